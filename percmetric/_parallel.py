@@ -1,0 +1,45 @@
+"""Compiled kernels, and the threads that run them on all cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+_T = TypeVar("_T")
+_R = TypeVar("_R")
+
+#: Called with the steps done and the steps in all.
+Progress = Callable[[int, int], None]
+
+
+def kernel(function: _F) -> _F:
+    """Compile `function` with numba on first call; it is cached on disk and releases the GIL."""
+    import numba
+
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(_F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        # Neither the install nor the user's cache folder is writable: compile in each process.
+        return cast(_F, numba.njit(**options)(function))
+
+
+def cores() -> int:
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_map(function: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
+    """`function` of each item, in order, on all cores. An error or Ctrl-C drops the rest."""
+    work = list(items)
+    workers = min(cores(), len(work))
+    if workers <= 1:
+        return [function(item) for item in work]
+    pool = ThreadPoolExecutor(workers)
+    try:
+        return list(pool.map(function, work))
+    finally:
+        pool.shutdown(cancel_futures=True)

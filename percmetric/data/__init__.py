@@ -1,0 +1,1 @@
+"""The one door for input: files and frames in, clean typed points out."""

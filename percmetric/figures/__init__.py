@@ -1,0 +1,1 @@
+"""matplotlib figures: the finished plot, the matrix, threshold plots, galleries."""

@@ -1,0 +1,1 @@
+"""Annotations, training, evaluation and calibration."""

@@ -1,0 +1,1 @@
+"""The cost terms and the dependence coefficients."""

@@ -1,0 +1,1 @@
+"""Designs, and the renderer: points to counts to cover to ink."""

@@ -1,0 +1,107 @@
+"""A design: everything that decides how points are drawn."""
+
+from dataclasses import asdict, dataclass, fields
+
+from percmetric._errors import PercmetricError, check_choice, check_integer, check_number
+from percmetric._files import StrPath, read_json, write_json
+
+FORMAT_VERSION = 1
+SHAPES = ("disc", "square")
+RAMPS = ("blend", "log")
+MIN_SIDE = 16
+MAX_SIDE = 8000
+MIN_ASPECT = 0.1
+MAX_ASPECT = 10.0
+MAX_SEED = 2**32 - 1
+
+
+@dataclass(frozen=True)
+class Design:
+    """How to draw a scatterplot.
+
+    Attributes
+    ----------
+    size
+        The marker's diameter in pixels.
+    opacity
+        One marker's opacity, in (0, 1].
+    aspect
+        The plot area's height over its width.
+    floor
+        The least ink under any marker, so that a lone point shows at any opacity.
+    width
+        The plot area's width in pixels.
+    sampler, rate
+        One of ``percmetric.SAMPLERS`` and the share of the rows it keeps; None draws every row.
+    shape
+        ``"disc"`` or ``"square"``.
+    ramp
+        How ink grows with the number of markers over a pixel: ``"blend"`` is alpha blending;
+        ``"log"`` rises with the logarithm of the number, to full ink at ``1 / opacity`` markers.
+    highlight
+        Whether outliers are drawn on top, opaque and in a colour of their own.
+    seed
+        The sampler's seed.
+    """
+
+    size: float
+    opacity: float
+    aspect: float = 1.0
+    floor: float = 0.0
+    width: int = 1000
+    sampler: str | None = None
+    rate: float = 1.0
+    shape: str = "disc"
+    ramp: str = "blend"
+    highlight: bool = False
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        clean = {
+            "size": check_number("size", self.size, 0, above=True),
+            "opacity": check_number("opacity", self.opacity, 0, 1, above=True),
+            "aspect": check_number("aspect", self.aspect, MIN_ASPECT, MAX_ASPECT),
+            "floor": check_number("floor", self.floor, 0, 1),
+            "width": check_integer("width", self.width, MIN_SIDE, MAX_SIDE),
+            "rate": check_number("rate", self.rate, 0, 1, above=True),
+            "shape": check_choice("shape", self.shape, SHAPES),
+            "ramp": check_choice("ramp", self.ramp, RAMPS),
+            "seed": check_integer("seed", self.seed, 0, MAX_SEED),
+        }
+        if self.highlight not in (True, False):
+            raise PercmetricError(f"highlight must be True or False, not {self.highlight!r}.")
+        for name, value in {**clean, "highlight": bool(self.highlight)}.items():
+            object.__setattr__(self, name, value)
+        if not MIN_SIDE <= self.height <= MAX_SIDE:
+            raise PercmetricError(
+                f"width {self.width} at aspect {self.aspect:g} gives a height of {self.height} "
+                f"pixels, but it must be from {MIN_SIDE} to {MAX_SIDE:,}."
+            )
+        if self.size > min(self.width, self.height) / 2:
+            raise PercmetricError(
+                f"size {self.size:g} is over half of a plot of {self.width} x {self.height} pixels."
+            )
+        if not isinstance(self.sampler, str | None):
+            raise PercmetricError(f"sampler must be a name or None, not {self.sampler!r}.")
+        if self.sampler is None and self.rate < 1:
+            raise PercmetricError(f"rate {self.rate:g} needs a sampler, such as 'random'.")
+
+    @property
+    def height(self) -> int:
+        """The plot area's height in pixels."""
+        return round(self.width * self.aspect)
+
+    def save(self, path: StrPath) -> None:
+        """Write the design as JSON."""
+        write_json(path, "design", FORMAT_VERSION, asdict(self))
+
+    @classmethod
+    def load(cls, path: StrPath) -> "Design":
+        """Read a design that `save` wrote."""
+        stored = read_json(path, "design", FORMAT_VERSION)
+        try:
+            for name in stored:
+                check_choice("field", name, (field.name for field in fields(cls)))
+            return cls(**{"size": None, "opacity": None, **stored})
+        except PercmetricError as error:
+            raise PercmetricError(f"{path}: {error}") from error

@@ -1,0 +1,1 @@
+"""Objectives, the tasks' presets, and exhaustive and gradient search."""

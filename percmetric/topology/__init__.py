@@ -1,0 +1,1 @@
+"""Merge trees, threshold curves, saliency and cluster counts."""

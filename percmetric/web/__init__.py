@@ -1,0 +1,1 @@
+"""The browser tools: parse, call the public API, answer."""
