@@ -1,0 +1,61 @@
+"""The samplers by name. Their code, and numba with it, loads when one first runs."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from percmetric._errors import check_choice, check_integer, check_number
+
+if TYPE_CHECKING:
+    from percmetric.data._points import Points
+    from percmetric.sampling._cloud import Rows
+
+MAX_SEED = 2**32 - 1
+
+# Each sampler is the function of its name in the module given: (cloud, m) -> m distinct rows.
+_HOMES = {
+    "random": "_weighted",
+    "density_biased": "_weighted",
+    "non_uniform": "_gridded",
+    "svd": "_weighted",
+    "z_order": "_z_order",
+    "multi_view_z_order": "_z_order",
+    "recursive_subdivision": "_subdivision",
+    "hashmap": "_gridded",
+    "outlier_biased_random": "_weighted",
+    "outlier_biased_density": "_weighted",
+    "blue_noise": "_spaced",
+    "outlier_biased_blue_noise": "_spaced",
+    "multi_class_blue_noise": "_spaced",
+    "farthest_point": "_spaced",
+}
+
+#: The names of the sampling methods.
+SAMPLERS = tuple(_HOMES)
+
+
+def sample_size(n: int, rate: float) -> int:
+    """How many of `n` points a sampler keeps: ``round(n * rate)``, and at least one."""
+    return min(n, max(1, round(n * rate)))
+
+
+class Sampler:
+    """Every sample of one set of points. Threads may share it, and it keeps the common work."""
+
+    def __init__(self, points: Points, seed: int = 0) -> None:
+        from percmetric.sampling._cloud import Cloud
+
+        self._cloud = Cloud(points, check_integer("seed", seed, 0, MAX_SEED))
+
+    def rows(self, method: str, rate: float) -> Rows:
+        """Sorted positions of the points kept, whatever was asked for before."""
+        import numpy as np
+
+        check_choice("sampler", method, SAMPLERS)
+        n = self._cloud.n
+        m = sample_size(n, check_number("rate", rate, 0, 1, above=True))
+        if m == n:
+            return np.arange(n)
+        sampler = getattr(import_module(f"percmetric.sampling.{_HOMES[method]}"), method)
+        return np.sort(sampler(self._cloud, m))
