@@ -25,6 +25,7 @@ _HOMES = {
     "rank": "api._score",
     "splom": "api._score",
     "cluster_profile": "api._clusters",
+    "cluster_stimulus": "api._clusters",
     "sample": "api._sample",
     "train": "api._train",
     "evaluate": "api._evaluate",

@@ -81,3 +81,11 @@ def bin_points(points: Points, grids: Sequence[Grid]) -> list[Counts]:
                 f"the limit of {MAX_CELLS:,} pixels times classes. Lower the width."
             )
     return points.reduce(partial(bin_chunk, grids=tuple(grids)), _add)
+
+
+def pixels_of(points: Points, grid: Grid) -> NDArray[np.intp]:
+    """The pixel that each point in memory is counted in, as a position in the flat grid."""
+    rows, columns = grid.inner
+    column = (points.x * columns).astype(np.intp).clip(0, columns - 1)
+    row = rows - 1 - (points.y * rows).astype(np.intp).clip(0, rows - 1)
+    return (grid.margin + row) * grid.width + grid.margin + column

@@ -1,6 +1,6 @@
 """Ink: how dark a pixel is under `k` markers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +9,18 @@ from percmetric.data._points import Points
 from percmetric.raster._counts import Grid, bin_points
 from percmetric.raster._cover import Cover, row_sums, stamp, stencil
 from percmetric.raster._design import Design
+
+
+class Tone(NamedTuple):
+    """The part of a design that turns cover into ink."""
+
+    opacity: float
+    floor: float = 0.0
+    ramp: str = "blend"
+
+    @classmethod
+    def of(cls, design: Design) -> "Tone":
+        return cls(design.opacity, design.floor, design.ramp)
 
 
 def ink_of(k: ArrayLike, opacity: Any, floor: Any = 0.0, log: Any = False) -> NDArray[np.float64]:

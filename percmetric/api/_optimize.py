@@ -1,0 +1,230 @@
+"""`optimize`, `measure` and `render`: choosing, scoring and drawing the design of one plot."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric._errors import PercmetricError, check_choice, check_integer, warn
+from percmetric._files import StrPath
+from percmetric._parallel import Progress
+from percmetric.api._advice import advise
+from percmetric.api._result import Result
+from percmetric.data._load import load_points
+from percmetric.data._points import Points
+from percmetric.measures._terms import exact_terms
+from percmetric.raster._design import MAX_SIDE, MIN_SIDE, Design
+from percmetric.raster._space import DesignSpace, geometries, tones
+from percmetric.sampling._registry import SAMPLERS
+from percmetric.search._exhaustive import design_at, search_exhaustively
+from percmetric.search._objective import Objective, load_weights
+from percmetric.search._presets import Task, preset_of, task_shares
+from percmetric.search._subject import Subject
+from percmetric.search._task import Preset
+from percmetric.topology._curve import check_counts
+
+SEARCHES = ("exhaustive",)
+
+Limits = tuple[Any, Any] | None
+Weights = Mapping[str, float] | StrPath | None
+
+
+def resolve_task(
+    task: Task | None, preset: str, weights: Weights, has_hue: bool, clusters: object = None
+) -> tuple[dict[str, float], Preset, Objective]:
+    """The tasks' shares, their preset and the objective that the arguments ask for."""
+    source = ""
+    if isinstance(weights, str | os.PathLike):
+        stored, source = load_weights(weights), f"{weights}: "
+        weights, task = stored["weights"], stored.get("task") if task is None else task
+    if task is None:
+        task = "classes" if has_hue else "overview"
+    shares, chosen = task_shares(task), preset_of(task, preset)
+    if "classes" in shares and not has_hue:
+        raise PercmetricError("The classes task needs hue, the column that names the classes.")
+    terms = exact_terms(check_counts(clusters))
+    try:
+        return shares, chosen, Objective(chosen.weights if weights is None else weights, terms)
+    except PercmetricError as error:
+        raise PercmetricError(f"{source}{error}") from None
+
+
+def _checked_design(design: Design | StrPath) -> Design:
+    if isinstance(design, str | os.PathLike):
+        design = Design.load(design)
+    if not isinstance(design, Design):
+        raise PercmetricError(f"design must be a Design or a saved one's path, not {design!r}.")
+    if design.sampler is not None:
+        check_choice("sampler", design.sampler, SAMPLERS)
+    return design
+
+
+def _checked_space(
+    space: DesignSpace | None, preset: Preset, points: Points, width: int, aspect: float | None
+) -> DesignSpace:
+    if space is None:
+        space = preset.space(points, width)
+    if not isinstance(space, DesignSpace):
+        raise PercmetricError(f"space must be a DesignSpace, not {space!r}.")
+    for sampler in filter(None, space.samplers):
+        check_choice("sampler", sampler, SAMPLERS)
+    return space if aspect is None else replace(space, aspects=(aspect,))
+
+
+def optimize(
+    data: Any = None,
+    *,
+    x: Any,
+    y: Any,
+    hue: Any = None,
+    outliers: Any = None,
+    task: Task | None = None,
+    preset: str = "default",
+    weights: Weights = None,
+    space: DesignSpace | None = None,
+    search: str = "exhaustive",
+    prune: bool = True,
+    width: int = 1000,
+    aspect: float | None = None,
+    xscale: str = "linear",
+    yscale: str = "linear",
+    xlim: Limits = None,
+    ylim: Limits = None,
+    jitter: bool = False,
+    clusters: tuple[int, int] | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the design of least cost for one scatterplot.
+
+    Parameters
+    ----------
+    data
+        A pandas, polars, Arrow or Dask frame, a mapping or a path; None if the rest are arrays.
+    x, y, hue, outliers
+        A column's name or an array each. Outliers that are not given are found robustly.
+    task
+        ``"overview"``, ``"correlation"``, ``"classes"``, ``"outliers"``, ``"clusters"``, or a mix
+        such as ``{"correlation": 2, "outliers": 1}``. None is classes with a hue, else overview.
+    preset
+        ``"default"``, or ``"published"`` for the papers' own weights and design space.
+    weights, space
+        ``{term: weight}`` or a weights file, and a `DesignSpace`, in place of the task's.
+    search
+        ``"exhaustive"``, or ``"gradient"``, which moves freely within the space's bounds.
+    prune
+        Skip designs that cannot win. With False, the candidates are every design, with its terms.
+    width, aspect
+        The plot area's width in pixels; its height over its width, in place of the space's.
+    xscale, yscale, xlim, ylim
+        ``"linear"`` or ``"log"``, and (low, high) limits. Rows left out are counted in a warning.
+    jitter
+        Spread the points of a discrete column a little.
+    clusters
+        The least and the most clusters that the saliency term looks for.
+    seed
+        The seed of the jitter, the samplers, and the sample of a streamed table.
+    progress
+        Called with the steps done and the steps in all.
+
+    Raises
+    ------
+    PercmetricError
+        If the data or an option cannot be used.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> best = pm.optimize(pm.load_example("diamonds"), x="carat", y="price")
+    >>> best.design.size < 10
+    True
+    """
+    shares, chosen, objective = resolve_task(task, preset, weights, hue is not None, clusters)
+    check_choice("search", search, SEARCHES)
+    width = check_integer("width", width, MIN_SIDE, MAX_SIDE)
+    points = load_points(
+        data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,
+        xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
+    )  # fmt: skip
+    space = _checked_space(space, chosen, points, width, aspect)
+    covers, subject = geometries(space, width, seed), Subject(points)
+    if "outliers" not in shares:
+        advise(points)
+    elif not subject.whole.outliers.n:
+        warn(
+            "No row is flagged as an outlier." if outliers is not None else "No outlier was found."
+        )
+    candidates = search_exhaustively(
+        subject, objective, covers, tones(space), prune=prune, progress=progress
+    )
+    return Result(subject, shares, objective, design_at(candidates, 0, covers[0]), candidates)
+
+
+def measure(
+    data: Any = None,
+    *,
+    x: Any,
+    y: Any,
+    design: Design | StrPath,
+    hue: Any = None,
+    outliers: Any = None,
+    task: Task | None = None,
+    preset: str = "default",
+    weights: Weights = None,
+    xscale: str = "linear",
+    yscale: str = "linear",
+    xlim: Limits = None,
+    ylim: Limits = None,
+    jitter: bool = False,
+    clusters: tuple[int, int] | None = None,
+    seed: int = 0,
+) -> Result:
+    """Score one design, a `Design` or a saved one's path. Lower costs are better.
+
+    The other arguments, the errors and the result are those of `optimize`.
+
+    >>> import percmetric as pm
+    >>> pm.measure(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5)).terms["mean_ink"]
+    0.5
+    """
+    shares, _, objective = resolve_task(task, preset, weights, hue is not None, clusters)
+    design = _checked_design(design)
+    points = load_points(
+        data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,
+        xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
+    )  # fmt: skip
+    return Result(Subject(points), shares, objective, design)
+
+
+def render(
+    data: Any = None,
+    *,
+    x: Any,
+    y: Any,
+    design: Design | StrPath,
+    hue: Any = None,
+    outliers: Any = None,
+    xscale: str = "linear",
+    yscale: str = "linear",
+    xlim: Limits = None,
+    ylim: Limits = None,
+    jitter: bool = False,
+    seed: int = 0,
+) -> NDArray[np.float64]:
+    """The plot area's ink under a design: 0 is blank, 1 is solid, and row 0 is on top.
+
+    The other arguments and the errors are those of `optimize`.
+
+    >>> import percmetric as pm
+    >>> pm.render(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5, aspect=0.6)).shape
+    (600, 1000)
+    """
+    design = _checked_design(design)
+    points = load_points(
+        data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,
+        xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
+    )  # fmt: skip
+    return Subject(points).scene(design).ink(design)

@@ -1,0 +1,188 @@
+"""The result of `optimize` and `measure`."""
+
+from __future__ import annotations
+
+import io
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from percmetric._errors import check_integer
+from percmetric._files import StrPath
+from percmetric.api import _exports
+from percmetric.measures._terms import CLASSICAL
+from percmetric.raster._design import Design
+from percmetric.raster._space import PARAMETERS, geometries, tones
+from percmetric.search._exhaustive import design_at, search_exhaustively
+from percmetric.search._objective import Objective
+from percmetric.search._presets import Task, preset_of
+from percmetric.search._subject import Subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MAX_GALLERY = 24
+
+
+class Result:
+    """A design for one scatterplot, with its cost, ready to draw.
+
+    Attributes
+    ----------
+    design : Design
+    cost : float
+        The sum of the terms by their `weights`. Lower is better.
+    weights : dict
+    n, dropped : int
+        The rows plotted (before any sampling), and the rows left out.
+    """
+
+    def __init__(
+        self,
+        subject: Subject,
+        task: Task,
+        objective: Objective,
+        design: Design,
+        candidates: pd.DataFrame | None = None,
+    ) -> None:
+        self._subject, self._objective, self._candidates = subject, objective, candidates
+        self._task, self._scene = task, subject.scene(design)
+        self.design = design
+        self.weights = dict(objective.weights)
+        self.n = subject.points.n
+        self.dropped = subject.points.dropped + subject.points.outside
+        if candidates is None:
+            self._weighted = objective.values(subject.sheet(design), objective.weighted)
+        else:
+            self._weighted = {name: float(candidates[name].iloc[0]) for name in objective.weighted}
+        self.cost = float(objective.cost(self._weighted))
+
+    @cached_property
+    def terms(self) -> dict[str, float]:
+        """The value, in [0, 1], of each of the task's terms and of the ten classical ones."""
+        streamed = self._subject.points.stream is not None
+        free = [n for n in CLASSICAL if not (streamed and self._objective.terms[n].needs_outliers)]
+        names = [
+            name for name in dict.fromkeys([*self.weights, *free]) if name not in self._weighted
+        ]
+        return self._weighted | self._objective.values(self._subject.sheet(self.design), names)
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """The designs scored, best first: their parameters, their cost and its terms."""
+        if self._candidates is None:
+            parameters = {name: getattr(self.design, name) for name in PARAMETERS.values()}
+            self._candidates = pd.DataFrame([{**parameters, "cost": self.cost, **self._weighted}])
+        return self._candidates
+
+    @property
+    def outliers(self) -> NDArray[np.intp]:
+        """The positions in the table of the outliers, given or found."""
+        rows = self._scene.outliers.rows
+        assert rows is not None
+        return np.sort(rows)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the plot: in a new figure, ``design.width`` pixels wide, or fitted to `ax`."""
+        from percmetric.figures._plot import plot_into, plot_new
+
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            return plot_new(plt.figure(), self._scene, self.design)
+        return plot_into(ax, self._scene, self.design)
+
+    def _figure(self) -> Figure:
+        from matplotlib.figure import Figure
+
+        from percmetric.figures._plot import plot_new
+
+        figure = Figure()
+        plot_new(figure, self._scene, self.design)
+        return figure
+
+    def save(self, path: StrPath) -> None:
+        """Write the plot as .png, .svg or .pdf."""
+        from percmetric.figures._save import check_figure_path, save_figure
+
+        check_figure_path(path)
+        save_figure(self._figure(), path)
+
+    def _distinct(self, count: int) -> list[int]:
+        """The rows of the best candidates, passing over near twins while there are others."""
+        twin = self.candidates.duplicated(["size", "ramp", "sampler"]).to_numpy()
+        return sorted(np.argsort(twin, kind="stable")[:count].tolist())
+
+    def gallery(self, top: int = 6) -> Figure:
+        """The best designs side by side, less near twins of better ones."""
+        from percmetric.figures._gallery import Panel, gallery
+
+        panels = []
+        for row in self._distinct(check_integer("top", top, 1, MAX_GALLERY)):
+            design = design_at(self.candidates, row, self.design)
+            title = f"No. {row + 1}, cost {self.candidates['cost'].iloc[row]:.3f}"
+            panels.append(Panel(title, self._subject.scene(design), design))
+        return gallery(panels)
+
+    def compare(self) -> Figure:
+        """matplotlib's default, the published preset's design and this one, side by side."""
+        from percmetric.figures._gallery import Panel, gallery
+
+        subject, width = self._subject, self.design.width
+        preset = preset_of(self._task, "published")
+        space, objective = (
+            preset.space(subject.points, width),
+            Objective(preset.weights, self._objective.terms),
+        )
+        covers = geometries(space, width, self.design.seed)
+        published = design_at(
+            search_exhaustively(subject, objective, covers, tones(space)), 0, covers[0]
+        )
+        return gallery(
+            [
+                Panel("matplotlib's default", subject.whole, None),
+                Panel("Published preset", subject.scene(published), published),
+                Panel("percmetric", self._scene, self.design),
+            ]
+        )
+
+    def to_matplotlib(self, ax: Axes | None = None) -> dict[str, Any]:
+        """Keywords for matplotlib's ``scatter`` or seaborn's ``scatterplot``.
+
+        They suit `ax`, or else a plot area of ``design.width`` pixels at the default dpi.
+        """
+        import matplotlib
+
+        from percmetric.figures._marks import points_per_pixel
+
+        if ax is None:
+            scale = _exports.POINTS_PER_INCH / matplotlib.rcParams["figure.dpi"]
+        else:
+            scale = points_per_pixel(ax, self.design)
+        return _exports.for_matplotlib(self._plain("matplotlib"), scale)
+
+    def to_plotly(self) -> dict[str, Any]:
+        """A Plotly trace's ``marker``, for a plot area of ``design.width`` pixels."""
+        return _exports.for_plotly(self._plain("Plotly"))
+
+    def to_vega_lite(self) -> dict[str, Any]:
+        """A Vega-Lite ``mark``, for a view of ``design.width`` pixels."""
+        return _exports.for_vega_lite(self._plain("Vega-Lite"))
+
+    def _plain(self, library: str) -> Design:
+        return _exports.exportable(self._scene, self.design, library)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        from percmetric.figures._save import write_figure
+
+        figure, buffer = self._figure(), io.BytesIO()
+        write_figure(figure, buffer, "png")
+        # At half its pixels, the picture fits a notebook and is sharp on a dense screen.
+        return buffer.getvalue(), {"width": round(figure.bbox.width / 2)}
+
+    def __repr__(self) -> str:
+        return f"Result({self.design!r}, cost={self.cost:.4f}, n={self.n})"

@@ -1,0 +1,155 @@
+"""The points of a plot: true markers where they look like the ink, and else the ink itself."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.image import AxesImage
+from numpy.typing import NDArray
+
+from percmetric.data._points import Axis
+from percmetric.figures._axes import drawable, unit_limits
+from percmetric.raster._colours import class_colours, outlier_colour, paint
+from percmetric.raster._counts import Grid, pixels_of
+from percmetric.raster._cover import stencil
+from percmetric.raster._design import MAX_ASPECT, MAX_SIDE, MIN_ASPECT, MIN_SIDE, Design
+from percmetric.raster._ink import ink_of
+from percmetric.raster._scene import Scene, highlight_size
+
+#: More markers than this make a vector file slow to open.
+MOST_MARKERS = 5000
+#: Agg blends in 8 bits, so paler markers stack up to the wrong grey.
+_LEAST_ALPHA = 0.03
+#: How far markers may be from the ink, as a mean over the inked pixels.
+_MOST_ERROR = 0.04
+#: A change of the axes' shape that is too small to draw the ink again for.
+_SAME_SHAPE = 0.01
+
+
+def fitted(design: Design, ax: Axes) -> Design:
+    """The design in the shape of `ax`, with as many pixels, so that markers overlap as much."""
+    box = ax.get_window_extent()
+    aspect = min(max(abs(box.height / box.width), MIN_ASPECT), MAX_ASPECT)
+    if math.isclose(aspect, design.aspect, rel_tol=_SAME_SHAPE):
+        return design
+    least = max(MIN_SIDE, 2 * design.size) / min(aspect, 1) + 1
+    width = min(
+        max(design.width * math.sqrt(design.aspect / aspect), least), MAX_SIDE / max(aspect, 1)
+    )
+    size = min(design.size, int(width) * min(aspect, 1) / 2 - 1)
+    return replace(design, width=int(width), aspect=aspect, size=size)
+
+
+def points_per_pixel(ax: Axes, design: Design) -> float:
+    """The length in `ax`, in points, of one of the design's pixels."""
+    return ax.get_window_extent().width / fitted(design, ax).width * 72 / ax.figure.dpi
+
+
+class _Markers(NamedTuple):
+    rows: NDArray[np.intp]
+    alpha: NDArray[np.float64]
+
+
+def _drawing_order(scene: Scene) -> NDArray[np.intp]:
+    """A shuffle that no order of the rows changes. It puts a class on top as often as its weight
+    in the mixed ink says."""
+    points = scene.points
+    labels = np.zeros(points.n, np.intp) if points.labels is None else points.labels
+    order = np.lexsort((labels, points.y, points.x))
+    draws = np.log(1 - np.random.default_rng(0).random(points.n))
+    return order[np.argsort(draws * np.bincount(labels)[labels[order]], kind="stable")]
+
+
+def _markers(scene: Scene, design: Design) -> _Markers | None:
+    """Markers that look like the design's ink, if there are any."""
+    points, grid = scene.points, Grid.of(design)
+    if points.n > MOST_MARKERS or points.stream is not None:
+        return None
+    rows = _drawing_order(scene)
+    if design.ramp == "blend" and design.opacity >= max(design.floor, _LEAST_ALPHA):
+        return _Markers(rows, np.full(len(rows), design.opacity))
+
+    # Each marker takes the alpha at which the markers over its centre stack up to the ink there.
+    cover, pixels = scene.cover(design).ravel(), pixels_of(points, grid)[rows]
+    tone = design.opacity, design.floor, design.ramp == "log"
+    k = cover[pixels]
+    clear = np.log1p(-ink_of(k, *tone).clip(max=1 - 1e-3)) / k
+    if -clear.max() < _LEAST_ALPHA:
+        # Too pale one by one; but points on one pixel can share the topmost one's marker.
+        _, last, stack = np.unique(pixels[::-1], return_index=True, return_inverse=True)
+        order = np.argsort(-last)
+        kept = len(rows) - 1 - last[order]
+        rows, pixels, clear = rows[kept], pixels[kept], np.bincount(stack, clear[::-1])[order]
+
+    alpha = np.maximum(np.rint(-255 * np.expm1(clear)), 1) / 255
+    spans = stencil(design.size, design.shape)
+    stacked = np.zeros(len(cover) + 1)
+    for row, first, last_column in spans:
+        at, depth = pixels + row * grid.width, np.log1p(-alpha.clip(max=1 - 1e-6))
+        np.add.at(stacked, at + first, depth)
+        np.add.at(stacked, at + last_column + 1, -depth)
+    inked = np.flatnonzero(cover)
+    error = np.abs(-np.expm1(np.cumsum(stacked)[inked]) - ink_of(cover[inked], *tone))
+    too_pale = np.mean(alpha < _LEAST_ALPHA / 3) > _MOST_ERROR
+    return None if too_pale or error.mean() > _MOST_ERROR else _Markers(rows, alpha)
+
+
+def _scaled(axis: Axis, unit: Any) -> NDArray[np.float64]:
+    values = drawable(axis).to_data(unit)
+    return np.log10(values) if drawable(axis).scale == "log" else values
+
+
+class _InkImage(AxesImage):
+    """The ink, painted again whenever a layout has changed the shape of the axes."""
+
+    def __init__(self, ax: Axes, scene: Scene, design: Design) -> None:
+        super().__init__(ax, origin="upper", interpolation="auto", zorder=1)
+        self._scene, self._design, self._painted = scene, design, fitted(design, ax)
+        # The image is even in the scaled axes, which is not so in data units on a log axis.
+        self.set_transform(ax.transLimits + ax.transAxes)
+        self.set_clip_path(ax.patch)
+        self._paint()
+
+    def _paint(self) -> None:
+        points, (across, down) = self._scene.points, unit_limits(Grid.of(self._painted))
+        self.set_data(paint(self._scene, self._painted))
+        self._extent = (*_scaled(points.xaxis, across), *_scaled(points.yaxis, down))
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        wanted = fitted(self._design, self.axes)  # type: ignore[arg-type]
+        if not math.isclose(wanted.aspect, self._painted.aspect, rel_tol=_SAME_SHAPE):
+            self._painted = wanted
+            self._paint()
+        # At its own size the ink goes through untouched; at any other it is smoothed.
+        own_size = abs(self.get_window_extent().width - self._painted.width) < 0.5
+        self._interpolation = "none" if own_size or renderer.option_scale_image() else "hanning"
+        super().draw(renderer)
+
+
+def draw_marks(ax: Axes, scene: Scene, design: Design) -> None:
+    """Draw the points into `ax`, whose limits are set."""
+    shaped = fitted(design, ax)
+    if (markers := _markers(scene, shaped)) is None:
+        ax.add_image(_InkImage(ax, scene, design))
+        return
+    scale, style = points_per_pixel(ax, design), {"linewidths": 0, "edgecolors": "none"}
+
+    def scatter(points: Any, size: float, colours: Any, alpha: Any) -> None:
+        x, y = drawable(points.xaxis).to_data(points.x), drawable(points.yaxis).to_data(points.y)
+        marker = "o" if design.shape == "disc" else "s"
+        ax.scatter(x, y, (size * scale) ** 2, color=colours, alpha=alpha, marker=marker, **style)
+
+    points, colours = scene.points.take(markers.rows), class_colours(scene)
+    even = np.ptp(markers.alpha) == 0
+    scatter(
+        points,
+        shaped.size,
+        colours[points.labels] if len(colours) > 1 else colours,
+        float(markers.alpha[0]) if even else markers.alpha,
+    )
+    if design.highlight and scene.outliers.n:
+        scatter(scene.outliers, highlight_size(shaped), outlier_colour(scene)[None], 1.0)

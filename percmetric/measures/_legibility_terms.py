@@ -1,0 +1,178 @@
+"""Terms for what a reader needs of any scatterplot. Each is 0 when the need is met."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric._parallel import kernel
+from percmetric.measures._pooling import window_means
+from percmetric.measures._probes import densities, occupied, patch_window, probes
+from percmetric.measures._sheet import Sheet, Stamp, Term, Values
+from percmetric.raster._colours import INK, MIX_POWER, class_colours, class_sizes
+from percmetric.raster._scene import Binned, Scene, highlight_size
+
+#: A place this many times as dense as another should look darker.
+DENSER = 1.5
+#: A step in ink is missed below the first figure, and plain above the second.
+MISSED_STEP, PLAIN_STEP = 0.025, 0.06
+#: A handful of unequal pairs in an even spread are not worth designing for.
+LEAST_PAIR_SHARE = 0.04
+#: The eye blurs a marker by about this share of the width, so a speck looks paler than its ink.
+ACUITY = 0.0015
+#: How dark a lone point, a point of a class and an outlier should look, after that blur.
+LONE_DARKNESS, CLASS_DARKNESS, OUTLIER_DARKNESS = 0.24, 0.16, 0.5
+#: Ink from here up to 1 looks solid.
+SOLID_INK = 0.92
+#: The best diameter falls as a power of the number of places marked. As shares of the width: its
+#: value for one place, and its bounds.
+SIZE_POWER, SIZE_OF_ONE, LEAST_SIZE, MOST_SIZE = -0.2, 0.040, 0.0045, 0.017
+#: A marker this many times smaller or larger than the best is wholly a speck or a blot.
+SIZE_SPAN = 3.0
+_LUMA = np.array([0.299, 0.587, 0.114])
+
+
+def darkness(colours: NDArray[np.float64]) -> NDArray[np.float64]:
+    """How dark full ink of each colour looks on white."""
+    return 1 - colours @ _LUMA
+
+
+def sharpness(size: float, width: int) -> float:
+    """The share of a lone marker's ink that is left at its centre by the eye's blur."""
+    return 1 - math.exp(-0.5 * (size / 2 / (ACUITY * width)) ** 2)
+
+
+def lone_darkness(scene: Scene) -> float:
+    """How dark the palest colour in use looks, counting a hue as half of what it lacks."""
+    return float(darkness(class_colours(scene)).min() + darkness(INK)) / 2
+
+
+def sparser_counts(binned: Binned) -> NDArray[np.intp]:
+    """For each probe in order of density, how many are clearly sparser: they are the first."""
+    density = binned.once(densities).density
+    return np.searchsorted(density, density / DENSER, side="right")
+
+
+def pair_count(binned: Binned) -> float:
+    """What the missed steps are a share of."""
+    sparser = binned.once(sparser_counts)
+    return max(float(sparser.sum()), LEAST_PAIR_SHARE * len(sparser) ** 2)
+
+
+@kernel
+def _missed_steps(seen: NDArray[np.float32], sparser: NDArray[np.intp]) -> NDArray[np.float64]:
+    missed = np.zeros(len(seen))
+    slope, one, zero = np.float32(1 / (PLAIN_STEP - MISSED_STEP)), np.float32(1), np.float32(0)
+    against = np.empty(len(sparser), np.float32)
+    for t in range(len(seen)):
+        ink = seen[t]
+        against[:] = 0
+        for i in range(len(sparser)):
+            plain = ink[i] - np.float32(PLAIN_STEP)
+            for j in range(sparser[i]):
+                against[j] += min(max((ink[j] - plain) * slope, zero), one)
+        for j in range(len(against)):
+            missed[t] += against[j]
+    return missed
+
+
+def _flatness(sheet: Sheet) -> Values:
+    stamp, binned = sheet.stamp, sheet.stamp.binned
+    places, window = binned.once(densities).places, patch_window(binned.grid.width)
+    seen = window_means(stamp.levels, sheet.table, places, window).T.astype(np.float32, order="C")
+    return _missed_steps(seen, binned.once(sparser_counts)) / binned.once(pair_count)
+
+
+def _palest(sheet: Sheet, binned: Binned, size: float) -> Values:
+    """How dark the palest of the binned points looks."""
+    level = sheet.stamp.levels.ravel()[binned.once(occupied, None).pixels].min()
+    return sheet.table[level] * sharpness(size, binned.grid.width)
+
+
+def _faintness(sheet: Sheet) -> Values:
+    stamp = sheet.stamp
+    palest = _palest(sheet, stamp.binned, stamp.design.size) * lone_darkness(stamp.scene)
+    return 1 - palest / LONE_DARKNESS
+
+
+def _outlier_faintness(sheet: Sheet) -> Values | float:
+    scene, design = sheet.stamp.scene, sheet.stamp.design
+    if not scene.outliers.n:
+        return 0.0
+    size = highlight_size(design) if design.highlight else design.size
+    return (
+        1 - _palest(sheet, scene.binned_outliers(sheet.stamp.binned.grid), size) / OUTLIER_DARKNESS
+    )
+
+
+def _solidity(sheet: Sheet) -> Values:
+    rows, columns = sheet.stamp.binned.once(probes, None).T
+    levels = sheet.stamp.levels[rows, columns]
+    ink = sheet.table[np.where(levels == sheet.stamp.highlight_level, 0, levels)]
+    return ((ink - SOLID_INK) / (1 - SOLID_INK)).clip(0).mean(axis=0, dtype=np.float64)
+
+
+def best_size(binned: Binned) -> float:
+    """The diameter in pixels that suits this many marked places."""
+    share = SIZE_OF_ONE * len(binned.once(occupied, None).pixels) ** SIZE_POWER
+    return min(max(share, LEAST_SIZE), MOST_SIZE) * binned.grid.width
+
+
+def _oversize(stamp: Stamp) -> float:
+    return math.log(stamp.design.size / best_size(stamp.binned), SIZE_SPAN)
+
+
+def _class_hiding(sheet: Sheet) -> Values | float:
+    stamp, binned = sheet.stamp, sheet.stamp.binned
+    sizes = binned.once(class_sizes)
+    if len(sizes) < 2:
+        return 0.0
+    if not sizes.all():
+        return 1.0
+    places = [binned.once(probes, label) for label in range(len(sizes))]
+    owner = np.repeat(np.arange(len(sizes)), [len(each) for each in places])
+    rows, columns = np.concatenate(places).T
+    covers = np.stack([stamp.class_cover(label)[rows, columns] for label in range(len(sizes))])
+    weights = (covers / sizes[:, None]) ** MIX_POWER
+    share = weights[owner, np.arange(len(owner))] / weights.sum(axis=0)
+    dark = darkness(class_colours(stamp.scene)) * sharpness(stamp.design.size, binned.grid.width)
+    plain = (sheet.table[stamp.levels[rows, columns]] * dark[owner, None] / CLASS_DARKNESS).clip(
+        0, 1
+    )
+    shown = [(plain * share[:, None])[owner == label].mean(axis=0) for label in range(len(sizes))]
+    return 1 - np.min(shown, axis=0)
+
+
+def _intricacy(sheet: Sheet) -> Values:
+    return np.array([1 if t.ramp == "log" else 0.5 * (t.floor > t.opacity) for t in sheet.tones])
+
+
+TERMS = (
+    Term("flatness", "How often a denser place fails to look darker.", _flatness),
+    Term("faintness", "How far the palest point is from being plain to see.", _faintness),
+    Term("solidity", "Share of the points that lie in solid ink.", _solidity),
+    Term(
+        "speck",
+        "How much too small the markers are for the number of points.",
+        lambda sheet: min(_oversize(sheet.stamp), 0) ** 2,
+    ),
+    Term(
+        "blot",
+        "How much too large the markers are for the number of points.",
+        lambda sheet: max(_oversize(sheet.stamp), 0) ** 2,
+    ),
+    Term(
+        "class_hiding",
+        "How much of the worst class is too pale, or takes another's colour.",
+        _class_hiding,
+    ),
+    Term(
+        "outlier_faintness",
+        "How far the palest outlier is from standing out.",
+        _outlier_faintness,
+        needs_outliers=True,
+    ),
+    Term(
+        "intricacy", "0 for plain alpha blending, 0.5 with a floor, 1 for a log ramp.", _intricacy
+    ),
+)

@@ -1,0 +1,100 @@
+"""Means of ink over blocks, cells and windows, under every tone at once."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric._parallel import kernel
+from percmetric.raster._levels import Levels, Table
+
+SHRINK = 4
+
+
+@kernel
+def shrunk(levels: Levels, table: Table) -> NDArray[np.float32]:
+    """The ink's 4 x 4 box means: (tone, row, column). A last, partial block is left out."""
+    rows, columns, tones = levels.shape[0] // SHRINK, levels.shape[1] // SHRINK, table.shape[1]
+    images = np.zeros((tones, rows, columns), np.float32)
+    line = np.empty((columns, tones), np.float32)
+    used = np.empty(columns, np.int64)
+    for row in range(rows):
+        a, b = levels[SHRINK * row], levels[SHRINK * row + 1]
+        c, d = levels[SHRINK * row + 2], levels[SHRINK * row + 3]
+        a4, b4 = a[: SHRINK * columns].view(np.uint64), b[: SHRINK * columns].view(np.uint64)
+        c4, d4 = c[: SHRINK * columns].view(np.uint64), d[: SHRINK * columns].view(np.uint64)
+        count = 0
+        for column in range(columns):
+            if a4[column] | b4[column] | c4[column] | d4[column]:
+                i, j, k, m = 4 * column, 4 * column + 1, 4 * column + 2, 4 * column + 3
+                a0, a1, a2, a3, b0, b1, b2, b3 = a[i], a[j], a[k], a[m], b[i], b[j], b[k], b[m]
+                c0, c1, c2, c3, d0, d1, d2, d3 = c[i], c[j], c[k], c[m], d[i], d[j], d[k], d[m]
+                for t in range(tones):
+                    line[count, t] = (
+                        ((table[a0, t] + table[a1, t]) + (table[a2, t] + table[a3, t]))
+                        + ((table[b0, t] + table[b1, t]) + (table[b2, t] + table[b3, t]))
+                    ) + (
+                        ((table[c0, t] + table[c1, t]) + (table[c2, t] + table[c3, t]))
+                        + ((table[d0, t] + table[d1, t]) + (table[d2, t] + table[d3, t]))
+                    )
+                used[count] = column
+                count += 1
+        for t in range(tones):
+            target = images[t, row]
+            for i in range(count):
+                target[used[i]] = line[i, t] * np.float32(1 / SHRINK**2)
+    return images
+
+
+@kernel
+def _drain(
+    weights: NDArray[np.float64], low: int, high: int, table: Table, out: NDArray[np.float64]
+) -> None:
+    """Add the ink of the levels from `low` to `high`, by their weights, and clear those."""
+    for level in range(low, high + 1):
+        weight = weights[level]
+        if weight > 0:
+            weights[level] = 0
+            for t in range(len(out)):
+                out[t] += weight * table[level, t]
+
+
+@kernel
+def cell_means(
+    levels: Levels, table: Table, row_edges: NDArray[np.int64], column_edges: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """The mean ink between the edges: (row, column, tone)."""
+    means = np.zeros((len(row_edges) - 1, len(column_edges) - 1, table.shape[1]))
+    weights = np.zeros(len(table))
+    for i in range(means.shape[0]):
+        for j in range(means.shape[1]):
+            high = 0
+            for row in range(row_edges[i], row_edges[i + 1]):
+                for level in levels[row, column_edges[j] : column_edges[j + 1]]:
+                    if level:
+                        weights[level] += 1
+                        high = max(high, np.int64(level))
+            _drain(weights, 1, high, table, means[i, j])
+            area = (row_edges[i + 1] - row_edges[i]) * (column_edges[j + 1] - column_edges[j])
+            for t in range(table.shape[1]):
+                means[i, j, t] /= area
+    return means
+
+
+@kernel
+def window_means(
+    levels: Levels, table: Table, places: NDArray[np.intp], window: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The ink around each (row, column) place, weighted by a separable window: (place, tone)."""
+    means = np.zeros((len(places), table.shape[1]))
+    weights = np.zeros(len(table))
+    reach = len(window) // 2
+    for i in range(len(places)):
+        top, left = places[i, 0] - reach, places[i, 1] - reach
+        low, high = len(table), 0
+        for row in range(max(top, 0), min(top + len(window), levels.shape[0])):
+            for column in range(max(left, 0), min(left + len(window), levels.shape[1])):
+                level = np.int64(levels[row, column])
+                if level > 0:
+                    weights[level] += window[row - top] * window[column - left]
+                    low, high = min(low, level), max(high, level)
+        _drain(weights, low, high, table, means[i])
+    return means

@@ -1,0 +1,143 @@
+"""A scene: one set of points, with the stages of its rendering cached."""
+
+import threading
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric.data._points import Points
+from percmetric.raster._counts import Counts, Grid, bin_chunk, bin_points
+from percmetric.raster._cover import Cover, row_sums, stamp, stencil
+from percmetric.raster._design import Design
+from percmetric.raster._ink import ink_image
+from percmetric.raster._outliers import find_outliers
+
+_T = TypeVar("_T")
+
+#: Counts kept for grids other than the one in use. What is derived from them is about as large.
+_CACHE_BYTES = 100_000_000
+#: The least diameter of a highlighted outlier, as a share of the width.
+_HIGHLIGHT = 0.011
+
+
+def highlight_size(design: Design) -> float:
+    """The diameter of a highlighted outlier, in pixels."""
+    return max(design.size, min(_HIGHLIGHT * design.width, 2 * Grid.of(design).margin))
+
+
+class Memo:
+    """Computes each function of this object once, also across threads."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    def once(self, function: Callable[..., _T], *arguments: Hashable) -> _T:
+        """``function(self, *arguments)``, from memory after the first time."""
+        key = (function, *arguments)
+        if key not in self._known:
+            with self._lock:
+                if key not in self._known:
+                    self._known[key] = function(self, *arguments)
+        return self._known[key]
+
+
+class Binned(Memo):
+    """Counts on one grid, by class."""
+
+    def __init__(self, counts: Counts, grid: Grid) -> None:
+        super().__init__()
+        self.counts, self.grid = counts, grid
+
+    def layer(self, label: int | None = None) -> Counts:
+        """The counts of one class, or of all the points."""
+        if label is None and len(self.counts) > 1:
+            return self.once(Binned._total)
+        return self.counts[label or 0]
+
+    def _total(self) -> Counts:
+        return self.counts.sum(axis=0, dtype=np.uint32)
+
+    def sums(self, label: int | None = None) -> Counts:
+        return self.once(Binned._sums, label)
+
+    def _sums(self, label: int | None) -> Counts:
+        return row_sums(self.layer(label))
+
+    def cover(self, size: float, shape: str, label: int | None = None) -> Cover:
+        return stamp(self.sums(label), stencil(size, shape))
+
+
+class Scene(Memo):
+    """Points that can be drawn under many designs; only the first on a grid touches them.
+
+    A design's sampler is not applied here: a sample is a scene of its own, of the `whole`.
+    """
+
+    def __init__(self, points: Points, whole: "Scene | None" = None) -> None:
+        super().__init__()
+        self.points, self._whole = points, whole
+        self._binned: dict[Grid, Binned] = {}
+        self._binning = threading.RLock()
+
+    @property
+    def whole(self) -> "Scene":
+        return self._whole or self
+
+    @property
+    def outliers(self) -> Points:
+        return self.once(Scene._outliers)
+
+    def _outliers(self) -> Points:
+        return find_outliers(self.points)
+
+    def _bytes(self, grid: Grid) -> int:
+        return 4 * max(1, len(self.points.classes)) * grid.height * grid.width
+
+    def prepare(self, grids: Iterable[Grid]) -> None:
+        """Bin the first grid, and as many of the next as the cache holds, in one pass."""
+        with self._binning:
+            wanted: list[Grid] = []
+            for grid in dict.fromkeys(grids):
+                if wanted and sum(map(self._bytes, [*wanted, grid])) > _CACHE_BYTES:
+                    break
+                wanted.append(grid)
+            if not (missing := [grid for grid in wanted if grid not in self._binned]):
+                return
+            for old in [grid for grid in self._binned if grid not in wanted]:
+                if sum(map(self._bytes, [*self._binned, *missing])) > _CACHE_BYTES:
+                    del self._binned[old]
+            for grid, counts in zip(missing, bin_points(self.points, missing), strict=True):
+                self._binned[grid] = Binned(counts, grid)
+
+    def binned(self, grid: Grid) -> Binned:
+        with self._binning:
+            self.prepare([grid])
+            return self._binned[grid]
+
+    def binned_outliers(self, grid: Grid) -> Binned:
+        outliers = self.outliers
+        return self.binned(grid).once(_bin_outliers, outliers)
+
+    def cover(self, design: Design, label: int | None = None) -> Cover:
+        """The cover of one class, or of all the points."""
+        return self.binned(Grid.of(design)).cover(design.size, design.shape, label)
+
+    def highlighted(self, design: Design) -> NDArray[np.bool_]:
+        """The pixels under an outlier that is drawn on top."""
+        outliers = self.binned_outliers(Grid.of(design))
+        return outliers.cover(highlight_size(design), design.shape) > 0
+
+    def ink(self, design: Design) -> NDArray[np.float64]:
+        """The plot area's ink, in [0, 1], row 0 on top."""
+        ink = ink_image(self.cover(design), design)
+        if design.highlight:
+            ink[self.highlighted(design)] = 1.0
+        return ink
+
+
+def _bin_outliers(binned: Binned, outliers: Points) -> Binned:
+    unlabelled = Points(outliers.x, outliers.y)
+    return Binned(bin_chunk(unlabelled, [binned.grid])[0], binned.grid)

@@ -1,0 +1,125 @@
+"""A design space: every combination of some values of each design parameter."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from percmetric._errors import PercmetricError
+from percmetric.raster._design import MAX_SIDE, Design
+from percmetric.raster._ink import Tone
+
+MAX_DESIGNS = 1_000_000
+#: Sizes that are stated per mille of the width are in pixels at this width.
+REFERENCE_WIDTH = 1000
+
+#: The design parameter that each of a space's fields lists values of.
+PARAMETERS = {
+    "sizes": "size",
+    "opacities": "opacity",
+    "aspects": "aspect",
+    "floors": "floor",
+    "samplers": "sampler",
+    "rates": "rate",
+    "shapes": "shape",
+    "ramps": "ramp",
+    "highlights": "highlight",
+}
+
+
+@dataclass(frozen=True)
+class DesignSpace:
+    """The designs that a search chooses from: every combination of these values.
+
+    Each field lists values of the `Design` attribute of the same name; one value may stand alone.
+    Combinations that draw the same count once: a floor under the opacity is no floor, and a rate
+    of 1 or a sampler of None is every row.
+
+    >>> len(DesignSpace(sizes=[4, 8], opacities=[0.1, 0.5], floors=[0, 0.3]))
+    6
+    """
+
+    sizes: Sequence[float]
+    opacities: Sequence[float]
+    aspects: Sequence[float] = (1.0,)
+    floors: Sequence[float] = (0.0,)
+    samplers: Sequence[str | None] = (None,)
+    rates: Sequence[float] = (1.0,)
+    shapes: Sequence[str] = ("disc",)
+    ramps: Sequence[str] = ("blend",)
+    highlights: Sequence[bool] = (False,)
+
+    def __post_init__(self) -> None:
+        listed = {field.name: _listed(getattr(self, field.name)) for field in fields(self)}
+        if (count := math.prod(len(values) for values in listed.values())) > MAX_DESIGNS:
+            raise PercmetricError(f"{count:,} designs are over the limit of {MAX_DESIGNS:,}.")
+        for name, values in listed.items():
+            if len(values) == 0:
+                raise PercmetricError(f"A design space needs at least one value in {name}.")
+            clean = dict.fromkeys(_checked(PARAMETERS[name], value) for value in values)
+            object.__setattr__(self, name, tuple(clean))
+        if set(self.samplers) == {None} and min(self.rates) < 1:
+            raise PercmetricError("Rates under 1 need samplers, such as ['random'].")
+
+    @classmethod
+    def published(cls, width: int = REFERENCE_WIDTH) -> "DesignSpace":
+        """The 4,851 designs of Micallef et al., with sizes in proportion to `width`."""
+        return cls(
+            sizes=[(3 + 2.5 * step) * width / REFERENCE_WIDTH for step in range(21)],
+            opacities=[(5 + 12.5 * step) / 255 for step in range(21)],
+            aspects=[tenths / 10 for tenths in range(5, 16)],
+        )
+
+    def designs(self, width: int = REFERENCE_WIDTH, seed: int = 0) -> Iterator[Design]:
+        """Every design of the space, at one width."""
+        for geometry, tone in product(geometries(self, width, seed), tones(self)):
+            yield replace(geometry, **tone._asdict())
+
+    def __len__(self) -> int:
+        stamps = len(self.sizes) * len(self.aspects) * len(self.shapes) * len(self.highlights)
+        return stamps * len(_samples(self)) * len(tones(self))
+
+
+def _listed(values: Any) -> Any:
+    if isinstance(values, np.ndarray):
+        return values.ravel()
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    return values if isinstance(values, Sequence) else list(values)
+
+
+def _checked(parameter: str, value: Any) -> Any:
+    """`value` as a design holds it. Whether a size fits is known only with the width."""
+    width = MAX_SIDE if parameter == "size" else MAX_SIDE // 10
+    given: dict[str, Any] = {"size": 1, "opacity": 1, "width": width, parameter: value}
+    if parameter == "rate":
+        given["sampler"] = "random"
+    return getattr(Design(**given), parameter)
+
+
+def _samples(space: DesignSpace) -> list[tuple[str | None, float]]:
+    pairs = product(space.samplers, space.rates)
+    return list(dict.fromkeys((s, r) if s and r < 1 else (None, 1.0) for s, r in pairs))
+
+
+def tones(space: DesignSpace) -> tuple[Tone, ...]:
+    """The ways from cover to ink. One cover serves them all."""
+    return tuple(
+        dict.fromkeys(
+            Tone(opacity, floor if floor > opacity else 0.0, ramp if opacity < 1 else "blend")
+            for ramp, floor, opacity in product(space.ramps, space.floors, space.opacities)
+        )
+    )
+
+
+def geometries(space: DesignSpace, width: int, seed: int) -> list[Design]:
+    """One opaque design for each cover of the space. Those that share counts are adjacent."""
+    return [
+        Design(size, 1.0, aspect, 0.0, width, sampler, rate, shape, "blend", highlight, seed)
+        for (sampler, rate), aspect, shape, highlight, size in product(
+            _samples(space), space.aspects, space.shapes, space.highlights, space.sizes
+        )
+    ]

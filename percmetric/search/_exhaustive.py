@@ -1,0 +1,148 @@
+"""Exhaustive search, with pruning that keeps the optimum.
+
+Terms lie in [0, 1], so the cheap ones bound the cost from below. A design whose bound is over the
+best cost so far cannot win, and its dearer terms are never computed.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from percmetric._parallel import Progress, thread_map
+from percmetric.measures._sheet import Sheet
+from percmetric.raster._counts import Grid
+from percmetric.raster._design import Design
+from percmetric.raster._ink import Tone
+from percmetric.raster._space import PARAMETERS
+from percmetric.search._objective import Objective
+from percmetric.search._subject import Subject
+
+#: Room for rounding, so that a bound never cuts a design that ties with the best.
+_SLACK = 1e-9
+#: Covers are scored in waves, and the best cost is shared only between waves. So the candidates
+#: do not depend on the number of cores. The first waves are short, to find a bound early.
+_FIRST_WAVE, _LONGEST_WAVE = 2, 32
+#: Tones scored at once, which bounds the memory of a very fine space.
+_MOST_TONES = 256
+
+
+class _Scored(NamedTuple):
+    geometry: int
+    tones: NDArray[np.intp]
+    values: dict[str, NDArray[np.float64]]
+
+
+def _survivors(
+    sheet: Sheet, objective: Objective, names: Sequence[str], best: float
+) -> tuple[NDArray[np.intp], dict[str, NDArray[np.float64]]]:
+    """The sheet's tones that may cost `best` or less, and their terms."""
+    terms = [objective.terms[name] for name in names]
+    values: dict[str, NDArray[np.float64]] = {}
+    for stage in sorted({term.stage for term in terms}):
+        if best < math.inf:
+            bound = np.zeros(len(sheet))
+            for term in terms:
+                weight = objective.weights[term.name]
+                if term.name in values:
+                    bound += weight * values[term.name]
+                elif weight < 0:
+                    bound += weight
+                elif term.least and term.stage == stage:
+                    bound += weight * np.clip(term.least(sheet), 0, 1)
+            hopeful = bound <= best + _SLACK
+            sheet = sheet.keep(hopeful)
+            values = {name: value[hopeful] for name, value in values.items()}
+        if not len(sheet):
+            return sheet.which, dict.fromkeys(names, np.empty(0))
+        values |= {term.name: term(sheet) for term in terms if term.stage == stage}
+    return sheet.which, values
+
+
+def _waves(geometries: Sequence[Design]) -> Iterator[list[int]]:
+    """Positions in `geometries`. Square plots come first: they tend to win, and so prune most."""
+
+    def counts_of(i: int) -> tuple[str | None, float, float]:
+        return geometries[i].sampler, geometries[i].rate, geometries[i].aspect
+
+    groups = [list(group) for _, group in groupby(range(len(geometries)), counts_of)]
+    groups.sort(key=lambda group: abs(math.log(geometries[group[0]].aspect)))
+    length, wave = _FIRST_WAVE, []
+    for group in groups:
+        # Coarse to fine through the sizes: every eighth, then every fourth, and so on.
+        for _, i in sorted(enumerate(group), key=lambda each: -math.gcd(each[0] + 4, 8)):
+            wave.append(i)
+            if len(wave) == length:
+                yield wave
+                length, wave = min(2 * length, _LONGEST_WAVE), []
+    if wave:
+        yield wave
+
+
+def search_exhaustively(
+    subject: Subject,
+    objective: Objective,
+    geometries: Sequence[Design],
+    tones: tuple[Tone, ...],
+    *,
+    prune: bool = True,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Every geometry under every tone, best first, less those pruned.
+
+    Without pruning, terms of weight 0 are computed too. Ties keep the space's order.
+    """
+    names = objective.weighted if prune else list(objective.weights)
+    waves = list(_waves(geometries))
+    if subject.points.stream is not None:
+        subject.whole.prepare(Grid.of(geometries[i]) for wave in waves for i in wave)
+
+    def score(geometry: int, best: float) -> list[_Scored]:
+        stamp = subject.sheet(geometries[geometry]).stamp
+        scored = []
+        for start in range(0, len(tones), _MOST_TONES):
+            sheet = Sheet(stamp, tones[start : start + _MOST_TONES])
+            kept, values = _survivors(sheet, objective, names, best)
+            scored.append(_Scored(geometry, start + kept, values))
+        return scored
+
+    found: list[_Scored] = []
+    best, done = math.inf, 0
+    for wave in waves:
+        fresh = [each for batch in thread_map(partial(score, best=best), wave) for each in batch]
+        found += fresh
+        if prune:
+            best = min(objective.cost(each.values).min(initial=best) for each in fresh)
+        done += len(wave)
+        if progress:
+            progress(done * len(tones), len(geometries) * len(tones))
+
+    found.sort(key=lambda each: each.geometry)
+    geometry = np.concatenate([np.full(len(each.tones), each.geometry) for each in found])
+    tone = np.concatenate([each.tones for each in found])
+    columns = {
+        name: np.array([getattr(t, name) for t in tones])[tone]
+        if name in Tone._fields
+        else np.array([getattr(g, name) for g in geometries])[geometry]
+        for name in PARAMETERS.values()
+    }
+    values = {name: np.concatenate([each.values[name] for each in found]) for name in names}
+    return ranked({**columns, "cost": objective.cost(values), **values})
+
+
+def ranked(columns: dict[str, NDArray[np.generic]]) -> pd.DataFrame:
+    """Candidates (each design parameter, the cost, the terms) as a frame, best first."""
+    return pd.DataFrame(columns).sort_values("cost", kind="stable", ignore_index=True)
+
+
+def design_at(candidates: pd.DataFrame, row: int, like: Design) -> Design:
+    """The design in a row of the candidates, with the width and the seed of `like`."""
+    given = {name: candidates[name].iloc[row] for name in PARAMETERS.values()}
+    if not isinstance(given["sampler"], str):
+        given["sampler"] = None
+    return Design(**given, width=like.width, seed=like.seed)
