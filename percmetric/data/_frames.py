@@ -1,0 +1,155 @@
+"""Frames and arrays as people hold them. The caller's data is only ever read."""
+
+import os
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from percmetric._errors import PercmetricError
+from percmetric.data._options import TableFile
+from percmetric.data._table import Chunk, Table, Wanted
+
+
+def library_of(value: Any) -> str:
+    """The package that defines a value's type, which tells it without importing the package."""
+    return type(value).__module__.partition(".")[0]
+
+
+def from_arrow(column: pa.Array | pa.ChunkedArray) -> pd.Series:
+    """An Arrow column in pandas, with integers kept exact and dates as dates."""
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        value = pa.large_string() if "string" in str(kind.value_type) else kind.value_type
+        column = column.cast(pa.dictionary(pa.int32(), value, kind.ordered))
+    elif pa.types.is_decimal(kind) or pa.types.is_float16(kind):
+        column = column.cast(pa.float64(), safe=False)
+    elif pa.types.is_string_view(kind):
+        column = column.cast(pa.large_string())
+    exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
+    series = column.to_pandas(
+        date_as_object=False, types_mapper=exact.get if column.null_count else None
+    )
+    if pa.types.is_dictionary(kind) and not kind.ordered:
+        # Such a dictionary lists its values as the rows first show them.
+        series = series.cat.reorder_categories(series.cat.categories.sort_values())
+    return series
+
+
+def _plain(value: Any) -> Any:
+    """A tensor as a NumPy array, wherever it lives; anything else as it is."""
+    if not (hasattr(value, "detach") and hasattr(value, "is_floating_point")):
+        return value
+    tensor = value.detach().cpu()
+    return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
+
+
+def to_series(value: Any, what: str) -> pd.Series:
+    """One column from an array of any library."""
+    if library_of(value) == "dask":
+        value = value.compute()
+    if isinstance(value, pd.Series):
+        return value
+    if library_of(value) == "polars" and hasattr(value, "dtype"):
+        value = value.to_arrow()
+    if isinstance(value, pa.Array | pa.ChunkedArray):
+        return from_arrow(value)
+    if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray):
+        return pd.Series(value.to_flat_index() if isinstance(value, pd.MultiIndex) else value)
+    value = _plain(value)
+    if isinstance(value, np.ma.MaskedArray) and value.size == max(value.shape, default=0):
+        return to_series(value.data, what).mask(np.ma.getmaskarray(value).ravel())
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        if array.ndim == 2 and 1 in array.shape:
+            array = array.ravel()
+        if array.ndim != 1 or array.dtype.names:
+            raise PercmetricError(f"{what} must be one column, but has the shape {array.shape}.")
+        if array.dtype.kind == "f" and array.dtype.itemsize not in (4, 8):
+            with np.errstate(over="ignore"):
+                array = array.astype(np.float64)
+        return pd.Series(array.astype(array.dtype.newbyteorder("="), copy=False), copy=False)
+    if isinstance(value, str | bytes | Mapping | set | frozenset) or not np.iterable(value):
+        raise PercmetricError(f"{what} must be an array or a list, not {type(value).__name__}.")
+    items = list(value)
+    try:
+        return pd.Series(items)
+    except (OverflowError, ValueError, TypeError):
+        return pd.Series(items, dtype=object)
+
+
+class Frame(Table):
+    """A table in memory. A column is converted when it is wanted."""
+
+    def __init__(
+        self, columns: Sequence[Hashable], column: Callable[[int], Any], name: str = ""
+    ) -> None:
+        self.columns, self._column, self.name = list(columns), column, name
+
+    def read(self, wanted: Sequence[Wanted]) -> Chunk:
+        return Chunk(
+            [to_series(self._column(at), f"Column {self.columns[at]!r}") for at, _ in wanted]
+        )
+
+
+def pandas_table(frame: pd.DataFrame, name: str = "") -> Frame:
+    """A frame's columns and, as in seaborn, the named levels of its index."""
+    width = frame.shape[1]
+    levels = [n for n in frame.index.names if n is not None and n not in frame.columns]
+
+    def column(at: int) -> Any:
+        return frame.iloc[:, at] if at < width else frame.index.get_level_values(levels[at - width])
+
+    return Frame([*frame.columns, *levels], column, name)
+
+
+def array_table(array: Any, name: str = "") -> Frame:
+    """A structured array by its fields, or a matrix with the columns 0, 1, ..."""
+    if fields := array.dtype.names:
+        return Frame(fields, lambda at: array[fields[at]], name)
+    if array.ndim != 2:
+        raise PercmetricError(
+            f"{name or 'data'}: a table has rows and columns, but this has the shape {array.shape}."
+        )
+    return Frame(range(array.shape[1]), lambda at: array[:, at], name)
+
+
+def open_table(data: Any) -> Table:
+    """Whatever a user passes as data."""
+    if isinstance(data, Table):
+        return data
+    if isinstance(data, str | os.PathLike | TableFile):
+        from percmetric.data._read import read_table
+
+        return pandas_table(read_table(data), str(data))
+    if isinstance(data, pd.DataFrame):
+        return pandas_table(data)
+    if isinstance(data, pd.Series):
+        return pandas_table(data.to_frame())
+    if isinstance(data, Mapping):
+        keys = list(data)
+        return Frame(keys, lambda at: data[keys[at]])
+    if library_of(data) == "polars" and hasattr(data, "collect_schema"):
+        names, lazy = data.collect_schema().names(), hasattr(data, "collect")
+        if lazy:
+            import polars
+
+            return Frame(names, lambda at: data.select(polars.nth(at)).collect().to_series())
+        return Frame(names, data.to_series)
+    if isinstance(data, pa.Table | pa.RecordBatch):
+        return Frame(data.schema.names, data.column)
+    if isinstance(data := _plain(data), np.ndarray):
+        return array_table(data)
+    try:
+        if hasattr(data, "__arrow_c_stream__"):
+            return open_table(pa.table(data))
+        if isinstance(data, list | tuple):
+            return pandas_table(pd.DataFrame(list(data)))
+    except (ValueError, TypeError) as error:
+        raise PercmetricError(f"data is not a table: {error}.") from None
+    raise PercmetricError(
+        "data must be a pandas, polars, Arrow or Dask frame, a mapping or a path, "
+        f"not {type(data).__name__}."
+    )
