@@ -74,7 +74,9 @@ def _drawn(seed: int) -> Iterator[Plot]:
             continue
         table = _table(row.Package, row.Item)
         numbers = [name for name in table.select_dtypes("number") if table[name].nunique() >= 4]
-        words = [name for name in table.select_dtypes(exclude="number") if table[name].nunique() <= 8]
+        words = [
+            name for name in table.select_dtypes(exclude="number") if table[name].nunique() <= 8
+        ]
         if len(numbers) >= 2:
             x, y = rng.choice(numbers, 2, replace=False)
             if plot := _plot(row.Item, table, x, y, words[0] if words else None):

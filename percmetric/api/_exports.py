@@ -7,7 +7,7 @@ import numpy as np
 
 from percmetric._errors import warn
 from percmetric.raster._design import Design
-from percmetric.raster._ink import ink_of
+from percmetric.raster._ink import Tone, ink_of
 from percmetric.raster._scene import Scene
 
 POINTS_PER_INCH = 72
@@ -22,8 +22,8 @@ def nearest_plain(scene: Scene, design: Design) -> Design:
         return design
     cover = scene.cover(design)
     k, pixels = np.unique(cover[cover > 0], return_counts=True)
-    wanted = ink_of(k, design.opacity, design.floor, design.ramp == "log")
-    errors = (ink_of(k, _ALPHAS[:, None]) - wanted) ** 2 @ pixels
+    wanted = ink_of(k, Tone.of(design))
+    errors = np.array([(ink_of(k, Tone(alpha)) - wanted) ** 2 @ pixels for alpha in _ALPHAS])
     return replace(design, opacity=float(f"{_ALPHAS[errors.argmin()]:.2g}"), floor=0, ramp="blend")
 
 
@@ -32,7 +32,7 @@ def exportable(scene: Scene, design: Design, library: str) -> Design:
     plain = nearest_plain(scene, design)
     needs = {
         "an opacity floor": design.floor > design.opacity,
-        "a logarithmic ramp": design.ramp == "log",
+        f"a {design.ramp} ramp": design.ramp != "blend",
         "so low an opacity": design.ramp == "blend" and design.opacity < _LEAST_ALPHA,
         "highlighted outliers": design.highlight,
         "a sample of the rows": design.sampler is not None,

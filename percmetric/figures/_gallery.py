@@ -35,8 +35,8 @@ def describe(design: Design) -> str:
     parts = [f"{design.size:.3g} px", f"opacity {design.opacity:.2g}"]
     if design.floor > design.opacity:
         parts.append(f"floor {design.floor:.2g}")
-    if design.ramp == "log":
-        parts.append("log ramp")
+    if design.ramp != "blend":
+        parts.append(f"{design.ramp} ramp")
     if design.aspect != 1:
         parts.append(f"aspect {design.aspect:.2g}")
     if design.sampler:

@@ -16,7 +16,7 @@ from percmetric.raster._colours import class_colours, outlier_colour, paint
 from percmetric.raster._counts import Grid, pixels_of
 from percmetric.raster._cover import stencil
 from percmetric.raster._design import MAX_ASPECT, MAX_SIDE, MIN_ASPECT, MIN_SIDE, Design
-from percmetric.raster._ink import ink_of
+from percmetric.raster._ink import Tone, ink_of
 from percmetric.raster._scene import Scene, highlight_size
 
 #: More markers than this make a vector file slow to open.
@@ -74,9 +74,9 @@ def _markers(scene: Scene, design: Design) -> _Markers | None:
 
     # Each marker takes the alpha at which the markers over its centre stack up to the ink there.
     cover, pixels = scene.cover(design).ravel(), pixels_of(points, grid)[rows]
-    tone = design.opacity, design.floor, design.ramp == "log"
+    tone = Tone.of(design)
     k = cover[pixels]
-    clear = np.log1p(-ink_of(k, *tone).clip(max=1 - 1e-3)) / k
+    clear = np.log1p(-ink_of(k, tone).clip(max=1 - 1e-3)) / k
     if -clear.max() < _LEAST_ALPHA:
         # Too pale one by one; but points on one pixel can share the topmost one's marker.
         _, last, stack = np.unique(pixels[::-1], return_index=True, return_inverse=True)
@@ -92,7 +92,7 @@ def _markers(scene: Scene, design: Design) -> _Markers | None:
         np.add.at(stacked, at + first, depth)
         np.add.at(stacked, at + last_column + 1, -depth)
     inked = np.flatnonzero(cover)
-    error = np.abs(-np.expm1(np.cumsum(stacked)[inked]) - ink_of(cover[inked], *tone))
+    error = np.abs(-np.expm1(np.cumsum(stacked)[inked]) - ink_of(cover[inked], tone))
     too_pale = np.mean(alpha < _LEAST_ALPHA / 3) > _MOST_ERROR
     return None if too_pale or error.mean() > _MOST_ERROR else _Markers(rows, alpha)
 

@@ -1,23 +1,20 @@
 """Terms for what a reader needs of any scatterplot. Each is 0 when the need is met."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
 from percmetric.measures._pooling import window_means
-from percmetric.measures._probes import densities, occupied, patch_window, probes
+from percmetric.measures._probes import occupied, patch_window, probes, unequal_pairs
 from percmetric.measures._sheet import Sheet, Stamp, Term, Values
 from percmetric.raster._colours import INK, MIX_POWER, class_colours, class_sizes
 from percmetric.raster._scene import Binned, Scene, highlight_size
 
-#: A place this many times as dense as another should look darker.
-DENSER = 1.5
 #: A step in ink is missed below the first figure, and plain above the second.
 MISSED_STEP, PLAIN_STEP = 0.025, 0.06
-#: A handful of unequal pairs in an even spread are not worth designing for.
-LEAST_PAIR_SHARE = 0.04
 #: The eye blurs a marker by about this share of the width, so a speck looks paler than its ink.
 ACUITY = 0.0015
 #: How dark a lone point, a point of a class and an outlier should look, after that blur.
@@ -47,18 +44,6 @@ def lone_darkness(scene: Scene) -> float:
     return float(darkness(class_colours(scene)).min() + darkness(INK)) / 2
 
 
-def sparser_counts(binned: Binned) -> NDArray[np.intp]:
-    """For each probe in order of density, how many are clearly sparser: they are the first."""
-    density = binned.once(densities).density
-    return np.searchsorted(density, density / DENSER, side="right")
-
-
-def pair_count(binned: Binned) -> float:
-    """What the missed steps are a share of."""
-    sparser = binned.once(sparser_counts)
-    return max(float(sparser.sum()), LEAST_PAIR_SHARE * len(sparser) ** 2)
-
-
 @kernel
 def _missed_steps(seen: NDArray[np.float32], sparser: NDArray[np.intp]) -> NDArray[np.float64]:
     missed = np.zeros(len(seen))
@@ -76,11 +61,11 @@ def _missed_steps(seen: NDArray[np.float32], sparser: NDArray[np.intp]) -> NDArr
     return missed
 
 
-def _flatness(sheet: Sheet) -> Values:
-    stamp, binned = sheet.stamp, sheet.stamp.binned
-    places, window = binned.once(densities).places, patch_window(binned.grid.width)
-    seen = window_means(stamp.levels, sheet.table, places, window).T.astype(np.float32, order="C")
-    return _missed_steps(seen, binned.once(sparser_counts)) / binned.once(pair_count)
+def _flatness(sheet: Sheet, by_place: bool) -> Values:
+    stamp = sheet.stamp
+    pairs, window = stamp.binned.once(unequal_pairs, by_place), patch_window(stamp.design.width)
+    seen = window_means(stamp.levels, sheet.table, pairs.places, window)
+    return _missed_steps(seen.T.astype(np.float32, order="C"), pairs.sparser) / pairs.total
 
 
 def _palest(sheet: Sheet, binned: Binned, size: float) -> Values:
@@ -144,11 +129,20 @@ def _class_hiding(sheet: Sheet) -> Values | float:
 
 
 def _intricacy(sheet: Sheet) -> Values:
-    return np.array([1 if t.ramp == "log" else 0.5 * (t.floor > t.opacity) for t in sheet.tones])
+    return np.array([1 if t.ramp != "blend" else 0.5 * (t.floor > t.opacity) for t in sheet.tones])
 
 
 TERMS = (
-    Term("flatness", "How often a denser place fails to look darker.", _flatness),
+    Term(
+        "flatness",
+        "How often a point in a denser place fails to look darker.",
+        partial(_flatness, by_place=False),
+    ),
+    Term(
+        "drabness",
+        "The same, with each marked place counted once, however many points it holds.",
+        partial(_flatness, by_place=True),
+    ),
     Term("faintness", "How far the palest point is from being plain to see.", _faintness),
     Term("solidity", "Share of the points that lie in solid ink.", _solidity),
     Term(
@@ -173,6 +167,8 @@ TERMS = (
         needs_outliers=True,
     ),
     Term(
-        "intricacy", "0 for plain alpha blending, 0.5 with a floor, 1 for a log ramp.", _intricacy
+        "intricacy",
+        "0 for plain alpha blending, 0.5 with a floor, 1 with another ramp.",
+        _intricacy,
     ),
 )

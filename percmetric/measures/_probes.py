@@ -15,6 +15,10 @@ PROBES = 768
 #: A reader takes in density over a Gaussian patch of this deviation, as a share of the width.
 PATCH = 0.0045
 _PATCH_REACH = 2.5
+#: A place this many times as dense as another should look darker: where the points crowd, and
+#: anywhere that is marked.
+DENSER, PLACE_DENSER = 1.5, 2.5
+_LEAST_PAIRS = 0.04
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -31,14 +35,20 @@ def occupied(binned: Binned, label: int | None = None) -> Occupied:
     return Occupied(pixels, np.cumsum(counts[pixels], dtype=np.int64))
 
 
-def probes(binned: Binned, label: int | None = None) -> Places:
-    """The (row, column) of points spread evenly through a class, or of them all if they are few."""
-    pixels, running = binned.once(occupied, label)
-    n = int(running[-1]) if len(running) else 0
+def _spread(n: int) -> NDArray[np.intp]:
+    """Ranks spread evenly through `n` things, or all of them if they are few."""
     steps = np.arange(min(n, PROBES))
     # Each step is offset by its own amount, so that the probes cannot fall in step with a lattice.
-    ranks = steps if n <= PROBES else (steps + steps * _GOLDEN % 1) * (n / PROBES)
-    chosen = pixels[np.searchsorted(running, ranks, side="right")]
+    return steps if n <= PROBES else ((steps + steps * _GOLDEN % 1) * (n / PROBES)).astype(np.intp)
+
+
+def probes(binned: Binned, label: int | None = None, by_place: bool = False) -> Places:
+    """The (row, column) of points that stand for a class's points, or for the places they mark."""
+    pixels, running = binned.once(occupied, label)
+    if by_place or not len(pixels):
+        chosen = pixels[_spread(len(pixels))]
+    else:
+        chosen = pixels[np.searchsorted(running, _spread(int(running[-1])), side="right")]
     return np.column_stack(np.divmod(chosen, binned.grid.width))
 
 
@@ -63,15 +73,21 @@ def _window_counts(
     return sums
 
 
-class Densities(NamedTuple):
-    """The probes from the sparsest to the densest, and the points per pixel around each."""
+class Pairs(NamedTuple):
+    """Pairs of probes of which one lies in a clearly denser place."""
 
+    #: The probes, from the sparsest to the densest.
     places: Places
-    density: NDArray[np.float64]
+    #: How many probes each is clearly denser than; those are the first ones.
+    sparser: NDArray[np.intp]
+    #: The number of pairs, or more where they are too few to be worth designing for.
+    total: float
 
 
-def densities(binned: Binned) -> Densities:
-    places = binned.once(probes, None)
+def unequal_pairs(binned: Binned, by_place: bool) -> Pairs:
+    places = probes(binned, None, by_place)
     density = _window_counts(binned.layer(), places, patch_window(binned.grid.width))
     order = np.argsort(density, kind="stable")
-    return Densities(places[order], density[order])
+    denser = PLACE_DENSER if by_place else DENSER
+    sparser = np.searchsorted(density[order], density[order] / denser, side="right")
+    return Pairs(places[order], sparser, max(sparser.sum(), _LEAST_PAIRS * len(places) ** 2))

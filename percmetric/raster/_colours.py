@@ -18,7 +18,7 @@ def _rgb(*codes: str) -> Colours:
 
 
 #: Dark, so that ink has nearly the whole range of lightness to show density with.
-INK = _rgb("032a7a")[0]
+INK = _rgb("002c8f")[0]
 _OUTLIER, _OUTLIER_AMONG_CLASSES = _rgb("d9480f", "000000")
 #: Okabe and Ito's colour-blind-safe set, less black and the yellow that vanishes on white.
 _SAFE = _rgb("0072b2", "d55e00", "009e73", "e69f00", "cc79a7", "56b4e9")

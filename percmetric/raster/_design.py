@@ -7,7 +7,7 @@ from percmetric._files import StrPath, read_json, write_json
 
 FORMAT_VERSION = 1
 SHAPES = ("disc", "square")
-RAMPS = ("blend", "log")
+RAMPS = ("blend", "root", "log")
 MIN_SIDE = 16
 MAX_SIDE = 8000
 MIN_ASPECT = 0.1
@@ -37,7 +37,8 @@ class Design:
         ``"disc"`` or ``"square"``.
     ramp
         How ink grows with the number of markers over a pixel: ``"blend"`` is alpha blending;
-        ``"log"`` rises with the logarithm of the number, to full ink at ``1 / opacity`` markers.
+        ``"root"`` and ``"log"`` rise with the number's cube root or logarithm, to full ink at
+        ``1 / opacity`` markers.
     highlight
         Whether outliers are drawn on top, opaque and in a colour of their own.
     seed

@@ -1,6 +1,7 @@
 """Ink: how dark a pixel is under `k` markers."""
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,10 @@ from percmetric.data._points import Points
 from percmetric.raster._counts import Grid, bin_points
 from percmetric.raster._cover import Cover, row_sums, stamp, stencil
 from percmetric.raster._design import Design
+
+#: The power of the root ramp: between the logarithm, which flattens cores, and blending, which
+#: flattens everything else.
+ROOT = 1 / 3
 
 
 class Tone(NamedTuple):
@@ -23,25 +28,30 @@ class Tone(NamedTuple):
         return cls(design.opacity, design.floor, design.ramp)
 
 
-def ink_of(k: ArrayLike, opacity: Any, floor: Any = 0.0, log: Any = False) -> NDArray[np.float64]:
-    """The ink under `k` markers. All arguments broadcast; `log` picks the logarithmic ramp."""
-    markers = np.maximum(np.asarray(k, np.float64), 1)
-    # The share of the way from the first marker's ink to full ink.
-    rise = 1 - (1 - np.asarray(opacity)) ** (markers - 1)
-    if np.any(log):
-        full_at = np.maximum(-np.log(opacity), np.finfo(np.float64).eps)
-        rise = np.where(log, np.minimum(np.log(markers) / full_at, 1), rise)
-    first = np.maximum(floor, opacity)
+def _rise(markers: NDArray[np.float64], opacity: float, ramp: str) -> NDArray[np.float64]:
+    """The share of the way from the first marker's ink to full ink."""
+    if ramp == "blend" or opacity == 1:
+        return 1 - (1 - opacity) ** (markers - 1)
+    depth, full = np.log(markers), -math.log(opacity)
+    if ramp == "root":
+        depth, full = np.expm1(ROOT * depth), math.expm1(ROOT * full)
+    return np.minimum(depth / full, 1)
+
+
+def ink_of(k: ArrayLike, tone: Tone) -> NDArray[np.float64]:
+    """The ink under `k` markers."""
+    first = max(tone.floor, tone.opacity)
+    rise = _rise(np.maximum(np.asarray(k, np.float64), 1), tone.opacity, tone.ramp)
     return np.where(np.greater(k, 0), first + (1 - first) * rise, 0.0)
 
 
 def ink_image(cover: Cover, design: Design) -> NDArray[np.float64]:
     """The ink of each pixel of a cover."""
-    tone = design.opacity, design.floor, design.ramp == "log"
+    tone = Tone.of(design)
     deepest = int(cover.max())
     if deepest >= cover.size:
-        return ink_of(cover, *tone)
-    return ink_of(np.arange(deepest + 1), *tone)[cover]
+        return ink_of(cover, tone)
+    return ink_of(np.arange(deepest + 1), tone)[cover]
 
 
 def draw(points: Points, design: Design) -> NDArray[np.float64]:

@@ -43,8 +43,7 @@ def _table(tones: tuple[Tone, ...], size: int) -> Table:
     level = np.arange(size, dtype=np.uint32)
     middle = ((level + _OFFSET) << _DROPPED_BITS) | (1 << _DROPPED_BITS - 1)
     k = np.where(level < _EXACT, level, middle.view(np.float32) - 0.5)
-    opacity, floor, ramp = (np.array(column) for column in zip(*tones, strict=True))
-    return ink_of(k[:, None], opacity, floor, ramp == "log").astype(np.float32)
+    return np.stack([ink_of(k, tone) for tone in tones], axis=1, dtype=np.float32)
 
 
 def ink_table(tones: tuple[Tone, ...], deepest: int) -> Table:

@@ -28,13 +28,14 @@ _OUTLIERS = _published(0, 0, 0, 0, 0.5, 0.5, -0.5, 0.5, 0, 1)
 
 _LEGIBLE = {
     "flatness": 1.0,
+    "drabness": 0.5,
     "faintness": 2.0,
     "solidity": 0.5,
     "speck": 0.6,
     "blot": 0.6,
     "intricacy": 0.02,
     "contrast": -0.1,
-    "ink_error": 0.1,
+    "ink_error": 0.08,
 }
 #: The share of their published weights that the classical terms keep: they choose among legible
 #: designs, and cannot buy an illegible one.
@@ -54,7 +55,9 @@ PRESETS: dict[str, dict[str, Preset]] = {
     "default": {
         "overview": Preset(_LEGIBLE, default_space),
         "correlation": Preset(_legible(_CORRELATION, solidity=1.0), default_space),
-        "classes": Preset(_legible(_CLASSES, flatness=0.3, class_hiding=0.5), default_space),
+        "classes": Preset(
+            _legible(_CLASSES, flatness=0.3, drabness=0.15, class_hiding=0.5), default_space
+        ),
         "outliers": Preset(_legible(_OUTLIERS, outlier_faintness=2.0), _highlighting_space),
         "clusters": _clusters.DEFAULT,
     },

@@ -11,8 +11,8 @@ from percmetric.raster._space import REFERENCE_WIDTH, DesignSpace
 _SIZES = (3, 5, 7, 9, 11, 13, 15, 17, 21)
 _OPACITIES_A_DECADE = 6
 _LEAST_DECADES = 3
-#: The palest opacity reaches full ink only where a tenth of all the points lie on one pixel.
-_DEEPEST_SHARE = 0.1
+#: The palest opacity reaches full ink only where most of the points lie on one pixel.
+_DEEPEST_SHARE = 0.7
 _FLOORS = (0.0, 0.3, 0.38, 0.46)
 
 
@@ -35,5 +35,5 @@ def default_space(points: Points, width: int) -> DesignSpace:
             *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
         ],
         floors=_FLOORS,
-        ramps=("blend", "log"),
+        ramps=("blend", "root", "log"),
     )

@@ -57,7 +57,9 @@ def test_ink_terms(design):
         "overlap": 1 - len(inked) / (points.n * np.count_nonzero(one)),
         "overplotting": 1 - ink.sum() / (points.n * one.sum()),
     }
-    assert {name: term(name, points, design) for name in expected} == pytest.approx(expected, abs=1e-6)
+    assert {name: term(name, points, design) for name in expected} == pytest.approx(
+        expected, abs=1e-6
+    )
 
 
 @given(rows=st.integers(4, 70), columns=st.integers(4, 70), seed=st.integers(0, 999))
@@ -76,7 +78,10 @@ def ellipse(x, y):
 def ellipse_errors(points, design):
     ink = draw(points, design)[: design.height // 4 * 4, : design.width // 4 * 4]
     rows, columns = np.nonzero(feature.canny(measure.block_reduce(ink, 4, np.mean), sigma=1))
-    seen, data = ellipse(columns, -rows), ellipse(*(v[~points.outliers] for v in (points.x, points.y)))
+    seen, data = (
+        ellipse(columns, -rows),
+        ellipse(*(v[~points.outliers] for v in (points.x, points.y))),
+    )
     turn = np.degrees(abs(seen[0] - data[0])) % 180
     return np.array([min(turn, 180 - turn) / 90, abs(seen[1] - data[1])])
 

@@ -28,7 +28,11 @@ def marker_by_marker(points, design):
     cover, ink = np.zeros((height, width), int), np.zeros((height, width))
     for x, y in zip(points.x, points.y, strict=True):
         dx = columns - margin - min(int(x * (width - 2 * margin)), width - 2 * margin - 1)
-        dy = rows - (height - 1 - margin) + min(int(y * (height - 2 * margin)), height - 2 * margin - 1)
+        dy = (
+            rows
+            - (height - 1 - margin)
+            + min(int(y * (height - 2 * margin)), height - 2 * margin - 1)
+        )
         if design.shape == "disc":
             under = dx**2 + dy**2 <= (design.size / 2) ** 2
         else:
@@ -96,25 +100,28 @@ def test_no_marker_is_clipped():
 def test_classes_and_chunks_add_up():
     points, design = cloud(500, classes=3), Design(7, 0.5, width=120)
     scene, grid = Scene(points), Grid.of(design)
-    np.testing.assert_array_equal(sum(scene.cover(design, c) for c in range(3)), scene.cover(design))
+    np.testing.assert_array_equal(
+        sum(scene.cover(design, c) for c in range(3)), scene.cover(design)
+    )
     halves = [bin_points(points.take(np.arange(500) % 2 == i), [grid])[0] for i in (0, 1)]
     np.testing.assert_array_equal(sum(halves), scene.binned(grid).counts)
     by_pixel = np.bincount(pixels_of(points, grid), minlength=120 * 120)
     np.testing.assert_array_equal(by_pixel, scene.binned(grid).layer().ravel())
 
 
-def test_log_ramp_runs_from_the_floor_to_full_ink():
-    ink = ink_of([0, 1, 10, 100, 1000], 0.01, 0.4, log=True)
+@pytest.mark.parametrize(("ramp", "halfway", "full"), [("log", 10, 100), ("root", 27, 125)])
+def test_ramps_run_from_the_floor_to_full_ink(ramp, halfway, full):
+    ink = ink_of([0, 1, halfway, full, 1000], Tone(1 / full, 0.4, ramp))
     np.testing.assert_allclose(ink, [0, 0.4, 0.7, 1, 1])
-    np.testing.assert_array_equal(ink_of([0, 1, 2], 1.0, log=True), [0, 1, 1])
+    np.testing.assert_array_equal(ink_of([0, 1, 2], Tone(1.0, ramp=ramp)), [0, 1, 1])
 
 
 def test_levels_keep_the_ink_of_any_cover():
     cover = np.unique(np.geomspace(1, 2**32 - 1, 5000).astype(np.uint32))[None]
     tones = (Tone(0.3), Tone(1e-4, 0.3), Tone(1e-8), Tone(1e-7, 0.2, "log"))
     levels, deepest = to_levels(cover)
-    for (opacity, floor, ramp), ink in zip(tones, ink_table(tones, deepest).T, strict=True):
-        assert np.abs(ink[levels] - ink_of(cover, opacity, floor, ramp == "log")).max() < 2e-4
+    for tone, ink in zip(tones, ink_table(tones, deepest).T, strict=True):
+        assert np.abs(ink[levels] - ink_of(cover, tone)).max() < 2e-4
 
 
 def test_too_many_pixels_times_classes_are_refused():
