@@ -1,0 +1,93 @@
+"""What the two branches share: the head, and scoring under the square's symmetries."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import torch
+from torch import Tensor, nn
+
+from percmetric._errors import PercmetricError, check_integer
+from percmetric.data._points import Points
+from percmetric.nn._moments import transposed
+from percmetric.nn._symmetry import TRANSPOSE, VIEWS
+
+#: One plot as a branch takes it, or a stack of them: what flips act on, its moments, and anything
+#: else. Training prepares each plot once.
+Inputs = tuple[Tensor, ...]
+
+MAX_WIDTH = 4096
+MAX_LAYERS = 8
+
+
+def check_sizes(what: str, values: Any, most: int = MAX_WIDTH) -> tuple[int, ...]:
+    """A short list of positive whole numbers."""
+    if not isinstance(values, list | tuple) or not 1 <= len(values) <= MAX_LAYERS:
+        raise PercmetricError(f"{what} must list 1 to {MAX_LAYERS} numbers, not {values!r}.")
+    return tuple(check_integer(what, value, 1, most) for value in values)
+
+
+def stack(plots: Sequence[Inputs]) -> Inputs:
+    return tuple(torch.stack(parts) for parts in zip(*plots, strict=True))
+
+
+class Head(nn.Sequential):
+    """Three linear layers, from features to a score's logit."""
+
+    def __init__(self, features: int, hidden: int) -> None:
+        super().__init__(
+            nn.Linear(features, hidden),
+            nn.LeakyReLU(),
+            nn.Linear(hidden, max(1, hidden // 2)),
+            nn.LeakyReLU(),
+            nn.Linear(max(1, hidden // 2), 1),
+        )
+
+
+class Branch(nn.Module):
+    """A network from plots to scores.
+
+    A symmetric branch sees one random flip or turn of each plot in training mode. In evaluation
+    mode it averages over all eight, so that none of them changes the score.
+    """
+
+    name: ClassVar[str]
+    #: The constructor's arguments, as a checkpoint stores them.
+    architecture: dict[str, Any]
+    moments: bool
+    symmetric: bool
+    head: Head
+
+    def prepare(self, points: Points) -> Inputs:
+        """The input for some points."""
+        raise NotImplementedError
+
+    def _view(self, plots: Tensor, view: int) -> Tensor:
+        raise NotImplementedError
+
+    def _features(self, plots: Tensor, *rest: Tensor) -> Tensor:
+        raise NotImplementedError
+
+    def logits(self, inputs: Inputs) -> Tensor:
+        """The logit of the score of each plot in a stack of prepared inputs."""
+        weight = next(self.parameters())
+        plots, moments, *rest = (part.to(weight.device) for part in inputs)
+        moments, count = moments.to(weight.dtype), len(plots)
+        if self.symmetric:
+            if self.training:
+                views = torch.randint(VIEWS, (count,), device=weight.device)
+                turned = torch.empty_like(plots)
+                for view in range(VIEWS):
+                    chosen = (views == view).nonzero()[:, 0]
+                    turned[chosen] = self._view(plots[chosen], view)
+            else:
+                views = torch.arange(VIEWS, device=weight.device).repeat_interleave(count)
+                turned = torch.cat([self._view(plots, view) for view in range(VIEWS)])
+                moments, *rest = (torch.cat([part] * VIEWS) for part in (moments, *rest))
+            plots = turned
+            moments = torch.where(views[:, None] & TRANSPOSE > 0, transposed(moments), moments)
+        features = self._features(plots.to(weight.dtype), *rest).to(weight.dtype)
+        if self.moments:
+            features = torch.cat([features, moments], dim=1)
+        # Half precision would round scores to steps of 0.004.
+        with torch.autocast(weight.device.type, enabled=False):
+            return self.head(features).view(-1, count).mean(dim=0)

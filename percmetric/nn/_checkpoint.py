@@ -1,0 +1,116 @@
+"""A checkpoint: one safetensors file with a branch's weights and what is needed to use them."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import torch
+from safetensors import SafetensorError, safe_open
+from safetensors.torch import save
+from torch import Tensor
+
+from percmetric._errors import PercmetricError, check_choice
+from percmetric._files import StrPath, bundled, writing
+from percmetric.nn._branch import Branch
+from percmetric.nn._drawing import Drawing
+from percmetric.nn._image import ImageBranch
+from percmetric.nn._vector import VectorBranch
+
+FORMAT = "percmetric-checkpoint"
+FORMAT_VERSION = 1
+BRANCHES: dict[str, type[Branch]] = {"image": ImageBranch, "vector": VectorBranch}
+#: Forty times the paper's networks.
+MAX_BYTES = 1 << 30
+
+
+class Checkpoint(NamedTuple):
+    network: Branch
+    #: What it was trained on, and how.
+    trained_on: dict[str, Any]
+
+
+def shipped(branch: str) -> Path:
+    return bundled("checkpoints") / f"{check_choice('branch', branch, BRANCHES)}.safetensors"
+
+
+def write_tensors(path: StrPath, tensors: Mapping[str, Tensor], metadata: dict[str, str]) -> None:
+    plain = {name: tensor.detach().cpu().contiguous() for name, tensor in tensors.items()}
+    with writing(path) as scratch:
+        scratch.write_bytes(save(plain, metadata))
+
+
+def read_tensors(path: StrPath, kind: str) -> tuple[dict[str, Tensor], dict[str, str]]:
+    """The tensors and metadata of a safetensors file whose format is `kind`."""
+    file = Path(path).expanduser()
+    try:
+        if file.exists() and not file.is_file():
+            raise PercmetricError(f"{path}: not a file, so not a checkpoint.")
+        with file.open("rb") as raw:
+            start = raw.read(9)
+        if file.stat().st_size > MAX_BYTES:
+            raise PercmetricError(f"{path}: over the limit of 1 GB for a checkpoint.")
+        if start[8:] != b"{":
+            pickled = start.startswith((b"PK", b"\x80"))
+            hint = " It looks like a pickle, which is never loaded." if pickled else ""
+            raise PercmetricError(f"{path}: not a safetensors checkpoint.{hint}")
+        with safe_open(file, "pt") as stored:
+            metadata = stored.metadata() or {}
+            if metadata.get("format") != kind:
+                raise PercmetricError(f"{path}: a safetensors file, but not a {kind}.")
+            if metadata.get("version") != str(FORMAT_VERSION):
+                raise PercmetricError(
+                    f"{path}: format version {metadata.get('version')!r}, but this release reads "
+                    f"up to version {FORMAT_VERSION}. Upgrade percmetric."
+                )
+            # Copies, so that nothing depends on the file once it is read.
+            return {name: stored.get_tensor(name).clone() for name in stored.keys()}, metadata  # noqa: SIM118
+    except OSError as error:
+        raise PercmetricError(f"{path}: cannot read it: {error.strerror or error}.") from error
+    except SafetensorError as error:
+        raise PercmetricError(f"{path}: the file is cut short or damaged ({error}).") from error
+
+
+def save_checkpoint(path: StrPath, network: Branch, trained_on: Mapping[str, Any]) -> None:
+    drawing = network.drawing.fields() if isinstance(network, ImageBranch) else None
+    metadata = {
+        "format": FORMAT,
+        "version": str(FORMAT_VERSION),
+        "branch": network.name,
+        "architecture": json.dumps(network.architecture),
+        "drawing": json.dumps(drawing),
+        "trained_on": json.dumps(dict(trained_on)),
+    }
+    write_tensors(path, network.state_dict(), metadata)
+
+
+def _build(tensors: dict[str, Tensor], metadata: dict[str, str]) -> Checkpoint:
+    kind = BRANCHES[check_choice("branch", metadata["branch"], BRANCHES)]
+    # Without storage, so that sizes which the weights do not bear out allocate nothing.
+    with torch.device("meta"):
+        network = kind(**json.loads(metadata["architecture"]))
+    wanted = network.state_dict()
+    if {n: t.shape for n, t in wanted.items()} != {n: t.shape for n, t in tensors.items()}:
+        raise PercmetricError("Its weights do not fit its architecture.")
+    weights = {name: tensor.to(wanted[name].dtype) for name, tensor in tensors.items()}
+    variances = [tensor for name, tensor in weights.items() if name.endswith("running_var")]
+    if not all(t.isfinite().all() for t in weights.values()) or any(t.min() < 0 for t in variances):
+        raise PercmetricError("Some weights are not finite, or out of range.")
+    network.load_state_dict(weights, assign=True)
+    if isinstance(network, ImageBranch):
+        network.drawing = Drawing(**json.loads(metadata["drawing"]))
+    return Checkpoint(network.eval(), dict(json.loads(metadata["trained_on"])))
+
+
+def load_checkpoint(path: StrPath, branch: str | None = None) -> Checkpoint:
+    """The network in a file, in evaluation mode. With `branch`, it must be that one."""
+    tensors, metadata = read_tensors(path, FORMAT)
+    try:
+        checkpoint = _build(tensors, metadata)
+    except PercmetricError as error:
+        raise PercmetricError(f"{path}: the checkpoint is damaged. {error}") from error
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        raise PercmetricError(f"{path}: the checkpoint's metadata is damaged ({error}).") from error
+    if branch not in (None, found := checkpoint.network.name):
+        raise PercmetricError(f"{path}: holds the {found} branch, not the {branch} branch.")
+    return checkpoint

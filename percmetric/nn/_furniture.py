@@ -1,0 +1,219 @@
+"""Telling a plot's markers from its furniture: background, axes, ticks, titles, grid, legend.
+
+The helpers look for horizontal things; vertical ones are found in the transpose.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+Pixels = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+
+#: Two colours nearer than this in every channel are the same.
+_SAME = 0.02
+#: A colour whose channels span less than this is a grey, as furniture is.
+_GREY = 0.12
+#: An axis or a grid line runs along at least this share of the picture.
+_LONG = 0.4
+#: A line stands out from both its sides by this much ink.
+_RIDGE = 0.025
+#: The longest tick, and how near an edge a grid line must come, as a share of the plot area.
+_TICK = 0.03
+
+
+class _Line(NamedTuple):
+    row: int
+    start: int
+    stop: int
+    ink: float
+
+
+def _commonest(colours: Pixels) -> Pixels:
+    flat = colours.reshape(-1, 3)
+    codes = np.rint(flat * 63).astype(np.intp) @ (1, 64, 64**2)
+    return np.median(flat[codes == np.bincount(codes).argmax()], axis=0)
+
+
+def _rim(values: NDArray, inset: int = 0) -> NDArray:
+    return np.concatenate(
+        [side[at] for side in (values, values.swapaxes(0, 1)) for at in (inset, -1 - inset)]
+    )
+
+
+def _most(channels: Pixels) -> Pixels:
+    return np.maximum(np.maximum(channels[..., 0], channels[..., 1]), channels[..., 2])
+
+
+def _ink(pixels: Pixels, paper: Pixels, noise: float) -> Pixels:
+    """How far each pixel lies from the paper's colour. White lines on a pale panel are no ink."""
+    if paper.min() > 0.75:
+        ink = _most((paper - pixels) / paper)
+    elif paper.max() < 0.25:
+        ink = _most((pixels - paper) / (1 - paper))
+    else:
+        ink = _most(np.abs(pixels - paper)) / np.maximum(paper, 1 - paper).max()
+    return np.where(ink > noise, ink, 0).astype(np.float32)
+
+
+def _panel(pixels: Pixels, paper: Pixels) -> tuple[Pixels, Pixels] | None:
+    """A large rectangle of another colour than the paper, with marks on it; and that colour."""
+    sample = pixels[::3, ::3]
+    other = sample[_most(np.abs(sample - paper)) > _SAME]
+    if len(other) < 0.2 * sample[..., 0].size:
+        return None
+    colour = _commonest(other)
+    filled = _most(np.abs(pixels - colour)) <= _SAME
+    rows, columns = (np.flatnonzero(filled.mean(axis=axis) > 0.25) for axis in (1, 0))
+    if min(len(rows), len(columns)) < 8:
+        return None
+    box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    if _rim(filled[box], 2).mean() < 0.7:
+        return None
+    # A solid block of markers is a rectangle too, but it holds only blends of itself and paper.
+    offsets, away = pixels[box][::2, ::2] - paper, colour - paper
+    blend = (offsets @ away / (away @ away)).clip(0, 1)[..., None] * away
+    outside = _most(np.abs(sample - paper)) > 0.25
+    outside[rows[0] // 3 : rows[-1] // 3 + 2, columns[0] // 3 : columns[-1] // 3 + 2] = False
+    marked = (_most(np.abs(offsets - blend)) > 0.15).sum() > 8
+    if marked and (np.abs(away).max() < 0.25 or np.ptp(colour) < 2 * _GREY or not outside.any()):
+        return pixels[box], colour
+    return None
+
+
+def _ridges(ink: Pixels, reach: int) -> Mask:
+    """The pixels of thin horizontal strokes."""
+    padded = np.pad(ink, ((reach, reach), (0, 0)))
+    return ink - np.maximum(padded[: -2 * reach], padded[2 * reach :]) > np.maximum(_RIDGE, ink / 2)
+
+
+def _lines(ink: Pixels, grey: Mask, reach: int, least: float) -> list[_Line]:
+    """Thin, grey, unbroken horizontal lines at least `least` long. Markers may lie over them."""
+    thin, lines = _ridges(ink, reach) & grey, []
+    for row in np.flatnonzero(thin.sum(axis=1) > 0.4 * least):
+        level = float(np.median(ink[row, thin[row]]))
+        edges = np.flatnonzero(np.diff(ink[row] > level / 2, prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
+            if stop - start >= least and thin[row, start:stop].mean() > 0.4:
+                lines.append(_Line(int(row), int(start), int(stop), level))
+    return lines
+
+
+def _span(along: list[_Line], across: list[_Line], size: int, reach: int) -> slice:
+    """The plot area in the direction of the lines `along`, inside any axis at its ends."""
+    if along:
+        longest = max(line.stop - line.start for line in along)
+        full = [line for line in along if line.stop - line.start > 0.8 * longest]
+        start, stop = (
+            int(np.median(ends)) for ends in zip(*(line[1:3] for line in full), strict=True)
+        )
+    else:
+        rows = [line.row for line in across]
+        spare = round(_TICK * size) if len(rows) > 1 else size
+        return slice(max(0, min(rows) - spare), max(rows) + spare)
+    tick = _TICK * (stop - start)
+    first = [line.row + 2 for line in across if -reach <= line.row - start <= tick]
+    last = [line.row - 1 for line in across if -reach <= stop - line.row <= tick]
+    return slice(max(first, default=start), min(last, default=stop))
+
+
+def _plot_area(ink: Pixels, grey: Mask, reach: int) -> tuple[slice, slice] | None:
+    """The rectangle that axes or grid lines mark out, if there are any."""
+    height, width = ink.shape
+    flat = _lines(ink, grey, reach, _LONG * width)
+    upright = _lines(ink.T, grey.T, reach, _LONG * height)
+    if not flat and not upright:
+        return None
+    box = _span(upright, flat, height, reach), _span(flat, upright, width, reach)
+    if min(ink[box].shape) < 8:
+        return None
+    if flat and upright:
+        return box
+    # Lines in one direction may be the rows of a discrete column. Those have no labels beside them.
+    beside = np.delete(ink, box[1], axis=1) if flat else np.delete(ink, box[0], axis=0)
+    faint = max(line.ink for line in flat + upright) < 0.6 * ink.max()
+    return box if faint and (beside > 0.5 * ink.max()).sum() > 10 * reach**2 else None
+
+
+def _erase_grid(ink: Pixels, grey: Mask, reach: int) -> None:
+    """Paint over thin lines, solid or dashed, that run from edge to edge."""
+    thin = _ridges(ink, reach) & grey
+    end = max(2, round(_TICK * ink.shape[1]))
+    ruled = (thin.mean(axis=1) > 0.15) & thin[:, :end].any(axis=1) & thin[:, -end:].any(axis=1)
+    bands, _ = ndimage.label(ndimage.binary_dilation(ruled))
+    padded = np.pad(ink, ((1, 1), (0, 0)))
+    for (band,) in ndimage.find_objects(bands):
+        level = np.percentile(ink[band][thin[band]], 90)
+        beside = np.minimum(padded[band.start], padded[band.stop + 1])
+        # What is much darker than the line is a marker on it.
+        ink[band] = np.where(
+            ink[band] > 1.5 * level + _RIDGE, ink[band], np.minimum(ink[band], beside)
+        )
+
+
+def _erase_ticks(ink: Pixels, grey: Mask, reach: int) -> None:
+    """Remove short strokes that point inward from the left and right edges."""
+    length = max(3, round(_TICK * ink.shape[1]))
+    for side, neutral in ((ink, grey), (ink[:, ::-1], grey[:, ::-1])):
+        strip = side[:, : length + 1]
+        for box in ndimage.find_objects(ndimage.label(strip > 0.1)[0]):
+            rows, columns = box
+            short = columns.start == 0 and columns.stop <= length
+            if short and rows.stop - rows.start <= reach and neutral[box].all():
+                strip[max(0, rows.start - 1) : rows.stop + 1, : columns.stop + 1] = 0
+
+
+def _erase_legend(ink: Pixels, grey: Mask, reach: int) -> None:
+    """Remove a small box, ruled on all four sides, with all that it holds."""
+    height, width = ink.shape
+    lines = _lines(ink, grey, reach, max(8 * reach, 0.06 * width))
+    lines = [line for line in lines if line.stop - line.start < 0.6 * width][:40]
+    upright = _ridges(ink.T, reach).T & grey
+    for top in lines:
+        for bottom in lines:
+            level = max(abs(top.start - bottom.start), abs(top.stop - bottom.stop)) <= 2 * reach
+            if level and 4 * reach < bottom.row - top.row < 0.7 * height:
+                rows = slice(max(0, top.row - reach), bottom.row + reach + 1)
+                ends = [slice(max(0, at - reach), at + reach + 1) for at in (top.start, top.stop)]
+                if all(upright[rows, end].mean(axis=0).max() > 0.6 for end in ends):
+                    ink[rows, ends[0].start : ends[1].stop] = 0
+
+
+def _erase_title(ink: Pixels, grey: Mask) -> None:
+    """Without axes: remove a line of grey text above or below, whose letters differ in shape."""
+    bands = [band for (band,) in ndimage.find_objects(ndimage.label(ink.any(axis=1))[0])]
+    for band in {0: bands[0], len(bands) - 1: bands[-1]}.values() if len(bands) > 1 else ():
+        strokes, tall = ink[band] > 0.5 * ink[band].max(), band.stop - band.start
+        letters = ndimage.find_objects(ndimage.label(strokes, np.ones((3, 3)))[0])
+        if len(letters) < 4 or not 7 <= tall < 0.1 * len(ink) or not grey[band][strokes].all():
+            continue
+        heights = np.array([rows.stop - rows.start for rows, _ in letters])
+        solid = np.median([strokes[box].mean() for box in letters])
+        gaps = np.diff(sorted(columns.start for _, columns in letters))
+        if solid < 0.62 and np.median(heights) > 0.45 * tall and np.median(gaps) < tall:
+            ink[band] = 0
+
+
+def marker_ink(pixels: Pixels, noise: float) -> Pixels:
+    """The ink of the markers in (row, column, RGB) pixels, within the plot area if one is found."""
+    reach = max(3, round(max(pixels.shape) / 250))
+    paper, ruled = _commonest(_rim(pixels, min(2, min(pixels.shape[:2]) // 2))), False
+    # Twice: a screenshot may hold a window around the figure around the panel.
+    for _ in range(2):
+        if panel := _panel(pixels, paper):
+            (pixels, paper), ruled = panel, True
+    ink = _ink(pixels, paper, noise)
+    tint = pixels - paper
+    grey = _most(tint) + _most(-tint) < _GREY + noise
+    if box := _plot_area(ink, grey, reach):
+        ink, grey, ruled = ink[box], grey[box], True
+    if not ruled:
+        _erase_title(ink, grey)
+        return ink
+    for erase in (_erase_grid, _erase_ticks):
+        erase(ink, grey, reach)
+        erase(ink.T, grey.T, reach)
+    _erase_legend(ink, grey, reach)
+    return ink

@@ -1,0 +1,154 @@
+"""The image branch: a ResNet over a plot's ink."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from torch import Tensor, nn
+
+from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric.data._points import Points
+from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes
+from percmetric.nn._drawing import Drawing, shrink
+from percmetric.nn._moments import MOMENTS, image_moments
+from percmetric.nn._symmetry import image_view
+
+#: ResNet-18 as Wöhler et al. use it: 256 x 256 plots, pooled to 1,024 features.
+PAPER: dict[str, Any] = {
+    "side": 256,
+    "widths": (64, 128, 256, 256),
+    "blocks": 2,
+    "hidden": 512,
+    "stem": "resnet",
+    "moments": False,
+}
+
+_CHANNELS = 3
+#: The ink at which a place counts as half seen.
+_VISIBLE = 0.03
+#: The last stage is pooled to this many cells a side.
+_POOLED = 2
+_MAX_SIDE = 1024
+
+
+def _halved(images: Tensor) -> Tensor:
+    rows = images[:, ::2] + images[:, 1::2]
+    return (rows[..., ::2] + rows[..., 1::2]) / 4
+
+
+def _stem(kind: str, width: int) -> list[nn.Module]:
+    size, stride, padding = (7, 2, 3) if kind == "resnet" else (8, 4, 2)
+    convolution = nn.Conv2d(_CHANNELS, width, size, stride, padding, bias=False)
+    layers: list[nn.Module] = [convolution, nn.BatchNorm2d(width), nn.ReLU(inplace=True)]
+    return [*layers, nn.MaxPool2d(3, 2, 1)] if kind == "resnet" else layers
+
+
+def _block(before: int, after: int, stride: int) -> nn.Module:
+    from torchvision.models.resnet import BasicBlock, conv1x1
+
+    if stride == 1 and before == after:
+        return BasicBlock(before, after)
+    shortcut = nn.Sequential(conv1x1(before, after, stride), nn.BatchNorm2d(after))
+    return BasicBlock(before, after, stride, shortcut)
+
+
+class ImageBranch(Branch):
+    """A ResNet that scores ink: call it on (plot, row, column) of any size, for scores in [0, 1].
+
+    The weights start random, and the defaults are the shipped size. Scores have gradients with
+    respect to the ink. A wrong shape or size raises `PercmetricError`.
+
+    Parameters
+    ----------
+    side
+        Ink is resampled to a square of this many pixels.
+    widths, blocks
+        The channels of each stage, and the residual blocks in a stage.
+    hidden
+        The width of the head.
+    stem
+        ``"resnet"`` shrinks the square 4 times before the first stage, ``"light"`` 8 times.
+    moments
+        Whether the head also gets weighted moments of the ink.
+    symmetric
+        Whether flipping or transposing a plot leaves its score unchanged, in evaluation mode.
+
+    Examples
+    --------
+    >>> import torch
+    >>> ImageBranch().eval()(torch.rand(2, 300, 400)).shape
+    torch.Size([2])
+    """
+
+    name = "image"
+
+    def __init__(
+        self,
+        *,
+        side: int = 128,
+        widths: Sequence[int] = (16, 32, 64, 96),
+        blocks: int = 1,
+        hidden: int = 128,
+        stem: str = "light",
+        moments: bool = True,
+        symmetric: bool = True,
+    ) -> None:
+        super().__init__()
+        self.side = check_integer("side", side, 32, _MAX_SIDE)
+        if self.side % 2:
+            raise PercmetricError(f"side must be even, not {side}.")
+        widths, blocks = check_sizes("widths", widths), check_integer("blocks", blocks, 1, 16)
+        hidden = check_integer("hidden", hidden, 1, MAX_WIDTH)
+        self.stem = check_choice("stem", stem, ("light", "resnet"))
+        self.moments, self.symmetric = bool(moments), bool(symmetric)
+        self.architecture = {
+            "side": self.side,
+            "widths": widths,
+            "blocks": blocks,
+            "hidden": hidden,
+            "stem": stem,
+            "moments": self.moments,
+            "symmetric": self.symmetric,
+        }
+        self.drawing = Drawing()
+        layers, before = _stem(stem, widths[0]), widths[0]
+        for stage, width in enumerate(widths):
+            for block in range(blocks):
+                layers.append(_block(before, width, 2 if stage and not block else 1))
+                before = width
+        self.trunk = nn.Sequential(*layers, nn.AdaptiveAvgPool2d(_POOLED), nn.Flatten())
+        self.head = Head(before * _POOLED**2 + self.moments * _CHANNELS * MOMENTS, hidden)
+
+    def forward(self, ink: Tensor) -> Tensor:
+        if ink.ndim == 4 and ink.shape[1] == 1:
+            ink = ink[:, 0]
+        if ink.ndim != 3 or 0 in ink.shape:
+            raise PercmetricError(f"Ink must be (plot, row, column), not {tuple(ink.shape)}.")
+        return self.logits(self.sense(ink.to(next(self.parameters())))).sigmoid()
+
+    def prepare(self, points: Points) -> Inputs:
+        return self.prepare_ink(self.drawing.ink(points, turn=self.symmetric))
+
+    def prepare_ink(self, ink: ArrayLike) -> Inputs:
+        """The input for one plot's ink."""
+        sensed = self.sense(torch.from_numpy(np.array(ink, np.float32, order="C"))[None])
+        return tuple(part[0] for part in sensed)
+
+    def sense(self, ink: Tensor) -> Inputs:
+        """Three readings of the ink: as it is, wherever there is any, and where it is densest."""
+        ink = shrink(ink, self.side)
+        seen = ink / (ink + _VISIBLE)
+        if self.stem == "light":
+            ink, seen = _halved(ink), _halved(seen)
+        squared = ink**2
+        usual = squared.sum((1, 2), keepdim=True) / (ink.sum((1, 2), keepdim=True) + 1e-6)
+        readings = torch.stack([ink, seen, squared / (squared + usual**2 + 1e-6)], dim=1)
+        return readings, image_moments(readings)
+
+    def _view(self, plots: Tensor, view: int) -> Tensor:
+        return image_view(plots, view)
+
+    def _features(self, plots: Tensor, *rest: Tensor) -> Tensor:
+        return self.trunk(plots.contiguous(memory_format=torch.channels_last))

@@ -1,0 +1,33 @@
+"""The RankNet loss of Burges et al., as Wöhler et al. scale it."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+#: Scores lie in [0, 1]; without this factor no pair could be more than 73% certain.
+SIGMA = 5.0
+
+
+def ranknet_loss(
+    left: Tensor,
+    right: Tensor,
+    p_left: Tensor | float,
+    *,
+    weight: Tensor | None = None,
+    sigma: float = SIGMA,
+) -> Tensor:
+    """The mean cross entropy of ``sigmoid(sigma * (left - right))`` against `p_left`.
+
+    Lower is better, from 0 up. `left` and `right` are the scores of each pair's plots. `p_left` is
+    the probability that the left one wins: 1, 0, 0.5 for a tie, or a share of the votes. `weight`
+    weighs the pairs, such as by their votes. No pairs give 0.
+
+    >>> import torch
+    >>> round(float(ranknet_loss(torch.tensor([0.9]), torch.tensor([0.1]), 1.0)), 3)
+    0.018
+    """
+    gap = sigma * (left - right)
+    target = torch.as_tensor(p_left, dtype=gap.dtype, device=gap.device).expand_as(gap)
+    losses = functional.binary_cross_entropy_with_logits(gap, target, reduction="none")
+    weight = torch.ones_like(losses) if weight is None else weight.expand_as(losses)
+    return (weight * losses).sum() / weight.sum().clamp_min(torch.finfo(losses.dtype).tiny)

@@ -1,0 +1,78 @@
+"""A trained branch, ready to score points or ink."""
+
+import os
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike, NDArray
+from torch import Tensor
+
+from percmetric._errors import PercmetricError, check_choice
+from percmetric._files import StrPath
+from percmetric.data._points import Points
+from percmetric.nn._branch import Branch, Inputs, stack
+from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, shipped
+from percmetric.nn._image import ImageBranch
+
+#: Plots in one pass. Each is seen in eight views; more would fall out of the processor's cache.
+_BATCH = 8
+
+
+class Scorer:
+    """Scores in [0, 1] from a frozen network. It is shared, so copy `network` to change it."""
+
+    def __init__(self, network: Branch) -> None:
+        self.network = network.eval().requires_grad_(False)
+        self.branch = network.name
+
+    def score_points(self, plots: Iterable[Points]) -> NDArray[np.float64]:
+        """The score of each plot's points in memory. Only a few plots are held at a time."""
+        return self.score_inputs(map(self.network.prepare, plots))
+
+    def score_ink(self, plots: Iterable[ArrayLike]) -> NDArray[np.float64]:
+        """The score of each (row, column) array of ink, of any size."""
+        return self.score_inputs(map(self._image_branch().prepare_ink, plots))
+
+    def score_tensor(self, ink: Tensor) -> Tensor:
+        """The scores of (plot, row, column) ink of any size, with gradients for the ink."""
+        return self._image_branch()(ink).to(ink)
+
+    def score_inputs(self, plots: Iterable[Inputs]) -> NDArray[np.float64]:
+        """The score of each prepared plot."""
+        waiting, scores = iter(plots), []
+        with torch.inference_mode():
+            while batch := list(islice(waiting, _BATCH)):
+                scores += self.network.logits(stack(batch)).double().sigmoid().tolist()
+        return np.array(scores, np.float64)
+
+    def _image_branch(self) -> ImageBranch:
+        if not isinstance(self.network, ImageBranch):
+            raise PercmetricError("The vector branch scores points; images need the image branch.")
+        return self.network
+
+
+@lru_cache(maxsize=8)
+def _load(path: StrPath, branch: str | None, stamp: object) -> Scorer:
+    return Scorer(load_checkpoint(path, branch).network)
+
+
+def load_scorer(branch: str | None = None, model: StrPath | None = None) -> Scorer:
+    """The scorer in the checkpoint `model`, or the shipped one. It is read again once changed.
+
+    A `branch` of None is the checkpoint's own, or the image branch without a checkpoint.
+    """
+    if branch is not None:
+        check_choice("branch", branch, BRANCHES)
+    if model is None:
+        model = shipped(branch or "image")
+    if not isinstance(model, str | os.PathLike):
+        raise PercmetricError(f"model must be a checkpoint's path, not a {type(model).__name__}.")
+    try:
+        status = Path(model).expanduser().stat()
+    except OSError as error:
+        raise PercmetricError(f"{model}: cannot read it: {error.strerror}.") from error
+    return _load(model, branch, (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns))

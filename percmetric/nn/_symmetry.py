@@ -1,0 +1,74 @@
+"""The eight flips and turns of the square, which must not change a score."""
+
+from itertools import product
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from percmetric._parallel import kernel
+
+VIEWS = 8
+#: A view's bits: 1 flips x, 2 flips y, and this one swaps them.
+TRANSPOSE = 4
+#: Points snap to multiples of one over this, which absorbs the rounding that a change of units
+#: leaves. A power of two, so that the values of a discrete column never lie halfway between steps.
+STEPS = 2**20
+
+Snapped = NDArray[np.int64]
+
+
+def image_view(images: Tensor, view: int) -> Tensor:
+    """One of the eight views of square images."""
+    if axes := [axis for bit, axis in ((1, -1), (2, -2)) if view & bit]:
+        images = images.flip(axes)
+    return images.transpose(-1, -2) if view & TRANSPOSE else images
+
+
+def cloud_view(clouds: Tensor, view: int) -> Tensor:
+    """One of the eight views of points whose first two columns are centred on 0."""
+    x, y = clouds[..., :1], clouds[..., 1:2]
+    x, y = -x if view & 1 else x, -y if view & 2 else y
+    return torch.cat(
+        [y, x, clouds[..., 2:]] if view & TRANSPOSE else [x, y, clouds[..., 2:]], dim=-1
+    )
+
+
+@kernel
+def _snap(values: NDArray[np.float64]) -> Snapped:
+    snapped = np.empty(len(values), np.int64)
+    for i in range(len(values)):
+        snapped[i] = int(min(max(values[i], 0.0), 1.0) * STEPS + 0.5)
+    return snapped
+
+
+def _fingerprint(x: Snapped, y: Snapped) -> int:
+    """A hash of a set of points that ignores their order."""
+    mixed = (x * (STEPS + 1) + y).astype(np.uint64)
+    for _ in range(2):
+        mixed *= np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+    return int(mixed.sum())
+
+
+def snap(x: NDArray[np.float64], y: NDArray[np.float64], *, turn: bool) -> tuple[Snapped, Snapped]:
+    """Unit coordinates as whole steps. With `turn`, all eight views give the very same points.
+
+    That view has its mean toward the lower left, and lower in x than in y. So pixel rounding and
+    ties between distances fall the same way whichever view came in.
+    """
+    across, up = (_snap(np.ascontiguousarray(values, np.float64)) for values in (x, y))
+    if not turn:
+        return across, up
+
+    def lowest(values: Snapped) -> list[tuple[int, Snapped]]:
+        total, most = int(values.sum()), STEPS * len(values)
+        kept = [(total, values)] if 2 * total <= most else []
+        return kept + ([(most - total, STEPS - values)] if 2 * total >= most else [])
+
+    views = []
+    for (total_x, first), (total_y, second) in product(lowest(across), lowest(up)):
+        views += [(first, second)] if total_x <= total_y else []
+        views += [(second, first)] if total_x >= total_y else []
+    return views[0] if len(views) == 1 else min(views, key=lambda view: _fingerprint(*view))
