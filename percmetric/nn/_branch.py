@@ -1,6 +1,6 @@
 """What the two branches share: the head, and scoring under the square's symmetries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import torch
@@ -11,8 +11,8 @@ from percmetric.data._points import Points
 from percmetric.nn._moments import transposed
 from percmetric.nn._symmetry import TRANSPOSE, VIEWS
 
-#: One plot as a branch takes it, or a stack of them: what flips act on, its moments, and anything
-#: else. Training prepares each plot once.
+#: Plots as a branch takes them, a row each: what flips act on, the moments, and anything else.
+#: Training prepares each plot once.
 Inputs = tuple[Tensor, ...]
 
 MAX_WIDTH = 4096
@@ -26,8 +26,8 @@ def check_sizes(what: str, values: Any, most: int = MAX_WIDTH) -> tuple[int, ...
     return tuple(check_integer(what, value, 1, most) for value in values)
 
 
-def stack(plots: Sequence[Inputs]) -> Inputs:
-    return tuple(torch.stack(parts) for parts in zip(*plots, strict=True))
+def join(batches: Iterable[Inputs]) -> Inputs:
+    return tuple(torch.cat(parts) for parts in zip(*batches, strict=True))
 
 
 class Head(nn.Sequential):
@@ -57,8 +57,8 @@ class Branch(nn.Module):
     symmetric: bool
     head: Head
 
-    def prepare(self, points: Points) -> Inputs:
-        """The input for some points."""
+    def prepare(self, plots: Iterable[Points]) -> Inputs:
+        """The input for some plots."""
         raise NotImplementedError
 
     def _view(self, plots: Tensor, view: int) -> Tensor:
@@ -68,7 +68,7 @@ class Branch(nn.Module):
         raise NotImplementedError
 
     def logits(self, inputs: Inputs) -> Tensor:
-        """The logit of the score of each plot in a stack of prepared inputs."""
+        """The logit of the score of each plot that was prepared."""
         weight = next(self.parameters())
         plots, moments, *rest = (part.to(weight.device) for part in inputs)
         moments, count = moments.to(weight.dtype), len(plots)

@@ -1,11 +1,11 @@
 """The image branch: a ResNet over a plot's ink."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
@@ -128,13 +128,14 @@ class ImageBranch(Branch):
             raise PercmetricError(f"Ink must be (plot, row, column), not {tuple(ink.shape)}.")
         return self.logits(self.sense(ink.to(next(self.parameters())))).sigmoid()
 
-    def prepare(self, points: Points) -> Inputs:
-        return self.prepare_ink(self.drawing.ink(points, turn=self.symmetric))
-
-    def prepare_ink(self, ink: ArrayLike) -> Inputs:
-        """The input for one plot's ink."""
-        sensed = self.sense(torch.from_numpy(np.array(ink, np.float32, order="C"))[None])
-        return tuple(part[0] for part in sensed)
+    def prepare(self, plots: Iterable[Points | NDArray[Any]]) -> Inputs:
+        """The input for some plots, each given as its points or its ink."""
+        squares = []
+        for plot in plots:
+            ink = self.drawing.ink(plot, turn=self.symmetric) if isinstance(plot, Points) else plot
+            whole = torch.from_numpy(np.array(ink, np.float32, order="C"))
+            squares.append(shrink(whole[None], self.side))
+        return self.sense(torch.cat(squares))
 
     def sense(self, ink: Tensor) -> Inputs:
         """Three readings of the ink: as it is, wherever there is any, and where it is densest."""

@@ -1,7 +1,7 @@
 """A trained branch, ready to score points or ink."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -14,7 +14,7 @@ from torch import Tensor
 from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath
 from percmetric.data._points import Points
-from percmetric.nn._branch import Branch, Inputs, stack
+from percmetric.nn._branch import Branch, Inputs
 from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, shipped
 from percmetric.nn._image import ImageBranch
 
@@ -31,22 +31,23 @@ class Scorer:
 
     def score_points(self, plots: Iterable[Points]) -> NDArray[np.float64]:
         """The score of each plot's points in memory. Only a few plots are held at a time."""
-        return self.score_inputs(map(self.network.prepare, plots))
+        return self._score(self.network.prepare, plots)
 
     def score_ink(self, plots: Iterable[ArrayLike]) -> NDArray[np.float64]:
         """The score of each (row, column) array of ink, of any size."""
-        return self.score_inputs(map(self._image_branch().prepare_ink, plots))
+        return self._score(self._image_branch().prepare, plots)
 
     def score_tensor(self, ink: Tensor) -> Tensor:
         """The scores of (plot, row, column) ink of any size, with gradients for the ink."""
         return self._image_branch()(ink).to(ink)
 
-    def score_inputs(self, plots: Iterable[Inputs]) -> NDArray[np.float64]:
-        """The score of each prepared plot."""
+    def _score(
+        self, prepare: Callable[..., Inputs], plots: Iterable[object]
+    ) -> NDArray[np.float64]:
         waiting, scores = iter(plots), []
         with torch.inference_mode():
             while batch := list(islice(waiting, _BATCH)):
-                scores += self.network.logits(stack(batch)).double().sigmoid().tolist()
+                scores += self.network.logits(prepare(batch)).double().sigmoid().tolist()
         return np.array(scores, np.float64)
 
     def _image_branch(self) -> ImageBranch:

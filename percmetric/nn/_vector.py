@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_integer, check_number
 from percmetric.data._points import Points
-from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes, stack
+from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes
 from percmetric.nn._grouping import ball_groups, ball_totals, farthest_points, merge_cells
 from percmetric.nn._moments import MOMENTS, cloud_moments
 from percmetric.nn._symmetry import cloud_view, snap
@@ -140,13 +141,19 @@ class VectorBranch(Branch):
         self.head = Head(widths[-1][-1] + self.moments * _WEIGHTINGS * MOMENTS, hidden)
 
     def forward(self, plots: Tensor | Iterable[Tensor]) -> Tensor:
-        prepared = [self.prepare(_unit_points(torch.as_tensor(cloud))) for cloud in plots]
-        if not prepared:
+        points = [_unit_points(torch.as_tensor(cloud)) for cloud in plots]
+        if not points:
             raise PercmetricError("There is no plot to score.")
-        return self.logits(stack(prepared)).sigmoid()
+        return self.logits(self.prepare(points)).sigmoid()
 
-    def prepare(self, points: Points) -> Inputs:
-        """The sampled points (x, y, their weights, each level's ball share), moments, groups."""
+    def prepare(self, plots: Iterable[Points]) -> Inputs:
+        parts = zip(*map(self._sample, plots), strict=True)
+        clouds, *groups = (torch.from_numpy(np.stack(part)) for part in parts)
+        moments = cloud_moments(clouds[:, :2].mT, clouds[:, 2 : 2 + _WEIGHTINGS])
+        return clouds.mT.contiguous(), moments, *groups
+
+    def _sample(self, points: Points) -> list[NDArray[Any]]:
+        """The sampled points (x, y, their weights, each level's ball share), and the groups."""
         x, y, counts = merge_cells(*snap(points.x, points.y, turn=self.symmetric))
         chosen, nearest = farthest_points(x, y, self.points)
         kept = len(chosen)
@@ -163,12 +170,10 @@ class VectorBranch(Branch):
             size = self.neighbours[level]
             found = ball_groups(cloud[0], cloud[1], members, centres, radius, size)
             found[kept:] = found[0]
-            groups.append(torch.from_numpy(found))
+            groups.append(found)
             cloud[2 + _WEIGHTINGS + level] = ball_totals(cloud[0], cloud[1], share, centres, radius)
             members = min(kept, centres)
-        rows = torch.from_numpy(cloud)[None]
-        moments = cloud_moments(rows[:, :2].mT, rows[:, 2 : 2 + _WEIGHTINGS])
-        return rows[0].T.contiguous(), moments[0], *groups
+        return [cloud, *groups]
 
     def _view(self, plots: Tensor, view: int) -> Tensor:
         return cloud_view(plots, view)
