@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from percmetric._errors import PercmetricError, check_integer
-from percmetric.topology._persistence import Floats, persistence
+from percmetric.topology._persistence import Floats, persistence_rows
 
 #: The fewest and the most clusters of interest, both included; None for any number.
 CountRange = tuple[int, int] | None
@@ -15,10 +15,10 @@ def check_counts(counts: object) -> CountRange:
     if counts is None:
         return None
     if not isinstance(counts, tuple | list | np.ndarray) or len(counts) != 2:
-        raise PercmetricError(f"counts must be (fewest, most), such as (3, 8), not {counts!r}.")
-    low = check_integer("The fewest clusters in counts", counts[0], 1)
+        raise PercmetricError(f"clusters must be (fewest, most), such as (3, 8), not {counts!r}.")
+    low = check_integer("The fewest clusters", counts[0], 1)
     # The one-cluster step is infinite, so a range must reach 2 to hold any step.
-    return low, check_integer("The most clusters in counts", counts[1], max(low, 2))
+    return low, check_integer("The most clusters", counts[1], max(low, 2))
 
 
 def count_at(persistences: Floats, threshold: float) -> int:
@@ -50,4 +50,8 @@ def saliency(persistences: ArrayLike, counts: CountRange = None) -> float:
 
 def saliencies(grids: ArrayLike, counts: CountRange = None) -> Floats:
     """The saliency of each grid of brightness in a stack (designs, rows, columns)."""
-    return np.array([saliency(persistence(grid), counts) for grid in np.asarray(grids)], np.float64)
+    falling = persistence_rows(grids)
+    steps = falling[:, :-1] - falling[:, 1:]
+    if counts:
+        steps = steps[:, max(counts[0] - 2, 0) : counts[1] - 1]
+    return steps.max(axis=1, initial=0.0)

@@ -72,3 +72,24 @@ def persistence(brightness: ArrayLike) -> Floats:
     values = np.asarray(brightness, np.float64).ravel()
     pairs = critical_cells(brightness)
     return values[pairs.death] - values[pairs.birth]
+
+
+@kernel
+def _sweep_each(stack: Floats, orders: Indices, columns: int, out: Floats) -> None:
+    for i in range(len(stack)):
+        values = stack[i]
+        pairs = _sweep(values, orders[i], columns)
+        for j in range(len(pairs)):
+            out[i, j] = values[pairs[j, 1]] - values[pairs[j, 0]]
+
+
+def persistence_rows(grids: ArrayLike) -> Floats:
+    """The `persistence` of each grid of a stack, as rows that end in at least one zero."""
+    stack = np.array(grids, np.float64, order="C")
+    _, rows, columns = stack.shape
+    flat = stack.reshape(-1, rows * columns)
+    # No two components that last are born in the same 2 x 2 block, and one of them never dies.
+    out = np.zeros((len(flat), ((rows + 1) // 2) * ((columns + 1) // 2)))
+    # The order of tied cells changes no persistence, so the fastest sort will do.
+    _sweep_each(flat, np.argsort(flat), columns, out)
+    return np.sort(out)[:, ::-1]

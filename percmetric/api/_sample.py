@@ -1,0 +1,55 @@
+"""`sample`: which rows of a table a subsampler keeps."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric._errors import check_choice, check_number
+from percmetric.data._load import load_points
+from percmetric.sampling._registry import SAMPLERS, Sampler
+
+
+def sample(
+    data: Any = None,
+    *,
+    x: Any,
+    y: Any,
+    hue: Any = None,
+    method: str = "random",
+    rate: float,
+    xscale: str = "linear",
+    yscale: str = "linear",
+    seed: int = 0,
+) -> NDArray[np.intp]:
+    """The positions of the rows that a sampler keeps, distinct and rising: ``data.iloc[rows]``.
+
+    Of the ``n`` rows that can be plotted, ``round(n * rate)`` are kept, and at least one. They are
+    the rows that a `Design` with this sampler, rate and seed draws.
+
+    Parameters
+    ----------
+    data, x, y, hue, xscale, yscale, seed
+        As in `optimize`. The outlier-biased and multi-class samplers use the classes in `hue`.
+    method
+        One of ``percmetric.SAMPLERS``.
+    rate
+        The share of the rows to keep, in (0, 1].
+
+    Raises
+    ------
+    PercmetricError
+        If the data or an option cannot be used.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> diamonds = pm.load_example("diamonds")
+    >>> len(pm.sample(diamonds, x="carat", y="price", method="z_order", rate=0.1))
+    5394
+    """
+    check_choice("sampler", method, SAMPLERS)
+    check_number("rate", rate, 0, 1, above=True)
+    points = load_points(data, x=x, y=y, hue=hue, xscale=xscale, yscale=yscale, seed=seed)
+    kept = Sampler(points, seed).rows(method, rate)
+    return kept if points.rows is None else points.rows[kept]
