@@ -29,7 +29,7 @@ def split_of(family: str) -> str:
 
 
 def _choose(plots: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """Even over strength and tables, leaning to large plots and to those that split coefficients."""
+    """Even over strength and tables, favouring large plots and those that split coefficients."""
     plots = plots.drop_duplicates(["family", "n", "pearson"])
     linear = plots[["pearson", "spearman", "dcor"]]
     discord = np.ptp(linear.to_numpy(), axis=1) + (plots.xi - plots.pearson).clip(lower=0)
