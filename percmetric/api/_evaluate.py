@@ -1,0 +1,105 @@
+"""`evaluate`: how well each metric orders the pairs in a file of judgments."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from percmetric._errors import PercmetricError, warn
+from percmetric._files import StrPath
+from percmetric._parallel import Progress
+from percmetric.api._metrics import load_metric
+from percmetric.data._options import TableFile
+from percmetric.learning._annotations import Floats, Plot, read_annotations
+from percmetric.learning._evaluation import accuracy, rater_agreement
+from percmetric.measures._coefficients import COEFFICIENTS
+
+if TYPE_CHECKING:
+    from percmetric.nn._scorer import Scorer
+
+#: Plots between two reports of progress.
+_STEP = 32
+
+
+def _scores(plots: Sequence[Plot], metric: "Scorer | str") -> Floats:
+    """The scores by a network or a coefficient; NaN for an image where points are needed."""
+    from percmetric.nn._picture import picture_to_ink
+
+    scores, is_image = np.full(len(plots), np.nan), np.array([plot.is_image for plot in plots])
+    points = [plot.points for plot in plots if plot.points is not None]
+    if isinstance(metric, str):
+        scores[~is_image] = load_metric(metric).score(points)
+        return scores
+    scores[~is_image] = metric.score_points(points)
+    if metric.branch == "image":
+        scores[is_image] = metric.score_ink(picture_to_ink(p.path) for p in plots if p.is_image)
+    return scores
+
+
+def evaluate(
+    pairs: StrPath | TableFile, *, model: StrPath | None = None, progress: Progress | None = None
+) -> pd.DataFrame:
+    """The share of judged pairs that a model orders as most of their votes do; higher is better.
+
+    Pairs whose votes are even are left out, and equal scores get half credit, so chance is 0.5.
+
+    Parameters
+    ----------
+    pairs
+        The path of an annotations file. For a fair figure, the model was not trained on it.
+    model
+        A checkpoint's path. None evaluates both shipped branches.
+    progress
+        Called with the steps done and the steps in all.
+
+    Returns
+    -------
+    A frame of ``metric``, ``accuracy``, ``low`` and ``high`` (a 95% interval) and ``pairs``. The
+    model's branch comes first. The coefficients follow where plots are tables, and ``raters``,
+    each vote against the other raters' majority, where pairs have several votes.
+
+    Raises
+    ------
+    PercmetricError
+        If a row, a plot or the checkpoint cannot be used. Every bad row is named with its line.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, percmetric as pm
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = (folder / "line.csv").write_text("x,y\\n1,1\\n2,2\\n3,3\\n4,4\\n")
+    >>> _ = (folder / "noise.csv").write_text("x,y\\n1,2\\n2,4\\n3,1\\n4,3\\n")
+    >>> _ = (folder / "pairs.csv").write_text("left,right,winner\\nline.csv,noise.csv,left\\n")
+    >>> float(pm.evaluate(folder / "pairs.csv").set_index("metric").accuracy["pearson"])
+    1.0
+    """
+    from percmetric.nn._scorer import load_scorer
+
+    scorer = load_scorer(None, model)
+    found = read_annotations(pairs, tables_only=scorer.branch == "vector")
+    plots, judged = found.plots, found.pairs
+    if (judged.majority == 0.5).all():
+        raise PercmetricError(f"{pairs}: every pair is a tie, so there is no order to check.")
+    metrics: dict[str, Scorer | str] = {scorer.branch: scorer}
+    is_table = np.array([not plot.is_image for plot in plots])
+    of_tables = is_table[judged.first] & is_table[judged.second]
+    if of_tables.any():
+        if model is None:
+            metrics["vector"] = load_scorer("vector")
+        metrics |= {name: name for name in COEFFICIENTS}
+        if not of_tables.all():
+            warn(f"{pairs}: only the image branch scores images, so the rest cover fewer pairs.")
+
+    results = {}
+    for done, (name, metric) in enumerate(metrics.items()):
+        scores: list[float] = []
+        for start in range(0, len(plots), _STEP):
+            scores.extend(_scores(plots[start : start + _STEP], metric))
+            if progress:
+                progress(done * len(plots) + len(scores), len(metrics) * len(plots))
+        results[name] = accuracy(scores, judged)
+    results["raters"] = rater_agreement(judged, found.votes)
+    return pd.DataFrame(
+        [{"metric": name, **result._asdict()} for name, result in results.items() if result.pairs]
+    )

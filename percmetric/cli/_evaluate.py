@@ -1,0 +1,33 @@
+"""`percmetric evaluate`: how well each metric orders judged pairs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from percmetric.cli._output import AsJson, print_json, print_table, progress_bar
+from percmetric.cli._reading import reads_tables
+from percmetric.cli._score import Model
+from percmetric.data._options import ReadOptions, TableFile
+
+
+@reads_tables
+def evaluate(
+    pairs: Annotated[Path, typer.Option(metavar="FILE", help="The judgments: annotations.csv.")],
+    reading: ReadOptions,
+    model: Model = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure a model on judged pairs, beside the coefficients and the raters' own agreement."""
+    from percmetric.api._evaluate import evaluate
+
+    with progress_bar("Scoring plots") as progress:
+        results = evaluate(TableFile(pairs, reading), model=model, progress=progress)
+    if as_json:
+        print_json(results.to_dict("records"))
+    else:
+        rows = (
+            (name, f"{accuracy:.1%}", f"{low:.1%} to {high:.1%}", count)
+            for name, accuracy, low, high, count in results.itertuples(index=False)
+        )
+        print_table(["metric", "accuracy", "95% interval", "pairs"], rows)

@@ -1,0 +1,66 @@
+"""`percmetric score`: rank a table's pairs of columns."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from percmetric.cli._output import AsJson, Seed, print_json, print_table, progress_bar
+from percmetric.cli._reading import Table, reads_tables
+
+Metric = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="image, vector, pearson, spearman, distance, xi or rvm. "
+        "Default: the model's own branch, or image.",
+    ),
+]
+Model = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A checkpoint, in place of the shipped one.")
+]
+ColumnNames = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="COLUMN", help="Use only these columns; repeatable."),
+]
+
+
+@reads_tables
+def score(
+    table: Table,
+    metric: Metric = None,
+    model: Model = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Rank the others against this column.")
+    ] = None,
+    columns: ColumnNames = None,
+    top: Annotated[int | None, typer.Option(metavar="K", help="Keep the best K pairs.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the matrix: .png, .svg or .pdf.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Rank a table's pairs of columns by how strong their relation looks."""
+    from percmetric.api._ranking import check_top, rank_table
+
+    top = check_top(top)
+    if plot:
+        from matplotlib.figure import Figure
+
+        from percmetric.figures._save import check_figure_path, save_figure
+
+        check_figure_path(plot)
+    with progress_bar("Scoring pairs") as progress:
+        ranking = rank_table(
+            table, metric=metric, model=model, columns=columns or None, target=target, seed=seed,
+            progress=progress,
+        )  # fmt: skip
+    if plot:
+        save_figure(ranking.draw(Figure(), top), plot)
+    pairs = ranking.pairs.iloc[:top]
+    if as_json:
+        print_json(pairs.to_dict("records"))
+    else:
+        rows = pairs.itertuples(index=False)
+        print_table(list(pairs.columns), ((x, y, f"{score:.3f}", n) for x, y, score, n in rows))

@@ -1,0 +1,29 @@
+"""A legible design without a search, for plots that are shown by the dozen."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric.data._points import Points
+from percmetric.raster._counts import Grid, bin_chunk
+from percmetric.raster._cover import row_sums, stamp, stencil
+from percmetric.raster._design import Design
+from percmetric.raster._ink import ink_image
+
+#: A marker's diameter as a share of the width: for up to `_FEW` points, and at the least.
+_FEW, _LARGEST, _SMALLEST = 60, 0.04, 0.015
+_SHRINKING = 0.2
+#: A lone point's ink: with few points, and at the least.
+_DARKEST_FLOOR, _PALEST_FLOOR, _PALING = 0.8, 0.34, 0.15
+#: Full ink is reached by this share of the inked pixels, and by no fewer markers than this.
+_SOLID_SHARE, _LEAST_DEPTH = 0.01, 4
+
+
+def thumbnail(points: Points, width: int, marker_scale: float = 1.0) -> NDArray[np.float64]:
+    """The square ink of the points in memory: a lone point shows, and denser looks darker."""
+    crowd = max(1.0, len(points.x) / _FEW)
+    size = marker_scale * width * max(_SMALLEST, _LARGEST / crowd**_SHRINKING)
+    (counts,) = bin_chunk(Points(points.x, points.y), [Grid.of(Design(size, 1, width=width))])
+    cover = stamp(row_sums(counts[0]), stencil(size))
+    depth = max(_LEAST_DEPTH, float(np.quantile(cover[cover > 0], 1 - _SOLID_SHARE)))
+    floor = max(_PALEST_FLOOR, _DARKEST_FLOOR / crowd**_PALING)
+    return ink_image(cover, Design(size, 1 / depth, floor=floor, width=width, ramp="root"))
