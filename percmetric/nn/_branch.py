@@ -7,7 +7,6 @@ import torch
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_integer
-from percmetric.data._points import Points
 from percmetric.nn._moments import transposed
 from percmetric.nn._symmetry import TRANSPOSE, VIEWS
 
@@ -57,8 +56,8 @@ class Branch(nn.Module):
     symmetric: bool
     head: Head
 
-    def prepare(self, plots: Iterable[Points]) -> Inputs:
-        """The input for some plots."""
+    def prepare(self, plots: Iterable[Any]) -> Inputs:
+        """The input for some plots: `Points`, or for the image branch also ink."""
         raise NotImplementedError
 
     def _view(self, plots: Tensor, view: int) -> Tensor:

@@ -34,13 +34,19 @@ def shipped(branch: str) -> Path:
     return bundled("checkpoints") / f"{check_choice('branch', branch, BRANCHES)}.safetensors"
 
 
-def write_tensors(path: StrPath, tensors: Mapping[str, Tensor], metadata: dict[str, str]) -> None:
+def write_tensors(
+    path: StrPath, kind: str, tensors: Mapping[str, Tensor], metadata: dict[str, str]
+) -> None:
     plain = {name: tensor.detach().cpu().contiguous() for name, tensor in tensors.items()}
     with writing(path) as scratch:
-        scratch.write_bytes(save(plain, metadata))
+        scratch.write_bytes(
+            save(plain, {"format": kind, "version": str(FORMAT_VERSION), **metadata})
+        )
 
 
-def read_tensors(path: StrPath, kind: str) -> tuple[dict[str, Tensor], dict[str, str]]:
+def read_tensors(
+    path: StrPath, kind: str, *, any_size: bool = False
+) -> tuple[dict[str, Tensor], dict[str, str]]:
     """The tensors and metadata of a safetensors file whose format is `kind`."""
     file = Path(path).expanduser()
     try:
@@ -48,7 +54,7 @@ def read_tensors(path: StrPath, kind: str) -> tuple[dict[str, Tensor], dict[str,
             raise PercmetricError(f"{path}: not a file, so not a checkpoint.")
         with file.open("rb") as raw:
             start = raw.read(9)
-        if file.stat().st_size > MAX_BYTES:
+        if file.stat().st_size > MAX_BYTES and not any_size:
             raise PercmetricError(f"{path}: over the limit of 1 GB for a checkpoint.")
         if start[8:] != b"{":
             pickled = start.startswith((b"PK", b"\x80"))
@@ -74,14 +80,12 @@ def read_tensors(path: StrPath, kind: str) -> tuple[dict[str, Tensor], dict[str,
 def save_checkpoint(path: StrPath, network: Branch, trained_on: Mapping[str, Any]) -> None:
     drawing = network.drawing.fields() if isinstance(network, ImageBranch) else None
     metadata = {
-        "format": FORMAT,
-        "version": str(FORMAT_VERSION),
         "branch": network.name,
         "architecture": json.dumps(network.architecture),
         "drawing": json.dumps(drawing),
         "trained_on": json.dumps(dict(trained_on)),
     }
-    write_tensors(path, network.state_dict(), metadata)
+    write_tensors(path, FORMAT, network.state_dict(), metadata)
 
 
 def _build(tensors: dict[str, Tensor], metadata: dict[str, str]) -> Checkpoint:

@@ -1,0 +1,206 @@
+"""`train`: learn a metric from pairwise judgments."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+import torch
+
+from percmetric import __version__
+from percmetric._errors import PercmetricError, check_choice, check_integer, check_number, warn
+from percmetric._files import StrPath, check_writable, writing
+from percmetric._parallel import Progress
+from percmetric.data._options import TableFile
+from percmetric.figures._loss import loss_figure
+from percmetric.figures._save import save_figure
+from percmetric.learning import _training
+from percmetric.learning._annotations import read_annotations
+from percmetric.learning._job import METRICS, Job, State
+from percmetric.learning._recipes import RECIPES, starting_network
+from percmetric.learning._split import split_pairs
+from percmetric.nn._checkpoint import BRANCHES, save_checkpoint
+from percmetric.raster._design import MAX_SEED
+
+MAX_EPOCHS = 100_000
+_MOST_VALIDATION = 0.5
+#: Under this accuracy the user is told that little was learned.
+_POOR = 0.65
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """A finished run.
+
+    Attributes
+    ----------
+    path, branch
+        The checkpoint, and which branch it holds.
+    log, curve
+        The metrics log (CSV) and the loss curve (PNG) beside it.
+    history
+        The log as a DataFrame, a row for each epoch.
+    best_epoch
+        The epoch whose weights were kept.
+    accuracy
+        Its share of validation pairs ordered as judged; NaN without validation.
+    training_pairs, validation_pairs
+        The pairs on each side. Those across the split are on neither.
+    split
+        What the sides do not share: ``"source"``, ``"plot"``, or ``""`` without validation.
+    """
+
+    path: Path
+    branch: str
+    log: Path
+    curve: Path
+    history: pd.DataFrame = field(repr=False)
+    best_epoch: int
+    accuracy: float
+    training_pairs: int
+    validation_pairs: int
+    split: str
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
+def _outputs(out: StrPath, pairs: StrPath | TableFile, resume: bool) -> list[Path]:
+    """The checkpoint, the log, the curve and the saved state."""
+    path = check_writable(out)
+    stem = path.name.removesuffix(".safetensors")
+    others = [path.with_name(stem + end) for end in (".metrics.csv", ".loss.png", ".resume")]
+    given = pairs.path if isinstance(pairs, TableFile) else pairs
+    for each in (path, *others):
+        if isinstance(given, str | Path) and Path(given).expanduser().resolve() == each.resolve():
+            raise PercmetricError(f"{each}: these are the judgments, which would be overwritten.")
+    if resume and path.exists() and not others[-1].exists():
+        raise PercmetricError(
+            f"{out}: there is no unfinished run to resume. To train this checkpoint further, give "
+            "it as init; to replace it, do not resume."
+        )
+    return [path, *map(check_writable, others)]
+
+
+def train(
+    pairs: StrPath | TableFile,
+    *,
+    branch: str | None = None,
+    out: StrPath = "model.safetensors",
+    epochs: int | None = None,
+    init: StrPath | None = None,
+    resume: bool = False,
+    recipe: str = "default",
+    validation: float = 0.2,
+    symmetric: bool | None = None,
+    devices: int = 1,
+    seed: int = 0,
+    progress: Progress | None = None,
+    on_epoch: Callable[[dict[str, float]], None] | None = None,
+) -> Training:
+    """Learn a metric from an annotations file, and write its checkpoint.
+
+    The metric gives winners the higher scores, in [0, 1]. The result serves as ``model=`` wherever
+    a checkpoint's path does.
+
+    Parameters
+    ----------
+    pairs
+        The judgments: ``left,right,winner``, one a row.
+    branch
+        ``"image"`` or ``"vector"``. None is the branch of `init`, or else the image branch.
+    out
+        The checkpoint. The metrics log, the loss curve and the state to resume from go beside it.
+    epochs
+        The most passes over the pairs; None is the recipe's.
+    init
+        The starting weights: a checkpoint's path, ``"shipped"`` or ``"random"``. None keeps the
+        shipped features but not their verdict, which suits any property of a plot.
+    resume
+        Carry on a run that was stopped, from its last whole epoch.
+    recipe
+        ``"default"``, sized for a CPU, or ``"paper"``: Wöhler et al.'s sizes and schedule.
+    validation
+        The share of the plots held out to choose the epoch and to stop early, up to 0.5.
+    symmetric
+        False lets a score depend on flips and on which column is x, for a property such as
+        "rises". None is as the starting weights have it, which is True for those that ship.
+    devices
+        How many GPUs, or without any how many processes, to train on.
+    progress, on_epoch
+        Called with the plots prepared and the plots in all; and with each new row of the log.
+
+    Raises
+    ------
+    PercmetricError
+        Before training starts, for a bad row (with its line), checkpoint, option or output.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> model = pm.train("annotations.csv", out="mine.safetensors")  # doctest: +SKIP
+    >>> pm.rank(pm.load_example("penguins"), model=model)  # doctest: +SKIP
+    """
+    if branch is not None:
+        check_choice("branch", branch, BRANCHES)
+    plan = RECIPES[check_choice("recipe", recipe, RECIPES)]
+    if epochs is not None:
+        plan = plan._replace(epochs=check_integer("epochs", epochs, 1, MAX_EPOCHS))
+    validation = check_number("validation", validation, 0, _MOST_VALIDATION)
+    devices = check_integer("devices", devices, 1, _training.MAX_DEVICES)
+    seed = check_integer("seed", seed, 0, MAX_SEED)
+    accelerator = _training.choose_accelerator(devices)
+    path, log, curve, saved = _outputs(out, pairs, resume)
+
+    def report(state: State) -> None:
+        with writing(log) as scratch:
+            pd.DataFrame(state.history).to_csv(scratch, index=False, float_format="%.5g")
+        if on_epoch:
+            on_epoch(dict(state.history[-1]))
+
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(seed)
+        network, origin = starting_network(branch, plan, init)
+        if symmetric is not None:
+            network.symmetric = network.architecture["symmetric"] = bool(symmetric)
+        annotations = read_annotations(pairs, tables_only=network.name == "vector")
+        sources = [plot.source for plot in annotations.plots]
+        split = split_pairs(sources, *annotations.pairs[:2], validation, seed)
+        used, held = _training.judged_pairs(annotations, split, plan)
+        if validation and not split.by:
+            warn("There are too few pairs to hold any out: all are trained on, unvalidated.")
+        inputs = _training.prepare_plots(network, annotations, progress)
+        warm = origin["weights"] != "random"
+        job = Job(network, inputs, used, held, plan, warm, seed, saved.resolve())
+        state = _training.starting_state(job, resume)
+        state = _training.run(job, state, report, accelerator, devices)
+
+    history, best = (
+        pd.DataFrame(state.history, columns=METRICS),
+        state.history[state.best_epoch - 1],
+    )
+    accuracy, counts = best["validation_accuracy"], (len(used.first), len(held.first))
+    network.load_state_dict(state.best)
+    trained_on = {
+        "annotations": annotations.path.name,
+        "plots": len(annotations.plots),
+        "judgments": len(annotations.votes.pair),
+        "training_pairs": counts[0],
+        "validation_pairs": counts[1],
+        "split": split.by,
+        "validation_accuracy": None if pd.isna(accuracy) else accuracy,
+        "recipe": recipe,
+        "epochs": state.best_epoch,
+        "seed": seed,
+        "init": origin,
+        "percmetric": __version__,
+    }
+    save_checkpoint(path, network, trained_on)
+    save_figure(loss_figure(history, state.best_epoch), curve)
+    saved.unlink(missing_ok=True)
+    if accuracy < _POOR:
+        hint = " If the property depends on direction, turn symmetry off." * network.symmetric
+        warn(f"Only {accuracy:.0%} of the validation pairs are ordered as judged.{hint}")
+    return Training(
+        path, network.name, log, curve, history, state.best_epoch, accuracy, *counts, split.by
+    )

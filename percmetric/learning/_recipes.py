@@ -1,0 +1,64 @@
+"""The named ways to train, and the network that each starts from."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import torch
+
+from percmetric._files import StrPath
+from percmetric.nn import _image, _vector
+from percmetric.nn._branch import Branch
+from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, shipped
+
+#: The paper divides its rate by ten after every so many epochs.
+_PAPER_STAGE = 10
+_MOMENTUM = 0.9
+_WEIGHT_DECAY = 0.05
+
+
+class Recipe(NamedTuple):
+    epochs: int
+    #: Epochs without a lower validation loss before training stops; None never stops early.
+    patience: int | None
+    #: SGD on majority votes at the paper's sizes; otherwise AdamW on shares of the votes.
+    published: bool
+    rate: float = 1e-3
+    #: Plots in a batch.
+    batch: int = 64
+
+    def optimizer(self, parameters: Iterable[torch.nn.Parameter]) -> torch.optim.Optimizer:
+        if self.published:
+            return torch.optim.SGD(parameters, self.rate, momentum=_MOMENTUM)
+        return torch.optim.AdamW(parameters, self.rate, weight_decay=_WEIGHT_DECAY)
+
+    def rate_at(self, epoch: float) -> float:
+        """The learning rate once `epoch` epochs are done."""
+        if self.published:
+            return self.rate * 0.1 ** (epoch // _PAPER_STAGE)
+        warm = min(1, 0.1 + 2 * epoch)
+        return self.rate * warm * (1 + math.cos(math.pi * epoch / self.epochs)) / 2
+
+
+RECIPES = {
+    "default": Recipe(epochs=20, patience=6, published=False),
+    "paper": Recipe(epochs=50, patience=None, published=True),
+}
+
+
+def starting_network(
+    branch: str | None, recipe: Recipe, init: StrPath | None
+) -> tuple[Branch, dict[str, Any]]:
+    """The network to train, and a record of where its weights came from."""
+    name = branch or "image"
+    if init == "random" or (init is None and recipe.published):
+        sizes = {"image": _image.PAPER, "vector": _vector.PAPER}[name] if recipe.published else {}
+        return BRANCHES[name](**sizes), {"weights": "random"}
+    own = init not in (None, "shipped")
+    network, trained_on = load_checkpoint(init if init and own else shipped(name), branch)
+    if init is None:
+        # The shipped features serve any property of a plot, but its verdict need not.
+        for parameter in network.head[-1].parameters():
+            torch.nn.init.zeros_(parameter)
+    origin = "checkpoint" if own else "shipped" if init else "shipped features"
+    return network, {"weights": origin, "trained_on": trained_on}
