@@ -1,4 +1,4 @@
-"""The terms of the clusters task: merge-tree saliency, and the price of drawing a sample."""
+"""The terms of the clusters task: merge-tree saliency, and what drawing a sample costs."""
 
 from functools import partial
 
@@ -6,11 +6,15 @@ import numpy as np
 
 from percmetric.measures._pooling import cell_means
 from percmetric.measures._sheet import Sheet, Term, Values
-from percmetric.topology._cells import cell_edges
+from percmetric.raster._scene import Scene
+from percmetric.topology._cells import CELLS, cell_edges
 from percmetric.topology._curve import CountRange, saliencies
 
 #: Leaving out any row costs this much, since the reader must then be told and may doubt the rest.
 FIRST_OMISSION = 0.5
+#: A sample erases part of the plot if the cells that it leaves empty hold more of the points than
+#: a random one's would, by this many standard deviations and this share of all the points.
+ERASURE_DEVIATIONS, ERASURE_SHARE = 4.0, 0.01
 
 
 def _saliency(sheet: Sheet, counts: CountRange) -> Values:
@@ -25,10 +29,30 @@ def _omission(sheet: Sheet) -> float:
     return FIRST_OMISSION + (1 - FIRST_OMISSION) * left_out if left_out else 0.0
 
 
+def _cell_counts(scene: Scene) -> Values:
+    columns, rows = (
+        np.clip((unit * CELLS).astype(np.intp), 0, CELLS - 1)
+        for unit in (scene.points.x, scene.points.y)
+    )
+    return np.bincount(rows * CELLS + columns, minlength=CELLS**2).astype(np.float64)
+
+
+def _erasure(sheet: Sheet) -> float:
+    scene = sheet.stamp.scene
+    if scene is scene.whole:
+        return 0.0
+    whole, kept = scene.whole.once(_cell_counts), scene.once(_cell_counts)
+    missed = (1 - kept.sum() / whole.sum()) ** whole  # each cell's chance of being left empty
+    deviation = np.sqrt(whole**2 @ (missed * (1 - missed)))
+    allowed = whole @ missed + ERASURE_DEVIATIONS * deviation + ERASURE_SHARE * whole.sum()
+    return float(whole[kept == 0].sum() > allowed)
+
+
 def cluster_terms(counts: CountRange = None) -> tuple[Term, ...]:
     """The terms of the clusters task, for a number of clusters within `counts`."""
     about = "How plainly the plot shows one number of clusters."
     return (
         Term("saliency", about, partial(_saliency, counts=counts)),
         Term("omission", "0 with every row drawn; from 0.5 to 1 as more are left out.", _omission),
+        Term("erasure", "1 if a sample blanks a part of the plot, and else 0.", _erasure),
     )

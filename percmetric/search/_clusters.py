@@ -39,16 +39,20 @@ def _default_space(points: Points, width: int) -> DesignSpace:
     rates = [float(f"{m / points.n:.2g}") for m in kept if m >= _LEAST_SAMPLE]
     if points.stream is not None:  # a sampler sees only the rows in memory
         rates = []
-    along_curve = "z_order" if points.labels is None else "multi_view_z_order"
-    return replace(space, sizes=sizes, samplers=(None, "random", along_curve), rates=(1.0, *rates))
+    # Only the multi-view sampler is sure to keep every class.
+    samplers = ("random", "z_order") if points.labels is None else ("multi_view_z_order",)
+    return replace(space, sizes=sizes, samplers=(None, *samplers), rates=(1.0, *rates))
 
 
-PUBLISHED = Preset({"saliency": -1.0}, _published_space)
+# The SVD sampler keeps only the rim of a plot, and the scraps are more salient than any true
+# cluster. The authors' program never met this, since its SVD scores all tie; so erasure bars it.
+PUBLISHED = Preset({"saliency": -1.0, "erasure": 1.0}, _published_space)
 DEFAULT = Preset(
     {
         "saliency": -2.0,
         # A sample has to gain about 0.2 in saliency, or as much in legibility.
         "omission": 0.5,
+        "erasure": 2.0,
         "flatness": 0.6,
         "drabness": 0.2,
         "faintness": 3.0,

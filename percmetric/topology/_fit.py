@@ -77,6 +77,6 @@ def held_out_counts(
     predicted = np.empty(len(views), np.int64)
     for group in set(groups):
         out = np.array([each == group for each in groups])
-        threshold = fit_threshold([views[i] for i in np.flatnonzero(~out)], seen[~out])
-        predicted[out] = [threshold.count(views[i]) for i in np.flatnonzero(out)]
+        threshold = fit_threshold([views[i] for i in np.flatnonzero(~out).tolist()], seen[~out])
+        predicted[out] = [threshold.count(views[i]) for i in np.flatnonzero(out).tolist()]
     return predicted

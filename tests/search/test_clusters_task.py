@@ -20,7 +20,7 @@ def test_the_published_space_is_the_papers():
 
 def test_the_published_preset_ranks_by_each_designs_own_saliency():
     data = stimulus(n=600)
-    space = pm.DesignSpace([4, 8], [0.1, 0.8], samplers=["svd", "blue_noise"], rates=[0.3, 0.8])
+    space = pm.DesignSpace([4, 8], [0.1, 0.8], samplers=["z_order", "blue_noise"], rates=[0.3, 0.8])
     best = pm.optimize(
         **data, task="clusters", preset="published", space=space, width=300, prune=False
     )
@@ -44,3 +44,15 @@ def test_a_sample_wins_where_it_clearly_helps_and_the_figure_says_so():
     assert best.design.sampler == "z_order"
     assert best.terms["omission"] == pytest.approx(0.95, abs=1e-3)
     assert "sample of" in best.plot().get_title("right")
+
+
+@pytest.mark.parametrize("n", [300, 5000])
+def test_only_a_sampler_that_blanks_part_of_the_plot_is_barred(n):
+    space = pm.DesignSpace([5], [0.8], samplers=pm.SAMPLERS, rates=[0.2, 0.6])
+    best = pm.optimize(
+        **stimulus(n=n), task="clusters", preset="published", space=space, width=300, prune=False
+    )
+    barred = best.candidates.groupby("sampler").erasure.sum()
+    assert barred["svd"] == 2
+    assert not barred.drop(["svd", "hashmap"]).any()  # a small hashmap sample has frozen cells
+    assert best.candidates.erasure.is_monotonic_increasing
