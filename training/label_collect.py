@@ -10,6 +10,7 @@ import argparse
 from pathlib import Path
 
 import pandas as pd
+from label_copies import settle_copies
 from label_sheets import PER_SHEET
 from real_plots import RATINGS, read_ratings
 
@@ -39,5 +40,6 @@ if __name__ == "__main__":
     parser.add_argument("answers", type=Path, help="one line of ratings a sheet")
     arguments = parser.parse_args()
     plots = collect(read_ratings(arguments.panels), read_answers(arguments.answers))
+    plots = settle_copies(plots)
     plots.to_csv(RATINGS, index=False)
     print(f"{len(plots)} plots, {plots.second_rating.count()} of them rated twice")
