@@ -1,35 +1,45 @@
 """A file as text cells with their line numbers, for formats of our own such as annotations."""
 
-import csv
+from collections.abc import Collection
 from typing import NamedTuple
 
 from percmetric._files import StrPath
-from percmetric.data._options import ReadOptions, TableFile
+from percmetric.data._options import TableFile
+from percmetric.data._read import open_file
+from percmetric.data._records import Row
+from percmetric.data._table import Wanted
+from percmetric.data._text_table import RowTable
+from percmetric.data._words import cell_number, is_missing
 
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+__all__ = ["Cells", "Row", "cell_number", "is_missing", "read_cells"]
 
 
 class Cells(NamedTuple):
+    """The names, and the rows that hold anything, each at least as long as the names."""
+
     header: Row
     rows: list[Row]
 
 
-def read_cells(path: StrPath | TableFile, expected: tuple[str, ...] = ()) -> Cells:
-    with open(getattr(path, "path", path), encoding="utf-8-sig", newline="") as file:
-        reader = csv.reader(file)
-        rows = [Row(reader.line_num, [c.strip() for c in row]) for row in reader if row]
-    return Cells(rows[0], rows[1:])
+def read_cells(path: StrPath | TableFile, expected: Collection[str] = ()) -> Cells:
+    """Any table as text. The header is the first row with all the `expected` lower-case names.
 
-
-def is_missing(cell: str) -> bool:
-    return cell.lower() in ("", "na", "n/a", "nan", "null")
-
-
-def cell_number(cell: str) -> float | None:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return None
+    A row with more cells than the header keeps them, for the caller to judge. In a format that
+    has no lines, rows count from 1.
+    """
+    table = open_file(path, expected)
+    names = ["" if at in table.unnamed else str(name) for at, name in enumerate(table.columns)]
+    if not isinstance(table, RowTable):
+        chunk = table.read([Wanted(at, as_classes=True) for at in range(len(names))])
+        columns = [column.astype(object).where(column.notna(), "") for column in chunk.columns]
+        rows = enumerate(zip(*columns, strict=True), 1)
+        return Cells(Row(0, names), [Row(n, [str(v).strip() for v in row]) for n, row in rows])
+    written = table.header.row
+    if written.cells:  # a repeated name stays as it is, for the caller to refuse
+        names[len(names) - len(written.cells) if table.row_names else 0 :] = written.cells
+    found = []
+    for line, cells in filter(table.is_row, table.rows()):
+        if not any(cells[len(names) :]):
+            cells = cells[: len(names)] + [""] * (len(names) - len(cells))
+        found.append(Row(line, cells))
+    return Cells(Row(written.line, names), found)

@@ -9,8 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from percmetric._errors import PercmetricError
-from percmetric.data._options import TableFile
-from percmetric.data._table import Chunk, Table, Wanted
+from percmetric.data._options import ReadOptions, TableFile
+from percmetric.data._table import Chunk, Note, Table, Wanted, position
+from percmetric.data._typed import TEXT, Habits, Kind, TextColumn, without_missing
 
 
 def library_of(value: Any) -> str:
@@ -18,7 +19,7 @@ def library_of(value: Any) -> str:
     return type(value).__module__.partition(".")[0]
 
 
-def from_arrow(column: pa.Array | pa.ChunkedArray) -> pd.Series:
+def from_arrow(column: pa.Array | pa.ChunkedArray, from_pandas: bool = False) -> pd.Series:
     """An Arrow column in pandas, with integers kept exact and dates as dates."""
     kind = column.type
     if pa.types.is_dictionary(kind):
@@ -32,7 +33,7 @@ def from_arrow(column: pa.Array | pa.ChunkedArray) -> pd.Series:
     series = column.to_pandas(
         date_as_object=False, types_mapper=exact.get if column.null_count else None
     )
-    if pa.types.is_dictionary(kind) and not kind.ordered:
+    if pa.types.is_dictionary(kind) and not (kind.ordered or from_pandas):
         # Such a dictionary lists its values as the rows first show them.
         series = series.cat.reorder_categories(series.cat.categories.sort_values())
     return series
@@ -80,6 +81,41 @@ def to_series(value: Any, what: str) -> pd.Series:
         return pd.Series(items, dtype=object)
 
 
+def _text_of(column: pd.Series) -> pa.Array | pa.ChunkedArray | None:
+    """A column as text, if that is what it holds, perhaps among numbers."""
+    if column.dtype.kind not in "OU" or isinstance(column.dtype, pd.CategoricalDtype):
+        return None
+    kind = pd.api.types.infer_dtype(column)
+    if kind in ("mixed", "mixed-integer") and any(isinstance(value, str) for value in column):
+        column = column.map(str, na_action="ignore")
+    elif kind != "string":
+        return None
+    try:
+        return pa.array(column, from_pandas=True).cast(TEXT)
+    except (UnicodeError, pa.ArrowException):
+        return None
+
+
+def typed_chunk(
+    columns: Sequence[pd.Series],
+    names: Sequence[Hashable],
+    wanted: Sequence[Wanted],
+    place: Callable[[int], str] = position,
+    options: ReadOptions | None = None,
+) -> Chunk:
+    """Typed columns as a chunk. Numbers or dates that are held as text are read as in a file."""
+    habits = Habits(options or ReadOptions())
+    typed: list[pd.Series] = []
+    notes: list[Note] = []
+    for column, name, want in zip(columns, names, wanted, strict=True):
+        if not want.as_classes and (text := _text_of(column)) is not None:
+            found = TextColumn(name, want, habits, place).read(text, Kind())
+            column = column if found.kind.name == "text" else found.column
+            notes += found.notes
+        typed.append(without_missing(column, habits.options))
+    return Chunk(typed, tuple(dict.fromkeys(notes)), place)
+
+
 class Frame(Table):
     """A table in memory. A column is converted when it is wanted."""
 
@@ -89,12 +125,26 @@ class Frame(Table):
         self.columns, self._column, self.name = list(columns), column, name
 
     def read(self, wanted: Sequence[Wanted]) -> Chunk:
-        return Chunk(
-            [to_series(self._column(at), f"Column {self.columns[at]!r}") for at, _ in wanted]
-        )
+        names = [self.columns[at] for at, _ in wanted]
+        columns = [to_series(self._column(at), repr(self.columns[at])) for at, _ in wanted]
+        return typed_chunk(columns, names, wanted)
 
 
-def pandas_table(frame: pd.DataFrame, name: str = "") -> Frame:
+class _Lazy(Table):
+    """A polars query. Its columns are collected together, since its rows may have no set order."""
+
+    def __init__(self, query: Any) -> None:
+        self._query, self.columns = query, list(query.collect_schema().names())
+
+    def read(self, wanted: Sequence[Wanted]) -> Chunk:
+        import polars
+
+        positions = sorted({at for at, _ in wanted})
+        frame = self._query.select(polars.nth(positions)).collect()
+        return Frame(self.columns, lambda at: frame.to_series(positions.index(at))).read(wanted)
+
+
+def pandas_table(frame: pd.DataFrame) -> Frame:
     """A frame's columns and, as in seaborn, the named levels of its index."""
     width = frame.shape[1]
     levels = [n for n in frame.index.names if n is not None and n not in frame.columns]
@@ -102,14 +152,16 @@ def pandas_table(frame: pd.DataFrame, name: str = "") -> Frame:
     def column(at: int) -> Any:
         return frame.iloc[:, at] if at < width else frame.index.get_level_values(levels[at - width])
 
-    return Frame([*frame.columns, *levels], column, name)
+    table = Frame([*frame.columns, *levels], column)
+    table.row_names = range(width, len(table.columns))
+    return table
 
 
 def array_table(array: Any, name: str = "") -> Frame:
     """A structured array by its fields, or a matrix with the columns 0, 1, ..."""
-    if fields := array.dtype.names:
+    if (fields := array.dtype.names) and array.ndim == 1:
         return Frame(fields, lambda at: array[fields[at]], name)
-    if array.ndim != 2:
+    if array.ndim != 2 or fields:
         raise PercmetricError(
             f"{name or 'data'}: a table has rows and columns, but this has the shape {array.shape}."
         )
@@ -121,9 +173,13 @@ def open_table(data: Any) -> Table:
     if isinstance(data, Table):
         return data
     if isinstance(data, str | os.PathLike | TableFile):
-        from percmetric.data._read import read_table
+        from percmetric.data._read import open_file
 
-        return pandas_table(read_table(data), str(data))
+        return open_file(data)
+    if library_of(data) in ("dask", "dask_expr") and hasattr(data, "columns"):
+        from percmetric.data._dask import DaskTable
+
+        return DaskTable(data)
     if isinstance(data, pd.DataFrame):
         return pandas_table(data)
     if isinstance(data, pd.Series):
@@ -132,12 +188,7 @@ def open_table(data: Any) -> Table:
         keys = list(data)
         return Frame(keys, lambda at: data[keys[at]])
     if library_of(data) == "polars" and hasattr(data, "collect_schema"):
-        names, lazy = data.collect_schema().names(), hasattr(data, "collect")
-        if lazy:
-            import polars
-
-            return Frame(names, lambda at: data.select(polars.nth(at)).collect().to_series())
-        return Frame(names, data.to_series)
+        return _Lazy(data) if hasattr(data, "collect") else Frame(data.columns, data.to_series)
     if isinstance(data, pa.Table | pa.RecordBatch):
         return Frame(data.schema.names, data.column)
     if isinstance(data := _plain(data), np.ndarray):

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from percmetric._errors import PercmetricError, check_choice, check_number
+from percmetric._errors import PercmetricError, check_number
 from percmetric.data._points import Axis
 from percmetric.data._values import NANOSECONDS_A_DAY, Values
 
@@ -66,7 +66,7 @@ class Request:
 
     @classmethod
     def of(cls, letter: str, scale: str, limits: Any, values: Values) -> "Request":
-        log = check_choice(f"{letter}scale", scale, SCALES) == "log"
+        log = scale == "log"
         if log and values.tick:
             raise PercmetricError(f"{letter} holds dates, which cannot go on a log axis.")
         if limits is None:

@@ -59,6 +59,9 @@ class Survey:
     classes: frozenset[Any] = frozenset()
     declared: list[Any] = field(default_factory=list)
     distinct: tuple[Values | None, ...] = (None, None)
+    requests: tuple[Request, ...] = ()
+    #: No rows of x and of y: their kinds, time zones and units.
+    like: tuple[Values, ...] = ()
 
     def merged(self, other: "Survey", hue: str) -> "Survey":
         left_out = self.left_out + other.left_out
@@ -73,13 +76,17 @@ class Survey:
             classes,
             self.declared if self.declared == other.declared else [],
             tuple(map(_distinct_of_both, self.distinct, other.distinct)),
+            self.requests,
+            self.like,
         )
 
 
 def _distinct_of_both(first: Values | None, second: Values | None) -> Values | None:
     if first is None or second is None:
         return None
-    return distinct_values(replace(first, array=np.append(first.array, second.array)))
+    tick = min(first.tick, second.tick)
+    arrays = [each.array * (each.tick // tick if tick else 1) for each in (first, second)]
+    return distinct_values(replace(first, array=np.concatenate(arrays), tick=tick))
 
 
 def sift(rows: Rows, requests: tuple[Request, ...]) -> tuple[Rows, Survey]:
@@ -98,7 +105,8 @@ def sift(rows: Rows, requests: tuple[Request, ...]) -> tuple[Rows, Survey]:
                 keep &= passed
         rows = rows.take(np.flatnonzero(keep))
         extents = tuple(values.extent() for values in rows.xy)
-    return rows, Survey(len(rows), +left_out, extents)
+    like = tuple(values.take(np.arange(0)) for values in rows.xy)
+    return rows, Survey(len(rows), +left_out, extents, requests=requests, like=like)
 
 
 def survey(

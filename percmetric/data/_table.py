@@ -1,26 +1,31 @@
 """What every source of rows looks like, be it a frame or a file, held or streamed."""
 
+import unicodedata
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from percmetric._errors import PercmetricError, suggest
+from percmetric._errors import PercmetricError, suggest, warn
 from percmetric._parallel import cores
 
 _T = TypeVar("_T")
 
-MAX_COLUMNS = 20_000
-#: A file of more rows is streamed, in chunks of about this many: enough to outweigh the grids of
-#: counts that each chunk allocates, and few enough that one for each core stays small.
-MOST_ROWS_HELD, CHUNK_ROWS = 4_000_000, 1_000_000
+MAX_COLUMNS = 100_000
+#: A plot of more rows than this, from a file or a cluster, is streamed.
+MOST_ROWS_HELD = 4_000_000
+#: The cells in a chunk: enough to outweigh the grids of counts that each chunk allocates, and few
+#: enough that one for each thread stays small.
+CHUNK_CELLS = 4_000_000
 #: Each thread holds a chunk, so this bounds the memory on a large machine.
 _MOST_THREADS = 8
+MOST_EXAMPLES = 3
 
 
 class Wanted(NamedTuple):
@@ -30,20 +35,66 @@ class Wanted(NamedTuple):
     as_classes: bool = False
 
 
+@dataclass(frozen=True)
+class Note:
+    """Something that the reader did or could not do, with the first places where it happened."""
+
+    what: str
+    examples: tuple[str, ...] = ()
+    total: int = 0
+    #: The position of a column that was left as text because it can be read in two ways.
+    unclear: int | None = None
+
+    def __str__(self) -> str:
+        more = self.total - len(self.examples)
+        shown = ", ".join(self.examples) + (f" and {more:,} more" if more > 0 else "")
+        return f"{self.what}: {shown}." if shown else self.what
+
+
+def merge_notes(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """One note of each kind, from those of several chunks."""
+    merged: dict[str, Note] = {}
+    for note in notes:
+        if (first := merged.setdefault(note.what, note)) is not note:
+            examples = (first.examples + note.examples)[:MOST_EXAMPLES]
+            merged[note.what] = replace(first, examples=examples, total=first.total + note.total)
+    return tuple(merged.values())
+
+
+def position(row: int) -> str:
+    return f"position {row}"
+
+
 class Chunk(NamedTuple):
     """The wanted columns of some consecutive rows, and what the user should be told of them."""
 
     columns: list[pd.Series]
-    notes: tuple["Strays", ...] = ()
+    notes: tuple[Note, ...] = ()
+    #: Where a user finds one of these rows.
+    place: Callable[[int], str] = position
 
 
-class Strays(NamedTuple):
-    """Words in a column of numbers or dates, which were read as missing values."""
+Loader = Callable[[], Chunk]
 
-    position: int
-    total: int
-    #: The first few: each one's row within the chunk, and its text.
-    examples: tuple[tuple[int, str], ...]
+
+def says(source: str, message: str) -> str:
+    """A message with the file's name, if there is one, before it."""
+    return f"{source}: {message}" if source else message[:1].upper() + message[1:]
+
+
+def tell(source: str, notes: Iterable[Note]) -> None:
+    for note in notes:
+        warn(says(source, str(note)))
+
+
+def quoted(value: object, longest: int = 40) -> str:
+    """A cell for a message, cut short."""
+    text = str(value)
+    return repr(text if len(text) <= longest else text[: longest - 3] + "...")
+
+
+def _folded(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().replace("_", " ").split())
 
 
 class Table(ABC):
@@ -52,15 +103,19 @@ class Table(ABC):
     #: The file's name for messages, or "" for a frame.
     name: str = ""
     columns: list[Hashable]
-    #: Whether the rows are better reached through `fold` than held.
+    #: The positions of the columns that only name the rows, and of those without a name.
+    row_names: Collection[int] = ()
+    unnamed: Collection[int] = ()
+    #: Whether the rows may be too many to hold, and how many they are if that is known unread.
     streamed: bool = False
+    length: int | None = None
 
     @abstractmethod
     def read(self, wanted: Sequence[Wanted]) -> Chunk:
         """All the rows at once."""
 
-    def chunks(self, wanted: Sequence[Wanted]) -> Iterator[Callable[[], Chunk]]:
-        """A loader for each chunk, cut alike on every pass. Loaders may run in other threads."""
+    def chunks(self, wanted: Sequence[Wanted]) -> Iterator[Loader]:
+        """A loader for each chunk, at least one, cut alike on every pass. They run in threads."""
         yield lambda: self.read(wanted)
 
     def fold(
@@ -70,56 +125,51 @@ class Table(ABC):
         merge: Callable[[_T, _T], _T],
     ) -> _T:
         """One pass: `each` of every chunk and its number, merged in order."""
-        with closing(_in_threads(self.chunks(wanted), each)) as results:
+
+        def work(number: int, load: Loader) -> _T:
+            return each(number, load())
+
+        jobs = (partial(work, *numbered) for numbered in enumerate(self.chunks(wanted)))
+        with closing(in_threads(jobs)) as results:
             return reduce(merge, results)
 
-    def place(self, row: int) -> str:
-        """Where a user finds the row at this position."""
-        return f"row {row + 1:,}" if self.name else f"position {row:,}"
-
-    def says(self, message: str) -> str:
-        """A message with the file's name before it."""
-        return f"{self.name}: {message}" if self.name else message[:1].upper() + message[1:]
+    def most_rows_held(self) -> int:
+        """Up to this many points of a streamed table are fetched once, to spare further passes."""
+        return MOST_ROWS_HELD
 
     def error(self, message: str) -> PercmetricError:
-        return PercmetricError(self.says(message))
+        return PercmetricError(says(self.name, message))
 
     def find(self, key: Any, what: str) -> int:
-        """The position of the column named `key`. The name 0 also answers to "0"."""
-        for same in (lambda name: name == key, lambda name: str(name) == str(key)):
-            found = [at for at, name in enumerate(self.columns) if same(name) is True]
-            if len(found) > 1:
-                raise self.error(f"{len(found)} columns are named {key!r}. Rename all but one.")
-            if found:
+        """The position of the column named `key`.
+
+        The name 0 also answers to "0", and a name in a file to another case or spacing of it.
+        """
+        forms: list[Callable[[Any], Any]] = [repr, str, _folded] if self.name else [repr, str]
+        for form in forms:
+            sought = form(key)
+            found = [at for at, name in enumerate(self.columns) if form(name) == sought]
+            if len(found) == 1:
                 return found[0]
+            if found and form is not _folded:
+                raise self.error(f"{len(found)} columns are named {key!r}. Rename all but one.")
         if not self.columns:
             raise self.error("the table is empty.")
         raise self.error(f"there is no column {key!r} for {what}. {suggest(key, self.columns)}")
 
-    def describe(self, strays: Strays) -> str:
-        shown = [f"{quoted(text)} ({self.place(row)})" for row, text in strays.examples]
-        more = strays.total - len(shown)
-        return self.says(
-            f"column {self.columns[strays.position]!r} has {strays.total:,} "
-            f"{'value' if strays.total == 1 else 'values'} unlike the rest, read as missing: "
-            f"{', '.join(shown)}{f' and {more:,} more' if more else ''}."
-        )
+    def check_width(self, width: int) -> None:
+        if width > MAX_COLUMNS:
+            raise self.error(f"{width:,} columns are over the limit of {MAX_COLUMNS:,}.")
 
 
-def quoted(value: object, longest: int = 40) -> str:
-    """A cell for a message, cut short."""
-    text = str(value)
-    return repr(text if len(text) <= longest else text[: longest - 3] + "...")
-
-
-def _in_threads(loaders: Iterator[Callable[[], Chunk]], each: Callable[[int, Chunk], _T]) -> Any:
-    """`each` of the chunks in order, on all cores, with only a few of them in memory."""
+def in_threads(jobs: Iterable[Callable[[], _T]]) -> Generator[_T, None, None]:
+    """The jobs' results in order, from all cores, with only a few of them in memory at a time."""
     workers = min(cores(), _MOST_THREADS)
     pool = ThreadPoolExecutor(workers)
     running: deque[Future[_T]] = deque()
     try:
-        for number, load in enumerate(loaders):
-            running.append(pool.submit(lambda at, read: each(at, read()), number, load))
+        for job in jobs:
+            running.append(pool.submit(job))
             if len(running) > workers:
                 yield running.popleft().result()
         while running:

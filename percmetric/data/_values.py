@@ -1,6 +1,7 @@
 """One column as numbers: the one place that decides what can go on an axis."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,11 +17,11 @@ _MISSING_TICK = np.iinfo(np.int64).min
 
 
 class NotNumbers(Exception):
-    """A column cannot go on an axis. `row` holds the value that shows it, if one does."""
+    """A column cannot go on an axis, for what it `holds`."""
 
-    def __init__(self, holds: str, row: int | None = None, value: object = None) -> None:
-        super().__init__(holds, row, value)
-        self.holds, self.row, self.value = holds, row, value
+    def __init__(self, holds: str) -> None:
+        super().__init__(holds)
+        self.holds = holds
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,25 @@ class Values:
         array = self.array / (NANOSECONDS_A_DAY // self.tick if self.tick else 1.0)
         array[~self.present()] = np.nan
         return array
+
+
+def joined(parts: Sequence[Values]) -> Values:
+    """The chunks of a column end to end, though each may have been typed by itself."""
+    if len(parts) == 1:
+        return parts[0]
+    present = [part.present() for part in parts]
+    filled = [part for part, mask in zip(parts, present, strict=True) if mask.any()] or parts
+    if len({bool(part.tick) for part in filled}) > 1:
+        raise NotNumbers("both dates and numbers")
+    first, tick = filled[0], min(part.tick for part in filled)
+    kind = np.result_type(*(part.array for part in filled))
+    if kind.kind == "f":
+        return replace(first, array=np.concatenate([p.floats() for p in parts]), missing=None)
+    arrays = [
+        part.array * (part.tick // tick if tick else 1) if mask.any() else np.zeros(len(mask), kind)
+        for part, mask in zip(parts, present, strict=True)
+    ]
+    return replace(first, array=np.concatenate(arrays), missing=~np.concatenate(present), tick=tick)
 
 
 def _integers(column: pd.Series) -> Values:
@@ -117,8 +137,8 @@ def _objects(column: pd.Series) -> Values:
         except OverflowError:
             pass
         except (TypeError, ValueError):
-            holds = "text" if isinstance(value, str) else f"{type(value).__name__} values"
-            raise NotNumbers(holds, int(row), value) from None
+            holds = "text" if isinstance(value, str) else f"values of type {type(value).__name__}"
+            raise NotNumbers(holds) from None
     return Values(array)
 
 
@@ -127,11 +147,13 @@ def to_values(column: pd.Series) -> Values:
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         codes = column.cat.codes.to_numpy()
-        try:
-            levels = pd.Series(dtype.categories)
-            return to_values(levels.reindex(codes) if (codes < 0).any() else levels.take(codes))
-        except NotNumbers as error:
-            raise NotNumbers(error.holds, error.row, error.value) from None
+        present = codes >= 0
+        if not present.any():
+            return Values(np.full(len(codes), np.nan))
+        values = to_values(pd.Series(dtype.categories)).take(codes)
+        if values.array.dtype.kind == "f":
+            return replace(values, array=np.where(present, values.array, np.nan))
+        return replace(values, missing=~present)
     if isinstance(dtype, pd.PeriodDtype):
         return _dates(column.dt.to_timestamp())
     if dtype.kind in "fb":
@@ -150,4 +172,6 @@ def to_values(column: pd.Series) -> Values:
         return replace(to_values(seconds), unit="seconds")
     if dtype.kind == "c":
         raise NotNumbers("complex numbers")
+    if isinstance(dtype, pd.StringDtype) and column.notna().any():
+        raise NotNumbers("text")
     return _objects(column)

@@ -1,0 +1,126 @@
+"""A column of text as dates, in the order of day and month that its values prove."""
+
+import datetime
+import re
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {"sept": 9} | {
+    name[:length]: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for length in (3, None)
+}
+_TIME = (
+    r"(?:(?:T|,? +)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d{1,9})?))?"
+    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?"
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_DAY, _NAME, _YEAR = (
+    r"(?P<d>\d{1,2})(?:st|nd|rd|th)?",
+    r"(?P<m>[a-z]{3,9})\.?",
+    r"(?P<y>\d\d|\d{4})",
+)
+_FORMS = [
+    re.compile(_WEEKDAY + date + _TIME, re.IGNORECASE | re.ASCII)
+    for date in (
+        r"(?P<y>\d{4})(?P<by>[-/.])(?P<m>\d{1,2})(?P=by)(?P<d>\d{1,2})",
+        r"(?P<a>\d{1,2})(?P<by>[-/.])(?P<b>\d{1,2})(?P=by)(?P<c>\d{4})",
+        r"(?P<a>\d{1,2})(?P<by>[-/])(?P<b>\d{1,2})(?P=by)(?P<c>\d\d)",
+        r"(?P<a>\d\d)(?P<by>\.)(?P<b>\d\d)\.(?P<c>\d\d)",
+        rf"{_DAY}\.?[-/ ]?{_NAME}[-/ ,]*{_YEAR}",
+        rf"{_NAME}[- ]{_DAY}[-, ]+{_YEAR}",
+        rf"{_NAME}[- ](?P<y>\d{{4}})",
+        r"(?P<y>[12]\d{3})-(?P<m>0[1-9]|1[0-2])",
+    )
+]
+#: Two-digit years from this one on are of the last century, as in POSIX.
+_PIVOT = 69
+_LONGEST_DATE = 60
+
+
+def _parts(cell: str) -> dict[str, str] | None:
+    if len(cell) <= _LONGEST_DATE:
+        for form in _FORMS:
+            if match := form.fullmatch(cell):
+                return match.groupdict("")
+    return None
+
+
+def _iso(parts: dict[str, str] | None, order: str) -> str | None:
+    """A date in ISO 8601, or None if there is no such day."""
+    if parts is None:
+        return None
+    if "a" in parts:
+        parts = parts | dict(zip(order, (parts["a"], parts["b"], parts["c"]), strict=True))
+    year = int(parts["y"])
+    if len(parts["y"]) <= 2:
+        year += 1900 if year >= _PIVOT else 2000
+    month = int(parts["m"]) if parts["m"].isdigit() else _MONTHS.get(parts["m"].lower(), 0)
+    try:
+        day = datetime.date(year, month, int(parts.get("d", 1)))
+    except ValueError:
+        return None
+    hour = int(parts["hour"] or 0)
+    if parts["half"]:
+        hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
+    zone = "Z" if parts["zone"].isalpha() else parts["zone"]
+    second = parts["second"].replace(",", ".") or "00"
+    return f"{day}T{hour:02}:{parts['minute'] or '00'}:{second}{zone}"
+
+
+def looks_like_date(cell: str) -> bool:
+    parts = _parts(cell)
+    return any(_iso(parts, order) for order in ("dmy", "mdy", "ymd")) if parts else False
+
+
+def _iso_dates(cells: pa.Array) -> pd.Series | None:
+    """The dates, if all are in ISO 8601, and all without a zone or all in UTC."""
+    zoned = pc.all(pc.ends_with(cells, "Z")).as_py()
+    for unit in ("us", "ns"):
+        try:
+            kind = pa.timestamp(unit, "UTC" if zoned else None)
+            cells[:100].cast(kind)  # a failing cast of the whole column is slow
+            return cells.cast(kind).to_pandas().copy()
+        except pa.ArrowInvalid:
+            continue
+    return None
+
+
+def _possible_orders(found: list[dict[str, str] | None]) -> list[str]:
+    """The orders under which the most of the dates such as 01/02/03 exist, if they differ."""
+    days = {(p["a"], p["b"], p["c"], p["by"]): p for p in found if p and "a" in p}
+    if not days:
+        return []
+    _, _, last, by = next(iter(days))
+    # Dots go with the day first. Only with dashes does a short year often come first.
+    orders = ["dmy", "mdy"] + ["ymd"] * (len(last) == 2)
+    dates = {order: tuple(_iso(parts, order) for parts in days.values()) for order in orders}
+    fewest = min(each.count(None) for each in dates.values())
+    best = [order for order in orders if dates[order].count(None) == fewest]
+    if by == "." or (by == "/" and best[1:] == ["ymd"]) or len({dates[o] for o in best}) == 1:
+        return best[:1]
+    return best
+
+
+def read_dates(cells: pa.Array, order: str | None) -> tuple[pd.Series, list[str]]:
+    """The dates, missing where a cell holds none, and the orders that fit; the first is used."""
+    if (dates := _iso_dates(cells)) is not None:
+        return dates, []
+    coded = cells.dictionary_encode()
+    found = [_parts(cell) for cell in coded.dictionary.to_pylist()]
+    orders = [order] if order else _possible_orders(found)
+    texts = [_iso(parts, orders[0] if orders else "ymd") for parts in found]
+    zones = {parts["zone"] for parts in found if parts}
+    distinct = pd.to_datetime(
+        pd.Series([*texts, None], dtype=object),
+        format="ISO8601",
+        errors="coerce",
+        utc=len(zones) > 1,
+    )
+    codes = coded.indices.fill_null(len(texts)).to_numpy()
+    return distinct.take(codes).reset_index(drop=True), orders

@@ -1,0 +1,91 @@
+"""Single cells as people type them: missing values, and numbers with their signs and units."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+#: Missing in a column of any kind, as spelled here.
+ALWAYS_MISSING = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "\\N")
+#: Missing among numbers or dates, in any case. Among words, "none" or "-" may mean something.
+MISSING_NUMBERS = frozenset(
+    {word.lower() for word in ALWAYS_MISSING}
+    | {"none", "nil", "missing", "n.a.", "n.a", "nat", "-nan", "#na", "#nv", "k.a."}
+    | {"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "?", ".", "..", "...", "\u2026"}
+    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+)
+_UNITS = (
+    "mm cm m km in ft mi mg g kg t lb lbs oz ml l ms s sec min h hr hrs kb mb gb hz khz mhz ghz "
+    "w kw kwh v mv pa hpa kpa bar mph km/h m/s px ppm \u03bcm \u03bcg nm"
+)
+UNITS = frozenset(_UNITS.split())
+_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪฿₫₴₦₱]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|kr\.?|zł|Kč)"
+_NUMBER = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+(])? ?"
+    r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9])?\.?|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?"
+    rf"(?P<minus>-)?(?P<shut>\))?(?P<gap> ?)(?:(?P<after>{_CURRENCY})|"
+    r"(?P<unit>[%‰]|°[CF]?|[^\W\d_]{1,8}(?:/[^\W\d_]{1,4})?\^?))?(?P<close>\))?"
+)
+_LONGEST_NUMBER = 400
+_TYPOGRAPHY = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"}
+    # Compatibility forms would turn ten squared into 102.
+    | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹", "^")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+)
+_DIGITS = {
+    mark: re.compile(
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<by>[{group}' ])(?:[0-9]{{3}}(?P=by))*[0-9]{{3}}"
+        rf"{lakhs})(?:[{mark}](?P<fraction>[0-9]*))?"
+    )
+    for mark, group, lakhs in ((".", ",", r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"), (",", ".", ""))
+}
+
+
+class Number(NamedTuple):
+    """A number as Python writes it, and the currency or unit that stood beside it."""
+
+    text: str
+    unit: str = ""
+    is_money: bool = False
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is one of the usual spellings of a missing value."""
+    return cell.strip().lower() in MISSING_NUMBERS
+
+
+def read_number(cell: str, decimal: str, thousands: str | None = None) -> Number | None:
+    """The number in a cell under a decimal mark, or None if it holds none."""
+    if len(cell) > _LONGEST_NUMBER:
+        return None
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.translate(_TYPOGRAPHY))
+    # A spreadsheet guards a number that it holds as text with an apostrophe.
+    if not (parts := _NUMBER.fullmatch(cell := cell.removeprefix("'"))):
+        word = cell.lower().replace("\N{INFINITY}", "inf")
+        return Number(word) if re.fullmatch(r"[-+]?inf(inity)?", word) else None
+    digits = _DIGITS[decimal].fullmatch(parts["digits"])
+    if not digits or (thousands is not None and digits["by"] not in (None, thousands)):
+        return None
+    signs = "".join(parts[name] or "" for name in ("open", "sign", "inner", "minus"))
+    if len(signs) > 1 or cell.count("(") != cell.count(")"):
+        return None
+    unit, money = parts["unit"] or "", parts["before"] or parts["after"]
+    # 3rd, 4WD and 10k are words, and so is 5M, where the letter may be a factor.
+    if unit and (money or (unit[0].isalpha() and not parts["gap"] and unit not in UNITS)):
+        return None
+    text = "-" * (signs in ("-", "(")) + (re.sub(r"\D", "", digits["whole"]) or "0")
+    text += f".{digits['fraction']}" if digits["fraction"] else ""
+    return Number(text + (parts["power"] or ""), money or unit, bool(money))
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(read_number(cell, ".") or read_number(cell, ","))
+
+
+def cell_number(cell: str) -> float | None:
+    """A lone number with either decimal mark, where 70% is 0.7; None for anything else."""
+    for decimal in ".,":
+        if (number := read_number(cell.strip(), decimal, "")) and number.unit in ("", "%"):
+            return float(number.text) / (100 if number.unit else 1)
+    return None
