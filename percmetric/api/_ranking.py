@@ -15,7 +15,7 @@ from percmetric._parallel import Progress
 from percmetric.api._metrics import Metric, load_metric
 from percmetric.data._columns import SAMPLE_ROWS, Column, Columns, numeric_columns, pair_points
 from percmetric.data._frames import open_table
-from percmetric.data._table import Table, quoted
+from percmetric.data._table import Table, quoted, says
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ _MOST_CELLS = 10_000_000
 #: A batch of panels stays under both, which bounds the memory however many pairs there are.
 _BATCH_PANELS, _BATCH_POINTS = 64, 2_000_000
 #: Two points always lie on a line.
-_LEAST_ROWS = 3
+LEAST_ROWS = 3
 _MOST_NAMED = 8
 
 
@@ -47,8 +47,6 @@ def plottable(table: Table, keys: Sequence[Any] | None, seed: int) -> Columns:
     """At least two columns of numbers or dates, with a word on those that are skipped."""
     most_rows = max(SAMPLE_ROWS, _MOST_CELLS // max(len(keys or table.columns), 1))
     found = numeric_columns(table, columns=keys, most_rows=most_rows, seed=seed)
-    if not found.n:
-        raise table.error("the table is empty.")
     if len(found.columns) < 2:
         raise table.error(
             "a scatterplot needs two numeric columns that vary, but there is "
@@ -56,7 +54,7 @@ def plottable(table: Table, keys: Sequence[Any] | None, seed: int) -> Columns:
             + (f" Skipped: {_skipped(found)}." if found.skipped else "")
         )
     if found.skipped:
-        warn(table.says(f"skipped the columns {_skipped(found)}."))
+        warn(says(table.name, f"skipped the columns {_skipped(found)}."))
     return found
 
 
@@ -101,7 +99,7 @@ def _score_pairs(
         plots = {
             at: points
             for at in range(start, stop)
-            if (points := pair_points(*pairs[at])) is not None and points.n >= _LEAST_ROWS
+            if (points := pair_points(*pairs[at])) is not None and points.n >= LEAST_ROWS
         }
         scores[list(plots)] = metric.score(list(plots.values()))
         counts[list(plots)] = [points.n for points in plots.values()]
@@ -131,8 +129,9 @@ def rank_table(
     found = plottable(table, keys, seed)
     usable = list(found.columns.values())
     if target is not None:
-        if target in found.skipped:
-            raise table.error(f"the target {target!r} cannot be plotted ({found.skipped[target]}).")
+        if target not in found.columns:
+            reason = found.skipped.get(target, "empty")
+            raise table.error(f"the target {target!r} cannot be plotted ({reason}).")
         pairs = [(each, found.columns[target]) for each in usable if each.name != target]
     elif (count := len(usable) * (len(usable) - 1) // 2) > MAX_PAIRS:
         raise table.error(
@@ -144,12 +143,12 @@ def rank_table(
 
     frame = _score_pairs(pairs, chosen, progress)
     blank = frame[frame["n"] == 0]
-    cause = f"under {_LEAST_ROWS} complete rows, or none that differ"
+    cause = f"under {LEAST_ROWS} complete rows, or none that differ"
     if len(blank) == len(frame):
         raise table.error(f"every pair of columns has {cause}.")
     if len(blank):
         names = [f"{quoted(x)} with {quoted(y)}" for x, y in zip(blank.x, blank.y, strict=True)]
-        warn(table.says(f"skipped the pairs with {cause}: {_listed(names)}."))
+        warn(says(table.name, f"skipped the pairs with {cause}: {_listed(names)}."))
     frame = frame[frame["n"] > 0].sort_values("score", ascending=False, kind="stable")
     return Ranking(chosen, found, frame.reset_index(drop=True), target)
 

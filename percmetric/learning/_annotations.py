@@ -128,7 +128,8 @@ def _table_plot(table: Table, found: Columns, given: tuple[str, str] | None) -> 
         names = [table.columns[table.find(*each)] for each in zip(given, "xy", strict=True)]
     for name in names:
         if name not in found.columns:
-            raise table.error(f"column {name!r} cannot be plotted ({found.skipped[name]}).")
+            reason = found.skipped.get(name, "empty")
+            raise table.error(f"column {name!r} cannot be plotted ({reason}).")
     points = pair_points(*(found.columns[name] for name in names))
     if points is None:
         raise table.error(f"{names[0]!r} and {names[1]!r} have no two complete rows that differ.")
@@ -144,9 +145,10 @@ def _open_file(
             _check_image(path, tables_only)
             return [None]
         table = open_table(TableFile(path, name=path.name))
-        used = {name for pair in wanted for name in pair or ()}
-        only = None if None in wanted else [name for name in table.columns if str(name) in used]
-        found = numeric_columns(table, columns=only)
+        named = {name for pair in wanted for name in pair or ()}
+        exact = [name for name in table.columns if name in named]
+        only_those = None not in wanted and len(exact) == len(named)
+        found = numeric_columns(table, columns=exact if only_those else None)
     except PercmetricError as error:
         return [error] * len(wanted)
     opened: list[Points | PercmetricError] = []

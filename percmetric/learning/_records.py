@@ -84,8 +84,6 @@ class Records:
         self._told_of_move = False
         self.rows = []
         for line, cells in rows:
-            if cells == header.cells:  # files that were joined end to end
-                continue
             if any(cells[len(self.columns) :]):
                 self.complain(line, f"{len(cells)} cells, but the header has {len(self.columns)}.")
             elif any(cells):
@@ -115,10 +113,10 @@ class Records:
             self.complain(line, error)
             return None
 
-    def check(self) -> None:
+    def check(self, *, allow_empty: bool = False) -> None:
         """Raise every problem noted so far; or that there is no row to use."""
         if not self._problems:
-            if all(row.excluded for row in self.rows):
+            if not allow_empty and all(row.excluded for row in self.rows):
                 cause = "every row is excluded" if self.rows else "it holds no judgments"
                 raise PercmetricError(f"{self.name}: {cause}.")
             return

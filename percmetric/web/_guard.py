@@ -43,7 +43,7 @@ def refusal(status: int, message: str) -> JSONResponse:
 
 
 class Guard:
-    """ASGI middleware for a server bound to `host`, which takes bodies of up to `max_body` bytes."""
+    """ASGI middleware for a server on `host`, which takes bodies of up to `max_body` bytes."""
 
     def __init__(self, app: ASGIApp, host: str, max_body: int) -> None:
         self._app, self._bound, self._max_body = app, host.lower(), max_body

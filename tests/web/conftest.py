@@ -30,7 +30,7 @@ def browser():
 
 @pytest.fixture
 def new_page(browser):
-    """``new_page(url, width, height)``, with storage of its own. A script's error fails the test."""
+    """``new_page(url, width, height)``, with its own storage. A script's error fails the test."""
     contexts, faults = [], []
 
     def open_page(url, width=1366, height=768, **options):
