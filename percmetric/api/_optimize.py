@@ -15,25 +15,29 @@ from percmetric.api._advice import advise
 from percmetric.api._result import Result
 from percmetric.data._load import load_points
 from percmetric.data._points import Points
-from percmetric.measures._terms import exact_terms
 from percmetric.raster._design import MAX_SIDE, MIN_SIDE, Design
 from percmetric.raster._space import DesignSpace, geometries, tones
 from percmetric.sampling._registry import SAMPLERS
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective, load_weights
-from percmetric.search._presets import Task, preset_of, task_shares
+from percmetric.search._presets import FIDELITY_WEIGHT, Task, preset_of, task_shares
 from percmetric.search._subject import Subject
 from percmetric.search._task import Preset
 from percmetric.topology._curve import check_counts
 
-SEARCHES = ("exhaustive",)
+SEARCHES = ("exhaustive", "gradient")
 
 Limits = tuple[Any, Any] | None
 Weights = Mapping[str, float] | StrPath | None
 
 
 def resolve_task(
-    task: Task | None, preset: str, weights: Weights, has_hue: bool, clusters: object = None
+    task: Task | None,
+    preset: str,
+    weights: Weights,
+    has_hue: bool,
+    clusters: object = None,
+    model: StrPath | None = None,
 ) -> tuple[dict[str, float], Preset, Objective]:
     """The tasks' shares, their preset and the objective that the arguments ask for."""
     source = ""
@@ -45,11 +49,14 @@ def resolve_task(
     shares, chosen = task_shares(task), preset_of(task, preset)
     if "classes" in shares and not has_hue:
         raise PercmetricError("The classes task needs hue, the column that names the classes.")
-    terms = exact_terms(check_counts(clusters))
+    counts = check_counts(clusters)
     try:
-        return shares, chosen, Objective(chosen.weights if weights is None else weights, terms)
+        objective = Objective(chosen.weights if weights is None else weights, counts, model)
     except PercmetricError as error:
         raise PercmetricError(f"{source}{error}") from None
+    if model is not None and "fidelity" not in objective.weights:
+        objective = replace(objective, weights={**objective.weights, "fidelity": FIDELITY_WEIGHT})
+    return shares, chosen, objective
 
 
 def _checked_design(design: Design | StrPath) -> Design:
@@ -84,6 +91,7 @@ def optimize(
     task: Task | None = None,
     preset: str = "default",
     weights: Weights = None,
+    model: StrPath | None = None,
     space: DesignSpace | None = None,
     search: str = "exhaustive",
     prune: bool = True,
@@ -113,6 +121,8 @@ def optimize(
         ``"default"``, or ``"published"`` for the papers' own weights and design space.
     weights, space
         ``{term: weight}`` or a weights file, and a `DesignSpace`, in place of the task's.
+    model
+        A checkpoint for the learned ``fidelity`` term, which it turns on if it has no weight.
     search
         ``"exhaustive"``, or ``"gradient"``, which moves freely within the space's bounds.
     prune
@@ -142,7 +152,9 @@ def optimize(
     >>> best.design.size < 10
     True
     """
-    shares, chosen, objective = resolve_task(task, preset, weights, hue is not None, clusters)
+    shares, chosen, objective = resolve_task(
+        task, preset, weights, hue is not None, clusters, model
+    )
     check_choice("search", search, SEARCHES)
     width = check_integer("width", width, MIN_SIDE, MAX_SIDE)
     points = load_points(
@@ -157,10 +169,18 @@ def optimize(
         warn(
             "No row is flagged as an outlier." if outliers is not None else "No outlier was found."
         )
+    if search == "gradient":
+        from percmetric.search._gradient import search_by_gradient
+
+        candidates, path = search_by_gradient(subject, objective, space, width, seed, progress)
+        best = design_at(candidates, 0, covers[0])
+        return Result(subject, shares, objective, best, candidates, space, path)
     candidates = search_exhaustively(
         subject, objective, covers, tones(space), prune=prune, progress=progress
     )
-    return Result(subject, shares, objective, design_at(candidates, 0, covers[0]), candidates)
+    return Result(
+        subject, shares, objective, design_at(candidates, 0, covers[0]), candidates, space
+    )
 
 
 def measure(
@@ -174,6 +194,7 @@ def measure(
     task: Task | None = None,
     preset: str = "default",
     weights: Weights = None,
+    model: StrPath | None = None,
     xscale: str = "linear",
     yscale: str = "linear",
     xlim: Limits = None,
@@ -190,7 +211,7 @@ def measure(
     >>> pm.measure(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5)).terms["mean_ink"]
     0.5
     """
-    shares, _, objective = resolve_task(task, preset, weights, hue is not None, clusters)
+    shares, _, objective = resolve_task(task, preset, weights, hue is not None, clusters, model)
     design = _checked_design(design)
     points = load_points(
         data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,

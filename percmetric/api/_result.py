@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from percmetric._errors import check_integer
+from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
 from percmetric.api import _exports
 from percmetric.measures._terms import CLASSICAL
 from percmetric.raster._design import Design
-from percmetric.raster._space import PARAMETERS, geometries, tones
+from percmetric.raster._ink import Tone
+from percmetric.raster._space import PARAMETERS, DesignSpace, geometries, tones
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
 from percmetric.search._presets import Task, preset_of
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_GALLERY = 24
+_LANDSCAPE_STEPS = 24
 
 
 class Result:
@@ -37,6 +40,10 @@ class Result:
     cost : float
         The sum of the terms by their `weights`. Lower is better.
     weights : dict
+    space : DesignSpace or None
+        The space that was searched.
+    path : DataFrame or None
+        Each step of each run of a gradient search, with its smooth cost.
     n, dropped : int
         The rows plotted (before any sampling), and the rows left out.
     """
@@ -48,10 +55,12 @@ class Result:
         objective: Objective,
         design: Design,
         candidates: pd.DataFrame | None = None,
+        space: DesignSpace | None = None,
+        path: pd.DataFrame | None = None,
     ) -> None:
         self._subject, self._objective, self._candidates = subject, objective, candidates
         self._task, self._scene = task, subject.scene(design)
-        self.design = design
+        self.design, self.space, self.path = design, space, path
         self.weights = dict(objective.weights)
         self.n = subject.points.n
         self.dropped = subject.points.dropped + subject.points.outside
@@ -136,7 +145,7 @@ class Result:
         preset = preset_of(self._task, "published")
         space, objective = (
             preset.space(subject.points, width),
-            Objective(preset.weights, self._objective.terms),
+            Objective(preset.weights),
         )
         covers = geometries(space, width, self.design.seed)
         published = design_at(
@@ -149,6 +158,25 @@ class Result:
                 Panel("percmetric", self._scene, self.design),
             ]
         )
+
+    def plot_path(self, ax: Axes | None = None) -> Axes:
+        """A gradient search's runs, over the exact cost by size and opacity around its result."""
+        import matplotlib.pyplot as plt
+
+        from percmetric.figures._landscape import draw_landscape
+
+        if self.path is None or self.space is None:
+            raise PercmetricError('Only search="gradient" has a path.')
+        sizes, opacities = (
+            np.unique(np.geomspace(min(values), max(values), _LANDSCAPE_STEPS).round(12))
+            for values in (self.space.sizes, self.space.opacities)
+        )
+        covers = [replace(self.design, size=size) for size in sizes]
+        shades = tuple(Tone.of(self.design)._replace(opacity=opacity) for opacity in opacities)
+        costs = search_exhaustively(self._subject, self._objective, covers, shades, prune=False)
+        ax = ax or plt.subplots(figsize=(7, 5.5), layout="constrained")[1]
+        draw_landscape(ax, costs, self.path, self.design)
+        return ax
 
     def to_matplotlib(self, ax: Axes | None = None) -> dict[str, Any]:
         """Keywords for matplotlib's ``scatter`` or seaborn's ``scatterplot``.

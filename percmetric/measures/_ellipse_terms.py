@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from percmetric.data._points import Points
 from percmetric.measures._canny import edge_covariances
 from percmetric.measures._pooling import shrunk
-from percmetric.measures._sheet import Sheet, Term, Values
+from percmetric.measures._sheet import Sheet, Stage, Term, Values
+from percmetric.raster._levels import to_levels
 from percmetric.raster._scene import Scene
 
 #: Below this Pearson r an ellipse has no direction worth showing. The paper names no bound.
@@ -74,7 +75,7 @@ def _errors(sheet: Sheet) -> tuple[Values, Values]:
     batches = [sheet.table[:, t : t + _BATCH].copy() for t in range(0, len(sheet), _BATCH)]
     for data in stamp.scene.whole.once(data_ellipses):
         alone = data.label is not None
-        levels = stamp.levels_of(stamp.class_cover(data.label or 0)) if alone else stamp.levels
+        levels = to_levels(stamp.class_cover(data.label or 0))[0] if alone else stamp.levels
         covariance = np.concatenate([edge_covariances(shrunk(levels, each)) for each in batches])
         angle, ratio = shape_of(covariance)
         seen, turn = covariance.any(axis=1), np.abs(angle - data.angle)
@@ -88,14 +89,14 @@ TERMS = (
         "angle",
         "Angle between the data's ellipse and the one that the outline suggests.",
         lambda sheet: sheet.once(_errors)[0],
-        stage=1,
+        stage=Stage.EDGES,
         needs_outliers=True,
     ),
     Term(
         "axis_ratio",
         "Difference in narrowness between the data's ellipse and the outline's.",
         lambda sheet: sheet.once(_errors)[1],
-        stage=1,
+        stage=Stage.EDGES,
         needs_outliers=True,
     ),
 )

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from percmetric._parallel import kernel
 from percmetric.measures._pooling import window_means
 from percmetric.measures._probes import occupied, patch_window, probes, unequal_pairs
-from percmetric.measures._sheet import Sheet, Stamp, Term, Values
-from percmetric.raster._colours import INK, MIX_POWER, class_colours, class_sizes
+from percmetric.measures._sheet import Sheet, Stage, Stamp, Term, Values
+from percmetric.raster._colours import MIX_POWER, class_colours, class_sizes
 from percmetric.raster._scene import Binned, Scene, highlight_size
 
 #: A step in ink is missed below the first figure, and plain above the second.
@@ -18,7 +18,7 @@ MISSED_STEP, PLAIN_STEP = 0.025, 0.06
 #: The eye blurs a marker by about this share of the width, so a speck looks paler than its ink.
 ACUITY = 0.0015
 #: How dark a lone point, a point of a class and an outlier should look, after that blur.
-LONE_DARKNESS, CLASS_DARKNESS, OUTLIER_DARKNESS = 0.24, 0.16, 0.5
+LONE_DARKNESS, CLASS_DARKNESS, OUTLIER_DARKNESS = 0.24, 0.24, 0.5
 #: Ink from here up to 1 looks solid.
 SOLID_INK = 0.92
 #: The best diameter falls as a power of the number of places marked. As shares of the width: its
@@ -26,12 +26,13 @@ SOLID_INK = 0.92
 SIZE_POWER, SIZE_OF_ONE, LEAST_SIZE, MOST_SIZE = -0.2, 0.040, 0.0045, 0.017
 #: A marker this many times smaller or larger than the best is wholly a speck or a blot.
 SIZE_SPAN = 3.0
+_HUE_SHARE = 0.1
 _LUMA = np.array([0.299, 0.587, 0.114])
 
 
 def darkness(colours: NDArray[np.float64]) -> NDArray[np.float64]:
-    """How dark full ink of each colour looks on white."""
-    return 1 - colours @ _LUMA
+    """How far full ink of each colour stands out from white, mostly by its lack of light."""
+    return (1 - _HUE_SHARE) * (1 - colours @ _LUMA) + _HUE_SHARE * (1 - colours.min(axis=-1))
 
 
 def sharpness(size: float, width: int) -> float:
@@ -40,8 +41,8 @@ def sharpness(size: float, width: int) -> float:
 
 
 def lone_darkness(scene: Scene) -> float:
-    """How dark the palest colour in use looks, counting a hue as half of what it lacks."""
-    return float(darkness(class_colours(scene)).min() + darkness(INK)) / 2
+    """How dark the palest colour in use looks."""
+    return float(darkness(class_colours(scene)).min())
 
 
 @kernel
@@ -137,11 +138,13 @@ TERMS = (
         "flatness",
         "How often a point in a denser place fails to look darker.",
         partial(_flatness, by_place=False),
+        stage=Stage.PROBES,
     ),
     Term(
         "drabness",
         "The same, with each marked place counted once, however many points it holds.",
         partial(_flatness, by_place=True),
+        stage=Stage.PROBES,
     ),
     Term("faintness", "How far the palest point is from being plain to see.", _faintness),
     Term("solidity", "Share of the points that lie in solid ink.", _solidity),
@@ -159,6 +162,7 @@ TERMS = (
         "class_hiding",
         "How much of the worst class is too pale, or takes another's colour.",
         _class_hiding,
+        stage=Stage.PROBES,
     ),
     Term(
         "outlier_faintness",

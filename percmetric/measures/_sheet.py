@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from enum import IntEnum, auto
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from percmetric.raster._cover import Cover, marker_area, stencil
 from percmetric.raster._design import Design
 from percmetric.raster._ink import Tone
 from percmetric.raster._levels import Levels, Table, ink_table, to_levels
-from percmetric.raster._scene import Memo, Scene
+from percmetric.raster._scene import Binned, Memo, Scene
 
 Values = NDArray[np.floating]
 
@@ -23,13 +23,27 @@ class Stamp(Memo):
     def __init__(self, scene: Scene, design: Design) -> None:
         super().__init__()
         self.scene, self.design = scene, design
-        self.binned = scene.binned(Grid.of(design))
-        #: The pixels under one marker (``len(M)``).
-        self.area = marker_area(stencil(design.size, design.shape))
-        self.cover = scene.cover(design)
-        self.levels, self.deepest = to_levels(self.cover)
-        if design.highlight:
-            self.levels[self.once(_highlighted)] = self.highlight_level
+
+    @property
+    def binned(self) -> Binned:
+        return self.once(_binned)
+
+    @property
+    def area(self) -> int:
+        """The pixels under one marker (``len(M)``)."""
+        return marker_area(stencil(self.design.size, self.design.shape))
+
+    @property
+    def cover(self) -> Cover:
+        return self.once(_class_cover, None)
+
+    @property
+    def levels(self) -> Levels:
+        return self.once(_levels)[0]
+
+    @property
+    def deepest(self) -> int:
+        return self.once(_levels)[1]
 
     @property
     def highlight_level(self) -> int:
@@ -39,17 +53,20 @@ class Stamp(Memo):
     def class_cover(self, label: int) -> Cover:
         return self.once(_class_cover, label)
 
-    def levels_of(self, cover: Cover) -> Levels:
-        """The levels of part of the points."""
-        return to_levels(cover)[0]
+
+def _binned(stamp: Stamp) -> Binned:
+    return stamp.scene.binned(Grid.of(stamp.design))
 
 
-def _highlighted(stamp: Stamp) -> NDArray[np.bool_]:
-    return stamp.scene.highlighted(stamp.design)
+def _class_cover(stamp: Stamp, label: int | None) -> Cover:
+    return stamp.binned.cover(stamp.design.size, stamp.design.shape, label)
 
 
-def _class_cover(stamp: Stamp, label: int) -> Cover:
-    return stamp.scene.cover(stamp.design, label)
+def _levels(stamp: Stamp) -> tuple[Levels, int]:
+    levels, deepest = to_levels(stamp.cover)
+    if stamp.design.highlight:
+        levels[stamp.scene.highlighted(stamp.design)] = deepest + 1
+    return levels, deepest
 
 
 class Sheet(Memo):
@@ -69,15 +86,29 @@ class Sheet(Memo):
     def tones(self) -> list[Tone]:
         return [self._all_tones[i] for i in self.which]
 
-    @cached_property
+    @property
     def table(self) -> Table:
         """Ink by (level, tone), so that tone `t` draws ``table[stamp.levels, t]``."""
+        return self.once(Sheet._table)
+
+    def _table(self) -> Table:
         table = np.ones((self.stamp.highlight_level + 1, len(self)), np.float32)
         table[:-1] = ink_table(self._all_tones, self.stamp.deepest)[:, self.which]
         return table
 
     def keep(self, mask: NDArray[np.bool_]) -> "Sheet":
-        return self if mask.all() else Sheet(self.stamp, self._all_tones, self.which[mask])
+        return Sheet(self.stamp, self._all_tones, self.which[mask])
+
+
+class Stage(IntEnum):
+    """What a term has to look at, from the least work to the most."""
+
+    HISTOGRAM = auto()
+    PROBES = auto()
+    BOUNDS = auto()
+    EDGES = auto()
+    SIMILARITY = auto()
+    NETWORK = auto()
 
 
 @dataclass(frozen=True)
@@ -89,8 +120,8 @@ class Term:
     #: The value under each of a sheet's tones, or one value for them all.
     compute: Callable[[Sheet], Values | float]
     #: Search computes terms of a lower stage first, and prunes between stages.
-    stage: int = 0
-    #: A lower bound that is cheaper than the term, and is computed one stage before it.
+    stage: Stage = Stage.HISTOGRAM
+    #: A lower bound on the term, which takes much less work.
     least: Callable[[Sheet], Values | float] | None = None
     #: Whether it needs the outliers, which cost a streamed table another pass.
     needs_outliers: bool = False

@@ -1,15 +1,16 @@
 """The two similarity terms of Micallef et al.: does a group of points change the picture?"""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.measures._ink_terms import inked_pixels
-from percmetric.measures._sheet import Sheet, Stamp, Term, Values
+from percmetric.measures._sheet import Sheet, Stage, Stamp, Term, Values
 from percmetric.measures._ssim import changed_tiles, shortfalls
 from percmetric.raster._colours import class_sizes
-from percmetric.raster._levels import Levels
+from percmetric.raster._levels import Levels, to_levels
 
 _OUTLIERS = -1
 #: SSIM lies in [-1, 1].
@@ -29,7 +30,7 @@ def _without(stamp: Stamp, group: int) -> _Without:
         cover = stamp.scene.binned_outliers(stamp.binned.grid).cover(design.size, design.shape)
     else:
         cover = stamp.class_cover(group)
-    levels = stamp.levels_of(stamp.cover - cover)
+    levels = to_levels(stamp.cover - cover)[0]
     if design.highlight and group != _OUTLIERS:
         levels[stamp.levels == stamp.highlight_level] = stamp.highlight_level
     return _Without(levels, changed_tiles(stamp.levels, levels))
@@ -41,30 +42,20 @@ def _shortfall(sheet: Sheet, group: int, enough: Values | None = None) -> NDArra
     return shortfalls(sheet.stamp.levels, levels, tiles, sheet.table.T.copy(), limit)
 
 
-def _least(stamp: Stamp, group: int) -> float:
-    reached = stamp.once(_without, group).tiles[:, 2].sum()
-    return 1 - _MOST_SHORTFALL * reached / inked_pixels(stamp)
-
-
 def _smallest_first(stamp: Stamp) -> list[int]:
     if len(stamp.scene.points.classes) < 2:
         return []
     return np.argsort(stamp.binned.once(class_sizes), kind="stable").tolist()
 
 
-def _class_similarity(sheet: Sheet) -> Values | float:
-    # The worst class falls least short of 1. That is mostly the smallest, so the others stop early.
+def _class_similarity(sheet: Sheet, classes: int | None = None) -> Values | float:
+    """Over the smallest few `classes` alone, it is a lower bound, and mostly a tight one."""
     least = None
-    for label in _smallest_first(sheet.stamp):
+    for label in _smallest_first(sheet.stamp)[:classes]:
+        # The worst class falls least short of 1, so the sum for any other can stop early.
         shortfall = _shortfall(sheet, label, least)
         least = shortfall if least is None else np.minimum(least, shortfall)
     return 0.0 if least is None else 1 - least / inked_pixels(sheet.stamp)
-
-
-def _least_class_similarity(sheet: Sheet) -> float:
-    return max(
-        (_least(sheet.stamp, label) for label in _smallest_first(sheet.stamp)[:1]), default=0
-    )
 
 
 def _outlier_similarity(sheet: Sheet) -> Values | float:
@@ -74,7 +65,11 @@ def _outlier_similarity(sheet: Sheet) -> Values | float:
 
 
 def _least_outlier_similarity(sheet: Sheet) -> float:
-    return _least(sheet.stamp, _OUTLIERS) if sheet.stamp.scene.outliers.n else 0.0
+    stamp = sheet.stamp
+    if not stamp.scene.outliers.n:
+        return 0.0
+    reached = stamp.once(_without, _OUTLIERS).tiles[:, 2].sum()
+    return 1 - _MOST_SHORTFALL * reached / inked_pixels(stamp)
 
 
 TERMS = (
@@ -82,14 +77,14 @@ TERMS = (
         "class_similarity",
         "SSIM of the plot with and without a class, for the class that shows least.",
         _class_similarity,
-        stage=2,
-        least=_least_class_similarity,
+        stage=Stage.SIMILARITY,
+        least=partial(_class_similarity, classes=1),
     ),
     Term(
         "outlier_similarity",
         "SSIM of the plot with and without its outliers.",
         _outlier_similarity,
-        stage=2,
+        stage=Stage.SIMILARITY,
         least=_least_outlier_similarity,
         needs_outliers=True,
     ),

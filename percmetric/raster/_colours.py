@@ -30,12 +30,14 @@ _VISIONS = np.array(
         [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
     ]
 )
+#: Most readers see every colour, so a gap has to be wider for them to count the same.
+_VISION_WEIGHTS = np.array([[0.4], [1], [1]])
 _GAMMA = 2.2
 #: Further colours are neither near white nor near black nor grey: CIELAB lightness, least chroma.
 _LIGHTNESS, _CHROMA = (25, 72), (25, 70)
 _OVERLAP_CELLS = 32
 #: Raising class weights to this power lets the leading class show, where a plain mean is muddy.
-MIX_POWER = 2
+MIX_POWER = 3
 
 
 def _lab(colours: Colours) -> Colours:
@@ -62,7 +64,9 @@ def palette(count: int) -> Colours:
     seen = _as_seen(cube)
     while len(chosen) < count:
         gaps = np.linalg.norm(seen[:, :, None] - _as_seen(chosen)[:, None], axis=-1)
-        chosen = np.vstack([chosen, cube[gaps.min(axis=(0, 2)).argmax()]])
+        chosen = np.vstack(
+            [chosen, cube[(gaps.min(axis=2) * _VISION_WEIGHTS).min(axis=0).argmax()]]
+        )
     return chosen
 
 

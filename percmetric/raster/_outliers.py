@@ -6,9 +6,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from percmetric.data._points import Points
+from percmetric.raster._counts import Grid, bin_points, pixels_of
 
 #: The ellipse is fitted to this many evenly spread points.
 _FITTED = 4096
@@ -21,7 +23,10 @@ _REFIT = 0.975
 _FALSE_ALARM = 0.05
 #: Skewed data has a whole tail beyond any ellipse. Only its far end, which stands alone, is taken.
 MOST_SHARE = 0.05
-MOST_FOUND = 100
+MOST_FOUND = 200
+#: A point's crowd is what lies in the 3 x 3 cells around it. In one of more than a few, it has to
+#: be farther out in proportion.
+_CROWD_GRID, _COMPANY = Grid(64, 64, 0), 4
 #: Spread added in every direction, so that a line or a stack of points still has an ellipse, and
 #: no point within a marker or two of the crowd is an outlier.
 _LEAST_SPREAD = 0.004
@@ -87,24 +92,39 @@ def _flagged(points: Points) -> Points:
     return points.take(points.outliers)
 
 
-def _farthest(points: Points, ellipse: Ellipse, reach: float, most: int) -> Points:
-    distances = ellipse.distances(points.x, points.y)
-    far = np.flatnonzero(distances > reach)
-    if len(far) > most:
-        far = far[distances[far] >= np.partition(distances[far], -most)[-most]]
-    return points.take(far)
+class _Judge(NamedTuple):
+    """Rates how far out a point is: its distance, discounted where it has company."""
+
+    ellipse: Ellipse
+    reach: float
+    #: The number of points in and around each cell of `_CROWD_GRID`.
+    crowds: NDArray[np.float64]
+
+    def ratings(self, points: Points) -> NDArray[np.float64]:
+        """0 for a point that is no outlier."""
+        distances = self.ellipse.distances(points.x, points.y)
+        far = np.flatnonzero(distances > self.reach)
+        crowd = self.crowds[pixels_of(Points(points.x[far], points.y[far]), _CROWD_GRID)]
+        ratings = np.zeros(len(distances))
+        alone = distances[far] > self.reach * crowd / _COMPANY
+        ratings[far] = alone * np.sqrt(distances[far]) / crowd
+        return ratings
+
+    def farthest(self, points: Points, most: int) -> Points:
+        ratings = self.ratings(points)
+        far = np.flatnonzero(ratings > 0)
+        return points.take(np.sort(far[np.argsort(-ratings[far])[:most]]))
 
 
 def find_outliers(points: Points) -> Points:
     """The outliers among `points`, on the same axes; there may be none."""
     if points.outliers is not None:
         return points.reduce(_flagged, _joined)
+    counts = bin_points(points, [_CROWD_GRID])[0].sum(axis=0)
+    crowds = sliding_window_view(np.pad(counts, 1), (3, 3)).sum(axis=(2, 3), dtype=np.float64)
+    judge = _Judge(robust_ellipse(points), _reach(1 - _FALSE_ALARM / points.n), crowds.ravel())
     most = min(MOST_FOUND, math.ceil(MOST_SHARE * points.n))
-    ellipse = robust_ellipse(points)
-    reach = _reach(1 - _FALSE_ALARM / points.n)
     # One more than is wanted marks the cut, so that points tied across it all stay out.
-    found = points.reduce(partial(_farthest, ellipse=ellipse, reach=reach, most=most + 1), _joined)
-    distances = ellipse.distances(found.x, found.y)
-    if len(distances) <= most:
-        return found
-    return found.take(distances > np.sort(distances)[-most - 1])
+    found = points.reduce(partial(judge.farthest, most=most + 1), _joined)
+    ratings = judge.ratings(found)
+    return found if found.n <= most else found.take(ratings > np.sort(ratings)[-most - 1])

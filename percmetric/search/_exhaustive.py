@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from percmetric._parallel import Progress, thread_map
-from percmetric.measures._sheet import Sheet
+from percmetric.measures._sheet import Sheet, Stage
 from percmetric.raster._counts import Grid
 from percmetric.raster._design import Design
 from percmetric.raster._ink import Tone
@@ -29,7 +29,7 @@ _SLACK = 1e-9
 #: do not depend on the number of cores. The first waves are short, to find a bound early.
 _FIRST_WAVE, _LONGEST_WAVE = 2, 32
 #: Tones scored at once, which bounds the memory of a very fine space.
-_MOST_TONES = 256
+_MOST_TONES = 512
 
 
 class _Scored(NamedTuple):
@@ -42,25 +42,27 @@ def _survivors(
     sheet: Sheet, objective: Objective, names: Sequence[str], best: float
 ) -> tuple[NDArray[np.intp], dict[str, NDArray[np.float64]]]:
     """The sheet's tones that may cost `best` or less, and their terms."""
-    terms = [objective.terms[name] for name in names]
+    terms, weights = [objective.terms[name] for name in names], objective.weights
+    pruning = best < math.inf
     values: dict[str, NDArray[np.float64]] = {}
-    for stage in sorted({term.stage for term in terms}):
-        if best < math.inf:
-            bound = np.zeros(len(sheet))
-            for term in terms:
-                weight = objective.weights[term.name]
-                if term.name in values:
-                    bound += weight * values[term.name]
-                elif weight < 0:
-                    bound += weight
-                elif term.least and term.stage == stage:
-                    bound += weight * np.clip(term.least(sheet), 0, 1)
-            hopeful = bound <= best + _SLACK
+    # The least that each term can add to the cost, as far as is known.
+    least = {name: np.full(len(sheet), min(weights[name], 0.0)) for name in names}
+    for stage in Stage:
+        for term in terms:
+            weight = weights[term.name]
+            if term.stage == stage:
+                values[term.name] = term(sheet)
+                least[term.name] = weight * values[term.name]
+            elif stage == Stage.BOUNDS and term.least and weight > 0 and pruning:
+                least[term.name] += weight * np.clip(term.least(sheet), 0, 1)
+        if len(values) == len(terms):
+            break
+        hopeful = np.sum(list(least.values()), axis=0) <= best + _SLACK
+        if not hopeful.any():
+            return sheet.which[:0], dict.fromkeys(names, np.empty(0))
+        if not hopeful.all():
             sheet = sheet.keep(hopeful)
-            values = {name: value[hopeful] for name, value in values.items()}
-        if not len(sheet):
-            return sheet.which, dict.fromkeys(names, np.empty(0))
-        values |= {term.name: term(sheet) for term in terms if term.stage == stage}
+            values, least = ({n: v[hopeful] for n, v in each.items()} for each in (values, least))
     return sheet.which, values
 
 

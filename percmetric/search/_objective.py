@@ -2,36 +2,34 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from percmetric._errors import PercmetricError, check_choice, check_number
+from percmetric._errors import PercmetricError
 from percmetric._files import StrPath, read_json, write_json
 from percmetric.measures._sheet import Sheet, Term
+from percmetric.measures._terms import check_weights, exact_terms
+from percmetric.nn._fidelity import fidelity_term
+from percmetric.topology._curve import CountRange
 
 WEIGHTS_VERSION = 1
-#: Large enough to make a term a hard constraint, small enough that no sum overflows.
-MAX_WEIGHT = 1e12
 
 
 @dataclass(frozen=True)
 class Objective:
     #: A term of weight 0 does not count, but is reported where every design is scored.
     weights: Mapping[str, float]
-    #: Every term that may be weighted, by name.
-    terms: Mapping[str, Term]
+    #: The numbers of clusters that saliency looks for, and the checkpoint of the fidelity term.
+    clusters: CountRange = None
+    model: StrPath | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.weights, Mapping):
-            raise PercmetricError(f"weights must map terms to numbers, not be {self.weights!r}.")
-        weights = {
-            check_choice("term", name, self.terms): check_number(
-                f"The weight of {name}", weight, -MAX_WEIGHT, MAX_WEIGHT
-            )
-            for name, weight in self.weights.items()
-        }
-        if not any(weights.values()):
-            raise PercmetricError("At least one term needs a weight other than 0.")
-        object.__setattr__(self, "weights", weights)
+        object.__setattr__(self, "weights", check_weights(self.weights, self.terms))
+
+    @cached_property
+    def terms(self) -> dict[str, Term]:
+        """Every term that may be weighted, by name."""
+        return exact_terms(self.clusters) | {"fidelity": fidelity_term(self.model)}
 
     @property
     def weighted(self) -> list[str]:

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from percmetric._errors import PercmetricError, check_choice, check_number
 from percmetric.data._points import Points
-from percmetric.measures._terms import CLASSICAL
+from percmetric.measures._terms import CLASSICAL, MAX_WEIGHT
 from percmetric.raster._space import PARAMETERS, DesignSpace
 from percmetric.search import _clusters
-from percmetric.search._objective import MAX_WEIGHT
 from percmetric.search._task import Preset, default_space
 
 Task = str | Mapping[str, float]
@@ -39,7 +38,9 @@ _LEGIBLE = {
 }
 #: The share of their published weights that the classical terms keep: they choose among legible
 #: designs, and cannot buy an illegible one.
-_CLASSICAL_SHARE = 0.15
+_CLASSICAL_SHARE = 0.1
+#: The learned term's weight when a user brings a checkpoint.
+FIDELITY_WEIGHT = 1.0
 
 
 def _legible(published: Preset, **changes: float) -> dict[str, float]:

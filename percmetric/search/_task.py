@@ -14,6 +14,8 @@ _LEAST_DECADES = 3
 #: The palest opacity reaches full ink only where most of the points lie on one pixel.
 _DEEPEST_SHARE = 0.7
 _FLOORS = (0.0, 0.3, 0.38, 0.46)
+#: The colours of classes are paler than the one ink.
+_CLASS_FLOORS = (0.0, 0.46, 0.58, 0.7)
 
 
 class Preset(NamedTuple):
@@ -34,6 +36,6 @@ def default_space(points: Points, width: int) -> DesignSpace:
             0.38,
             *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
         ],
-        floors=_FLOORS,
+        floors=_CLASS_FLOORS if len(points.classes) > 1 else _FLOORS,
         ramps=("blend", "root", "log"),
     )

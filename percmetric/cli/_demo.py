@@ -1,0 +1,56 @@
+"""`percmetric demo`: rank a bundled table's panels, and design the best one."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from percmetric._errors import PercmetricError
+from percmetric.cli._output import AsJson, print_json, print_table, progress_bar, say
+
+_SHOWN = 5
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the pictures go.")] = Path(
+        "percmetric-demo"
+    ),
+    example: Annotated[str, typer.Option(metavar="NAME", help="A bundled table.")] = "diamonds",
+    as_json: AsJson = False,
+) -> None:
+    """Rank the panels of a bundled table, optimize the best one, and write the pictures."""
+    from dataclasses import asdict
+
+    from matplotlib.figure import Figure
+
+    import percmetric as pm
+    from percmetric.api._ranking import rank_table
+    from percmetric.figures._gallery import describe
+    from percmetric.figures._save import check_figure_path, save_figure
+
+    table = pm.load_example(example).select_dtypes("number")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise PercmetricError(f"{out}: cannot make this folder: {error.strerror}.") from error
+    matrix, plot, comparison = (out / f"{name}.png" for name in ("matrix", "plot", "comparison"))
+    check_figure_path(matrix)
+
+    say(f"Ranking the panels of {example} with the shipped image network. A first run compiles.")
+    with progress_bar("Scoring pairs") as progress:
+        ranking = rank_table(table, progress=progress)
+    save_figure(ranking.draw(Figure(), None), matrix)
+    top = ranking.pairs.head(_SHOWN)
+    x, y = top.x.iloc[0], top.y.iloc[0]
+
+    say(f"Designing the best panel, {y} against {x}.")
+    best = pm.optimize(table, x=x, y=y)
+    best.save(plot)
+    save_figure(best.compare(), comparison)
+
+    if as_json:
+        print_json({"pairs": top.to_dict("records"), "design": asdict(best.design)})
+    else:
+        print_table(list(top.columns), top.itertuples(index=False))
+        print(f"\n{y} against {x}: {describe(best.design)}")
+    say(f"Wrote {matrix}, {plot} and {comparison}.")

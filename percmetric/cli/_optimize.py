@@ -1,0 +1,119 @@
+"""`percmetric optimize`: find the best design for one plot, and draw it."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from percmetric._errors import PercmetricError
+from percmetric.cli._output import AsJson, Seed, print_json, print_table, progress_bar, say
+from percmetric.cli._reading import Table, reads_tables
+
+
+def _option(metavar: str, about: str, *names: str, panel: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=about, rich_help_panel=panel)
+
+
+def _task(text: str | None) -> str | dict[str, float] | None:
+    """``correlation=2,outliers=1`` as a mix."""
+    if text is None or not {"=", ","} & set(text):
+        return text
+    parts = [part.partition("=") for part in text.split(",")]
+    try:
+        return {name.strip(): float(share or 1) for name, _, share in parts}
+    except ValueError:
+        raise PercmetricError(f"--task {text}: write a mix as correlation=2,outliers=1.") from None
+
+
+_TASKS = "overview, correlation, classes, outliers, clusters, or a mix: correlation=2,outliers=1."
+_AXES, _FILES = "Axes", "Files to write"
+Scale = Annotated[str, _option("SCALE", "linear or log.", panel=_AXES)]
+Limits = Annotated[tuple[str, str] | None, _option("LOW HIGH", "The axis's limits.", panel=_AXES)]
+
+
+@reads_tables
+def optimize(
+    table: Table,
+    x: Annotated[str, _option("COLUMN", "The column across.", "--x")],
+    y: Annotated[str, _option("COLUMN", "The column upward.", "--y")],
+    hue: Annotated[str | None, _option("COLUMN", "The column of classes.")] = None,
+    outliers: Annotated[str | None, _option("COLUMN", "The column that flags outliers.")] = None,
+    task: Annotated[str | None, _option("NAME", _TASKS)] = None,
+    preset: Annotated[str, _option("NAME", "default, or published for the papers'.")] = "default",
+    search: Annotated[str, _option("NAME", "exhaustive or gradient.")] = "exhaustive",
+    weights: Annotated[Path | None, _option("FILE", "Weights, as calibrate writes them.")] = None,
+    model: Annotated[Path | None, _option("FILE", "A checkpoint for the fidelity term.")] = None,
+    design: Annotated[Path | None, _option("FILE", "Use this saved design; no search.")] = None,
+    clusters: Annotated[
+        tuple[int, int] | None, _option("LEAST MOST", "The numbers of clusters to look for.")
+    ] = None,
+    width: Annotated[int, _option("PIXELS", "The plot area's width.", panel=_AXES)] = 1000,
+    aspect: Annotated[float | None, _option("RATIO", "Height over width.", panel=_AXES)] = None,
+    xscale: Scale = "linear",
+    yscale: Scale = "linear",
+    xlim: Limits = None,
+    ylim: Limits = None,
+    jitter: Annotated[
+        bool, typer.Option("--jitter", help="Spread discrete columns.", rich_help_panel=_AXES)
+    ] = False,
+    out: Annotated[
+        Path | None, _option("FILE", "The plot: .png, .svg or .pdf.", panel=_FILES)
+    ] = None,
+    compare: Annotated[
+        Path | None, _option("FILE", "The plot beside matplotlib's and the papers'.", panel=_FILES)
+    ] = None,
+    gallery: Annotated[Path | None, _option("FILE", "The six best designs.", panel=_FILES)] = None,
+    save_design: Annotated[
+        Path | None, _option("FILE", "The design as JSON.", panel=_FILES)
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Find the marker size and opacity that show one scatterplot best."""
+    import percmetric as pm
+    from percmetric._files import check_writable
+    from percmetric.figures._save import check_figure_path, save_figure
+
+    for path in filter(None, (out, compare, gallery)):
+        check_figure_path(path)
+    if save_design:
+        check_writable(save_design)
+    plot = {
+        "x": x, "y": y, "hue": hue, "outliers": outliers, "task": _task(task), "preset": preset,
+        "weights": weights, "model": model, "clusters": clusters, "xscale": xscale,
+        "yscale": yscale, "xlim": xlim, "ylim": ylim, "jitter": jitter, "seed": seed,
+    }  # fmt: skip
+    if design:
+        best = pm.measure(table, design=design, **plot)
+    else:
+        with progress_bar("Searching") as progress:
+            best = pm.optimize(
+                table, search=search, width=width, aspect=aspect, progress=progress, **plot
+            )
+
+    if out:
+        best.save(out)
+    if compare:
+        save_figure(best.compare(), compare)
+    if gallery:
+        save_figure(best.gallery(), gallery)
+    if save_design:
+        best.design.save(save_design)
+    written = [str(path) for path in (out, compare, gallery, save_design) if path]
+    say(f"Wrote {', '.join(written)}." if written else "To draw it, add --out plot.png.")
+
+    if as_json:
+        found = {"cost": best.cost, "terms": best.terms, "weights": best.weights}
+        print_json({"design": asdict(best.design), **found, "n": best.n, "dropped": best.dropped})
+        return
+    usual = asdict(pm.Design(1, 1))
+    shown = {
+        k: v
+        for k, v in asdict(best.design).items()
+        if v != usual[k] or k in ("size", "opacity", "aspect")
+    }
+    print_table([*shown, "cost", "points"], [[*shown.values(), best.cost, best.n]])
+    print()
+    weighted = [(name, best.terms[name], weight) for name, weight in best.weights.items() if weight]
+    print_table(["term", "value", "weight"], weighted)

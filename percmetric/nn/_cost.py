@@ -1,0 +1,145 @@
+"""The differentiable cost: weights over the smooth terms."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from percmetric._errors import PercmetricError
+from percmetric._files import StrPath
+from percmetric.measures._sheet import Sheet, Stamp
+from percmetric.measures._terms import check_weights, exact_terms
+from percmetric.nn import _smooth_classical, _smooth_legibility
+from percmetric.nn._fidelity import reference_score, scorer_of
+from percmetric.nn._renderer import DensityRenderer, Number, scene_of
+from percmetric.nn._soft_sheet import SoftSheet
+from percmetric.raster._design import Design
+from percmetric.raster._ink import Tone
+from percmetric.raster._scene import Scene
+from percmetric.topology._curve import check_counts
+
+_SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS
+_LEAST_POSITIVE = 1e-12
+
+
+class PerceptualCost(nn.Module):
+    """The cost of drawing some points under a design, with gradients. Lower is better.
+
+    It is the weighted sum of smooth forms of the terms of `percmetric.optimize`, under the same
+    names. A term that only takes steps, such as ``intricacy``, has its exact value and no
+    gradient. Bad input raises `PercmetricError`.
+
+    Parameters
+    ----------
+    points, width, labels, shape, stride
+        As for `DensityRenderer`, which this module holds as ``renderer``.
+    weights
+        ``{term: weight}``, such as a result's ``.weights``.
+    outliers, highlight
+        A flag for each point, or None to find them; and whether they are drawn on top.
+    model
+        A checkpoint for the ``fidelity`` term, in place of the shipped one.
+    clusters
+        The least and the most clusters that ``saliency`` looks for.
+
+    Examples
+    --------
+    >>> import torch
+    >>> cost = PerceptualCost(torch.randn(500, 2), {"ink_error": 1}, width=200)
+    >>> opacity = torch.tensor(0.1, requires_grad=True)
+    >>> cost(5.0, opacity).backward()
+    >>> bool(opacity.grad < 0)
+    True
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        weights: Mapping[str, float],
+        *,
+        width: int = 1000,
+        labels: Any = None,
+        outliers: Any = None,
+        highlight: bool = False,
+        shape: str = "disc",
+        stride: int = 1,
+        model: StrPath | None = None,
+        clusters: tuple[int, int] | None = None,
+    ) -> None:
+        super().__init__()
+        self._clusters, self._highlight, self._model = check_counts(clusters), highlight, model
+        self._exact = exact_terms(self._clusters)
+        self.weights = check_weights(weights, [*self._exact, "fidelity"])
+        self.renderer = DensityRenderer(points, width, labels=labels, shape=shape, stride=stride)
+        self._groups = labels, outliers
+        self._scene = self.renderer._scene if outliers is None else scene_of(points, *self._groups)
+        self._network = None
+        if "fidelity" in self.weights:
+            self._network = copy.deepcopy(scorer_of("image", model).network).to(
+                self.renderer.counts
+            )
+
+    def train(self, mode: bool = True) -> "PerceptualCost":
+        """The network stays frozen, also inside a module that is being trained."""
+        super().train(mode)
+        if self._network is not None:
+            self._network.eval()
+        return self
+
+    def forward(
+        self,
+        size: Number,
+        opacity: Number,
+        aspect: Number = 1.0,
+        floor: Number = 0.0,
+        *,
+        ramp: str = "blend",
+        points: Tensor | None = None,
+    ) -> Tensor:
+        """The cost of each design; the arguments are those of `DensityRenderer`."""
+        names = [name for name, weight in self.weights.items() if weight]
+        values = self._terms(names, points, size, opacity, aspect, floor, ramp)
+        return torch.stack([self.weights[name] * values[name] for name in names]).sum(0)
+
+    def terms(
+        self,
+        size: Number,
+        opacity: Number,
+        aspect: Number = 1.0,
+        floor: Number = 0.0,
+        *,
+        ramp: str = "blend",
+        points: Tensor | None = None,
+    ) -> dict[str, Tensor]:
+        """Each term that `weights` names, in [0, 1] and not yet weighted."""
+        return self._terms(list(self.weights), points, size, opacity, aspect, floor, ramp)
+
+    def _terms(self, names: list[str], points: Tensor | None, *design: Any) -> dict[str, Tensor]:
+        renderer = self.renderer
+        designs, counts = renderer._designs(*design), renderer._counts(points)
+        moved = renderer._moved(points)
+        scene: Scene = self._scene if moved is None else scene_of(moved, *self._groups)
+        sheet = SoftSheet(
+            scene, renderer._grid, counts, designs, renderer._shape, self._highlight,
+            renderer._stride, self._clusters,
+        )  # fmt: skip
+        return {name: self._term(name, sheet).clamp(0, 1).view(designs.batch) for name in names}
+
+    def _term(self, name: str, sheet: SoftSheet) -> Tensor:
+        if name in _SMOOTH:
+            return _SMOOTH[name](sheet)
+        if name == "fidelity":
+            if self._network is None:
+                raise PercmetricError("fidelity must be among the weights when the cost is made.")
+            reference = sheet.scene.whole.once(reference_score, self._model)
+            return (self._network(sheet.ink) - reference).abs()
+        values = []
+        for size, opacity, _, floor in torch.stack(sheet.designs[:4], dim=1).tolist():
+            design = Design(
+                max(size, _LEAST_POSITIVE), max(opacity, _LEAST_POSITIVE), 1, max(floor, 0),
+                sheet.grid.width, shape=sheet.shape, ramp=sheet.designs.ramp, highlight=sheet.highlight,
+            )  # fmt: skip
+            values += list(self._exact[name](Sheet(Stamp(sheet.scene, design), (Tone.of(design),))))
+        return sheet.constant(0) + sheet.tensor(values)

@@ -1,0 +1,166 @@
+"""The differentiable renderer."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric.data._load import load_points
+from percmetric.data._points import Points
+from percmetric.nn._soft_raster import convolve, presence, shade, soft_marker, splat, stretch_of
+from percmetric.raster._counts import Grid
+from percmetric.raster._design import MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design
+from percmetric.raster._scene import Scene
+
+MAX_STRIDE = 8
+#: A float32 bound lies a little off its double.
+_ROUNDING = 1e-6
+
+Number = Tensor | float
+
+
+class Designs(NamedTuple):
+    """A batch of designs, flattened from `batch`."""
+
+    size: Tensor
+    opacity: Tensor
+    aspect: Tensor
+    floor: Tensor
+    ramp: str
+    batch: torch.Size
+
+
+def scene_of(points: Any, labels: Any = None, outliers: Any = None) -> Scene:
+    """The scene of an (n, 2) tensor or array, without its gradients."""
+    if isinstance(points, Scene):
+        return points
+    xy = (
+        points.detach().cpu().double().numpy() if isinstance(points, Tensor) else np.asarray(points)
+    )
+    if xy.ndim != 2 or xy.shape[1] != 2 or xy.dtype.kind not in "biuf":
+        raise PercmetricError(f"points must be (n, 2) numbers, not {xy.shape} of {xy.dtype}.")
+    if not np.isfinite(xy).all():
+        raise PercmetricError("points must be finite.")
+    return Scene(load_points(x=xy[:, 0], y=xy[:, 1], hue=labels, outliers=outliers))
+
+
+class DensityRenderer(nn.Module):
+    """Draws points as ink, with gradients for the size, the opacity, the aspect and the floor.
+
+    The points are binned once, so a call costs the same however many they are. The ink is always
+    square: at another aspect it is the true plot, squeezed. Bad input raises `PercmetricError`.
+
+    Parameters
+    ----------
+    points
+        An (n, 2) tensor, in any units. If it requires gradients, it is binned anew in each call,
+        and gets them.
+    width
+        The plot area's width in pixels.
+    labels
+        Each point's class. The ink then has one layer for each, in sorted order.
+    shape
+        ``"disc"`` or ``"square"``.
+    stride
+        Compute only every so-manyth pixel of every so-manyth row, which is quicker.
+
+    Examples
+    --------
+    >>> import torch
+    >>> render = DensityRenderer(torch.rand(500, 2), width=100)
+    >>> size = torch.tensor([3.0, 9.0], requires_grad=True)
+    >>> ink = render(size, opacity=0.4)
+    >>> ink.sum().backward()
+    >>> ink.shape, bool((size.grad > 0).all())
+    (torch.Size([2, 100, 100]), True)
+    """
+
+    counts: Tensor
+
+    def __init__(
+        self,
+        points: Any,
+        width: int = 1000,
+        *,
+        labels: Any = None,
+        shape: str = "disc",
+        stride: int = 1,
+    ) -> None:
+        super().__init__()
+        self._grid = Grid.of(Design(1, 1, width=width))
+        self._grid = self._grid._replace(margin=max(self._grid.margin, 1))
+        self._shape = check_choice("shape", shape, SHAPES)
+        self._stride = check_integer("stride", stride, 1, MAX_STRIDE)
+        self._scene = scene_of(points, labels)
+        # In a list, so that a Parameter is not taken for one of this module's own.
+        self._moving = [points] if isinstance(points, Tensor) and points.requires_grad else []
+        counts = torch.from_numpy(self._scene.binned(self._grid).counts.astype(np.float64))
+        like = points if isinstance(points, Tensor) else torch.empty(0)
+        dtype = like.dtype if like.is_floating_point() else torch.get_default_dtype()
+        self.register_buffer("counts", counts.to(like.device, dtype))
+
+    def forward(
+        self,
+        size: Number,
+        opacity: Number,
+        aspect: Number = 1.0,
+        floor: Number = 0.0,
+        *,
+        ramp: str = "blend",
+        points: Tensor | None = None,
+    ) -> Tensor:
+        """Ink in [0, 1], row 0 on top: (..., row, column), or (..., class, row, column).
+
+        The four parameters broadcast to the leading shape. `points` stands in for the module's
+        own, row by row where there are labels, and gets gradients.
+        """
+        designs = self._designs(size, opacity, aspect, floor, ramp)
+        marker = soft_marker(designs.size, stretch_of(designs.aspect, self._grid), self._shape)
+        cover = convolve(self._counts(points), marker, self._stride)
+        ink = presence(cover) * shade(cover, designs.opacity, designs.floor, ramp)
+        layers = ink.shape[1:] if self._scene.points.labels is not None else ink.shape[2:]
+        return ink.reshape(designs.batch + layers)
+
+    def _designs(
+        self, size: Number, opacity: Number, aspect: Number, floor: Number, ramp: str
+    ) -> Designs:
+        given = {
+            "size": (size, 0, self._grid.width / 2),
+            "opacity": (opacity, 0, 1),
+            "aspect": (aspect, MIN_ASPECT, MAX_ASPECT),
+            "floor": (floor, 0, 1),
+        }
+        like, tensors = self.counts, []
+        for name, (value, low, high) in given.items():
+            tensor = torch.as_tensor(value, dtype=like.dtype, device=like.device)
+            if not tensor.numel() or not ((tensor >= low - _ROUNDING) & (tensor <= high)).all():
+                raise PercmetricError(f"{name} must lie from {low:g} to {high:g}, not be {value}.")
+            tensors.append(tensor)
+        try:
+            a, b, c, d = torch.broadcast_tensors(*tensors)
+        except RuntimeError:
+            shapes = ", ".join(str(tuple(each.shape)) for each in tensors)
+            raise PercmetricError(f"The parameters' shapes do not broadcast: {shapes}.") from None
+        flat = (each.reshape(-1) for each in (a, b, c, d))
+        return Designs._make([*flat, check_choice("ramp", ramp, RAMPS), a.shape])
+
+    def _moved(self, points: Tensor | None) -> Tensor | None:
+        """The points to draw in place of the binned ones, if any."""
+        return self._moving[0] if points is None and self._moving else points
+
+    def _counts(self, points: Tensor | None) -> Tensor:
+        if (points := self._moved(points)) is None:
+            return self.counts
+        own: Points = self._scene.points
+        if points.ndim != 2 or points.shape[1] != 2 or not points.isfinite().all():
+            raise PercmetricError(f"points must be finite and (n, 2), not {tuple(points.shape)}.")
+        if own.labels is not None and len(points) != own.n:
+            raise PercmetricError(f"There are {own.n} labels, but {len(points)} points.")
+        low, span = points.amin(0), points.amax(0) - points.amin(0)
+        unit = ((points - low) / torch.where(span > 0, span, 1)).to(self.counts)
+        labels = np.zeros(len(points), np.int32) if own.labels is None else own.labels
+        return splat(
+            unit, torch.tensor(labels, device=unit.device).long(), len(self.counts), self._grid
+        )

@@ -1,0 +1,144 @@
+"""Smooth forms of the ten classical terms."""
+
+import math
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from percmetric.measures import _ssim
+from percmetric.measures._canny import HIGH_THRESHOLD, LOW_THRESHOLD
+from percmetric.measures._ellipse_terms import data_ellipses
+from percmetric.measures._ink_terms import WANTED_CONTRAST, WANTED_INK
+from percmetric.measures._pooling import SHRINK
+from percmetric.nn._soft_raster import smoothstep
+from percmetric.nn._soft_sheet import SmoothTerm, SoftSheet
+
+#: Keeps roots, angles and quotients differentiable at an even plot, a round one and a blank one.
+_TINY = 1e-9
+_BLUR_REACH = 4
+#: Edge pixels at which an outline counts as seen.
+_FEW_EDGES = 2.0
+
+
+def _moments(sheet: SoftSheet) -> tuple[Tensor, Tensor, Tensor]:
+    """The inked samples, and the mean and the deviation of their ink."""
+    inked = sheet.inked.sum((1, 2)) + _TINY
+    mean = sheet.ink.sum((1, 2)) / inked
+    variance = (sheet.inked * (sheet.shade - mean[:, None, None]) ** 2).sum((1, 2)) / inked
+    return inked, mean, (variance + _TINY).sqrt()
+
+
+def _overlap(sheet: SoftSheet) -> Tensor:
+    # The cover's sum is n * len(M), sampled on the same pixels as P.
+    return 1 - sheet.once(_moments)[0] / (sheet.cover.sum((1, 2)) + _TINY)
+
+
+def _overplotting(sheet: SoftSheet) -> Tensor:
+    first = torch.maximum(sheet.designs.opacity, sheet.designs.floor)
+    return 1 - (1 - _overlap(sheet)) * sheet.once(_moments)[1] / (first + _TINY)
+
+
+def _shifted_sum(images: Tensor, weights: Tensor, axis: int) -> Tensor:
+    """Each design's image, filtered along an axis by its own row of weights."""
+    reach = weights.shape[1] // 2
+    kernels = weights[:, None, :, None] if axis == 1 else weights[:, None, None, :]
+    padding = (reach, 0) if axis == 1 else (0, reach)
+    return functional.conv2d(images[None], kernels, padding=padding, groups=len(images))[0]
+
+
+def _edge_weights(sheet: SoftSheet, ink: Tensor) -> Tensor:
+    """Canny's stand-in: the gradient magnitude of the blurred ink, softly thresholded."""
+    small = functional.adaptive_avg_pool2d(ink, sheet.grid.width // SHRINK)
+    offsets, stretch = sheet.tensor(range(-_BLUR_REACH, _BLUR_REACH + 1)), sheet.stretch[:, None]
+    for axis, scale in ((1, stretch), (2, torch.ones_like(stretch))):
+        small = _shifted_sum(small, torch.softmax(-0.5 * (offsets * scale) ** 2, dim=1), axis)
+    down, across = small[:, 2:] - small[:, :-2], small[:, :, 2:] - small[:, :, :-2]
+    dy = (down[:, :, :-2] + 2 * down[:, :, 1:-1] + down[:, :, 2:]) / stretch[..., None]
+    dx = across[:, :-2] + 2 * across[:, 1:-1] + across[:, 2:]
+    magnitude = (dx**2 + dy**2 + _TINY).sqrt()
+    return smoothstep(magnitude, float(LOW_THRESHOLD), float(HIGH_THRESHOLD + LOW_THRESHOLD / 2))
+
+
+def _perceived(sheet: SoftSheet, ink: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """How surely there is an outline, and its ellipse's angle and minor-to-major ratio."""
+    weights = _edge_weights(sheet, ink)
+    total = weights.sum((1, 2))
+    shares = weights / (total[:, None, None] + _TINY)
+    by_row, by_column = shares.sum(2), shares.sum(1)
+    at = torch.linspace(-1, 1, weights.shape[1]).to(weights)
+    x = at - (by_column * at).sum(1, keepdim=True)
+    y = ((by_row * at).sum(1, keepdim=True) - at) * sheet.stretch[:, None]
+    xx, yy = (by_column * x**2).sum(1), (by_row * y**2).sum(1)
+    xy = torch.einsum("dr,drc,dc->d", y, shares, x)
+    middle, radius = (xx + yy) / 2, (((xx - yy) / 2) ** 2 + xy**2 + _TINY**2).sqrt()
+    ratio = ((middle - radius).clamp(min=_TINY) / (middle + radius)).sqrt()
+    angle = torch.atan2(2 * xy, torch.where(radius > 2 * _TINY, xx - yy, 1)) / 2
+    return -torch.expm1(-total / _FEW_EDGES), angle, ratio
+
+
+def _ellipse_errors(sheet: SoftSheet) -> tuple[Tensor, Tensor]:
+    angle_error = ratio_error = sheet.constant(0)
+    for data in sheet.scene.whole.once(data_ellipses):
+        ink = sheet.ink if data.label is None else sheet.ink_of(sheet.class_covers[:, data.label])
+        seen, angle, ratio = _perceived(sheet, ink)
+        turn = (angle - data.angle).abs()
+        turn = torch.minimum(turn, math.pi - turn) / (math.pi / 2)
+        angle_error = angle_error + data.share * (1 + seen * (turn - 1))
+        ratio_error = ratio_error + data.share * (1 + seen * ((ratio - data.ratio).abs() - 1))
+    return angle_error, ratio_error
+
+
+def _window_means(images: Tensor, side: int) -> Tensor:
+    padded, length = functional.pad(images, [side // 2] * 4), images.shape[-1]
+    rows = sum((padded[:, i : i + length] for i in range(1, side)), padded[:, :length])
+    return sum((rows[..., i : i + length] for i in range(1, side)), rows[..., :length]) / side**2
+
+
+def _similarity(sheet: SoftSheet, without: Tensor) -> Tensor:
+    """The mean SSIM over the inked pixels, of the ink and the ink `without` a group."""
+    side = max(3, _ssim.WINDOW // sheet.stride | 1)
+    both, gap = sheet.ink + without, sheet.ink - without
+    plus, minus = (_window_means(each, side) ** 2 for each in (both, gap))
+    sample = side**2 / (side**2 - 1)
+    spread = sample * (_window_means(both**2, side) - plus) + 2 * _ssim.C2
+    lost = sample * (_window_means(gap**2, side) - minus)
+    plus = plus + 2 * _ssim.C1
+    ssim = (plus - minus) * (spread - lost) / ((plus + minus) * (spread + lost))
+    return (sheet.inked * ssim).sum((1, 2)) / sheet.once(_moments)[0]
+
+
+def _class_similarity(sheet: SoftSheet) -> Tensor:
+    if len(sheet.counts) < 2:
+        return sheet.constant(0)
+
+    def similarity(part: Tensor) -> Tensor:
+        return _similarity(sheet, sheet.on_top(sheet.ink_of((sheet.cover - part).clamp(min=0))))
+
+    # Only the worst class has a gradient, so the others need no graph.
+    covers = sheet.class_covers
+    sheet.once(_moments)  # what the sheet caches must be computed with its graph
+    with torch.no_grad():
+        worst = torch.stack([similarity(part) for part in covers.unbind(1)]).argmax(0)
+    return similarity(covers[torch.arange(len(worst)), worst])
+
+
+def _outlier_similarity(sheet: SoftSheet) -> Tensor:
+    if not sheet.scene.outliers.n:
+        return sheet.constant(0)
+    rest = (sheet.cover - sheet.outlier_cover(sheet.marker)).clamp(min=0)
+    return _similarity(sheet, sheet.ink_of(rest))
+
+
+TERMS: dict[str, SmoothTerm] = {
+    "angle": lambda sheet: sheet.once(_ellipse_errors)[0],
+    "axis_ratio": lambda sheet: sheet.once(_ellipse_errors)[1],
+    "mean_ink": lambda sheet: sheet.once(_moments)[1],
+    "contrast": lambda sheet: sheet.once(_moments)[2],
+    "ink_error": lambda sheet: (WANTED_INK - sheet.once(_moments)[1]).abs(),
+    "contrast_error": lambda sheet: (WANTED_CONTRAST - sheet.once(_moments)[2]).abs(),
+    "overlap": _overlap,
+    "overplotting": _overplotting,
+    "class_similarity": _class_similarity,
+    "outlier_similarity": _outlier_similarity,
+}

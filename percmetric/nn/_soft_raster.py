@@ -1,0 +1,105 @@
+"""The renderer's three stages in smooth form: splatted counts, a soft marker, and soft ink.
+
+The grid is always square. An aspect other than 1 stretches the marker instead, so that it has a
+gradient and the counts never change.
+"""
+
+import math
+
+import torch
+from scipy.fft import next_fast_len
+from torch import Tensor
+from torch.nn import functional
+
+from percmetric.raster._counts import Grid
+from percmetric.raster._ink import ROOT
+
+#: A marker's edge fades over this many pixels on either side of the true edge.
+_EDGE = 0.6
+#: Keeps logarithms finite at an opacity of 0 or 1.
+_TINY = 1e-7
+#: Cover below this is the transform's rounding noise.
+_NOISE = 1e-7
+
+
+def smoothstep(values: Tensor, low: float | Tensor, high: float | Tensor) -> Tensor:
+    """0 up to `low` and 1 from `high`, with no kink."""
+    t = ((values - low) / (high - low)).clamp(0, 1)
+    return t * t * (3 - 2 * t)
+
+
+def splat(unit: Tensor, labels: Tensor, layers: int, grid: Grid) -> Tensor:
+    """Counts (class, row, column) with each point shared among four pixels, for its gradient."""
+    side, inner = grid.width, grid.inner[1]
+    at = grid.margin + torch.stack([1 - unit[:, 1], unit[:, 0]]) * inner - 0.5
+    corner = at.detach().floor()
+    (row, column), (down, right) = corner.long(), at - corner
+    counts = unit.new_zeros(layers * side * side)
+    for step_down, vertical in enumerate((1 - down, down)):
+        for step_right, horizontal in enumerate((1 - right, right)):
+            flat = (labels * side + row + step_down) * side + column + step_right
+            counts = counts.index_add(0, flat, vertical * horizontal)
+    return counts.view(layers, side, side)
+
+
+def stretch_of(aspect: Tensor, grid: Grid) -> Tensor:
+    """The height, in the true plot's pixels, of one row of the square grid."""
+    height = aspect * grid.width
+    return (height - 2 * (height / 8).clamp(max=grid.margin)) / grid.inner[0]
+
+
+def soft_marker(size: Tensor, stretch: Tensor, shape: str) -> Tensor:
+    """One marker for each design, (design, row, column), centred in odd sides."""
+    radius, stretch = size[:, None, None] / 2, stretch[:, None, None]
+    edge = _EDGE * (1 + stretch) / 2
+    reaches = ((radius + edge) / stretch, radius + edge)
+    down, across = (math.floor(float(reach.detach().max())) for reach in reaches)
+    dy = torch.arange(-down, down + 1).to(size)[:, None].abs() * stretch
+    dx = torch.arange(-across, across + 1).to(size).abs()
+    if shape == "square":
+        return smoothstep(radius - dy, -edge, edge) * smoothstep(radius - dx, -edge, edge)
+    return smoothstep(radius - (dx**2 + dy**2 + _TINY).sqrt(), -edge, edge)
+
+
+def convolve(counts: Tensor, marker: Tensor, stride: int) -> Tensor:
+    """The cover (design, class, row, column) at every `stride`-th pixel of every such row."""
+    side, down, across = counts.shape[-1], marker.shape[1] // 2, marker.shape[2] // 2
+    if stride == 1:
+        # In double precision, since the rounding error of a dense core spreads over every pixel.
+        exact = torch.float32 if counts.device.type == "mps" else torch.float64
+        padded = [next_fast_len(side + 2 * reach, real=True) for reach in (down, across)]
+        spectra = (torch.fft.rfft2(each.to(exact), padded) for each in (counts, marker[:, None]))
+        cover = torch.fft.irfft2(next(spectra) * next(spectra), padded)
+        cover = cover[..., down : down + side, across : across + side].to(counts.dtype)
+        return cover * (cover > _NOISE)
+    # Dealing the pixels out to channels turns a strided convolution into a quick, plain one.
+    marker = functional.pad(marker, (0, -marker.shape[2] % stride, 0, -marker.shape[1] % stride))
+    spare = -(-side // stride) * stride - stride - side
+    counts = functional.pad(
+        counts, (across, marker.shape[2] - across + spare, down, marker.shape[1] - down + spare)
+    )
+    images, kernels = (
+        functional.pixel_unshuffle(each[:, None], stride) for each in (counts, marker)
+    )
+    return functional.conv2d(images, kernels).transpose(0, 1)
+
+
+def presence(cover: Tensor) -> Tensor:
+    """A soft ``k > 0``."""
+    return cover.clamp(max=1)
+
+
+def shade(cover: Tensor, opacity: Tensor, floor: Tensor, ramp: str) -> Tensor:
+    """The ink of a pixel that is wholly under a marker; times `presence`, it is the ink.
+
+    `opacity` and `floor` have one value for each design, along the cover's first axis.
+    """
+    opacity, floor = (each.view(-1, *[1] * (cover.ndim - 1)) for each in (opacity, floor))
+    first, markers = torch.where(floor > opacity, floor, opacity), cover.clamp(min=1)
+    safe = opacity.clamp(_TINY**2, 1 - _TINY)
+    if ramp == "blend":
+        return 1 - (1 - first) * ((markers - 1) * torch.log1p(-safe)).exp()
+    depth, full = markers.log(), -safe.log()
+    if ramp == "root":
+        depth, full = (ROOT * depth).exp() - 1, torch.expm1(ROOT * full)
+    return first + (1 - first) * (depth / full).clamp(max=1)

@@ -1,0 +1,116 @@
+"""What a smooth term is given: a batch of designs, softly drawn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from percmetric.nn._renderer import Designs
+from percmetric.nn._soft_raster import convolve, presence, shade, soft_marker, stretch_of
+from percmetric.raster._counts import Grid
+from percmetric.raster._design import Design
+from percmetric.raster._scene import Binned, Memo, Scene, highlight_size
+from percmetric.topology._curve import CountRange
+
+
+@dataclass(eq=False)
+class SoftSheet(Memo):
+    """Images are (design, row, column), at every `stride`-th pixel. Each is computed on first use."""
+
+    scene: Scene
+    grid: Grid
+    #: (class, row, column), with gradients for the points if they move.
+    counts: Tensor
+    designs: Designs
+    shape: str
+    highlight: bool
+    stride: int
+    #: The numbers of clusters that saliency looks for.
+    clusters: CountRange
+
+    def __post_init__(self) -> None:
+        Memo.__init__(self)
+
+    @property
+    def binned(self) -> Binned:
+        return self.scene.binned(self.grid)
+
+    def tensor(self, values: Any) -> Tensor:
+        return torch.as_tensor(np.asarray(values, np.float64)).to(self.counts)
+
+    def constant(self, value: float) -> Tensor:
+        """`value` for every design, on the graph so that a cost made of it can be derived."""
+        return 0 * self.designs.size + value
+
+    @cached_property
+    def stretch(self) -> Tensor:
+        return stretch_of(self.designs.aspect, self.grid)
+
+    @cached_property
+    def marker(self) -> Tensor:
+        return soft_marker(self.designs.size, self.stretch, self.shape)
+
+    @cached_property
+    def class_covers(self) -> Tensor:
+        """(design, class, row, column)."""
+        return convolve(self.counts, self.marker, self.stride)
+
+    @cached_property
+    def cover(self) -> Tensor:
+        return convolve(self.counts.sum(0, keepdim=True), self.marker, self.stride)[:, 0]
+
+    def outlier_cover(self, marker: Tensor) -> Tensor:
+        counts = self.tensor(self.scene.binned_outliers(self.grid).counts)
+        return convolve(counts, marker, self.stride)[:, 0]
+
+    @cached_property
+    def highlight_size(self) -> Tensor:
+        return self.designs.size.clamp(min=highlight_size(Design(1, 1, width=self.grid.width)))
+
+    @cached_property
+    def highlighted(self) -> Tensor | None:
+        """A soft mask of the outliers that are drawn on top."""
+        if not (self.highlight and self.scene.outliers.n):
+            return None
+        marker = soft_marker(self.highlight_size, self.stretch, self.shape)
+        return presence(self.outlier_cover(marker))
+
+    def on_top(self, image: Tensor) -> Tensor:
+        """An image in [0, 1], with 1 under the highlighted outliers."""
+        return image if self.highlighted is None else image + (1 - image) * self.highlighted
+
+    def shade_of(self, cover: Tensor) -> Tensor:
+        return shade(cover, self.designs.opacity, self.designs.floor, self.designs.ramp)
+
+    def ink_of(self, cover: Tensor) -> Tensor:
+        return presence(cover) * self.shade_of(cover)
+
+    @cached_property
+    def inked(self) -> Tensor:
+        """A soft ``P``."""
+        return self.on_top(presence(self.cover))
+
+    @cached_property
+    def shade(self) -> Tensor:
+        """The ink of each pixel, were it wholly inked."""
+        return self.on_top(self.shade_of(self.cover))
+
+    @cached_property
+    def ink(self) -> Tensor:
+        return self.inked * self.shade
+
+    def at(self, images: Tensor, places: NDArray[np.intp]) -> Tensor:
+        """Images' values nearest to some (row, column) pixels of the full grid."""
+        side = images.shape[-1]
+        rows, columns = np.minimum((places + self.stride // 2) // self.stride, side - 1).T
+        flat = torch.from_numpy(rows * side + columns).to(images.device)
+        return images.flatten(-2).index_select(-1, flat)
+
+
+#: A term's value for each design of a sheet.
+SmoothTerm = Callable[[SoftSheet], Tensor]
