@@ -109,7 +109,7 @@ def _check_image(path: Path, tables_only: bool) -> None:
     picture_to_ink(path)
 
 
-def _first_two(table: Table, found: Columns) -> list[Hashable]:
+def first_two(table: Table, found: Columns) -> list[Hashable]:
     # A constant column is a numeric one: passing over it would plot what nobody judged.
     names = [
         name
@@ -123,7 +123,7 @@ def _first_two(table: Table, found: Columns) -> list[Hashable]:
 
 def _table_plot(table: Table, found: Columns, given: tuple[str, str] | None) -> Points:
     if given is None:
-        names = _first_two(table, found)
+        names = first_two(table, found)
     else:
         names = [table.columns[table.find(*each)] for each in zip(given, "xy", strict=True)]
     for name in names:
@@ -168,8 +168,7 @@ def read_annotations(source: StrPath | TableFile, *, tables_only: bool = False) 
     records.require("winner", "p_left")
     rows = [
         (row, [records.attempt(row.line, _named, records, row, side) for side in SIDES])
-        for row in records.rows
-        if not row.excluded
+        for row in records.used
     ]
     by_file: dict[Path, list[tuple[str, str] | None]] = defaultdict(list)
     for path, columns in dict.fromkeys(named for _, both in rows for named in both if named):
@@ -203,6 +202,6 @@ def read_annotations(source: StrPath | TableFile, *, tables_only: bool = False) 
         )
         if left is not None and left == right:
             records.complain(row.line, "left and right are the same plot.")
-        judged.append((left, right, p_left, "" if is_missing(row("rater")) else row("rater")))
+        judged.append((left, right, p_left, row.rater))
     records.check()
     return Annotations(records.path, plots, *tally(*zip(*judged, strict=True)))

@@ -49,6 +49,10 @@ class Record(NamedTuple):
     def excluded(self) -> bool:
         return not is_missing(self("exclude")) and self("exclude").casefold() not in _NO
 
+    @property
+    def rater(self) -> str:
+        return "" if is_missing(self("rater")) else self("rater").casefold()
+
     def p_left(self) -> float:
         """The probability that the left plot wins, from `p_left` or else from `winner`."""
         word, number = self("winner"), self("p_left")
@@ -90,6 +94,10 @@ class Records:
                 named = zip(self.columns, map(_unguarded, cells), strict=False)
                 self.rows.append(Record(line, dict(named)))
 
+    @property
+    def used(self) -> list[Record]:
+        return [row for row in self.rows if not row.excluded]
+
     def require(self, *choices: str) -> None:
         """Refuse a file that has none of these columns, or one of them twice."""
         place = f"{self.name}, line {self._header_line}"
@@ -116,7 +124,7 @@ class Records:
     def check(self, *, allow_empty: bool = False) -> None:
         """Raise every problem noted so far; or that there is no row to use."""
         if not self._problems:
-            if not allow_empty and all(row.excluded for row in self.rows):
+            if not (allow_empty or self.used):
                 cause = "every row is excluded" if self.rows else "it holds no judgments"
                 raise PercmetricError(f"{self.name}: {cause}.")
             return

@@ -1,0 +1,79 @@
+"""`percmetric annotate`: collect judgments in the browser."""
+
+import shlex
+import sys
+from contextlib import closing, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from percmetric.cli._output import print_table, progress_bar, say
+from percmetric.cli._reading import Tables, reads_tables
+from percmetric.cli._score import ColumnNames
+from percmetric.cli._serving import Host, OpenBrowser, Port
+
+if TYPE_CHECKING:
+    from percmetric.learning._study import Study
+
+
+def _option(metavar: str, about: str) -> Any:
+    return typer.Option(metavar=metavar, help=about)
+
+
+def _tell_progress(study: "Study") -> None:
+    say(f"{study.finished():,} of {len(study.folder.trials):,} trials have {study.votes} votes.")
+    rows = [
+        (r.name, len(r.answers), f"{r.missed} of {len(r.checks)}", "yes" if r.careless else "no")
+        for r in study.raters()
+    ]
+    if rows:
+        with redirect_stdout(sys.stderr):
+            print_table(["rater", "answers", "checks missed", "excluded"], rows)
+
+
+@reads_tables
+def annotate(
+    tables: Tables = [],  # noqa: B006  (typer wants a list, and never changes it)
+    out: Annotated[
+        Path, _option("FILE", "The answers. If they exist, the study carries on without TABLE.")
+    ] = Path("annotations.csv"),
+    ask: Annotated[
+        str | None,
+        _option("KIND", "plots (the default) or designs to compare two; clusters for a count."),
+    ] = None,
+    question: Annotated[str | None, _option("TEXT", "A question of your own.")] = None,
+    instructions: Annotated[str | None, _option("TEXT", "What raters read first.")] = None,
+    practice: Annotated[
+        Path | None, _option("FILE", "Annotations of clear pairs, for practice and checks.")
+    ] = None,
+    task: Annotated[str | None, _option("NAME", "The task that designs are compared for.")] = None,
+    hue: Annotated[str | None, _option("COLUMN", "The classes, in comparing designs.")] = None,
+    columns: ColumnNames = None,
+    plots: Annotated[int | None, _option("N", "The most plots to take from the tables.")] = None,
+    pairs: Annotated[int | None, _option("N", "The most pairs to make of them.")] = None,
+    votes: Annotated[int | None, _option("N", "Raters for each trial. Default: 3.")] = None,
+    seed: Annotated[int | None, _option("N", "Seed of whatever is random. Default: 0.")] = None,
+    host: Host = "127.0.0.1",
+    port: Port = 8766,
+    open_browser: OpenBrowser = False,
+) -> None:
+    """Run a study in the browser, whose answers go into train or calibrate."""
+    from percmetric.api._annotate import open_study
+    from percmetric.web._annotate import study_app
+    from percmetric.web._server import listen, run
+
+    with listen(host, port) as server:
+        with progress_bar("Drawing plots") as progress:
+            study = open_study(
+                tables or [], out, ask=ask, question=question, instructions=instructions,
+                practice=practice, task=task, hue=hue, columns=columns, plots=plots, pairs=pairs,
+                votes=votes, seed=seed, progress=progress,
+            )  # fmt: skip
+        with closing(study):
+            _tell_progress(study)
+            say("Raters open this address. Ctrl-C stops; the same command carries on.")
+            run(study_app(study, host), server, open_browser=open_browser)
+            _tell_progress(study)
+    verb = "train --pairs" if study.folder.ask == "plots" else "calibrate"
+    say(f"Next: percmetric {verb} {shlex.quote(str(out))}")
