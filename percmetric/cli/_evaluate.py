@@ -1,7 +1,7 @@
 """`percmetric evaluate`: how well each metric orders judged pairs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,17 @@ from percmetric.cli._output import AsJson, print_json, print_table, progress_bar
 from percmetric.cli._reading import reads_tables
 from percmetric.cli._score import Model
 from percmetric.data._options import ReadOptions, TableFile
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def print_accuracies(results: "pd.DataFrame") -> None:
+    rows = (
+        (name, f"{accuracy:.1%}", f"{low:.1%} to {high:.1%}", count)
+        for name, accuracy, low, high, count in results.itertuples(index=False)
+    )
+    print_table([results.columns[0], "accuracy", "95% interval", "pairs"], rows)
 
 
 @reads_tables
@@ -26,8 +37,4 @@ def evaluate(
     if as_json:
         print_json(results.to_dict("records"))
     else:
-        rows = (
-            (name, f"{accuracy:.1%}", f"{low:.1%} to {high:.1%}", count)
-            for name, accuracy, low, high, count in results.itertuples(index=False)
-        )
-        print_table(["metric", "accuracy", "95% interval", "pairs"], rows)
+        print_accuracies(results)

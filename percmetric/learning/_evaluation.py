@@ -52,12 +52,16 @@ def summarise(credits: Floats, first: Indices, second: Indices) -> Accuracy:
     return Accuracy(mean, float(max(middle - half, 0)), float(min(middle + half, 1)), n)
 
 
+def lead_accuracy(lead: Floats, pairs: Pairs) -> Accuracy:
+    """How often the first plot's lead has the right sign. Even pairs and NaN are left out."""
+    used = (pairs.majority != 0.5) & ~np.isnan(lead)
+    return summarise(credit(lead, pairs.majority)[used], pairs.first[used], pairs.second[used])
+
+
 def accuracy(scores: ArrayLike, pairs: Pairs) -> Accuracy:
     """How often the winner scores higher. Even pairs and plots scored NaN are left out."""
     values = np.asarray(scores, np.float64)
-    lead = values[pairs.first] - values[pairs.second]
-    used = (pairs.majority != 0.5) & ~np.isnan(lead)
-    return summarise(credit(lead, pairs.majority)[used], pairs.first[used], pairs.second[used])
+    return lead_accuracy(values[pairs.first] - values[pairs.second], pairs)
 
 
 def pair_accuracy(scores: ArrayLike, pairs: Pairs) -> float:

@@ -1,0 +1,175 @@
+"""`calibrate`: a task's weights, or the cluster threshold, from people's judgments."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from percmetric._errors import PercmetricError, warn
+from percmetric._files import StrPath, check_writable
+from percmetric._parallel import Progress
+from percmetric.api._optimize import resolve_task
+from percmetric.data._cells import is_missing
+from percmetric.data._options import TableFile
+from percmetric.learning._bradley_terry import fit_weights, held_out_leads
+from percmetric.learning._drawn import read_choices, read_counts
+from percmetric.learning._evaluation import lead_accuracy, rater_agreement
+from percmetric.learning._records import Records
+from percmetric.search._objective import save_weights
+from percmetric.topology._fit import fit_threshold, held_out_counts
+from percmetric.topology._threshold import View, default_threshold
+
+_DECIMALS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration(os.PathLike[str]):
+    """What `calibrate` fitted. It stands for its file wherever a path is taken.
+
+    Attributes
+    ----------
+    path : Path
+    weights : dict or None
+        The fitted weights; None for a cluster threshold.
+    agreement : DataFrame
+        The rows ``calibrated`` (on judgments held out of the fit), ``preset`` and, with several
+        raters, ``raters`` (each against the others). For weights, the ``accuracy`` of `evaluate`
+        with its interval; for counts, the mean absolute ``error``.
+    held_out : str
+        What was left out at a time: ``"source table"``, ``"plot"``, ``"pair"`` or ``"drawing"``.
+    """
+
+    path: Path
+    weights: dict[str, float] | None
+    agreement: pd.DataFrame
+    held_out: str
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
+def _task_of(records: Records) -> str | None:
+    named = {row("task").casefold() for row in records.used if not is_missing(row("task"))}
+    if len(named) > 1:
+        tasks = " and ".join(sorted(named))
+        raise PercmetricError(f"{records.name} mixes the tasks {tasks}. Give each its own file.")
+    return named.pop() if named else None
+
+
+def _weights(
+    records: Records, out: Path, task: str | None, preset: str, progress: Progress | None
+) -> Calibration:
+    task = task or _task_of(records)
+    drawings, pairs, votes = read_choices(records)
+    has_hue = all(points.labels is not None for points in drawings.points)
+    shares, _, objective = resolve_task(task, preset, None, has_hue)
+    if (pairs.majority == 0.5).all():
+        raise PercmetricError(f"{records.name}: every pair is a tie, so there is nothing to fit.")
+    folds, unit = drawings.folds(pairs.first, "pair")
+    names, prior = list(objective.weights), np.array(list(objective.weights.values()))
+    terms = np.empty((len(drawings.drawn), len(names)))
+    for done, (at, subject, design) in enumerate(drawings.by_plot(), 1):
+        terms[at] = list(objective.values(subject.sheet(design), names).values())
+        if progress:
+            progress(done, len(terms))
+
+    gaps = terms[pairs.second] - terms[pairs.first]
+    fitted = fit_weights(gaps, pairs.share, pairs.votes, prior).round(_DECIMALS)
+    weights = dict(zip(names, fitted.tolist(), strict=True))
+    leads = held_out_leads(gaps, pairs.share, pairs.votes, prior, folds)
+    results = {
+        "calibrated": lead_accuracy(leads, pairs),
+        "preset": lead_accuracy(gaps @ prior, pairs),
+        "raters": rater_agreement(pairs, votes),
+    }
+    if results["calibrated"].accuracy < results["preset"].accuracy:
+        warn("On held-out pairs the preset agrees better than the fit. Collect more judgments.")
+    source = f"{len(votes.pair):,} judgments in {records.path.name}"
+    save_weights(out, weights, task=shares, preset=preset, source=source)
+    rows = [{"predictor": name, **each._asdict()} for name, each in results.items() if each.pairs]
+    return Calibration(out, weights, pd.DataFrame(rows), unit)
+
+
+def _threshold(records: Records, out: Path, progress: Progress | None) -> Calibration:
+    drawings, counts = read_counts(records)
+    folds, unit = drawings.folds(range(len(counts)), "drawing")
+    seen = {}
+    for at, subject, design in drawings.by_plot():
+        scene = subject.scene(design)
+        seen[at] = View.of(scene.ink(design), scene.points.n, design)
+        if progress:
+            progress(len(seen), len(counts))
+
+    views, means = [seen[at] for at in sorted(seen)], np.array([np.mean(c) for c in counts])
+    apart = [np.array(each) for each in counts if len(each) > 1]
+    errors = {
+        "calibrated": abs(held_out_counts(views, means, folds.tolist()) - means),
+        "preset": abs([default_threshold().count(view) for view in views] - means),
+        "raters": np.array([abs(c - (c.sum() - c) / (len(c) - 1)).mean() for c in apart]),
+    }
+    if errors["calibrated"].mean() > errors["preset"].mean():
+        warn("On held-out plots the default threshold errs less than the fit. Collect more counts.")
+    source = f"{sum(map(len, counts)):,} counts in {records.path.name}"
+    fit_threshold(views, means, source).save(out)
+    rows = [(name, each.mean(), len(each)) for name, each in errors.items() if len(each)]
+    return Calibration(out, None, pd.DataFrame(rows, columns=["predictor", "error", "plots"]), unit)
+
+
+def calibrate(
+    judgments: StrPath | TableFile,
+    *,
+    out: StrPath | None = None,
+    task: str | None = None,
+    preset: str = "default",
+    progress: Progress | None = None,
+) -> Calibration:
+    """Fit a task's weights to choices between designs, or the cluster threshold to counts.
+
+    Parameters
+    ----------
+    judgments
+        The answers of ``percmetric annotate --ask designs`` or ``--ask clusters``, or a file with
+        ``table``, and either ``left_design``, ``right_design`` and ``winner``, or ``count``.
+    out
+        The file to write, for ``optimize(weights=...)`` or ``cluster_profile(threshold=...)``.
+        None is weights.json or threshold.json.
+    task, preset
+        Whose terms are weighted, and whose weights the fit is drawn toward. None is the task that
+        the file names, or else that of `optimize`.
+    progress
+        Called with the drawings done and the drawings in all.
+
+    Raises
+    ------
+    PercmetricError
+        If a row or an option cannot be used. Every bad row is named with its line.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, percmetric as pm
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> for k in (2, 3):
+    ...     points, _ = pm.cluster_stimulus(clusters=k, spread=20, seed=1)
+    ...     points.to_csv(folder / f"{k}.csv", index=False)
+    >>> _ = (folder / "counts.csv").write_text("table,count\\n2.csv,2\\n3.csv,3\\n")
+    >>> fitted = pm.calibrate(folder / "counts.csv", out=folder / "threshold.json")
+    >>> pm.cluster_profile(points, x="x", y="y", threshold=fitted).count
+    3
+    """
+    records = Records(judgments, ("table",))
+    counting = "count" in records.columns
+    if not counting and not {"left_design", "right_design"} & set(records.columns):
+        raise PercmetricError(
+            f"{records.name} has no column 'count', 'left_design' or 'right_design'. "
+            "Choices between two plots are for train, not for calibrate."
+        )
+    path = check_writable(out or ("threshold.json" if counting else "weights.json"))
+    if path.resolve() == records.path.resolve():
+        raise PercmetricError(f"{out} holds the judgments. Choose another file to write.")
+    if not counting:
+        return _weights(records, path, task, preset, progress)
+    if task is not None or preset != "default":
+        raise PercmetricError(f"{records.name} holds counts, which take no task or preset.")
+    return _threshold(records, path, progress)
