@@ -1,5 +1,6 @@
 """The parts of a scored figure: a sheet laid out in inches, its panels and their labels."""
 
+import sys
 import textwrap
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from percmetric.data._points import Axis, Points
@@ -17,12 +18,21 @@ from percmetric.raster._counts import MARGIN
 from percmetric.raster._thumbnail import thumbnail
 
 DPI, FONT = 130, 10.0
-#: Light throughout, so that pale blue ink stands out on every score and does not turn grey.
+#: Ink is opaque and pale in place of translucent, or the tint under it would turn it grey.
+_BLUES = LinearSegmentedColormap.from_list(
+    "ink", [(0, "white"), (0.34, "#86a6de"), (0.65, "#3d69bd"), (1, INK)]
+)
+#: Light throughout, so that the palest ink stands out on every score.
 TINT = LinearSegmentedColormap.from_list(
     "score", [(0, "#f3f5f8"), (0.3, "#f8f7f1"), (0.65, "#fff4d3"), (1, "#ffe49c")]
 )
 #: A bar along a panel's top is as long as its score, since lengths compare better than tints.
-_METER, _METER_INCHES = "#f08c00", 0.035
+_METER: dict[str, Any] = {
+    "color": "#f08c00",
+    "linewidth": 2.2,
+    "solid_capstyle": "butt",
+    "clip_on": False,
+}
 #: The band above a panel's points that holds its score, in inches.
 BAND = 0.21
 #: Ink is drawn this much finer than the figure, for smooth markers on screen and on paper.
@@ -41,7 +51,7 @@ def wrapped(name: object, inches: float, font: float, lines: int = 2) -> str:
     """A user's name in a few lines of this width, broken at its own separators where it can be."""
     width = max(4, int(inches / (_CHARACTER * font)))
     # textwrap breaks only at spaces, so each separator gets one that is taken out again.
-    text = shown(str(name), lines * width * 2).replace(" ", "\0")
+    text = shown(str(name), sys.maxsize).replace(" ", "\0")
     for separator in "\0_./":
         text = text.replace(separator, separator + " ")
     rows = [""]
@@ -122,13 +132,12 @@ class Sheet:
         ax.set_facecolor(TINT(score))
         ax.set_label(f"{points.xaxis.name} / {points.yaxis.name}")
         ink = thumbnail(points, round(_OVERSAMPLING * DPI * side))
-        image = np.empty((*ink.shape, 4), np.uint8)
-        image[..., :3], image[..., 3] = np.rint(255 * INK), np.rint(255 * ink)
+        image = _BLUES(ink, bytes=True)
+        image[..., 3] = 255 * (ink > 0)
         extent = (*_LIMITS, *_LIMITS)
         ax.imshow(image, extent=extent, aspect="auto", origin="upper", interpolation="antialiased")
-        thick = _METER_INCHES / (side + BAND)
-        meter = Rectangle((0, 1 - thick), score, thick, color=_METER, lw=0, transform=ax.transAxes)
-        ax.add_artist(meter)
+        under_edge = 1 - 0.012 / side
+        ax.add_artist(Line2D([0, score], [under_edge] * 2, transform=ax.transAxes, **_METER))
         self.caption(ax, f"{score:.2f}", "right", color=TEXT_COLOUR, fontweight="bold")
         return ax
 
