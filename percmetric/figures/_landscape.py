@@ -1,5 +1,7 @@
 """The path of a gradient search, over the exact cost of the designs around it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps, ticker
@@ -20,16 +22,14 @@ def draw_landscape(ax: Axes, landscape: pd.DataFrame, path: pd.DataFrame, best: 
     norm = BoundaryNorm(bands, 256) if len(bands) > 2 else None
     shades = colormaps["Blues"](np.linspace(0.02, 0.75, 256))
     ax.set(xscale="log", yscale="log", xlabel="size (px)", ylabel="opacity")
-    mesh = ax.pcolormesh(
-        costs.columns, costs.index, costs, norm=norm, shading="gouraud" if min(costs.shape) > 1 else "nearest",
-        cmap=ListedColormap(shades), rasterized=True,
-    )  # fmt: skip
+    look: dict[str, Any] = {"cmap": ListedColormap(shades), "norm": norm, "rasterized": True}
+    mesh = ax.pcolormesh(costs.columns, costs.index, costs, shading="nearest", **look)
     ax.figure.colorbar(mesh, ax=ax, label="exact cost", format="%.2f")
 
     labels = {True: "runs over this landscape", False: "runs with another ramp or sample"}
     for _, run in path.groupby("run"):
         same = (run.ramp.iloc[0], run.rate.iloc[0]) == (best.ramp, best.rate)
-        style = {
+        style: dict[str, Any] = {
             "color": _PATH if same else _OTHER_PATH,
             "alpha": 1 if same else 0.45,
             "clip_on": False,

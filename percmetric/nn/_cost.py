@@ -139,7 +139,8 @@ class PerceptualCost(nn.Module):
         for size, opacity, _, floor in torch.stack(sheet.designs[:4], dim=1).tolist():
             design = Design(
                 max(size, _LEAST_POSITIVE), max(opacity, _LEAST_POSITIVE), 1, max(floor, 0),
-                sheet.grid.width, shape=sheet.shape, ramp=sheet.designs.ramp, highlight=sheet.highlight,
+                sheet.grid.width, shape=sheet.shape, ramp=sheet.designs.ramp,
+                highlight=sheet.highlight,
             )  # fmt: skip
             values += list(self._exact[name](Sheet(Stamp(sheet.scene, design), (Tone.of(design),))))
         return sheet.constant(0) + sheet.tensor(values)

@@ -20,7 +20,7 @@ from percmetric.topology._curve import CountRange
 
 @dataclass(eq=False)
 class SoftSheet(Memo):
-    """Images are (design, row, column), at every `stride`-th pixel. Each is computed on first use."""
+    """Images are (design, row, column), at every `stride`-th pixel. Each is made on first use."""
 
     scene: Scene
     grid: Grid

@@ -24,8 +24,8 @@ _FALSE_ALARM = 0.05
 #: Skewed data has a whole tail beyond any ellipse. Only its far end, which stands alone, is taken.
 MOST_SHARE = 0.05
 MOST_FOUND = 200
-#: A point's crowd is what lies in the 3 x 3 cells around it. In one of more than a few, it has to
-#: be farther out in proportion.
+#: A point's crowd is what lies in the 3 x 3 cells around it. In a long tail, a point with more
+#: than a few for company has to be farther out in proportion.
 _CROWD_GRID, _COMPANY = Grid(64, 64, 0), 4
 #: Spread added in every direction, so that a line or a stack of points still has an ellipse, and
 #: no point within a marker or two of the crowd is an outlier.
@@ -100,20 +100,15 @@ class _Judge(NamedTuple):
     #: The number of points in and around each cell of `_CROWD_GRID`.
     crowds: NDArray[np.float64]
 
-    def ratings(self, points: Points) -> NDArray[np.float64]:
-        """0 for a point that is no outlier."""
+    def weigh(self, points: Points) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """Each point's rating, and whether it stands alone."""
         distances = self.ellipse.distances(points.x, points.y)
-        far = np.flatnonzero(distances > self.reach)
-        crowd = self.crowds[pixels_of(Points(points.x[far], points.y[far]), _CROWD_GRID)]
-        ratings = np.zeros(len(distances))
-        alone = distances[far] > self.reach * crowd / _COMPANY
-        ratings[far] = alone * np.sqrt(distances[far]) / crowd
-        return ratings
+        crowd = self.crowds[pixels_of(points, _CROWD_GRID)]
+        return np.sqrt(distances) / crowd, distances > self.reach * crowd / _COMPANY
 
     def farthest(self, points: Points, most: int) -> Points:
-        ratings = self.ratings(points)
-        far = np.flatnonzero(ratings > 0)
-        return points.take(np.sort(far[np.argsort(-ratings[far])[:most]]))
+        far = points.take(np.flatnonzero(self.ellipse.distances(points.x, points.y) > self.reach))
+        return far.take(np.sort(np.argsort(-self.weigh(far)[0])[:most]))
 
 
 def find_outliers(points: Points) -> Points:
@@ -126,5 +121,7 @@ def find_outliers(points: Points) -> Points:
     most = min(MOST_FOUND, math.ceil(MOST_SHARE * points.n))
     # One more than is wanted marks the cut, so that points tied across it all stay out.
     found = points.reduce(partial(judge.farthest, most=most + 1), _joined)
-    ratings = judge.ratings(found)
-    return found if found.n <= most else found.take(ratings > np.sort(ratings)[-most - 1])
+    if found.n <= most:
+        return found
+    ratings, alone = judge.weigh(found)
+    return found.take(alone & (ratings > np.sort(ratings)[-most - 1]))

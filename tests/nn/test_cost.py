@@ -16,6 +16,7 @@ TOLERANCES = {
     "drabness": 0.08,
     "blot": 0.05,
     "solidity": 0.04,
+    "overplotting": 0.03,
 }
 
 

@@ -10,6 +10,7 @@ def plot():
     rng = np.random.default_rng(0)
     kind = rng.choice(2, 6000)
     x = rng.standard_t(8, 6000) + 6 * kind
+    x[:3] = -12, 19, 20
     return {"x": x, "y": 0.6 * x + rng.normal(size=6000)}, kind
 
 
