@@ -25,7 +25,8 @@ def sample(
     """The positions of the rows that a sampler keeps, distinct and rising: ``data.iloc[rows]``.
 
     Of the ``n`` rows that can be plotted, ``round(n * rate)`` are kept, and at least one. They are
-    the rows that a `Design` with this sampler, rate and seed draws.
+    the rows that a `Design` with this sampler, rate and seed draws. The columns are held in
+    memory, however large the table.
 
     Parameters
     ----------
@@ -50,6 +51,6 @@ def sample(
     """
     check_choice("sampler", method, SAMPLERS)
     check_number("rate", rate, 0, 1, above=True)
-    points = load_points(data, x=x, y=y, hue=hue, xscale=xscale, yscale=yscale, seed=seed)
+    points = load_points(data, x=x, y=y, hue=hue, xscale=xscale, yscale=yscale, stream=False)
     kept = Sampler(points, seed).rows(method, rate)
     return kept if points.rows is None else points.rows[kept]

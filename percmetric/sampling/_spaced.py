@@ -15,7 +15,7 @@ from percmetric.sampling._cloud import (
 )
 from percmetric.sampling._gaps import Gaps, boxes_of, choose, farthest_first, fresh_gaps
 from percmetric.sampling._neighbours import COINCIDENT, mean_distances, neighbourhood
-from percmetric.sampling._z_order import class_curves, curve
+from percmetric.sampling._z_order import morton_codes
 
 #: The radius shrinks by this each time that every remaining dart has failed.
 SHRINK = 0.9
@@ -31,13 +31,22 @@ def _lay_out(xy: Floats, order: Rows) -> _Layout:
 
 
 @once
+def _near_order(cloud: Cloud) -> Rows:
+    """Near points together. The curve runs over ranks, so a far outlier cannot squeeze the rest."""
+    return np.argsort(morton_codes(cloud.xy.argsort(axis=0, kind="stable").argsort(axis=0)))
+
+
+@once
 def _together(cloud: Cloud) -> _Layout:
-    return _lay_out(cloud.xy, curve(cloud))
+    return _lay_out(cloud.xy, _near_order(cloud))
 
 
 @once
 def _class_by_class(cloud: Cloud) -> _Layout:
-    return _lay_out(cloud.xy + np.outer(cloud.labels, [_CLASS_SPACING, 0]), class_curves(cloud))
+    return _lay_out(
+        cloud.xy + np.outer(cloud.labels, [_CLASS_SPACING, 0]),
+        grouped(_near_order(cloud), cloud.labels),
+    )
 
 
 @progressive
@@ -47,7 +56,7 @@ def farthest_point(cloud: Cloud) -> Rows:
     order[0] = places[shuffled(cloud)[0]]
     choose(gaps, order[0])
     farthest_first(gaps, order, 1, cloud.n)
-    return curve(cloud)[order]
+    return _near_order(cloud)[order]
 
 
 @kernel

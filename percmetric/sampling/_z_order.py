@@ -23,17 +23,16 @@ def _spread(bits: Rows) -> Rows:
     return bits
 
 
+def morton_codes(cells: Rows) -> Rows:
+    """The place on the curve of each (column, row)."""
+    columns, rows = _spread(cells).T
+    return columns | rows << 1
+
+
 @once
 def curve(cloud: Cloud) -> Rows:
     """The rows along the curve."""
-    columns, rows = _spread(cloud.cells(1 << _BITS)).T
-    return grouped(shuffled(cloud), columns | rows << 1)
-
-
-@once
-def class_curves(cloud: Cloud) -> Rows:
-    """The rows class by class, each class along the curve."""
-    return grouped(curve(cloud), cloud.labels)
+    return grouped(shuffled(cloud), morton_codes(cloud.cells(1 << _BITS)))
 
 
 def z_order(cloud: Cloud, m: int) -> Rows:
@@ -47,7 +46,7 @@ def _places(cloud: Cloud) -> tuple[Rows, Rows, Rows]:
     """For the shuffled rows: the place on the whole curve, on the class's curve, and the class."""
     whole, own = np.empty((2, cloud.n), np.int64)
     whole[curve(cloud)] = np.arange(cloud.n)
-    own[class_curves(cloud)] = ranks_within(cloud.class_sizes)
+    own[grouped(curve(cloud), cloud.labels)] = ranks_within(cloud.class_sizes)
     rows = shuffled(cloud)
     return whole[rows], own[rows], cloud.labels[rows]
 

@@ -45,3 +45,12 @@ def test_a_design_draws_the_same_rows(table):
 def test_bad_options_are_named(table, options, message):
     with pytest.raises(pm.PercmetricError, match=message):
         pm.sample(table, x="a", y="b", **options)
+
+
+def test_a_table_that_would_be_streamed_is_sampled_whole():
+    import dask.dataframe as dd
+
+    frame = pd.DataFrame(np.random.default_rng(0).random((120_000, 2)), columns=["a", "b"])
+    options = {"x": "a", "y": "b", "rate": 0.5}
+    rows = pm.sample(dd.from_pandas(frame, npartitions=3), **options)
+    assert np.array_equal(rows, pm.sample(frame, **options))
