@@ -1,0 +1,133 @@
+"""Long work in the background: its progress, its warnings, and its end when newer work comes."""
+
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from typing import Any
+
+from percmetric._errors import PercmetricError, PercmetricWarning
+from percmetric._parallel import Progress
+
+#: Seconds without a question about a job, after which its page is taken to be closed.
+ABANDONED = 30.0
+#: Each open page has a few lanes.
+_MOST_LANES = 64
+#: How long closing waits for each job to reach its next step, in seconds.
+_GRACE = 5.0
+
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+def _route(fallback: Callable[..., None], message: Any, category: type, *where: Any) -> None:
+    if (notes := _notes.get()) is None or not issubclass(category, PercmetricWarning):
+        fallback(message, category, *where)
+    elif str(message) not in notes:
+        notes.append(str(message))
+
+
+@contextmanager
+def noting(notes: list[str]) -> Iterator[None]:
+    """Add this thread's warnings to `notes`, and leave other threads' alone.
+
+    The hook stays in place: `catch_warnings` would put back a stale one when threads overlap.
+    """
+    warnings.simplefilter("always", PercmetricWarning)
+    if getattr(warnings.showwarning, "func", None) is not _route:
+        warnings.showwarning = partial(_route, warnings.showwarning)
+    token = _notes.set(notes)
+    try:
+        yield
+    finally:
+        _notes.reset(token)
+
+
+class Superseded(Exception):
+    """Raised from a job's progress, to end work that nobody waits for."""
+
+
+class Job:
+    """One piece of work, which reports through `stage` and may `show` a first answer."""
+
+    def __init__(self, turn: int) -> None:
+        self.turn = turn
+        self.finished = threading.Event()
+        self._cancelled, self._asked = False, time.monotonic()
+        self._state: dict[str, Any] = {"status": "running", "label": "", "done": 0, "total": 0}
+        self._notes: list[str] = []
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    def stage(self, label: str) -> Progress:
+        """Begin a stage of unknown length. Its progress raises once the job is superseded."""
+
+        def progress(done: int, total: int) -> None:
+            if self._cancelled or time.monotonic() - self._asked > ABANDONED:
+                raise Superseded
+            self._state = self._state | {"label": label, "done": done, "total": total}
+
+        progress(0, 0)
+        return progress
+
+    def show(self, early: Any) -> None:
+        self._state = self._state | {"early": early}
+
+    def run(self, work: Callable[["Job"], Any]) -> None:
+        try:
+            with noting(self._notes):
+                end = {"status": "done", "result": work(self)}
+        except Superseded:
+            end = {"status": "superseded"}
+        except PercmetricError as error:
+            end = {"status": "failed", "error": str(error)}
+        except Exception:
+            traceback.print_exc()
+            end = {"status": "failed", "error": "The server failed. Its terminal says why."}
+        self._state = self._state | end
+        self.finished.set()
+
+    def state(self, wait: float) -> dict[str, Any]:
+        """How the job stands when it ends, or after `wait` seconds."""
+        self._asked = time.monotonic()
+        self.finished.wait(wait)
+        return self._state | {"notes": list(self._notes)}
+
+
+class Jobs:
+    """The latest job in each lane. The page numbers its turns, since requests can overtake."""
+
+    def __init__(self) -> None:
+        self._latest: dict[str, Job] = {}
+        self._running: list[Job] = []
+        self._lock = threading.Lock()
+
+    def start(self, lane: str, turn: int, work: Callable[[Job], Any]) -> None:
+        with self._lock:
+            if lane in self._latest:
+                if self._latest[lane].turn >= turn:
+                    return
+                self._latest.pop(lane).cancel()
+            if len(self._latest) >= _MOST_LANES:
+                self._latest.pop(next(iter(self._latest))).cancel()
+            job = self._latest[lane] = Job(turn)
+            self._running = [each for each in self._running if not each.finished.is_set()] + [job]
+        threading.Thread(target=job.run, args=(work,), daemon=True).start()
+
+    def state(self, lane: str, turn: int, wait: float) -> dict[str, Any]:
+        """How a job stands. Asking after a later turn, which was never started, ends it."""
+        job = self._latest.get(lane)
+        if job and job.turn < turn:
+            job.cancel()
+        return job.state(wait) if job and job.turn == turn else {"status": "superseded"}
+
+    def close(self) -> None:
+        """End the jobs, so that the interpreter does not exit under a running kernel."""
+        for job in self._running:
+            job.cancel()
+        for job in self._running:
+            job.finished.wait(_GRACE)

@@ -1,0 +1,26 @@
+"""`percmetric serve`: the design studio in the browser."""
+
+from contextlib import closing
+
+from percmetric.cli._output import say
+from percmetric.cli._reading import OptionalTable, reads_tables
+from percmetric.cli._serving import Host, OpenBrowser, Port
+
+
+@reads_tables
+def serve(
+    table: OptionalTable = None,
+    host: Host = "127.0.0.1",
+    port: Port = 8765,
+    open_browser: OpenBrowser = False,
+) -> None:
+    """Explore a table and design its plots in the browser."""
+    from percmetric.web._server import listen, run
+
+    with listen(host, port) as server:
+        from percmetric.api._studio import Studio
+        from percmetric.web._studio import studio_app
+
+        with closing(Studio(table)) as studio:
+            say("Open this address in a browser. Ctrl-C stops.")
+            run(studio_app(studio, host), server, open_browser=open_browser)

@@ -1,0 +1,70 @@
+// The ranked pairs of a table: a matrix where one fits, and a list, best first.
+
+import { byId, el } from "./common.js";
+import { counted } from "./studio-controls.js";
+
+const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
+
+function panel(table, { x, y, score, tint }, onPick) {
+  const [across, up] = [table.columns[x], table.columns[y]];
+  const name = `${up} by ${across}`;
+  const button = el("button",
+    { className: "pair", title: name, "aria-label": `${name}, score ${score.toFixed(2)}`, onclick: () => onPick(across, up) },
+    el("span", { className: "score" }, score.toFixed(2)),
+    el("img", { alt: "", loading: "lazy", src: `api/panel?${new URLSearchParams({ table: table.key, x, y })}` }));
+  button.style.setProperty("--tint", tint);
+  button.style.setProperty("--score", score);
+  return button;
+}
+
+/** Each pair once, under a diagonal of names. It is one stop for Tab, and the arrows move in it. */
+function showGrid(table, { order, pairs }, onPick) {
+  const grid = byId("grid"), cells = new Map();
+  const place = (node, row, column) => {
+    node.style.gridArea = `${row + 1} / ${column + 1}`;
+    grid.append(node);
+  };
+  const lead = (cell) => cells.forEach((each) => (each.tabIndex = each === cell ? 0 : -1));
+  grid.style.setProperty("--count", order.length);
+  order.forEach((column, i) => {
+    const name = table.columns[column];
+    place(el("div", { className: "name", title: name }, el("span", {}, name)), i, i);
+  });
+  for (const pair of pairs) {
+    const [column, row] = [order.indexOf(pair.x), order.indexOf(pair.y)].sort((a, b) => a - b);
+    const cell = panel(table, { ...pair, x: order[column], y: order[row] }, onPick);
+    cell.onfocus = () => lead(cell);
+    cell.onkeydown = (event) => {
+      const step = !event.altKey && ARROWS[event.key];
+      if (!step) return;
+      event.preventDefault();
+      // A pair that makes no plot leaves a gap, which is passed over.
+      const ahead = order.map((_, i) => cells.get(`${row + (i + 1) * step[0]},${column + (i + 1) * step[1]}`));
+      ahead.find(Boolean)?.focus();
+    };
+    cells.set(`${row},${column}`, cell);
+    place(cell, row, column);
+  }
+  lead(cells.values().next().value);
+}
+
+export function clearRanking() {
+  for (const id of ["grid", "ranked", "ranked-title"]) byId(id).replaceChildren();
+  byId("grid-card").hidden = true;
+}
+
+/** `onPick` gets the names of a panel's x and y. */
+export function showRanking(table, ranking, onPick) {
+  clearRanking();
+  byId("grid-card").hidden = !ranking.order;
+  if (ranking.order) showGrid(table, ranking, onPick);
+  const some = ranking.pairs.length < ranking.count ? `the top ${ranking.pairs.length} of ` : "";
+  byId("ranked-title").textContent = `${ranking.title}: ${some}${counted(ranking.count, "pair")}, best first`;
+  byId("ranked").append(...ranking.pairs.map((pair) => {
+    const button = panel(table, pair, onPick);
+    button.append(
+      el("span", { className: "names" }, table.columns[pair.y]),
+      el("span", { className: "names" }, el("span", { className: "muted" }, "by "), table.columns[pair.x]));
+    return el("li", {}, button);
+  }));
+}
