@@ -1,7 +1,7 @@
 """Judge default designs on real plots, beside matplotlib and datashader, and draw contact sheets.
 
-`--judge` names a Python file, from outside this project, whose `judge(ax, x, y)` looks at a finished
-plot's pixels and returns a named tuple of its measures with a `passes` property.
+`--judge` names a Python file, from outside this project, whose `judge(ax, x, y)` looks at a
+finished plot's pixels and returns a named tuple of its measures with a `passes` property.
 
     python benchmarks/legibility.py --judge FILE [--data DATA] [--seed 1]
     python benchmarks/legibility.py --sheets FOLDER --task classes
@@ -69,9 +69,7 @@ def report(plots: list[Plot], judge: Callable[..., Any], task: str) -> None:
             if name.startswith("percmetric") and not verdicts[-1].passes:
                 print(f"  fails {plot.name}: {verdicts[-1]}")
         passed, means = sum(verdict.passes for verdict in verdicts), pd.DataFrame(verdicts).mean()
-        print(
-            f"{name:24} {passed:3} pass ({passed / len(plots):.1%}); means {means.round(3).to_dict()}"
-        )
+        print(f"{name:24} {passed:3} pass ({passed / len(plots):.1%});", means.round(3).to_dict())
 
 
 def contact_sheets(plots: list[Plot], task: str, folder: Path) -> None:

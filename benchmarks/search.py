@@ -132,9 +132,7 @@ def start_up() -> None:
             first, later = (
                 in_a_new_process(call.format(task), NUMBA_CACHE_DIR=cache) for _ in range(2)
             )
-        print(
-            f"{task} in a new process: {first:.1f} s the first time, which compiles; then {later:.1f} s"
-        )
+        print(f"{task} in a new process: {first:.1f} s when it compiles, then {later:.1f} s")
     help_ = partial(
         subprocess.run, [sys.executable, "-m", "percmetric", "--help"], capture_output=True
     )

@@ -87,7 +87,9 @@ def read_json(path: StrPath, kind: str, version: int) -> dict[str, Any]:
             f'{path}: not a {kind} file, which holds "format": "percmetric-{kind}".'
         )
     found = fields.pop("version", None)
-    if type(found) is not int or not 1 <= found <= version:
+    if isinstance(found, bool) or not isinstance(found, int | float) or found < 1 or found % 1:
+        raise PercmetricError(f'{path}: "version" must be a whole number, not {found!r}.')
+    if found > version:
         raise PercmetricError(
             f"{path}: format version {found!r}, but this release reads up to version {version}. "
             "Upgrade percmetric."

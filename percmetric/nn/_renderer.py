@@ -9,7 +9,15 @@ from torch import Tensor, nn
 from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric.data._load import load_points
 from percmetric.data._points import Points
-from percmetric.nn._soft_raster import convolve, presence, shade, soft_marker, splat, stretch_of
+from percmetric.nn._soft_raster import (
+    convolve,
+    dealt,
+    presence,
+    shade,
+    soft_marker,
+    splat,
+    stretch_of,
+)
 from percmetric.raster._counts import Grid
 from percmetric.raster._design import MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design
 from percmetric.raster._scene import Scene
@@ -99,7 +107,7 @@ class DensityRenderer(nn.Module):
         counts = torch.from_numpy(self._scene.binned(self._grid).counts.astype(np.float64))
         like = points if isinstance(points, Tensor) else torch.empty(0)
         dtype = like.dtype if like.is_floating_point() else torch.get_default_dtype()
-        self.register_buffer("counts", counts.to(like.device, dtype))
+        self.register_buffer("counts", dealt(counts.to(like.device, dtype), self._stride))
 
     def forward(
         self,
@@ -118,7 +126,7 @@ class DensityRenderer(nn.Module):
         """
         designs = self._designs(size, opacity, aspect, floor, ramp)
         marker = soft_marker(designs.size, stretch_of(designs.aspect, self._grid), self._shape)
-        cover = convolve(self._counts(points), marker, self._stride)
+        cover = convolve(self._counts(points), marker, self._grid.width, self._stride)
         ink = presence(cover) * shade(cover, designs.opacity, designs.floor, ramp)
         layers = ink.shape[1:] if self._scene.points.labels is not None else ink.shape[2:]
         return ink.reshape(designs.batch + layers)
@@ -161,6 +169,5 @@ class DensityRenderer(nn.Module):
         low, span = points.amin(0), points.amax(0) - points.amin(0)
         unit = ((points - low) / torch.where(span > 0, span, 1)).to(self.counts)
         labels = np.zeros(len(points), np.int32) if own.labels is None else own.labels
-        return splat(
-            unit, torch.tensor(labels, device=unit.device).long(), len(self.counts), self._grid
-        )
+        layers = torch.tensor(labels, device=unit.device).long()
+        return dealt(splat(unit, layers, len(self.counts), self._grid), self._stride)

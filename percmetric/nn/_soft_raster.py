@@ -20,6 +20,8 @@ _EDGE = 0.6
 _TINY = 1e-7
 #: Cover below this is the transform's rounding noise.
 _NOISE = 1e-7
+#: A block is this many strides a side.
+_PHASES = 4
 
 
 def smoothstep(values: Tensor, low: float | Tensor, high: float | Tensor) -> Tensor:
@@ -61,27 +63,49 @@ def soft_marker(size: Tensor, stretch: Tensor, shape: str) -> Tensor:
     return smoothstep(radius - (dx**2 + dy**2 + _TINY).sqrt(), -edge, edge)
 
 
-def convolve(counts: Tensor, marker: Tensor, stride: int) -> Tensor:
-    """The cover (design, class, row, column) at every `stride`-th pixel of every such row."""
-    side, down, across = counts.shape[-1], marker.shape[1] // 2, marker.shape[2] // 2
+def dealt(counts: Tensor, stride: int) -> Tensor:
+    """Counts (class, row, column) as `convolve` takes them: (class, channel, row, column).
+
+    With a stride, the pixels of each block are dealt out to channels. A convolution of many
+    channels into many keeps the processor's vector units busy, and one of a single image does not.
+    """
     if stride == 1:
-        # In double precision, since the rounding error of a dense core spreads over every pixel.
-        exact = torch.float32 if counts.device.type == "mps" else torch.float64
-        padded = [next_fast_len(side + 2 * reach, real=True) for reach in (down, across)]
-        spectra = (torch.fft.rfft2(each.to(exact), padded) for each in (counts, marker[:, None]))
-        cover = torch.fft.irfft2(next(spectra) * next(spectra), padded)
-        cover = cover[..., down : down + side, across : across + side].to(counts.dtype)
-        return cover * (cover > _NOISE)
-    # Dealing the pixels out to channels turns a strided convolution into a quick, plain one.
-    marker = functional.pad(marker, (0, -marker.shape[2] % stride, 0, -marker.shape[1] % stride))
-    spare = -(-side // stride) * stride - stride - side
-    counts = functional.pad(
-        counts, (across, marker.shape[2] - across + spare, down, marker.shape[1] - down + spare)
-    )
-    images, kernels = (
-        functional.pixel_unshuffle(each[:, None], stride) for each in (counts, marker)
-    )
-    return functional.conv2d(images, kernels).transpose(0, 1)
+        return counts[:, None]
+    spare = -counts.shape[-1] % (_PHASES * stride)
+    padded = functional.pad(counts[:, None], (0, spare, 0, spare))
+    blocks = functional.pixel_unshuffle(padded, _PHASES * stride)
+    return blocks.contiguous(memory_format=torch.channels_last)
+
+
+def _convolve_by_blocks(counts: Tensor, marker: Tensor, side: int, stride: int) -> Tensor:
+    block = _PHASES * stride
+    reaches = [length // 2 for length in marker.shape[1:]]
+    blocks = [-(-reach // block) for reach in reaches]
+    top, left = (count * block - reach for count, reach in zip(blocks, reaches, strict=True))
+    shifts = range(0, block, stride)
+    shifted = [
+        functional.pad(marker, (left + x, left + block - 1 - x, top + y, top + block - 1 - y))
+        for y in shifts
+        for x in shifts
+    ]
+    kernels = functional.pixel_unshuffle(torch.stack(shifted, 1).flatten(0, 1)[:, None], block)
+    phases = functional.conv2d(counts, kernels, padding=blocks)
+    kept = -(-side // stride)
+    return functional.pixel_shuffle(phases.contiguous(), _PHASES)[..., :kept, :kept].transpose(0, 1)
+
+
+def convolve(counts: Tensor, marker: Tensor, side: int, stride: int) -> Tensor:
+    """The cover (design, class, row, column) at every `stride`-th pixel of every such row."""
+    if stride > 1:
+        return _convolve_by_blocks(counts, marker, side, stride)
+    down, across = marker.shape[1] // 2, marker.shape[2] // 2
+    # In double precision, since the rounding error of a dense core spreads over every pixel.
+    exact = torch.float32 if counts.device.type == "mps" else torch.float64
+    padded = [next_fast_len(side + 2 * reach, real=True) for reach in (down, across)]
+    spectra = (torch.fft.rfft2(each.to(exact), padded) for each in (counts[:, 0], marker[:, None]))
+    cover = torch.fft.irfft2(next(spectra) * next(spectra), padded)
+    cover = cover[..., down : down + side, across : across + side].to(counts.dtype)
+    return cover * (cover > _NOISE)
 
 
 def presence(cover: Tensor) -> Tensor:

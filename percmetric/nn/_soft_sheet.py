@@ -11,11 +11,15 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from percmetric.nn._renderer import Designs
-from percmetric.nn._soft_raster import convolve, presence, shade, soft_marker, stretch_of
+from percmetric.nn._soft_raster import convolve, dealt, presence, shade, soft_marker, stretch_of
 from percmetric.raster._counts import Grid
 from percmetric.raster._design import Design
 from percmetric.raster._scene import Binned, Memo, Scene, highlight_size
 from percmetric.topology._curve import CountRange
+
+
+def _dealt(binned: Binned, stride: int) -> Tensor:
+    return dealt(torch.from_numpy(binned.counts.astype(np.float32)), stride)
 
 
 @dataclass(eq=False)
@@ -24,7 +28,7 @@ class SoftSheet(Memo):
 
     scene: Scene
     grid: Grid
-    #: (class, row, column), with gradients for the points if they move.
+    #: By class, `dealt`, and with gradients for the points if they move.
     counts: Tensor
     designs: Designs
     shape: str
@@ -58,15 +62,16 @@ class SoftSheet(Memo):
     @cached_property
     def class_covers(self) -> Tensor:
         """(design, class, row, column)."""
-        return convolve(self.counts, self.marker, self.stride)
+        return convolve(self.counts, self.marker, self.grid.width, self.stride)
 
     @cached_property
     def cover(self) -> Tensor:
-        return convolve(self.counts.sum(0, keepdim=True), self.marker, self.stride)[:, 0]
+        total = self.counts if len(self.counts) == 1 else self.counts.sum(0, keepdim=True)
+        return convolve(total, self.marker, self.grid.width, self.stride)[:, 0]
 
     def outlier_cover(self, marker: Tensor) -> Tensor:
-        counts = self.tensor(self.scene.binned_outliers(self.grid).counts)
-        return convolve(counts, marker, self.stride)[:, 0]
+        counts = self.scene.binned_outliers(self.grid).once(_dealt, self.stride).to(self.counts)
+        return convolve(counts, marker, self.grid.width, self.stride)[:, 0]
 
     @cached_property
     def highlight_size(self) -> Tensor:
