@@ -69,7 +69,7 @@ def order_classes(values: Collection[Hashable], declared: Sequence[Any]) -> list
 def class_names(values: Sequence[Any]) -> tuple[str, ...]:
     """The legend's words. A whole number has no ".0", which only a gap in its column gave it."""
     named = [value for value in values if value is not None]
-    floats = [value for value in named if isinstance(value, float | np.floating)]
+    floats = [float(value) for value in named if isinstance(value, float | np.floating)]
     if floats and all(abs(value) < 1e15 and value % 1 == 0 for value in floats):
         values = [int(v) if isinstance(v, float | np.floating) else v for v in values]
     elif all(isinstance(value, pd.Timestamp) and value == value.normalize() for value in named):

@@ -213,7 +213,7 @@ class Npy(Table):
         self.length = len(array)
         self.streamed = self.length > _table.MOST_ROWS_HELD
 
-    def _mapped(self) -> np.ndarray:
+    def _mapped(self) -> Any:
         with self.source.reading("NumPy", _DAMAGE):
             return np.load(self.source.path, mmap_mode="r", allow_pickle=False)
 

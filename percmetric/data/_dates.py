@@ -102,7 +102,9 @@ def _possible_orders(found: list[dict[str, str] | None]) -> list[str]:
     dates = {order: tuple(_iso(parts, order) for parts in days.values()) for order in orders}
     fewest = min(each.count(None) for each in dates.values())
     best = [order for order in orders if dates[order].count(None) == fewest]
-    if by == "." or (by == "/" and best[1:] == ["ymd"]) or len({dates[o] for o in best}) == 1:
+    if by == "/" and len(best) > 1:
+        best = [order for order in best if order != "ymd"]
+    if by == "." or len({dates[o] for o in best}) == 1:
         return best[:1]
     return best
 

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -21,9 +20,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 #: The code pages beside cp1252 that spreadsheets save in, the more common first.
-_CODE_PAGES = (
-    "cp1250 cp1251 gb18030 cp932 cp949 cp950 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 "
-    "koi8_r euc_jp mac_roman"
+_LATIN_PAGES = "cp1250 cp1254 mac_roman cp1257"
+_OTHER_PAGES = "cp1251 gb18030 cp932 cp949 cp950 cp1253 cp1255 cp1256 cp874 koi8_r euc_jp"
+#: What other code pages look like when they are read as cp1252.
+_NOT_WESTERN = re.compile(
+    r"[\ufffd\u02c6\xb8¤¦¨¬¯Ÿ]|£[^\W\d]|[^\x00-\x7f\xa0]{4}|[A-Za-z][¹³¼½¾¿±¥‡†][A-Za-z]"
 )
 _CONTROLS = bytes([*range(1, 9), *range(14, 26), *range(28, 31)])
 _ESCAPED = re.compile("[\udc80-\udcff]")
@@ -38,24 +39,22 @@ class Block(NamedTuple):
     is_last: bool
 
 
-def _western(lines: list[bytes]) -> bool:
-    """Whether the bytes read as Western text, where accents stand among plain letters."""
-    text = b"\n".join(lines).decode("cp1252", "replace")
-    odd = r"[\ufffd‡†ˆ‹›¤¦¨¬¯¸Ÿ]|£[^\W\d]|[^\x00-\x7f\xa0]{4}|[A-Za-z][¹³¼½¾¿±£¥][A-Za-z]"  # noqa: RUF001
+def _is_latin(text: str) -> bool:
+    """Whether the bytes beyond ASCII are accents among plain letters, not whole words."""
     words = [word for word in re.findall(r"[^\W\d_]{3,}", text) if not word.isascii()]
-    foreign = sum(not re.search("[A-Za-z]", word) for word in words)
-    return not re.search(odd, text) and 2 * foreign <= len(words)
+    return 2 * sum(not re.search("[A-Za-z]", word) for word in words) <= len(words)
 
 
 def _guess_code_page(lines: list[bytes]) -> str:
-    if _western(lines):
+    western = b"\n".join(lines).decode("cp1252", "replace")
+    if (latin := _is_latin(western)) and not _NOT_WESTERN.search(western):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     # The digits and delimiters around the words only dilute the evidence.
     cells = dict.fromkeys(c for line in lines for c in re.split(rb"[,;\t]", line))
     words = b" ".join(cell for cell in cells if not cell.isascii())
-    pages = _CODE_PAGES.split()
+    pages = _LATIN_PAGES.split() * latin + _OTHER_PAGES.split()
     matches = list(from_bytes(words, cp_isolation=pages))
     if not matches:
         return "cp1252"
@@ -113,10 +112,12 @@ class Text:
 
     def _choose_fallback(self, text: bytes, line: int) -> None:
         lines = [each for each in text.split(b"\n") if not each.isascii()][:500]
-        loose = b"".join(lines).decode(errors="surrogateescape")
-        strays = len(_ESCAPED.findall(loose))
-        sound = sum(ord(c) > 127 and unicodedata.category(c) != "Cs" for c in loose)
-        self._fallback = "mixed" if sound >= strays else _guess_code_page(lines)
+        loose = [each.decode(errors="surrogateescape") for each in lines]
+        # Bytes of an Asian code page often pass for UTF-8, but seldom a whole line of them.
+        sound = sum(not _ESCAPED.search(each) for each in loose)
+        strays = len(_ESCAPED.findall("".join(loose)))
+        mixed = sound >= strays or (strays == 1 and re.search("[\xc0-\u017f]", "".join(loose)))
+        self._fallback = "mixed" if mixed else _guess_code_page(lines)
         how = f"the file was read as {self._fallback}"
         if self._fallback == "mixed":
             how = "its stray bytes were read as cp1252"

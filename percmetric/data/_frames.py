@@ -104,7 +104,7 @@ def typed_chunk(
     options: ReadOptions | None = None,
 ) -> Chunk:
     """Typed columns as a chunk. Numbers or dates that are held as text are read as in a file."""
-    habits = Habits(options or ReadOptions())
+    habits = Habits(options) if options else Habits(is_file=False)
     typed: list[pd.Series] = []
     notes: list[Note] = []
     for column, name, want in zip(columns, names, wanted, strict=True):

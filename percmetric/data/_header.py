@@ -166,6 +166,8 @@ def _without_names(rows: Sequence[Row], notes: list[Note]) -> Header:
 
 
 def _uncommented(row: Row) -> Row:
+    if row.cells[0].lower().startswith("# of "):
+        return row
     first = row.cells[0].lstrip("#").strip()
     return Row(row.line, [first] * bool(first) + row.cells[1:])
 
@@ -199,7 +201,9 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
         above = rows[comments + at - 1] if comments + at else Row(0, [""])
         if len(_uncommented(above).cells) == body.width > 1 and above.cells[0].startswith("#"):
             above = _uncommented(above)
-        if len(above.cells) == body.width and filled(above) > 1:
+        is_remark = above.cells[0].startswith("#") or above.cells[0].endswith(":")
+        touches = _after(above) == first.line and not is_remark
+        if filled(above) > 1 and (touches or len(above.cells) == body.width):
             return _named(above, table[at:], first.line, notes)
         notes.append(
             Note(
@@ -208,6 +212,10 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
             )
         )
         return _without_names(table[at:], notes)
+    values, words = body.split(first)
+    if values and not words and not all(len(value) == 4 for value in values):  # years are plain
+        what = f"the numbers on line {first.line} were taken as the columns' names"
+        notes.append(Note(f"{what}. If they are data, say that there is no header (--header 0)."))
     start = _after(first)
     below = table[at + 1] if at + 2 < len(table) else None
     if below and body.only_words(below) and (_is_units(below) or len(body.split(below)[1]) > 1):

@@ -17,7 +17,9 @@ from percmetric.data._text_table import Piece, TextTable
 from percmetric.data._typed import TEXT
 from percmetric.data._workbook import cell_text
 
-_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[{\[\]])')
+#: Comments and code fences are not JSON, but people leave them in.
+_ASIDES = (b"#", b"//", b"```")
+_START = re.compile(rb'(?:\s*+(?:#|//|```).*\n)*+\s*(\{\s*["}]|\[\s*[{\[\]])')
 Records = list[tuple[int, dict[str, Any]]]
 
 
@@ -25,9 +27,14 @@ def is_json(start: bytes) -> bool:
     return bool(_START.match(start))
 
 
+def _lines(block: Block) -> list[bytes]:
+    """A block's lines, with the asides blanked so that line numbers hold."""
+    return [b"" if line.lstrip().startswith(_ASIDES) else line for line in block.text.split(b"\n")]
+
+
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """A record whose nested fields are named like ``position.x``."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         flat |= (
             _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
@@ -77,8 +84,8 @@ class Json(TextTable):
         self._held: list[Piece] = []
         self.streamed = text.source.larger_than(_text_table.MOST_BYTES_HELD)
         first = next(text.blocks())
-        line, _, rest = first.text.lstrip().partition(b"\n")
-        if not (rest and line.startswith(b"{") and line.rstrip().endswith(b"}")):
+        line, _, rest = b"\n".join(_lines(first)).lstrip().partition(b"\n")
+        if not (rest.strip() and line.startswith(b"{") and line.rstrip().endswith(b"}")):
             tables = [self._whole()]
         else:
             tables = list(map(self._parse, [first] if self.streamed else text.blocks()))
@@ -114,14 +121,14 @@ class Json(TextTable):
                 f"one JSON value of over {_text_table.MOST_BYTES_HELD >> 20} MB cannot be "
                 "streamed. Save the table as JSON Lines or Parquet."
             )
-        whole = self._loads(b"".join(block.text for block in self._text.blocks()), 1)
+        whole = self._loads(b"".join(b"\n".join(_lines(b)) for b in self._text.blocks()), 1)
         self.line_word = "record"
         return self._from_records(list(enumerate(_as_records(whole) or [whole] * bool(whole), 1)))
 
     def _parse(self, block: Block) -> tuple[list[Any], Piece]:
         if quick := self._quickly(block):
             return quick
-        lines = enumerate(block.text.split(b"\n"), block.first_line)
+        lines = enumerate(_lines(block), block.first_line)
         return self._from_records([(n, self._loads(line, n)) for n, line in lines if line.strip()])
 
     def _quickly(self, block: Block) -> tuple[list[Any], Piece] | None:

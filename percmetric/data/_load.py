@@ -64,7 +64,7 @@ def load_points(
     """
     seed = check_integer("seed", seed)
     scales = check_choice("xscale", xscale, SCALES), check_choice("yscale", yscale, SCALES)
-    table = Frame([], list) if data is None else open_table(data)
+    table = open_table({} if data is None else data)
     wanted, arrays, names, described = {}, {}, {}, {}
     for role, value in {"x": x, "y": y, "hue": hue, "outliers": outliers}.items():
         if value is None and role not in LETTERS:

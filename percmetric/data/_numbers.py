@@ -11,6 +11,8 @@ import pyarrow.compute as pc
 from percmetric.data._words import read_number
 
 _EXACT = 2**53
+#: Beside 50% or 5 k, a bare 0.5 or 5000 may be on another scale.
+_FACTORS = ("%", "‰", "k", "K", "M", "B", "bn")
 
 
 def _proof(mark: str, other: str) -> str:
@@ -50,14 +52,16 @@ def first_undecided(cells: pa.Array) -> int:
 def plain_numbers(cells: pa.Array) -> pd.Series | None:
     """The numbers, if every cell is one as Python writes it. Integers stay exact."""
     try:
+        cells[:100].cast(pa.float64())  # a failing cast of the whole column is slow
         floats = cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
     except pa.ArrowInvalid:
         return None
-    if cells.null_count and not (np.abs(floats) > _EXACT).any():
+    has_fractions = (floats[:100] > np.floor(floats[:100])).any()
+    if has_fractions or (cells.null_count and not (np.abs(floats) > _EXACT).any()):
         return pd.Series(floats, copy=False)
     for kind, nullable in ((pa.int64(), pd.Int64Dtype()), (pa.uint64(), pd.UInt64Dtype())):
         try:
-            cells[:100].cast(kind)  # a failing cast of the whole column is slow
+            cells[:100].cast(kind)
             whole = cells.cast(kind)
         except pa.ArrowInvalid:
             continue
@@ -88,7 +92,10 @@ def read_numbers(
                 # A currency is often written on the first row alone.
                 units[number.unit] += count + number.is_money * count * len(cells)
         unit = units.most_common(1)[0][0]
-    texts = pa.array([n.text if n and n.unit in ("", unit) else None for n in numbers], cells.type)
+    fitting = {unit} if unit in _FACTORS else {unit, ""}
+    if unit in _FACTORS:
+        plain = pc.match_substring_regex(cells, r"^0([.,]0*)?$")
+    texts = pa.array([n.text if n and n.unit in fitting else None for n in numbers], cells.type)
     if decimal != ".":
         cells = pc.replace_substring(cells, decimal, ".")
     column = plain_numbers(pc.if_else(plain, cells, texts.take(others.indices)))

@@ -1,7 +1,7 @@
 """`read_table`: a file as people save it, as a typed frame."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import IO
 
 import pandas as pd
@@ -16,7 +16,7 @@ from percmetric.data._source import Source
 from percmetric.data._table import Table, Wanted, tell
 from percmetric.data._workbook import Workbook
 
-_TYPED_FORMATS = {
+_TYPED_FORMATS: dict[str, Callable[[Source], Table]] = {
     "Parquet": Parquet,
     "Parquet folder": ParquetFolder,
     "Feather": Feather,

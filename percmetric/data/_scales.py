@@ -5,7 +5,7 @@ import math
 import numbers
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ SCALES = ("linear", "log")
 MOST_LEVELS, _ROWS_A_LEVEL = 200, 2
 #: Jitter reaches this share of the way to the nearest value, so that a gap always remains.
 _JITTER = 0.35
+#: The values that hold this share of the rows set the step of the jitter.
+_NEARLY_ALL = 0.98
 #: Differences of 64-bit integers below this cannot wrap.
 _SAFE_SPAN = 2**62
 
@@ -110,6 +112,38 @@ class Request:
         return inside
 
 
+class Levels(NamedTuple):
+    """The distinct values of a column, and the rows that hold each."""
+
+    values: Values
+    counts: NDArray[np.float64]
+
+
+def levels_of(values: Values, weights: NDArray[np.float64] | None = None) -> Levels | None:
+    """The levels of a column without gaps, or None if there are too many to jitter."""
+    if len(pd.unique(values.array[: 10 * MOST_LEVELS])) > MOST_LEVELS:
+        return None
+    codes, found = pd.factorize(values.array)
+    if len(found) > MOST_LEVELS:
+        return None
+    counts = np.bincount(codes, weights).astype(np.float64)
+    return Levels(replace(values, array=found, missing=None), counts)
+
+
+def _common(counts: NDArray[Any]) -> NDArray[np.intp]:
+    """The fewest levels that hold nearly all the rows, rising."""
+    by_count = np.argsort(-counts, kind="stable")
+    enough = np.searchsorted(counts[by_count].cumsum(), _NEARLY_ALL * counts.sum())
+    return np.sort(by_count[: enough + 1])
+
+
+def _reach(levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    gaps = np.diff(levels)
+    # Capped at the usual gap, or a lone far value would be thrown across the plot.
+    usual = np.quantile(gaps, 0.5, method="lower")
+    return _JITTER * np.minimum(np.append(gaps, usual), np.append(usual, gaps)).clip(max=usual)
+
+
 def _uniform(rows: NDArray[np.intp], seed: int) -> NDArray[np.float64]:
     """A number in [-1, 1) for each row (SplitMix64), whichever chunk the row comes in."""
     state = rows.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed)
@@ -158,7 +192,7 @@ class Scale:
         """How far the jitter widens the axis, in plain unit positions."""
         if self.levels is None or self.reach is None:
             return 0.0, 1.0
-        return min(0.0, self.levels[0] - self.reach[0]), max(1.0, self.levels[-1] + self.reach[-1])
+        return min(0.0, *(self.levels - self.reach)), max(1.0, *(self.levels + self.reach))
 
     def unit(self, values: Values, rows: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
         """New unit positions of values within the limits. Jitter needs their `rows`."""
@@ -171,20 +205,21 @@ class Scale:
         unit /= last - first
         return unit.clip(0, 1, out=unit)
 
-    def jittered(self, distinct: Values | None, n: int, seed: int) -> "Scale":
+    def jittered(self, distinct: Levels | None, n: int, seed: int) -> "Scale":
         """This scale with jitter, if the `distinct` values of `n` rows make a discrete column."""
-        if distinct is None or len(distinct.array) * _ROWS_A_LEVEL > n:
+        if distinct is None or len(distinct.counts) * _ROWS_A_LEVEL > n:
             return self
-        levels = np.unique(self._plain(distinct))
+        levels, merged = np.unique(self._plain(distinct.values), return_inverse=True)
         if len(levels) < 2:
             return self
-        gaps = np.diff(levels)
-        # Capped at the usual gap, or a lone far value would be thrown across the plot.
-        usual = np.quantile(gaps, 0.5, method="lower")
-        nearest = np.minimum(np.append(gaps, usual), np.append(usual, gaps)).clip(max=usual)
-        spread = replace(self, levels=levels, reach=_JITTER * nearest, seed=seed)
+        reach = _reach(levels)
+        common = _common(np.bincount(merged, distinct.counts))
+        # A few rows between the steps, such as 56.3 among whole numbers, must not cramp the rest.
+        if len(common) > 1 and common[-1] - common[0] > 3 * len(common):
+            reach[common] = _reach(levels[common])
+        spread = replace(self, levels=levels, reach=reach, seed=seed)
         with np.errstate(over="ignore", invalid="ignore"):
-            axis = spread.axis("", distinct)
+            axis = spread.axis("", distinct.values)
         fits = math.isfinite(axis.low) and math.isfinite(axis.high) and (axis.low or not self.log)
         return spread if fits else self
 
@@ -203,11 +238,3 @@ class Scale:
             return axis
         low, high = axis.to_data(self._ends())
         return replace(axis, low=float(low), high=float(high))
-
-
-def distinct_values(values: Values) -> Values | None:
-    """The distinct values of a column without gaps, or None if there are too many to jitter."""
-    for some in (values.array[: 10 * MOST_LEVELS], values.array):
-        if len(found := pd.unique(some)) > MOST_LEVELS:
-            return None
-    return replace(values, array=found, missing=None)

@@ -19,8 +19,8 @@ from percmetric.data._classes import (
     to_flags,
 )
 from percmetric.data._points import Axis, Points
-from percmetric.data._scales import Request, Scale, distinct_values
-from percmetric.data._values import Values
+from percmetric.data._scales import Levels, Request, Scale, levels_of
+from percmetric.data._values import Values, joined
 
 MISSING, NOT_POSITIVE, BEYOND = "missing", "not positive", "beyond"
 
@@ -58,7 +58,7 @@ class Survey:
     extents: tuple[tuple[float, float], ...] = ()
     classes: frozenset[Any] = frozenset()
     declared: list[Any] = field(default_factory=list)
-    distinct: tuple[Values | None, ...] = (None, None)
+    distinct: tuple[Levels | None, ...] = (None, None)
     requests: tuple[Request, ...] = ()
     #: No rows of x and of y: their kinds, time zones and units.
     like: tuple[Values, ...] = ()
@@ -81,12 +81,10 @@ class Survey:
         )
 
 
-def _distinct_of_both(first: Values | None, second: Values | None) -> Values | None:
+def _distinct_of_both(first: Levels | None, second: Levels | None) -> Levels | None:
     if first is None or second is None:
         return None
-    tick = min(first.tick, second.tick)
-    arrays = [each.array * (each.tick // tick if tick else 1) for each in (first, second)]
-    return distinct_values(replace(first, array=np.concatenate(arrays), tick=tick))
+    return levels_of(joined([first.values, second.values]), np.append(first.counts, second.counts))
 
 
 def sift(rows: Rows, requests: tuple[Request, ...]) -> tuple[Rows, Survey]:
@@ -119,7 +117,7 @@ def survey(
         found = replace(found, classes=frozenset(values), declared=declared_order(rows.hue))
         rows = replace(rows, hue=_coded(codes, values))
     if jitter:
-        found = replace(found, distinct=tuple(map(distinct_values, rows.xy)))
+        found = replace(found, distinct=tuple(map(levels_of, rows.xy)))
     return rows, found
 
 

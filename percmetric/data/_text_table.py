@@ -28,6 +28,7 @@ from percmetric.data._table import (
     tell,
 )
 from percmetric.data._typed import TEXT, Habits, Kind, TextColumn, without_missing
+from percmetric.data._words import looks_like_number
 
 #: A larger text file is streamed.
 MOST_BYTES_HELD = 128 << 20
@@ -133,7 +134,8 @@ class RowTable(TextTable):
         cells, names = row.cells, self.header.row.cells
         if cells[0].startswith("#") and len(cells) < len(self.columns):
             return False
-        return not (names and cells[1:] == names[1:] and cells[0].lstrip("\ufeff") == names[0])
+        again = names and cells[1:] == names[1:] and cells[0].lstrip("\ufeff") == names[0]
+        return not again or all(looks_like_number(name) for name in names if name)
 
     def gather(self, found: Iterable[Row], positions: Sequence[int], is_last: bool) -> Piece:
         """Rows as a piece. No cell is dropped without a word."""

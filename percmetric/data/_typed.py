@@ -1,8 +1,10 @@
 """What a column of text holds: numbers, dates, true and false, or words."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +33,8 @@ class Habits:
     options: ReadOptions = field(default_factory=ReadOptions)
     decimal: str | None = None
     delimiter: str = ""
+    #: False for text in a frame, to which no option applies.
+    is_file: bool = True
 
 
 class Kind(NamedTuple):
@@ -48,8 +52,13 @@ class Typed(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
+@lru_cache(maxsize=8)
+def _as_array(words: frozenset[str]) -> pa.Array:
+    return pa.array(list(words), TEXT)
+
+
 def _among(cells: pa.Array, words: Iterable[str]) -> pa.Array:
-    return pc.is_in(cells, pa.array(list(words), TEXT))
+    return pc.is_in(cells, _as_array(frozenset(words)))
 
 
 def _without(cells: pa.Array, missing: pa.Array) -> pa.Array:
@@ -87,6 +96,8 @@ class TextColumn:
         return f"{quoted(cells[row].as_py())} ({self.place(row)})"
 
     def _unclear(self, cells: pa.Array, row: int, doubt: str) -> Note:
+        if not self.habits.is_file:
+            doubt = re.sub(r" \(--.*?\)", "", doubt) + ". Convert the column first"
         what = f"column {self.name!r} is ambiguous: in {self._example(cells, row)}, {doubt}."
         return Note(what, unclear=self.wanted.position)
 
@@ -107,20 +118,26 @@ class TextColumn:
         what = f"column {self.name!r}: in {self._example(cells, row)}, the {guess}"
         return ".", (Note(f"{what}. If that is wrong, give the decimal mark (--decimal ,)."),)
 
-    def _numbers(self, cells: pa.Array, known: Kind) -> Typed:
+    def _set_mark(self, known: Kind) -> str | None:
+        """The decimal mark that the options or an earlier chunk have set."""
         options = self.habits.options
-        implied = {".": ",", ",": "."}.get(options.thousands or "")
-        mark = options.decimal or implied or known.style
-        notes: tuple[Note, ...] = ()
-        trusts_points = mark == "." or (
-            mark is None and self.habits.decimal != "," and self.habits.delimiter != ";"
-        )
-        if trusts_points and (column := plain_numbers(cells)) is not None:
-            has_points = pc.any(pc.match_substring(cells[:1000], ".")).as_py()
-            return Typed(column, Kind("numbers", "." if has_points else mark, known.unit))
-        if mark is None:
-            mark, notes = self._mark(cells)
-        column, unit = read_numbers(cells, mark or ".", options.thousands, known.unit or None)
+        return options.decimal or {".": ",", ",": "."}.get(options.thousands or "") or known.style
+
+    def _plain(self, cells: pa.Array, known: Kind) -> Typed | None:
+        """The common case, quickly: every cell is a number as Python writes it."""
+        mark = self._set_mark(known)
+        doubtful = self.habits.decimal == "," or self.habits.delimiter == ";"
+        if mark == "," or (mark is None and doubtful) or (column := plain_numbers(cells)) is None:
+            return None
+        has_points = pc.match_substring(cells[:1000], ".").true_count
+        return Typed(column, Kind("numbers", "." if has_points else mark, known.unit))
+
+    def _numbers(self, cells: pa.Array, known: Kind) -> Typed:
+        if plain := self._plain(cells, known):
+            return plain
+        mark, notes = (mark, ()) if (mark := self._set_mark(known)) else self._mark(cells)
+        thousands = self.habits.options.thousands
+        column, unit = read_numbers(cells, mark or ".", thousands, known.unit or None)
         return Typed(column, Kind("numbers", mark, unit), notes)
 
     def _dates(self, cells: pa.Array, known: Kind) -> Typed:
@@ -143,6 +160,9 @@ class TextColumn:
         cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
         cells = pc.utf8_trim_whitespace(cells)
         words = _without(cells, _among(cells, [*ALWAYS_MISSING, *self.habits.options.missing]))
+        may_be_numbers = known.name in ("", "numbers") and words.null_count < len(words)
+        if may_be_numbers and (plain := self._plain(words, known)):
+            return plain._replace(column=without_missing(plain.column, self.habits.options))
         name = known.name or _glance(words)
         if name == "text":
             return Typed(_words(words), Kind("text"))

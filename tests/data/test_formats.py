@@ -107,6 +107,11 @@ def test_json_lines_with_nested_and_changing_fields(save, told):
     assert "'bad' (line 3)" in said
 
 
+def test_json_lines_in_a_code_fence(save):
+    frame = read_table(save('```json\n// two rows\n{"a": 1}\n{"a": 2}\n```\n'))
+    assert frame.to_dict("list") == {"a": [1, 2]}
+
+
 def test_a_workbook_with_a_cover_a_margin_and_two_tables(tmp_path, told):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])

@@ -173,6 +173,12 @@ def test_jitter_spreads_only_a_discrete_column_and_keeps_its_values_apart(scale)
     assert (once.x == again.x).all() and (once.x != other.x).all()
 
 
+def test_a_few_values_between_the_steps_do_not_cramp_the_jitter():
+    x = np.append(np.repeat(np.arange(10.0), 1000), np.arange(90) / 10)
+    points = load_points(x=x, y=np.arange(len(x)), jitter=True)
+    assert 0.3 < np.abs(points.xaxis.to_data(points.x) - x).max() < 0.36
+
+
 def test_jitter_says_when_it_does_nothing(told):
     points, said = told(load_points, x=Y, y=Y, jitter=True)
     assert not points.jittered and "No jitter" in said
@@ -189,6 +195,7 @@ def test_jitter_says_when_it_does_nothing(told):
         (pd.DataFrame(), {}, "empty"),
         ({"a": [None, None], "b": [1, 2]}, {}, "no point.*missing"),
         (pd.DataFrame([[1, 2, 3]], columns=[*"aab"]), {}, "2 columns are named 'a'"),
+        (TABLE, {"x": ["1/2/24", "1/3/24", "1/4/24"]}, "day first or month first. Convert"),
         (TABLE, {"y": Y}, "x has 3 values and y 4"),
         (TABLE, {"x": np.eye(3)}, "shape"),
         (TABLE, {"x": [1j, 2, 3]}, "complex"),

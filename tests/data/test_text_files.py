@@ -109,10 +109,16 @@ def test_without_a_header_no_row_is_lost(save, told):
     assert load_points(frame, x="1", y=2).n == 3
 
 
-@pytest.mark.parametrize("names", ["country,2019,2020", "2021,2020,2019", "0,1,2"])
-def test_numbers_can_be_names(save, names):
+@pytest.mark.parametrize("names", ["country,2019,2020", "2021,2020,2019", "#,a,b", "# of cars,a,b"])
+def test_names_may_look_like_numbers_or_comments(save, names):
     frame = read_table(save(f"{names}\n1.5,2.5,3.5\n4.5,5.5,6.5\n"))
     assert list(frame) == names.split(",")
+
+
+def test_counted_names_are_told_and_a_row_like_them_is_kept(save, told):
+    frame, said = told(read_table, save("0,1\n1.5,2.5\n0,1\n"))
+    assert frame.to_dict("list") == {"0": [1.5, 0], "1": [2.5, 1]}
+    assert "--header 0" in said
 
 
 def test_numpy_text_with_its_commented_header(tmp_path):
@@ -156,6 +162,12 @@ def test_a_stray_word_is_told_with_its_line_and_the_column_stays(save, told, wor
     np.testing.assert_array_equal(found.columns["a"].values, [1.5, np.nan, 2.5, 3.5])
     assert f"{word!r} (line 7)" in said
     assert str(path) in said
+
+
+def test_a_bare_number_among_percentages_is_a_stray(save, told):
+    frame, said = told(read_table, save("a,b\n0.5,1\n50%,2\n60%,3\n70%,4\n0,5\n"))
+    np.testing.assert_array_equal(frame["a"], [np.nan, 50, 60, 70, 0])
+    assert "'0.5' (line 2)" in said
 
 
 def test_many_words_make_text_and_the_first_is_named(save):
@@ -234,6 +246,7 @@ def test_a_file_cut_short_is_told(save, told):
         ("", "empty"),
         ("\n \n", "empty"),
         (CLEAN.replace("Cy", "Cy, Jr"), "line 4 has 4 cells, but the header has 3"),
+        ("x,y\n1,5,2,5\n3,5,4,5\n", "line 2 has 4 cells, but the header has 2"),
         (CLEAN.replace("Bo", '"Bo'), "line 3 and is not closed"),
         (CLEAN.replace("45", '"45'), "line 4 and is not closed"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
