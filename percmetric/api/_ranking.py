@@ -50,7 +50,7 @@ def plottable(table: Table, keys: Sequence[Any] | None, seed: int) -> Columns:
     if len(found.columns) < 2:
         raise table.error(
             "a scatterplot needs two numeric columns that vary, but there is "
-            + (f"only {quoted(*found.columns)}." if found.columns else "none.")
+            + (f"only {quoted(next(iter(found.columns)))}." if found.columns else "none.")
             + (f" Skipped: {_skipped(found)}." if found.skipped else "")
         )
     if found.skipped:

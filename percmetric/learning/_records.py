@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -33,8 +34,13 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
 
 
+def _folded(text: str) -> str:
+    """Text in one case and one Unicode form; macOS stores an accent apart from its letter."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def _key(name: str) -> str:
-    return re.sub(r"[\s.\-]+", "_", name.casefold())
+    return re.sub(r"[\s.\-]+", "_", _folded(name))
 
 
 class Record(NamedTuple):
@@ -51,12 +57,12 @@ class Record(NamedTuple):
 
     @property
     def rater(self) -> str:
-        return "" if is_missing(self("rater")) else self("rater").casefold()
+        return "" if is_missing(self("rater")) else _folded(self("rater"))
 
     def p_left(self) -> float:
         """The probability that the left plot wins, from `p_left` or else from `winner`."""
         word, number = self("winner"), self("p_left")
-        said = WINNERS.get(word.casefold())
+        said = WINNERS.get(_folded(word))
         if said is None and not is_missing(word):
             raise PercmetricError(f"winner is {quoted(word)}, but must be left, right or tie.")
         if is_missing(number):
@@ -175,7 +181,7 @@ class Records:
                 path /= part
                 continue
             inside = self._listing(path) if path.is_dir() else []
-            alike = [each for each in inside if each.name.casefold() == part.casefold()]
+            alike = [each for each in inside if _folded(each.name) == _folded(part)]
             if len(alike) != 1:
                 return None
             path = alike[0]

@@ -39,6 +39,8 @@ _COVERS, _TONES, _PLAUSIBLE, _ARBITRARY = 8, 64, 6, 2
 _TASTE = 1.5
 #: Designs of a plot differ in at least this share of their ink, or raters could only guess.
 _VISIBLE, _TRIES = 0.25, 30
+#: A picture with no darker ink than this looks like one that failed to load.
+_FAINTEST = 0.1
 _COUNTED_SIZES, _COUNTED_OPACITIES = (3, 5, 9, 13), (0.1, 0.2, 0.4, 0.8)
 
 
@@ -152,7 +154,7 @@ def _rival_designs(
             # Every other pixel is enough to tell, and a square holds any aspect.
             ink = Image.fromarray(subject.scene(design).ink(design).astype(np.float32))
             look = np.asarray(ink.resize((WIDTH // 2,) * 2, Image.Resampling.NEAREST))
-            if all(_differ(look, other) for other in chosen.values()):
+            if look.max() >= _FAINTEST and all(_differ(look, other) for other in chosen.values()):
                 chosen[design] = look
                 break
     return list(chosen)

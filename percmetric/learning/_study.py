@@ -226,7 +226,7 @@ class Study:
         self._answers.save(map(marked, rows))
 
     def answer(self, name: str, trial: str, answer: object, seconds: float) -> Step:
-        """Put an answer on disk. One that is sent twice, or is for a past trial, changes nothing."""
+        """Put an answer on disk. One that is sent twice, or for a past check, changes nothing."""
         if self._asked == "count":
             given = str(check_integer("The count", answer, 1, MOST_CLUSTERS))
         else:

@@ -5,7 +5,7 @@ one. None depends on the order of the rows, or on which column is x.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,8 @@ def spearman(x: Floats, y: Floats) -> float:
     return pearson(_mean_ranks(x), _mean_ranks(y))
 
 
-class Coefficient(NamedTuple):
+@dataclass(frozen=True)
+class Coefficient:
     #: Its name in a figure.
     title: str
     function: Callable[[Floats, Floats], float]

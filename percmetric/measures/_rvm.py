@@ -8,8 +8,9 @@ from percmetric._parallel import kernel
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-#: Pixels along a side, and to each side of a line's middle.
-SIDE, REACH = 48, 12
+#: Pixels along a side (odd, so that rounding treats a flipped plot alike), and to each side of a
+#: line's middle.
+SIDE, REACH = 49, 12
 ANGLES = 16
 #: Density is one over the distance to the k-th nearest point. A k in proportion to the number of
 #: points gives a small and a large sample of one shape the same score.
@@ -69,13 +70,15 @@ def _least_spreads(density: Floats) -> Floats:
 
 
 def rotating_variance(x: Floats, y: Floats) -> float:
-    """One minus the columns' and the rows' mean least spread, as a share of an even density's.
+    """The columns' and the rows' mean least spread, from an even density's (0) to a hairline's (1).
 
     The published measure is one over the columns' sum, which has no upper bound.
     """
-    column, row = (np.minimum(each * SIDE, SIDE - 1).astype(np.intp) for each in (x, y))
+    column, row = (np.rint(each * (SIDE - 1)).astype(np.intp) for each in (x, y))
     counts = np.bincount(row * SIDE + column, minlength=SIDE**2).reshape(SIDE, SIDE)
     sums = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))
     spreads = _least_spreads(_density(sums, neighbours(len(x))))
-    even = np.abs(np.arange(-REACH, REACH + 1)).mean()
-    return float(1 - (spreads.min(axis=0).mean() + spreads.min(axis=1).mean()) / (2 * even))
+    spread = (spreads.min(axis=0).mean() + spreads.min(axis=1).mean()) / 2
+    along = np.abs(np.arange(-REACH, REACH + 1))
+    even, hairline = along.mean(), np.average(along, weights=1 / along.clip(NEAREST))
+    return float((even - spread) / (even - hairline))

@@ -78,6 +78,11 @@ def test_a_file_as_people_save_it_reads_the_same(read, text, encoding):
     assert summary(read(text, encoding)) == summary(read(CLEAN))
 
 
+def test_an_accent_matches_in_either_unicode_form(read, tmp_path):
+    (tmp_path / "plots" / "a.csv").rename(tmp_path / "plots" / "caf\u00e9.csv")
+    assert len(read(CLEAN.replace("a.csv", "cafe\u0301.csv")).plots) == 3
+
+
 def test_another_machines_paths_are_found_beside_the_file(read):
     with pytest.warns(PercmetricWarning, match="another machine"):
         assert summary(read(CLEAN.replace("@/", "C:\\study\\plots\\"))) == summary(read(CLEAN))

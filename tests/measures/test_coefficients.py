@@ -82,7 +82,7 @@ def test_xi_is_the_mean_over_every_way_to_break_ties():
 def test_rvm_equals_a_plain_reference():
     x, y = map(unit, cloud(0, 400))
     side, reach = _rvm.SIDE, _rvm.REACH
-    tree = KDTree(np.minimum(np.column_stack([y, x]) * side, side - 1).astype(int))
+    tree = KDTree(np.rint(np.column_stack([y, x]) * (side - 1)))
     pixels = np.indices((side, side)).transpose(1, 2, 0)
     along = np.arange(-reach, reach + 1)
     spreads = []
@@ -92,7 +92,8 @@ def test_rvm_equals_a_plain_reference():
         density = 1 / distance.clip(_rvm.NEAREST)
         spreads.append((density * abs(along)).sum(axis=-1) / density.sum(axis=-1))
     least = np.min(spreads, axis=0)
-    expected = 1 - np.mean([least.min(axis=0), least.min(axis=1)]) / abs(along).mean()
+    even, hairline = 6.24, 24 / (2 + 2 * sum(1 / t for t in range(1, 13)))
+    expected = (even - np.mean([least.min(axis=0), least.min(axis=1)])) / (even - hairline)
     assert value("rvm", x, y) == pytest.approx(expected)
 
 
@@ -102,6 +103,11 @@ def test_a_parabola_scores_lower_the_noisier_it_is(name):
     x, noise = rng.uniform(-1, 1, 2000), rng.uniform(-1, 1, 2000)
     scores = [value(name, x, x**2 + level * noise) for level in (0, 0.3, 10)]
     assert scores[0] > scores[1] > scores[2]
+
+
+@pytest.mark.parametrize("name", COEFFICIENTS)
+def test_a_line_scores_near_1(name):
+    assert value(name, np.arange(1000), -np.arange(1000)) > 0.9
 
 
 @pytest.mark.parametrize("name", COEFFICIENTS)
