@@ -1,17 +1,25 @@
 """The `percmetric` command. Each command imports the API only when it runs, so help is quick."""
 
-import importlib
-import importlib.util
+import os
 import sys
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
+from percmetric import __version__
 from percmetric._errors import PercmetricError, PercmetricWarning
+from percmetric.cli._annotate import annotate
+from percmetric.cli._calibrate import calibrate
+from percmetric.cli._clusters import clusters
+from percmetric.cli._demo import demo
+from percmetric.cli._evaluate import evaluate
+from percmetric.cli._optimize import optimize
+from percmetric.cli._score import score
+from percmetric.cli._serve import serve
+from percmetric.cli._train import train
 
 BAD_INPUT = 2
-_COMMANDS = "optimize score clusters train evaluate annotate calibrate serve demo"
 
 app = typer.Typer(
     help="Design, rank and learn scatterplots by how people see them.",
@@ -21,14 +29,23 @@ app = typer.Typer(
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"percmetric {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
     pass
 
 
-for _name in _COMMANDS.split():
-    if importlib.util.find_spec(f"percmetric.cli._{_name}"):
-        app.command()(getattr(importlib.import_module(f"percmetric.cli._{_name}"), _name))
+for _command in (optimize, score, clusters, train, evaluate, annotate, calibrate, serve, demo):
+    app.command()(_command)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -37,6 +54,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Bad input ends with one message and exit status 2."""
+    # Commands only write figures to files, so no window system is needed, nor its failures.
+    os.environ["MPLBACKEND"] = "agg"
     with warnings.catch_warnings():
         warnings.simplefilter("default", PercmetricWarning)
         warnings.showwarning = _show_warning

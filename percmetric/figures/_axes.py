@@ -63,7 +63,7 @@ def _tick_stand_in(ruler: Ruler, axis: Axis) -> None:
     ruler.set_major_formatter(label)
 
 
-def _tick(ruler: Ruler, axis: Axis, unit: np.ndarray) -> None:
+def _tick(ruler: Ruler, axis: Axis, unit: np.ndarray, jittered: bool) -> None:
     size = max(abs(axis.low), abs(axis.high))
     if drawable(axis) is not axis:
         _tick_stand_in(ruler, axis)
@@ -83,7 +83,9 @@ def _tick(ruler: Ruler, axis: Axis, unit: np.ndarray) -> None:
     else:
         values = axis.to_data(unit[:1000])
         whole = bool(np.allclose(values, np.rint(values), rtol=0, atol=1e-6)) and size >= 1
-        ruler.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+        ruler.set_major_locator(
+            ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole or jittered)
+        )
         # Years have no separator, so it starts at five digits.
         if 1e4 <= size < _PLAIN[1] and axis.high - axis.low > 1e-6 * size:
             ruler.set_major_formatter(_number)
@@ -93,8 +95,8 @@ def set_axes(ax: Axes, points: Points, grid: Grid) -> None:
     """Give `ax` the scales, limits, ticks and names of the points' axes."""
     xlimits, ylimits = unit_limits(grid)
     ax.set(xscale=drawable(points.xaxis).scale, yscale=drawable(points.yaxis).scale)
-    _tick(ax.xaxis, points.xaxis, points.x)
-    _tick(ax.yaxis, points.yaxis, points.y)
+    _tick(ax.xaxis, points.xaxis, points.x, points.jittered)
+    _tick(ax.yaxis, points.yaxis, points.y, points.jittered)
     ax.set_xlim(*drawable(points.xaxis).to_data(xlimits))
     ax.set_ylim(*drawable(points.yaxis).to_data(ylimits))
     name_axes(ax, points)

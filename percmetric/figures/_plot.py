@@ -23,6 +23,8 @@ DPI = 100
 _FONT, _LEAST_FONT = 0.017, 8.0
 _LONGEST_ENTRY = 32
 _LEGEND_ROWS = 20
+#: Room between a legend and the nearest point, as a share of the axes.
+_CLEARANCE = 0.02
 
 
 def _counted(count: int, noun: str) -> str:
@@ -70,11 +72,20 @@ def legend_of(parent: Any, scene: Scene, design: Design, **placing: Any) -> Lege
     return legend
 
 
-def _emptiest_corner(scene: Scene) -> str:
+def _place(legend: Legend, ax: Axes, scene: Scene) -> None:
+    """Put the legend where it hides the fewest points; or beside the axes, if it would hide some
+    and the figure's layout can make room."""
+    box, frame = legend.get_window_extent(RendererAgg(1, 1, ax.figure.dpi)), ax.get_window_extent()
+    across, down = box.width / frame.width + _CLEARANCE, box.height / frame.height + _CLEARANCE
     x, y = scene.points.x, scene.points.y
-    sides, ends = {"right": x > 0.7, "left": x < 0.3}, {"upper": y > 0.65, "lower": y < 0.35}
-    crowd = {f"{e} {s}": np.count_nonzero(ends[e] & sides[s]) for e in ends for s in sides}
-    return min(crowd, key=crowd.__getitem__)
+    sides = {"right": x > 1 - across, "left": x < across}
+    ends = {"upper": y > 1 - down, "lower": y < down}
+    hidden = {f"{e} {s}": np.count_nonzero(ends[e] & sides[s]) for e in ends for s in sides}
+    corner, figure = min(hidden, key=hidden.__getitem__), ax.figure.figure
+    if hidden[corner] and figure.get_layout_engine() is not None:
+        legend.set_bbox_to_anchor((1, 1))
+        corner = "upper left"
+    legend.set_loc(corner)
 
 
 def draw_plot(ax: Axes, scene: Scene, design: Design, note_font: float | str) -> None:
@@ -91,7 +102,8 @@ def plot_into(ax: Axes, scene: Scene, design: Design) -> Axes:
         raise PercmetricError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
     ax.apply_aspect()
     draw_plot(ax, scene, design, "x-small")
-    legend_of(ax, scene, design, loc=_emptiest_corner(scene), fontsize="small")
+    if legend := legend_of(ax, scene, design, loc="upper right", fontsize="small"):
+        _place(legend, ax, scene)
     return ax
 
 
