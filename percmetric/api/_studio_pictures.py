@@ -18,9 +18,10 @@ from percmetric.figures._gallery import default_scatter
 from percmetric.figures._panels import _BLUES, TINT
 from percmetric.figures._save import write_figure
 from percmetric.figures._thresholds import saved_chart
-from percmetric.raster._colours import class_colours, outlier_colour, paint
+from percmetric.raster._colours import class_colours, outlier_colour
 from percmetric.raster._counts import Grid
 from percmetric.raster._design import Design
+from percmetric.raster._inked import inked_pixels
 from percmetric.raster._scene import Scene
 from percmetric.raster._thumbnail import thumbnail
 
@@ -62,8 +63,20 @@ def panel_picture(points: Points) -> bytes:
     return _png(ink)
 
 
+def live_picture(scene: Scene, design: Design) -> bytes:
+    """The RGBA of the inked pixels, then a bit for each pixel that says whether it is one.
+
+    A PNG would take several times as long to compress as the plot takes to draw.
+    """
+    inked, pixels = inked_pixels(scene, design)
+    return pixels.tobytes() + np.packbits(inked, bitorder="little").tobytes()
+
+
 def preview_picture(scene: Scene, design: Design) -> bytes:
-    return _png(Image.fromarray(paint(scene, design)).reduce(_PREVIEW_SHRINK))
+    inked, pixels = inked_pixels(scene, design)
+    image = np.zeros((*inked.shape, 4), np.uint8)
+    image.view(np.uint32)[..., 0][inked] = pixels.view(np.uint32).ravel()
+    return _png(Image.fromarray(image).reduce(_PREVIEW_SHRINK))
 
 
 def _bare_axes(side: float) -> tuple[Figure, Axes]:

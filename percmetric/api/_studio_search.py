@@ -112,7 +112,7 @@ class Bank:
         self.designs = found.assign(**self.designs)
 
     def top(self, objective: Objective, count: int) -> list[tuple[int, float, Design]]:
-        """The place, the cost and the design of the best, less near twins while there are others."""
+        """The best designs' places, costs and designs, less near twins while others are left."""
         costs = objective.cost(self.designs).to_numpy()
         order = np.argsort(costs, kind="stable")
         twin = self.designs[_TWINS].take(order).duplicated().to_numpy()

@@ -1,4 +1,4 @@
-"""The design studio's routes. No request names a file: tables go by the keys that they are given."""
+"""The design studio's routes. No request names a file: a table goes by the key it was given."""
 
 import base64
 import json
@@ -15,10 +15,9 @@ from fastapi import FastAPI, Request, Response
 from percmetric.api._studio import MAX_UPLOAD, Studio
 from percmetric.api._studio_downloads import download
 from percmetric.api._studio_jobs import Job
-from percmetric.api._studio_pictures import DEFAULT_GRID, preview_picture
+from percmetric.api._studio_pictures import DEFAULT_GRID, live_picture, preview_picture
 from percmetric.api._studio_plot import PlotSpec
 from percmetric.api._studio_search import Goal
-from percmetric.raster._colours import paint
 from percmetric.raster._counts import Grid
 from percmetric.raster._design import Design
 
@@ -123,10 +122,9 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
 
     @app.post("/api/draw")
     def draw(sent: _Drawing) -> Response:
-        # Bare RGBA, since compressing it would take several times as long as drawing it.
-        pixels = paint(studio.plot(sent.plot).subject.scene(sent.design), sent.design)
+        scene = studio.plot(sent.plot).subject.scene(sent.design)
         grid = {"X-Grid": json.dumps(Grid.of(sent.design)._asdict())}
-        return Response(pixels.reshape(-1).data, headers=grid, media_type=_BYTES)
+        return Response(live_picture(scene, sent.design), headers=grid, media_type=_BYTES)
 
     @app.post("/api/preview")
     def preview(sent: _Drawing) -> Response:

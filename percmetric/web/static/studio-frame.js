@@ -2,6 +2,20 @@
 
 import { el } from "./common.js";
 
+/** Fill a canvas from the RGBA of its inked pixels, followed by a bit for each of its pixels. */
+export function paint(canvas, buffer, { width, height }) {
+  const bits = new Uint8Array(buffer, buffer.byteLength - Math.ceil((width * height) / 8));
+  const inked = new Uint32Array(buffer, 0, bits.byteOffset / 4);
+  const image = new ImageData(width, height), pixels = new Uint32Array(image.data.buffer);
+  for (let byte = 0, next = 0; byte < bits.length; byte++) {
+    for (let rest = bits[byte], at = 8 * byte; rest; rest >>= 1, at++) {
+      if (rest & 1) pixels[at] = inked[next++];
+    }
+  }
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  canvas.getContext("2d").putImageData(image, 0, 0);
+}
+
 export class Frame {
   #area;
   #rulers = [];

@@ -190,7 +190,7 @@ function addTerm() {
 export function showTask(about) {
   [terms, weightSliders] = [about.terms, {}];
   byId("weights").replaceChildren();
-  for (const [name, weight] of Object.entries(about.weights)) addWeight(name, weight);
+  for (const [name, weight] of Object.entries(weights ?? about.weights)) addWeight(name, weight);
   listOtherTerms();
   const extents = { ...about.extents, clusters: [2, MOST_CLUSTERS], ...ranges };
   for (const [name, each] of Object.entries(rangeSliders)) {

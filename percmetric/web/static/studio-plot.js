@@ -2,7 +2,7 @@
 
 import { api, byId, el, request, showError } from "./common.js";
 import { counted, rounded, showNotes, signed } from "./studio-controls.js";
-import { Frame } from "./studio-frame.js";
+import { Frame, paint } from "./studio-frame.js";
 import * as panel from "./studio-panel.js";
 import { Lane, latest } from "./studio-work.js";
 
@@ -37,11 +37,10 @@ const draw = latest(async () => {
   if (!asked || !drawn) return;
   const response = await request("api/draw", { plot: asked.plot, design: drawn });
   const grid = JSON.parse(response.headers.get("X-Grid"));
-  const pixels = new Uint8ClampedArray(await response.arrayBuffer());
+  const pixels = await response.arrayBuffer();
   if (asked !== current) return;
   const canvas = byId("canvas");
-  if (canvas.height !== grid.height || canvas.width !== grid.width) [canvas.width, canvas.height] = [grid.width, grid.height];
-  canvas.getContext("2d").putImageData(new ImageData(pixels, grid.width), 0, 0);
+  paint(canvas, pixels, grid);
   const { x, y } = asked.plot;
   canvas.setAttribute("aria-label", `${y} by ${x}: size ${drawn.size}, opacity ${drawn.opacity}, aspect ${drawn.aspect}`);
   ours.show(asked.rulers, grid);
@@ -70,12 +69,14 @@ const showThresholds = latest(async () => {
 }, LONG_REST);
 
 const showPreviews = latest(async () => {
+  const listed = best;
   for (let next; current && (next = best.find((each) => !current.previews.has(each.key))); ) {
     const picture = await ask("api/preview", { design: next.design });
     if (picture) current.previews.set(next.key, picture);
     showBest();
+    if (listed !== best) return; // the weights are moving, and a later run will follow
   }
-});
+}, REST);
 
 async function showDefault() {
   const told = await ask("api/default");
