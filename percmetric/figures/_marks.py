@@ -120,7 +120,7 @@ class _InkImage(AxesImage):
 
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes is not None
-        wanted = fitted(self._design, self.axes)  # type: ignore[arg-type]
+        wanted = fitted(self._design, self.axes)
         if not math.isclose(wanted.aspect, self._painted.aspect, rel_tol=_SAME_SHAPE):
             self._painted = wanted
             self._paint()
@@ -136,7 +136,8 @@ def draw_marks(ax: Axes, scene: Scene, design: Design) -> None:
     if (markers := _markers(scene, shaped)) is None:
         ax.add_image(_InkImage(ax, scene, design))
         return
-    scale, style = points_per_pixel(ax, design), {"linewidths": 0, "edgecolors": "none"}
+    scale = points_per_pixel(ax, design)
+    style: dict[str, Any] = {"linewidths": 0, "edgecolors": "none"}
 
     def scatter(points: Any, size: float, colours: Any, alpha: Any) -> None:
         x, y = drawable(points.xaxis).to_data(points.x), drawable(points.yaxis).to_data(points.y)

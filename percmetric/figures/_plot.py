@@ -85,7 +85,7 @@ def _place(legend: Legend, ax: Axes, scene: Scene) -> None:
     if hidden[corner] and figure.get_layout_engine() is not None:
         legend.set_bbox_to_anchor((1, 1))
         corner = "upper left"
-    legend.set_loc(corner)
+    legend.set(loc=corner)
 
 
 def draw_plot(ax: Axes, scene: Scene, design: Design, note_font: float | str) -> None:

@@ -177,9 +177,9 @@ def _covariances(marks: NDArray[np.uint8]) -> NDArray[np.float64]:
                 edge = np.int32(line[column] >> 1)
                 x = np.int32(edge * np.int32(column))
                 found, first = np.int32(found + edge), np.int32(first + x)
-                second += np.int32(x * x)
-            n, sx, sxx = n + found, sx + first, sxx + second
-            sy, sxy, syy = sy + found * y, sxy + first * y, syy + found * y * y
+                second += int(np.int32(x * x))
+            n, sx, sxx = n + int(found), sx + int(first), sxx + second
+            sy, sxy, syy = sy + int(found) * y, sxy + int(first) * y, syy + int(found) * y * y
         if n > 1:
             x0, y0 = sx / n, sy / n
             covariances[t, 0] = sxx / n - x0 * x0

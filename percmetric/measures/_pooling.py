@@ -71,7 +71,7 @@ def cell_means(
                 for level in levels[row, column_edges[j] : column_edges[j + 1]]:
                     if level:
                         weights[level] += 1
-                        high = max(high, np.int64(level))
+                        high = max(high, int(level))
             _drain(weights, 1, high, table, means[i, j])
             area = (row_edges[i + 1] - row_edges[i]) * (column_edges[j + 1] - column_edges[j])
             for t in range(table.shape[1]):
@@ -92,7 +92,7 @@ def window_means(
         low, high = len(table), 0
         for row in range(max(top, 0), min(top + len(window), levels.shape[0])):
             for column in range(max(left, 0), min(left + len(window), levels.shape[1])):
-                level = np.int64(levels[row, column])
+                level = int(levels[row, column])
                 if level > 0:
                     weights[level] += window[row - top] * window[column - left]
                     low, high = min(low, level), max(high, level)

@@ -129,7 +129,7 @@ def paint(scene: Scene, design: Design) -> NDArray[np.uint8]:
         inked = np.flatnonzero(ink)
         sizes = scene.binned(Grid.of(design)).once(class_sizes)
         mixed, total = np.zeros((3, len(inked))), np.zeros(len(inked))
-        for label in np.flatnonzero(sizes):
+        for label in np.flatnonzero(sizes).tolist():
             weight = (scene.cover(design, label).ravel()[inked] / sizes[label]) ** MIX_POWER
             mixed += colours[label][:, None] * weight
             total += weight

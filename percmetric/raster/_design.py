@@ -103,6 +103,6 @@ class Design:
         try:
             for name in stored:
                 check_choice("field", name, (field.name for field in fields(cls)))
-            return cls(**{"size": None, "opacity": None, **stored})
+            return cls(stored.pop("size", None), stored.pop("opacity", None), **stored)
         except PercmetricError as error:
             raise PercmetricError(f"{path}: {error}") from error

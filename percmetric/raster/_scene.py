@@ -34,7 +34,7 @@ class Memo:
         self._known: dict[Hashable, Any] = {}
         self._lock = threading.RLock()
 
-    def once(self, function: Callable[..., _T], *arguments: Hashable) -> _T:
+    def once(self, function: Callable[..., _T], *arguments: Any) -> _T:
         """``function(self, *arguments)``, from memory after the first time."""
         key = (function, *arguments)
         if key not in self._known:
