@@ -18,11 +18,12 @@ PATIENCE = 90_000
 @pytest.fixture(scope="module")
 def browser():
     """Headless Chromium. It ends with the module, since it holds the thread's event loop."""
-    found = shutil.which("chromium") or shutil.which("chromium-browser")
-    if found is None and not os.environ.get("CI"):
-        pytest.skip("chromium is not on PATH")
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
+        names = "chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path
+        found = next(filter(None, map(shutil.which, names)), None)
+        if found is None and not os.environ.get("CI"):
+            pytest.skip("no Chromium is installed")
         chromium = playwright.chromium.launch(executable_path=found)
         yield chromium
         chromium.close()
