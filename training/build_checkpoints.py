@@ -16,7 +16,7 @@ from features import statistics
 from fitting import Source, fit
 from pools import labelled
 from rated import COPIES, rated_source, validate
-from synthetic import gaussian, perceived, unit_points
+from synthetic import gaussian, perceived, speck, unit_points
 from teachers import consensus, designs, kernel_teacher, landmark_source, opinion, pool, tuned
 
 from percmetric import __version__
@@ -25,6 +25,7 @@ from percmetric.nn._checkpoint import BRANCHES, save_checkpoint, shipped
 STEPS = {"image": 9000, "vector": 6000}
 RATE = 2e-3
 HUMAN_COPIES = 24
+SPECKS = 500
 
 
 def on_peoples_scale(sources: list[Source]) -> list[Source]:
@@ -56,7 +57,8 @@ def build(branch: str, data: Path | None, out: Path, steps: int) -> None:
     trained_on = {name: len(source.labels) for name, source in taught.items()}
     trained_on["model_labelled_plots"] //= COPIES[branch]
     sources, landmarks = list(taught.values()), landmark_source(branch, 10)
-    trained_on["formula_labelled_plots"] = len(landmarks.labels)
+    specks = Source(*labelled("specks", branch, map(speck, range(SPECKS))), 2)
+    trained_on["formula_labelled_plots"] = len(landmarks.labels) + SPECKS
     people = []
     if branch == "image":
         assert data is not None
@@ -64,7 +66,7 @@ def build(branch: str, data: Path | None, out: Path, steps: int) -> None:
         stimuli = labelled("human", branch, human.training_plots(data, HUMAN_COPIES))
         people = [Source(*stimuli, 14, weight=1.5)]
         trained_on["human_rated_stimuli"] = len(stimuli[1]) // HUMAN_COPIES
-    sources = [*on_peoples_scale(sources), landmarks, *people]
+    sources = [*on_peoples_scale(sources), landmarks, specks, *people]
     network = fit(tuned(branch), sources, steps, RATE, validate)
     about = {"card": f"{branch}.md", "steps": steps, "percmetric": __version__}
     save_checkpoint(out, network, {**trained_on, **about})

@@ -150,6 +150,13 @@ def gaussian(rng: np.random.Generator, n: int, r: float) -> tuple[Values, Values
     return x, _mix(x, standard(noise - x * (x * noise).mean()), r)[0]
 
 
+def speck(seed: int) -> Synthetic:
+    """Noise that an absurd value, such as a code for "missing", shrinks to a speck."""
+    rng = np.random.default_rng([3, seed])
+    x, y = rng.normal(size=(2, _size(rng, large=0.15)))
+    return Synthetic(_with_outliers(rng, x, y, log_uniform(rng, 30, 1e5)), 0.05)
+
+
 def landmark(seed: int) -> Synthetic:
     """A plot whose score is beyond doubt, and which tables seldom hold.
 

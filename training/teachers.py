@@ -21,7 +21,7 @@ from percmetric.nn._checkpoint import load_checkpoint, save_checkpoint
 LANDMARKS = 4000
 STEPS = 1200
 #: Each teacher's say in a label, chosen on the validation split.
-SAYS = {"kernel": 0.34, "image": 0.33, "vector": 0.33}
+SAYS = {"kernel": 0.25, "image": 0.42, "vector": 0.33}
 
 
 def landmark_source(branch: str, batch: int) -> Source:

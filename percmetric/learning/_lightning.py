@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import pytorch_lightning as pl
@@ -15,6 +16,7 @@ import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from pytorch_lightning.strategies import DDPStrategy
 from torch import Tensor
+from torch.utils.data import DataLoader
 
 from percmetric._errors import PercmetricError
 from percmetric.learning._batches import Batch, cover_pairs
@@ -58,7 +60,7 @@ class RankingModule(pl.LightningModule):
         self.state.restore_optimizer(optimizer)
         return optimizer
 
-    def train_dataloader(self) -> Iterator[tuple[float, Batch]]:
+    def train_dataloader(self) -> DataLoader[Any]:
         """This process's batches, each with the epochs done before it."""
         rng = np.random.default_rng([self.job.seed, self.done])
         first, second = (ends.numpy() for ends in self.job.training[:2])
@@ -68,7 +70,8 @@ class RankingModule(pl.LightningModule):
             batches += cover_pairs(first, second, self.job.recipe.batch, rng)
         # Every process must take the same number of steps.
         own = (batches + batches[: -len(batches) % world])[self.global_rank :: world]
-        return iter([(self.done + step / len(own), batch) for step, batch in enumerate(own)])
+        steps: Any = [(self.done + step / len(own), batch) for step, batch in enumerate(own)]
+        return DataLoader(steps, batch_size=None, generator=torch.Generator())
 
     def on_train_epoch_start(self) -> None:
         # Seeding each epoch makes a resumed run equal to an unbroken one.
@@ -79,11 +82,11 @@ class RankingModule(pl.LightningModule):
     def _scores(self, plots: Tensor) -> Tensor:
         return self.network.logits(tuple(part[plots] for part in self.job.inputs)).sigmoid()
 
-    def training_step(self, step: tuple[float, Batch]) -> Tensor:
+    def training_step(self, step: tuple[float, list[Tensor]]) -> Tensor:
         epoch, batch = step
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = self.job.recipe.rate_at(epoch)
-        plots, pairs, first, second = map(torch.from_numpy, batch)
+        plots, pairs, first, second = (part.cpu() for part in batch)
         scores = self._scores(plots)
         label, weight = (part[pairs].to(self.device) for part in self.job.training[2:])
         self.tally += _tally(scores[first], scores[second], label, weight)
