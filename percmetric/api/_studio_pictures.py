@@ -80,7 +80,8 @@ def preview_picture(scene: Scene, design: Design) -> bytes:
 
 
 def _bare_axes(side: float) -> tuple[Figure, Axes]:
-    figure = Figure((side, side), _DPI, layout="none")
+    figure = Figure((side, side), _DPI)
+    figure.set_layout_engine("none")
     return figure, figure.add_axes((0, 0, 1, 1))
 
 

@@ -1,5 +1,6 @@
 """`percmetric serve`: the design studio in the browser."""
 
+import signal
 from contextlib import closing
 
 from percmetric.cli._output import say
@@ -22,5 +23,7 @@ def serve(
         from percmetric.web._studio import studio_app
 
         with closing(Studio(table)) as studio:
+            # Being told to stop ends as Ctrl-C does, so that the uploads' copies are deleted.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
             say("Open this address in a browser. Ctrl-C stops.")
             run(studio_app(studio, host), server, open_browser=open_browser)

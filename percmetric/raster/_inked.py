@@ -54,7 +54,7 @@ def inked_pixels(scene: Scene, design: Design) -> tuple[NDArray[np.bool_], NDArr
     pixels[:, 3] = np.rint(255 * ink_image(cover.ravel()[at], design))
     if len(colours) > 1:
         sizes, sums = scene.binned(Grid.of(design)).once(class_sizes), np.zeros((len(at), 4))
-        for label in np.flatnonzero(sizes):
+        for label in np.flatnonzero(sizes).tolist():
             _add_class(scene.cover(design, label).ravel(), at, sizes[label], colours[label], sums)
         _mix(sums, pixels)
     if on_top is not None:

@@ -116,9 +116,14 @@ def test_a_missing_table_ends_the_command(cli, tmp_path):
     assert (status, out) == (2, "") and "no such file" in err
 
 
-def test_ctrl_c_in_a_search_ends_the_command_cleanly(launch, capfd):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_stop_in_a_search_is_clean_and_leaves_no_upload(
+    launch, capfd, monkeypatch, tmp_path, stop
+):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
     url, process = launch("serve")
     with httpx.Client(base_url=url, timeout=90, trust_env=False) as client:
+        assert upload(client)["status"] == "done" and list(tmp_path.iterdir())
         table = finish(client, "/api/open", source="diamonds")["result"]["key"]
         plot, goal = (
             {"table": table, "x": "x", "y": "z"},
@@ -126,6 +131,7 @@ def test_ctrl_c_in_a_search_ends_the_command_cleanly(launch, capfd):
         )
         body = {"lane": "search", "turn": 1, "plot": plot, "goal": goal}
         assert client.post("/api/search", json=body).json()["status"] == "running"
-    process.send_signal(signal.SIGINT)
+    process.send_signal(stop)
     assert process.wait(90) == 0
     assert "Traceback" not in capfd.readouterr().err
+    assert not list(tmp_path.iterdir())

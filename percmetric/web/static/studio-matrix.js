@@ -5,6 +5,13 @@ import { counted } from "./studio-controls.js";
 
 const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 
+/** Long names tend to differ at their ends, so it is the middle that goes. */
+const NAME_END = 24;
+function short(name) {
+  const letters = [...name];
+  return letters.length > 2 * NAME_END + 1 ? letters.toSpliced(NAME_END, letters.length - 2 * NAME_END, "…").join("") : name;
+}
+
 function panel(table, { x, y, score, tint }, onPick) {
   const [across, up] = [table.columns[x], table.columns[y]];
   const name = `${up} by ${across}`;
@@ -63,8 +70,8 @@ export function showRanking(table, ranking, onPick) {
   byId("ranked").append(...ranking.pairs.map((pair) => {
     const button = panel(table, pair, onPick);
     button.append(
-      el("span", { className: "names" }, table.columns[pair.y]),
-      el("span", { className: "names" }, el("span", { className: "muted" }, "by "), table.columns[pair.x]));
+      el("span", { className: "names" }, short(table.columns[pair.y])),
+      el("span", { className: "names" }, el("span", { className: "muted" }, "by "), short(table.columns[pair.x])));
     return el("li", {}, button);
   }));
 }

@@ -11,6 +11,9 @@ const REST = 150, LONG_REST = 300;
 /** How long a download's bytes are kept for the browser to save them, in milliseconds. */
 const SAVING = 60_000;
 
+/** How the points are drawn, dimmed, until the search has a design for them. */
+const DRAFT = { size: 7, opacity: 0.02, floor: 0.4, aspect: 1, ramp: "root" };
+
 const lane = new Lane("plot");
 const ours = new Frame(byId("ours-frame")), theirs = new Frame(byId("default-frame"));
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
@@ -22,6 +25,8 @@ let design = null, best = [];
 /** Whether the design was changed by hand since the search began; a late result then leaves it. */
 let byHand = false;
 let searching = false;
+/** The design that is on the canvas. Slower work waits for it, so as not to hold up a slider. */
+let painted = null;
 
 /** Ask about the current plot and `design`. The answer is null if the plot changed meanwhile. */
 async function ask(path, body) {
@@ -33,8 +38,8 @@ async function ask(path, body) {
 }
 
 const draw = latest(async () => {
-  const [asked, drawn] = [current, design];
-  if (!asked || !drawn) return;
+  const [asked, drawn] = [current, design ?? DRAFT];
+  if (!asked) return;
   const response = await request("api/draw", { plot: asked.plot, design: drawn });
   const grid = JSON.parse(response.headers.get("X-Grid"));
   const pixels = await response.arrayBuffer();
@@ -44,11 +49,16 @@ const draw = latest(async () => {
   const { x, y } = asked.plot;
   canvas.setAttribute("aria-label", `${y} by ${x}: size ${drawn.size}, opacity ${drawn.opacity}, aspect ${drawn.aspect}`);
   ours.show(asked.rulers, grid);
+  painted = drawn;
+  if (drawn === DRAFT) return ours.wait();
+  measure();
+  showThresholds();
 });
 
 const measure = latest(async () => {
   const measured = design;
-  const told = measured && (await ask("api/measure", { goal: panel.readGoal(), design }));
+  if (!design || !same(design, painted)) return;
+  const told = await ask("api/measure", { goal: panel.readGoal(), design });
   if (!told || measured !== design) return;
   byId("ours-cost").textContent = `cost ${signed(told.cost.toFixed(3))}`;
   byId("ours-note").textContent = told.note;
@@ -61,11 +71,11 @@ const measure = latest(async () => {
 }, REST);
 
 const showThresholds = latest(async () => {
-  if (byId("thresholds-card").hidden || !design) return;
+  if (byId("thresholds-card").hidden || !design || !same(design, painted)) return;
   const told = await ask("api/thresholds", { goal: panel.readGoal(), design });
   if (!told) return;
   byId("thresholds").src = told.picture;
-  byId("thresholds-note").textContent = `${counted(told.count, "cluster")} seen, saliency ${told.saliency.toFixed(2)}`;
+  byId("thresholds-note").textContent = `${counted(told.count, "cluster")}, saliency ${told.saliency.toFixed(2)}`;
 }, LONG_REST);
 
 const showPreviews = latest(async () => {
@@ -82,7 +92,7 @@ async function showDefault() {
   const told = await ask("api/default");
   if (!told) return;
   byId("default").src = told.picture;
-  byId("default-note").textContent = told.n < current.n ? `a sample of ${counted(told.n, "point")}` : "";
+  byId("default-note").textContent = told.n < current.n ? `${told.n.toLocaleString("en")} sampled` : "";
   theirs.show(current.rulers, told.grid);
 }
 
@@ -103,6 +113,7 @@ function showBest() {
     button.setAttribute("aria-pressed", same(each.design, design));
     button.onclick = () => show(each.design, true);
   });
+  if (!design) return;
   const place = best.find((each) => same(each.design, design))?.place ?? (byHand ? 0 : 1);
   byId("ours-title").textContent = ["Your design", "Best design"][place] ?? `Design #${place}`;
 }
@@ -127,7 +138,7 @@ function enable(ready) {
 
 function showRanked(ranked) {
   best = ranked.best.map((each) => ({ ...each, key: JSON.stringify(each.design) }));
-  byId("best-note").textContent = `of ${ranked.count.toLocaleString("en")}, by cost, less near twins`;
+  byId("best-note").textContent = `of ${ranked.count.toLocaleString("en")} scored`;
   byId("best").setAttribute("aria-busy", "false");
   show(byHand ? design : best[0].design, byHand);
   showPreviews();
@@ -138,6 +149,7 @@ async function search() {
   const asked = current, goal = panel.readGoal(), mine = (searching = {});
   byHand = false;
   showError();
+  byId("ours-title").textContent = "Searching";
   byId("best").setAttribute("aria-busy", "true");
   try {
     const early = (found) => byHand || show(found, false);
@@ -174,7 +186,8 @@ async function load() {
   enable(false);
   ours.wait();
   if (!kept) theirs.wait();
-  for (const id of ["ours-cost", "ours-note", "legend", "thresholds-note"]) byId(id).replaceChildren();
+  for (const id of ["ours-cost", "ours-note", "legend", "thresholds-note", "best", "best-note"]) byId(id).replaceChildren();
+  byId("ours-title").textContent = "Searching";
   byId("thresholds").removeAttribute("src");
   byId("best").setAttribute("aria-busy", "true");
   try {
@@ -182,6 +195,7 @@ async function load() {
     current = { plot, notes, n: result.n, rulers: result.rulers, previews: kept ? before.previews : new Map() };
     showNotes(byId("plot-notes"), notes, panel.remedies);
     panel.showTask(result);
+    if (!kept) draw();
     showDefault().catch(showError);
     await search();
   } catch (error) {
@@ -191,8 +205,9 @@ async function load() {
 }
 
 function blank(notes = []) {
+  byId("best").removeAttribute("aria-busy");
   for (const frame of [ours, theirs]) frame.wait(true);
-  for (const id of ["best", "best-note", "default-note"]) byId(id).replaceChildren();
+  for (const id of ["ours-title", "default-note"]) byId(id).replaceChildren();
   showNotes(byId("plot-notes"), notes, panel.remedies);
 }
 
@@ -219,6 +234,7 @@ export function setUp(about) {
     },
     design: (changes) => design && show({ ...design, ...changes }, true),
   });
+  panel.showDesign(DRAFT);
   for (const button of [...byId("downloads").querySelectorAll("button"), byId("save-weights")]) button.onclick = download;
 }
 

@@ -72,6 +72,7 @@ async function rank() {
   const ranked = table, body = { table: table.key, metric: chosen(byId("metric")), target: chosen(byId("target")) };
   showError();
   byId("ranking").setAttribute("aria-busy", "true");
+  byId("ranked-title").textContent = "Ranking the pairs…";
   try {
     const { result, notes } = await lane.run("Loading the metric", "api/rank", body);
     showTableNotes([...ranked.notes, ...notes]);
