@@ -21,7 +21,7 @@ from percmetric.figures._thresholds import saved_chart
 from percmetric.raster._colours import class_colours, outlier_colour
 from percmetric.raster._counts import Grid
 from percmetric.raster._design import Design
-from percmetric.raster._inked import inked_pixels
+from percmetric.raster._paint import inked_pixels
 from percmetric.raster._scene import Scene
 from percmetric.raster._thumbnail import thumbnail
 

@@ -117,7 +117,11 @@ def style_axes(ax: Axes, font: float) -> None:
         # Just outside the plot area, so that the frame adds no ink to it.
         ax.spines[side].set(color=FRAME_COLOUR, linewidth=font / 16, visible=True)
         ax.spines[side].set_position(("outward", font / 16))
-    shared: dict[str, Any] = {"color": FRAME_COLOUR, "labelcolor": TEXT_COLOUR, "labelsize": 0.85 * font}
+    shared: dict[str, Any] = {
+        "color": FRAME_COLOUR,
+        "labelcolor": TEXT_COLOUR,
+        "labelsize": 0.85 * font,
+    }
     ax.tick_params(length=font / 3, width=font / 16, pad=font / 3, direction="out", **shared)
     ax.tick_params(which="minor", length=font / 6, color=FRAME_COLOUR, direction="out")
     for ruler in (ax.xaxis, ax.yaxis):

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from percmetric.data._points import Axis
 from percmetric.figures._axes import drawable, unit_limits
-from percmetric.raster._colours import class_colours, outlier_colour, paint
+from percmetric.raster._colours import class_colours, outlier_colour
 from percmetric.raster._counts import Grid, pixels_of
 from percmetric.raster._cover import stencil
 from percmetric.raster._design import MAX_ASPECT, MAX_SIDE, MIN_ASPECT, MIN_SIDE, Design
 from percmetric.raster._ink import Tone, ink_of
+from percmetric.raster._paint import paint
 from percmetric.raster._scene import Scene, highlight_size
 
 #: More markers than this make a vector file slow to open.

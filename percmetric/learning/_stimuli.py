@@ -14,8 +14,9 @@ from PIL import Image
 from percmetric._errors import PercmetricError
 from percmetric.data._points import Points
 from percmetric.learning._ledger import Row
-from percmetric.raster._colours import INK, paint
+from percmetric.raster._colours import INK
 from percmetric.raster._design import Design
+from percmetric.raster._paint import paint
 from percmetric.raster._scene import Scene
 from percmetric.raster._space import geometries, tones
 from percmetric.raster._thumbnail import thumbnail

@@ -6,8 +6,6 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.raster._counts import Grid
-from percmetric.raster._design import Design
 from percmetric.raster._scene import Binned, Scene
 
 Colours = NDArray[np.float64]
@@ -113,27 +111,3 @@ def outlier_colour(scene: Scene) -> Colours:
 
 def class_sizes(binned: Binned) -> NDArray[np.int64]:
     return binned.counts.sum(axis=(1, 2), dtype=np.int64)
-
-
-def paint(scene: Scene, design: Design) -> NDArray[np.uint8]:
-    """The plot area as RGBA: the ink is the alpha.
-
-    Where classes overlap, each weighs in with the share of its own points that lie there. So no
-    order of drawing exists, and a small class is not drowned by a large one.
-    """
-    colours, ink = class_colours(scene), scene.ink(design)
-    image = np.empty((*ink.shape, 4), np.uint8)
-    image[..., :3] = np.rint(255 * colours[0])
-    image[..., 3] = np.rint(255 * ink)
-    if len(colours) > 1:
-        inked = np.flatnonzero(ink)
-        sizes = scene.binned(Grid.of(design)).once(class_sizes)
-        mixed, total = np.zeros((3, len(inked))), np.zeros(len(inked))
-        for label in np.flatnonzero(sizes).tolist():
-            weight = (scene.cover(design, label).ravel()[inked] / sizes[label]) ** MIX_POWER
-            mixed += colours[label][:, None] * weight
-            total += weight
-        image.reshape(-1, 4)[inked, :3] = np.rint(255 * mixed / np.where(total, total, 1)).T
-    if design.highlight:
-        image[scene.highlighted(design), :3] = np.rint(255 * outlier_colour(scene))
-    return image

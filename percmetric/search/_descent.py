@@ -1,24 +1,27 @@
 """One run of descent on the smooth cost, inside a design space's bounds."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from percmetric.measures._legibility_terms import sharpness
 from percmetric.nn._cost import PerceptualCost
 from percmetric.raster._design import Design
 from percmetric.raster._space import DesignSpace
 
 Vector = NDArray[np.float64]
 
-#: The continuous parameters. All but the floor move on a log scale.
+#: The continuous parameters. They move on a log scale.
 FREE = ("size", "opacity", "aspect", "floor")
-_LOGGED = np.array([True, True, True, False])
 #: First steps. Each then grows while its gradient keeps its sign, and shrinks when that flips
 #: (resilient propagation), so plateaus and cliffs of the cost need no learning rate.
-_FIRST_STEPS = np.array([0.2, 0.7, 0.15, 0.03])
-_GROWTH, _SHRINKAGE = 1.25, 0.5
+_FIRST_STEPS = np.array([0.2, 0.6, 0.15, 0.03])
+_GROWTH, _SHRINKAGE = 1.3, 0.5
+#: A small factor, for the slope of a curve.
+_NUDGE = 1.001
 
 
 @dataclass(frozen=True)
@@ -35,14 +38,20 @@ class Bounds:
         return Bounds(self.low, np.append(self.high[:-1], 0))
 
     def at(self, shares: Vector) -> Vector:
-        """The parameters at some shares of the way from the low bounds to the high."""
-        ratio = self.high / np.where(_LOGGED, self.low, 1)
-        return self.clip(
-            np.where(_LOGGED, self.low * ratio**shares, self.low + shares * (self.high - self.low))
-        )
+        """The parameters at some shares of the way between the bounds; for the floor, linearly."""
+        logged = self.low[:-1] * (self.high[:-1] / self.low[:-1]) ** shares[:-1]
+        return self.clip(np.append(logged, self.low[-1] + shares[-1] * (self.high - self.low)[-1]))
 
     def clip(self, values: Vector) -> Vector:
         return values.clip(self.low, self.high)
+
+
+def floor_factor(old_size: float, size: float, width: int) -> float:
+    """The change of floor that leaves a lone point looking as dark at another size.
+
+    The cost has a narrow valley along this curve, which steps along the axes would stall in.
+    """
+    return sharpness(old_size, width) / sharpness(size, width)
 
 
 @dataclass
@@ -75,11 +84,15 @@ class Run:
             if value.requires_grad:
                 value.backward()
         self.visited.append((self.design(self.position), float(value.detach())))
-        signs = np.zeros(len(FREE)) if given.grad is None else np.sign(given.grad.numpy())
-        agreement = signs * self.signs
+        slopes = np.zeros(len(FREE)) if given.grad is None else given.grad.numpy() * self.position
+        size, width = self.position[0], self.template.width
+        if self.bounds.low[-1] < self.position[-1] < self.bounds.high[-1]:
+            slopes[0] += slopes[-1] * math.log(floor_factor(size, size * _NUDGE, width), _NUDGE)
+        signs = np.sign(slopes)
+        agreement, self.signs = signs * self.signs, signs
         self.steps *= np.where(agreement > 0, _GROWTH, np.where(agreement < 0, _SHRINKAGE, 1))
-        move, self.signs = -signs * self.steps, signs
-        moved = np.where(_LOGGED, self.position * np.exp(move), self.position + move)
+        moved = self.position * np.exp(-signs * self.steps)
+        moved[-1] *= floor_factor(size, self.bounds.clip(moved)[0], width)
         self.position = self.bounds.clip(moved)
         # At a bound, the step must not grow while it is held there.
         self.signs[self.position != moved] = 0

@@ -13,27 +13,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from percmetric._parallel import Progress
+from percmetric._parallel import Progress, thread_map
+from percmetric.measures._legibility_terms import LONE_DARKNESS, lone_darkness, sharpness
 from percmetric.nn._cost import PerceptualCost
 from percmetric.raster._design import Design
 from percmetric.raster._ink import Tone
 from percmetric.raster._space import PARAMETERS, DesignSpace, geometries
-from percmetric.search._descent import FREE, Bounds, Run
+from percmetric.search._descent import FREE, Bounds, Run, floor_factor
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
 from percmetric.search._subject import Subject
 
-#: Starts, as shares of the way through the bounds of size, opacity, aspect and floor.
-_STARTS = np.array(
-    [
-        [0.55, 0.85, 0.6, 0.75],
-        [0.55, 0.35, 0.6, 0.75],
-        [0.15, 0.6, 0.9, 0.75],
-        [0.9, 0.15, 0.9, 0.75],
-        [0.9, 0.9, 0.2, 0.75],
-        [0.1, 0.1, 0.2, 0.75],
-    ]
+#: Starts, as shares of the way through the bounds of size, opacity and aspect.
+_STARTS = (
+    (0.55, 0.8, 0.6),
+    (0.55, 0.3, 0.6),
+    (0.15, 0.6, 0.9),
+    (0.9, 0.15, 0.9),
+    (0.9, 0.9, 0.2),
+    (0.1, 0.1, 0.2),
 )
+#: A floor starts a little above what a lone point needs.
+_FLOOR_ROOM = 1.02
 _RUNS = 6
 #: (runs kept, steps that each takes) in each round. Every run takes one step before the first.
 ROUNDS = ((6, 3), (3, 4), (2, 4))
@@ -41,10 +42,10 @@ _FINALISTS = 3
 #: The smooth cost looks at about this many pixels across.
 _SAMPLES_ACROSS = 500
 #: The neighbours of the best finalist that are scored too: factors on its opacity and its floor.
-_OPACITY_FACTORS, _FLOOR_FACTORS = (0.6, 0.8, 1, 1.25, 1.7), (0.95, 1, 1.05)
+_OPACITY_FACTORS, _FLOOR_FACTORS = (0.6, 0.8, 1, 1.25, 1.7), (0.98, 1, 1.03)
 
 
-def _starts(space: DesignSpace, width: int, seed: int) -> list[Run]:
+def _starts(subject: Subject, space: DesignSpace, width: int, seed: int) -> list[Run]:
     """Runs for every discrete choice. Whether there is a floor at all is one such choice."""
     bounds = Bounds.of(space)
     choices = geometries(
@@ -54,10 +55,13 @@ def _starts(space: DesignSpace, width: int, seed: int) -> list[Run]:
     if "blend" in space.ramps and bounds.low[-1] == 0 < bounds.high[-1]:
         kinds.append(("blend", bounds.without_floor()))
     starts = _STARTS[: max(2, _RUNS // (len(choices) * len(kinds)))]
-    return [
-        Run(replace(choice, ramp=ramp), within, within.at(start))
-        for choice, (ramp, within), start in product(choices, kinds, starts)
-    ]
+    runs = []
+    for choice, (ramp, within), start in product(choices, kinds, starts):
+        position = within.at(np.array([*start, 0]))
+        needed = LONE_DARKNESS / lone_darkness(subject.whole) / sharpness(position[0], width)
+        position[-1] = _FLOOR_ROOM * needed
+        runs.append(Run(replace(choice, ramp=ramp), within, within.clip(position)))
+    return runs
 
 
 def _descend(
@@ -104,23 +108,25 @@ def _rescore(
     """Score the best runs' ends at the sizes around them, then the winner at the tones around."""
     bounds = Bounds.of(space)
 
-    def score(design: Design, sizes: Iterable[float], nearby: Iterable[Design]) -> pd.DataFrame:
-        covers = [replace(design, size=size) for size in sorted(sizes)]
+    def score(nearby: list[Design]) -> pd.DataFrame:
         tones = tuple(dict.fromkeys(Tone.of(each) for each in nearby))
-        return search_exhaustively(subject, objective, covers, tones, prune=False)
+        return search_exhaustively(subject, objective, nearby[:1], tones, prune=False)
 
-    scored = []
-    for run in sorted(runs, key=lambda run: run.best[1])[:_FINALISTS]:
-        end = _tidy(run.best[0], bounds)
-        scored.append(
-            score(end, _around(end.size, space.sizes), [end, _tidy(end, bounds, floor=1.1)])
-        )
-    ends = pd.concat(scored).sort_values("cost", kind="stable")
-    best = design_at(ends, 0, runs[0].template)
+    def resized(design: Design, size: float) -> list[Design]:
+        """The design at another size, with the same opacity, and with the same ink in all."""
+        floor, other = floor_factor(design.size, size, design.width), replace(design, size=size)
+        return [
+            _tidy(other, bounds, floor=floor, opacity=o) for o in (1, (design.size / size) ** 2)
+        ]
+
+    finalists = [run.best[0] for run in sorted(runs, key=lambda run: run.best[1])[:_FINALISTS]]
+    batches = [
+        resized(end, size) for end in finalists for size in sorted(_around(end.size, space.sizes))
+    ]
+    ends = pd.concat(thread_map(score, batches)).sort_values("cost", kind="stable")
+    best = design_at(ends, 0, finalists[0])
     factors = product(_OPACITY_FACTORS, _FLOOR_FACTORS)
-    polished = score(
-        best, [best.size], (_tidy(best, bounds, opacity=o, floor=f) for o, f in factors)
-    )
+    polished = score([_tidy(best, bounds, opacity=o, floor=f) for o, f in factors])
     candidates = pd.concat([ends, polished]).drop_duplicates(list(PARAMETERS.values()))
     return candidates.sort_values("cost", kind="stable", ignore_index=True)
 
@@ -135,7 +141,7 @@ def search_by_gradient(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The designs scored exactly, best first; and each step of each run, with its smooth cost."""
     objective = replace(objective, weights={n: objective.weights[n] for n in objective.weighted})
-    runs = _starts(space, width, seed)
+    runs = _starts(subject, space, width, seed)
     _descend(subject, objective, runs, progress)
     path = [
         {

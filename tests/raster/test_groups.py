@@ -8,9 +8,10 @@ from skimage.color import rgb2lab
 
 from percmetric import Design
 from percmetric.data._points import Points
-from percmetric.raster._colours import class_colours, paint, palette
+from percmetric.raster._colours import class_colours, palette
 from percmetric.raster._counts import Grid, pixels_of
 from percmetric.raster._outliers import MOST_FOUND, find_outliers, robust_ellipse
+from percmetric.raster._paint import paint
 from percmetric.raster._scene import Scene
 
 

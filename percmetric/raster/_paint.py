@@ -1,4 +1,4 @@
-"""The colours of only those pixels that a marker touches: `paint`, at the pace of a slider."""
+"""The colours of a plot: only the pixels that a marker touches are worked on."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,11 @@ def _opaque(colour: Colours, count: int) -> NDArray[np.uint8]:
 
 
 def inked_pixels(scene: Scene, design: Design) -> tuple[NDArray[np.bool_], NDArray[np.uint8]]:
-    """Which pixels of the plot area are inked, and the RGBA of each of those, row by row."""
+    """Which pixels of the plot area are inked, and the RGBA of each of those, row by row.
+
+    The ink is the alpha. Where classes overlap, each weighs in with the share of its own points
+    that lie there. So no order of drawing exists, and a small class is not drowned by a large one.
+    """
     colours, cover = class_colours(scene), scene.cover(design)
     on_top = scene.highlighted(design) if design.highlight else None
     inked = cover > 0 if on_top is None else (cover > 0) | on_top
@@ -60,3 +64,13 @@ def inked_pixels(scene: Scene, design: Design) -> tuple[NDArray[np.bool_], NDArr
     if on_top is not None:
         pixels[on_top.ravel()[at]] = _opaque(outlier_colour(scene), 1)
     return inked, pixels
+
+
+def paint(scene: Scene, design: Design) -> NDArray[np.uint8]:
+    """The plot area as RGBA, row 0 on top."""
+    inked, pixels = inked_pixels(scene, design)
+    # Blank pixels keep a colour, or a viewer that smooths the image would give it dark fringes.
+    image = _opaque(class_colours(scene)[0], inked.size).reshape(*inked.shape, 4)
+    image[..., 3] = 0
+    image[inked] = pixels
+    return image
