@@ -1,0 +1,82 @@
+"""The end of a gradient search: its finalists and their neighbours, scored by the exact terms.
+
+The exact cost is rough where the smooth one is not, since a marker grows by whole pixels.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from percmetric._parallel import thread_map
+from percmetric.raster._design import Design
+from percmetric.raster._ink import Tone
+from percmetric.raster._space import DesignSpace
+from percmetric.search._descent import FREE, Bounds, floor_factor
+from percmetric.search._exhaustive import design_at, search_exhaustively
+from percmetric.search._objective import Objective
+from percmetric.search._subject import Subject
+
+#: A design's neighbours have its opacity, its floor or its size times one of these.
+_OPACITY_FACTORS, _FLOOR_FACTORS, _SIZE_FACTORS = (0.6, 0.8, 1.25, 1.7), (0.97, 1.03), (0.82, 1.22)
+#: How often the search moves on to a better neighbour.
+_MOST_MOVES = 3
+
+
+def _tidy(design: Design, bounds: Bounds, **factors: float) -> Design:
+    """The design with some parameters scaled, in three digits, and within the bounds."""
+    values = [float(f"{getattr(design, name) * factors.get(name, 1):.3g}") for name in FREE]
+    tidy: dict[str, Any] = dict(zip(FREE, bounds.clip(np.array(values)).tolist(), strict=True))
+    if tidy["floor"] <= tidy["opacity"]:
+        tidy["floor"] = 0.0
+    return replace(design, **tidy)
+
+
+def _resized(design: Design, size: float, bounds: Bounds) -> list[Design]:
+    """The design at another size: with the same opacity, and with the same ink in all."""
+    floor, other = floor_factor(design.size, size, design.width), replace(design, size=size)
+    return [_tidy(other, bounds, floor=floor, opacity=o) for o in (1, (design.size / size) ** 2)]
+
+
+def rescore(
+    subject: Subject, objective: Objective, space: DesignSpace, finalists: list[Design]
+) -> pd.DataFrame:
+    """The candidates, best first."""
+    bounds = Bounds.of(space)
+    seen: set[Design] = set()
+
+    def score_one_cover(designs: list[Design]) -> pd.DataFrame:
+        tones = tuple(Tone.of(each) for each in designs)
+        return search_exhaustively(subject, objective, designs[:1], tones, prune=False)
+
+    def score(designs: Iterable[Design]) -> list[pd.DataFrame]:
+        fresh = [design for design in dict.fromkeys(designs) if design not in seen]
+        seen.update(fresh)
+        covers = groupby(fresh, lambda design: replace(design, **Tone(1)._asdict()))
+        return thread_map(score_one_cover, [list(group) for _, group in covers])
+
+    def listed(size: float) -> float:
+        """The space's own sizes tend to be good ones, such as those of round discs."""
+        return min(space.sizes, key=lambda each: abs(each - size))
+
+    scored = score(
+        design
+        for end in finalists
+        for size in (end.size, listed(end.size))
+        for design in _resized(end, size, bounds)
+    )
+    for moves in range(_MOST_MOVES + 1):
+        candidates = pd.concat(scored).sort_values("cost", kind="stable", ignore_index=True)
+        best = design_at(candidates, 0, finalists[0])
+        neighbours = [
+            *(_tidy(best, bounds, opacity=factor) for factor in _OPACITY_FACTORS),
+            *(_tidy(best, bounds, floor=factor) for factor in _FLOOR_FACTORS),
+            *(d for f in _SIZE_FACTORS for d in _resized(best, listed(f * best.size), bounds)),
+        ]
+        if moves == _MOST_MOVES or not (more := score(neighbours)):
+            break
+        scored += more
+    return candidates
