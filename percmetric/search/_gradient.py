@@ -23,9 +23,9 @@ from percmetric.search._subject import Subject
 
 #: Starts, as shares of the way through the bounds of size, opacity and aspect.
 _STARTS = (
-    (0.55, 0.8, 0.6),
-    (0.5, 0.12, 0.6),
-    (0.45, 0.46, 0.9),
+    (0.7, 0.82, 0.6),
+    (0.7, 0.12, 0.6),
+    (0.4, 0.46, 0.9),
     (0.05, 0.7, 0.9),
     (0.95, 0.1, 0.9),
     (0.95, 0.9, 0.2),
@@ -63,10 +63,16 @@ def _starts(subject: Subject, space: DesignSpace, width: int, seed: int) -> list
     return runs
 
 
+def _choice(run: Run) -> Design:
+    """What decides the points and the marker that a run draws."""
+    return replace(run.template, ramp="blend")
+
+
 def _ranked(runs: list[Run], each_ramp_first: bool = False) -> list[Run]:
     """The runs, best first. A start says little of its ramp, so each ramp's best may go ahead."""
     ranked = sorted(runs, key=lambda run: run.best[1])
-    ahead = {run.template.ramp: run for run in reversed(ranked) if each_ramp_first}
+    leading = [run for run in ranked if each_ramp_first and _choice(run) == _choice(ranked[0])]
+    ahead = {run.template.ramp: run for run in reversed(leading)}
     return sorted(ranked, key=lambda run: ahead.get(run.template.ramp) is not run)
 
 
@@ -87,7 +93,7 @@ def _descend(
         if done:
             runs = _ranked(runs, each_ramp_first=done == rounds[0][0])[:kept]
         for run, _ in product(runs, range(steps)):
-            run.advance(cost_of(replace(run.template, ramp="blend")))
+            run.advance(cost_of(_choice(run)))
             done += 1
             if progress:
                 progress(done, total)

@@ -22,8 +22,10 @@ from percmetric.search._subject import Subject
 
 #: A design's neighbours have its opacity, its floor or its size times one of these.
 _OPACITY_FACTORS, _FLOOR_FACTORS, _SIZE_FACTORS = (0.6, 0.8, 1.25, 1.7), (0.97, 1.03), (0.82, 1.22)
+#: Or they have another ramp, under which a like picture takes another opacity.
+_RAMP_FACTORS = (0.25, 0.5, 1, 1.5, 3)
 #: How often the search moves on to a better neighbour.
-_MOST_MOVES = 3
+_MOST_MOVES = 4
 
 
 def _tidy(design: Design, bounds: Bounds, **factors: float) -> Design:
@@ -74,6 +76,12 @@ def rescore(
         neighbours = [
             *(_tidy(best, bounds, opacity=factor) for factor in _OPACITY_FACTORS),
             *(_tidy(best, bounds, floor=factor) for factor in _FLOOR_FACTORS),
+            *(
+                _tidy(replace(best, ramp=ramp), bounds, opacity=factor)
+                for ramp in space.ramps
+                if ramp != best.ramp
+                for factor in _RAMP_FACTORS
+            ),
             *(d for f in _SIZE_FACTORS for d in _resized(best, listed(f * best.size), bounds)),
         ]
         if moves == _MOST_MOVES or not (more := score(neighbours)):
