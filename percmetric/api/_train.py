@@ -114,8 +114,8 @@ def train(
     epochs
         The most passes over the pairs; None is the recipe's.
     init
-        The starting weights: a checkpoint's path, ``"shipped"`` or ``"random"``. None keeps the
-        shipped features but not their verdict, which suits any property of a plot.
+        A checkpoint to fine-tune: its path, or ``"shipped"``, which suits few judgments of
+        correlation. None starts from random weights, which suits any property of a plot.
     resume
         Carry on a run that was stopped, from its last whole epoch.
     recipe
@@ -124,7 +124,7 @@ def train(
         The share of the plots held out to choose the epoch and to stop early, up to 0.5.
     symmetric
         False lets a score depend on flips and on which column is x, for a property such as
-        "rises". None is as the starting weights have it, which is True for those that ship.
+        "rises". None is True, or as `init` has it.
     devices
         How many GPUs, or without any how many processes, to train on.
     progress, on_epoch
@@ -170,7 +170,7 @@ def train(
         if validation and not split.by:
             warn("There are too few pairs to hold any out: all are trained on, unvalidated.")
         inputs = _training.prepare_plots(network, annotations, progress)
-        warm = origin["weights"] != "random"
+        warm = origin is not None
         job = Job(network, inputs, used, held, plan, warm, seed, saved.resolve())
         state = _training.starting_state(job, resume)
         state = _training.run(job, state, report, accelerator, devices)

@@ -35,8 +35,7 @@ def train(
         str | None,
         typer.Option(
             metavar="FILE",
-            help="A checkpoint to fine-tune, or shipped, or random. "
-            "By default the shipped features with a new last layer.",
+            help="A checkpoint to fine-tune, or the word shipped. By default, random weights.",
         ),
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Carry on a stopped run.")] = False,

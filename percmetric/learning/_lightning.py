@@ -21,6 +21,7 @@ from torch.utils.data import DataLoader
 from percmetric._errors import PercmetricError
 from percmetric.learning._batches import Batch, cover_pairs
 from percmetric.learning._job import METRICS, Job, Judged, State
+from percmetric.learning._recipes import FINE_TUNING
 from percmetric.nn._ranknet import ranknet_loss
 
 #: An epoch passes over a small file several times, to take at least this many steps.
@@ -84,8 +85,9 @@ class RankingModule(pl.LightningModule):
 
     def training_step(self, step: tuple[float, list[Tensor]]) -> Tensor:
         epoch, batch = step
+        rate = self.job.recipe.rate_at(epoch) * (FINE_TUNING if self.job.warm else 1)
         for group in self.trainer.optimizers[0].param_groups:
-            group["lr"] = self.job.recipe.rate_at(epoch)
+            group["lr"] = rate
         plots, pairs, first, second = (part.cpu() for part in batch)
         scores = self._scores(plots)
         label, weight = (part[pairs].to(self.device) for part in self.job.training[2:])

@@ -15,6 +15,8 @@ from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, shipped
 _PAPER_STAGE = 10
 _MOMENTUM = 0.9
 _WEIGHT_DECAY = 0.05
+#: Fine-tuning takes this share of the rate; at the full rate a small file undoes what was learned.
+FINE_TUNING = 0.2
 
 
 class Recipe(NamedTuple):
@@ -48,17 +50,10 @@ RECIPES = {
 
 def starting_network(
     branch: str | None, recipe: Recipe, init: StrPath | None
-) -> tuple[Branch, dict[str, Any]]:
-    """The network to train, and a record of where its weights came from."""
+) -> tuple[Branch, dict[str, Any] | None]:
+    """The network to train, and what it was trained on before, unless its weights are random."""
     name = branch or "image"
-    if init == "random" or (init is None and recipe.published):
-        sizes = {"image": _image.PAPER, "vector": _vector.PAPER}[name] if recipe.published else {}
-        return BRANCHES[name](**sizes), {"weights": "random"}
-    own = init not in (None, "shipped")
-    network, trained_on = load_checkpoint(init if init and own else shipped(name), branch)
     if init is None:
-        # The shipped features serve any property of a plot, but its verdict need not.
-        for parameter in network.head[-1].parameters():
-            torch.nn.init.zeros_(parameter)
-    origin = "checkpoint" if own else "shipped" if init else "shipped features"
-    return network, {"weights": origin, "trained_on": trained_on}
+        sizes = {"image": _image.PAPER, "vector": _vector.PAPER}[name] if recipe.published else {}
+        return BRANCHES[name](**sizes), None
+    return load_checkpoint(shipped(name) if init == "shipped" else init, branch)

@@ -68,7 +68,7 @@ def quick(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("branch", ["image", "vector"])
 def test_training_from_random_weights_orders_unseen_plots(tmp_path, branch):
-    result = pm.train(study(tmp_path), branch=branch, init="random", epochs=3, validation=0.3)
+    result = pm.train(study(tmp_path), branch=branch, epochs=3, validation=0.3)
     assert rises(unseen_scores(result))
     assert (result.branch, result.split, result.validation_pairs) == (branch, "source", 15)
     assert result.accuracy > 0.8
@@ -95,7 +95,7 @@ def test_fine_tuning_starts_from_the_shipped_verdict(tmp_path):
     with pytest.warns(pm.PercmetricWarning, match="too few pairs"):
         result = pm.train(pairs, branch="vector", init="shipped", epochs=1)
     assert result.history.loss[0] < 0.3
-    assert load_checkpoint(result).trained_on["init"]["trained_on"]["card"] == "vector.md"
+    assert load_checkpoint(result).trained_on["init"]["card"] == "vector.md"
 
 
 def test_soft_labels_and_ties_set_the_gaps(tmp_path):
@@ -154,7 +154,7 @@ def test_the_papers_recipe_trains_the_papers_network(tmp_path, monkeypatch):
 
 
 def test_two_processes_train_a_usable_checkpoint(tmp_path):
-    result = pm.train(study(tmp_path), init="random", epochs=3, devices=2, validation=0.3)
+    result = pm.train(study(tmp_path), epochs=3, devices=2, validation=0.3)
     assert result.history.epoch.tolist() == [1, 2, 3]
     assert rises(unseen_scores(result))
 
