@@ -24,9 +24,8 @@ _FALSE_ALARM = 0.05
 #: Skewed data has a whole tail beyond any ellipse. Only its far end, which stands alone, is taken.
 MOST_SHARE = 0.05
 MOST_FOUND = 200
-#: A point's crowd is what lies in the 3 x 3 cells around it. In a long tail, a point with more
-#: than a few for company has to be farther out in proportion.
-_CROWD_GRID, _COMPANY = Grid(64, 64, 0), 4
+#: A point's crowd is what lies in the 3 x 3 cells around it. With this few, it stands alone.
+_CROWD_GRID, _COMPANY = Grid(64, 64, 0), 10
 #: Spread added in every direction, so that a line or a stack of points still has an ellipse, and
 #: no point within a marker or two of the crowd is an outlier.
 _LEAST_SPREAD = 0.004
@@ -104,7 +103,7 @@ class _Judge(NamedTuple):
         """Each point's rating, and whether it stands alone."""
         distances = self.ellipse.distances(points.x, points.y)
         crowd = self.crowds[pixels_of(points, _CROWD_GRID)]
-        return np.sqrt(distances) / crowd, distances > self.reach * crowd / _COMPANY
+        return np.sqrt(distances) / crowd, crowd <= _COMPANY
 
     def farthest(self, points: Points, most: int) -> Points:
         far = points.take(np.flatnonzero(self.ellipse.distances(points.x, points.y) > self.reach))

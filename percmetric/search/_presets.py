@@ -29,7 +29,7 @@ _LEGIBLE = {
     "flatness": 1.0,
     "drabness": 0.5,
     "faintness": 2.0,
-    "solidity": 0.5,
+    "solidity": 0.25,
     "speck": 0.6,
     "blot": 0.6,
     "intricacy": 0.02,
@@ -55,7 +55,7 @@ def _highlighting_space(points: Points, width: int) -> DesignSpace:
 PRESETS: dict[str, dict[str, Preset]] = {
     "default": {
         "overview": Preset(_LEGIBLE, default_space),
-        "correlation": Preset(_legible(_CORRELATION, solidity=1.0), default_space),
+        "correlation": Preset(_legible(_CORRELATION, solidity=0.4), default_space),
         "classes": Preset(
             _legible(_CLASSES, flatness=0.3, drabness=0.15, class_hiding=0.5), default_space
         ),

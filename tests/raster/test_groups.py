@@ -42,7 +42,7 @@ def test_a_line_has_no_outliers_and_a_long_tail_has_few_in_any_row_order():
     xy = rng.lognormal(size=(2, 30_000))
     xy /= xy.max()
     found = [find_outliers(Points(*each.copy())) for each in (xy, rng.permutation(xy, axis=1))]
-    assert 50 < found[0].n <= MOST_FOUND
+    assert 10 < found[0].n < MOST_FOUND
     assert sorted(found[0].x) == sorted(found[1].x)
 
 
