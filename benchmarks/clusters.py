@@ -12,14 +12,20 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import gudhi
 import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from timing import seconds
 
 import percmetric as pm
 from percmetric.data._load import load_points
+from percmetric.data._points import Points
+from percmetric.figures._axes import unit_limits
 from percmetric.measures._terms import exact_terms
-from percmetric.search._clusters import PUBLISHED
+from percmetric.raster._counts import Grid
+from percmetric.search._spaces import space_of
 from percmetric.search._subject import Subject
 
 WIDTH, CELLS = 700, 20
@@ -28,10 +34,31 @@ DPI = 72
 REPEATS = 5
 
 
+class Peer:
+    """The paper's method at its quickest: one figure, restyled for each design, and no files."""
+
+    def __init__(self, points: Points, like: pm.Design) -> None:
+        self.canvas = FigureCanvasAgg(Figure((WIDTH / DPI, WIDTH / DPI), DPI))
+        ax = self.canvas.figure.add_axes((0, 0, 1, 1))
+        self.markers = ax.scatter(points.x, points.y, color="black", linewidths=0)
+        across, down = unit_limits(Grid.of(like))
+        ax.set(xlim=across, ylim=down)
+        ax.set_axis_off()
+
+    def saliency(self, design: pm.Design) -> float:
+        self.markers.set(sizes=[design.size**2], alpha=design.opacity)
+        self.canvas.draw()
+        grey = np.asarray(self.canvas.buffer_rgba())[..., 0]
+        cells = grey.reshape(CELLS, WIDTH // CELLS, CELLS, -1).mean(axis=(1, 3)) / 255
+        bars = gudhi.CubicalComplex(top_dimensional_cells=cells).persistence()
+        lengths = sorted(d - b for dim, (b, d) in bars if dim == 0 and d < np.inf)
+        return float(np.diff(lengths, prepend=0).max(initial=0))
+
+
 def per_design(table: pd.DataFrame) -> None:
     """The published sizes and opacities, with every point drawn."""
     points = load_points(table, x="x", y="y")
-    space = replace(PUBLISHED.space(points, WIDTH), samplers=[None], rates=[1])
+    space = replace(space_of("clusters", "published")(points, WIDTH), samplers=[None], rates=[1])
     designs, term = list(space.designs(WIDTH)), exact_terms()["saliency"]
     peer = Peer(points, designs[0])
     peer.saliency(designs[0])

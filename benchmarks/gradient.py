@@ -20,9 +20,9 @@ from timing import seconds
 
 import percmetric as pm
 from percmetric.api._result import Result
+from percmetric.measures._weights import TASKS
 from percmetric.raster._space import geometries
 from percmetric.search._descent import FREE, Bounds, Run
-from percmetric.search._presets import TASKS
 
 NEAR = 0.01
 

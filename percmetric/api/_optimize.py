@@ -15,14 +15,14 @@ from percmetric.api._advice import advise
 from percmetric.api._result import Result
 from percmetric.data._load import load_points
 from percmetric.data._points import Points
+from percmetric.measures._weights import FIDELITY_WEIGHT, Task, task_shares
 from percmetric.raster._design import MAX_SIDE, MIN_SIDE, Design
 from percmetric.raster._space import DesignSpace, geometries, tones
 from percmetric.sampling._registry import SAMPLERS
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective, load_weights
-from percmetric.search._presets import FIDELITY_WEIGHT, Task, preset_of, task_shares
+from percmetric.search._presets import Preset, preset_of
 from percmetric.search._subject import Subject
-from percmetric.search._task import Preset
 from percmetric.topology._curve import check_counts
 
 SEARCHES = ("exhaustive", "gradient")

@@ -15,12 +15,13 @@ from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
 from percmetric.api import _exports
 from percmetric.measures._terms import CLASSICAL
+from percmetric.measures._weights import Task
 from percmetric.raster._design import Design
 from percmetric.raster._ink import Tone
 from percmetric.raster._space import PARAMETERS, DesignSpace, geometries, tones
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
-from percmetric.search._presets import Task, preset_of
+from percmetric.search._presets import preset_of
 from percmetric.search._subject import Subject
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_GALLERY = 24
+#: A gallery shows designs that cost at most this much more than the best.
+_GALLERY_MARGIN = 0.15
 _LANDSCAPE_STEPS = 24
 
 
@@ -121,19 +124,23 @@ class Result:
         check_figure_path(path)
         save_figure(self._figure(), path)
 
-    def _distinct(self, count: int) -> list[int]:
-        """The rows of the best candidates, passing over near twins while there are others."""
-        twin = self.candidates.duplicated(["size", "ramp", "sampler"]).to_numpy()
-        return sorted(np.argsort(twin, kind="stable")[:count].tolist())
-
     def gallery(self, top: int = 6) -> Figure:
-        """The best designs side by side, less near twins of better ones."""
+        """The best designs side by side, passing over near twins while there are good others."""
         from percmetric.figures._gallery import Panel, gallery
 
+        top, ranking = check_integer("top", top, 1, MAX_GALLERY), self.candidates
+        if self.space is not None and self.path is None and len(ranking) < len(self.space):
+            # Pruning kept only the winner for sure, so the runners-up are searched for again.
+            covers = geometries(self.space, self.design.width, self.design.seed)
+            ranking = search_exhaustively(
+                self._subject, self._objective, covers, tones(self.space), margin=_GALLERY_MARGIN
+            )
+        ranking = ranking[ranking["cost"] <= self.cost + _GALLERY_MARGIN]
+        twin = ranking.duplicated(["size", "ramp", "sampler"]).to_numpy()
         panels = []
-        for row in self._distinct(check_integer("top", top, 1, MAX_GALLERY)):
-            design = design_at(self.candidates, row, self.design)
-            title = f"No. {row + 1}, cost {self.candidates['cost'].iloc[row]:.3f}"
+        for row in sorted(np.argsort(twin, kind="stable")[:top].tolist()):
+            design = design_at(ranking, row, self.design)
+            title = f"No. {row + 1}, cost {ranking['cost'].iloc[row]:.3f}"
             panels.append(Panel(title, self._subject.scene(design), design))
         return gallery(panels)
 

@@ -23,9 +23,9 @@ from percmetric.data._options import ReadOptions, TableFile
 from percmetric.data._table import Table
 from percmetric.figures._axes import shown
 from percmetric.figures._matrix import MOST_COLUMNS, MOST_PANELS, related_order
+from percmetric.measures._weights import PRESETS, TASKS
 from percmetric.raster._design import RAMPS
 from percmetric.sampling._registry import SAMPLERS
-from percmetric.search._presets import PRESETS, TASKS
 
 #: Uploads are held in memory. A larger file is named on the command line, and streamed.
 MAX_UPLOAD = 200_000_000

@@ -23,6 +23,8 @@ class Axis:
     scale: str = "linear"
     is_date: bool = False
     timezone: Any = None
+    #: A date axis's ends in nanoseconds, which days in floating point are too coarse to hold.
+    nanoseconds: tuple[int, int] | None = None
 
     def to_data(self, unit: ArrayLike) -> NDArray[np.float64]:
         """The data values at unit positions, which may lie outside [0, 1]."""

@@ -233,6 +233,7 @@ class Scale:
             "log" if self.log else "linear",
             bool(like.tick),
             like.timezone,
+            (round(self.low), round(self.high)) if like.tick else None,
         )
         if self.levels is None:
             return axis

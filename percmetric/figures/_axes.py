@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
@@ -17,7 +18,6 @@ _LONGEST_NAME = 70
 _SMALLEST, _LARGEST, _NARROWEST = 1e-280, 1e300, 1e-12
 #: Its date ticks are reliable down to about a second, in days.
 _SHORTEST_DATES = 1 / 86_400
-_NANOSECONDS_A_DAY = 86_400e9
 #: Numbers in this range are written out in full.
 _PLAIN = (1e-4, 1e9)
 
@@ -53,11 +53,11 @@ def _tick_stand_in(ruler: Ruler, axis: Axis) -> None:
     """Tick the unit interval with the values that it stands for."""
 
     def label(unit: float, _: object) -> str:
+        if axis.nanoseconds:
+            low, high = axis.nanoseconds
+            time = pd.Timestamp(low + round(unit * (high - low)), tz=axis.timezone)
+            return time.tz_localize(None).isoformat("\n", "nanoseconds")
         value = float(axis.to_data(unit))
-        if axis.is_date:
-            return str(np.datetime64(round(value * _NANOSECONDS_A_DAY / 1000), "us")).replace(
-                "T", "\n"
-            )
         return f"{value:.{17 if np.isclose(axis.low / 2, axis.high / 2, 1e-3, 0) else 3}g}"
 
     ruler.set_major_locator(ticker.FixedLocator([0, 0.5, 1]))

@@ -22,8 +22,8 @@ from percmetric.raster._space import geometries, tones
 from percmetric.raster._thumbnail import thumbnail
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
+from percmetric.search._presets import Preset
 from percmetric.search._subject import Subject
-from percmetric.search._task import Preset
 from percmetric.topology._threshold import STUDY_DESIGN, study_design
 
 _T = TypeVar("_T")

@@ -15,7 +15,7 @@ from percmetric.learning._annotations import Annotations
 from percmetric.learning._ledger import Ledger, Row, write_rows
 from percmetric.learning._stimuli import PLOTS, Shelf, Shown
 from percmetric.search._objective import Objective
-from percmetric.search._task import Preset
+from percmetric.search._presets import Preset
 
 FORMAT_VERSION = 1
 #: What raters can be asked for, and how many plots such a study has by default.

@@ -11,17 +11,17 @@ from percmetric._errors import PercmetricError
 from percmetric._files import StrPath
 from percmetric.measures._sheet import Sheet, Stamp
 from percmetric.measures._terms import check_weights, exact_terms
+from percmetric.measures._weights import FIDELITY_WEIGHT, Task, weights_of
 from percmetric.nn import _smooth_classical, _smooth_legibility
 from percmetric.nn._fidelity import reference_score, scorer_of
 from percmetric.nn._renderer import DensityRenderer, Number, scene_of
 from percmetric.nn._soft_sheet import SoftSheet
-from percmetric.raster._design import Design
+from percmetric.raster._design import MIN_OPACITY, Design
 from percmetric.raster._ink import Tone
 from percmetric.raster._scene import Scene
 from percmetric.topology._curve import check_counts
 
 _SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS
-_LEAST_POSITIVE = 1e-12
 
 
 class PerceptualCost(nn.Module):
@@ -35,12 +35,12 @@ class PerceptualCost(nn.Module):
     ----------
     points, width, labels, shape, stride
         As for `DensityRenderer`, which this module holds as ``renderer``.
-    weights
-        ``{term: weight}``, such as a result's ``.weights``.
+    weights, task, preset
+        ``{term: weight}``, or else the task whose weights to take, as in `percmetric.optimize`.
     outliers, highlight
         A flag for each point, or None to find them; and whether they are drawn on top.
     model
-        A checkpoint for the ``fidelity`` term, in place of the shipped one.
+        A checkpoint for the ``fidelity`` term, which it turns on if it has no weight.
     clusters
         The least and the most clusters that ``saliency`` looks for.
 
@@ -57,8 +57,10 @@ class PerceptualCost(nn.Module):
     def __init__(
         self,
         points: Any,
-        weights: Mapping[str, float],
+        weights: Mapping[str, float] | None = None,
         *,
+        task: Task | None = None,
+        preset: str = "default",
         width: int = 1000,
         labels: Any = None,
         outliers: Any = None,
@@ -70,8 +72,12 @@ class PerceptualCost(nn.Module):
     ) -> None:
         super().__init__()
         self._clusters, self._highlight, self._model = check_counts(clusters), highlight, model
-        self._exact = exact_terms(self._clusters)
-        self.weights = check_weights(weights, [*self._exact, "fidelity"])
+        if weights is None:
+            usual = "overview" if labels is None else "classes"
+            weights = weights_of(usual if task is None else task, preset)
+        if model is not None and isinstance(weights, Mapping):
+            weights = {"fidelity": FIDELITY_WEIGHT, **weights}
+        self.weights = check_weights(weights, [*exact_terms(), "fidelity"])
         self.renderer = DensityRenderer(points, width, labels=labels, shape=shape, stride=stride)
         self._groups = labels, outliers
         self._scene = self.renderer._scene if outliers is None else scene_of(points, *self._groups)
@@ -135,12 +141,12 @@ class PerceptualCost(nn.Module):
                 raise PercmetricError("fidelity must be among the weights when the cost is made.")
             reference = sheet.scene.whole.once(reference_score, self._model)
             return (self._network(sheet.ink) - reference).abs()
-        values = []
+        values, term = [], exact_terms(self._clusters)[name]
         for size, opacity, _, floor in torch.stack(sheet.designs[:4], dim=1).tolist():
             design = Design(
-                max(size, _LEAST_POSITIVE), max(opacity, _LEAST_POSITIVE), 1, max(floor, 0),
+                max(size, 1), max(opacity, MIN_OPACITY), 1, max(floor, 0),
                 sheet.grid.width, shape=sheet.shape, ramp=sheet.designs.ramp,
                 highlight=sheet.highlight,
             )  # fmt: skip
-            values += list(self._exact[name](Sheet(Stamp(sheet.scene, design), (Tone.of(design),))))
+            values += list(term(Sheet(Stamp(sheet.scene, design), (Tone.of(design),))))
         return sheet.constant(0) + sheet.tensor(values)

@@ -8,6 +8,8 @@ from percmetric._files import StrPath, read_json, write_json
 FORMAT_VERSION = 1
 SHAPES = ("disc", "square")
 RAMPS = ("blend", "root", "log")
+#: Far below what 4 billion points on one pixel need.
+MIN_OPACITY = 1e-12
 MIN_SIDE = 16
 MAX_SIDE = 8000
 MIN_ASPECT = 0.1
@@ -60,7 +62,7 @@ class Design:
     def __post_init__(self) -> None:
         clean = {
             "size": check_number("size", self.size, 0, above=True),
-            "opacity": check_number("opacity", self.opacity, 0, 1, above=True),
+            "opacity": check_number("opacity", self.opacity, MIN_OPACITY, 1),
             "aspect": check_number("aspect", self.aspect, MIN_ASPECT, MAX_ASPECT),
             "floor": check_number("floor", self.floor, 0, 1),
             "width": check_integer("width", self.width, MIN_SIDE, MAX_SIDE),

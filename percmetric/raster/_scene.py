@@ -82,6 +82,10 @@ class Scene(Memo):
         self._binned: dict[Grid, Binned] = {}
         self._binning = threading.RLock()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy, or a pickle for another process, starts with empty caches."""
+        return Scene, (self.points, self._whole)
+
     @property
     def whole(self) -> "Scene":
         return self._whole or self

@@ -93,11 +93,13 @@ def search_exhaustively(
     tones: tuple[Tone, ...],
     *,
     prune: bool = True,
+    margin: float = 0.0,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Every geometry under every tone, best first, less those pruned.
 
-    Without pruning, terms of weight 0 are computed too. Ties keep the space's order.
+    Pruning keeps every design within `margin` of the best cost. Without it, terms of weight 0 are
+    computed too. Ties keep the space's order.
     """
     names = objective.weighted if prune else list(objective.weights)
     waves = list(_waves(geometries))
@@ -116,7 +118,9 @@ def search_exhaustively(
     found: list[_Scored] = []
     best, done = math.inf, 0
     for wave in waves:
-        fresh = [each for batch in thread_map(partial(score, best=best), wave) for each in batch]
+        fresh = [
+            each for batch in thread_map(partial(score, best=best + margin), wave) for each in batch
+        ]
         found += fresh
         if prune:
             best = min(objective.cost(each.values).min(initial=best) for each in fresh)

@@ -26,6 +26,9 @@ class Objective:
     def __post_init__(self) -> None:
         object.__setattr__(self, "weights", check_weights(self.weights, self.terms))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Objective, (self.weights, self.clusters, self.model)
+
     @cached_property
     def terms(self) -> dict[str, Term]:
         """Every term that may be weighted, by name."""

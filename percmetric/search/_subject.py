@@ -1,6 +1,7 @@
 """What a search is about: the points, and the samples of them that designs ask for."""
 
 import threading
+from typing import Any
 
 from percmetric._errors import warn
 from percmetric.data._points import Points
@@ -23,6 +24,9 @@ class Subject:
         self._samplers: dict[int, Sampler] = {}
         self._samples: dict[tuple[str, float, int], Scene] = {}
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Subject, (self.points,)
 
     def scene(self, design: Design) -> Scene:
         if design.sampler is None:

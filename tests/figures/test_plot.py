@@ -124,3 +124,15 @@ def test_gallery_and_comparison():
     assert titles[0] == f"No. 1, cost {best.cost:.3f}"
     titles = [ax.get_title("left") for ax in best.compare().axes]
     assert titles == ["matplotlib's default", "Published preset", "percmetric"]
+
+
+def test_nanosecond_ticks_are_exact():
+    ax = pm.optimize(x=pd.to_datetime(17 * 10**17 + np.arange(501)), y=np.arange(501) % 9).plot()
+    ax.figure.canvas.draw()
+    assert [label.get_text()[-4:] for label in ax.get_xticklabels()] == ["0000", "0250", "0500"]
+
+
+def test_the_gallery_is_the_same_with_and_without_pruning():
+    results = [pm.optimize(cloud(500), x="x", y="y", width=200, prune=p) for p in (True, False)]
+    pruned, whole = ([ax.get_title("left") for ax in best.gallery().axes] for best in results)
+    assert pruned == whole

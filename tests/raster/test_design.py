@@ -71,7 +71,7 @@ def test_designs_that_draw_the_same_count_once():
     ("given", "message"),
     [
         ({"sizes": []}, "at least one"),
-        ({"opacities": [0]}, "opacity must be above 0"),
+        ({"opacities": [0]}, "opacity must be at least"),
         ({"rates": [0.5]}, "need samplers"),
         ({"sizes": range(1, 10**9)}, "over the limit"),
     ],

@@ -3,7 +3,7 @@ import pytest
 
 import percmetric as pm
 from percmetric.data._points import Points
-from percmetric.search._clusters import PUBLISHED
+from percmetric.search._spaces import space_of
 
 
 def stimulus(**options):
@@ -12,7 +12,7 @@ def stimulus(**options):
 
 
 def test_the_published_space_is_the_papers():
-    space = PUBLISHED.space(Points(np.zeros(1), np.zeros(1)), 700)
+    space = space_of("clusters", "published")(Points(np.zeros(1), np.zeros(1)), 700)
     assert len(space) == 6384
     assert np.pi * np.square(space.sizes) / 4 == pytest.approx([20, 40, 60, 80])
     assert space.samplers == pm.SAMPLERS

@@ -15,8 +15,8 @@ from playwright.sync_api import expect
 import percmetric as pm
 from percmetric.api import _studio, _studio_search
 from percmetric.data._options import ReadOptions, TableFile
+from percmetric.measures._weights import TASKS
 from percmetric.search._objective import Objective
-from percmetric.search._presets import TASKS
 from percmetric.web._studio import studio_app
 
 SCRIPT = "<script>alert(1)</script>"

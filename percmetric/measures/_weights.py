@@ -1,0 +1,101 @@
+"""Each task's weights over the terms, by preset, and mixtures of tasks."""
+
+from collections.abc import Mapping
+
+from percmetric._errors import PercmetricError, check_choice, check_number
+from percmetric.measures._terms import CLASSICAL, MAX_WEIGHT
+
+Task = str | Mapping[str, float]
+
+TASKS = ("overview", "correlation", "classes", "outliers", "clusters")
+#: The learned term's weight when a user brings a checkpoint.
+FIDELITY_WEIGHT = 1.0
+
+
+def _table_1(*weights: float) -> dict[str, float]:
+    return dict(zip(CLASSICAL, weights, strict=True))
+
+
+# Table 1 of Micallef et al., in the order of CLASSICAL.
+_CORRELATION = _table_1(0.5, 1, -0.5, 0, 0.5, 0.5, -0.5, 0.5, 0, 0)
+_CLASSES = _table_1(0.5, 1, -0.5, 0, 0, -0.5, -0.5, 0, 0.5, 0)
+_OUTLIERS = _table_1(0, 0, 0, 0, 0.5, 0.5, -0.5, 0.5, 0, 1)
+
+_LEGIBLE = {
+    "flatness": 1.0,
+    "drabness": 0.5,
+    "faintness": 2.0,
+    "solidity": 0.25,
+    "speck": 0.6,
+    "blot": 0.6,
+    "intricacy": 0.02,
+    "contrast": -0.1,
+    "ink_error": 0.08,
+}
+
+
+def _legible(published: dict[str, float], share: float, **changes: float) -> dict[str, float]:
+    """Our terms, and a small `share` of the published weights: those then choose among legible
+    designs, and cannot buy an illegible one."""
+    return _LEGIBLE | {name: share * w for name, w in published.items() if w} | changes
+
+
+WEIGHTS: dict[str, dict[str, dict[str, float]]] = {
+    "default": {
+        "overview": _LEGIBLE,
+        "correlation": _legible(_CORRELATION, 0.1, solidity=0.4),
+        # Strong colour tells classes apart, and counts for more than shades of density.
+        "classes": _legible(
+            _CLASSES, 0.04, flatness=0.3, drabness=0.15, class_hiding=0.5, mean_ink=-0.16
+        ),
+        "outliers": _legible(_OUTLIERS, 0.1, outlier_faintness=2.0),
+        "clusters": {
+            "saliency": -2.0,
+            # A sample has to gain about 0.2 in saliency, or as much in legibility.
+            "omission": 0.5,
+            "erasure": 2.0,
+            "flatness": 0.6,
+            "drabness": 0.2,
+            "faintness": 3.0,
+            "solidity": 1.0,
+            "speck": 0.6,
+            # Lighter than in the other tasks: markers that touch make a cluster one shape.
+            "blot": 0.1,
+            "class_hiding": 0.3,
+            "intricacy": 0.02,
+        },
+    },
+    "published": {
+        # The papers have no overview task; correlation is their one task for unlabelled points.
+        "overview": _CORRELATION,
+        "correlation": _CORRELATION,
+        "classes": _CLASSES,
+        "outliers": _OUTLIERS,
+        # The SVD sampler keeps only the rim of a plot, and the scraps are more salient than any
+        # true cluster. The authors' program never met this, since its SVD scores all tie.
+        "clusters": {"saliency": -1.0, "erasure": 1.0},
+    },
+}
+PRESETS = tuple(WEIGHTS)
+
+
+def task_shares(task: Task) -> dict[str, float]:
+    """The tasks of a mix, with shares that sum to 1."""
+    mix = task if isinstance(task, Mapping) else {check_choice("task", task, TASKS): 1.0}
+    parts = {
+        check_choice("task", name, TASKS): check_number(f"The share of {name}", part, 0, MAX_WEIGHT)
+        for name, part in mix.items()
+    }
+    if not (total := sum(parts.values())):
+        raise PercmetricError("A mix of tasks needs at least one share above 0.")
+    return {name: part / total for name, part in parts.items() if part}
+
+
+def weights_of(task: Task, preset: str) -> dict[str, float]:
+    """A task's weights; a mix has the mean of its tasks'."""
+    tasks = WEIGHTS[check_choice("preset", preset, PRESETS)]
+    weights: dict[str, float] = {}
+    for name, share in task_shares(task).items():
+        for term, weight in tasks[name].items():
+            weights[term] = weights.get(term, 0.0) + share * weight
+    return weights

@@ -1,0 +1,93 @@
+"""Each task's design space, by preset. A space depends on the points and on the width."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from percmetric.data._points import Points
+from percmetric.raster._space import REFERENCE_WIDTH, DesignSpace
+from percmetric.sampling._registry import SAMPLERS
+
+SpaceOf = Callable[[Points, int], DesignSpace]
+
+#: Per mille of the width. Odd diameters make the roundest discs on a grid of pixels.
+_SIZES = (3, 5, 7, 9, 11, 13, 15, 17, 21)
+_OPACITIES_A_DECADE = 6
+_LEAST_DECADES = 3
+#: The palest opacity reaches full ink only where most of the points lie on one pixel.
+_DEEPEST_SHARE = 0.7
+_FLOORS = (0.0, 0.3, 0.38, 0.46)
+#: The colours of classes are paler than the one ink.
+_CLASS_FLOORS = (0.0, 0.46, 0.58, 0.7)
+
+#: Quadri et al. 2022 give marker areas in pixels, on a plot of this width.
+_PUBLISHED_WIDTH = 700
+_PUBLISHED_AREAS = (20, 40, 60, 80)
+
+#: For clusters, per mille of the width: saliency rises with the marker until they melt.
+_LARGEST_SIZE = 15
+#: Samples are tried at these shares of the rows, or of `_MOST_SAMPLED` rows where there are more.
+_SHARES = (0.4, 0.12)
+_MOST_SAMPLED = 250_000
+#: A smaller sample is mostly noise, which can pass for clusters.
+_LEAST_SAMPLE = 2000
+
+
+def _default_space(points: Points, width: int) -> DesignSpace:
+    """Sizes in proportion to the width; opacities on a log scale, lower for more points."""
+    decades = max(_LEAST_DECADES, math.log10(_DEEPEST_SHARE * points.n))
+    steps = range(round(decades * _OPACITIES_A_DECADE) + 1)
+    return DesignSpace(
+        sizes=[size * width / REFERENCE_WIDTH for size in _SIZES],
+        opacities=[
+            0.8,
+            0.56,
+            0.38,
+            *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
+        ],
+        floors=_CLASS_FLOORS if len(points.classes) > 1 else _FLOORS,
+        ramps=("blend", "root", "log"),
+    )
+
+
+def _highlighting_space(points: Points, width: int) -> DesignSpace:
+    return replace(_default_space(points, width), highlights=(True,))
+
+
+def _published_space(points: Points, width: int) -> DesignSpace:
+    return DesignSpace.published(width)
+
+
+def _published_cluster_space(points: Points, width: int) -> DesignSpace:
+    scale = width / _PUBLISHED_WIDTH
+    return DesignSpace(
+        sizes=[2 * math.sqrt(area / math.pi) * scale for area in _PUBLISHED_AREAS],
+        opacities=(0.01, 0.05, 0.1, 0.2, 0.4, 0.8),
+        samplers=SAMPLERS,
+        rates=[step / 20 for step in range(1, 20)],
+    )
+
+
+def _cluster_space(points: Points, width: int) -> DesignSpace:
+    """Every row, or a sample that keeps relative density, so that no sampler makes a cluster."""
+    space = _default_space(points, width)
+    sizes = [size for size in space.sizes if size <= _LARGEST_SIZE * width / REFERENCE_WIDTH]
+    kept = [share * min(points.n, _MOST_SAMPLED) for share in _SHARES]
+    rates = [float(f"{m / points.n:.2g}") for m in kept if m >= _LEAST_SAMPLE]
+    if points.stream is not None:  # a sampler sees only the rows in memory
+        rates = []
+    # Only the multi-view sampler is sure to keep every class.
+    samplers = ("random", "z_order") if points.labels is None else ("multi_view_z_order",)
+    return replace(space, sizes=sizes, samplers=(None, *samplers), rates=(1.0, *rates))
+
+
+_USUAL = {"default": _default_space, "published": _published_space}
+_OWN: dict[tuple[str, str], SpaceOf] = {
+    ("default", "outliers"): _highlighting_space,
+    ("default", "clusters"): _cluster_space,
+    ("published", "clusters"): _published_cluster_space,
+}
+
+
+def space_of(task: str, preset: str) -> SpaceOf:
+    return _OWN.get((preset, task), _USUAL[preset])
