@@ -78,7 +78,7 @@ def contact_sheets(plots: list[Plot], task: str, folder: Path) -> None:
         figure, axes = plt.subplots(ROWS, COLUMNS, figsize=(20, 16), layout="constrained")
         for ax, plot in zip(axes.flat, plots[start:], strict=False):
             ours(plot, task, ax).set(xlabel="", ylabel="")
-            ax.set_title(f"{plot.name[:40]} ({len(plot.table):,})", loc="left", parse_math=False)
+            ax.set_title(f"{plot.name[:28]} ({len(plot.table):,})", loc="left", parse_math=False)
         figure.savefig(folder / f"{task}-{start // (COLUMNS * ROWS)}.png")
         plt.close(figure)
 

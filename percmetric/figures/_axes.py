@@ -18,6 +18,8 @@ _LONGEST_NAME = 70
 _SMALLEST, _LARGEST, _NARROWEST = 1e-280, 1e300, 1e-12
 #: Its date ticks are reliable down to about a second, in days.
 _SHORTEST_DATES = 1 / 86_400
+#: The most steps along an axis, and the digits that fit in what matplotlib allows for one tick.
+_MOST_STEPS, _CHARACTERS_A_TICK = 9, 4.5
 #: Numbers in this range are written out in full.
 _PLAIN = (1e-4, 1e9)
 
@@ -47,6 +49,23 @@ def unit_limits(grid: Grid) -> tuple[tuple[float, float], tuple[float, float]]:
 
 def _number(value: float, _: object = None) -> str:
     return f"{value:,.10g}".replace("-", "\N{MINUS SIGN}")
+
+
+class _Roomy(ticker.MaxNLocator):
+    """Round ticks, and fewer of them across where their labels are long."""
+
+    def __call__(self) -> Any:
+        assert isinstance(self.axis, Ruler)
+        bins = min(self.axis.get_tick_space(), _MOST_STEPS)
+        while True:
+            self.set_params(nbins=max(bins, 1))
+            ticks = super().__call__()
+            longest = max(map(len, self.axis.get_major_formatter().format_ticks(list(ticks))))
+            step = (ticks[1] - ticks[0]) / np.ptp(self.axis.get_view_interval())
+            room = step * self.axis.get_tick_space() * _CHARACTERS_A_TICK
+            if bins <= 1 or room > longest or self.axis.axis_name == "y":
+                return ticks
+            bins -= 1
 
 
 def _tick_stand_in(ruler: Ruler, axis: Axis) -> None:
@@ -84,9 +103,7 @@ def _tick(ruler: Ruler, axis: Axis, unit: np.ndarray, jittered: bool) -> None:
     else:
         values = axis.to_data(unit[:1000])
         whole = bool(np.allclose(values, np.rint(values), rtol=0, atol=1e-6)) and size >= 1
-        ruler.set_major_locator(
-            ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole or jittered)
-        )
+        ruler.set_major_locator(_Roomy(steps=[1, 2, 5, 10], integer=whole or jittered))
         # Years have no separator, so it starts at five digits.
         if 1e4 <= size < _PLAIN[1] and axis.high - axis.low > 1e-6 * size:
             ruler.set_major_formatter(_number)

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import PathCollection
 from matplotlib.image import AxesImage
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import IdentityTransform
 from numpy.typing import NDArray
 
-from percmetric.data._points import Axis
+from percmetric.data._points import Axis, Points
 from percmetric.figures._axes import drawable, unit_limits
 from percmetric.raster._colours import class_colours, outlier_colour
 from percmetric.raster._counts import Grid, pixels_of
@@ -131,27 +134,38 @@ class _InkImage(AxesImage):
         super().draw(renderer)
 
 
+class _Scatter(PathCollection):
+    """True markers, which keep their share of the axes when a layout resizes those."""
+
+    def __init__(self, ax: Axes, points: Points, design: Design, size: float, **look: Any) -> None:
+        marker = MarkerStyle("o" if design.shape == "disc" else "s")
+        x, y = drawable(points.xaxis).to_data(points.x), drawable(points.yaxis).to_data(points.y)
+        super().__init__(
+            [marker.get_path().transformed(marker.get_transform())],
+            [(size * points_per_pixel(ax, design)) ** 2],
+            offsets=np.column_stack([x, y]), offset_transform=ax.transData,
+            transform=IdentityTransform(), linewidths=0, edgecolors="none", **look,
+        )  # fmt: skip
+        self._design, self._scale = design, points_per_pixel(ax, design)
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert isinstance(self.axes, Axes)
+        scale = points_per_pixel(self.axes, self._design)
+        self.set_sizes(self.get_sizes() * (scale / self._scale) ** 2)
+        self._scale = scale
+        super().draw(renderer)
+
+
 def draw_marks(ax: Axes, scene: Scene, design: Design) -> None:
     """Draw the points into `ax`, whose limits are set."""
     shaped = fitted(design, ax)
     if (markers := _markers(scene, shaped)) is None:
         ax.add_image(_InkImage(ax, scene, design))
         return
-    scale = points_per_pixel(ax, design)
-    style: dict[str, Any] = {"linewidths": 0, "edgecolors": "none"}
-
-    def scatter(points: Any, size: float, colours: Any, alpha: Any) -> None:
-        x, y = drawable(points.xaxis).to_data(points.x), drawable(points.yaxis).to_data(points.y)
-        marker = "o" if design.shape == "disc" else "s"
-        ax.scatter(x, y, (size * scale) ** 2, color=colours, alpha=alpha, marker=marker, **style)
-
     points, colours = scene.points.take(markers.rows), class_colours(scene)
-    even = np.ptp(markers.alpha) == 0
-    scatter(
-        points,
-        shaped.size,
-        colours[points.labels] if len(colours) > 1 else colours,
-        float(markers.alpha[0]) if even else markers.alpha,
-    )
+    faces = colours[points.labels] if len(colours) > 1 else colours
+    alpha = float(markers.alpha[0]) if np.ptp(markers.alpha) == 0 else markers.alpha
+    ax.add_collection(_Scatter(ax, points, design, shaped.size, facecolors=faces, alpha=alpha))
     if design.highlight and scene.outliers.n:
-        scatter(scene.outliers, highlight_size(shaped), outlier_colour(scene)[None], 1.0)
+        size, faces = highlight_size(shaped), outlier_colour(scene)[None]
+        ax.add_collection(_Scatter(ax, scene.outliers, design, size, facecolors=faces))

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -136,3 +138,21 @@ def test_the_gallery_is_the_same_with_and_without_pruning():
     results = [pm.optimize(cloud(500), x="x", y="y", width=200, prune=p) for p in (True, False)]
     pruned, whole = ([ax.get_title("left") for ax in best.gallery().axes] for best in results)
     assert pruned == whole
+
+
+@pytest.mark.parametrize("start", [-93.32, 1e5, 5e7])
+def test_long_tick_labels_do_not_collide(start):
+    x = start * (1 + np.linspace(0, 0.0013 if start < 0 else 9, 50))
+    ax = pm.optimize(x=x, y=np.arange(50) % 7).plot(plt.subplots(figsize=(3.5, 3))[1])
+    ax.figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) >= 3
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+
+
+def test_markers_grow_with_their_axes():
+    ax = pm.optimize(cloud(100), x="x", y="y").plot(plt.subplots(figsize=(4, 3))[1])
+    before = ax.collections[0].get_sizes()[0]
+    ax.figure.set_size_inches(8, 6)
+    ax.figure.canvas.draw()
+    assert ax.collections[0].get_sizes()[0] == pytest.approx(4 * before)
