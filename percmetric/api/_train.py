@@ -169,7 +169,8 @@ def train(
         used, held = _training.judged_pairs(annotations, split, plan)
         if validation and not split.by:
             warn("There are too few pairs to hold any out: all are trained on, unvalidated.")
-        inputs = _training.prepare_plots(network, annotations, progress)
+        with network.threads():
+            inputs = _training.prepare_plots(network, annotations, progress)
         warm = origin is not None
         job = Job(network, inputs, used, held, plan, warm, seed, saved.resolve())
         state = _training.starting_state(job, resume)

@@ -156,7 +156,7 @@ def fit(
     job: Job, state: State, on_epoch: Callable[[State], None], accelerator: str, devices: int = 1
 ) -> None:
     """Train from `state` to the end. With several devices, this is one of their processes."""
-    with _contained():
+    with _contained(), job.network.threads():
         trainer = pl.Trainer(
             accelerator=accelerator,
             devices=devices,

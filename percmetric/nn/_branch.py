@@ -1,6 +1,7 @@
 """What the two branches share: the head, and scoring under the square's symmetries."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import torch
@@ -16,6 +17,8 @@ Inputs = tuple[Tensor, ...]
 
 MAX_WIDTH = 4096
 MAX_LAYERS = 8
+#: A network with a head up to this wide is small: the shipped ones are, the paper's are not.
+_SMALL = 256
 
 
 def check_sizes(what: str, values: Any, most: int = MAX_WIDTH) -> tuple[int, ...]:
@@ -59,6 +62,23 @@ class Branch(nn.Module):
     def prepare(self, plots: Iterable[Any]) -> Inputs:
         """The input for some plots: `Points`, or for the image branch also ink."""
         raise NotImplementedError
+
+    @contextmanager
+    def threads(self) -> Iterator[None]:
+        """Keep a small network on one thread.
+
+        Its steps are so short that more threads gain little on idle cores, and on busy ones spend
+        fifty times as long waiting for each other.
+        """
+        before = torch.get_num_threads()
+        if before == 1 or self.architecture["hidden"] > _SMALL:
+            yield
+            return
+        torch.set_num_threads(1)
+        try:
+            yield
+        finally:
+            torch.set_num_threads(before)
 
     def _view(self, plots: Tensor, view: int) -> Tensor:
         raise NotImplementedError

@@ -1,6 +1,7 @@
 """The image branch: a ResNet over a plot's ink."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -147,6 +148,16 @@ class ImageBranch(Branch):
         usual = squared.sum((1, 2), keepdim=True) / (ink.sum((1, 2), keepdim=True) + 1e-6)
         readings = torch.stack([ink, seen, squared / (squared + usual**2 + 1e-6)], dim=1)
         return readings, image_moments(readings)
+
+    def _fold(self) -> None:
+        """Fold each batch normalisation into its convolution: faster, but for scoring only."""
+        for parent in list(self.eval().trunk.modules()):
+            for (name, layer), (after, norm) in pairwise(list(parent.named_children())):
+                if isinstance(layer, nn.Conv2d) and isinstance(norm, nn.BatchNorm2d):
+                    folded = nn.utils.fuse_conv_bn_eval(layer, norm)
+                    folded.weight.data = folded.weight.contiguous(memory_format=torch.channels_last)
+                    parent.add_module(name, folded)
+                    parent.add_module(after, nn.Identity())
 
     def _view(self, plots: Tensor, view: int) -> Tensor:
         return image_view(plots, view)

@@ -45,9 +45,9 @@ def image_moments(images: Tensor) -> Tensor:
     """(plot, channel, row, column) to (plot, channel * MOMENTS)."""
     side = images.shape[-1]
     at = torch.linspace(-1, 1, side, dtype=images.dtype, device=images.device)
-    columns, rows = images.sum(-2), images.sum(-1)
-    mass = rows.sum(-1, keepdim=True) + _TINY
-    (of_x, x), (of_y, y) = _functions(at, columns / mass), _functions(at, rows / mass)
+    margins = torch.stack([images.sum(-2), images.sum(-1)])
+    mass = margins[1].sum(-1, keepdim=True) + _TINY
+    (of_x, of_y), (x, y) = _functions(at, margins / mass)
     return _features(of_y.mT @ images @ of_x / mass[..., None], x, y, mass / side + _BLUR)
 
 

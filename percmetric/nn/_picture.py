@@ -85,14 +85,14 @@ def _pixels(image: Image.Image) -> Pixels:
     image = image.convert("RGBA")
     if (factor := -(-max(image.size) // _WORKING_SIDE)) > 1:
         image = image.reduce(factor)
-    rgba = np.asarray(image, np.float32) / 255
+    rgba = np.asarray(image, np.float32) / np.float32(255)
     colour, alpha = rgba[..., :3], rgba[..., 3:]
     if alpha.min() == 1:
         return colour
     # What shows through is white, unless the marks themselves are nearly white.
     pale = (colour.min(axis=-1, keepdims=True) * alpha).sum() > 0.8 * alpha.sum()
     behind = 0.0 if pale and alpha.mean() < 0.5 else 1.0
-    return colour * alpha + behind * (1 - alpha)
+    return (colour * alpha + behind * (1 - alpha)).astype(np.float32)
 
 
 def frame(ink: NDArray[np.float32]) -> NDArray[np.float32]:

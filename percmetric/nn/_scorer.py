@@ -45,7 +45,7 @@ class Scorer:
         self, prepare: Callable[..., Inputs], plots: Iterable[object]
     ) -> NDArray[np.float64]:
         waiting, scores = iter(plots), []
-        with torch.inference_mode():
+        with torch.inference_mode(), self.network.threads():
             while batch := list(islice(waiting, _BATCH)):
                 scores += self.network.logits(prepare(batch)).double().sigmoid().tolist()
         return np.array(scores, np.float64)
@@ -57,8 +57,11 @@ class Scorer:
 
 
 @lru_cache(maxsize=8)
-def _load(path: StrPath, branch: str | None, stamp: object) -> Scorer:
-    return Scorer(load_checkpoint(path, branch).network)
+def _load(path: str, branch: str | None, stamp: object) -> Scorer:
+    network = load_checkpoint(path, branch).network
+    if isinstance(network, ImageBranch):
+        network._fold()
+    return Scorer(network)
 
 
 def load_scorer(branch: str | None = None, model: StrPath | None = None) -> Scorer:
@@ -76,4 +79,6 @@ def load_scorer(branch: str | None = None, model: StrPath | None = None) -> Scor
         status = Path(model).expanduser().stat()
     except OSError as error:
         raise PercmetricError(f"{model}: cannot read it: {error.strerror}.") from error
-    return _load(model, branch, (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns))
+    return _load(
+        os.fspath(model), branch, (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns)
+    )

@@ -52,10 +52,6 @@ def rises(scores):
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    yield
-    torch.set_num_threads(threads)
 
 
 @pytest.fixture
@@ -118,11 +114,12 @@ def stop_at(epoch):
 @pytest.mark.filterwarnings("ignore:Only .* of the validation pairs")
 def test_a_resumed_run_equals_an_unbroken_one(quick, tmp_path):
     handler, random_state = signal.getsignal(signal.SIGINT), torch.get_rng_state()
+    threads = torch.get_num_threads()
     whole = pm.train(**quick, epochs=4, out="whole.safetensors")
     with pytest.raises(KeyboardInterrupt):
         pm.train(**quick, epochs=4, on_epoch=stop_at(2))
     assert signal.getsignal(signal.SIGINT) is handler
-    assert torch.equal(torch.get_rng_state(), random_state)
+    assert torch.equal(torch.get_rng_state(), random_state) and torch.get_num_threads() == threads
     assert not (tmp_path / "model.safetensors").exists()
     with pytest.raises(pm.PercmetricError, match="other judgments or settings"):
         pm.train(**quick, resume=True, seed=1)
@@ -188,7 +185,10 @@ def test_bad_judgments_end_the_command_before_training(cli, quick, tmp_path):
 def test_ctrl_c_ends_the_command_cleanly_and_it_resumes(cli, quick):
     options = ["train", "--pairs", quick["pairs"], "--init", "tiny", "--validation", "0"]
     # A test runner in the background would pass on its habit of ignoring Ctrl-C.
-    start = "import signal; signal.signal(2, signal.default_int_handler); from percmetric.cli._app import main; main()"
+    start = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "from percmetric.cli._app import main; main()"
+    )
     command = [sys.executable, "-c", start, *options, "--epochs", "9999"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         assert any(line.startswith("Epoch 2") for line in process.stderr)
