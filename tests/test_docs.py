@@ -63,6 +63,8 @@ def test_links_lead_somewhere(page):
             broken.append(file)
         elif anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-            if anchor not in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]:
+            if anchor not in [
+                re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+            ]:
                 broken.append(f"{file}#{anchor}")
     assert broken == []

@@ -31,7 +31,9 @@ def test_the_wheel_runs_every_job(tmp_path):
         return ran.stdout
 
     run("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
-    run("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl"))
+    run(
+        "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl")
+    )
     assert run("-c", "import percmetric; print(percmetric.__file__)").startswith(str(site))
     for shipped in ("py.typed", "web/static/base.css", "topology/threshold.json"):
         assert (site / "percmetric" / shipped).exists()
@@ -45,9 +47,21 @@ def test_the_wheel_runs_every_job(tmp_path):
 
     command = site / "bin" / "percmetric"
     run(command, "demo", "--example", "penguins")
-    run(command, "optimize", "penguins.csv", "--x", "bill_length_mm", "--y", "year", "--out", "a.png")
+    run(
+        command,
+        "optimize",
+        "penguins.csv",
+        "--x",
+        "bill_length_mm",
+        "--y",
+        "year",
+        "--out",
+        "a.png",
+    )
     run(command, "train", "--pairs", "pairs.csv", "--epochs", 1, "--out", "own.safetensors")
-    ranked = json.loads(run(command, "score", "penguins.csv", "--model", "own.safetensors", "--json"))
+    ranked = json.loads(
+        run(command, "score", "penguins.csv", "--model", "own.safetensors", "--json")
+    )
     assert len(ranked) == 10
     assert (tmp_path / "a.png").exists()
     assert (tmp_path / "percmetric-demo" / "matrix.png").exists()

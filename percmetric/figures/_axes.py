@@ -63,7 +63,7 @@ class _Roomy(ticker.MaxNLocator):
             longest = max(map(len, self.axis.get_major_formatter().format_ticks(list(ticks))))
             step = (ticks[1] - ticks[0]) / np.ptp(self.axis.get_view_interval())
             room = step * self.axis.get_tick_space() * _CHARACTERS_A_TICK
-            if bins <= 1 or room > longest or self.axis.axis_name == "y":
+            if bins <= 1 or room > longest or self.axis is self.axis.axes.yaxis:
                 return ticks
             bins -= 1
 
