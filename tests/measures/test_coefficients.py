@@ -1,7 +1,3 @@
-import json
-import os
-import subprocess
-import sys
 from itertools import permutations
 
 import numpy as np
@@ -40,26 +36,12 @@ def test_pearson_and_spearman_equal_scipy(seed, tied):
     assert value("spearman", x, y) == pytest.approx(abs(stats.spearmanr(x, y).statistic))
 
 
-DCOR = """
-import json, sys, dcor, numpy
-clouds = map(numpy.array, json.load(sys.stdin))
-print([float(dcor.distance_correlation(x, y, method="naive")) for x, y in clouds])
-"""
-
-
 def test_distance_correlation_equals_dcor():
-    clouds = [cloud(0, 3), cloud(1, 300), cloud(2, 300, tied=True), cloud(3, 1025, tied=True)]
-    # Importing dcor compiles for half a minute, unless numba is off from the start.
-    oracle = subprocess.run(
-        [sys.executable, "-c", DCOR],
-        input=json.dumps([np.array(each).tolist() for each in clouds]),
-        env={**os.environ, "NUMBA_DISABLE_JIT": "1"},
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    ours = [value("distance", *each) for each in clouds]
-    assert ours == pytest.approx(json.loads(oracle.stdout), abs=1e-9)
+    import dcor  # compiles on import, so only the process that runs this test should pay
+
+    for x, y in (cloud(0, 3), cloud(1, 300), cloud(2, 300, tied=True), cloud(3, 1025, tied=True)):
+        expected = dcor.distance_correlation(x, y, method="naive")
+        assert value("distance", x, y) == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))
