@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from corpus import Plot, real_plots
-from timing import seconds
+from timing import in_turn
 
 import percmetric as pm
 from percmetric.api._result import Result
@@ -96,8 +96,8 @@ def times() -> None:
         cases[f"{name}, learned term"] = {**cases[name], "weights": weights}
     for name, options in cases.items():
         designs = len(search(**options, search="gradient").space)
-        exhaustive, gradient = (
-            seconds(partial(search, **options, search=s), 3) for s in ("exhaustive", "gradient")
+        exhaustive, gradient = in_turn(
+            *(partial(search, **options, search=s) for s in ("exhaustive", "gradient")), repeats=3
         )
         print(
             f"{name:40} {designs:6,} designs  exhaustive {exhaustive:5.2f} s  "

@@ -21,7 +21,7 @@ import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from skimage.feature import canny
-from timing import seconds
+from timing import in_turn, seconds
 
 import percmetric as pm
 
@@ -95,7 +95,7 @@ def scaling() -> None:
         "published correlation, unpruned": partial(published, task="correlation", prune=False),
         "default overview": partial(pm.optimize, x="x", y="y"),
     }.items():
-        few, many = (seconds(partial(search, table), REPEATS) for table in (small, large))
+        few, many = in_turn(partial(search, small), partial(search, large), repeats=REPEATS)
         print(f"{label}: 10,000 points {few:.2f} s, a million {many:.2f} s, {many / few:.2f} times")
     peak = in_a_new_process(
         "import search; search.published(search.gaussian(10**6), 'correlation');"

@@ -13,3 +13,9 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def in_turn(*works: Callable[[], object], repeats: int) -> list[float]:
+    """The median wall time of each work. They take turns, so that a busy spell slows them all."""
+    rounds = [[seconds(work) for work in works] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]

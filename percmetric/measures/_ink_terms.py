@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
 from percmetric.measures._sheet import Sheet, Stamp, Term, Values
-from percmetric.raster._levels import Levels
+from percmetric.raster._levels import Levels, Table
 
 WANTED_INK = 0.5
 WANTED_CONTRAST = 0.1
@@ -49,13 +49,24 @@ class _Moments(NamedTuple):
     deviation: Values
 
 
+@kernel
+def _mean_and_variance(pixels: NDArray[np.int64], table: Table) -> tuple[Values, Values]:
+    used, total = np.flatnonzero(pixels), pixels.sum()
+    mean, variance = np.zeros(table.shape[1]), np.zeros(table.shape[1])
+    for level in used:
+        share, ink = pixels[level] / total, table[level]
+        for t in range(len(mean)):
+            mean[t] += share * ink[t]
+    for level in used:
+        share, ink = pixels[level] / total, table[level]
+        for t in range(len(mean)):
+            variance[t] += share * (ink[t] - mean[t]) ** 2
+    return mean, variance
+
+
 def _moments(sheet: Sheet) -> _Moments:
-    pixels = sheet.stamp.once(histogram)
-    used = np.flatnonzero(pixels)
-    shares, ink = pixels[used] / pixels.sum(), sheet.table[used].astype(np.float64)
-    # einsum, because BLAS would start threads of its own beside the search's.
-    mean = np.einsum("l,lt->t", shares, ink)
-    return _Moments(mean, np.sqrt(np.einsum("l,lt->t", shares, (ink - mean) ** 2)))
+    mean, variance = _mean_and_variance(sheet.stamp.once(histogram), sheet.table)
+    return _Moments(mean, np.sqrt(variance))
 
 
 def _mean_ink(sheet: Sheet) -> Values:

@@ -15,16 +15,25 @@ def shrunk(levels: Levels, table: Table) -> NDArray[np.float32]:
     rows, columns, tones = levels.shape[0] // SHRINK, levels.shape[1] // SHRINK, table.shape[1]
     images = np.zeros((tones, rows, columns), np.float32)
     line = np.empty((columns, tones), np.float32)
-    used = np.empty(columns, np.int64)
+    used, lowest = np.empty(columns, np.int64), np.empty(SHRINK * columns, np.uint16)
+    # The core of a large plot is full ink under every tone, and needs no look at the table.
+    full = len(table)
+    while full and (table[full - 1] == 1).all():
+        full -= 1
     for row in range(rows):
         a, b = levels[SHRINK * row], levels[SHRINK * row + 1]
         c, d = levels[SHRINK * row + 2], levels[SHRINK * row + 3]
         a4, b4 = a[: SHRINK * columns].view(np.uint64), b[: SHRINK * columns].view(np.uint64)
         c4, d4 = c[: SHRINK * columns].view(np.uint64), d[: SHRINK * columns].view(np.uint64)
+        for i in range(len(lowest)):
+            lowest[i] = min(min(a[i], b[i]), min(c[i], d[i]))
         count = 0
         for column in range(columns):
             if a4[column] | b4[column] | c4[column] | d4[column]:
                 i, j, k, m = 4 * column, 4 * column + 1, 4 * column + 2, 4 * column + 3
+                if min(min(lowest[i], lowest[j]), min(lowest[k], lowest[m])) >= full:
+                    images[:, row, column] = 1
+                    continue
                 a0, a1, a2, a3, b0, b1, b2, b3 = a[i], a[j], a[k], a[m], b[i], b[j], b[k], b[m]
                 c0, c1, c2, c3, d0, d1, d2, d3 = c[i], c[j], c[k], c[m], d[i], d[j], d[k], d[m]
                 for t in range(tones):

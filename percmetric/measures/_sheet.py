@@ -92,8 +92,8 @@ class Sheet(Memo):
         return self.once(Sheet._table)
 
     def _table(self) -> Table:
-        table = np.ones((self.stamp.highlight_level + 1, len(self)), np.float32)
-        table[:-1] = ink_table(self._all_tones, self.stamp.deepest)[:, self.which]
+        table = ink_table(self._all_tones, self.stamp.highlight_level).take(self.which, axis=1)
+        table[-1] = 1
         return table
 
     def keep(self, mask: NDArray[np.bool_]) -> "Sheet":
