@@ -1,7 +1,7 @@
 """What the two branches share: the head, and scoring under the square's symmetries."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
 import torch
@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from percmetric._errors import PercmetricError, check_integer
 from percmetric.nn._moments import transposed
 from percmetric.nn._symmetry import TRANSPOSE, VIEWS
+from percmetric.nn._threads import one_thread
 
 #: Plots as a branch takes them, a row each: what flips act on, the moments, and anything else.
 #: Training prepares each plot once.
@@ -63,22 +64,9 @@ class Branch(nn.Module):
         """The input for some plots: `Points`, or for the image branch also ink."""
         raise NotImplementedError
 
-    @contextmanager
-    def threads(self) -> Iterator[None]:
-        """Keep a small network on one thread.
-
-        Its steps are so short that more threads gain little on idle cores, and on busy ones spend
-        fifty times as long waiting for each other.
-        """
-        before = torch.get_num_threads()
-        if before == 1 or self.architecture["hidden"] > _SMALL:
-            yield
-            return
-        torch.set_num_threads(1)
-        try:
-            yield
-        finally:
-            torch.set_num_threads(before)
+    def threads(self) -> AbstractContextManager[None]:
+        """Keep a small network on one thread."""
+        return nullcontext() if self.architecture["hidden"] > _SMALL else one_thread()
 
     def _view(self, plots: Tensor, view: int) -> Tensor:
         raise NotImplementedError

@@ -41,15 +41,20 @@ def _overplotting(sheet: SoftSheet) -> Tensor:
 
 def _shifted_sum(images: Tensor, weights: Tensor, axis: int) -> Tensor:
     """Each design's image, filtered along an axis by its own row of weights."""
-    reach = weights.shape[1] // 2
-    kernels = weights[:, None, :, None] if axis == 1 else weights[:, None, None, :]
-    padding = (reach, 0) if axis == 1 else (0, reach)
-    return functional.conv2d(images[None], kernels, padding=padding, groups=len(images))[0]
+    # Not conv2d, whose backward pass takes ten times as long on a single channel.
+    reach, length = weights.shape[1] // 2, images.shape[axis]
+    padded = functional.pad(images, (0, 0, reach, reach) if axis == 1 else (reach, reach))
+    first, *rest = weights[..., None, None].unbind(1)
+    total = first * padded.narrow(axis, 0, length)
+    for shift, weight in enumerate(rest, 1):
+        total = total.addcmul(weight, padded.narrow(axis, shift, length))
+    return total
 
 
 def _edge_weights(sheet: SoftSheet, ink: Tensor) -> Tensor:
     """Canny's stand-in: the gradient magnitude of the blurred ink, softly thresholded."""
-    small = functional.adaptive_avg_pool2d(ink, sheet.grid.width // SHRINK)
+    side = sheet.grid.width // SHRINK
+    small = ink if ink.shape[-1] == side else functional.adaptive_avg_pool2d(ink, side)
     offsets, stretch = sheet.tensor(range(-_BLUR_REACH, _BLUR_REACH + 1)), sheet.stretch[:, None]
     for axis, scale in ((1, stretch), (2, torch.ones_like(stretch))):
         small = _shifted_sum(small, torch.softmax(-0.5 * (offsets * scale) ** 2, dim=1), axis)

@@ -63,6 +63,11 @@ def soft_marker(size: Tensor, stretch: Tensor, shape: str) -> Tensor:
     return smoothstep(radius - (dx**2 + dy**2 + _TINY).sqrt(), -edge, edge)
 
 
+def _lead(stride: int) -> int:
+    """The blank pixels before the counts. With these, a small marker reaches only 2 x 2 blocks."""
+    return (_PHASES + 1) * stride // 2
+
+
 def dealt(counts: Tensor, stride: int) -> Tensor:
     """Counts (class, row, column) as `convolve` takes them: (class, channel, row, column).
 
@@ -71,24 +76,24 @@ def dealt(counts: Tensor, stride: int) -> Tensor:
     """
     if stride == 1:
         return counts[:, None]
-    spare = -counts.shape[-1] % (_PHASES * stride)
-    padded = functional.pad(counts[:, None], (0, spare, 0, spare))
-    blocks = functional.pixel_unshuffle(padded, _PHASES * stride)
+    block, lead = _PHASES * stride, _lead(stride)
+    spare = -counts.shape[-1] % block + block - lead
+    padded = functional.pad(counts[:, None], (lead, spare, lead, spare))
+    blocks = functional.pixel_unshuffle(padded, block)
     return blocks.contiguous(memory_format=torch.channels_last)
 
 
 def _convolve_by_blocks(counts: Tensor, marker: Tensor, side: int, stride: int) -> Tensor:
-    block = _PHASES * stride
-    reaches = [length // 2 for length in marker.shape[1:]]
-    blocks = [-(-reach // block) for reach in reaches]
-    top, left = (count * block - reach for count, reach in zip(blocks, reaches, strict=True))
-    shifts = range(0, block, stride)
-    shifted = [
-        functional.pad(marker, (left + x, left + block - 1 - x, top + y, top + block - 1 - y))
-        for y in shifts
-        for x in shifts
-    ]
-    kernels = functional.pixel_unshuffle(torch.stack(shifted, 1).flatten(0, 1)[:, None], block)
+    block, lead = _PHASES * stride, _lead(stride)
+    blocks, placed = [], []
+    for length in marker.shape[1:]:
+        # The blocks that the marker reaches beyond those two, on either side.
+        blocks.append(beyond := (length // 2 + lead + block - stride) // block - 1)
+        starts = beyond * block + lead - length // 2 + torch.arange(0, block, stride)
+        offsets = torch.arange((2 * beyond + 2) * block) - starts[:, None]
+        placed.append((offsets[..., None] == torch.arange(length)).to(marker))
+    shifted = torch.einsum("yri,dij,xcj->dyxrc", placed[0], marker, placed[1])
+    kernels = functional.pixel_unshuffle(shifted.flatten(0, 2)[:, None], block)
     phases = functional.conv2d(counts, kernels, padding=blocks)
     kept = -(-side // stride)
     return functional.pixel_shuffle(phases.contiguous(), _PHASES)[..., :kept, :kept].transpose(0, 1)

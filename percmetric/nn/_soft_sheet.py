@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import torch
@@ -16,6 +15,22 @@ from percmetric.raster._counts import Grid
 from percmetric.raster._design import Design
 from percmetric.raster._scene import Binned, Memo, Scene, highlight_size
 from percmetric.topology._curve import CountRange
+
+_T = TypeVar("_T")
+
+
+class _Lazy(Generic[_T]):
+    """A property that is computed once.
+
+    Before Python 3.12, `functools.cached_property` lets only one thread at a time compute it, even
+    on different objects.
+    """
+
+    def __init__(self, function: Callable[[Any], _T]) -> None:
+        self._function = function
+
+    def __get__(self, sheet: Memo, _: type) -> _T:
+        return sheet.once(self._function)
 
 
 def _dealt(binned: Binned, stride: int) -> Tensor:
@@ -51,33 +66,32 @@ class SoftSheet(Memo):
         """`value` for every design, on the graph so that a cost made of it can be derived."""
         return 0 * self.designs.size + value
 
-    @cached_property
+    @_Lazy
     def stretch(self) -> Tensor:
         return stretch_of(self.designs.aspect, self.grid)
 
-    @cached_property
+    @_Lazy
     def marker(self) -> Tensor:
         return soft_marker(self.designs.size, self.stretch, self.shape)
 
-    @cached_property
+    @_Lazy
     def class_covers(self) -> Tensor:
         """(design, class, row, column)."""
         return convolve(self.counts, self.marker, self.grid.width, self.stride)
 
-    @cached_property
+    @_Lazy
     def cover(self) -> Tensor:
-        total = self.counts if len(self.counts) == 1 else self.counts.sum(0, keepdim=True)
-        return convolve(total, self.marker, self.grid.width, self.stride)[:, 0]
+        return self.class_covers.sum(1) if len(self.counts) > 1 else self.class_covers[:, 0]
 
     def outlier_cover(self, marker: Tensor) -> Tensor:
         counts = self.scene.binned_outliers(self.grid).once(_dealt, self.stride).to(self.counts)
         return convolve(counts, marker, self.grid.width, self.stride)[:, 0]
 
-    @cached_property
+    @_Lazy
     def highlight_size(self) -> Tensor:
         return self.designs.size.clamp(min=highlight_size(Design(1, 1, width=self.grid.width)))
 
-    @cached_property
+    @_Lazy
     def highlighted(self) -> Tensor | None:
         """A soft mask of the outliers that are drawn on top."""
         if not (self.highlight and self.scene.outliers.n):
@@ -95,17 +109,17 @@ class SoftSheet(Memo):
     def ink_of(self, cover: Tensor) -> Tensor:
         return presence(cover) * self.shade_of(cover)
 
-    @cached_property
+    @_Lazy
     def inked(self) -> Tensor:
         """A soft ``P``."""
         return self.on_top(presence(self.cover))
 
-    @cached_property
+    @_Lazy
     def shade(self) -> Tensor:
         """The ink of each pixel, were it wholly inked."""
         return self.on_top(self.shade_of(self.cover))
 
-    @cached_property
+    @_Lazy
     def ink(self) -> Tensor:
         return self.inked * self.shade
 

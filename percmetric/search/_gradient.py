@@ -11,9 +11,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from percmetric._parallel import Progress
+from percmetric._parallel import Progress, thread_map
 from percmetric.measures._legibility_terms import LONE_DARKNESS, lone_darkness, sharpness
 from percmetric.nn._cost import PerceptualCost
+from percmetric.nn._threads import one_thread
 from percmetric.raster._design import Design
 from percmetric.raster._space import PARAMETERS, DesignSpace, geometries
 from percmetric.search._descent import Bounds, Run
@@ -40,8 +41,10 @@ _RUNS = 12
 #: (runs kept, steps that each takes) in each round. Every run takes one step before the first.
 ROUNDS = ((5, 3), (3, 3), (2, 4))
 _FINALISTS = 3
+#: Runs that step side by side, each on a core. Each may hold the counts of its own sample.
+_AT_ONCE = 6
 #: The smooth cost looks at about this many pixels across.
-_SAMPLES_ACROSS = 500
+_SAMPLES_ACROSS = 250
 
 
 def _starts(subject: Subject, space: DesignSpace, width: int, seed: int) -> list[Run]:
@@ -79,7 +82,7 @@ def _ranked(runs: list[Run], each_ramp_first: bool = False) -> list[Run]:
 def _descend(
     subject: Subject, objective: Objective, runs: list[Run], progress: Progress | None
 ) -> None:
-    @lru_cache(maxsize=ROUNDS[0][0])
+    @lru_cache(maxsize=_AT_ONCE)
     def cost_of(choice: Design) -> PerceptualCost:
         return PerceptualCost(
             subject.scene(choice), objective.weights, width=choice.width, shape=choice.shape,
@@ -92,9 +95,10 @@ def _descend(
     for kept, steps in rounds:
         if done:
             runs = _ranked(runs, each_ramp_first=done == rounds[0][0])[:kept]
-        for run, _ in product(runs, range(steps)):
-            run.advance(cost_of(_choice(run)))
-            done += 1
+        for _, start in product(range(steps), range(0, len(runs), _AT_ONCE)):
+            wave = [(run, cost_of(_choice(run))) for run in runs[start : start + _AT_ONCE]]
+            thread_map(lambda each: each[0].advance(each[1]), wave)
+            done += len(wave)
             if progress:
                 progress(done, total)
 
@@ -110,7 +114,8 @@ def search_by_gradient(
     """The designs scored exactly, best first; and each step of each run, with its smooth cost."""
     objective = replace(objective, weights={n: objective.weights[n] for n in objective.weighted})
     runs = _starts(subject, space, width, seed)
-    _descend(subject, objective, runs, progress)
+    with one_thread():
+        _descend(subject, objective, runs, progress)
     finalists = [run.best[0] for run in _ranked(runs)[:_FINALISTS]]
     path = [
         {

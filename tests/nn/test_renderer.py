@@ -60,8 +60,9 @@ def test_aspect_squeezes_the_true_plot_into_the_square(aspect):
 
 
 @pytest.mark.parametrize(("width", "stride"), [(64, 2), (65, 2), (64, 3), (67, 4)])
-def test_a_stride_samples_the_full_image(width, stride):
-    full, some = (DensityRenderer(cloud(99), width, stride=s)(6.5, 0.3, 0.8) for s in (1, stride))
+@pytest.mark.parametrize("size", [1.0, 6.5, 9.0, 19.0, 31.0])
+def test_a_stride_samples_the_full_image(width, stride, size):
+    full, some = (DensityRenderer(cloud(99), width, stride=s)(size, 0.3, 0.8) for s in (1, stride))
     torch.testing.assert_close(some, full[::stride, ::stride], atol=1e-6, rtol=0)
 
 
