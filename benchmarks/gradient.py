@@ -91,7 +91,7 @@ def times() -> None:
     }
     for name, options in list(cases.items()):
         cases[f"{name}, ten times finer"] = {**options, "space": finer(search(**options).space)}
-    for name in ("overview", "correlation"):
+    for name in ("overview", "correlation", "classes", "published correlation"):
         weights = {**search(**cases[name]).weights, "fidelity": 1}
         cases[f"{name}, learned term"] = {**cases[name], "weights": weights}
     for name, options in cases.items():

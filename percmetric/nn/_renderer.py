@@ -57,7 +57,7 @@ def scene_of(points: Any, labels: Any = None, outliers: Any = None) -> Scene:
 class DensityRenderer(nn.Module):
     """Draws points as ink, with gradients for the size, the opacity, the aspect and the floor.
 
-    The points are binned once, so a call costs the same however many they are. The ink is always
+    The points are binned once, so the pixels set a call's cost, not the points. The ink is always
     square: at another aspect it is the true plot, squeezed. Bad input raises `PercmetricError`.
 
     Parameters
@@ -72,7 +72,7 @@ class DensityRenderer(nn.Module):
     shape
         ``"disc"`` or ``"square"``.
     stride
-        Compute only every so-manyth pixel of every so-manyth row, which is quicker.
+        Compute only every so-manyth pixel of every so-manyth row, and skip blank regions.
 
     Examples
     --------

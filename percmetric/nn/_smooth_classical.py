@@ -39,25 +39,20 @@ def _overplotting(sheet: SoftSheet) -> Tensor:
     return 1 - (1 - _overlap(sheet)) * sheet.once(_moments)[1] / (first + _TINY)
 
 
-def _shifted_sum(images: Tensor, weights: Tensor, axis: int) -> Tensor:
-    """Each design's image, filtered along an axis by its own row of weights."""
+def _blur(length: int, scale: Tensor) -> Tensor:
+    """For each design, the matrix that blurs along an axis whose samples are `scale` long."""
     # Not conv2d, whose backward pass takes ten times as long on a single channel.
-    reach, length = weights.shape[1] // 2, images.shape[axis]
-    padded = functional.pad(images, (0, 0, reach, reach) if axis == 1 else (reach, reach))
-    first, *rest = weights[..., None, None].unbind(1)
-    total = first * padded.narrow(axis, 0, length)
-    for shift, weight in enumerate(rest, 1):
-        total = total.addcmul(weight, padded.narrow(axis, shift, length))
-    return total
+    offsets = torch.arange(-_BLUR_REACH, _BLUR_REACH + 1).to(scale)
+    weights = torch.softmax(-0.5 * (offsets * scale) ** 2, dim=1)
+    return functional.pad(weights, [length - 1 - _BLUR_REACH] * 2).unfold(1, length, 1).flip(1)
 
 
 def _edge_weights(sheet: SoftSheet, ink: Tensor) -> Tensor:
     """Canny's stand-in: the gradient magnitude of the blurred ink, softly thresholded."""
     side = sheet.grid.width // SHRINK
     small = ink if ink.shape[-1] == side else functional.adaptive_avg_pool2d(ink, side)
-    offsets, stretch = sheet.tensor(range(-_BLUR_REACH, _BLUR_REACH + 1)), sheet.stretch[:, None]
-    for axis, scale in ((1, stretch), (2, torch.ones_like(stretch))):
-        small = _shifted_sum(small, torch.softmax(-0.5 * (offsets * scale) ** 2, dim=1), axis)
+    stretch = sheet.stretch[:, None]
+    small = _blur(side, stretch) @ small @ _blur(side, torch.ones_like(stretch))
     down, across = small[:, 2:] - small[:, :-2], small[:, :, 2:] - small[:, :, :-2]
     dy = (down[:, :, :-2] + 2 * down[:, :, 1:-1] + down[:, :, 2:]) / stretch[..., None]
     dx = across[:, :-2] + 2 * across[:, 1:-1] + across[:, 2:]

@@ -71,8 +71,8 @@ def _lead(stride: int) -> int:
 def dealt(counts: Tensor, stride: int) -> Tensor:
     """Counts (class, row, column) as `convolve` takes them: (class, channel, row, column).
 
-    With a stride, the pixels of each block are dealt out to channels. A convolution of many
-    channels into many keeps the processor's vector units busy, and one of a single image does not.
+    With a stride, the pixels of each block are dealt out to channels. The convolution is then one
+    matrix product, which keeps the processor's vector units busy.
     """
     if stride == 1:
         return counts[:, None]
@@ -81,6 +81,21 @@ def dealt(counts: Tensor, stride: int) -> Tensor:
     padded = functional.pad(counts[:, None], (lead, spare, lead, spare))
     blocks = functional.pixel_unshuffle(padded, block)
     return blocks.contiguous(memory_format=torch.channels_last)
+
+
+def _correlate(counts: Tensor, kernels: Tensor, above: int, left: int) -> Tensor:
+    """`conv2d` with that padding, as (class, row, column, kernel). It skips the blank blocks."""
+    blocks, (down, across) = counts.permute(0, 2, 3, 1), kernels.shape[2:]
+    layers, rows, columns = len(blocks), blocks.shape[1] + down - 1, blocks.shape[2] + across - 1
+    # A moving point has a gradient also in a block to which it gives nothing yet.
+    layer, row, column = ((blocks.detach().sum(3) > 0) | counts.requires_grad).nonzero().T
+    shares = blocks[layer, row, column] @ kernels.flip(2, 3).permute(1, 2, 3, 0).flatten(1)
+    reach = (torch.arange(down)[:, None] * columns + torch.arange(across)).flatten().to(row)
+    targets = ((layer * rows + row) * columns + column)[:, None] + reach
+    full = shares.new_zeros(layers * rows * columns, len(kernels))
+    full = full.index_add(0, targets.flatten(), shares.view(-1, len(kernels)))
+    top, start = down - 1 - above, across - 1 - left
+    return full.view(layers, rows, columns, -1)[:, top : rows - top, start : columns - start]
 
 
 def _convolve_by_blocks(counts: Tensor, marker: Tensor, side: int, stride: int) -> Tensor:
@@ -94,9 +109,10 @@ def _convolve_by_blocks(counts: Tensor, marker: Tensor, side: int, stride: int) 
         placed.append((offsets[..., None] == torch.arange(length)).to(marker))
     shifted = torch.einsum("yri,dij,xcj->dyxrc", placed[0], marker, placed[1])
     kernels = functional.pixel_unshuffle(shifted.flatten(0, 2)[:, None], block)
-    phases = functional.conv2d(counts, kernels, padding=blocks)
+    phases = _correlate(counts, kernels, *blocks).unflatten(3, (-1, _PHASES, _PHASES))
+    cover = phases.permute(3, 0, 1, 4, 2, 5).flatten(4).flatten(2, 3)
     kept = -(-side // stride)
-    return functional.pixel_shuffle(phases.contiguous(), _PHASES)[..., :kept, :kept].transpose(0, 1)
+    return cover[..., :kept, :kept]
 
 
 def convolve(counts: Tensor, marker: Tensor, side: int, stride: int) -> Tensor:
