@@ -16,7 +16,7 @@ from corpus import real_plots
 import percmetric as pm
 from percmetric.figures._gallery import describe
 
-SHOWN = 4
+SHOWN = 3
 
 
 def main() -> None:
