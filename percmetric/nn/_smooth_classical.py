@@ -39,12 +39,15 @@ def _overplotting(sheet: SoftSheet) -> Tensor:
     return 1 - (1 - _overlap(sheet)) * sheet.once(_moments)[1] / (first + _TINY)
 
 
-def _blur(length: int, scale: Tensor) -> Tensor:
-    """For each design, the matrix that blurs along an axis whose samples are `scale` long."""
+def _blurred(images: Tensor, scale: Tensor, axis: int) -> Tensor:
+    """Each design's image, blurred along an axis whose samples are `scale` long."""
     # Not conv2d, whose backward pass takes ten times as long on a single channel.
     offsets = torch.arange(-_BLUR_REACH, _BLUR_REACH + 1).to(scale)
-    weights = torch.softmax(-0.5 * (offsets * scale) ** 2, dim=1)
-    return functional.pad(weights, [length - 1 - _BLUR_REACH] * 2).unfold(1, length, 1).flip(1)
+    weights = torch.softmax(-0.5 * (offsets * scale) ** 2, dim=1)[..., None, None].unbind(1)
+    ends = (_BLUR_REACH, _BLUR_REACH)
+    padded = functional.pad(images, (0, 0, *ends) if axis == 1 else ends)
+    first, *rest = (w * padded.narrow(axis, i, images.shape[axis]) for i, w in enumerate(weights))
+    return sum(rest, first)
 
 
 def _edge_weights(sheet: SoftSheet, ink: Tensor) -> Tensor:
@@ -52,7 +55,7 @@ def _edge_weights(sheet: SoftSheet, ink: Tensor) -> Tensor:
     side = sheet.grid.width // SHRINK
     small = ink if ink.shape[-1] == side else functional.adaptive_avg_pool2d(ink, side)
     stretch = sheet.stretch[:, None]
-    small = _blur(side, stretch) @ small @ _blur(side, torch.ones_like(stretch))
+    small = _blurred(_blurred(small, stretch, axis=1), torch.ones_like(stretch), axis=2)
     down, across = small[:, 2:] - small[:, :-2], small[:, :, 2:] - small[:, :, :-2]
     dy = (down[:, :, :-2] + 2 * down[:, :, 1:-1] + down[:, :, 2:]) / stretch[..., None]
     dx = across[:, :-2] + 2 * across[:, 1:-1] + across[:, 2:]

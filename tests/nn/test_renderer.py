@@ -66,6 +66,18 @@ def test_a_stride_samples_the_full_image(width, stride, size):
     torch.testing.assert_close(some, full[::stride, ::stride], atol=1e-6, rtol=0)
 
 
+@pytest.mark.parametrize("stride", [2, 3])
+def test_a_stride_keeps_the_gradients_of_the_points(stride):
+    points = cloud(60).requires_grad_()
+    full, some = (DensityRenderer(points, 64, stride=s)(6.5, 0.3, 0.8) for s in (1, stride))
+    wanted, found = (
+        torch.autograd.grad(ink.square().sum(), points)[0]
+        for ink in (full[::stride, ::stride], some)
+    )
+    assert wanted.abs().max() > 1
+    torch.testing.assert_close(found, wanted)
+
+
 def test_batches_classes_and_dtypes():
     points, labels = cloud(200).float(), torch.arange(200) % 3
     render = DensityRenderer(points, 48, labels=labels)
