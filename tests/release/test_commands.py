@@ -1,0 +1,37 @@
+"""The commands and flags of 0.1.0, and the keys of what --json prints."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+FLAGS = json.loads((Path(__file__).parent / "expected/flags.json").read_text(encoding="utf-8"))
+RUNS = {
+    "optimize": "optimize plot2.csv --x x --y y --width 200",
+    "score": "score plot2.csv --metric pearson",
+    "clusters": "clusters plot2.csv --x x --y y --compare design.json",
+    "train": "train --pairs annotations.csv --init vector.safetensors --epochs 1",
+    "evaluate": "evaluate --pairs annotations.csv --model vector.safetensors",
+    "calibrate": "calibrate counts.csv --out fitted.json",
+    "demo": "demo --example penguins",
+}
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_every_flag_parses(command, cli):
+    """An unknown flag is refused before --help is seen."""
+    outcome = cli(command, *" ".join(FLAGS[command]).split(), "--help")
+    assert outcome.status == 0, outcome.err
+    assert cli(command, "--no-such-flag", "--help").status == 2
+
+
+def test_version(cli):
+    assert re.match(r"percmetric \d+\.\d+", cli("--version").out)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_json_keeps_its_keys(name, cli, stored, pinned_keys):
+    outcome = cli(*RUNS[name].split(), "--json")
+    assert outcome.status == 0, outcome.err
+    pinned_keys(name, json.loads(outcome.out))

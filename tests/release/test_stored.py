@@ -1,0 +1,70 @@
+"""Files that 0.1.0 wrote still open, and mean what they meant."""
+
+import csv
+import hashlib
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+import percmetric as pm
+
+PLOT = {"x": "x", "y": "y"}
+
+
+def read_rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_files_are_never_rewritten(stored, pinned):
+    files = [
+        p for p in sorted(stored.rglob("*.*")) if p.name not in ("README.md", ".gitattributes")
+    ]
+    sums = {
+        p.relative_to(stored).as_posix(): hashlib.sha256(p.read_bytes()).hexdigest() for p in files
+    }
+    pinned("sha256", sums)
+
+
+def test_design(stored, pinned):
+    pinned("design", asdict(pm.Design.load("design.json")))
+
+
+def test_weights(stored, pinned):
+    result = pm.measure("plot2.csv", **PLOT, design="design.json", weights="weights.json")
+    written = json.loads(Path("weights.json").read_text(encoding="utf-8"))["weights"]
+    assert {name: result.weights[name] for name in written} == written
+    pinned("weights", result.cost)
+
+
+def test_threshold(stored, pinned):
+    tables = [f"plot{n}.csv" for n in (2, 3, 4, 5)]
+    profiles = [pm.cluster_profile(table, **PLOT, threshold="threshold.json") for table in tables]
+    pinned("threshold", [profile.count for profile in profiles])
+
+
+@pytest.mark.parametrize("branch", ["image", "vector"])
+def test_checkpoint(branch, stored, pinned):
+    scores = [pm.score(f"plot{n}.csv", **PLOT, model=f"{branch}.safetensors") for n in (2, 3, 4)]
+    pinned(branch, scores)
+
+
+@pytest.mark.parametrize("name", ["annotations.csv", "answers.csv"])
+def test_evaluate_reads_the_judgments(name, stored, pinned):
+    results = pm.evaluate(name, model="vector.safetensors")
+    pinned(name, results.set_index(results.columns[0]).to_dict("index"))
+
+
+def test_the_study_carries_on(stored, server, pinned):
+    before = read_rows(stored / "answers.csv")
+    with server("annotate", "--out", "answers.csv") as client:
+        step = client.post("api/step", json={"rater": "rater-1"}).json()
+        pinned("study", {key: step[key] for key in ("trial", "practice", "done", "total", "undo")})
+        for _ in ("an attention check", "a trial"):
+            answer = {"rater": "rater-1", "trial": step["trial"], "answer": "left", "seconds": 1}
+            step = client.post("api/answer", json=answer).raise_for_status().json()
+    *kept, added = read_rows(stored / "answers.csv")
+    assert [{column: row[column] for column in before[0]} for row in kept] == before
+    assert (added["rater"], added["trial"]) == ("rater-1", answer["trial"])
