@@ -20,13 +20,12 @@ from matplotlib.figure import Figure
 from timing import seconds
 
 import percmetric as pm
-from percmetric.data._load import load_points
-from percmetric.data._points import Points
-from percmetric.figures._axes import unit_limits
-from percmetric.measures._terms import exact_terms
-from percmetric.raster._counts import Grid
+from percmetric.figures import unit_limits
+from percmetric.measures import exact_terms
+from percmetric.points import Points, load_points
+from percmetric.raster import Grid
+from percmetric.search import Subject
 from percmetric.search._spaces import space_of
-from percmetric.search._subject import Subject
 
 WIDTH, CELLS = 700, 20
 #: At this resolution a point of type is a pixel.

@@ -20,8 +20,8 @@ from timing import in_turn
 
 import percmetric as pm
 from percmetric.api._result import Result
-from percmetric.measures._weights import TASKS
-from percmetric.raster._space import geometries
+from percmetric.measures import TASKS
+from percmetric.raster import geometries
 from percmetric.search._descent import FREE, Bounds, Run
 
 NEAR = 0.01

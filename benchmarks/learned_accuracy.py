@@ -16,11 +16,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
-from percmetric.api._metrics import METRICS, load_metric
-from percmetric.data._points import Points
-from percmetric.nn._picture import picture_to_ink
-from percmetric.nn._scorer import Scorer, load_scorer
-from percmetric.raster._ink import draw
+from percmetric.images import picture_to_ink
+from percmetric.nn import Scorer, load_scorer
+from percmetric.points import Points
+from percmetric.raster import draw
+from percmetric.search import METRICS, load_metric
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "training"))
 import human

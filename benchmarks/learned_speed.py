@@ -25,9 +25,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import percmetric as pm
-from percmetric.data._points import Points
-from percmetric.nn import _image, _vector
-from percmetric.nn._scorer import Scorer, load_scorer
+from percmetric.nn import Scorer, _image, _vector, load_scorer
+from percmetric.points import Points
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "training"))
 from synthetic import LEVELS, gaussian, shape, unit_points

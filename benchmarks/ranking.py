@@ -21,7 +21,7 @@ from scipy import stats
 from scipy.spatial.distance import pdist, squareform
 
 import percmetric as pm
-from percmetric.api._metrics import METRICS
+from percmetric.search import METRICS
 
 #: A peer is timed on this many pairs.
 PEER_PAIRS = 20

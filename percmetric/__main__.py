@@ -1,6 +1,6 @@
 """``python -m percmetric``."""
 
-from percmetric.cli._app import main
+from percmetric.cli import main
 
 if __name__ == "__main__":
     main()

@@ -20,7 +20,7 @@ from synthetic import gaussian, perceived, speck, unit_points
 from teachers import consensus, designs, kernel_teacher, landmark_source, opinion, pool, tuned
 
 from percmetric import __version__
-from percmetric.nn._checkpoint import BRANCHES, save_checkpoint, shipped
+from percmetric.nn import BRANCHES, save_checkpoint, shipped
 
 STEPS = {"image": 9000, "vector": 6000}
 RATE = 2e-3

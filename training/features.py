@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 from scipy.stats import rankdata
 
-from percmetric.data._points import Points
+from percmetric.points import Points
 
 Values = NDArray[np.float64]
 

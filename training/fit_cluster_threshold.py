@@ -15,14 +15,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from percmetric.data._load import load_points
-from percmetric.raster._ink import draw
-from percmetric.topology._cells import cell_brightness
-from percmetric.topology._curve import count_at, longest_step
-from percmetric.topology._fit import fit_threshold, held_out_counts
+from percmetric.points import load_points
+from percmetric.raster import draw
+from percmetric.topology import (
+    STUDY_DESIGN,
+    View,
+    cell_brightness,
+    count_at,
+    fit_threshold,
+    held_out_counts,
+    longest_step,
+)
 from percmetric.topology._persistence import persistence
 from percmetric.topology._smoothed import BLUR
-from percmetric.topology._threshold import STUDY_DESIGN, View
 
 SOURCE = (
     "Clusters lassoed by 18 people in 36 plots, in Jeon, Quadri, Lee, Rosen, Szafir and Seo, "

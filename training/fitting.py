@@ -9,8 +9,8 @@ from torch import Tensor
 from torch.nn import functional
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from percmetric.nn._branch import Branch, Inputs, join
-from percmetric.nn._ranknet import SIGMA, ranknet_loss
+from percmetric.nn import Branch, Inputs, join, ranknet_loss
+from percmetric.nn._ranknet import SIGMA
 
 #: Errors beyond this are more often a slip of the rater than of the network, and count linearly.
 HUBER = 0.1

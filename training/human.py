@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.optimize import nnls
 from synthetic import gaussian, log_uniform, perceived, unit_points
 
-from percmetric.nn._picture import frame
+from percmetric.images._picture import frame
 
 PADDING = 0.05
 #: The stimuli's width in pixels, by experiment.

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from real_plots import SIDE, all_coordinates, as_points, design_of, read_ratings
 
-from percmetric.raster._ink import draw
+from percmetric.raster import draw
 
 COLUMNS, ROWS = 6, 5
 PER_SHEET = COLUMNS * ROWS

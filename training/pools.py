@@ -10,8 +10,7 @@ from safetensors.torch import load_file, save_file
 from torch import Tensor
 
 from percmetric._files import writing
-from percmetric.nn._branch import Inputs, join
-from percmetric.nn._checkpoint import BRANCHES
+from percmetric.nn import BRANCHES, Inputs, join
 
 BUILD = Path(__file__).parents[1] / "build" / "checkpoints"
 _CHUNK = 32

@@ -10,8 +10,7 @@ from pools import BUILD, cached, prepared
 from synthetic import LEVELS, Synthetic, shape
 from variations import any_ink, legible_ink
 
-from percmetric.nn._branch import Branch, Inputs
-from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, save_checkpoint
+from percmetric.nn import BRANCHES, Branch, Inputs, load_checkpoint, save_checkpoint
 
 SHAPES = 10_000
 STEPS = 4000

@@ -12,8 +12,8 @@ from pools import cached, prepared
 from real_plots import RatedPlot, load_rated
 from variations import legible_ink, nearby_ink, nearby_points
 
-from percmetric.nn._branch import Branch, Inputs
-from percmetric.raster._ink import draw
+from percmetric.nn import Branch, Inputs
+from percmetric.raster import draw
 
 #: Accuracy is taken over pairs whose ratings, of 100, are at least this far apart.
 APART = 15

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.data._points import Points
+from percmetric.points import Points
 
 Values = NDArray[np.float64]
 

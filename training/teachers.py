@@ -14,9 +14,8 @@ from torch import Tensor
 from unlabelled import unlabelled_plots
 from variations import any_ink, legible_ink
 
-from percmetric.data._points import Points
-from percmetric.nn._branch import Branch, Inputs
-from percmetric.nn._checkpoint import load_checkpoint, save_checkpoint
+from percmetric.nn import Branch, Inputs, load_checkpoint, save_checkpoint
+from percmetric.points import Points
 
 LANDMARKS = 4000
 STEPS = 1200

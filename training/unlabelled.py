@@ -11,7 +11,7 @@ from pools import BUILD
 from real_plots import all_coordinates, as_points, read_ratings
 from synthetic import log_uniform, standard, unit_points
 
-from percmetric.data._points import Points
+from percmetric.points import Points
 
 #: Each plot comes as it is and in this many altered forms. Weak plots abound, and get fewer.
 ALTERED, ALTERED_IF_WEAK = 3, 1

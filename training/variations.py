@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from synthetic import log_uniform, unit_points
 
-from percmetric.data._points import Points
+from percmetric.images._picture import frame
 from percmetric.nn._drawing import Drawing
-from percmetric.nn._picture import frame
-from percmetric.raster._design import RAMPS, Design
-from percmetric.raster._ink import draw
+from percmetric.points import Points
+from percmetric.raster import RAMPS, Design, draw
 
 Ink = NDArray[np.floating]
 

@@ -1,1 +1,5 @@
-"""The public verbs and their result objects."""
+"""The public verbs and their results."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,16 +10,18 @@ import pandas as pd
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath, check_writable
 from percmetric._parallel import Progress
-from percmetric.api._optimize import resolve_task
-from percmetric.data._cells import is_missing
-from percmetric.data._options import TableFile
-from percmetric.learning._bradley_terry import fit_weights, held_out_leads
-from percmetric.learning._drawn import read_choices, read_counts
-from percmetric.learning._evaluation import lead_accuracy, rater_agreement
-from percmetric.learning._records import Records
-from percmetric.search._objective import save_weights
-from percmetric.topology._fit import fit_threshold, held_out_counts
-from percmetric.topology._threshold import View, default_threshold
+from percmetric.learning import (
+    Records,
+    fit_weights,
+    held_out_leads,
+    lead_accuracy,
+    rater_agreement,
+    read_choices,
+    read_counts,
+)
+from percmetric.search import resolve_task, save_weights
+from percmetric.tables import TableFile, is_missing
+from percmetric.topology import View, default_threshold, fit_threshold, held_out_counts
 
 _DECIMALS = 4
 

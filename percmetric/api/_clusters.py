@@ -11,18 +11,25 @@ from percmetric._errors import PercmetricError, check_integer, check_number, war
 from percmetric._files import StrPath
 from percmetric.api._optimize import Limits, _checked_design
 from percmetric.api._profile import ClusterProfile
-from percmetric.data._load import load_points
-from percmetric.data._points import Axis, Points
-from percmetric.raster._counts import Grid
-from percmetric.raster._design import MAX_SEED, MAX_SIDE, MIN_SIDE, Design
-from percmetric.search._subject import Subject
-from percmetric.topology._cells import CELLS, cell_brightness
-from percmetric.topology._curve import check_counts, count_at
-from percmetric.topology._distance import SPREADS_APART, distance_tree, spread_around
-from percmetric.topology._persistence import Floats
-from percmetric.topology._stimulus import stimulus
-from percmetric.topology._threshold import Threshold, View, default_threshold, study_design
-from percmetric.topology._tree import density_tree
+from percmetric.points import Axis, Points, load_points
+from percmetric.raster import MAX_SEED, MAX_SIDE, MIN_SIDE, Design, Grid
+from percmetric.search import Subject
+from percmetric.topology import (
+    CELLS,
+    SPREADS_APART,
+    Floats,
+    Threshold,
+    View,
+    cell_brightness,
+    check_counts,
+    count_at,
+    default_threshold,
+    density_tree,
+    distance_tree,
+    spread_around,
+    stimulus,
+    study_design,
+)
 
 #: Linking centres takes time quadratic in their number.
 MAX_CENTRES = 10_000

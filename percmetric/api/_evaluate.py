@@ -9,14 +9,13 @@ import pandas as pd
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._metrics import load_metric
-from percmetric.data._options import TableFile
-from percmetric.learning._annotations import Floats, Plot, read_annotations
-from percmetric.learning._evaluation import accuracy, rater_agreement
-from percmetric.measures._coefficients import COEFFICIENTS
+from percmetric.learning import Floats, Plot, accuracy, rater_agreement, read_annotations
+from percmetric.measures import COEFFICIENTS
+from percmetric.search import load_metric
+from percmetric.tables import TableFile
 
 if TYPE_CHECKING:
-    from percmetric.nn._scorer import Scorer
+    from percmetric.nn import Scorer
 
 #: Plots between two reports of progress.
 _STEP = 32
@@ -24,7 +23,7 @@ _STEP = 32
 
 def _scores(plots: Sequence[Plot], metric: "Scorer | str") -> Floats:
     """The scores by a network or a coefficient; NaN for an image where points are needed."""
-    from percmetric.nn._picture import picture_to_ink
+    from percmetric.images import picture_to_ink
 
     scores, is_image = np.full(len(plots), np.nan), np.array([plot.is_image for plot in plots])
     points = [plot.points for plot in plots if plot.points is not None]
@@ -74,7 +73,7 @@ def evaluate(
     >>> float(pm.evaluate(folder / "pairs.csv").set_index("metric").accuracy["pearson"])
     1.0
     """
-    from percmetric.nn._scorer import load_scorer
+    from percmetric.nn import load_scorer
 
     scorer = load_scorer(None, model)
     found = read_annotations(pairs, tables_only=scorer.branch == "vector")

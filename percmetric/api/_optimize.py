@@ -1,7 +1,6 @@
 """`optimize`, `measure` and `render`: choosing, scoring and drawing the design of one plot."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,52 +10,23 @@ from numpy.typing import NDArray
 from percmetric._errors import PercmetricError, check_choice, check_integer, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._advice import advise
 from percmetric.api._result import Result
-from percmetric.data._load import load_points
-from percmetric.data._points import Points
-from percmetric.measures._weights import FIDELITY_WEIGHT, Task, task_shares
-from percmetric.raster._design import MAX_SIDE, MIN_SIDE, Design
-from percmetric.raster._space import DesignSpace, geometries, tones
-from percmetric.sampling._registry import SAMPLERS
-from percmetric.search._exhaustive import design_at, search_exhaustively
-from percmetric.search._objective import Objective, load_weights
-from percmetric.search._presets import Preset, preset_of
-from percmetric.search._subject import Subject
-from percmetric.topology._curve import check_counts
+from percmetric.measures import Task
+from percmetric.points import Points, advise, load_points
+from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace, geometries, tones
+from percmetric.sampling import SAMPLERS
+from percmetric.search import (
+    Preset,
+    Subject,
+    Weights,
+    design_at,
+    resolve_task,
+    search_exhaustively,
+)
 
 SEARCHES = ("exhaustive", "gradient")
 
 Limits = tuple[Any, Any] | None
-Weights = Mapping[str, float] | StrPath | None
-
-
-def resolve_task(
-    task: Task | None,
-    preset: str,
-    weights: Weights,
-    has_hue: bool,
-    clusters: object = None,
-    model: StrPath | None = None,
-) -> tuple[dict[str, float], Preset, Objective]:
-    """The tasks' shares, their preset and the objective that the arguments ask for."""
-    source = ""
-    if isinstance(weights, str | os.PathLike):
-        stored, source = load_weights(weights), f"{weights}: "
-        weights, task = stored["weights"], stored.get("task") if task is None else task
-    if task is None:
-        task = "classes" if has_hue else "overview"
-    shares, chosen = task_shares(task), preset_of(task, preset)
-    if "classes" in shares and not has_hue:
-        raise PercmetricError("The classes task needs hue, the column that names the classes.")
-    counts = check_counts(clusters)
-    try:
-        objective = Objective(chosen.weights if weights is None else weights, counts, model)
-    except PercmetricError as error:
-        raise PercmetricError(f"{source}{error}") from None
-    if model is not None and "fidelity" not in objective.weights:
-        objective = replace(objective, weights={**objective.weights, "fidelity": FIDELITY_WEIGHT})
-    return shares, chosen, objective
 
 
 def _checked_design(design: Design | StrPath) -> Design:
@@ -170,7 +140,7 @@ def optimize(
             "No row is flagged as an outlier." if outliers is not None else "No outlier was found."
         )
     if search == "gradient":
-        from percmetric.search._gradient import search_by_gradient
+        from percmetric.search import search_by_gradient
 
         candidates, path = search_by_gradient(subject, objective, space, width, seed, progress)
         best = design_at(candidates, 0, covers[0])

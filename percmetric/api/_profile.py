@@ -5,10 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from percmetric.raster._design import Design
-from percmetric.topology._curve import CountRange, longest_step
-from percmetric.topology._persistence import Floats
-from percmetric.topology._tree import MergeTree
+from percmetric.raster import Design
+from percmetric.topology import CountRange, Floats, MergeTree, longest_step
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,14 +56,14 @@ class ClusterProfile:
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """Draw the threshold curve. Pass the axes to another profile to compare the two."""
-        from percmetric.figures._thresholds import design_label, draw_curve
+        from percmetric.figures import design_label, draw_curve
 
         label = design_label(self.design) if label is None else label
         return draw_curve(ax, self.persistence, self.count, self._range, label, self._by_distance)
 
     def plot_tree(self, ax: Axes | None = None) -> Axes:
         """Draw the merge tree, with its `count` most persistent branches in colour."""
-        from percmetric.figures._merge_tree import draw_tree
+        from percmetric.figures import draw_tree
 
         return draw_tree(ax, self._tree, self.count, self._by_distance)
 

@@ -1,6 +1,5 @@
 """The scored pairs of a table's columns, from which both the list and the figure are made."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -12,50 +11,24 @@ import pandas as pd
 from percmetric._errors import check_integer, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._metrics import Metric, load_metric
-from percmetric.data._columns import SAMPLE_ROWS, Column, Columns, numeric_columns, pair_points
-from percmetric.data._frames import open_table
-from percmetric.data._table import Table, quoted, says
+from percmetric.points import (
+    LEAST_ROWS,
+    Column,
+    Columns,
+    listed,
+    pair_points,
+    plottable,
+)
+from percmetric.search import Metric, load_metric
+from percmetric.tables import open_table, quoted, says
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: Every pair of 1,000 columns.
 MAX_PAIRS = 500_000
-#: Values held in all, before the rows are sampled; no table is cut below SAMPLE_ROWS.
-_MOST_CELLS = 10_000_000
 #: A batch of panels stays under both, which bounds the memory however many pairs there are.
 _BATCH_PANELS, _BATCH_POINTS = 64, 2_000_000
-#: Two points always lie on a line.
-LEAST_ROWS = 3
-_MOST_NAMED = 8
-
-
-def _listed(items: Sequence[str]) -> str:
-    more = f" and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else ""
-    return ", ".join(items[:_MOST_NAMED]) + more
-
-
-def _skipped(found: Columns) -> str:
-    by_reason = defaultdict(list)
-    for name, reason in found.skipped.items():
-        by_reason[reason].append(quoted(name))
-    return "; ".join(f"{_listed(names)} ({reason})" for reason, names in by_reason.items())
-
-
-def plottable(table: Table, keys: Sequence[Any] | None, seed: int) -> Columns:
-    """At least two columns of numbers or dates, with a word on those that are skipped."""
-    most_rows = max(SAMPLE_ROWS, _MOST_CELLS // max(len(keys or table.columns), 1))
-    found = numeric_columns(table, columns=keys, most_rows=most_rows, seed=seed)
-    if len(found.columns) < 2:
-        raise table.error(
-            "a scatterplot needs two numeric columns that vary, but there is "
-            + (f"only {quoted(next(iter(found.columns)))}." if found.columns else "none.")
-            + (f" Skipped: {_skipped(found)}." if found.skipped else "")
-        )
-    if found.skipped:
-        warn(says(table.name, f"skipped the columns {_skipped(found)}."))
-    return found
 
 
 def column_keys(columns: Any) -> list[Any] | None:
@@ -75,7 +48,7 @@ class Ranking:
 
     def draw(self, figure: "Figure", top: int | None = None) -> "Figure":
         """Fill an empty figure with the matrix or, where that would not serve, the top panels."""
-        from percmetric.figures._matrix import MOST_COLUMNS, MOST_PANELS, draw_matrix, draw_top
+        from percmetric.figures import MOST_COLUMNS, MOST_PANELS, draw_matrix, draw_top
 
         rows = zip(*(self.pairs[name].tolist() for name in ("x", "y", "score")), strict=True)
         scores = {(x, y): score for x, y, score in rows}
@@ -148,7 +121,7 @@ def rank_table(
         raise table.error(f"every pair of columns has {cause}.")
     if len(blank):
         names = [f"{quoted(x)} with {quoted(y)}" for x, y in zip(blank.x, blank.y, strict=True)]
-        warn(says(table.name, f"skipped the pairs with {cause}: {_listed(names)}."))
+        warn(says(table.name, f"skipped the pairs with {cause}: {listed(names)}."))
     frame = frame[frame["n"] > 0].sort_values("score", ascending=False, kind="stable")
     return Ranking(chosen, found, frame.reset_index(drop=True), target)
 

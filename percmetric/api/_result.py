@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
-from percmetric.api import _exports
-from percmetric.measures._terms import CLASSICAL
-from percmetric.measures._weights import Task
-from percmetric.raster._design import Design
-from percmetric.raster._ink import Tone
-from percmetric.raster._space import PARAMETERS, DesignSpace, geometries, tones
-from percmetric.search._exhaustive import design_at, search_exhaustively
-from percmetric.search._objective import Objective
-from percmetric.search._presets import preset_of
-from percmetric.search._subject import Subject
+from percmetric.figures import (
+    POINTS_PER_INCH,
+    exportable,
+    for_matplotlib,
+    for_plotly,
+    for_vega_lite,
+)
+from percmetric.measures import CLASSICAL, Task
+from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone, geometries, tones
+from percmetric.search import Objective, Subject, design_at, preset_of, search_exhaustively
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,7 +100,7 @@ class Result:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the plot: in a new figure, ``design.width`` pixels wide, or fitted to `ax`."""
-        from percmetric.figures._plot import plot_into, plot_new
+        from percmetric.figures import plot_into, plot_new
 
         if ax is None:
             import matplotlib.pyplot as plt
@@ -111,7 +111,7 @@ class Result:
     def _figure(self) -> Figure:
         from matplotlib.figure import Figure
 
-        from percmetric.figures._plot import plot_new
+        from percmetric.figures import plot_new
 
         figure = Figure()
         plot_new(figure, self._scene, self.design)
@@ -119,14 +119,14 @@ class Result:
 
     def save(self, path: StrPath) -> None:
         """Write the plot as .png, .svg or .pdf."""
-        from percmetric.figures._save import check_figure_path, save_figure
+        from percmetric.figures import check_figure_path, save_figure
 
         check_figure_path(path)
         save_figure(self._figure(), path)
 
     def gallery(self, top: int = 6) -> Figure:
         """The best designs side by side, passing over near twins while there are good others."""
-        from percmetric.figures._gallery import Panel, gallery
+        from percmetric.figures import Panel, gallery
 
         top, ranking = check_integer("top", top, 1, MAX_GALLERY), self.candidates
         if self.space is not None and self.path is None and len(ranking) < len(self.space):
@@ -146,7 +146,7 @@ class Result:
 
     def compare(self) -> Figure:
         """matplotlib's default, the published preset's design and this one, side by side."""
-        from percmetric.figures._gallery import Panel, gallery
+        from percmetric.figures import Panel, gallery
 
         subject, width = self._subject, self.design.width
         preset = preset_of(self._task, "published")
@@ -170,7 +170,7 @@ class Result:
         """A gradient search's runs, over the exact cost by size and opacity around its result."""
         import matplotlib.pyplot as plt
 
-        from percmetric.figures._landscape import draw_landscape
+        from percmetric.figures import draw_landscape
 
         if self.path is None or self.space is None:
             raise PercmetricError('Only search="gradient" has a path.')
@@ -192,27 +192,27 @@ class Result:
         """
         import matplotlib
 
-        from percmetric.figures._marks import points_per_pixel
+        from percmetric.figures import points_per_pixel
 
         if ax is None:
-            scale = _exports.POINTS_PER_INCH / matplotlib.rcParams["figure.dpi"]
+            scale = POINTS_PER_INCH / matplotlib.rcParams["figure.dpi"]
         else:
             scale = points_per_pixel(ax, self.design)
-        return _exports.for_matplotlib(self._plain("matplotlib"), scale)
+        return for_matplotlib(self._plain("matplotlib"), scale)
 
     def to_plotly(self) -> dict[str, Any]:
         """A Plotly trace's ``marker``, for a plot area of ``design.width`` pixels."""
-        return _exports.for_plotly(self._plain("Plotly"))
+        return for_plotly(self._plain("Plotly"))
 
     def to_vega_lite(self) -> dict[str, Any]:
         """A Vega-Lite ``mark``, for a view of ``design.width`` pixels."""
-        return _exports.for_vega_lite(self._plain("Vega-Lite"))
+        return for_vega_lite(self._plain("Vega-Lite"))
 
     def _plain(self, library: str) -> Design:
-        return _exports.exportable(self._scene, self.design, library)
+        return exportable(self._scene, self.design, library)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        from percmetric.figures._save import write_figure
+        from percmetric.figures import write_figure
 
         figure, buffer = self._figure(), io.BytesIO()
         write_figure(figure, buffer, "png")

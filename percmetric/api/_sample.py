@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._errors import check_choice, check_number
-from percmetric.data._load import load_points
-from percmetric.sampling._registry import SAMPLERS, Sampler
+from percmetric.points import load_points
+from percmetric.sampling import SAMPLERS, Sampler
 
 
 def sample(

@@ -8,9 +8,9 @@ import pandas as pd
 from percmetric._errors import warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._metrics import load_metric
 from percmetric.api._ranking import check_top, rank_table
-from percmetric.data._load import load_points
+from percmetric.points import load_points
+from percmetric.search import load_metric
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,8 +84,8 @@ def score_image(image: Any, *, model: StrPath | None = None) -> float:
     >>> pm.score_image(1 - ink) > 0.5
     True
     """
-    from percmetric.nn._picture import picture_to_ink
-    from percmetric.nn._scorer import load_scorer
+    from percmetric.images import picture_to_ink
+    from percmetric.nn import load_scorer
 
     return float(load_scorer("image", model).score_ink([picture_to_ink(image)])[0])
 

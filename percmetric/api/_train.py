@@ -11,16 +11,25 @@ from percmetric import __version__
 from percmetric._errors import PercmetricError, check_choice, check_integer, check_number, warn
 from percmetric._files import StrPath, check_writable, writing
 from percmetric._parallel import Progress
-from percmetric.data._options import TableFile
-from percmetric.figures._loss import loss_figure
-from percmetric.figures._save import save_figure
-from percmetric.learning import _training
-from percmetric.learning._annotations import read_annotations
-from percmetric.learning._job import METRICS, Job, State
-from percmetric.learning._recipes import RECIPES, starting_network
-from percmetric.learning._split import split_pairs
-from percmetric.nn._checkpoint import BRANCHES, save_checkpoint
-from percmetric.raster._design import MAX_SEED
+from percmetric.figures import loss_figure, save_figure
+from percmetric.learning import (
+    MAX_DEVICES,
+    METRICS,
+    RECIPES,
+    Job,
+    State,
+    choose_accelerator,
+    judged_pairs,
+    prepare_plots,
+    read_annotations,
+    run_job,
+    split_pairs,
+    starting_network,
+    starting_state,
+)
+from percmetric.nn import BRANCHES, save_checkpoint
+from percmetric.raster import MAX_SEED
+from percmetric.tables import TableFile
 
 MAX_EPOCHS = 100_000
 _MOST_VALIDATION = 0.5
@@ -147,9 +156,9 @@ def train(
     if epochs is not None:
         plan = plan._replace(epochs=check_integer("epochs", epochs, 1, MAX_EPOCHS))
     validation = check_number("validation", validation, 0, _MOST_VALIDATION)
-    devices = check_integer("devices", devices, 1, _training.MAX_DEVICES)
+    devices = check_integer("devices", devices, 1, MAX_DEVICES)
     seed = check_integer("seed", seed, 0, MAX_SEED)
-    accelerator = _training.choose_accelerator(devices)
+    accelerator = choose_accelerator(devices)
     path, log, curve, saved = _outputs(out, pairs, resume)
 
     def report(state: State) -> None:
@@ -166,15 +175,15 @@ def train(
         annotations = read_annotations(pairs, tables_only=network.name == "vector")
         sources = [plot.source for plot in annotations.plots]
         split = split_pairs(sources, *annotations.pairs[:2], validation, seed)
-        used, held = _training.judged_pairs(annotations, split, plan)
+        used, held = judged_pairs(annotations, split, plan)
         if validation and not split.by:
             warn("There are too few pairs to hold any out: all are trained on, unvalidated.")
         with network.threads():
-            inputs = _training.prepare_plots(network, annotations, progress)
+            inputs = prepare_plots(network, annotations, progress)
         warm = origin is not None
         job = Job(network, inputs, used, held, plan, warm, seed, saved.resolve())
-        state = _training.starting_state(job, resume)
-        state = _training.run(job, state, report, accelerator, devices)
+        state = starting_state(job, resume)
+        state = run_job(job, state, report, accelerator, devices)
 
     history, best = (
         pd.DataFrame(state.history, columns=METRICS),

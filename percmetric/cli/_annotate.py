@@ -14,7 +14,7 @@ from percmetric.cli._score import ColumnNames
 from percmetric.cli._serving import Host, OpenBrowser, Port
 
 if TYPE_CHECKING:
-    from percmetric.learning._study import Study
+    from percmetric.studies import Study
 
 
 def _option(metavar: str, about: str) -> Any:
@@ -59,9 +59,8 @@ def annotate(
     open_browser: OpenBrowser = False,
 ) -> None:
     """Run a study in the browser, whose answers go into train or calibrate."""
-    from percmetric.api._annotate import open_study
-    from percmetric.web._annotate import study_app
-    from percmetric.web._server import listen, run
+    from percmetric.studies import open_study
+    from percmetric.web import listen, run, study_app
 
     with listen(host, port) as server:
         with progress_bar("Drawing plots") as progress:

@@ -9,7 +9,7 @@ import typer
 from percmetric.cli._evaluate import print_accuracies
 from percmetric.cli._output import AsJson, print_json, print_table, progress_bar, say
 from percmetric.cli._reading import reads_tables
-from percmetric.data._options import ReadOptions, TableFile
+from percmetric.tables import ReadOptions, TableFile
 
 
 @reads_tables
@@ -31,7 +31,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit a task's weights to choices between designs, or the cluster threshold to counts."""
-    from percmetric.api._calibrate import calibrate
+    from percmetric.api import calibrate
 
     with progress_bar("Measuring drawings") as progress:
         fitted = calibrate(

@@ -11,8 +11,8 @@ from percmetric.cli._output import AsJson, print_json, print_table
 from percmetric.cli._reading import Table, reads_tables
 
 if TYPE_CHECKING:
-    from percmetric.api._profile import ClusterProfile
-    from percmetric.raster._design import Design
+    from percmetric.api import ClusterProfile
+    from percmetric.raster import Design
 
 _FIGURES = ("count", "saliency", "salient_count", "area")
 
@@ -22,8 +22,8 @@ def _file(about: str) -> Any:
 
 
 def _design(saved: Path | None, size: float | None, opacity: float | None) -> "Design | None":
-    from percmetric.raster._design import Design
-    from percmetric.topology._threshold import STUDY_DESIGN
+    from percmetric.raster import Design
+    from percmetric.topology import STUDY_DESIGN
 
     given: dict[str, Any] = {"size": size, "opacity": opacity}
     changes = {name: value for name, value in given.items() if value is not None}
@@ -75,10 +75,9 @@ def clusters(
     as_json: AsJson = False,
 ) -> None:
     """Predict how many clusters a viewer will see in a scatterplot."""
-    from percmetric.api._clusters import cluster_profile
-    from percmetric.figures._save import check_figure_path, save_figure
-    from percmetric.figures._thresholds import design_label, saved_chart
-    from percmetric.raster._design import Design
+    from percmetric.api import cluster_profile
+    from percmetric.figures import check_figure_path, design_label, save_figure, saved_chart
+    from percmetric.raster import Design
 
     for path in filter(None, (plot, tree)):
         check_figure_path(path)

@@ -24,9 +24,8 @@ def demo(
     from matplotlib.figure import Figure
 
     import percmetric as pm
-    from percmetric.api._ranking import rank_table
-    from percmetric.figures._gallery import describe
-    from percmetric.figures._save import check_figure_path, save_figure
+    from percmetric.api import rank_table
+    from percmetric.figures import check_figure_path, describe, save_figure
 
     table = pm.load_example(example).select_dtypes("number")
     try:

@@ -8,7 +8,7 @@ import typer
 from percmetric.cli._output import AsJson, print_json, print_table, progress_bar
 from percmetric.cli._reading import reads_tables
 from percmetric.cli._score import Model
-from percmetric.data._options import ReadOptions, TableFile
+from percmetric.tables import ReadOptions, TableFile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Measure a model on judged pairs, beside the coefficients and the raters' own agreement."""
-    from percmetric.api._evaluate import evaluate
+    from percmetric.api import evaluate
 
     with progress_bar("Scoring plots") as progress:
         results = evaluate(TableFile(pairs, reading), model=model, progress=progress)

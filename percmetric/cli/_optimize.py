@@ -73,13 +73,13 @@ def optimize(
     """Find the marker size and opacity that show one scatterplot best."""
     import percmetric as pm
     from percmetric._files import check_writable
-    from percmetric.figures._save import check_figure_path, save_figure
+    from percmetric.figures import check_figure_path, save_figure
 
     for path in filter(None, (out, compare, gallery)):
         check_figure_path(path)
     if save_design:
         check_writable(save_design)
-    plot = {
+    plot: dict[str, Any] = {
         "x": x, "y": y, "hue": hue, "outliers": outliers, "task": _task(task), "preset": preset,
         "weights": weights, "model": model, "clusters": clusters, "xscale": xscale,
         "yscale": yscale, "xlim": xlim, "ylim": ylim, "jitter": jitter, "seed": seed,

@@ -17,7 +17,7 @@ from typing import Annotated, Any
 
 import typer
 
-from percmetric.data._options import ReadOptions, TableFile
+from percmetric.tables import ReadOptions, TableFile
 
 _FORMATS = "CSV, TSV, Parquet, Feather, JSON Lines, a workbook or .npy; - is standard input."
 

@@ -42,13 +42,13 @@ def score(
     as_json: AsJson = False,
 ) -> None:
     """Rank a table's pairs of columns by how strong their relation looks."""
-    from percmetric.api._ranking import check_top, rank_table
+    from percmetric.api import check_top, rank_table
 
     top = check_top(top)
     if plot:
         from matplotlib.figure import Figure
 
-        from percmetric.figures._save import check_figure_path, save_figure
+        from percmetric.figures import check_figure_path, save_figure
 
         check_figure_path(plot)
     with progress_bar("Scoring pairs") as progress:

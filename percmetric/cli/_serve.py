@@ -16,11 +16,10 @@ def serve(
     open_browser: OpenBrowser = False,
 ) -> None:
     """Explore a table and design its plots in the browser."""
-    from percmetric.web._server import listen, run
+    from percmetric.web import listen, run
 
     with listen(host, port) as server:
-        from percmetric.api._studio import Studio
-        from percmetric.web._studio import studio_app
+        from percmetric.web import Studio, studio_app
 
         with closing(Studio(table)) as studio:
             # Being told to stop ends as Ctrl-C does, so that the uploads' copies are deleted.

@@ -9,7 +9,7 @@ import typer
 
 from percmetric.cli._output import AsJson, Seed, print_json, print_table, progress_bar, say
 from percmetric.cli._reading import reads_tables
-from percmetric.data._options import ReadOptions, TableFile
+from percmetric.tables import ReadOptions, TableFile
 
 _INTERRUPTED = 130
 _REPORTED = "path branch best_epoch accuracy training_pairs validation_pairs split log curve"

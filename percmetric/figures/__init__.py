@@ -1,1 +1,5 @@
-"""matplotlib figures: the finished plot, the matrix, threshold plots, galleries."""
+"""matplotlib: the artist, the finished plot, matrices and charts."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

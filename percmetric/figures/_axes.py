@@ -9,8 +9,8 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
 
-from percmetric.data._points import Axis, Points
-from percmetric.raster._counts import Grid
+from percmetric.points import Axis, Points
+from percmetric.raster import Grid
 
 TEXT_COLOUR, FRAME_COLOUR = "#222222", "#666666"
 _LONGEST_NAME = 70

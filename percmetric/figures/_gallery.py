@@ -11,9 +11,7 @@ from matplotlib.figure import Figure
 
 from percmetric.figures._axes import FRAME_COLOUR, TEXT_COLOUR, drawable, set_axes, style_axes
 from percmetric.figures._plot import draw_plot, legend_of, note_of
-from percmetric.raster._counts import Grid
-from percmetric.raster._design import Design
-from percmetric.raster._scene import Scene
+from percmetric.raster import Design, Grid, Scene
 
 _COLUMNS = 3
 #: The side of a panel's plot area in inches, near that of matplotlib's default axes.

@@ -8,7 +8,7 @@ from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
-from percmetric.raster._design import Design
+from percmetric.raster import Design
 
 _BANDS = 12
 _PATH, _OTHER_PATH = "#d9480f", "#444444"

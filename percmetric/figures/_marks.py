@@ -13,15 +13,25 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import IdentityTransform
 from numpy.typing import NDArray
 
-from percmetric.data._points import Axis, Points
 from percmetric.figures._axes import drawable, unit_limits
-from percmetric.raster._colours import class_colours, outlier_colour
-from percmetric.raster._counts import Grid, pixels_of
-from percmetric.raster._cover import stencil
-from percmetric.raster._design import MAX_ASPECT, MAX_SIDE, MIN_ASPECT, MIN_SIDE, Design
-from percmetric.raster._ink import Tone, ink_of
-from percmetric.raster._paint import paint
-from percmetric.raster._scene import Scene, highlight_size
+from percmetric.points import Axis, Points
+from percmetric.raster import (
+    MAX_ASPECT,
+    MAX_SIDE,
+    MIN_ASPECT,
+    MIN_SIDE,
+    Design,
+    Grid,
+    Scene,
+    Tone,
+    class_colours,
+    highlight_size,
+    ink_of,
+    outlier_colour,
+    paint,
+    pixels_of,
+    stencil,
+)
 
 #: More markers than this make a vector file slow to open.
 MOST_MARKERS = 5000

@@ -11,10 +11,9 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy.cluster import hierarchy
 
-from percmetric.data._columns import Column, Columns, pair_points
-from percmetric.data._points import Axis, Points
 from percmetric.figures._axes import FRAME_COLOUR
 from percmetric.figures._panels import BAND, FONT, Sheet, label, wrapped
+from percmetric.points import Axis, Column, Columns, Points, pair_points
 
 #: The scores of (x, y), best first.
 Scores = Mapping[tuple[Hashable, Hashable], float]

@@ -4,9 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from percmetric.figures._axes import FRAME_COLOUR
-from percmetric.figures._thresholds import chart_axes
-from percmetric.topology._persistence import Indices
-from percmetric.topology._tree import MergeTree
+from percmetric.figures._threshold_chart import chart_axes
+from percmetric.topology import Indices, MergeTree
 
 #: More branches than this are a thicket. The most persistent are kept.
 MOST_BRANCHES = 60

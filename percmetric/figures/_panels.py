@@ -11,15 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from percmetric.data._points import Axis, Points
 from percmetric.figures._axes import FRAME_COLOUR, TEXT_COLOUR, shown
-from percmetric.raster._colours import INK
-from percmetric.raster._counts import MARGIN
-from percmetric.raster._thumbnail import thumbnail
+from percmetric.points import Axis, Points
+from percmetric.raster import INK, MARGIN, thumbnail
 
 DPI, FONT = 130, 10.0
 #: Ink is opaque and pale in place of translucent, or the tint under it would turn it grey.
-_BLUES = LinearSegmentedColormap.from_list(
+BLUES = LinearSegmentedColormap.from_list(
     "ink", [(0, "white"), (0.34, "#86a6de"), (0.65, "#3d69bd"), (1, INK)]
 )
 #: Light throughout, so that the palest ink stands out on every score.
@@ -132,7 +130,7 @@ class Sheet:
         ax.set_facecolor(TINT(score))
         ax.set_label(f"{points.xaxis.name} / {points.yaxis.name}")
         ink = thumbnail(points, round(_OVERSAMPLING * DPI * side))
-        image = _BLUES(ink, bytes=True)
+        image = BLUES(ink, bytes=True)
         image[..., 3] = 255 * (ink > 0)
         extent = (*_LIMITS, *_LIMITS)
         ax.imshow(image, extent=extent, aspect="auto", origin="upper", interpolation="antialiased")

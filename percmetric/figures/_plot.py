@@ -13,10 +13,7 @@ from matplotlib.lines import Line2D
 from percmetric._errors import PercmetricError
 from percmetric.figures._axes import FRAME_COLOUR, set_axes, shown, style_axes
 from percmetric.figures._marks import draw_marks, fitted
-from percmetric.raster._colours import class_colours, outlier_colour
-from percmetric.raster._counts import Grid
-from percmetric.raster._design import Design
-from percmetric.raster._scene import Scene
+from percmetric.raster import Design, Grid, Scene, class_colours, outlier_colour
 
 DPI = 100
 #: Points of type per pixel of width, so that the figure reads the same at any size; and the least.

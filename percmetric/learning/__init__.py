@@ -1,1 +1,5 @@
-"""Annotations, training, evaluation and calibration."""
+"""Learning from judgments: reading them, training, evaluation and calibration."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,13 +11,9 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
 from percmetric._files import StrPath
-from percmetric.data._cells import is_missing
-from percmetric.data._columns import Columns, numeric_columns, pair_points
-from percmetric.data._frames import open_table
-from percmetric.data._options import TableFile
-from percmetric.data._points import Points
-from percmetric.data._table import Table
 from percmetric.learning._records import Record, Records
+from percmetric.points import Columns, Points, numeric_columns, pair_points
+from percmetric.tables import Table, TableFile, is_missing, open_table
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -104,7 +100,7 @@ def _named(records: Records, row: Record, side: str) -> _Named:
 def _check_image(path: Path, tables_only: bool) -> None:
     if tables_only:
         raise PercmetricError(f"{path.name} is an image, but the vector branch needs tables.")
-    from percmetric.nn._picture import picture_to_ink
+    from percmetric.images import picture_to_ink
 
     picture_to_ink(path)
 

@@ -8,19 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from percmetric._errors import PercmetricError
-from percmetric.data._cells import cell_number, is_missing
-from percmetric.data._columns import numeric_columns
-from percmetric.data._frames import open_table
-from percmetric.data._load import load_points
-from percmetric.data._options import TableFile
-from percmetric.data._points import Points
-from percmetric.data._table import quoted
 from percmetric.learning._annotations import SIDES, Indices, Pairs, Votes, first_two, tally
 from percmetric.learning._records import Record, Records
-from percmetric.raster._design import Design
-from percmetric.search._subject import Subject
-from percmetric.topology._fit import MOST_CLUSTERS
-from percmetric.topology._threshold import study_design
+from percmetric.points import Points, load_points, numeric_columns
+from percmetric.raster import Design
+from percmetric.search import Subject
+from percmetric.tables import TableFile, cell_number, is_missing, open_table, quoted
+from percmetric.topology import MOST_CLUSTERS, study_design
 
 _FOLDS = 10
 

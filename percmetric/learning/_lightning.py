@@ -20,9 +20,9 @@ from torch.utils.data import DataLoader
 
 from percmetric._errors import PercmetricError
 from percmetric.learning._batches import Batch, cover_pairs
-from percmetric.learning._job import METRICS, Job, Judged, State
 from percmetric.learning._recipes import FINE_TUNING
-from percmetric.nn._ranknet import ranknet_loss
+from percmetric.learning._training_job import METRICS, Job, Judged, State
+from percmetric.nn import ranknet_loss
 
 #: An epoch passes over a small file several times, to take at least this many steps.
 LEAST_STEPS = 12

@@ -18,7 +18,7 @@ import torch
 
 from percmetric._errors import PercmetricError
 from percmetric._parallel import cores
-from percmetric.learning._job import Job, State
+from percmetric.learning._training_job import Job, State
 
 _EPOCH_DONE = "epoch done"
 

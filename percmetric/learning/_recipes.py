@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import torch
 
 from percmetric._files import StrPath
-from percmetric.nn import _image, _vector
-from percmetric.nn._branch import Branch
-from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, shipped
+from percmetric.nn import BRANCHES, PAPER_SIZES, Branch, load_checkpoint, shipped
 
 #: The paper divides its rate by ten after every so many epochs.
 _PAPER_STAGE = 10
@@ -54,6 +52,6 @@ def starting_network(
     """The network to train, and what it was trained on before, unless its weights are random."""
     name = branch or "image"
     if init is None:
-        sizes = {"image": _image.PAPER, "vector": _vector.PAPER}[name] if recipe.published else {}
+        sizes = PAPER_SIZES[name] if recipe.published else {}
         return BRANCHES[name](**sizes), None
     return load_checkpoint(shipped(name) if init == "shipped" else init, branch)

@@ -10,9 +10,7 @@ from typing import NamedTuple, TypeVar
 
 from percmetric._errors import PercmetricError, suggest, warn
 from percmetric._files import StrPath
-from percmetric.data._cells import cell_number, is_missing, read_cells
-from percmetric.data._options import TableFile
-from percmetric.data._table import quoted
+from percmetric.tables import TableFile, cell_number, is_missing, quoted, read_cells
 
 _T = TypeVar("_T")
 

@@ -6,12 +6,12 @@ import torch
 
 from percmetric._errors import PercmetricError, warn
 from percmetric._parallel import Progress
+from percmetric.images import picture_to_ink
 from percmetric.learning._annotations import Annotations
-from percmetric.learning._job import Job, Judged, State
 from percmetric.learning._recipes import Recipe
 from percmetric.learning._split import Split
-from percmetric.nn._branch import Branch, Inputs, join
-from percmetric.nn._picture import picture_to_ink
+from percmetric.learning._training_job import Job, Judged, State
+from percmetric.nn import Branch, Inputs, join
 
 MAX_DEVICES = 64
 _CHUNK = 16
@@ -72,7 +72,7 @@ def starting_state(job: Job, resume: bool) -> State:
     return State(job.fingerprint())
 
 
-def run(
+def run_job(
     job: Job, state: State, on_epoch: Callable[[State], None], accelerator: str, devices: int
 ) -> State:
     if state.finished(job.recipe):

@@ -1,1 +1,5 @@
-"""The cost terms and the dependence coefficients."""
+"""The cost terms, and the scores that need no network."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.data._points import Points
 from percmetric.measures._dependence import chatterjee_xi, distance_correlation
 from percmetric.measures._rvm import rotating_variance
+from percmetric.points import Points
 
 Floats = NDArray[np.float64]
 

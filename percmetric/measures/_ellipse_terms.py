@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.data._points import Points
 from percmetric.measures._canny import edge_covariances
+from percmetric.measures._design_batch import Sheet, Stage, Term, Values
 from percmetric.measures._pooling import shrunk
-from percmetric.measures._sheet import Sheet, Stage, Term, Values
-from percmetric.raster._levels import to_levels
-from percmetric.raster._scene import Scene
+from percmetric.points import Points
+from percmetric.raster import Scene, to_levels
 
 #: Below this Pearson r an ellipse has no direction worth showing. The paper names no bound.
 LEAST_CORRELATION = 0.1

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.measures._sheet import Sheet, Stamp, Term, Values
-from percmetric.raster._levels import Levels, Table
+from percmetric.measures._design_batch import Sheet, Stamp, Term, Values
+from percmetric.raster import Levels, Table
 
 WANTED_INK = 0.5
 WANTED_CONTRAST = 0.1

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
+from percmetric.measures._design_batch import Sheet, Stage, Stamp, Term, Values
 from percmetric.measures._pooling import window_means
 from percmetric.measures._probes import occupied, patch_window, probes, unequal_pairs
-from percmetric.measures._sheet import Sheet, Stage, Stamp, Term, Values
-from percmetric.raster._colours import MIX_POWER, class_colours, class_sizes
-from percmetric.raster._scene import Binned, Scene, highlight_size
+from percmetric.raster import MIX_POWER, Binned, Scene, class_colours, class_sizes, highlight_size
 
 #: A step in ink is missed below the first figure, and plain above the second.
 MISSED_STEP, PLAIN_STEP = 0.025, 0.06

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.raster._levels import Levels, Table
+from percmetric.raster import Levels, Table
 
 SHRINK = 4
 

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.raster._counts import Counts
-from percmetric.raster._scene import Binned
+from percmetric.raster import Binned, Counts
 
 Places = NDArray[np.intp]
 

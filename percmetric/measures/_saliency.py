@@ -4,11 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from percmetric.measures._design_batch import Sheet, Term, Values
 from percmetric.measures._pooling import cell_means
-from percmetric.measures._sheet import Sheet, Term, Values
-from percmetric.raster._scene import Scene
-from percmetric.topology._cells import CELLS, cell_edges
-from percmetric.topology._curve import CountRange, saliencies
+from percmetric.raster import Scene
+from percmetric.topology import CELLS, CountRange, cell_edges, saliencies
 
 #: Leaving out any row costs this much, since the reader must then be told and may doubt the rest.
 FIRST_OMISSION = 0.5
@@ -30,11 +29,7 @@ def _omission(sheet: Sheet) -> float:
 
 
 def _cell_counts(scene: Scene) -> Values:
-    columns, rows = (
-        np.clip((unit * CELLS).astype(np.intp), 0, CELLS - 1)
-        for unit in (scene.points.x, scene.points.y)
-    )
-    return np.bincount(rows * CELLS + columns, minlength=CELLS**2).astype(np.float64)
+    return np.bincount(scene.points.cells(CELLS), minlength=CELLS**2).astype(np.float64)
 
 
 def _erasure(sheet: Sheet) -> float:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from percmetric.measures._design_batch import Sheet, Stage, Stamp, Term, Values
 from percmetric.measures._ink_terms import inked_pixels
-from percmetric.measures._sheet import Sheet, Stage, Stamp, Term, Values
 from percmetric.measures._ssim import changed_tiles, shortfalls
-from percmetric.raster._colours import class_sizes
-from percmetric.raster._levels import Levels, to_levels
+from percmetric.raster import Levels, class_sizes, to_levels
 
 _OUTLIERS = -1
 #: SSIM lies in [-1, 1].

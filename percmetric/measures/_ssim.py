@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.raster._levels import Levels
+from percmetric.raster import Levels
 
 WINDOW = 7
 C1, C2 = 0.01**2, 0.03**2

@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 
 from percmetric._errors import PercmetricError, check_choice, check_number
 from percmetric.measures import _ellipse_terms, _ink_terms, _legibility_terms, _similarity_terms
+from percmetric.measures._design_batch import Term
 from percmetric.measures._saliency import cluster_terms
-from percmetric.measures._sheet import Term
-from percmetric.topology._curve import CountRange
+from percmetric.topology import CountRange
 
 _CLASSICAL = (*_ellipse_terms.TERMS, *_ink_terms.TERMS, *_similarity_terms.TERMS)
 

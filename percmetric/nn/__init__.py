@@ -1,20 +1,12 @@
 """Torch modules: the differentiable renderer and cost, both branches, the RankNet loss."""
 
-from importlib import import_module
-from typing import Any
+import lazy_loader
 
-_HOMES = {
-    "DensityRenderer": "_renderer",
-    "PerceptualCost": "_cost",
-    "ImageBranch": "_image",
-    "VectorBranch": "_vector",
-    "ranknet_loss": "_ranknet",
-}
+__getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
 
-__all__ = [*_HOMES]
+#: The public names. The stub's other names are for the rest of the package.
+__all__ = ["DensityRenderer", "ImageBranch", "PerceptualCost", "VectorBranch", "ranknet_loss"]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'percmetric.nn' has no attribute {name!r}")
-    return getattr(import_module(f"percmetric.nn.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -12,6 +12,7 @@ from torch import Tensor
 
 from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath, bundled, writing
+from percmetric.nn import _image, _vector
 from percmetric.nn._branch import Branch
 from percmetric.nn._drawing import Drawing
 from percmetric.nn._image import ImageBranch
@@ -20,6 +21,8 @@ from percmetric.nn._vector import VectorBranch
 FORMAT = "percmetric-checkpoint"
 FORMAT_VERSION = 1
 BRANCHES: dict[str, type[Branch]] = {"image": ImageBranch, "vector": VectorBranch}
+#: Each branch's arguments for the sizes of Wöhler et al.
+PAPER_SIZES = {"image": _image.PAPER, "vector": _vector.PAPER}
 #: Forty times the paper's networks.
 MAX_BYTES = 1 << 30
 

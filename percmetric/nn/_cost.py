@@ -9,17 +9,21 @@ from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError
 from percmetric._files import StrPath
-from percmetric.measures._sheet import Sheet, Stamp
-from percmetric.measures._terms import check_weights, exact_terms
-from percmetric.measures._weights import FIDELITY_WEIGHT, Task, weights_of
+from percmetric.measures import (
+    FIDELITY_WEIGHT,
+    Sheet,
+    Stamp,
+    Task,
+    check_weights,
+    exact_terms,
+    weights_of,
+)
 from percmetric.nn import _smooth_classical, _smooth_legibility
 from percmetric.nn._fidelity import reference_score, scorer_of
 from percmetric.nn._renderer import DensityRenderer, Number, scene_of
-from percmetric.nn._soft_sheet import SoftSheet
-from percmetric.raster._design import MIN_OPACITY, Design
-from percmetric.raster._ink import Tone
-from percmetric.raster._scene import Scene
-from percmetric.topology._curve import check_counts
+from percmetric.nn._soft_batch import SoftSheet
+from percmetric.raster import MIN_OPACITY, Design, Scene, Tone
+from percmetric.topology import check_counts
 
 _SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS
 

@@ -9,10 +9,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from percmetric._errors import check_integer, check_number
-from percmetric.data._points import Points
 from percmetric.nn._symmetry import STEPS, snap
-from percmetric.raster._design import Design
-from percmetric.raster._ink import draw
+from percmetric.points import Points
+from percmetric.raster import Design, draw
 
 _MAX_WIDTH = 1024
 

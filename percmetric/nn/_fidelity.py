@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from percmetric._files import StrPath
-from percmetric.measures._pooling import shrunk
-from percmetric.measures._sheet import Sheet, Stage, Term, Values
-from percmetric.raster._scene import Scene
+from percmetric.measures import Sheet, Stage, Term, Values, shrunk
+from percmetric.raster import Scene
 
 if TYPE_CHECKING:
     from percmetric.nn._scorer import Scorer

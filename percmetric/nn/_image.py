@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric.data._points import Points
 from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes
 from percmetric.nn._drawing import Drawing, shrink
 from percmetric.nn._moments import MOMENTS, image_moments
 from percmetric.nn._symmetry import image_view
+from percmetric.points import Points
 
 #: ResNet-18 as Wöhler et al. use it: 256 x 256 plots, pooled to 1,024 features.
 PAPER: dict[str, Any] = {

@@ -7,8 +7,6 @@ import torch
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric.data._load import load_points
-from percmetric.data._points import Points
 from percmetric.nn._soft_raster import (
     convolve,
     dealt,
@@ -18,9 +16,8 @@ from percmetric.nn._soft_raster import (
     splat,
     stretch_of,
 )
-from percmetric.raster._counts import Grid
-from percmetric.raster._design import MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design
-from percmetric.raster._scene import Scene
+from percmetric.points import Points, load_points
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design, Grid, Scene
 
 MAX_STRIDE = 8
 #: A float32 bound lies a little off its double.

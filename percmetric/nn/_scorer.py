@@ -13,10 +13,10 @@ from torch import Tensor
 
 from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath
-from percmetric.data._points import Points
 from percmetric.nn._branch import Branch, Inputs
 from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, shipped
 from percmetric.nn._image import ImageBranch
+from percmetric.points import Points
 
 #: Plots in one pass. Each is seen in eight views; more would fall out of the processor's cache.
 _BATCH = 8

@@ -6,13 +6,19 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from percmetric.measures import _ssim
-from percmetric.measures._canny import HIGH_THRESHOLD, LOW_THRESHOLD
-from percmetric.measures._ellipse_terms import data_ellipses
-from percmetric.measures._ink_terms import WANTED_CONTRAST, WANTED_INK
-from percmetric.measures._pooling import SHRINK
+from percmetric.measures import (
+    C1,
+    C2,
+    HIGH_THRESHOLD,
+    LOW_THRESHOLD,
+    SHRINK,
+    WANTED_CONTRAST,
+    WANTED_INK,
+    WINDOW,
+    data_ellipses,
+)
+from percmetric.nn._soft_batch import SmoothTerm, SoftSheet
 from percmetric.nn._soft_raster import smoothstep
-from percmetric.nn._soft_sheet import SmoothTerm, SoftSheet
 
 #: Keeps roots, angles and quotients differentiable at an even plot, a round one and a blank one.
 _TINY = 1e-9
@@ -100,13 +106,13 @@ def _window_means(images: Tensor, side: int) -> Tensor:
 
 def _similarity(sheet: SoftSheet, without: Tensor) -> Tensor:
     """The mean SSIM over the inked pixels, of the ink and the ink `without` a group."""
-    side = max(3, _ssim.WINDOW // sheet.stride | 1)
+    side = max(3, WINDOW // sheet.stride | 1)
     both, gap = sheet.ink + without, sheet.ink - without
     plus, minus = (_window_means(each, side) ** 2 for each in (both, gap))
     sample = side**2 / (side**2 - 1)
-    spread = sample * (_window_means(both**2, side) - plus) + 2 * _ssim.C2
+    spread = sample * (_window_means(both**2, side) - plus) + 2 * C2
     lost = sample * (_window_means(gap**2, side) - minus)
-    plus = plus + 2 * _ssim.C1
+    plus = plus + 2 * C1
     ssim = (plus - minus) * (spread - lost) / ((plus + minus) * (spread + lost))
     return (sheet.inked * ssim).sum((1, 2)) / sheet.once(_moments)[0]
 

@@ -8,14 +8,27 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from percmetric.measures import _legibility_terms as exact
-from percmetric.measures._probes import PATCH, occupied, patch_window, probes, unequal_pairs
-from percmetric.nn._soft_sheet import SmoothTerm, SoftSheet
-from percmetric.raster._colours import MIX_POWER, class_colours, class_sizes
-from percmetric.raster._scene import Binned
-from percmetric.topology._cells import CELLS
-from percmetric.topology._curve import longest_step
-from percmetric.topology._persistence import critical_cells
+from percmetric.measures import (
+    ACUITY,
+    CLASS_DARKNESS,
+    LONE_DARKNESS,
+    MISSED_STEP,
+    OUTLIER_DARKNESS,
+    PATCH,
+    PLAIN_STEP,
+    SIZE_SPAN,
+    SOLID_INK,
+    best_size,
+    darkness,
+    lone_darkness,
+    occupied,
+    patch_window,
+    probes,
+    unequal_pairs,
+)
+from percmetric.nn._soft_batch import SmoothTerm, SoftSheet
+from percmetric.raster import MIX_POWER, Binned, class_colours, class_sizes
+from percmetric.topology import CELLS, critical_cells, longest_step
 
 _TINY = 1e-12
 
@@ -43,8 +56,8 @@ def _flatness(sheet: SoftSheet, by_place: bool) -> Tensor:
     step = sheet.stride if len(pairs.places) > 200 else 1
     kept = np.arange(len(pairs.places))[step // 2 :: step]
     unequal = sheet.tensor(kept < pairs.sparser[kept, None])
-    seen = _seen(sheet, pairs.places[kept]) / (exact.PLAIN_STEP - exact.MISSED_STEP)
-    plain = seen - exact.PLAIN_STEP / (exact.PLAIN_STEP - exact.MISSED_STEP)
+    seen = _seen(sheet, pairs.places[kept]) / (PLAIN_STEP - MISSED_STEP)
+    plain = seen - PLAIN_STEP / (PLAIN_STEP - MISSED_STEP)
     missed = functional.hardtanh(seen[:, None] - plain[:, :, None], 0, 1)
     return (
         missed.flatten(1) @ unequal.flatten() * (len(pairs.places) / len(kept)) ** 2 / pairs.total
@@ -52,7 +65,7 @@ def _flatness(sheet: SoftSheet, by_place: bool) -> Tensor:
 
 
 def _sharpness(sheet: SoftSheet, size: Tensor) -> Tensor:
-    return -torch.expm1(-0.5 * (size / 2 / (exact.ACUITY * sheet.grid.width)) ** 2)
+    return -torch.expm1(-0.5 * (size / 2 / (ACUITY * sheet.grid.width)) ** 2)
 
 
 def _palest(sheet: SoftSheet, binned: Binned) -> Tensor:
@@ -61,17 +74,17 @@ def _palest(sheet: SoftSheet, binned: Binned) -> Tensor:
 
 
 def _faintness(sheet: SoftSheet) -> Tensor:
-    dark = _sharpness(sheet, sheet.designs.size) * exact.lone_darkness(sheet.scene)
-    return 1 - _palest(sheet, sheet.binned) * dark / exact.LONE_DARKNESS
+    dark = _sharpness(sheet, sheet.designs.size) * lone_darkness(sheet.scene)
+    return 1 - _palest(sheet, sheet.binned) * dark / LONE_DARKNESS
 
 
 def _outlier_faintness(sheet: SoftSheet) -> Tensor:
     if not sheet.scene.outliers.n:
         return sheet.constant(0)
     if sheet.highlight:
-        return 1 - _sharpness(sheet, sheet.highlight_size) / exact.OUTLIER_DARKNESS
+        return 1 - _sharpness(sheet, sheet.highlight_size) / OUTLIER_DARKNESS
     palest = _palest(sheet, sheet.scene.binned_outliers(sheet.grid))
-    return 1 - palest * _sharpness(sheet, sheet.designs.size) / exact.OUTLIER_DARKNESS
+    return 1 - palest * _sharpness(sheet, sheet.designs.size) / OUTLIER_DARKNESS
 
 
 def _solidity(sheet: SoftSheet) -> Tensor:
@@ -79,13 +92,11 @@ def _solidity(sheet: SoftSheet) -> Tensor:
     ink = sheet.shade_of(sheet.at(sheet.cover, places))
     if sheet.highlighted is not None:
         ink = ink * (1 - sheet.at(sheet.highlighted, places))
-    return ((ink - exact.SOLID_INK) / (1 - exact.SOLID_INK)).clamp(min=0).mean(1)
+    return ((ink - SOLID_INK) / (1 - SOLID_INK)).clamp(min=0).mean(1)
 
 
 def _oversize(sheet: SoftSheet) -> Tensor:
-    return (sheet.designs.size / exact.best_size(sheet.binned) + _TINY).log() / math.log(
-        exact.SIZE_SPAN
-    )
+    return (sheet.designs.size / best_size(sheet.binned) + _TINY).log() / math.log(SIZE_SPAN)
 
 
 def _class_hiding(sheet: SoftSheet) -> Tensor:
@@ -98,9 +109,9 @@ def _class_hiding(sheet: SoftSheet) -> Tensor:
     shares = weights / (weights.sum(1, keepdim=True) + _TINY)
     ink = sheet.shade_of(covers.sum(1)) * _sharpness(sheet, sheet.designs.size)[:, None]
     shown, start = [], 0
-    for label, dark in enumerate(exact.darkness(class_colours(sheet.scene))):
+    for label, dark in enumerate(darkness(class_colours(sheet.scene))):
         own = slice(start, start := start + len(places[label]))
-        plain = (ink[:, own] * dark / exact.CLASS_DARKNESS).clamp(max=1)
+        plain = (ink[:, own] * dark / CLASS_DARKNESS).clamp(max=1)
         shown.append((plain * shares[:, label, own]).mean(1))
     return 1 - torch.stack(shown).amin(0)
 

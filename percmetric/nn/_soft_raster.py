@@ -11,8 +11,7 @@ from scipy.fft import next_fast_len
 from torch import Tensor
 from torch.nn import functional
 
-from percmetric.raster._counts import Grid
-from percmetric.raster._ink import ROOT
+from percmetric.raster import ROOT, Grid
 
 #: A marker's edge fades over this many pixels on either side of the true edge.
 _EDGE = 0.6

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_integer, check_number
-from percmetric.data._points import Points
 from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes
 from percmetric.nn._grouping import ball_groups, ball_totals, farthest_points, merge_cells
 from percmetric.nn._moments import MOMENTS, cloud_moments
 from percmetric.nn._symmetry import cloud_view, snap
+from percmetric.points import Points
 
 #: PointNet++ as Wöhler et al. use it: 4,096 points in, 1,024 features out.
 PAPER: dict[str, Any] = {

@@ -1,1 +1,5 @@
-"""Designs, and the renderer: points to counts to cover to ink."""
+"""Designs, and the renderer: points to counts to cover to ink to colour."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

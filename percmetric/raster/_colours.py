@@ -72,8 +72,7 @@ def _overlaps(scene: Scene) -> NDArray[np.float64]:
     """For each pair of classes, the share of their distributions that they have in common."""
     points, cells = scene.points, _OVERLAP_CELLS
     assert points.labels is not None
-    column, row = (np.minimum(v * cells, cells - 1).astype(np.intp) for v in (points.x, points.y))
-    flat = (points.labels * cells + row) * cells + column
+    flat = points.labels * cells**2 + points.cells(cells)
     counts = np.bincount(flat, minlength=len(points.classes) * cells**2).reshape(-1, cells**2)
     shares = counts / counts.sum(axis=1, keepdims=True).clip(1)
     overlaps = np.minimum(shares[:, None], shares).sum(axis=-1)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
 from percmetric._parallel import kernel
-from percmetric.data._points import Points
+from percmetric.points import Points
 from percmetric.raster._design import Design
 
 Counts = NDArray[np.uint32]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from percmetric.data._points import Points
+from percmetric.points import Points
 from percmetric.raster._counts import Grid, bin_points
 from percmetric.raster._cover import Cover, row_sums, stamp, stencil
 from percmetric.raster._design import Design

@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.data._points import Points
+from percmetric.points import Points, find_outliers
 from percmetric.raster._counts import Counts, Grid, bin_chunk, bin_points
 from percmetric.raster._cover import Cover, row_sums, stamp, stencil
 from percmetric.raster._design import Design
 from percmetric.raster._ink import ink_image
-from percmetric.raster._outliers import find_outliers
 
 _T = TypeVar("_T")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.data._points import Points
+from percmetric.points import Points
 from percmetric.raster._counts import Grid, bin_chunk
 from percmetric.raster._cover import row_sums, stamp, stencil
 from percmetric.raster._design import Design

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.data._points import Points
+from percmetric.points import Points
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.int64]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from percmetric._errors import check_choice, check_integer, check_number
 
 if TYPE_CHECKING:
-    from percmetric.data._points import Points
+    from percmetric.points import Points
     from percmetric.sampling._cloud import Rows
 
 MAX_SEED = 2**32 - 1

@@ -1,1 +1,5 @@
-"""Objectives, the tasks' presets, and exhaustive and gradient search."""
+"""Tasks and their objectives, spaces of designs, and both searches."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,10 +7,9 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from percmetric.measures._legibility_terms import sharpness
-from percmetric.nn._cost import PerceptualCost
-from percmetric.raster._design import Design
-from percmetric.raster._space import DesignSpace
+from percmetric.measures import sharpness
+from percmetric.nn import PerceptualCost
+from percmetric.raster import Design, DesignSpace
 
 Vector = NDArray[np.float64]
 

@@ -15,13 +15,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from percmetric._parallel import Progress, thread_map
-from percmetric.measures._sheet import Sheet, Stage
-from percmetric.raster._counts import Grid
-from percmetric.raster._design import Design
-from percmetric.raster._ink import Tone
-from percmetric.raster._space import PARAMETERS
+from percmetric.measures import Sheet, Stage
+from percmetric.raster import PARAMETERS, Design, Grid, Tone
 from percmetric.search._objective import Objective
-from percmetric.search._subject import Subject
+from percmetric.search._scenes import Subject
 
 #: Room for rounding, so that a bound never cuts a design that ties with the best.
 _SLACK = 1e-9

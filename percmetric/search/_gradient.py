@@ -12,15 +12,13 @@ import numpy as np
 import pandas as pd
 
 from percmetric._parallel import Progress, thread_map
-from percmetric.measures._legibility_terms import LONE_DARKNESS, lone_darkness, sharpness
-from percmetric.nn._cost import PerceptualCost
-from percmetric.nn._threads import one_thread
-from percmetric.raster._design import Design
-from percmetric.raster._space import PARAMETERS, DesignSpace, geometries
+from percmetric.measures import LONE_DARKNESS, lone_darkness, sharpness
+from percmetric.nn import PerceptualCost, one_thread
+from percmetric.raster import PARAMETERS, Design, DesignSpace, geometries
 from percmetric.search._descent import Bounds, Run
 from percmetric.search._objective import Objective
 from percmetric.search._rescoring import rescore
-from percmetric.search._subject import Subject
+from percmetric.search._scenes import Subject
 
 #: Starts, as shares of the way through the bounds of size, opacity and aspect.
 _STARTS = (

@@ -7,10 +7,9 @@ from typing import Any
 
 from percmetric._errors import PercmetricError
 from percmetric._files import StrPath, read_json, write_json
-from percmetric.measures._sheet import Sheet, Term
-from percmetric.measures._terms import check_weights, exact_terms
-from percmetric.nn._fidelity import fidelity_term
-from percmetric.topology._curve import CountRange
+from percmetric.measures import Sheet, Term, check_weights, exact_terms
+from percmetric.nn import fidelity_term
+from percmetric.topology import CountRange
 
 WEIGHTS_VERSION = 1
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from percmetric.data._points import Points
-from percmetric.measures._weights import Task, task_shares, weights_of
-from percmetric.raster._space import PARAMETERS, DesignSpace
+from percmetric.measures import Task, task_shares, weights_of
+from percmetric.points import Points
+from percmetric.raster import PARAMETERS, DesignSpace
 from percmetric.search._spaces import SpaceOf, space_of
 
 

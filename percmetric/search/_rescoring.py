@@ -12,13 +12,11 @@ import numpy as np
 import pandas as pd
 
 from percmetric._parallel import thread_map
-from percmetric.raster._design import Design
-from percmetric.raster._ink import Tone
-from percmetric.raster._space import DesignSpace
+from percmetric.raster import Design, DesignSpace, Tone
 from percmetric.search._descent import FREE, Bounds, floor_factor
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
-from percmetric.search._subject import Subject
+from percmetric.search._scenes import Subject
 
 #: A design's neighbours have its opacity, its floor or its size times one of these.
 _OPACITY_FACTORS, _FLOOR_FACTORS, _SIZE_FACTORS = (0.6, 0.8, 1.25, 1.7), (0.97, 1.03), (0.82, 1.22)

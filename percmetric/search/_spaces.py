@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from percmetric.data._points import Points
-from percmetric.raster._space import REFERENCE_WIDTH, DesignSpace
-from percmetric.sampling._registry import SAMPLERS
+from percmetric.points import Points
+from percmetric.raster import REFERENCE_WIDTH, DesignSpace
+from percmetric.sampling import SAMPLERS
 
 SpaceOf = Callable[[Points, int], DesignSpace]
 

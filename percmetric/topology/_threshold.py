@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from percmetric._errors import PercmetricError, check_number
 from percmetric._files import StrPath, read_json, write_json
-from percmetric.raster._design import Design
+from percmetric.raster import Design
 from percmetric.topology._curve import count_at
 from percmetric.topology._persistence import Floats
 from percmetric.topology._smoothed import BLUR, smoothed_persistence

@@ -8,7 +8,7 @@ import os
 import socket
 import threading
 import webbrowser
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,7 +31,6 @@ LOOPBACK = "127.0.0.1"
 #: Enough for any request that is not an upload.
 SMALL_BODY = 100_000
 _STATIC = Path(__file__).with_name("static")
-_SHARED_FILES = ("base.css", "common.js", "icon.svg")
 #: Stated here, since Windows takes these from a registry that often has them wrong.
 _TYPES = {
     ".html": "text/html",
@@ -43,23 +42,22 @@ _TYPES = {
 _GRACE = 3
 
 
-def _static(name: str) -> Callable[[], Response]:
-    content = (_STATIC / name).read_bytes()
-    return lambda: Response(content, media_type=_TYPES[Path(name).suffix])
+def _static(path: Path) -> Callable[[], Response]:
+    content = path.read_bytes()
+    return lambda: Response(content, media_type=_TYPES[path.suffix])
 
 
-def create_app(
-    page: str, files: Sequence[str], *, host: str = LOOPBACK, max_body: int = SMALL_BODY
-) -> FastAPI:
-    """An app that serves `page` at / and `files` under /static/, and no other file.
+def create_app(page: Path, *, host: str = LOOPBACK, max_body: int = SMALL_BODY) -> FastAPI:
+    """An app that serves `page` at /, and the files beside it and the shared ones under /static/.
 
     Every error is answered as ``{"error": message}``; a PercmetricError has the status 400.
     """
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.add_middleware(Guard, host=host, max_body=max_body)
     app.get("/")(_static(page))
-    for name in (*_SHARED_FILES, *files):
-        app.get(f"/static/{name}")(_static(name))
+    for path in (*_STATIC.iterdir(), *page.parent.iterdir()):
+        if path.suffix in _TYPES and path != page:
+            app.get(f"/static/{path.name}")(_static(path))
 
     @app.exception_handler(PercmetricError)
     def bad_input(_: Request, error: PercmetricError) -> Response:

@@ -4,7 +4,8 @@ import pytest
 from scipy.cluster.hierarchy import linkage
 
 import percmetric as pm
-from percmetric.topology._threshold import Factor, Threshold
+from percmetric.topology import Threshold
+from percmetric.topology._threshold import Factor
 
 CENTRES = np.array([[0.1, 0.1], [0.9, 0.2], [0.5, 0.5], [0.15, 0.85], [0.8, 0.9]])
 

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import percmetric as pm
-from percmetric.api._metrics import METRICS
-from percmetric.nn._checkpoint import BRANCHES, shipped
+from percmetric.nn import BRANCHES, shipped
+from percmetric.search import METRICS
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from safetensors.torch import load_file
 
 import percmetric as pm
 from percmetric.learning import _lightning
-from percmetric.nn._checkpoint import load_checkpoint, save_checkpoint
+from percmetric.nn import load_checkpoint, save_checkpoint
 
 RS = np.linspace(0, 0.98, 20)
 

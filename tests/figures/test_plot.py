@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import percmetric as pm
-from percmetric.raster._colours import INK
+from percmetric.raster import INK
 
 pytestmark = pytest.mark.filterwarnings("ignore:A few far values")
 

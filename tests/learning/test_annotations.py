@@ -4,8 +4,7 @@ import pytest
 from PIL import Image
 
 from percmetric import PercmetricError, PercmetricWarning
-from percmetric.learning._annotations import read_annotations
-from percmetric.learning._records import as_text
+from percmetric.learning import as_text, read_annotations
 
 
 @pytest.fixture

@@ -2,12 +2,10 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
+from percmetric.learning import RECIPES, split_pairs
 from percmetric.learning._batches import cover_pairs
-from percmetric.learning._recipes import RECIPES
-from percmetric.learning._split import split_pairs
 
 
 def random_pairs(plots, count, seed=0):

@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 from scipy.special import expit
 
+from percmetric.learning import accuracy, fit_weights, rater_agreement
 from percmetric.learning._annotations import tally
-from percmetric.learning._bradley_terry import fit_weights
-from percmetric.learning._evaluation import accuracy, rater_agreement
 
 
 def judged(*rows):

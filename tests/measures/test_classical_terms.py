@@ -2,18 +2,15 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.ndimage import gaussian_filter
 from skimage import feature, measure, metrics
 
 from percmetric import Design
-from percmetric.data._points import Points
+from percmetric.measures import Sheet, Stamp, exact_terms
 from percmetric.measures._canny import canny
-from percmetric.measures._sheet import Sheet, Stamp
-from percmetric.measures._terms import exact_terms
-from percmetric.raster._ink import Tone, draw
-from percmetric.raster._scene import Scene
+from percmetric.points import Points
+from percmetric.raster import Scene, Tone, draw
 
 TERMS = exact_terms()
 DESIGNS = [

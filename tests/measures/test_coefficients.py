@@ -2,14 +2,12 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 from scipy.spatial import KDTree
 
-from percmetric.data._points import Points
-from percmetric.measures import _rvm
-from percmetric.measures._coefficients import COEFFICIENTS
+from percmetric.measures import COEFFICIENTS, _rvm
+from percmetric.points import Points
 
 
 def unit(values):

@@ -4,16 +4,14 @@ from itertools import product
 import numpy as np
 import pytest
 import torch
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.spatial.distance import cdist
 
 import percmetric as pm
-from percmetric.data._load import load_points
-from percmetric.nn import _image, _vector
+from percmetric.nn import Scorer, _image, _vector, load_scorer
 from percmetric.nn._grouping import ball_groups, ball_totals, farthest_points
 from percmetric.nn._moments import cloud_moments, image_moments, transposed
-from percmetric.nn._scorer import Scorer, load_scorer
+from percmetric.points import load_points
 
 
 @pytest.fixture(params=["image", "vector"])

@@ -7,9 +7,8 @@ from safetensors import safe_open
 from safetensors.torch import load_file, save_file
 
 import percmetric as pm
-from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, save_checkpoint, shipped
+from percmetric.nn import BRANCHES, load_checkpoint, load_scorer, save_checkpoint, shipped
 from percmetric.nn._drawing import Drawing
-from percmetric.nn._scorer import load_scorer
 
 
 @pytest.fixture

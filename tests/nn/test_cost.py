@@ -6,7 +6,7 @@ import torch
 
 import percmetric as pm
 from percmetric.nn import PerceptualCost
-from percmetric.search._objective import Objective
+from percmetric.search import Objective
 
 EVERY_TERM = dict.fromkeys(Objective({"blot": 1}).terms, 1.0)
 #: How far a smooth term may be from the exact one: 0.02, or as stated.
@@ -103,8 +103,7 @@ def test_the_cost_trains_a_projection():
 
 
 def test_fidelity_is_the_gap_between_the_branches_and_takes_any_checkpoint(tmp_path):
-    from percmetric.nn._checkpoint import shipped
-    from percmetric.nn._scorer import load_scorer
+    from percmetric.nn import load_scorer, shipped
 
     points, _ = cloud(3000)
     plot, design = {"x": points[:, 0], "y": points[:, 1]}, pm.Design(12, 0.2, width=400)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import percmetric as pm
-from percmetric.nn._scorer import load_scorer
+from percmetric.nn import load_scorer
 
 branches = pytest.mark.parametrize("metric", ["image", "vector"])
 

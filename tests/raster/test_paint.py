@@ -1,11 +1,8 @@
 import numpy as np
 import pytest
 
-from percmetric.data._load import load_points
-from percmetric.raster._colours import MIX_POWER, class_colours, outlier_colour
-from percmetric.raster._design import Design
-from percmetric.raster._paint import paint
-from percmetric.raster._scene import Scene
+from percmetric.points import load_points
+from percmetric.raster import MIX_POWER, Design, Scene, class_colours, outlier_colour, paint
 
 
 @pytest.mark.parametrize("classes", [0, 1, 4])

@@ -1,16 +1,13 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from percmetric import Design, PercmetricError
-from percmetric.data._points import Points
-from percmetric.raster._counts import Grid, bin_points, pixels_of
-from percmetric.raster._ink import Tone, draw, ink_of
-from percmetric.raster._levels import ink_table, to_levels
-from percmetric.raster._scene import Scene
+from percmetric.points import Points
+from percmetric.raster import Grid, Scene, Tone, draw, ink_of, ink_table, pixels_of, to_levels
+from percmetric.raster._counts import bin_points
 
 
 def cloud(n, seed=0, classes=0):

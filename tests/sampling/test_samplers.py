@@ -2,15 +2,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.spatial.distance import cdist, pdist
 
 from percmetric import SAMPLERS
-from percmetric.data._points import Points
+from percmetric.points import Points
+from percmetric.sampling import Sampler
 from percmetric.sampling._cloud import Cloud
 from percmetric.sampling._neighbours import neighbourhood
-from percmetric.sampling._registry import Sampler
 
 
 def points_of(xy, labels=None):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import percmetric as pm
-from percmetric.data._points import Points
+from percmetric.points import Points
 from percmetric.search._spaces import space_of
 
 

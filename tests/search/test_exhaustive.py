@@ -1,13 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import percmetric as pm
 from percmetric import _parallel
-from percmetric.measures._terms import CLASSICAL, exact_terms
-from percmetric.search._objective import save_weights
+from percmetric.measures import CLASSICAL, exact_terms
+from percmetric.search import save_weights
 
 SPACE = pm.DesignSpace(sizes=[2, 5, 9, 16], opacities=[0.02, 0.1, 0.4, 1], aspects=[0.7, 1, 1.3])
 

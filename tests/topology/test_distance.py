@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.cluster.hierarchy import cophenet, linkage
 
-from percmetric.topology._distance import distance_tree, spread_around
+from percmetric.topology import distance_tree, spread_around
 
 
 def join_height(tree, a, b):

@@ -1,16 +1,23 @@
 import gudhi
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import ndimage
 
 from percmetric import PercmetricError
-from percmetric.topology._cells import cell_brightness, cell_edges
-from percmetric.topology._curve import check_counts, count_at, longest_step, saliencies, saliency
-from percmetric.topology._persistence import critical_cells, persistence
-from percmetric.topology._tree import density_tree
+from percmetric.topology import (
+    cell_brightness,
+    cell_edges,
+    check_counts,
+    count_at,
+    critical_cells,
+    density_tree,
+    longest_step,
+    saliencies,
+)
+from percmetric.topology._curve import saliency
+from percmetric.topology._persistence import persistence
 
 tied_grids = arrays(
     float,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from percmetric import PercmetricError
-from percmetric.topology._fit import fit_threshold, held_out_counts
-from percmetric.topology._threshold import Factor, Threshold, View, default_threshold
+from percmetric.topology import Threshold, View, default_threshold, fit_threshold, held_out_counts
+from percmetric.topology._threshold import Factor
 
 TRUTH = Threshold(0.2, (Factor(0.15, 100, 10_000), Factor(-0.3, 2, 12), Factor(0.1, 0.05, 1)))
 

@@ -9,7 +9,8 @@ import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from percmetric.web._server import LOOPBACK, listen, runner, url_of
+from percmetric.web import listen
+from percmetric.web._server import LOOPBACK, runner, url_of
 
 #: Milliseconds. Only a failure waits this long, but a first answer may have kernels to compile.
 PATIENCE = 90_000

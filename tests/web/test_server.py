@@ -5,11 +5,12 @@ import pytest
 from fastapi import Request
 
 from percmetric import PercmetricError
-from percmetric.web._server import LOOPBACK, create_app, listen
+from percmetric.web import listen
+from percmetric.web._server import _STATIC, LOOPBACK, create_app
 
 
 def echoing(**options):
-    app = create_app("icon.svg", [], max_body=1000, **options)
+    app = create_app(_STATIC / "icon.svg", max_body=1000, **options)
 
     @app.post("/size")
     async def size(request: Request):

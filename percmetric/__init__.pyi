@@ -1,0 +1,22 @@
+from . import nn as nn
+from ._errors import PercmetricError as PercmetricError, PercmetricWarning as PercmetricWarning
+from .api import (
+    calibrate as calibrate,
+    cluster_profile as cluster_profile,
+    cluster_stimulus as cluster_stimulus,
+    evaluate as evaluate,
+    measure as measure,
+    optimize as optimize,
+    rank as rank,
+    render as render,
+    sample as sample,
+    score as score,
+    score_image as score_image,
+    splom as splom,
+    train as train,
+)
+from .raster import Design as Design, DesignSpace as DesignSpace
+from .sampling import SAMPLERS as SAMPLERS
+from .tables import load_example as load_example, read_table as read_table
+
+__version__: str

@@ -1,1 +1,0 @@
-"""The one door for input: files and frames in, clean typed points out."""

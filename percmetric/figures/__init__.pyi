@@ -1,0 +1,38 @@
+from ._axes import set_axes as set_axes, shown as shown, unit_limits as unit_limits
+from ._exports import (
+    POINTS_PER_INCH as POINTS_PER_INCH,
+    exportable as exportable,
+    for_matplotlib as for_matplotlib,
+    for_plotly as for_plotly,
+    for_vega_lite as for_vega_lite,
+)
+from ._gallery import (
+    Panel as Panel,
+    default_scatter as default_scatter,
+    describe as describe,
+    gallery as gallery,
+)
+from ._landscape import draw_landscape as draw_landscape
+from ._loss_curve import loss_figure as loss_figure
+from ._marks import points_per_pixel as points_per_pixel
+from ._matrix import (
+    MOST_COLUMNS as MOST_COLUMNS,
+    MOST_PANELS as MOST_PANELS,
+    draw_matrix as draw_matrix,
+    draw_top as draw_top,
+    related_order as related_order,
+)
+from ._merge_tree import draw_tree as draw_tree
+from ._panels import BLUES as BLUES, TINT as TINT
+from ._plot import note_of as note_of, plot_into as plot_into, plot_new as plot_new
+from ._save import (
+    FORMATS as FORMATS,
+    check_figure_path as check_figure_path,
+    save_figure as save_figure,
+    write_figure as write_figure,
+)
+from ._threshold_chart import (
+    design_label as design_label,
+    draw_curve as draw_curve,
+    saved_chart as saved_chart,
+)

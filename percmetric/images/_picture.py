@@ -1,0 +1,126 @@
+"""A user's picture of a scatterplot, as ink: the markers alone, on nothing."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageOps, UnidentifiedImageError
+
+from percmetric._errors import PercmetricError
+from percmetric.images._furniture import Pixels, marker_ink
+from percmetric.raster import MARGIN
+
+#: A square of the widest design.
+MAX_PIXELS = 64_000_000
+MIN_SIDE = 16
+_FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF")
+#: Larger pictures are reduced first. The networks see far less than this.
+_WORKING_SIDE = 1600
+#: Ink under these levels is rounding, or a lossy format's ringing.
+_NOISE, _LOSSY_NOISE = 0.01, 0.06
+
+
+def _check_size(name: object, width: int, height: int) -> None:
+    if width * height > MAX_PIXELS:
+        raise PercmetricError(
+            f"{name}: {width:,} x {height:,} pixels are over the limit of {MAX_PIXELS:,}."
+        )
+    if min(width, height) < MIN_SIDE:
+        raise PercmetricError(
+            f"{name}: {width} x {height} pixels are too few; a side needs at least {MIN_SIDE}."
+        )
+
+
+def _open(path: Any) -> tuple[Image.Image, bool]:
+    """The decoded image, and whether its format is lossy."""
+    try:
+        # Pillow warns of sizes that are refused here anyway, and of flaws in metadata.
+        with (
+            warnings.catch_warnings(action="ignore"),
+            Image.open(Path(path).expanduser(), formats=_FORMATS) as image,
+        ):
+            _check_size(path, *image.size)
+            return ImageOps.exif_transpose(image), image.format in ("JPEG", "MPO", "WEBP")
+    except PercmetricError:
+        raise
+    except Image.DecompressionBombError as error:
+        raise PercmetricError(f"{path}: over the limit of {MAX_PIXELS:,} pixels.") from error
+    except UnidentifiedImageError as error:
+        raise PercmetricError(f"{path}: not a PNG or JPEG image.") from error
+    except (OSError, SyntaxError, ValueError, EOFError) as error:
+        cause = getattr(error, "strerror", None) or f"it is cut short or damaged ({error})"
+        raise PercmetricError(f"{path}: cannot read it: {cause}.") from error
+
+
+def _from_array(source: Any) -> Image.Image:
+    try:
+        array = np.asarray(source.detach().cpu() if hasattr(source, "detach") else source)
+    except (TypeError, ValueError) as error:
+        raise PercmetricError(f"The image is not an array of pixels: {error}.") from error
+    if array.ndim == 3 and array.shape[0] <= 4 < array.shape[2]:
+        array = array.transpose(1, 2, 0)
+    if array.dtype.kind not in "buif" or array.ndim not in (2, 3) or array.shape[2:] > (4,):
+        raise PercmetricError(
+            "An image is a path, or an array of numbers (row, column) or (row, column, colour); "
+            f"got {type(source).__name__} of shape {array.shape}."
+        )
+    _check_size("The image", array.shape[1], array.shape[0])
+    if not array.size or not np.isfinite(array).all():
+        raise PercmetricError("The image holds missing or infinite values.")
+    low, high = float(array.min()), float(array.max())
+    full = 1 if high <= 1 + 1e-6 else 255 if high <= 255 else 65535
+    if low < -1e-6 or high > 65535 or (full > 255 and array.dtype.kind == "f"):
+        raise PercmetricError(f"Pixels run from 0 to 1 or to 255, not from {low:g} to {high:g}.")
+    levels = np.rint(array.astype(np.float32) * (255 / full)).astype(np.uint8)
+    return Image.fromarray(levels[..., 0] if array.shape[2:] == (1,) else levels)
+
+
+def _pixels(image: Image.Image) -> Pixels:
+    """Opaque RGB in [0, 1], at no more than the working size."""
+    if image.mode.startswith(("I", "F")):
+        image = _from_array(np.asarray(image))
+    image = image.convert("RGBA")
+    if (factor := -(-max(image.size) // _WORKING_SIDE)) > 1:
+        image = image.reduce(factor)
+    rgba = np.asarray(image, np.float32) / np.float32(255)
+    colour, alpha = rgba[..., :3], rgba[..., 3:]
+    if alpha.min() == 1:
+        return colour
+    # What shows through is white, unless the marks themselves are nearly white.
+    pale = (colour.min(axis=-1, keepdims=True) * alpha).sum() > 0.8 * alpha.sum()
+    behind = 0.0 if pale and alpha.mean() < 0.5 else 1.0
+    return (colour * alpha + behind * (1 - alpha)).astype(np.float32)
+
+
+def frame(ink: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Ink cut to its marks, inside the margin that a drawn design has."""
+    marked = ink > 0.08 * ink.max()
+    rows, columns = (np.flatnonzero(marked.any(axis=axis)) for axis in (1, 0))
+    if not len(rows):
+        return ink
+    cut = ink[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    # The margin is measured from the markers' centres, so their radius takes up some of it.
+    return np.pad(cut, [(round(0.8 * MARGIN * side),) * 2 for side in cut.shape])
+
+
+def picture_to_ink(source: Any) -> NDArray[np.float32]:
+    """The ink of the markers in an image file, a Pillow image or an array; row 0 on top.
+
+    The background may have any colour. Axes, ticks, titles and grid lines are taken out.
+    """
+    name, lossy = "The image", False
+    if isinstance(source, str | os.PathLike):
+        name = str(source)
+        image, lossy = _open(source)
+    elif isinstance(source, Image.Image):
+        _check_size(name, *source.size)
+        image, lossy = source, source.format == "JPEG"
+    else:
+        image = _from_array(source)
+    ink = marker_ink(_pixels(image), _LOSSY_NOISE if lossy else _NOISE)
+    if not ink.any():
+        raise PercmetricError(f"{name}: the plot is blank, no markers were found in it.")
+    return frame(ink)

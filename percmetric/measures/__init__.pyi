@@ -1,0 +1,47 @@
+from ._canny import HIGH_THRESHOLD as HIGH_THRESHOLD, LOW_THRESHOLD as LOW_THRESHOLD
+from ._coefficients import COEFFICIENTS as COEFFICIENTS, Coefficient as Coefficient
+from ._design_batch import (
+    Sheet as Sheet,
+    Stage as Stage,
+    Stamp as Stamp,
+    Term as Term,
+    Values as Values,
+)
+from ._ellipse_terms import data_ellipses as data_ellipses
+from ._ink_terms import WANTED_CONTRAST as WANTED_CONTRAST, WANTED_INK as WANTED_INK
+from ._legibility_terms import (
+    ACUITY as ACUITY,
+    CLASS_DARKNESS as CLASS_DARKNESS,
+    LONE_DARKNESS as LONE_DARKNESS,
+    MISSED_STEP as MISSED_STEP,
+    OUTLIER_DARKNESS as OUTLIER_DARKNESS,
+    PLAIN_STEP as PLAIN_STEP,
+    SIZE_SPAN as SIZE_SPAN,
+    SOLID_INK as SOLID_INK,
+    best_size as best_size,
+    darkness as darkness,
+    lone_darkness as lone_darkness,
+    sharpness as sharpness,
+)
+from ._pooling import SHRINK as SHRINK, shrunk as shrunk
+from ._probes import (
+    PATCH as PATCH,
+    occupied as occupied,
+    patch_window as patch_window,
+    probes as probes,
+    unequal_pairs as unequal_pairs,
+)
+from ._ssim import C1 as C1, C2 as C2, WINDOW as WINDOW
+from ._terms import (
+    CLASSICAL as CLASSICAL,
+    check_weights as check_weights,
+    exact_terms as exact_terms,
+)
+from ._weights import (
+    FIDELITY_WEIGHT as FIDELITY_WEIGHT,
+    PRESETS as PRESETS,
+    TASKS as TASKS,
+    Task as Task,
+    task_shares as task_shares,
+    weights_of as weights_of,
+)

@@ -1,0 +1,139 @@
+"""What a term is, and what it is given: one cover under many tones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric.raster import (
+    Binned,
+    Cover,
+    Design,
+    Grid,
+    Levels,
+    Memo,
+    Scene,
+    Table,
+    Tone,
+    ink_table,
+    marker_area,
+    stencil,
+    to_levels,
+)
+
+Values = NDArray[np.floating]
+
+
+class Stamp(Memo):
+    """A scene under one marker, on one grid. `design`'s own tone is not used."""
+
+    def __init__(self, scene: Scene, design: Design) -> None:
+        super().__init__()
+        self.scene, self.design = scene, design
+
+    @property
+    def binned(self) -> Binned:
+        return self.once(_binned)
+
+    @property
+    def area(self) -> int:
+        """The pixels under one marker (``len(M)``)."""
+        return marker_area(stencil(self.design.size, self.design.shape))
+
+    @property
+    def cover(self) -> Cover:
+        return self.once(_class_cover, None)
+
+    @property
+    def levels(self) -> Levels:
+        return self.once(_levels)[0]
+
+    @property
+    def deepest(self) -> int:
+        return self.once(_levels)[1]
+
+    @property
+    def highlight_level(self) -> int:
+        """The level of a highlighted outlier, which is full ink under every tone."""
+        return self.deepest + 1
+
+    def class_cover(self, label: int) -> Cover:
+        return self.once(_class_cover, label)
+
+
+def _binned(stamp: Stamp) -> Binned:
+    return stamp.scene.binned(Grid.of(stamp.design))
+
+
+def _class_cover(stamp: Stamp, label: int | None) -> Cover:
+    return stamp.binned.cover(stamp.design.size, stamp.design.shape, label)
+
+
+def _levels(stamp: Stamp) -> tuple[Levels, int]:
+    levels, deepest = to_levels(stamp.cover)
+    if stamp.design.highlight:
+        levels[stamp.scene.highlighted(stamp.design)] = deepest + 1
+    return levels, deepest
+
+
+class Sheet(Memo):
+    """A stamp under some of a space's `tones`: a batch of designs that terms score at once."""
+
+    def __init__(
+        self, stamp: Stamp, tones: tuple[Tone, ...], which: NDArray[np.intp] | None = None
+    ) -> None:
+        super().__init__()
+        self.stamp, self._all_tones = stamp, tones
+        self.which = np.arange(len(tones)) if which is None else which
+
+    def __len__(self) -> int:
+        return len(self.which)
+
+    @property
+    def tones(self) -> list[Tone]:
+        return [self._all_tones[i] for i in self.which]
+
+    @property
+    def table(self) -> Table:
+        """Ink by (level, tone), so that tone `t` draws ``table[stamp.levels, t]``."""
+        return self.once(Sheet._table)
+
+    def _table(self) -> Table:
+        table = ink_table(self._all_tones, self.stamp.highlight_level).take(self.which, axis=1)
+        table[-1] = 1
+        return table
+
+    def keep(self, mask: NDArray[np.bool_]) -> "Sheet":
+        return Sheet(self.stamp, self._all_tones, self.which[mask])
+
+
+class Stage(IntEnum):
+    """What a term has to look at, from the least work to the most."""
+
+    HISTOGRAM = auto()
+    PROBES = auto()
+    BOUNDS = auto()
+    EDGES = auto()
+    SIMILARITY = auto()
+    NETWORK = auto()
+
+
+@dataclass(frozen=True)
+class Term:
+    """One cost term. It lies in [0, 1]."""
+
+    name: str
+    about: str
+    #: The value under each of a sheet's tones, or one value for them all.
+    compute: Callable[[Sheet], Values | float]
+    #: Search computes terms of a lower stage first, and prunes between stages.
+    stage: Stage = Stage.HISTOGRAM
+    #: A lower bound on the term, which takes much less work.
+    least: Callable[[Sheet], Values | float] | None = None
+    #: Whether it needs the outliers, which cost a streamed table another pass.
+    needs_outliers: bool = False
+
+    def __call__(self, sheet: Sheet) -> NDArray[np.float64]:
+        return np.broadcast_to(self.compute(sheet), len(sheet)).astype(np.float64).clip(0, 1)

@@ -1,0 +1,18 @@
+from ._branch import Branch as Branch, Inputs as Inputs, join as join
+from ._checkpoint import (
+    BRANCHES as BRANCHES,
+    PAPER_SIZES as PAPER_SIZES,
+    load_checkpoint as load_checkpoint,
+    read_tensors as read_tensors,
+    save_checkpoint as save_checkpoint,
+    shipped as shipped,
+    write_tensors as write_tensors,
+)
+from ._cost import PerceptualCost as PerceptualCost
+from ._fidelity import fidelity_term as fidelity_term
+from ._image import ImageBranch as ImageBranch
+from ._ranknet import ranknet_loss as ranknet_loss
+from ._renderer import DensityRenderer as DensityRenderer
+from ._scorer import Scorer as Scorer, load_scorer as load_scorer
+from ._threads import one_thread as one_thread
+from ._vector import VectorBranch as VectorBranch

@@ -1,0 +1,5 @@
+"""Columns to plottable points: axes, hues, outliers and streaming."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,87 @@
+"""`load_points`: data as seaborn takes it, to the clean points of one plot."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric.points._plot_columns import LETTERS, Plan, losses
+from percmetric.points._points import Points
+from percmetric.points._scales import SCALES
+from percmetric.points._stream import stream_points
+from percmetric.tables import Chunk, Frame, Table, Wanted, library_of, open_table, tell
+
+
+def _is_name(value: Any, table: Table) -> bool:
+    if isinstance(value, tuple):
+        return any(isinstance(name, tuple) for name in table.columns) or len(value) < 2
+    # pandas takes a tensor for a scalar.
+    return pd.api.types.is_scalar(value) and not getattr(value, "ndim", 0)
+
+
+def _name_of(array: Any, role: str) -> str:
+    # The name of a Dask array is only its key in the graph.
+    is_dask_array = library_of(array) == "dask" and hasattr(array, "chunks")
+    name = None if is_dask_array else getattr(array, "name", None)
+    return role if name is None or name == "" else str(name)
+
+
+def _read(table: Table, wanted: dict[str, Wanted], arrays: dict[str, Any], plan: Plan) -> Chunk:
+    """The named columns and the bare arrays, side by side by position."""
+    named = table.read(list(wanted.values())) if wanted else Chunk([])
+    bare = Frame(list(arrays), list(arrays.values()).__getitem__).read(
+        [Wanted(at, role not in LETTERS) for at, role in enumerate(arrays)]
+    )
+    columns = dict(zip([*wanted, *arrays], named.columns + bare.columns, strict=True))
+    for role, column in columns.items():
+        if len(column) != len(columns["x"]):
+            counts = f"x has {len(columns['x']):,} values and {role} {len(column):,}"
+            raise table.error(f"the lengths differ: {counts}.")
+    return Chunk([columns[role] for role in plan.names], named.notes + bare.notes, named.place)
+
+
+def load_points(
+    data: Any = None,
+    *,
+    x: Any,
+    y: Any,
+    hue: Any = None,
+    outliers: Any = None,
+    xscale: str = "linear",
+    yscale: str = "linear",
+    xlim: Any = None,
+    ylim: Any = None,
+    jitter: bool = False,
+    seed: int = 0,
+    stream: bool = True,
+) -> Points:
+    """The points of one plot; the arguments are those of `percmetric.optimize`.
+
+    Rows that cannot be plotted are left out, counted in the result and told of in one warning.
+    Without `stream`, every row is held, however many there are.
+    """
+    seed = check_integer("seed", seed)
+    scales = check_choice("xscale", xscale, SCALES), check_choice("yscale", yscale, SCALES)
+    table = open_table({} if data is None else data)
+    wanted, arrays, names, described = {}, {}, {}, {}
+    for role, value in {"x": x, "y": y, "hue": hue, "outliers": outliers}.items():
+        if value is None and role not in LETTERS:
+            continue
+        if value is None or (data is None and _is_name(value, table)):
+            raise PercmetricError(f"{role} is {value!r}: give an array, or data and a column name.")
+        if _is_name(value, table):
+            wanted[role] = Wanted(table.find(value, role), as_classes=role not in LETTERS)
+            names[role] = str(table.columns[wanted[role].position])
+            described[role] = f"column {names[role]!r}"
+        else:
+            arrays[role], names[role] = value, _name_of(value, role)
+            described[role] = f"the array {role}"
+    plan = Plan(table.name, names, described, scales, (xlim, ylim), bool(jitter), seed)
+    if stream and table.streamed and not arrays:
+        return stream_points(table, list(wanted.values()), plan)
+    chunk = _read(table, wanted, arrays, plan)
+    rows, found = plan.survey(chunk)
+    tell(table.name, chunk.notes)
+    dropped, outside = losses(found)
+    return replace(plan.layout(found).points(rows), dropped=dropped, outside=outside)

@@ -1,0 +1,160 @@
+"""The columns and axes that a user asked for, and the verdict on what a survey found in them."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from percmetric._errors import PercmetricError, warn
+from percmetric.points._classes import class_names, order_classes
+from percmetric.points._scales import MOST_LEVELS, Request, Scale
+from percmetric.points._summary import BEYOND, MISSING, NOT_POSITIVE, Layout, Rows, Survey, survey
+from percmetric.points._values import NotNumbers, Values, to_values
+from percmetric.tables import Chunk, first_word, quoted, says
+
+LETTERS = ("x", "y")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One plot's columns. `names` and `described` hold x and y, then hue and outliers if given."""
+
+    #: The file's name, or "".
+    source: str
+    #: For axes and legends.
+    names: dict[str, str]
+    #: For messages: "column 'price'", or "the array y".
+    described: dict[str, str]
+    scales: tuple[str, str]
+    limits: tuple[Any, Any]
+    jitter: bool
+    seed: int
+
+    @property
+    def _hue(self) -> str:
+        return says(self.source, f"the hue, {self.described.get('hue')},")
+
+    def _error(self, message: str) -> PercmetricError:
+        return PercmetricError(says(self.source, message))
+
+    def _numbers(self, column: pd.Series, letter: str, chunk: Chunk) -> Values:
+        try:
+            return to_values(column)
+        except NotNumbers as error:
+            holds = f"{self.described[letter]} holds {evidence(error, column, chunk)}"
+            advice = " It can be the hue." if error.holds == "text" else ""
+            raise self._error(f"{holds}, but {letter} needs numbers or dates.{advice}") from None
+
+    def rows(self, chunk: Chunk) -> Rows:
+        """A chunk whose columns are in the order of `names`."""
+        for note in chunk.notes:
+            if note.unclear is not None:
+                raise self._error(str(note))
+        columns = dict(zip(self.names, chunk.columns, strict=True))
+        x, y = (self._numbers(columns[letter], letter, chunk) for letter in LETTERS)
+        return Rows((x, y), columns.get("hue"), columns.get("outliers"))
+
+    def survey(self, chunk: Chunk) -> tuple[Rows, Survey]:
+        """A chunk's plottable rows, and what they hold."""
+        rows = self.rows(chunk)
+        asked = zip(LETTERS, self.scales, self.limits, rows.xy, strict=True)
+        # A column without a value does not show whether its limits are numbers or dates.
+        requests = tuple(
+            Request.of(letter, scale, limits if limits is None or v.present().any() else None, v)
+            for letter, scale, limits, v in asked
+        )
+        return survey(rows, requests, self._hue, self.jitter)
+
+    def merged(self, first: Survey, second: Survey) -> Survey:
+        for letter, one, other in zip(LETTERS, first.like, second.like, strict=True):
+            if first.n and second.n and bool(one.tick) != bool(other.tick):
+                raise self._error(f"{self.described[letter]} holds both dates and numbers.")
+        return first.merged(second, self._hue)
+
+    def _causes(self, found: Survey) -> list[str]:
+        causes = []
+        if gaps := found.left_out[MISSING, None]:
+            where = [self.described[LETTERS[at]] for at in (0, 1) if found.left_out[MISSING, at]]
+            causes.append(f"{gaps:,} with a missing or infinite value in {' or '.join(where)}")
+        for axis, letter in enumerate(LETTERS):
+            what = self.described[letter]
+            if count := found.left_out[NOT_POSITIVE, axis]:
+                causes.append(f"{count:,} where {what} is not positive, as a log axis needs")
+            if count := found.left_out[BEYOND, axis]:
+                causes.append(f"{count:,} beyond {letter}lim")
+        return causes
+
+    def _scale(self, axis: int, found: Survey) -> Scale:
+        asked, (least, greatest) = found.requests[axis], found.extents[axis]
+        low = least if asked.low is None else asked.low
+        high = greatest if asked.high is None else asked.high
+        if low == high:
+            value = "the same date" if found.like[axis].tick else f"{low:.10g}"
+            raise self._error(
+                f"{self.described[LETTERS[axis]]} is constant: every plotted row holds {value}."
+            )
+        scale = Scale(low, high, asked.log)
+        if not self.jitter:
+            return scale
+        seed = np.random.SeedSequence([self.seed, axis]).generate_state(1, np.uint64)[0]
+        return scale.jittered(found.distinct[axis], found.n, int(seed))
+
+    def _check_spelling(self, names: tuple[str, ...]) -> None:
+        seen: dict[str, str] = {}
+        for name in names:
+            key = unicodedata.normalize("NFKC", name).casefold().strip(" .")
+            # Short codes such as "Aa" and "aa" differ on purpose.
+            if len(key) > 2 and (other := seen.setdefault(key, name)) != name:
+                warn(
+                    f"{self._hue} has both {other!r} and {name!r}, which are drawn as two classes."
+                )
+
+    def layout(self, found: Survey) -> Layout:
+        """Refuse what makes no plot, and tell the user of the rows that are left out."""
+        causes, lost = self._causes(found), sum(losses(found))
+        if found.n < 2:
+            if not found.n + lost:
+                raise self._error("the table is empty: it has no rows.")
+            why = f" Left out: {'; '.join(causes)}." if causes else ""
+            count = "only a single point" if found.n else "no point"
+            raise self._error(f"there is {count} to plot, and a plot needs two.{why}")
+        scales = tuple(self._scale(axis, found) for axis in (0, 1))
+        if causes:
+            warn(
+                says(
+                    self.source,
+                    f"left out {lost:,} of {found.n + lost:,} rows: {'; '.join(causes)}.",
+                )
+            )
+        classes = order_classes(found.classes, found.declared)
+        layout = Layout(
+            scales,
+            tuple(scales[at].axis(self.names[LETTERS[at]], found.like[at]) for at in (0, 1)),
+            classes,
+            class_names(classes),
+            self.names.get("hue", ""),
+            says(self.source, self.described.get("outliers", "outliers")),
+        )
+        self._check_spelling(layout.class_names)
+        if self.jitter and not layout.jittered:
+            warn(
+                "No jitter was added: it is for a column that repeats at most "
+                f"{MOST_LEVELS} different values, and neither x nor y does."
+            )
+        return layout
+
+
+def evidence(error: NotNumbers, column: pd.Series, chunk: Chunk) -> str:
+    """What a column holds in place of numbers, with a cell that shows it."""
+    if error.holds != "text":
+        return error.holds
+    row = first_word(column)
+    return f"text, such as {quoted(column.iloc[row])} ({chunk.place(row)})"
+
+
+def losses(found: Survey) -> tuple[int, int]:
+    """The rows left out as missing, and those left out by a log axis or by limits."""
+    outside = sum(count for (cause, _), count in found.left_out.items() if cause != MISSING)
+    return found.left_out[MISSING, None], outside

@@ -1,0 +1,47 @@
+"""The columns of a table that make plots, with a word on those that do not."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from percmetric._errors import warn
+from percmetric.points._columns import Columns, numeric_columns
+from percmetric.points._reservoir import SAMPLE_ROWS
+from percmetric.tables import Table, quoted, says
+
+#: Values held in all, before the rows are sampled; no table is cut below SAMPLE_ROWS.
+_MOST_HELD = 10_000_000
+
+
+#: Two points always lie on a line.
+LEAST_ROWS = 3
+
+
+_MOST_NAMED = 8
+
+
+def listed(items: Sequence[str]) -> str:
+    more = f" and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else ""
+    return ", ".join(items[:_MOST_NAMED]) + more
+
+
+def _skipped(found: Columns) -> str:
+    by_reason = defaultdict(list)
+    for name, reason in found.skipped.items():
+        by_reason[reason].append(quoted(name))
+    return "; ".join(f"{listed(names)} ({reason})" for reason, names in by_reason.items())
+
+
+def plottable(table: Table, keys: Sequence[Any] | None, seed: int) -> Columns:
+    """At least two columns of numbers or dates, with a word on those that are skipped."""
+    most_rows = max(SAMPLE_ROWS, _MOST_HELD // max(len(keys or table.columns), 1))
+    found = numeric_columns(table, columns=keys, most_rows=most_rows, seed=seed)
+    if len(found.columns) < 2:
+        raise table.error(
+            "a scatterplot needs two numeric columns that vary, but there is "
+            + (f"only {quoted(next(iter(found.columns)))}." if found.columns else "none.")
+            + (f" Skipped: {_skipped(found)}." if found.skipped else "")
+        )
+    if found.skipped:
+        warn(says(table.name, f"skipped the columns {_skipped(found)}."))
+    return found

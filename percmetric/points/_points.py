@@ -1,0 +1,98 @@
+"""Clean points in the unit square, and the axes that lead back to the user's units."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis of a plot. `low` and `high`, in data units, map to 0 and 1.
+
+    The data unit of a date is days since 1970, as in matplotlib.
+    """
+
+    name: str
+    low: float
+    high: float
+    scale: str = "linear"
+    is_date: bool = False
+    timezone: Any = None
+    #: A date axis's ends in nanoseconds, which days in floating point are too coarse to hold.
+    nanoseconds: tuple[int, int] | None = None
+
+    def to_data(self, unit: ArrayLike) -> NDArray[np.float64]:
+        """The data values at unit positions, which may lie outside [0, 1]."""
+        at = np.asarray(unit, dtype=np.float64)
+        if self.scale == "log":
+            return 10 ** ((1 - at) * np.log10(self.low) + at * np.log10(self.high))
+        return (1 - at) * self.low + at * self.high
+
+
+class Stream(Protocol):
+    """All the rows of a table that is not held in memory."""
+
+    @property
+    def n(self) -> int:
+        """The number of clean rows."""
+
+    def reduce(self, each: Callable[["Points"], _T], merge: Callable[[_T, _T], _T]) -> _T:
+        """One pass: `each` of every chunk, merged. Both must be picklable."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The points of one plot, finite and scaled to the unit square, y upward.
+
+    With a `stream`, the arrays hold a seeded sample, and `reduce` reaches every row.
+    """
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    xaxis: Axis = Axis("x", 0.0, 1.0)
+    yaxis: Axis = Axis("y", 0.0, 1.0)
+    #: Each point's index into `classes`, or None without a hue.
+    labels: NDArray[np.int32] | None = None
+    classes: tuple[str, ...] = ()
+    hue_name: str = ""
+    #: The user's own outlier flags.
+    outliers: NDArray[np.bool_] | None = None
+    #: Each point's position in the user's table, or None where no row was left out.
+    rows: NDArray[np.intp] | None = None
+    #: Rows left out for a missing or infinite value.
+    dropped: int = 0
+    #: Rows left out because they lie beyond the user's limits, or are not positive on a log axis.
+    outside: int = 0
+    jittered: bool = False
+    stream: Stream | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of points in the plot."""
+        return len(self.x) if self.stream is None else self.stream.n
+
+    def take(self, which: NDArray[Any]) -> "Points":
+        """Some of the points in memory, by position or mask, on the same axes."""
+        return replace(
+            self,
+            x=self.x[which],
+            y=self.y[which],
+            labels=None if self.labels is None else self.labels[which],
+            outliers=None if self.outliers is None else self.outliers[which],
+            rows=(np.arange(len(self.x)) if self.rows is None else self.rows)[which],
+            stream=None,
+        )
+
+    def cells(self, side: int) -> NDArray[np.intp]:
+        """The cell of each point in memory, on a square grid of `side` cells, row by row."""
+        column, row = ((unit * side).astype(np.intp).clip(0, side - 1) for unit in (self.x, self.y))
+        return row * side + column
+
+    def reduce(self, each: Callable[["Points"], _T], merge: Callable[[_T, _T], _T]) -> _T:
+        """`each` of all the points, chunk by chunk where they are streamed."""
+        return each(self) if self.stream is None else self.stream.reduce(each, merge)

@@ -1,0 +1,148 @@
+"""Points of a table that is read chunk by chunk: one pass to survey it, and one for each use."""
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from percmetric._errors import PercmetricError
+from percmetric.points import _reservoir
+from percmetric.points._plot_columns import Plan, losses
+from percmetric.points._points import Points
+from percmetric.points._reservoir import Reservoir, share_to_draw
+from percmetric.points._summary import Layout, Survey, sift
+from percmetric.tables import Chunk, Note, Table, Wanted, merge_notes, says, tell
+
+_T = TypeVar("_T")
+
+
+class _Seen(NamedTuple):
+    """What a pass has found so far."""
+
+    survey: Survey
+    sample: Reservoir
+    notes: tuple[Note, ...]
+    #: Each chunk's rows, and how many of them are plotted.
+    sizes: tuple[tuple[int, int], ...]
+
+
+def _look(plan: Plan, share: float, size: int, number: int, chunk: Chunk) -> _Seen:
+    rows, found = plan.survey(chunk)
+    sample = Reservoir.of(rows.take, len(rows), number, size=size, share=share, seed=plan.seed)
+    return _Seen(found, sample, chunk.notes, ((len(chunk.columns[0]), len(rows)),))
+
+
+def _both(plan: Plan, first: _Seen, second: _Seen) -> _Seen:
+    return _Seen(
+        plan.merged(first.survey, second.survey),
+        first.sample.merged(second.sample),
+        merge_notes(first.notes + second.notes),
+        first.sizes + second.sizes,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Mapper:
+    """Chunks to points. It holds no table, so that it can travel to a cluster's workers."""
+
+    plan: Plan
+    survey: Survey
+    layout: Layout
+    sizes: tuple[tuple[int, int], ...]
+    starts: tuple[int, ...]
+
+    def changed(self) -> PercmetricError:
+        return PercmetricError(
+            says(self.plan.source, "the table changed while it was in use. Start again.")
+        )
+
+    def apply(
+        self, each: Callable[[Points], _T], number: int, chunk: Chunk
+    ) -> tuple[int, list[_T]]:
+        """The number of points in a chunk and, unless it has none, `each` of them."""
+        rows, found = sift(self.plan.rows(chunk), self.survey.requests)
+        if self.sizes[number : number + 1] != ((len(chunk.columns[0]), len(rows)),):
+            raise self.changed()
+        if not len(rows):
+            return 0, []
+        for (low, high), (least, most) in zip(found.extents, self.survey.extents, strict=True):
+            if low < least or high > most:
+                raise self.changed()
+        return len(rows), [each(self.layout.points(rows, self.starts[number]))]
+
+
+def _merge_any(
+    merge: Callable[[_T, _T], _T], first: tuple[int, list[_T]], second: tuple[int, list[_T]]
+) -> tuple[int, list[_T]]:
+    results = first[1] + second[1]
+    return first[0] + second[0], [merge(*results)] if len(results) == 2 else results
+
+
+@dataclass(frozen=True, eq=False)
+class TableStream:
+    """The `Stream` of a file or a Dask frame."""
+
+    table: Table
+    wanted: Sequence[Wanted]
+    mapper: _Mapper
+
+    @property
+    def n(self) -> int:
+        return self.mapper.survey.n
+
+    def reduce(self, each: Callable[[Points], _T], merge: Callable[[_T, _T], _T]) -> _T:
+        count, results = self.table.fold(
+            self.wanted, partial(self.mapper.apply, each), partial(_merge_any, merge)
+        )
+        if count != self.n:
+            raise self.mapper.changed()
+        return results[0]
+
+
+def _in_a_list(points: Points) -> list[Points]:
+    return [points]
+
+
+def _joined(parts: Sequence[Points]) -> Points:
+    def join(name: str) -> Any:
+        arrays = [getattr(part, name) for part in parts]
+        return None if arrays[0] is None else np.concatenate(arrays)
+
+    rows = np.concatenate([np.arange(len(p.x)) if p.rows is None else p.rows for p in parts])
+    return replace(parts[0], rows=rows, **{n: join(n) for n in ("x", "y", "labels", "outliers")})
+
+
+def stream_points(table: Table, wanted: Sequence[Wanted], plan: Plan) -> Points:
+    """The points of a large table: all, if they are few enough, else a sample and a stream."""
+    size = _reservoir.SAMPLE_ROWS
+
+    def look(length: int | None) -> _Seen:
+        each = partial(_look, plan, share_to_draw(size, length), size)
+        return table.fold(wanted, each, partial(_both, plan))
+
+    seen = look(table.length)
+    found = seen.survey
+    tell(table.name, seen.notes)
+    starts = (0, *accumulate(length for length, _ in seen.sizes))
+    layout = plan.layout(found)
+    stream = TableStream(table, wanted, _Mapper(plan, found, layout, seen.sizes, starts))
+    dropped, outside = losses(found)
+    if found.n <= table.most_rows_held() and len(seen.sample) < found.n:
+        points = _joined(stream.reduce(_in_a_list, operator.add))
+    else:
+        if 2 * len(seen.sample) < min(size, found.n):  # most rows were left out
+            seen = look(found.n)
+        sample = seen.sample if len(seen.sample) == found.n else seen.sample.trimmed()
+        parts = [part for part in sample.parts if len(part.keys)]
+        points = _joined([layout.points(part.rows, starts[part.number]) for part in parts])
+    return replace(
+        points,
+        rows=None if len(points.x) == starts[-1] else points.rows,
+        dropped=dropped,
+        outside=outside,
+        stream=stream if len(points.x) < found.n else None,
+    )

@@ -1,0 +1,174 @@
+"""Rows to points in two steps, each of which takes a table chunk by chunk or whole.
+
+A survey finds what the whole table decides: limits, classes, discrete values. A layout then maps
+any rows to points. Held and streamed tables share both, so they give the same points.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from percmetric.points._classes import (
+    check_class_count,
+    declared_order,
+    factorize,
+    to_flags,
+)
+from percmetric.points._points import Axis, Points
+from percmetric.points._scales import Levels, Request, Scale, levels_of
+from percmetric.points._values import Values, joined
+
+MISSING, NOT_POSITIVE, BEYOND = "missing", "not positive", "beyond"
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of one plot, in data units."""
+
+    xy: tuple[Values, Values]
+    hue: pd.Series | None = None
+    outliers: pd.Series | None = None
+    #: Each row's position in its chunk, or None where none was left out.
+    kept: NDArray[np.intp] | None = None
+
+    def __len__(self) -> int:
+        return len(self.xy[0].array)
+
+    def take(self, which: NDArray[np.intp]) -> "Rows":
+        return Rows(
+            (self.xy[0].take(which), self.xy[1].take(which)),
+            None if self.hue is None else self.hue.iloc[which],
+            None if self.outliers is None else self.outliers.iloc[which],
+            which if self.kept is None else self.kept[which],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """What some rows hold."""
+
+    #: The number of plottable rows.
+    n: int
+    #: Rows left out, by cause and axis (0 or 1); the axis None counts the rows missing in either.
+    left_out: Counter[tuple[str, int | None]]
+    extents: tuple[tuple[float, float], ...] = ()
+    classes: frozenset[Any] = frozenset()
+    declared: list[Any] = field(default_factory=list)
+    distinct: tuple[Levels | None, ...] = (None, None)
+    requests: tuple[Request, ...] = ()
+    #: No rows of x and of y: their kinds, time zones and units.
+    like: tuple[Values, ...] = ()
+
+    def merged(self, other: "Survey", hue: str) -> "Survey":
+        left_out = self.left_out + other.left_out
+        if not (self.n and other.n):
+            return replace(self if self.n else other, left_out=left_out)
+        check_class_count(classes := self.classes | other.classes, hue)
+        extents = zip(self.extents, other.extents, strict=True)
+        return Survey(
+            self.n + other.n,
+            left_out,
+            tuple((min(a[0], b[0]), max(a[1], b[1])) for a, b in extents),
+            classes,
+            self.declared if self.declared == other.declared else [],
+            tuple(map(_distinct_of_both, self.distinct, other.distinct)),
+            self.requests,
+            self.like,
+        )
+
+
+def _distinct_of_both(first: Levels | None, second: Levels | None) -> Levels | None:
+    if first is None or second is None:
+        return None
+    return levels_of(joined([first.values, second.values]), np.append(first.counts, second.counts))
+
+
+def sift(rows: Rows, requests: tuple[Request, ...]) -> tuple[Rows, Survey]:
+    """The rows that can be plotted, with their extents and a count of the others."""
+    left_out: Counter[tuple[str, int | None]] = Counter()
+    extents = tuple(values.extent() for values in rows.xy)
+    if not all(asked.admits(*extent) for asked, extent in zip(requests, extents, strict=True)):
+        present = [values.present() for values in rows.xy]
+        keep = present[0] & present[1]
+        for axis, mask in (*enumerate(present), (None, keep)):
+            left_out[MISSING, axis] = len(rows) - int(np.count_nonzero(mask))
+        for axis, (values, asked) in enumerate(zip(rows.xy, requests, strict=True)):
+            tests = {NOT_POSITIVE: values.array > 0} if asked.log else {}
+            for cause, passed in (tests | {BEYOND: asked.within(values)}).items():
+                left_out[cause, axis] = int(np.count_nonzero(keep & ~passed))
+                keep &= passed
+        rows = rows.take(np.flatnonzero(keep))
+        extents = tuple(values.extent() for values in rows.xy)
+    like = tuple(values.take(np.arange(0)) for values in rows.xy)
+    return rows, Survey(len(rows), +left_out, extents, requests=requests, like=like)
+
+
+def survey(
+    rows: Rows, requests: tuple[Request, ...], hue: str, jitter: bool
+) -> tuple[Rows, Survey]:
+    """As `sift`, with the classes of the column described as `hue`, and the values to jitter."""
+    rows, found = sift(rows, requests)
+    if rows.hue is not None:
+        codes, values = factorize(rows.hue, hue)
+        found = replace(found, classes=frozenset(values), declared=declared_order(rows.hue))
+        rows = replace(rows, hue=_coded(codes, values))
+    if jitter:
+        found = replace(found, distinct=tuple(map(levels_of, rows.xy)))
+    return rows, found
+
+
+def _coded(codes: NDArray[np.integer], values: list[Any]) -> pd.Series:
+    """Factorized classes as a categorical, which is not hashed a second time."""
+    named = [value for value in values if value is not None]
+    if len(named) < len(values):
+        codes = np.where(codes == len(named), -1, codes)
+    names = pd.Index(named, dtype=object, tupleize_cols=False)
+    return pd.Series(pd.Categorical.from_codes(codes, names, validate=False))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Everything that maps rows to points."""
+
+    scales: tuple[Scale, ...]
+    axes: tuple[Axis, ...]
+    classes: list[Any]
+    class_names: tuple[str, ...]
+    hue_name: str
+    #: The outlier column, described for messages.
+    outliers: str
+
+    @property
+    def jittered(self) -> bool:
+        return any(scale.levels is not None for scale in self.scales)
+
+    def _labels(self, hue: pd.Series) -> NDArray[np.int32]:
+        places = {value: place for place, value in enumerate(self.classes)}
+        if isinstance(hue.dtype, pd.CategoricalDtype):
+            # A missing value has the code -1; categories that no row holds are never looked up.
+            codes, values = hue.cat.codes.to_numpy(), [*hue.cat.categories, None]
+        else:
+            codes, values = factorize(hue, self.hue_name)
+        return np.array([places.get(value, 0) for value in values], np.int32)[codes]
+
+    def points(self, rows: Rows, start: int = 0) -> Points:
+        """The points of plottable rows, whose chunk begins at the table's row `start`."""
+        positions = None if rows.kept is None else rows.kept + start
+        if positions is None and (start or self.jittered):
+            positions = np.arange(start, start + len(rows))
+        return Points(
+            self.scales[0].unit(rows.xy[0], positions),
+            self.scales[1].unit(rows.xy[1], positions),
+            self.axes[0],
+            self.axes[1],
+            labels=None if rows.hue is None else self._labels(rows.hue),
+            classes=self.class_names,
+            hue_name=self.hue_name,
+            outliers=None if rows.outliers is None else to_flags(rows.outliers, self.outliers),
+            rows=positions if start or rows.kept is not None else None,
+            jittered=self.jittered,
+        )

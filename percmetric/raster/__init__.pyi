@@ -1,0 +1,38 @@
+from ._colours import (
+    INK as INK,
+    MIX_POWER as MIX_POWER,
+    class_colours as class_colours,
+    class_sizes as class_sizes,
+    outlier_colour as outlier_colour,
+)
+from ._counts import MARGIN as MARGIN, Counts as Counts, Grid as Grid, pixels_of as pixels_of
+from ._cover import Cover as Cover, marker_area as marker_area, stencil as stencil
+from ._design import (
+    FORMAT_VERSION as FORMAT_VERSION,
+    MAX_ASPECT as MAX_ASPECT,
+    MAX_SEED as MAX_SEED,
+    MAX_SIDE as MAX_SIDE,
+    MIN_ASPECT as MIN_ASPECT,
+    MIN_OPACITY as MIN_OPACITY,
+    MIN_SIDE as MIN_SIDE,
+    RAMPS as RAMPS,
+    SHAPES as SHAPES,
+    Design as Design,
+)
+from ._ink import ROOT as ROOT, Tone as Tone, draw as draw, ink_of as ink_of
+from ._levels import (
+    Levels as Levels,
+    Table as Table,
+    ink_table as ink_table,
+    to_levels as to_levels,
+)
+from ._paint import inked_pixels as inked_pixels, paint as paint
+from ._scene import Binned as Binned, Memo as Memo, Scene as Scene, highlight_size as highlight_size
+from ._space import (
+    PARAMETERS as PARAMETERS,
+    REFERENCE_WIDTH as REFERENCE_WIDTH,
+    DesignSpace as DesignSpace,
+    geometries as geometries,
+    tones as tones,
+)
+from ._thumbnail import thumbnail as thumbnail

@@ -1,0 +1,1 @@
+from ._registry import SAMPLERS as SAMPLERS, Sampler as Sampler

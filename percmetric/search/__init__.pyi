@@ -1,0 +1,12 @@
+from ._exhaustive import design_at as design_at, search_exhaustively as search_exhaustively
+from ._gradient import search_by_gradient as search_by_gradient
+from ._metrics import METRICS as METRICS, Metric as Metric, load_metric as load_metric
+from ._objective import (
+    WEIGHTS_VERSION as WEIGHTS_VERSION,
+    Objective as Objective,
+    load_weights as load_weights,
+    save_weights as save_weights,
+)
+from ._presets import Preset as Preset, preset_of as preset_of
+from ._scenes import Subject as Subject
+from ._tasks import Weights as Weights, resolve_task as resolve_task

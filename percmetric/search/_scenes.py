@@ -1,0 +1,50 @@
+"""What a search is about: the points, and the samples of them that designs ask for."""
+
+import threading
+from typing import Any
+
+from percmetric._errors import warn
+from percmetric.measures import Sheet, Stamp
+from percmetric.points import Points
+from percmetric.raster import Design, Scene, Tone
+from percmetric.sampling import Sampler
+
+#: Each sample's scene holds its counts, so only the latest few are kept.
+_SAMPLES_KEPT = 8
+
+
+class Subject:
+    """Gives the scene that a design draws. Threads may share it."""
+
+    def __init__(self, points: Points) -> None:
+        self.points = points
+        self.whole = Scene(points)
+        self._samplers: dict[int, Sampler] = {}
+        self._samples: dict[tuple[str, float, int], Scene] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Subject, (self.points,)
+
+    def scene(self, design: Design) -> Scene:
+        if design.sampler is None:
+            return self.whole
+        key = design.sampler, design.rate, design.seed
+        with self._lock:
+            if key in self._samples:
+                return self._samples[key]
+            if design.seed not in self._samplers:
+                if self.points.stream is not None:
+                    held = len(self.points.x)
+                    warn(f"The table is streamed, so rates are shares of {held:,} sampled rows.")
+                self._samplers = {design.seed: Sampler(self.points, design.seed)}
+            sampler = self._samplers[design.seed]
+        scene = Scene(self.points.take(sampler.rows(design.sampler, design.rate)), self.whole)
+        with self._lock:
+            if len(self._samples) >= _SAMPLES_KEPT:
+                del self._samples[next(iter(self._samples))]
+            return self._samples.setdefault(key, scene)
+
+    def sheet(self, design: Design, tones: tuple[Tone, ...] | None = None) -> Sheet:
+        """The design's cover under its own tone, or under `tones`."""
+        return Sheet(Stamp(self.scene(design), design), tones or (Tone.of(design),))

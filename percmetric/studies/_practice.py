@@ -1,0 +1,158 @@
+"""A study's instructions, and its clear cases: the practice trials and the attention checks.
+
+In a clear pair the left plot is the right answer; the study swaps sides when it shows one.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from percmetric._errors import PercmetricError
+from percmetric.learning import Annotations, Floats, Plot
+from percmetric.points import Points
+from percmetric.raster import Design, Scene
+from percmetric.studies._durable_csv import Row
+from percmetric.studies._stimuli import (
+    WIDTH,
+    Shelf,
+    designed_picture,
+    ink_picture,
+    plain_picture,
+)
+from percmetric.topology import STUDY_DESIGN
+
+QUESTIONS = {
+    "plots": "Which scatterplot shows a stronger correlation?",
+    "clusters": "How many clusters do you see?",
+}
+#: For comparing designs, by task.
+DESIGN_QUESTIONS = {
+    "overview": "Which drawing shows the data better?",
+    "correlation": "Which drawing makes the correlation easier to judge?",
+    "classes": "Which drawing makes the classes easier to tell apart?",
+    "outliers": "Which drawing makes the outliers easier to find?",
+    "clusters": "Which drawing makes the clusters easier to see?",
+}
+INSTRUCTIONS = {
+    "plots": "A correlation is strong when the points follow a line or a curve closely. Rising "
+    "and falling count the same. Go by your impression, not by a definition.",
+    "designs": "Both pictures show the same points, drawn in two ways. Choose the one that you "
+    "would rather work with. Go by your impression.",
+    "clusters": "A cluster is a group of points that stands apart from the rest. A single cloud "
+    "counts as 1. Go by your first impression.",
+}
+OWN_INSTRUCTIONS = "Go by your impression. If it is a close call, give your best guess."
+
+_CASES, _POINTS = 12, 400
+_SHAPES: dict[str, Callable[[Floats], Floats]] = {
+    "a rising line": lambda x: x,
+    "a curve": lambda x: 2 * x**2,
+    "a falling line": lambda x: -x,
+    "a wave": lambda x: np.sin(4 * x),
+}
+_EXAMPLES = {
+    "Strong: a line": ("a rising line", 0.08),
+    "Strong: a curve": ("a curve", 0.08),
+    "Weaker": ("a falling line", 0.6),
+    "None": ("a rising line", 100),
+}
+
+
+def _unit(x: Floats, y: Floats) -> Points:
+    return Points((x - x.min()) / np.ptp(x), (y - y.min()) / np.ptp(y))
+
+
+def _cloud(shape: str, noise: float, rng: np.random.Generator) -> Points:
+    x = rng.uniform(-1, 1, _POINTS)
+    return _unit(x, _SHAPES[shape](x) + rng.normal(0, noise, _POINTS))
+
+
+def _pair(shelf: Shelf, case: int, better: Image.Image, worse: Image.Image, why: str) -> Row:
+    left, right = shelf.picture(f"clear-{case}a", better), shelf.picture(f"clear-{case}b", worse)
+    return {"left": left, "right": right, "why": why}
+
+
+def correlation_examples(shelf: Shelf, rng: np.random.Generator) -> dict[str, str]:
+    """The pictures that go with the instructions, by caption."""
+    return {
+        caption: shelf.picture(f"example-{i}", plain_picture(_cloud(*recipe, rng)))
+        for i, (caption, recipe) in enumerate(_EXAMPLES.items(), 1)
+    }
+
+
+def clear_correlations(shelf: Shelf, rng: np.random.Generator) -> list[Row]:
+    cases = []
+    for case in range(_CASES):
+        shape = list(_SHAPES)[case % len(_SHAPES)]
+        strong, weak = (plain_picture(_cloud(shape, noise, rng)) for noise in (0.1, 100))
+        why = f"The marked plot's points follow {shape}; the other's follow nothing."
+        cases.append(_pair(shelf, case, strong, weak, why))
+    return cases
+
+
+def clear_designs(shelf: Shelf, rng: np.random.Generator) -> list[Row]:
+    legible = Design(9, 0.6, width=WIDTH)
+    flawed = {
+        "merge into blots": Design(90, 1, width=WIDTH),
+        "are too faint to see": Design(3, 0.08, width=WIDTH),
+    }
+    cases = []
+    for case in range(_CASES):
+        scene = Scene(_cloud(list(_SHAPES)[case % len(_SHAPES)], 0.4, rng))
+        flaw, design = list(flawed.items())[case % len(flawed)]
+        pictures = designed_picture(scene, legible), designed_picture(scene, design)
+        why = f"The marked drawing shows the points; in the other they {flaw}."
+        cases.append(_pair(shelf, case, *pictures, why))
+    return cases
+
+
+def clear_counts(shelf: Shelf, rng: np.random.Generator) -> list[Row]:
+    cases: list[Row] = []
+    for case in range(_CASES):
+        count = 2 + int(rng.integers(4))
+        turns = rng.random() + rng.integers(count, size=_POINTS) / count
+        scatter = rng.normal(0, 0.035, (2, _POINTS)).clip(-0.14, 0.14)
+        x, y = 0.5 + 0.35 * np.array([f(2 * np.pi * turns) for f in (np.cos, np.sin)]) + scatter
+        picture = shelf.picture(
+            f"clear-{case}", designed_picture(Scene(Points(x, y)), STUDY_DESIGN)
+        )
+        why = f"There are {count} groups of points, with empty space between them."
+        cases.append({"picture": picture, "count": str(count), "why": why})
+    return cases
+
+
+def _sign(words: str) -> Image.Image:
+    image = Image.new("RGB", (WIDTH, WIDTH), "white")
+    font = ImageFont.load_default(WIDTH // 11)
+    ImageDraw.Draw(image).text((WIDTH / 2, WIDTH / 2), words, "#1c2230", font, anchor="mm")
+    return image
+
+
+def instructed_pairs(shelf: Shelf) -> list[Row]:
+    """For a question whose right answers are unknown: pictures that say what to choose."""
+    signs = _sign("Choose this one"), _sign("Not this one")
+    return [_pair(shelf, 0, *signs, "The marked picture asks to be chosen.")]
+
+
+def _picture_of(plot: Plot) -> Image.Image:
+    if plot.points is not None:
+        return plain_picture(plot.points)
+    from percmetric.images import picture_to_ink
+
+    picture = ink_picture(picture_to_ink(plot.path))
+    picture.thumbnail((WIDTH, WIDTH))
+    return picture
+
+
+def given_pairs(shelf: Shelf, given: Annotations) -> list[Row]:
+    """The pairs of the user's own file on which every vote agrees."""
+    cases: list[Row] = []
+    for first, second, share in zip(*given.pairs[:3], strict=True):
+        if share in (0, 1):
+            order = (first, second) if share else (second, first)
+            better, worse = (_picture_of(given.plots[at]) for at in order)
+            cases.append(_pair(shelf, len(cases), better, worse, "The marked plot is the answer."))
+    if not cases:
+        raise PercmetricError(f"{given.path}: practice needs a pair with a clear winner.")
+    return cases

@@ -1,0 +1,196 @@
+"""What a study shows: its plots as tables and pictures, and the trials made of them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, islice, zip_longest
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from PIL import Image
+
+from percmetric._errors import PercmetricError
+from percmetric.points import Points
+from percmetric.raster import INK, Design, Scene, geometries, paint, thumbnail, tones
+from percmetric.search import Objective, Preset, Subject, design_at, search_exhaustively
+from percmetric.studies._durable_csv import Row
+from percmetric.topology import STUDY_DESIGN, study_design
+
+_T = TypeVar("_T")
+
+WIDTH = STUDY_DESIGN.width
+PLOTS = "plots"
+#: A picture is shown at about half a screen, where a thumbnail's markers would be blots.
+_MARKER_SCALE = 0.6
+#: With this many pairs for each plot, a plot is in twice as many.
+_PAIRS_A_PLOT, _DESIGN_PAIRS_A_PLOT = 5, 12
+#: The part of a task's space that is scored for each plot, and the designs picked from it.
+_COVERS, _TONES, _PLAUSIBLE, _ARBITRARY = 8, 64, 6, 2
+#: The spread of the logarithm of a weight among the viewers that a study should tell apart.
+_TASTE = 1.5
+#: Designs of a plot differ in at least this share of their ink, or raters could only guess.
+_VISIBLE, _TRIES = 0.25, 30
+#: A picture with no darker ink than this looks like one that failed to load.
+_FAINTEST = 0.1
+_COUNTED_SIZES, _COUNTED_OPACITIES = (3, 5, 9, 13), (0.1, 0.2, 0.4, 0.8)
+
+
+class Shown(NamedTuple):
+    #: The name of the table that the plot is from.
+    source: str
+    points: Points
+
+
+class Shelf:
+    """Writes a study's files, and gives their paths as its answers file names them."""
+
+    def __init__(self, folder: Path, final_name: str) -> None:
+        self._folder, self._prefix = folder / PLOTS, f"{final_name}/{PLOTS}"
+        self._folder.mkdir(parents=True)
+        #: What each plot is of, for the people who run the study.
+        self.index: list[Row] = []
+
+    def table(self, name: str, shown: Shown) -> str:
+        points = shown.points
+        frame = pd.DataFrame({"x": points.x, "y": points.y})
+        if points.labels is not None:
+            frame["class"] = pd.Categorical.from_codes(points.labels, points.classes)
+        frame.to_parquet(self._folder / f"{name}.parquet", compression="zstd")
+        about = {"x": points.xaxis.name, "y": points.yaxis.name, "n": str(len(frame))}
+        self.index.append({"plot": name, "source": shown.source, **about})
+        return f"{self._prefix}/{name}.parquet"
+
+    def picture(self, name: str, image: Image.Image) -> str:
+        image.save(self._folder / f"{name}.png")
+        return f"{self._prefix}/{name}.png"
+
+    def design(self, name: str, design: Design) -> str:
+        design.save(self._folder / f"{name}.json")
+        return f"{self._prefix}/{name}.json"
+
+
+def ink_picture(ink: NDArray[np.floating]) -> Image.Image:
+    image = Image.fromarray(np.rint(255 * ink).astype(np.uint8))
+    shades = 255 - np.outer(np.arange(256), 1 - INK)
+    image.putpalette(np.rint(shades).astype(np.uint8).tobytes())
+    return image
+
+
+def plain_picture(points: Points) -> Image.Image:
+    return ink_picture(thumbnail(points, WIDTH, _MARKER_SCALE))
+
+
+def designed_picture(scene: Scene, design: Design) -> Image.Image:
+    marks = Image.fromarray(paint(scene, design))
+    return Image.alpha_composite(Image.new("RGBA", marks.size, "white"), marks).convert("RGB")
+
+
+def balanced_pairs(count: int, rng: np.random.Generator) -> Iterator[tuple[int, int]]:
+    """Every pair once, in rounds that use each item equally. The first round links them all."""
+    ring = rng.permutation(count).tolist()
+    for step in [1, *rng.permutation(np.arange(2, count // 2 + 1)).tolist()]:
+        for i in range(count // 2 if 2 * step == count else count):
+            yield ring[i], ring[(i + step) % count]
+
+
+def _sided(left: Row, right: Row) -> dict[str, str]:
+    """The cells of two sides in one row; the key "" is the side's own column."""
+    sides = {"left": left, "right": right}
+    return {f"{side}_{key}".rstrip("_"): sides[side][key] for key in left for side in sides}
+
+
+def _numbered(plots: Iterable[Shown]) -> Iterator[tuple[str, Shown]]:
+    return ((f"{number:04}", shown) for number, shown in enumerate(plots, 1))
+
+
+def plot_trials(
+    plots: Iterable[Shown], shelf: Shelf, pairs: int | None, rng: np.random.Generator
+) -> list[Row]:
+    """Pairs of different plots."""
+    sides = []
+    for name, shown in _numbered(plots):
+        shelf.picture(name, plain_picture(shown.points))
+        sides.append({"": shelf.table(name, shown), "source": shown.source})
+    if len(sides) < 2:
+        raise PercmetricError("A comparison needs two plots. Give more tables, or more columns.")
+    chosen = islice(balanced_pairs(len(sides), rng), pairs or _PAIRS_A_PLOT * len(sides))
+    return [_sided(sides[a], sides[b]) for a, b in chosen]
+
+
+def _some(items: Sequence[_T], count: int, rng: np.random.Generator) -> list[_T]:
+    return [items[i] for i in np.sort(rng.permutation(len(items))[:count])]
+
+
+def _differ(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
+    return bool(np.abs(a - b).sum() > _VISIBLE * np.maximum(a, b).sum())
+
+
+def _rival_designs(
+    subject: Subject, preset: Preset, objective: Objective, rng: np.random.Generator
+) -> list[Design]:
+    """The favourites of viewers with other weights, which teach the most; and a few at random."""
+    space = preset.space(subject.points, WIDTH)
+    covers = _some(geometries(space, WIDTH, 0), _COVERS, rng)
+    some_tones = tuple(_some(tones(space), _TONES, rng))
+    scored = search_exhaustively(subject, objective, covers, some_tones, prune=False)
+    names = objective.weighted
+    costs = scored[names].to_numpy() * [objective.weights[name] for name in names]
+    chosen: dict[Design, NDArray[np.float64]] = {}
+    untried = np.ones(len(scored), bool)
+    for i in range(_PLAUSIBLE + _ARBITRARY):
+        taste = rng.lognormal(0, _TASTE, len(names))
+        order = np.argsort(costs @ taste) if i < _PLAUSIBLE else rng.permutation(len(scored))
+        for row in order[untried[order]][:_TRIES]:
+            design, untried[row] = design_at(scored, row, covers[0]), False
+            # Every other pixel is enough to tell, and a square holds any aspect.
+            ink = Image.fromarray(subject.scene(design).ink(design).astype(np.float32))
+            look = np.asarray(ink.resize((WIDTH // 2,) * 2, Image.Resampling.NEAREST))
+            if look.max() >= _FAINTEST and all(_differ(look, other) for other in chosen.values()):
+                chosen[design] = look
+                break
+    return list(chosen)
+
+
+def design_trials(
+    plots: Iterable[Shown],
+    shelf: Shelf,
+    pairs: int | None,
+    rng: np.random.Generator,
+    task: tuple[str, Preset, Objective],
+) -> list[Row]:
+    """Pairs of designs of one plot."""
+    by_plot = []
+    for name, shown in _numbered(plots):
+        subject = Subject(shown.points)
+        sides = [
+            {
+                "": shelf.picture(f"{name}-{i}", designed_picture(subject.scene(design), design)),
+                "design": shelf.design(f"{name}-{i}", design),
+                "source": shown.source,
+            }
+            for i, design in enumerate(_rival_designs(subject, *task[1:], rng), 1)
+        ]
+        hue = "" if shown.points.labels is None else "class"
+        shared = {"table": shelf.table(name, shown), "hue": hue, "task": task[0]}
+        both = list(combinations(sides, 2))
+        by_plot.append([_sided(*both[i]) | shared for i in rng.permutation(len(both))])
+    in_turn = [trial for each in zip_longest(*by_plot) for trial in each if trial]
+    return list(in_turn[: pairs or _DESIGN_PAIRS_A_PLOT * len(by_plot)])
+
+
+def count_trials(plots: Iterable[Shown], shelf: Shelf, rng: np.random.Generator) -> list[Row]:
+    """Each plot under the default design and another, so that size and opacity can be fitted."""
+    trials: list[Row] = []
+    for name, shown in _numbered(plots):
+        scene, table = Scene(shown.points), shelf.table(name, shown)
+        usual = study_design(shown.points.n)
+        size, opacity = rng.choice(_COUNTED_SIZES), usual.opacity * rng.choice(_COUNTED_OPACITIES)
+        for number, design in enumerate([usual, replace(usual, size=size, opacity=opacity)], 1):
+            picture = shelf.picture(f"{name}-{number}", designed_picture(scene, design))
+            saved = shelf.design(f"{name}-{number}", design)
+            trials.append(
+                {"table": table, "design": saved, "picture": picture, "source": shown.source}
+            )
+    return trials

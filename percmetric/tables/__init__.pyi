@@ -1,0 +1,23 @@
+from ._examples import EXAMPLES as EXAMPLES, load_example as load_example
+from ._frames import Frame as Frame, library_of as library_of
+from ._open import open_table as open_table
+from ._options import ReadOptions as ReadOptions, TableFile as TableFile
+from ._read import read_table as read_table
+from ._table import (
+    Chunk as Chunk,
+    Note as Note,
+    Table as Table,
+    Wanted as Wanted,
+    distinct_names as distinct_names,
+    merge_notes as merge_notes,
+    quoted as quoted,
+    says as says,
+    tell as tell,
+)
+from ._text_cells import read_cells as read_cells
+from .text import (
+    cell_number as cell_number,
+    first_word as first_word,
+    is_missing as is_missing,
+    is_mostly_numbers as is_mostly_numbers,
+)

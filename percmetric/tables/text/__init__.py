@@ -1,0 +1,5 @@
+"""Tables whose cells are text: decoding, splitting, finding the header, and typing."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

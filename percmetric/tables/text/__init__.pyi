@@ -1,0 +1,16 @@
+from ._decode import Text as Text
+from ._delimited import Delimited as Delimited
+from ._json import Json as Json, is_json as is_json
+from ._rows import Row as Row
+from ._text_table import RowTable as RowTable
+from ._typed import (
+    TEXT as TEXT,
+    Habits as Habits,
+    Kind as Kind,
+    TextColumn as TextColumn,
+    first_word as first_word,
+    is_mostly_numbers as is_mostly_numbers,
+    without_missing as without_missing,
+)
+from ._words import cell_number as cell_number, is_missing as is_missing
+from ._workbook import Workbook as Workbook

@@ -1,0 +1,173 @@
+"""Tables whose cells are text until they are typed: delimited files, workbooks and JSON."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from percmetric.tables._arrow import from_arrow
+from percmetric.tables._source import Source
+from percmetric.tables._table import (
+    MOST_EXAMPLES,
+    Chunk,
+    Loader,
+    Note,
+    Table,
+    Wanted,
+    in_threads,
+    merge_notes,
+    quoted,
+    tell,
+)
+from percmetric.tables.text._header import Header, find_header, footer
+from percmetric.tables.text._numbers import mark_of_file
+from percmetric.tables.text._rows import Row
+from percmetric.tables.text._typed import TEXT, Habits, Kind, TextColumn, without_missing
+from percmetric.tables.text._words import looks_like_number
+
+#: A larger text file is streamed.
+MOST_BYTES_HELD = 128 << 20
+_CELLS_SNIFFED = 5000
+#: A footer is looked for in this many last rows, which also show whether "Total" is a class.
+LAST_ROWS = 10
+
+
+class Piece(NamedTuple):
+    """Some columns of consecutive rows, not yet typed, and the line of each row."""
+
+    columns: list[pa.ChunkedArray]
+    lines: NDArray[np.int64]
+    notes: tuple[Note, ...] = ()
+
+
+def _joined(parts: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+    kinds = {part.type for part in parts} - {pa.null()}
+    kind = TEXT
+    if len(kinds) == 1 or kinds == {pa.int64(), pa.float64()}:
+        kind = kinds.pop() if len(kinds) == 1 else pa.float64()
+    return pa.chunked_array([c for p in parts for c in p.cast(kind, safe=False).chunks], kind)
+
+
+class TextTable(Table):
+    """Types the pieces that a subclass splits its file into."""
+
+    #: What the file's own program calls a line.
+    line_word = "line"
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.name = source, source.name
+        self.habits = Habits(source.options)
+
+    @abstractmethod
+    def pieces(self, positions: Sequence[int]) -> Iterator[Callable[[], Piece]]:
+        """A loader for each piece of the file, at least one."""
+
+    def _typed(
+        self, piece: Piece, wanted: Sequence[Wanted], kinds: Sequence[Kind]
+    ) -> tuple[Chunk, list[Kind]]:
+        def place(row: int) -> str:
+            return f"{self.line_word} {lines[row]}"
+
+        lines, columns, found, notes = piece.lines, [], [], list(piece.notes)
+        for cells, want, kind in zip(piece.columns, wanted, kinds, strict=True):
+            if cells.type in (TEXT, pa.string(), pa.null()):
+                text = TextColumn(self.columns[want.position], want, self.habits, place)
+                column, kind, more = text.read(cells, kind)
+                notes += more
+            else:
+                column = without_missing(from_arrow(cells), self.habits.options)
+            columns.append(column)
+            found.append(kind)
+        return Chunk(columns, tuple(dict.fromkeys(notes)), place), found
+
+    def read(self, wanted: Sequence[Wanted]) -> Chunk:
+        with closing(in_threads(self.pieces([want.position for want in wanted]))) as loaded:
+            pieces = list(loaded)
+        whole = Piece(
+            [_joined(parts) for parts in zip(*(piece.columns for piece in pieces), strict=True)],
+            np.concatenate([piece.lines for piece in pieces]),
+            merge_notes(note for piece in pieces for note in piece.notes),
+        )
+        return self._typed(whole, wanted, [Kind()] * len(wanted))[0]
+
+    def chunks(self, wanted: Sequence[Wanted]) -> Iterator[Loader]:
+        """The first piece decides each column's kind for the rest."""
+        pieces = self.pieces([want.position for want in wanted])
+        first, kinds = self._typed(next(pieces)(), wanted, [Kind()] * len(wanted))
+        yield lambda: first
+        for piece in pieces:
+            yield partial(lambda load: self._typed(load(), wanted, kinds)[0], piece)
+
+
+class RowTable(TextTable):
+    """A table of rows under a header that has to be found."""
+
+    header: Header
+
+    @abstractmethod
+    def rows(self) -> Iterator[Row]:
+        """The rows below the header, as they are written."""
+
+    def find_columns(self, rows: Sequence[Row], expected: Collection[str], delimiter: str) -> None:
+        """Take the header and the file's habits from its first `rows`."""
+        line = self.source.options.header
+        if not rows or (line and rows[-1].line < line):
+            raise self.error(
+                f"there is nothing on or after {self.line_word} {line}, the header."
+                if line
+                else "the file is empty."
+            )
+        self.check_width(max(len(row.cells) for row in rows))
+        self.header = header = find_header(rows, line, expected)
+        self.columns, self.row_names, self.unnamed = header.names, header.row_names, header.unnamed
+        cells = [cell for row in rows if row.line >= header.body for cell in row.cells]
+        self.habits = Habits(self.source.options, mark_of_file(cells[:_CELLS_SNIFFED]), delimiter)
+        tell(self.name, header.notes)
+
+    def is_row(self, row: Row) -> bool:
+        """False for a comment, and for the header again, where files were joined end to end."""
+        cells, names = row.cells, self.header.row.cells
+        if cells[0].startswith("#") and len(cells) < len(self.columns):
+            return False
+        again = names and cells[1:] == names[1:] and cells[0].lstrip("\ufeff") == names[0]
+        return not again or all(looks_like_number(name) for name in names if name)
+
+    def gather(self, found: Iterable[Row], positions: Sequence[int], is_last: bool) -> Piece:
+        """Rows as a piece. No cell is dropped without a word."""
+        rows, width, notes = list(filter(self.is_row, found)), len(self.columns), []
+        if is_last and (below := footer(rows[-LAST_ROWS:], width)):
+            del rows[-len(below) :]
+            shown = [
+                f"{quoted(next(filter(None, cells)))} ({self.line_word} {line})"
+                for line, cells in below[:MOST_EXAMPLES]
+            ]
+            notes.append(
+                Note("a total or a note under the table was left out", (*shown,), len(below))
+            )
+        named = max(set(range(width)).difference(self.unnamed), default=0) + 1
+        short = []
+        for line, cells in rows:
+            if len(cells) == width:
+                continue
+            if any(cells[width:]):
+                raise self.error(
+                    f"{self.line_word} {line} has {len(cells)} cells, but the header has {width}. "
+                    "Put quotes around a cell that holds the delimiter, or give the delimiter "
+                    "(--delimiter) or the header's line (--header)."
+                )
+            if len(cells) < named:
+                short.append(line)
+            cells += [""] * (width - len(cells))
+        if short:
+            what = f"rows with fewer than {named} cells were filled up with missing values"
+            notes.append(Note(what, tuple(f"line {n}" for n in short[:MOST_EXAMPLES]), len(short)))
+        return Piece(
+            [pa.chunked_array([[row.cells[at] for row in rows]], TEXT) for at in positions],
+            np.array([row.line for row in rows], np.int64),
+            tuple(notes),
+        )

@@ -1,0 +1,235 @@
+"""What a column of text holds: numbers, dates, true and false, or words."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from percmetric.tables._options import ReadOptions
+from percmetric.tables._table import MOST_EXAMPLES, Note, Wanted, quoted
+from percmetric.tables.text._dates import looks_like_date, read_dates
+from percmetric.tables.text._numbers import (
+    first_undecided,
+    plain_numbers,
+    proven_mark,
+    read_numbers,
+)
+from percmetric.tables.text._words import (
+    ALWAYS_MISSING,
+    MISSING_NUMBERS,
+    cell_number,
+    looks_like_number,
+)
+
+TEXT = pa.large_string()
+#: A column with a larger share of words than this (and more than one) is text.
+_MOST_STRAYS = 0.1
+#: So many cells, spread over a column, tell text from the rest before it is parsed.
+_GLANCE = 60
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What the user said and the rest of the file shows, for where a column leaves a doubt."""
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    decimal: str | None = None
+    delimiter: str = ""
+    #: False for text in a frame, to which no option applies.
+    is_file: bool = True
+
+
+class Kind(NamedTuple):
+    """How a column was read, so that its later chunks are read alike."""
+
+    name: str = ""
+    #: The decimal mark, or the order of a date.
+    style: str | None = None
+    unit: str | None = None
+
+
+class Typed(NamedTuple):
+    column: pd.Series
+    kind: Kind
+    notes: tuple[Note, ...] = ()
+
+
+@lru_cache(maxsize=8)
+def _as_array(words: frozenset[str]) -> pa.Array:
+    return pa.array(list(words), TEXT)
+
+
+def _among(cells: pa.Array, words: Iterable[str]) -> pa.Array:
+    return pc.is_in(cells, _as_array(frozenset(words)))
+
+
+def _without(cells: pa.Array, missing: pa.Array) -> pa.Array:
+    return pc.if_else(missing, pa.scalar(None, TEXT), cells) if missing.true_count else cells
+
+
+def _words(cells: pa.Array) -> pd.Series:
+    if pc.all(pc.string_is_ascii(cells)).as_py() is False:
+        # A Mac stores an accent as a character of its own, which would make a class of its own.
+        coded = cells.dictionary_encode()
+        names = [unicodedata.normalize("NFC", name) for name in coded.dictionary.to_pylist()]
+        cells = pa.array(names, TEXT).take(coded.indices)
+    return cells.to_pandas()
+
+
+def without_missing(column: pd.Series, options: ReadOptions) -> pd.Series:
+    """A typed column without the user's own codes for a missing value, such as -999."""
+    if not options.missing or column.dtype.kind in "bmM":
+        return column
+    numbers = [n for word in options.missing if (n := cell_number(word)) is not None]
+    coded = column.isin(numbers if column.dtype.kind in "iuf" else [*options.missing, *numbers])
+    return column.mask(coded) if coded.any() else column
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    """One column of a table, to be typed."""
+
+    name: Hashable
+    wanted: Wanted
+    habits: Habits
+    place: Callable[[int], str]
+
+    def _example(self, cells: pa.Array, row: int) -> str:
+        return f"{quoted(cells[row].as_py())} ({self.place(row)})"
+
+    def _unclear(self, cells: pa.Array, row: int, doubt: str) -> Note:
+        if not self.habits.is_file:
+            doubt = re.sub(r" \(--.*?\)", "", doubt) + ". Convert the column first"
+        what = f"column {self.name!r} is ambiguous: in {self._example(cells, row)}, {doubt}."
+        return Note(what, unclear=self.wanted.position)
+
+    def _mark(self, cells: pa.Array) -> tuple[str | None, tuple[Note, ...]]:
+        """The decimal mark, or None where no cell needs one."""
+        if mark := proven_mark(cells) or self.habits.decimal:
+            return mark, ()
+        if (row := first_undecided(cells)) < 0:
+            return None, ()
+        is_comma, delimiter = "," in cells[row].as_py(), self.habits.delimiter
+        # Files with commas between the cells have decimal points; those with semicolons seldom do.
+        if is_comma and delimiter != ",":
+            doubt = "the comma may mark decimals (--decimal ,) or thousands (--thousands ,)"
+            return ".", (self._unclear(cells, row, doubt),)
+        if not is_comma and delimiter != ";":
+            return ".", ()
+        guess = "comma was read as a thousands separator" if is_comma else "point marks decimals"
+        what = f"column {self.name!r}: in {self._example(cells, row)}, the {guess}"
+        return ".", (Note(f"{what}. If that is wrong, give the decimal mark (--decimal ,)."),)
+
+    def _set_mark(self, known: Kind) -> str | None:
+        """The decimal mark that the options or an earlier chunk have set."""
+        options = self.habits.options
+        return options.decimal or {".": ",", ",": "."}.get(options.thousands or "") or known.style
+
+    def _plain(self, cells: pa.Array, known: Kind) -> Typed | None:
+        """The common case, quickly: every cell is a number as Python writes it."""
+        mark = self._set_mark(known)
+        doubtful = self.habits.decimal == "," or self.habits.delimiter == ";"
+        if mark == "," or (mark is None and doubtful) or (column := plain_numbers(cells)) is None:
+            return None
+        has_points = pc.match_substring(cells[:1000], ".").true_count
+        return Typed(column, Kind("numbers", "." if has_points else mark, known.unit))
+
+    def _numbers(self, cells: pa.Array, known: Kind) -> Typed:
+        if plain := self._plain(cells, known):
+            return plain
+        mark, notes = (mark, ()) if (mark := self._set_mark(known)) else self._mark(cells)
+        thousands = self.habits.options.thousands
+        column, unit = read_numbers(cells, mark or ".", thousands, known.unit or None)
+        return Typed(column, Kind("numbers", mark, unit), notes)
+
+    def _dates(self, cells: pa.Array, known: Kind) -> Typed:
+        column, orders = read_dates(cells, self.habits.options.date_order or known.style)
+        typed = Typed(column, Kind("dates", orders[0] if orders else None))
+        if len(orders) < 2:
+            return typed
+        row = pc.index(pc.match_substring_regex(cells, r"^\D*\d\d?[-/]\d"), True).as_py()
+        choices = " or ".join(f"{_ORDER_NAMES[o]} (--date-order {o})" for o in orders)
+        return typed._replace(notes=(self._unclear(cells, row, f"the date may be {choices}"),))
+
+    def _booleans(self, cells: pa.Array, known: Kind) -> Typed:
+        found = pc.index_in(pc.ascii_lower(cells), pa.array(["false", "true"], TEXT))
+        nullable = {pa.bool_(): pd.BooleanDtype()}.get if found.null_count else None
+        return Typed(found.cast(pa.bool_()).to_pandas(types_mapper=nullable), Kind("booleans"))
+
+    def read(self, cells: pa.Array | pa.ChunkedArray, known: Kind) -> Typed:
+        """The typed column. `known` is the kind of an earlier chunk, or the empty kind."""
+        cells = cells.cast(TEXT)
+        cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+        cells = pc.utf8_trim_whitespace(cells)
+        words = _without(cells, _among(cells, [*ALWAYS_MISSING, *self.habits.options.missing]))
+        may_be_numbers = known.name in ("", "numbers") and words.null_count < len(words)
+        if may_be_numbers and (plain := self._plain(words, known)):
+            return plain._replace(column=without_missing(plain.column, self.habits.options))
+        name = known.name or _glance(words)
+        if name == "text":
+            return Typed(_words(words), Kind("text"))
+        cells = _without(words, _among(pc.ascii_lower(words), MISSING_NUMBERS))
+        if cells.null_count == len(cells):
+            if self.wanted.as_classes:
+                return Typed(_words(words), known)
+            return Typed(pd.Series(np.full(len(cells), np.nan)), known)
+        parse = {"numbers": self._numbers, "dates": self._dates, "booleans": self._booleans}[name]
+        typed = parse(cells, known)
+        valid = (words if self.wanted.as_classes else cells).is_valid()
+        strays = np.flatnonzero(typed.column.isna() & valid.to_numpy(zero_copy_only=False))
+        unclear = any(note.unclear is not None for note in typed.notes)
+        most = min(max(1, _MOST_STRAYS * valid.true_count), (valid.true_count - 1) // 2)
+        too_many = not known.name and len(strays) > most
+        if too_many or (self.wanted.as_classes and (unclear or typed.kind.unit)):
+            return Typed(_words(words), Kind("text"))
+        if unclear:
+            return Typed(_words(words), Kind("text"), typed.notes)
+        column, notes = without_missing(typed.column, self.habits.options), typed.notes
+        if len(strays) and self.wanted.as_classes:
+            column = column.astype(object)
+            column.iloc[strays] = words.take(strays).to_pylist()
+        elif len(strays):
+            what = f"column {self.name!r} holds {name}, so these were read as missing"
+            examples = tuple(self._example(cells, row) for row in strays[:MOST_EXAMPLES].tolist())
+            notes += (Note(what, examples, len(strays)),)
+        return Typed(column, typed.kind, notes)
+
+
+def _glance(words: pa.Array) -> str:
+    """The kind that most of a few cells suggest."""
+    present = words.drop_null()
+    rows = np.linspace(0, len(present) - 1, min(len(present), _GLANCE), dtype=int)
+    cells = [c for c in present.take(rows).to_pylist() if c.lower() not in MISSING_NUMBERS]
+    if not cells:
+        return "numbers"
+    tests: dict[str, Callable[[str], bool]] = {
+        "numbers": looks_like_number,
+        "dates": looks_like_date,
+        "booleans": lambda cell: cell.lower() in ("true", "false"),
+    }
+    return next((k for k, test in tests.items() if 2 * sum(map(test, cells)) > len(cells)), "text")
+
+
+def is_mostly_numbers(column: pd.Series) -> bool:
+    """Whether a column of text looks meant for numbers or dates."""
+    some = column.iloc[:: 1 + len(column) // _GLANCE].dropna().astype(str)
+    return 3 * sum(looks_like_number(cell) or looks_like_date(cell) for cell in some) > len(some)
+
+
+def first_word(column: pd.Series) -> int:
+    """The row that best shows why a column is text: the first that holds no number or date."""
+    distinct = column.reset_index(drop=True).dropna().astype(str).drop_duplicates()
+    for row, cell in zip(distinct.index, distinct, strict=True):
+        if not (
+            looks_like_number(cell) or looks_like_date(cell) or cell.lower() in MISSING_NUMBERS
+        ):
+            return row
+    return distinct.index[0] if len(distinct) else 0

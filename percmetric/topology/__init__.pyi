@@ -1,0 +1,28 @@
+from ._cells import CELLS as CELLS, cell_brightness as cell_brightness, cell_edges as cell_edges
+from ._curve import (
+    CountRange as CountRange,
+    check_counts as check_counts,
+    count_at as count_at,
+    longest_step as longest_step,
+    saliencies as saliencies,
+)
+from ._distance import (
+    SPREADS_APART as SPREADS_APART,
+    distance_tree as distance_tree,
+    spread_around as spread_around,
+)
+from ._fit import (
+    MOST_CLUSTERS as MOST_CLUSTERS,
+    fit_threshold as fit_threshold,
+    held_out_counts as held_out_counts,
+)
+from ._persistence import Floats as Floats, Indices as Indices, critical_cells as critical_cells
+from ._stimulus import stimulus as stimulus
+from ._threshold import (
+    STUDY_DESIGN as STUDY_DESIGN,
+    Threshold as Threshold,
+    View as View,
+    default_threshold as default_threshold,
+    study_design as study_design,
+)
+from ._tree import MergeTree as MergeTree, density_tree as density_tree

@@ -1,0 +1,1 @@
+from ._routes import study_app as study_app

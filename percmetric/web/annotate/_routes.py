@@ -1,0 +1,69 @@
+"""The annotation study's routes. No request names a file: pictures come with the trial."""
+
+import base64
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from percmetric.studies import MAX_NAME, PRACTICE, Step, Study
+from percmetric.topology import MOST_CLUSTERS
+from percmetric.web._server import LOOPBACK, create_app
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+
+@dataclass
+class _Who:
+    rater: str
+
+
+@dataclass
+class _Undo(_Who):
+    trial: str
+
+
+@dataclass
+class _Answer(_Undo):
+    answer: Any
+    seconds: float
+
+
+def _url(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+def _told(step: Step) -> dict[str, Any]:
+    return {**step._asdict(), "pictures": [_url(picture) for picture in step.pictures]}
+
+
+def study_app(study: Study, host: str = LOOPBACK) -> "FastAPI":
+    app = create_app(Path(__file__).with_name("static") / "annotate.html", host=host)
+    folder = study.folder
+
+    @app.get("/api/study")
+    def about() -> dict[str, Any]:
+        examples = folder.examples.items()
+        return {
+            "counting": folder.ask == "clusters",
+            "question": folder.question,
+            "instructions": folder.instructions,
+            "examples": [[caption, _url(folder.picture(cell))] for caption, cell in examples],
+            "practice": PRACTICE,
+            "longestName": MAX_NAME,
+            "mostClusters": MOST_CLUSTERS,
+        }
+
+    @app.post("/api/step")
+    def step(sent: _Who) -> dict[str, Any]:
+        return _told(study.step(sent.rater))
+
+    @app.post("/api/answer")
+    def answer(sent: _Answer) -> dict[str, Any]:
+        return _told(study.answer(sent.rater, sent.trial, sent.answer, sent.seconds))
+
+    @app.post("/api/undo")
+    def undo(sent: _Undo) -> dict[str, Any]:
+        return _told(study.undo(sent.rater, sent.trial))
+
+    return app

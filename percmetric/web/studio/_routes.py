@@ -1,0 +1,172 @@
+"""The design studio's routes. No request names a file: a table goes by the key it was given."""
+
+import base64
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from percmetric.web._server import LOOPBACK, create_app
+
+# isort: split
+from fastapi import FastAPI, Request, Response
+
+from percmetric.raster import Design, Grid
+from percmetric.web.studio._downloads import download
+from percmetric.web.studio._jobs import Job
+from percmetric.web.studio._open_plot import PlotSpec
+from percmetric.web.studio._pictures import DEFAULT_GRID, live_picture, preview_picture
+from percmetric.web.studio._scored_space import Goal
+from percmetric.web.studio._studio import MAX_UPLOAD, Studio
+
+_PAGE = Path(__file__).with_name("static") / "studio.html"
+#: How long a question about a job waits for its end, in seconds; so, how often progress moves.
+_WAIT = 0.2
+_BYTES = "application/octet-stream"
+
+
+@dataclass
+class _Ticket:
+    """A job supersedes those of its lane with an earlier turn."""
+
+    lane: str
+    turn: int
+
+
+@dataclass
+class _Open(_Ticket):
+    source: str
+    reading: dict[str, str | int | list[str]] = field(default_factory=dict)
+
+
+@dataclass
+class _Rank(_Ticket):
+    table: str
+    metric: str
+    target: str | None = None
+
+
+@dataclass
+class _Plot:
+    plot: PlotSpec
+
+
+@dataclass
+class _Aim(_Plot):
+    goal: Goal
+
+
+@dataclass
+class _Search(_Ticket, _Aim):
+    pass
+
+
+@dataclass
+class _Drawing(_Plot):
+    design: Design
+
+
+@dataclass
+class _Judged(_Aim):
+    design: Design
+
+
+@dataclass
+class _Wanted(_Judged):
+    kind: str
+
+
+def _json(value: Any) -> Response:
+    # In ASCII, since a file's name can hold what UTF-8 cannot encode.
+    return Response(json.dumps(value), media_type="application/json")
+
+
+def _url(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+def _add_jobs(app: FastAPI, studio: Studio) -> None:
+    @app.post("/api/job")
+    def job_state(sent: _Ticket) -> Response:
+        return _json(studio.jobs.state(sent.lane, sent.turn, _WAIT))
+
+    def start(sent: _Ticket, work: Callable[[Job], Any]) -> Response:
+        studio.jobs.start(sent.lane, sent.turn, work)
+        return job_state(sent)
+
+    @app.post("/api/open")
+    def open_table(sent: _Open) -> Response:
+        return start(sent, lambda job: studio.open(sent.source, sent.reading, job))
+
+    @app.post("/api/rank")
+    def rank(sent: _Rank) -> Response:
+        return start(sent, lambda job: studio.table(sent.table).rank(sent.metric, sent.target, job))
+
+    @app.post("/api/plot")
+    def about_plot(sent: _Search) -> Response:
+        return start(sent, lambda _: studio.plot(sent.plot).about(sent.goal))
+
+    @app.post("/api/search")
+    def search(sent: _Search) -> Response:
+        return start(sent, lambda job: studio.plot(sent.plot).search(sent.goal, job))
+
+
+def _add_pictures(app: FastAPI, studio: Studio) -> None:
+    @app.get("/api/panel")
+    def panel(table: str, x: int, y: int) -> Response:
+        # A key stands for one table for good, and a new metric shows the same panels.
+        kept = {"Cache-Control": "private, max-age=3600"}
+        return Response(studio.table(table).panel(x, y), headers=kept, media_type="image/png")
+
+    @app.post("/api/draw")
+    def draw(sent: _Drawing) -> Response:
+        scene = studio.plot(sent.plot).subject.scene(sent.design)
+        grid = {"X-Grid": json.dumps(Grid.of(sent.design)._asdict())}
+        return Response(live_picture(scene, sent.design), headers=grid, media_type=_BYTES)
+
+    @app.post("/api/preview")
+    def preview(sent: _Drawing) -> Response:
+        scene = studio.plot(sent.plot).subject.scene(sent.design)
+        return _json(_url(preview_picture(scene, sent.design)))
+
+    @app.post("/api/default")
+    def default(sent: _Plot) -> Response:
+        png, n = studio.plot(sent.plot).default
+        return _json({"picture": _url(png), "n": n, "grid": DEFAULT_GRID._asdict()})
+
+    @app.post("/api/thresholds")
+    def thresholds(sent: _Judged) -> Response:
+        png, profile = studio.plot(sent.plot).thresholds(sent.goal, sent.design)
+        return _json({"picture": _url(png), "count": profile.count, "saliency": profile.saliency})
+
+
+def studio_app(studio: Studio, host: str = LOOPBACK) -> FastAPI:
+    app = create_app(_PAGE, host=host, max_body=MAX_UPLOAD)
+    _add_jobs(app, studio)
+    _add_pictures(app, studio)
+
+    @app.get("/api/about")
+    def about() -> Response:
+        return _json(studio.about())
+
+    @app.post("/api/upload")
+    async def upload(name: str, request: Request) -> Response:
+        return _json(studio.receive(name, await request.body()))
+
+    @app.post("/api/rerank")
+    def rerank(sent: _Aim) -> Response:
+        return _json(studio.plot(sent.plot).rerank(sent.goal))
+
+    @app.post("/api/measure")
+    def measure(sent: _Judged) -> Response:
+        return _json(studio.plot(sent.plot).measure(sent.goal, sent.design))
+
+    @app.post("/api/download")
+    def download_file(sent: _Wanted) -> Response:
+        name, content = download(studio.plot(sent.plot), sent.goal, sent.design, sent.kind)
+        named = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
+        return Response(content, headers=named, media_type=_BYTES)
+
+    return app
