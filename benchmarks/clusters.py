@@ -24,7 +24,7 @@ from percmetric.figures import unit_limits
 from percmetric.measures import exact_terms
 from percmetric.points import Points, load_points
 from percmetric.raster import Grid
-from percmetric.search import Subject
+from percmetric.search import PlotScenes
 from percmetric.search._spaces import space_of
 
 WIDTH, CELLS = 700, 20
@@ -64,7 +64,7 @@ def per_design(table: pd.DataFrame) -> None:
     theirs: list[float] = []
     ours: list[float] = []
     slow = seconds(lambda: theirs.extend(map(peer.saliency, designs))) / len(designs)
-    alone = seconds(lambda: ours.extend(term(Subject(points).sheet(d))[0] for d in designs))
+    alone = seconds(lambda: ours.extend(term(PlotScenes(points).batch(d))[0] for d in designs))
     options = {"task": "clusters", "preset": "published", "space": space, "width": WIDTH}
     searched = seconds(partial(pm.optimize, table, x="x", y="y", prune=False, **options), REPEATS)
 

@@ -34,7 +34,7 @@ def random_search(found: Result, evaluations: int) -> float:
     for _ in range(evaluations):
         choice = replace(choices[rng.integers(len(choices))], ramp=str(rng.choice(space.ramps)))
         run = Run(choice, bounds, bounds.at(rng.random(len(FREE))))
-        sheet = found._subject.sheet(run.design(run.position))
+        sheet = found._scenes.batch(run.design(run.position))
         costs.append(objective.cost(objective.values(sheet, objective.weighted)))
     return min(costs)
 

@@ -19,7 +19,7 @@ from percmetric.points import load_points
 from percmetric.raster import draw
 from percmetric.topology import (
     STUDY_DESIGN,
-    View,
+    CountFeatures,
     cell_brightness,
     count_at,
     fit_threshold,
@@ -39,7 +39,7 @@ BLURS = (1.8, 2.4, BLUR, 4.3)
 Floats = NDArray[np.float64]
 
 
-def nested(by_blur: list[list[View]], seen: Floats, tables: NDArray[np.str_]) -> Floats:
+def nested(by_blur: list[list[CountFeatures]], seen: Floats, tables: NDArray[np.str_]) -> Floats:
     """Held-out counts, where each fold also picks its blur, by its own cross-validation."""
     predicted = np.empty(len(seen))
     for table in set(tables):
@@ -81,7 +81,7 @@ def main() -> None:
     tables = np.array([name.split("_")[0] for name in means.index])
 
     by_blur = [
-        [View.of(ink, size, STUDY_DESIGN, blur) for ink, size in zip(inks, n, strict=True)]
+        [CountFeatures.of(ink, size, STUDY_DESIGN, blur) for ink, size in zip(inks, n, strict=True)]
         for blur in BLURS
     ]
     views = by_blur[BLURS.index(BLUR)]

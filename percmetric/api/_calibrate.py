@@ -21,7 +21,7 @@ from percmetric.learning import (
 )
 from percmetric.search import resolve_task, save_weights
 from percmetric.tables import TableFile, is_missing
-from percmetric.topology import View, default_threshold, fit_threshold, held_out_counts
+from percmetric.topology import CountFeatures, default_threshold, fit_threshold, held_out_counts
 
 _DECIMALS = 4
 
@@ -72,8 +72,8 @@ def _weights(
     folds, unit = drawings.folds(pairs.first, "pair")
     names, prior = list(objective.weights), np.array(list(objective.weights.values()))
     terms = np.empty((len(drawings.drawn), len(names)))
-    for done, (at, subject, design) in enumerate(drawings.by_plot(), 1):
-        terms[at] = list(objective.values(subject.sheet(design), names).values())
+    for done, (at, scenes, design) in enumerate(drawings.by_plot(), 1):
+        terms[at] = list(objective.values(scenes.batch(design), names).values())
         if progress:
             progress(done, len(terms))
 
@@ -98,9 +98,9 @@ def _threshold(records: Records, out: Path, progress: Progress | None) -> Calibr
     drawings, counts = read_counts(records)
     folds, unit = drawings.folds(range(len(counts)), "drawing")
     seen = {}
-    for at, subject, design in drawings.by_plot():
-        scene = subject.scene(design)
-        seen[at] = View.of(scene.ink(design), scene.points.n, design)
+    for at, scenes, design in drawings.by_plot():
+        scene = scenes.scene(design)
+        seen[at] = CountFeatures.of(scene.ink(design), scene.points.n, design)
         if progress:
             progress(len(seen), len(counts))
 

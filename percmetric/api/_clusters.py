@@ -13,13 +13,13 @@ from percmetric.api._optimize import Limits, _checked_design
 from percmetric.api._profile import ClusterProfile
 from percmetric.points import Axis, Points, load_points
 from percmetric.raster import MAX_SEED, MAX_SIDE, MIN_SIDE, Design, Grid
-from percmetric.search import Subject
+from percmetric.search import PlotScenes
 from percmetric.topology import (
     CELLS,
     SPREADS_APART,
+    CountFeatures,
     Floats,
     Threshold,
-    View,
     cell_brightness,
     check_counts,
     count_at,
@@ -144,7 +144,7 @@ def cluster_profile(
         xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
     )  # fmt: skip
     design = given or study_design(points.n)
-    scene = Subject(points).scene(design)
+    scene = PlotScenes(points).scene(design)
 
     if centres is not None:
         pixels = np.array(Grid.of(design).inner[::-1])
@@ -161,7 +161,7 @@ def cluster_profile(
         return ClusterProfile(count_at(tree.persistence, cut), design, tree, within)
     if ink.max() < _FAINTEST_INK:
         warn("The plot is too faint to see, so its count means little. Raise the opacity.")
-    count = (cut or default_threshold()).count(View.of(ink, scene.points.n, design))
+    count = (cut or default_threshold()).count(CountFeatures.of(ink, scene.points.n, design))
     return ClusterProfile(count, design, tree, within)
 
 

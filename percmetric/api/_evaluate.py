@@ -9,7 +9,7 @@ import pandas as pd
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.learning import Floats, Plot, accuracy, rater_agreement, read_annotations
+from percmetric.learning import Floats, JudgedPlot, accuracy, rater_agreement, read_annotations
 from percmetric.measures import COEFFICIENTS
 from percmetric.search import load_metric
 from percmetric.tables import TableFile
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _STEP = 32
 
 
-def _scores(plots: Sequence[Plot], metric: "Scorer | str") -> Floats:
+def _scores(plots: Sequence[JudgedPlot], metric: "Scorer | str") -> Floats:
     """The scores by a network or a coefficient; NaN for an image where points are needed."""
     from percmetric.images import picture_to_ink
 

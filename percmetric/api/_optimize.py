@@ -16,8 +16,8 @@ from percmetric.points import Points, advise, load_points
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace, geometries, tones
 from percmetric.sampling import SAMPLERS
 from percmetric.search import (
+    PlotScenes,
     Preset,
-    Subject,
     Weights,
     design_at,
     resolve_task,
@@ -132,25 +132,23 @@ def optimize(
         xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
     )  # fmt: skip
     space = _checked_space(space, chosen, points, width, aspect)
-    covers, subject = geometries(space, width, seed), Subject(points)
+    covers, scenes = geometries(space, width, seed), PlotScenes(points)
     if "outliers" not in shares:
         advise(points)
-    elif not subject.whole.outliers.n:
+    elif not scenes.whole.outliers.n:
         warn(
             "No row is flagged as an outlier." if outliers is not None else "No outlier was found."
         )
     if search == "gradient":
         from percmetric.search import search_by_gradient
 
-        candidates, path = search_by_gradient(subject, objective, space, width, seed, progress)
+        candidates, path = search_by_gradient(scenes, objective, space, width, seed, progress)
         best = design_at(candidates, 0, covers[0])
-        return Result(subject, shares, objective, best, candidates, space, path)
+        return Result(scenes, shares, objective, best, candidates, space, path)
     candidates = search_exhaustively(
-        subject, objective, covers, tones(space), prune=prune, progress=progress
+        scenes, objective, covers, tones(space), prune=prune, progress=progress
     )
-    return Result(
-        subject, shares, objective, design_at(candidates, 0, covers[0]), candidates, space
-    )
+    return Result(scenes, shares, objective, design_at(candidates, 0, covers[0]), candidates, space)
 
 
 def measure(
@@ -187,7 +185,7 @@ def measure(
         data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,
         xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
     )  # fmt: skip
-    return Result(Subject(points), shares, objective, design)
+    return Result(PlotScenes(points), shares, objective, design)
 
 
 def render(
@@ -218,4 +216,4 @@ def render(
         data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,
         xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
     )  # fmt: skip
-    return Subject(points).scene(design).ink(design)
+    return PlotScenes(points).scene(design).ink(design)

@@ -22,7 +22,7 @@ from percmetric.figures import (
 )
 from percmetric.measures import CLASSICAL, Task
 from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone, geometries, tones
-from percmetric.search import Objective, Subject, design_at, preset_of, search_exhaustively
+from percmetric.search import Objective, PlotScenes, design_at, preset_of, search_exhaustively
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,7 @@ class Result:
 
     def __init__(
         self,
-        subject: Subject,
+        scenes: PlotScenes,
         task: Task,
         objective: Objective,
         design: Design,
@@ -61,14 +61,14 @@ class Result:
         space: DesignSpace | None = None,
         path: pd.DataFrame | None = None,
     ) -> None:
-        self._subject, self._objective, self._candidates = subject, objective, candidates
-        self._task, self._scene = task, subject.scene(design)
+        self._scenes, self._objective, self._candidates = scenes, objective, candidates
+        self._task, self._scene = task, scenes.scene(design)
         self.design, self.space, self.path = design, space, path
         self.weights = dict(objective.weights)
-        self.n = subject.points.n
-        self.dropped = subject.points.dropped + subject.points.outside
+        self.n = scenes.points.n
+        self.dropped = scenes.points.dropped + scenes.points.outside
         if candidates is None:
-            self._weighted = objective.values(subject.sheet(design), objective.weighted)
+            self._weighted = objective.values(scenes.batch(design), objective.weighted)
         else:
             self._weighted = {name: float(candidates[name].iloc[0]) for name in objective.weighted}
         self.cost = float(objective.cost(self._weighted))
@@ -76,12 +76,12 @@ class Result:
     @cached_property
     def terms(self) -> dict[str, float]:
         """The value, in [0, 1], of each of the task's terms and of the ten classical ones."""
-        streamed = self._subject.points.stream is not None
+        streamed = self._scenes.points.stream is not None
         free = [n for n in CLASSICAL if not (streamed and self._objective.terms[n].needs_outliers)]
         names = [
             name for name in dict.fromkeys([*self.weights, *free]) if name not in self._weighted
         ]
-        return self._weighted | self._objective.values(self._subject.sheet(self.design), names)
+        return self._weighted | self._objective.values(self._scenes.batch(self.design), names)
 
     @property
     def candidates(self) -> pd.DataFrame:
@@ -133,7 +133,7 @@ class Result:
             # Pruning kept only the winner for sure, so the runners-up are searched for again.
             covers = geometries(self.space, self.design.width, self.design.seed)
             ranking = search_exhaustively(
-                self._subject, self._objective, covers, tones(self.space), margin=_GALLERY_MARGIN
+                self._scenes, self._objective, covers, tones(self.space), margin=_GALLERY_MARGIN
             )
         ranking = ranking[ranking["cost"] <= self.cost + _GALLERY_MARGIN]
         twin = ranking.duplicated(["size", "ramp", "sampler"]).to_numpy()
@@ -141,27 +141,27 @@ class Result:
         for row in sorted(np.argsort(twin, kind="stable")[:top].tolist()):
             design = design_at(ranking, row, self.design)
             title = f"No. {row + 1}, cost {ranking['cost'].iloc[row]:.3f}"
-            panels.append(Panel(title, self._subject.scene(design), design))
+            panels.append(Panel(title, self._scenes.scene(design), design))
         return gallery(panels)
 
     def compare(self) -> Figure:
         """matplotlib's default, the published preset's design and this one, side by side."""
         from percmetric.figures import Panel, gallery
 
-        subject, width = self._subject, self.design.width
+        scenes, width = self._scenes, self.design.width
         preset = preset_of(self._task, "published")
         space, objective = (
-            preset.space(subject.points, width),
+            preset.space(scenes.points, width),
             Objective(preset.weights),
         )
         covers = geometries(space, width, self.design.seed)
         published = design_at(
-            search_exhaustively(subject, objective, covers, tones(space)), 0, covers[0]
+            search_exhaustively(scenes, objective, covers, tones(space)), 0, covers[0]
         )
         return gallery(
             [
-                Panel("matplotlib's default", subject.whole, None),
-                Panel("Published preset", subject.scene(published), published),
+                Panel("matplotlib's default", scenes.whole, None),
+                Panel("Published preset", scenes.scene(published), published),
                 Panel("percmetric", self._scene, self.design),
             ]
         )
@@ -180,7 +180,7 @@ class Result:
         )
         covers = [replace(self.design, size=size) for size in sizes]
         shades = tuple(Tone.of(self.design)._replace(opacity=opacity) for opacity in opacities)
-        costs = search_exhaustively(self._subject, self._objective, covers, shades, prune=False)
+        costs = search_exhaustively(self._scenes, self._objective, covers, shades, prune=False)
         ax = ax or plt.subplots(figsize=(7, 5.5), layout="constrained")[1]
         draw_landscape(ax, costs, self.path, self.design)
         return ax

@@ -16,8 +16,8 @@ from percmetric.learning import (
     MAX_DEVICES,
     METRICS,
     RECIPES,
-    Job,
-    State,
+    TrainingJob,
+    TrainingState,
     choose_accelerator,
     judged_pairs,
     prepare_plots,
@@ -161,7 +161,7 @@ def train(
     accelerator = choose_accelerator(devices)
     path, log, curve, saved = _outputs(out, pairs, resume)
 
-    def report(state: State) -> None:
+    def report(state: TrainingState) -> None:
         with writing(log) as scratch:
             pd.DataFrame(state.history).to_csv(scratch, index=False, float_format="%.5g")
         if on_epoch:
@@ -181,7 +181,7 @@ def train(
         with network.threads():
             inputs = prepare_plots(network, annotations, progress)
         warm = origin is not None
-        job = Job(network, inputs, used, held, plan, warm, seed, saved.resolve())
+        job = TrainingJob(network, inputs, used, held, plan, warm, seed, saved.resolve())
         state = starting_state(job, resume)
         state = run_job(job, state, report, accelerator, devices)
 

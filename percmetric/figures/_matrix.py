@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.cluster import hierarchy
 
 from percmetric.figures._axes import FRAME_COLOUR
-from percmetric.figures._panels import BAND, FONT, Sheet, label, wrapped
+from percmetric.figures._panels import BAND, FONT, Page, label, wrapped
 from percmetric.points import Axis, Column, Columns, Points, pair_points
 
 #: The scores of (x, y), best first.
@@ -71,13 +71,11 @@ def _about(table: Columns) -> str:
     return rows if table.rows is None else f"a sample of {len(table.rows):,} of {rows}"
 
 
-def _heading(
-    sheet: Sheet, left: float, width: float, table: Columns, title: str, note: str
-) -> None:
+def _heading(page: Page, left: float, width: float, table: Columns, title: str, note: str) -> None:
     name = PurePath(table.source).name or title
-    sheet.text(left, _EDGE, wrapped(name, width, 1.5 * FONT, 1), 1.3 * FONT, fontweight="bold")
+    page.text(left, _EDGE, wrapped(name, width, 1.5 * FONT, 1), 1.3 * FONT, fontweight="bold")
     note = f"{note}, {_about(table)}"
-    sheet.text(left, _EDGE + 0.27, note, 0.85 * FONT, color=FRAME_COLOUR)
+    page.text(left, _EDGE + 0.27, note, 0.85 * FONT, color=FRAME_COLOUR)
 
 
 def draw_matrix(figure: Figure, table: Columns, scores: Scores, title: str) -> None:
@@ -87,30 +85,30 @@ def draw_matrix(figure: Figure, table: Columns, scores: Scores, title: str) -> N
     count = len(names)
     side = float(np.clip(_MATRIX / count, _SMALLEST, _LARGEST))
     across, down, start = side + _GAP, side + BAND + _GAP, _EDGE + _LABELS - 0.1
-    sheet = Sheet(figure, start + count * across + _EDGE, count * down + _LABELS + 2 * _EDGE - 0.1)
+    page = Page(figure, start + count * across + _EDGE, count * down + _LABELS + 2 * _EDGE - 0.1)
     for row in range(count):
         for column in range(row + 1):
             place = start + column * across, _EDGE + row * down, side
             score = scores.get((names[column], names[row]), scores.get((names[row], names[column])))
             if row == column:
-                ax = sheet.cell(*place)
+                ax = page.cell(*place)
                 name = wrapped(names[row], side, 1.12 * FONT, 3)
                 _histogram(ax, units[row], 0.95 - name.count("\n") * BAND / side)
-                sheet.text(place[0] + 0.06, place[1] + 0.06, name, FONT, fontweight="bold")
+                page.text(place[0] + 0.06, place[1] + 0.06, name, FONT, fontweight="bold")
             elif score is None:
-                ax = sheet.cell(*place)
-                sheet.caption(ax, "no plot", "right", color=FRAME_COLOUR)
+                ax = page.cell(*place)
+                page.caption(ax, "no plot", "right", color=FRAME_COLOUR)
             else:
                 both = ~np.isnan(units[column] + units[row])
                 points = Points(units[column][both], units[row][both], axes[column], axes[row])
-                ax = sheet.panel(*place, points, score)
+                ax = page.panel(*place, points, score)
             if row == count - 1:
                 label(ax.xaxis, axes[column], side)
             if column == 0 and row > 0:
                 label(ax.yaxis, axes[row], side)
-    left = sheet.width - _EDGE - _GAP - _KEY - 0.4
-    _heading(sheet, left, _KEY + 0.4, table, "Scatterplot matrix", f"{count} columns")
-    sheet.key(left, _EDGE + 0.65, _KEY + 0.4, title)
+    left = page.width - _EDGE - _GAP - _KEY - 0.4
+    _heading(page, left, _KEY + 0.4, table, "Scatterplot matrix", f"{count} columns")
+    page.key(left, _EDGE + 0.65, _KEY + 0.4, title)
 
 
 def draw_top(figure: Figure, table: Columns, scores: Scores, title: str, top: int | None) -> None:
@@ -120,17 +118,17 @@ def draw_top(figure: Figure, table: Columns, scores: Scores, title: str, top: in
     side = {1: 5.6, 2: 2.8, 3: 2.2}.get(wide, 1.7)
     across, down, head = side + _LABELS + 0.1, side + BAND + _LABELS + 0.1, _EDGE + 0.75
     height = head + math.ceil(len(best) / wide) * down + _EDGE - 0.15
-    sheet = Sheet(figure, wide * across + 2 * _EDGE - 0.2, height)
+    page = Page(figure, wide * across + 2 * _EDGE - 0.2, height)
     start = _EDGE + _LABELS - 0.1
     for i, ((x, y), score) in enumerate(best):
         points = pair_points(table.columns[x], table.columns[y])
         assert points is not None
-        ax = sheet.panel(start + i % wide * across, head + i // wide * down, side, points, score)
-        sheet.caption(ax, str(i + 1), "left", color=FRAME_COLOUR)
+        ax = page.panel(start + i % wide * across, head + i // wide * down, side, points, score)
+        page.caption(ax, str(i + 1), "left", color=FRAME_COLOUR)
         label(ax.xaxis, points.xaxis, side)
         label(ax.yaxis, points.yaxis, side)
     shown = f"{len(scores):,} {'pair' if len(scores) == 1 else 'pairs'}"
     note = f"Top {len(best)} of {shown}" if len(best) < len(scores) else shown
-    left = sheet.width - _EDGE - _KEY
-    _heading(sheet, start, left - start, table, "Ranked scatterplots", note)
-    sheet.key(left, _EDGE, _KEY, title)
+    left = page.width - _EDGE - _KEY
+    _heading(page, start, left - start, table, "Ranked scatterplots", note)
+    page.key(left, _EDGE, _KEY, title)

@@ -1,4 +1,4 @@
-"""The parts of a scored figure: a sheet laid out in inches, its panels and their labels."""
+"""The parts of a scored figure: a page laid out in inches, its panels and their labels."""
 
 import sys
 import textwrap
@@ -92,7 +92,7 @@ def _ends(axis: Axis) -> list[str]:
     return texts
 
 
-class Sheet:
+class Page:
     """A figure whose parts are placed in inches from its top left corner."""
 
     def __init__(self, figure: Figure, width: float, height: float) -> None:

@@ -2,7 +2,7 @@ from ._annotations import (
     SIDES as SIDES,
     Annotations as Annotations,
     Floats as Floats,
-    Plot as Plot,
+    JudgedPlot as JudgedPlot,
     read_annotations as read_annotations,
 )
 from ._bradley_terry import fit_weights as fit_weights, held_out_leads as held_out_leads
@@ -23,4 +23,8 @@ from ._training import (
     run_job as run_job,
     starting_state as starting_state,
 )
-from ._training_job import METRICS as METRICS, Job as Job, State as State
+from ._training_job import (
+    METRICS as METRICS,
+    TrainingJob as TrainingJob,
+    TrainingState as TrainingState,
+)

@@ -25,7 +25,7 @@ IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".gif", ".tif", ".ti
 
 
 @dataclass(frozen=True, eq=False)
-class Plot:
+class JudgedPlot:
     """An image, or two columns of a table."""
 
     path: Path
@@ -69,7 +69,7 @@ class Pairs(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Annotations:
     path: Path
-    plots: list[Plot]
+    plots: list[JudgedPlot]
     pairs: Pairs
     votes: Votes
 
@@ -175,7 +175,7 @@ def read_annotations(source: StrPath | TableFile, *, tables_only: bool = False) 
         for columns, result in zip(wanted, _open_file(path, wanted, tables_only), strict=True)
     }
 
-    plots: list[Plot] = []
+    plots: list[JudgedPlot] = []
     positions: dict[_Named, int] = {}
 
     def position(row: Record, side: str, named: _Named) -> int:
@@ -186,7 +186,9 @@ def read_annotations(source: StrPath | TableFile, *, tables_only: bool = False) 
         if key not in positions:
             positions[key] = len(plots)
             given = row(f"{side}_source")
-            plots.append(Plot(*key, str(key[0]) if is_missing(given) else given, row.line, points))
+            plots.append(
+                JudgedPlot(*key, str(key[0]) if is_missing(given) else given, row.line, points)
+            )
         return positions[key]
 
     judged = []

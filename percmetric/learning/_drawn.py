@@ -12,7 +12,7 @@ from percmetric.learning._annotations import SIDES, Indices, Pairs, Votes, first
 from percmetric.learning._records import Record, Records
 from percmetric.points import Points, load_points, numeric_columns
 from percmetric.raster import Design
-from percmetric.search import Subject
+from percmetric.search import PlotScenes
 from percmetric.tables import TableFile, cell_number, is_missing, open_table, quoted
 from percmetric.topology import MOST_CLUSTERS, study_design
 
@@ -71,13 +71,13 @@ class Drawings:
             design = self._designs[path]
         return self.drawn.setdefault(Drawn(plot, design), len(self.drawn))
 
-    def by_plot(self) -> Iterator[tuple[int, Subject, Design]]:
+    def by_plot(self) -> Iterator[tuple[int, PlotScenes, Design]]:
         """Each drawing with its position. Only one plot's counts are held at a time."""
-        plot, subject = None, None
+        plot, scenes = None, None
         for drawn, at in sorted(self.drawn.items(), key=lambda each: each[0].plot):
-            if subject is None or drawn.plot != plot:
-                plot, subject = drawn.plot, Subject(self.points[drawn.plot])
-            yield at, subject, drawn.design
+            if scenes is None or drawn.plot != plot:
+                plot, scenes = drawn.plot, PlotScenes(self.points[drawn.plot])
+            yield at, scenes, drawn.design
 
     def folds(self, drawings: Sequence[int] | Indices, item: str) -> tuple[Indices, str]:
         """A fold for each item, by the coarsest unit that there are two of, and that unit."""

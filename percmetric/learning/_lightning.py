@@ -21,7 +21,7 @@ from torch.utils.data import DataLoader
 from percmetric._errors import PercmetricError
 from percmetric.learning._batches import Batch, cover_pairs
 from percmetric.learning._recipes import FINE_TUNING
-from percmetric.learning._training_job import METRICS, Job, Judged, State
+from percmetric.learning._training_job import METRICS, Judged, TrainingJob, TrainingState
 from percmetric.nn import ranknet_loss
 
 #: An epoch passes over a small file several times, to take at least this many steps.
@@ -44,7 +44,9 @@ def _loss_and_accuracy(tally: Tensor) -> list[float]:
 class RankingModule(pl.LightningModule):
     """Scores each plot of a batch once, and takes the RankNet loss over all pairs among them."""
 
-    def __init__(self, job: Job, state: State, on_epoch: Callable[[State], None]) -> None:
+    def __init__(
+        self, job: TrainingJob, state: TrainingState, on_epoch: Callable[[TrainingState], None]
+    ) -> None:
         super().__init__()
         self.job, self.state, self.on_epoch = job, state, on_epoch
         self.network = job.network.train().requires_grad_(True)
@@ -153,7 +155,11 @@ def _contained() -> Iterator[None]:
 
 
 def fit(
-    job: Job, state: State, on_epoch: Callable[[State], None], accelerator: str, devices: int = 1
+    job: TrainingJob,
+    state: TrainingState,
+    on_epoch: Callable[[TrainingState], None],
+    accelerator: str,
+    devices: int = 1,
 ) -> None:
     """Train from `state` to the end. With several devices, this is one of their processes."""
     with _contained(), job.network.threads():

@@ -18,7 +18,7 @@ import torch
 
 from percmetric._errors import PercmetricError
 from percmetric._parallel import cores
-from percmetric.learning._training_job import Job, State
+from percmetric.learning._training_job import TrainingJob, TrainingState
 
 _EPOCH_DONE = "epoch done"
 
@@ -41,7 +41,7 @@ def _relay(
 
 
 def fit_in_processes(
-    job: Job, on_epoch: Callable[[State], None], accelerator: str, devices: int
+    job: TrainingJob, on_epoch: Callable[[TrainingState], None], accelerator: str, devices: int
 ) -> None:
     """Train from the job's saved state, if any. However this ends, no process is left."""
     workers: list[subprocess.Popen[str]] = []
@@ -68,7 +68,7 @@ def fit_in_processes(
             while last_words:
                 rank, line = events.get()
                 if line == _EPOCH_DONE:
-                    on_epoch(State.load(job.state))
+                    on_epoch(TrainingState.load(job.state))
                 elif line is not None:
                     last_words[rank] = line or last_words[rank]
                 elif workers[rank].wait():
@@ -92,8 +92,10 @@ def _work(folder: Path, accelerator: str, devices: int) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     from percmetric.learning._lightning import fit
 
-    job = Job.load(folder)
-    state = State.load(job.state) if job.state.exists() else State(job.fingerprint())
+    job = TrainingJob.load(folder)
+    state = (
+        TrainingState.load(job.state) if job.state.exists() else TrainingState(job.fingerprint())
+    )
     torch.distributed.init_process_group(
         "nccl" if accelerator == "cuda" and torch.distributed.is_nccl_available() else "gloo",
         init_method=(folder / "meeting").as_uri(),

@@ -10,7 +10,7 @@ from percmetric.images import picture_to_ink
 from percmetric.learning._annotations import Annotations
 from percmetric.learning._recipes import Recipe
 from percmetric.learning._split import Split
-from percmetric.learning._training_job import Job, Judged, State
+from percmetric.learning._training_job import Judged, TrainingJob, TrainingState
 from percmetric.nn import Branch, Inputs, join
 
 MAX_DEVICES = 64
@@ -55,9 +55,9 @@ def choose_accelerator(devices: int) -> str:
     return "mps" if devices == 1 and torch.backends.mps.is_available() else "cpu"
 
 
-def starting_state(job: Job, resume: bool) -> State:
+def starting_state(job: TrainingJob, resume: bool) -> TrainingState:
     if job.state.exists() and resume:
-        state = State.load(job.state)
+        state = TrainingState.load(job.state)
         if state.fingerprint != job.fingerprint():
             raise PercmetricError(
                 f"{job.state}: saved by a run with other judgments or settings. Repeat that run's "
@@ -69,19 +69,23 @@ def starting_state(job: Job, resume: bool) -> State:
         job.state.unlink()
     elif resume:
         warn(f"There is no {job.state} to resume from, so training starts at the beginning.")
-    return State(job.fingerprint())
+    return TrainingState(job.fingerprint())
 
 
 def run_job(
-    job: Job, state: State, on_epoch: Callable[[State], None], accelerator: str, devices: int
-) -> State:
+    job: TrainingJob,
+    state: TrainingState,
+    on_epoch: Callable[[TrainingState], None],
+    accelerator: str,
+    devices: int,
+) -> TrainingState:
     if state.finished(job.recipe):
         return state
     if devices > 1:
         from percmetric.learning._processes import fit_in_processes
 
         fit_in_processes(job, on_epoch, accelerator, devices)
-        return State.load(job.state)
+        return TrainingState.load(job.state)
     from percmetric.learning._lightning import fit
 
     fit(job, state, on_epoch, accelerator)

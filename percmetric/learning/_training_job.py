@@ -37,7 +37,7 @@ class Judged(NamedTuple):
 
 
 @dataclass
-class Job:
+class TrainingJob:
     network: Branch
     inputs: Inputs
     training: Judged
@@ -66,7 +66,7 @@ class Job:
         write_tensors(folder / "job", _JOB, tensors, {"settings": settings})
 
     @classmethod
-    def load(cls, folder: Path) -> "Job":
+    def load(cls, folder: Path) -> "TrainingJob":
         stored, metadata = read_tensors(folder / "job", _JOB, any_size=True)
         parts = [stored[str(index)] for index in range(len(stored))]
         recipe, warm, seed, state = json.loads(metadata["settings"])
@@ -78,7 +78,7 @@ class Job:
 
 
 @dataclass
-class State:
+class TrainingState:
     """Where a run stands after an epoch."""
 
     fingerprint: str
@@ -104,7 +104,7 @@ class State:
         write_tensors(path, _STATE, tensors, {"progress": progress})
 
     @classmethod
-    def load(cls, path: Path) -> "State":
+    def load(cls, path: Path) -> "TrainingState":
         tensors, metadata = read_tensors(path, _STATE)
         try:
             state = cls(*json.loads(metadata["progress"]))

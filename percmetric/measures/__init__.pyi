@@ -1,7 +1,7 @@
 from ._canny import HIGH_THRESHOLD as HIGH_THRESHOLD, LOW_THRESHOLD as LOW_THRESHOLD
 from ._coefficients import COEFFICIENTS as COEFFICIENTS, Coefficient as Coefficient
 from ._design_batch import (
-    Sheet as Sheet,
+    DesignBatch as DesignBatch,
     Stage as Stage,
     Stamp as Stamp,
     Term as Term,

@@ -12,10 +12,10 @@ from percmetric.raster import (
     Cover,
     Design,
     Grid,
+    InkTable,
     Levels,
     Memo,
     Scene,
-    Table,
     Tone,
     ink_table,
     marker_area,
@@ -78,7 +78,7 @@ def _levels(stamp: Stamp) -> tuple[Levels, int]:
     return levels, deepest
 
 
-class Sheet(Memo):
+class DesignBatch(Memo):
     """A stamp under some of a space's `tones`: a batch of designs that terms score at once."""
 
     def __init__(
@@ -96,17 +96,17 @@ class Sheet(Memo):
         return [self._all_tones[i] for i in self.which]
 
     @property
-    def table(self) -> Table:
+    def table(self) -> InkTable:
         """Ink by (level, tone), so that tone `t` draws ``table[stamp.levels, t]``."""
-        return self.once(Sheet._table)
+        return self.once(DesignBatch._table)
 
-    def _table(self) -> Table:
+    def _table(self) -> InkTable:
         table = ink_table(self._all_tones, self.stamp.highlight_level).take(self.which, axis=1)
         table[-1] = 1
         return table
 
-    def keep(self, mask: NDArray[np.bool_]) -> "Sheet":
-        return Sheet(self.stamp, self._all_tones, self.which[mask])
+    def keep(self, mask: NDArray[np.bool_]) -> "DesignBatch":
+        return DesignBatch(self.stamp, self._all_tones, self.which[mask])
 
 
 class Stage(IntEnum):
@@ -126,14 +126,14 @@ class Term:
 
     name: str
     about: str
-    #: The value under each of a sheet's tones, or one value for them all.
-    compute: Callable[[Sheet], Values | float]
+    #: The value under each of a batch's tones, or one value for them all.
+    compute: Callable[[DesignBatch], Values | float]
     #: Search computes terms of a lower stage first, and prunes between stages.
     stage: Stage = Stage.HISTOGRAM
     #: A lower bound on the term, which takes much less work.
-    least: Callable[[Sheet], Values | float] | None = None
+    least: Callable[[DesignBatch], Values | float] | None = None
     #: Whether it needs the outliers, which cost a streamed table another pass.
     needs_outliers: bool = False
 
-    def __call__(self, sheet: Sheet) -> NDArray[np.float64]:
-        return np.broadcast_to(self.compute(sheet), len(sheet)).astype(np.float64).clip(0, 1)
+    def __call__(self, batch: DesignBatch) -> NDArray[np.float64]:
+        return np.broadcast_to(self.compute(batch), len(batch)).astype(np.float64).clip(0, 1)

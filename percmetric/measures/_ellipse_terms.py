@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.measures._canny import edge_covariances
-from percmetric.measures._design_batch import Sheet, Stage, Term, Values
+from percmetric.measures._design_batch import DesignBatch, Stage, Term, Values
 from percmetric.measures._pooling import shrunk
 from percmetric.points import Points
 from percmetric.raster import Scene, to_levels
@@ -68,10 +68,10 @@ def data_ellipses(scene: Scene) -> list[DataEllipse]:
     return ellipses
 
 
-def _errors(sheet: Sheet) -> tuple[Values, Values]:
-    stamp = sheet.stamp
-    angle_error, ratio_error = np.zeros(len(sheet)), np.zeros(len(sheet))
-    batches = [sheet.table[:, t : t + _BATCH].copy() for t in range(0, len(sheet), _BATCH)]
+def _errors(batch: DesignBatch) -> tuple[Values, Values]:
+    stamp = batch.stamp
+    angle_error, ratio_error = np.zeros(len(batch)), np.zeros(len(batch))
+    batches = [batch.table[:, t : t + _BATCH].copy() for t in range(0, len(batch), _BATCH)]
     for data in stamp.scene.whole.once(data_ellipses):
         alone = data.label is not None
         levels = to_levels(stamp.class_cover(data.label or 0))[0] if alone else stamp.levels
@@ -87,14 +87,14 @@ TERMS = (
     Term(
         "angle",
         "Angle between the data's ellipse and the one that the outline suggests.",
-        lambda sheet: sheet.once(_errors)[0],
+        lambda batch: batch.once(_errors)[0],
         stage=Stage.EDGES,
         needs_outliers=True,
     ),
     Term(
         "axis_ratio",
         "Difference in narrowness between the data's ellipse and the outline's.",
-        lambda sheet: sheet.once(_errors)[1],
+        lambda batch: batch.once(_errors)[1],
         stage=Stage.EDGES,
         needs_outliers=True,
     ),

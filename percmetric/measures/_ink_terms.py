@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.measures._design_batch import Sheet, Stamp, Term, Values
-from percmetric.raster import Levels, Table
+from percmetric.measures._design_batch import DesignBatch, Stamp, Term, Values
+from percmetric.raster import InkTable, Levels
 
 WANTED_INK = 0.5
 WANTED_CONTRAST = 0.1
@@ -50,7 +50,7 @@ class _Moments(NamedTuple):
 
 
 @kernel
-def _mean_and_variance(pixels: NDArray[np.int64], table: Table) -> tuple[Values, Values]:
+def _mean_and_variance(pixels: NDArray[np.int64], table: InkTable) -> tuple[Values, Values]:
     used, total = np.flatnonzero(pixels), pixels.sum()
     mean, variance = np.zeros(table.shape[1]), np.zeros(table.shape[1])
     for level in used:
@@ -64,27 +64,27 @@ def _mean_and_variance(pixels: NDArray[np.int64], table: Table) -> tuple[Values,
     return mean, variance
 
 
-def _moments(sheet: Sheet) -> _Moments:
-    mean, variance = _mean_and_variance(sheet.stamp.once(histogram), sheet.table)
+def _moments(batch: DesignBatch) -> _Moments:
+    mean, variance = _mean_and_variance(batch.stamp.once(histogram), batch.table)
     return _Moments(mean, np.sqrt(variance))
 
 
-def _mean_ink(sheet: Sheet) -> Values:
-    return sheet.once(_moments).mean
+def _mean_ink(batch: DesignBatch) -> Values:
+    return batch.once(_moments).mean
 
 
-def _contrast(sheet: Sheet) -> Values:
-    return sheet.once(_moments).deviation
+def _contrast(batch: DesignBatch) -> Values:
+    return batch.once(_moments).deviation
 
 
-def _overlap(sheet: Sheet) -> float:
-    stamp = sheet.stamp
+def _overlap(batch: DesignBatch) -> float:
+    stamp = batch.stamp
     return 1 - inked_pixels(stamp) / (stamp.scene.points.n * stamp.area)
 
 
-def _overplotting(sheet: Sheet) -> Values:
+def _overplotting(batch: DesignBatch) -> Values:
     # Level 1 is one marker's ink: the opacity, or the floor where that is higher.
-    return 1 - (1 - _overlap(sheet)) * _mean_ink(sheet) / sheet.table[1]
+    return 1 - (1 - _overlap(batch)) * _mean_ink(batch) / batch.table[1]
 
 
 TERMS = (
@@ -93,12 +93,12 @@ TERMS = (
     Term(
         "ink_error",
         "How far the mean ink is from 0.5.",
-        lambda sheet: np.abs(WANTED_INK - _mean_ink(sheet)),
+        lambda batch: np.abs(WANTED_INK - _mean_ink(batch)),
     ),
     Term(
         "contrast_error",
         "How far the contrast is from 0.1.",
-        lambda sheet: np.abs(WANTED_CONTRAST - _contrast(sheet)),
+        lambda batch: np.abs(WANTED_CONTRAST - _contrast(batch)),
     ),
     Term("overlap", "Share of the markers' area that lies under other markers.", _overlap),
     Term("overplotting", "Share of the markers' ink that is lost by overlap.", _overplotting),

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.measures._design_batch import Sheet, Stage, Stamp, Term, Values
+from percmetric.measures._design_batch import DesignBatch, Stage, Stamp, Term, Values
 from percmetric.measures._pooling import window_means
 from percmetric.measures._probes import occupied, patch_window, probes, unequal_pairs
 from percmetric.raster import MIX_POWER, Binned, Scene, class_colours, class_sizes, highlight_size
@@ -61,39 +61,39 @@ def _missed_steps(seen: NDArray[np.float32], sparser: NDArray[np.intp]) -> NDArr
     return missed
 
 
-def _flatness(sheet: Sheet, by_place: bool) -> Values:
-    stamp = sheet.stamp
+def _flatness(batch: DesignBatch, by_place: bool) -> Values:
+    stamp = batch.stamp
     pairs, window = stamp.binned.once(unequal_pairs, by_place), patch_window(stamp.design.width)
-    seen = window_means(stamp.levels, sheet.table, pairs.places, window)
+    seen = window_means(stamp.levels, batch.table, pairs.places, window)
     return _missed_steps(seen.T.astype(np.float32, order="C"), pairs.sparser) / pairs.total
 
 
-def _palest(sheet: Sheet, binned: Binned, size: float) -> Values:
+def _palest(batch: DesignBatch, binned: Binned, size: float) -> Values:
     """How dark the palest of the binned points looks."""
-    level = sheet.stamp.levels.ravel()[binned.once(occupied, None).pixels].min()
-    return sheet.table[level] * sharpness(size, binned.grid.width)
+    level = batch.stamp.levels.ravel()[binned.once(occupied, None).pixels].min()
+    return batch.table[level] * sharpness(size, binned.grid.width)
 
 
-def _faintness(sheet: Sheet) -> Values:
-    stamp = sheet.stamp
-    palest = _palest(sheet, stamp.binned, stamp.design.size) * lone_darkness(stamp.scene)
+def _faintness(batch: DesignBatch) -> Values:
+    stamp = batch.stamp
+    palest = _palest(batch, stamp.binned, stamp.design.size) * lone_darkness(stamp.scene)
     return 1 - palest / LONE_DARKNESS
 
 
-def _outlier_faintness(sheet: Sheet) -> Values | float:
-    scene, design = sheet.stamp.scene, sheet.stamp.design
+def _outlier_faintness(batch: DesignBatch) -> Values | float:
+    scene, design = batch.stamp.scene, batch.stamp.design
     if not scene.outliers.n:
         return 0.0
     size = highlight_size(design) if design.highlight else design.size
     return (
-        1 - _palest(sheet, scene.binned_outliers(sheet.stamp.binned.grid), size) / OUTLIER_DARKNESS
+        1 - _palest(batch, scene.binned_outliers(batch.stamp.binned.grid), size) / OUTLIER_DARKNESS
     )
 
 
-def _solidity(sheet: Sheet) -> Values:
-    rows, columns = sheet.stamp.binned.once(probes, None).T
-    levels = sheet.stamp.levels[rows, columns]
-    ink = sheet.table[np.where(levels == sheet.stamp.highlight_level, 0, levels)]
+def _solidity(batch: DesignBatch) -> Values:
+    rows, columns = batch.stamp.binned.once(probes, None).T
+    levels = batch.stamp.levels[rows, columns]
+    ink = batch.table[np.where(levels == batch.stamp.highlight_level, 0, levels)]
     return ((ink - SOLID_INK) / (1 - SOLID_INK)).clip(0).mean(axis=0, dtype=np.float64)
 
 
@@ -107,8 +107,8 @@ def _oversize(stamp: Stamp) -> float:
     return math.log(stamp.design.size / best_size(stamp.binned), SIZE_SPAN)
 
 
-def _class_hiding(sheet: Sheet) -> Values | float:
-    stamp, binned = sheet.stamp, sheet.stamp.binned
+def _class_hiding(batch: DesignBatch) -> Values | float:
+    stamp, binned = batch.stamp, batch.stamp.binned
     sizes = binned.once(class_sizes)
     if len(sizes) < 2:
         return 0.0
@@ -121,15 +121,15 @@ def _class_hiding(sheet: Sheet) -> Values | float:
     weights = (covers / sizes[:, None]) ** MIX_POWER
     share = weights[owner, np.arange(len(owner))] / weights.sum(axis=0)
     dark = darkness(class_colours(stamp.scene)) * sharpness(stamp.design.size, binned.grid.width)
-    plain = (sheet.table[stamp.levels[rows, columns]] * dark[owner, None] / CLASS_DARKNESS).clip(
+    plain = (batch.table[stamp.levels[rows, columns]] * dark[owner, None] / CLASS_DARKNESS).clip(
         0, 1
     )
     shown = [(plain * share[:, None])[owner == label].mean(axis=0) for label in range(len(sizes))]
     return 1 - np.min(shown, axis=0)
 
 
-def _intricacy(sheet: Sheet) -> Values:
-    return np.array([1 if t.ramp != "blend" else 0.5 * (t.floor > t.opacity) for t in sheet.tones])
+def _intricacy(batch: DesignBatch) -> Values:
+    return np.array([1 if t.ramp != "blend" else 0.5 * (t.floor > t.opacity) for t in batch.tones])
 
 
 TERMS = (
@@ -150,12 +150,12 @@ TERMS = (
     Term(
         "speck",
         "How much too small the markers are for the number of points.",
-        lambda sheet: min(_oversize(sheet.stamp), 0) ** 2,
+        lambda batch: min(_oversize(batch.stamp), 0) ** 2,
     ),
     Term(
         "blot",
         "How much too large the markers are for the number of points.",
-        lambda sheet: max(_oversize(sheet.stamp), 0) ** 2,
+        lambda batch: max(_oversize(batch.stamp), 0) ** 2,
     ),
     Term(
         "class_hiding",

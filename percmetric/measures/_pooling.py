@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.raster import Levels, Table
+from percmetric.raster import InkTable, Levels
 
 SHRINK = 4
 
 
 @kernel
-def shrunk(levels: Levels, table: Table) -> NDArray[np.float32]:
+def shrunk(levels: Levels, table: InkTable) -> NDArray[np.float32]:
     """The ink's 4 x 4 box means: (tone, row, column). A last, partial block is left out."""
     rows, columns, tones = levels.shape[0] // SHRINK, levels.shape[1] // SHRINK, table.shape[1]
     images = np.zeros((tones, rows, columns), np.float32)
@@ -55,7 +55,7 @@ def shrunk(levels: Levels, table: Table) -> NDArray[np.float32]:
 
 @kernel
 def _drain(
-    weights: NDArray[np.float64], low: int, high: int, table: Table, out: NDArray[np.float64]
+    weights: NDArray[np.float64], low: int, high: int, table: InkTable, out: NDArray[np.float64]
 ) -> None:
     """Add the ink of the levels from `low` to `high`, by their weights, and clear those."""
     for level in range(low, high + 1):
@@ -68,7 +68,7 @@ def _drain(
 
 @kernel
 def cell_means(
-    levels: Levels, table: Table, row_edges: NDArray[np.int64], column_edges: NDArray[np.int64]
+    levels: Levels, table: InkTable, row_edges: NDArray[np.int64], column_edges: NDArray[np.int64]
 ) -> NDArray[np.float64]:
     """The mean ink between the edges: (row, column, tone)."""
     means = np.zeros((len(row_edges) - 1, len(column_edges) - 1, table.shape[1]))
@@ -90,7 +90,7 @@ def cell_means(
 
 @kernel
 def window_means(
-    levels: Levels, table: Table, places: NDArray[np.intp], window: NDArray[np.float64]
+    levels: Levels, table: InkTable, places: NDArray[np.intp], window: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """The ink around each (row, column) place, weighted by a separable window: (place, tone)."""
     means = np.zeros((len(places), table.shape[1]))

@@ -72,7 +72,7 @@ def _window_counts(
     return sums
 
 
-class Pairs(NamedTuple):
+class ProbePairs(NamedTuple):
     """Pairs of probes of which one lies in a clearly denser place."""
 
     #: The probes, from the sparsest to the densest.
@@ -83,10 +83,10 @@ class Pairs(NamedTuple):
     total: float
 
 
-def unequal_pairs(binned: Binned, by_place: bool) -> Pairs:
+def unequal_pairs(binned: Binned, by_place: bool) -> ProbePairs:
     places = probes(binned, None, by_place)
     density = _window_counts(binned.layer(), places, patch_window(binned.grid.width))
     order = np.argsort(density, kind="stable")
     denser = PLACE_DENSER if by_place else DENSER
     sparser = np.searchsorted(density[order], density[order] / denser, side="right")
-    return Pairs(places[order], sparser, max(sparser.sum(), _LEAST_PAIRS * len(places) ** 2))
+    return ProbePairs(places[order], sparser, max(sparser.sum(), _LEAST_PAIRS * len(places) ** 2))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from percmetric.measures._design_batch import Sheet, Term, Values
+from percmetric.measures._design_batch import DesignBatch, Term, Values
 from percmetric.measures._pooling import cell_means
 from percmetric.raster import Scene
 from percmetric.topology import CELLS, CountRange, cell_edges, saliencies
@@ -16,14 +16,14 @@ FIRST_OMISSION = 0.5
 ERASURE_DEVIATIONS, ERASURE_SHARE = 4.0, 0.01
 
 
-def _saliency(sheet: Sheet, counts: CountRange) -> Values:
-    levels = sheet.stamp.levels
-    ink = cell_means(levels, sheet.table, *(cell_edges(side) for side in levels.shape))
+def _saliency(batch: DesignBatch, counts: CountRange) -> Values:
+    levels = batch.stamp.levels
+    ink = cell_means(levels, batch.table, *(cell_edges(side) for side in levels.shape))
     return saliencies(1 - np.moveaxis(ink, -1, 0), counts)
 
 
-def _omission(sheet: Sheet) -> float:
-    scene = sheet.stamp.scene
+def _omission(batch: DesignBatch) -> float:
+    scene = batch.stamp.scene
     left_out = 1 - scene.points.n / scene.whole.points.n
     return FIRST_OMISSION + (1 - FIRST_OMISSION) * left_out if left_out else 0.0
 
@@ -32,8 +32,8 @@ def _cell_counts(scene: Scene) -> Values:
     return np.bincount(scene.points.cells(CELLS), minlength=CELLS**2).astype(np.float64)
 
 
-def _erasure(sheet: Sheet) -> float:
-    scene = sheet.stamp.scene
+def _erasure(batch: DesignBatch) -> float:
+    scene = batch.stamp.scene
     if scene is scene.whole:
         return 0.0
     whole, kept = scene.whole.once(_cell_counts), scene.once(_cell_counts)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.measures._design_batch import Sheet, Stage, Stamp, Term, Values
+from percmetric.measures._design_batch import DesignBatch, Stage, Stamp, Term, Values
 from percmetric.measures._ink_terms import inked_pixels
 from percmetric.measures._ssim import changed_tiles, shortfalls
 from percmetric.raster import Levels, class_sizes, to_levels
@@ -35,10 +35,10 @@ def _without(stamp: Stamp, group: int) -> _Without:
     return _Without(levels, changed_tiles(stamp.levels, levels))
 
 
-def _shortfall(sheet: Sheet, group: int, enough: Values | None = None) -> NDArray[np.float64]:
-    levels, tiles = sheet.stamp.once(_without, group)
-    limit = np.full(len(sheet), np.inf) if enough is None else enough.astype(np.float64)
-    return shortfalls(sheet.stamp.levels, levels, tiles, sheet.table.T.copy(), limit)
+def _shortfall(batch: DesignBatch, group: int, enough: Values | None = None) -> NDArray[np.float64]:
+    levels, tiles = batch.stamp.once(_without, group)
+    limit = np.full(len(batch), np.inf) if enough is None else enough.astype(np.float64)
+    return shortfalls(batch.stamp.levels, levels, tiles, batch.table.T.copy(), limit)
 
 
 def _smallest_first(stamp: Stamp) -> list[int]:
@@ -47,24 +47,24 @@ def _smallest_first(stamp: Stamp) -> list[int]:
     return np.argsort(stamp.binned.once(class_sizes), kind="stable").tolist()
 
 
-def _class_similarity(sheet: Sheet, classes: int | None = None) -> Values | float:
+def _class_similarity(batch: DesignBatch, classes: int | None = None) -> Values | float:
     """Over the smallest few `classes` alone, it is a lower bound, and mostly a tight one."""
     least = None
-    for label in _smallest_first(sheet.stamp)[:classes]:
+    for label in _smallest_first(batch.stamp)[:classes]:
         # The worst class falls least short of 1, so the sum for any other can stop early.
-        shortfall = _shortfall(sheet, label, least)
+        shortfall = _shortfall(batch, label, least)
         least = shortfall if least is None else np.minimum(least, shortfall)
-    return 0.0 if least is None else 1 - least / inked_pixels(sheet.stamp)
+    return 0.0 if least is None else 1 - least / inked_pixels(batch.stamp)
 
 
-def _outlier_similarity(sheet: Sheet) -> Values | float:
-    if not sheet.stamp.scene.outliers.n:
+def _outlier_similarity(batch: DesignBatch) -> Values | float:
+    if not batch.stamp.scene.outliers.n:
         return 0.0
-    return 1 - _shortfall(sheet, _OUTLIERS) / inked_pixels(sheet.stamp)
+    return 1 - _shortfall(batch, _OUTLIERS) / inked_pixels(batch.stamp)
 
 
-def _least_outlier_similarity(sheet: Sheet) -> float:
-    stamp = sheet.stamp
+def _least_outlier_similarity(batch: DesignBatch) -> float:
+    stamp = batch.stamp
     if not stamp.scene.outliers.n:
         return 0.0
     reached = stamp.once(_without, _OUTLIERS).tiles[:, 2].sum()

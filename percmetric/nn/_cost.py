@@ -11,7 +11,7 @@ from percmetric._errors import PercmetricError
 from percmetric._files import StrPath
 from percmetric.measures import (
     FIDELITY_WEIGHT,
-    Sheet,
+    DesignBatch,
     Stamp,
     Task,
     check_weights,
@@ -21,7 +21,7 @@ from percmetric.measures import (
 from percmetric.nn import _smooth_classical, _smooth_legibility
 from percmetric.nn._fidelity import reference_score, scorer_of
 from percmetric.nn._renderer import DensityRenderer, Number, scene_of
-from percmetric.nn._soft_batch import SoftSheet
+from percmetric.nn._soft_batch import SoftBatch
 from percmetric.raster import MIN_OPACITY, Design, Scene, Tone
 from percmetric.topology import check_counts
 
@@ -131,26 +131,26 @@ class PerceptualCost(nn.Module):
         designs, counts = renderer._designs(*design), renderer._counts(points)
         moved = renderer._moved(points)
         scene: Scene = self._scene if moved is None else scene_of(moved, *self._groups)
-        sheet = SoftSheet(
+        batch = SoftBatch(
             scene, renderer._grid, counts, designs, renderer._shape, self._highlight,
             renderer._stride, self._clusters,
         )  # fmt: skip
-        return {name: self._term(name, sheet).clamp(0, 1).view(designs.batch) for name in names}
+        return {name: self._term(name, batch).clamp(0, 1).view(designs.batch) for name in names}
 
-    def _term(self, name: str, sheet: SoftSheet) -> Tensor:
+    def _term(self, name: str, batch: SoftBatch) -> Tensor:
         if name in _SMOOTH:
-            return _SMOOTH[name](sheet)
+            return _SMOOTH[name](batch)
         if name == "fidelity":
             if self._network is None:
                 raise PercmetricError("fidelity must be among the weights when the cost is made.")
-            reference = sheet.scene.whole.once(reference_score, self._model)
-            return (self._network(sheet.ink) - reference).abs()
+            reference = batch.scene.whole.once(reference_score, self._model)
+            return (self._network(batch.ink) - reference).abs()
         values, term = [], exact_terms(self._clusters)[name]
-        for size, opacity, _, floor in torch.stack(sheet.designs[:4], dim=1).tolist():
+        for size, opacity, _, floor in torch.stack(batch.designs[:4], dim=1).tolist():
             design = Design(
                 max(size, 1), max(opacity, MIN_OPACITY), 1, max(floor, 0),
-                sheet.grid.width, shape=sheet.shape, ramp=sheet.designs.ramp,
-                highlight=sheet.highlight,
+                batch.grid.width, shape=batch.shape, ramp=batch.designs.ramp,
+                highlight=batch.highlight,
             )  # fmt: skip
-            values += list(term(Sheet(Stamp(sheet.scene, design), (Tone.of(design),))))
-        return sheet.constant(0) + sheet.tensor(values)
+            values += list(term(DesignBatch(Stamp(batch.scene, design), (Tone.of(design),))))
+        return batch.constant(0) + batch.tensor(values)

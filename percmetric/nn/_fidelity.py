@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from percmetric._files import StrPath
-from percmetric.measures import Sheet, Stage, Term, Values, shrunk
+from percmetric.measures import DesignBatch, Stage, Term, Values, shrunk
 from percmetric.raster import Scene
 
 if TYPE_CHECKING:
@@ -43,15 +43,15 @@ def reference_score(scene: Scene, model: StrPath | None) -> float:
     return float(load_scorer(None if model else "vector", model).score_points([scene.points])[0])
 
 
-def _fidelity(sheet: Sheet, model: StrPath | None) -> Values:
-    levels, scorer = sheet.stamp.levels, scorer_of("image", model)
+def _fidelity(batch: DesignBatch, model: StrPath | None) -> Values:
+    levels, scorer = batch.stamp.levels, scorer_of("image", model)
     scores = []
-    for start in range(0, len(sheet), _BATCH):
-        table = sheet.table[:, start : start + _BATCH].copy()
+    for start in range(0, len(batch), _BATCH):
+        table = batch.table[:, start : start + _BATCH].copy()
         large = min(levels.shape) >= _SHRINKABLE
         inks = shrunk(levels, table) if large else (ink[levels] for ink in table.T)
         scores.append(scorer.score_ink(inks))
-    return np.abs(np.concatenate(scores) - sheet.stamp.scene.whole.once(reference_score, model))
+    return np.abs(np.concatenate(scores) - batch.stamp.scene.whole.once(reference_score, model))
 
 
 def fidelity_term(model: StrPath | None = None) -> Term:

@@ -17,7 +17,7 @@ from percmetric.measures import (
     WINDOW,
     data_ellipses,
 )
-from percmetric.nn._soft_batch import SmoothTerm, SoftSheet
+from percmetric.nn._soft_batch import SmoothTerm, SoftBatch
 from percmetric.nn._soft_raster import smoothstep
 
 #: Keeps roots, angles and quotients differentiable at an even plot, a round one and a blank one.
@@ -27,22 +27,22 @@ _BLUR_REACH = 4
 _FEW_EDGES = 2.0
 
 
-def _moments(sheet: SoftSheet) -> tuple[Tensor, Tensor, Tensor]:
+def _moments(batch: SoftBatch) -> tuple[Tensor, Tensor, Tensor]:
     """The inked samples, and the mean and the deviation of their ink."""
-    inked = sheet.inked.sum((1, 2)) + _TINY
-    mean = sheet.ink.sum((1, 2)) / inked
-    variance = (sheet.inked * (sheet.shade - mean[:, None, None]) ** 2).sum((1, 2)) / inked
+    inked = batch.inked.sum((1, 2)) + _TINY
+    mean = batch.ink.sum((1, 2)) / inked
+    variance = (batch.inked * (batch.shade - mean[:, None, None]) ** 2).sum((1, 2)) / inked
     return inked, mean, (variance + _TINY).sqrt()
 
 
-def _overlap(sheet: SoftSheet) -> Tensor:
+def _overlap(batch: SoftBatch) -> Tensor:
     # The cover's sum is n * len(M), sampled on the same pixels as P.
-    return 1 - sheet.once(_moments)[0] / (sheet.cover.sum((1, 2)) + _TINY)
+    return 1 - batch.once(_moments)[0] / (batch.cover.sum((1, 2)) + _TINY)
 
 
-def _overplotting(sheet: SoftSheet) -> Tensor:
-    first = torch.maximum(sheet.designs.opacity, sheet.designs.floor)
-    return 1 - (1 - _overlap(sheet)) * sheet.once(_moments)[1] / (first + _TINY)
+def _overplotting(batch: SoftBatch) -> Tensor:
+    first = torch.maximum(batch.designs.opacity, batch.designs.floor)
+    return 1 - (1 - _overlap(batch)) * batch.once(_moments)[1] / (first + _TINY)
 
 
 def _blurred(images: Tensor, scale: Tensor, axis: int) -> Tensor:
@@ -56,11 +56,11 @@ def _blurred(images: Tensor, scale: Tensor, axis: int) -> Tensor:
     return sum(rest, first)
 
 
-def _edge_weights(sheet: SoftSheet, ink: Tensor) -> Tensor:
+def _edge_weights(batch: SoftBatch, ink: Tensor) -> Tensor:
     """Canny's stand-in: the gradient magnitude of the blurred ink, softly thresholded."""
-    side = sheet.grid.width // SHRINK
+    side = batch.grid.width // SHRINK
     small = ink if ink.shape[-1] == side else functional.adaptive_avg_pool2d(ink, side)
-    stretch = sheet.stretch[:, None]
+    stretch = batch.stretch[:, None]
     small = _blurred(_blurred(small, stretch, axis=1), torch.ones_like(stretch), axis=2)
     down, across = small[:, 2:] - small[:, :-2], small[:, :, 2:] - small[:, :, :-2]
     dy = (down[:, :, :-2] + 2 * down[:, :, 1:-1] + down[:, :, 2:]) / stretch[..., None]
@@ -69,15 +69,15 @@ def _edge_weights(sheet: SoftSheet, ink: Tensor) -> Tensor:
     return smoothstep(magnitude, float(LOW_THRESHOLD), float(HIGH_THRESHOLD + LOW_THRESHOLD / 2))
 
 
-def _perceived(sheet: SoftSheet, ink: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+def _perceived(batch: SoftBatch, ink: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """How surely there is an outline, and its ellipse's angle and minor-to-major ratio."""
-    weights = _edge_weights(sheet, ink)
+    weights = _edge_weights(batch, ink)
     total = weights.sum((1, 2))
     shares = weights / (total[:, None, None] + _TINY)
     by_row, by_column = shares.sum(2), shares.sum(1)
     at = torch.linspace(-1, 1, weights.shape[1]).to(weights)
     x = at - (by_column * at).sum(1, keepdim=True)
-    y = ((by_row * at).sum(1, keepdim=True) - at) * sheet.stretch[:, None]
+    y = ((by_row * at).sum(1, keepdim=True) - at) * batch.stretch[:, None]
     xx, yy = (by_column * x**2).sum(1), (by_row * y**2).sum(1)
     xy = torch.einsum("dr,drc,dc->d", y, shares, x)
     middle, radius = (xx + yy) / 2, (((xx - yy) / 2) ** 2 + xy**2 + _TINY**2).sqrt()
@@ -86,11 +86,11 @@ def _perceived(sheet: SoftSheet, ink: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     return -torch.expm1(-total / _FEW_EDGES), angle, ratio
 
 
-def _ellipse_errors(sheet: SoftSheet) -> tuple[Tensor, Tensor]:
-    angle_error = ratio_error = sheet.constant(0)
-    for data in sheet.scene.whole.once(data_ellipses):
-        ink = sheet.ink if data.label is None else sheet.ink_of(sheet.class_covers[:, data.label])
-        seen, angle, ratio = _perceived(sheet, ink)
+def _ellipse_errors(batch: SoftBatch) -> tuple[Tensor, Tensor]:
+    angle_error = ratio_error = batch.constant(0)
+    for data in batch.scene.whole.once(data_ellipses):
+        ink = batch.ink if data.label is None else batch.ink_of(batch.class_covers[:, data.label])
+        seen, angle, ratio = _perceived(batch, ink)
         turn = (angle - data.angle).abs()
         turn = torch.minimum(turn, math.pi - turn) / (math.pi / 2)
         angle_error = angle_error + data.share * (1 + seen * (turn - 1))
@@ -104,48 +104,48 @@ def _window_means(images: Tensor, side: int) -> Tensor:
     return sum((rows[..., i : i + length] for i in range(1, side)), rows[..., :length]) / side**2
 
 
-def _similarity(sheet: SoftSheet, without: Tensor) -> Tensor:
+def _similarity(batch: SoftBatch, without: Tensor) -> Tensor:
     """The mean SSIM over the inked pixels, of the ink and the ink `without` a group."""
-    side = max(3, WINDOW // sheet.stride | 1)
-    both, gap = sheet.ink + without, sheet.ink - without
+    side = max(3, WINDOW // batch.stride | 1)
+    both, gap = batch.ink + without, batch.ink - without
     plus, minus = (_window_means(each, side) ** 2 for each in (both, gap))
     sample = side**2 / (side**2 - 1)
     spread = sample * (_window_means(both**2, side) - plus) + 2 * C2
     lost = sample * (_window_means(gap**2, side) - minus)
     plus = plus + 2 * C1
     ssim = (plus - minus) * (spread - lost) / ((plus + minus) * (spread + lost))
-    return (sheet.inked * ssim).sum((1, 2)) / sheet.once(_moments)[0]
+    return (batch.inked * ssim).sum((1, 2)) / batch.once(_moments)[0]
 
 
-def _class_similarity(sheet: SoftSheet) -> Tensor:
-    if len(sheet.counts) < 2:
-        return sheet.constant(0)
+def _class_similarity(batch: SoftBatch) -> Tensor:
+    if len(batch.counts) < 2:
+        return batch.constant(0)
 
     def similarity(part: Tensor) -> Tensor:
-        return _similarity(sheet, sheet.on_top(sheet.ink_of((sheet.cover - part).clamp(min=0))))
+        return _similarity(batch, batch.on_top(batch.ink_of((batch.cover - part).clamp(min=0))))
 
     # Only the worst class has a gradient, so the others need no graph.
-    covers = sheet.class_covers
-    sheet.once(_moments)  # what the sheet caches must be computed with its graph
+    covers = batch.class_covers
+    batch.once(_moments)  # what the batch caches must be computed with its graph
     with torch.no_grad():
         worst = torch.stack([similarity(part) for part in covers.unbind(1)]).argmax(0)
     return similarity(covers[torch.arange(len(worst)), worst])
 
 
-def _outlier_similarity(sheet: SoftSheet) -> Tensor:
-    if not sheet.scene.outliers.n:
-        return sheet.constant(0)
-    rest = (sheet.cover - sheet.outlier_cover(sheet.marker)).clamp(min=0)
-    return _similarity(sheet, sheet.ink_of(rest))
+def _outlier_similarity(batch: SoftBatch) -> Tensor:
+    if not batch.scene.outliers.n:
+        return batch.constant(0)
+    rest = (batch.cover - batch.outlier_cover(batch.marker)).clamp(min=0)
+    return _similarity(batch, batch.ink_of(rest))
 
 
 TERMS: dict[str, SmoothTerm] = {
-    "angle": lambda sheet: sheet.once(_ellipse_errors)[0],
-    "axis_ratio": lambda sheet: sheet.once(_ellipse_errors)[1],
-    "mean_ink": lambda sheet: sheet.once(_moments)[1],
-    "contrast": lambda sheet: sheet.once(_moments)[2],
-    "ink_error": lambda sheet: (WANTED_INK - sheet.once(_moments)[1]).abs(),
-    "contrast_error": lambda sheet: (WANTED_CONTRAST - sheet.once(_moments)[2]).abs(),
+    "angle": lambda batch: batch.once(_ellipse_errors)[0],
+    "axis_ratio": lambda batch: batch.once(_ellipse_errors)[1],
+    "mean_ink": lambda batch: batch.once(_moments)[1],
+    "contrast": lambda batch: batch.once(_moments)[2],
+    "ink_error": lambda batch: (WANTED_INK - batch.once(_moments)[1]).abs(),
+    "contrast_error": lambda batch: (WANTED_CONTRAST - batch.once(_moments)[2]).abs(),
     "overlap": _overlap,
     "overplotting": _overplotting,
     "class_similarity": _class_similarity,

@@ -17,7 +17,7 @@ from percmetric.topology import CountRange
 _T = TypeVar("_T")
 
 
-class _Lazy(Generic[_T]):
+class _LazyProperty(Generic[_T]):
     """A property that is computed once.
 
     Before Python 3.12, `functools.cached_property` lets only one thread at a time compute it, even
@@ -27,8 +27,8 @@ class _Lazy(Generic[_T]):
     def __init__(self, function: Callable[[Any], _T]) -> None:
         self._function = function
 
-    def __get__(self, sheet: Memo, _: type) -> _T:
-        return sheet.once(self._function)
+    def __get__(self, batch: Memo, _: type) -> _T:
+        return batch.once(self._function)
 
 
 def _dealt(binned: Binned, stride: int) -> Tensor:
@@ -36,7 +36,7 @@ def _dealt(binned: Binned, stride: int) -> Tensor:
 
 
 @dataclass(eq=False)
-class SoftSheet(Memo):
+class SoftBatch(Memo):
     """Images are (design, row, column), at every `stride`-th pixel. Each is made on first use."""
 
     scene: Scene
@@ -64,20 +64,20 @@ class SoftSheet(Memo):
         """`value` for every design, on the graph so that a cost made of it can be derived."""
         return 0 * self.designs.size + value
 
-    @_Lazy
+    @_LazyProperty
     def stretch(self) -> Tensor:
         return stretch_of(self.designs.aspect, self.grid)
 
-    @_Lazy
+    @_LazyProperty
     def marker(self) -> Tensor:
         return soft_marker(self.designs.size, self.stretch, self.shape)
 
-    @_Lazy
+    @_LazyProperty
     def class_covers(self) -> Tensor:
         """(design, class, row, column)."""
         return convolve(self.counts, self.marker, self.grid.width, self.stride)
 
-    @_Lazy
+    @_LazyProperty
     def cover(self) -> Tensor:
         return self.class_covers.sum(1) if len(self.counts) > 1 else self.class_covers[:, 0]
 
@@ -85,11 +85,11 @@ class SoftSheet(Memo):
         counts = self.scene.binned_outliers(self.grid).once(_dealt, self.stride).to(self.counts)
         return convolve(counts, marker, self.grid.width, self.stride)[:, 0]
 
-    @_Lazy
+    @_LazyProperty
     def highlight_size(self) -> Tensor:
         return self.designs.size.clamp(min=highlight_size(Design(1, 1, width=self.grid.width)))
 
-    @_Lazy
+    @_LazyProperty
     def highlighted(self) -> Tensor | None:
         """A soft mask of the outliers that are drawn on top."""
         if not (self.highlight and self.scene.outliers.n):
@@ -107,17 +107,17 @@ class SoftSheet(Memo):
     def ink_of(self, cover: Tensor) -> Tensor:
         return presence(cover) * self.shade_of(cover)
 
-    @_Lazy
+    @_LazyProperty
     def inked(self) -> Tensor:
         """A soft ``P``."""
         return self.on_top(presence(self.cover))
 
-    @_Lazy
+    @_LazyProperty
     def shade(self) -> Tensor:
         """The ink of each pixel, were it wholly inked."""
         return self.on_top(self.shade_of(self.cover))
 
-    @_Lazy
+    @_LazyProperty
     def ink(self) -> Tensor:
         return self.inked * self.shade
 
@@ -129,5 +129,5 @@ class SoftSheet(Memo):
         return images.flatten(-2).index_select(-1, flat)
 
 
-#: A term's value for each design of a sheet.
-SmoothTerm = Callable[[SoftSheet], Tensor]
+#: A term's value for each design of a batch.
+SmoothTerm = Callable[[SoftBatch], Tensor]

@@ -62,17 +62,19 @@ class Columns:
     source: str = ""
 
 
-class _Rows(NamedTuple):
+class _NumericRows(NamedTuple):
     """Some rows of a chunk: their positions, and the columns that hold numbers."""
 
     positions: NDArray[np.intp]
     values: dict[int, Values]
 
-    def take(self, which: NDArray[np.intp]) -> "_Rows":
-        return _Rows(self.positions[which], {at: v.take(which) for at, v in self.values.items()})
+    def take(self, which: NDArray[np.intp]) -> "_NumericRows":
+        return _NumericRows(
+            self.positions[which], {at: v.take(which) for at, v in self.values.items()}
+        )
 
 
-class _Seen(NamedTuple):
+class _ColumnScan(NamedTuple):
     sample: Reservoir
     lengths: tuple[int, ...]
     #: Why each other column holds no numbers, by its place among the wanted ones.
@@ -80,7 +82,7 @@ class _Seen(NamedTuple):
     notes: tuple[Note, ...]
 
 
-def _look(size: int, share: float, seed: int, number: int, chunk: Chunk) -> _Seen:
+def _look(size: int, share: float, seed: int, number: int, chunk: Chunk) -> _ColumnScan:
     values, reasons = {}, {}
     for at, column in enumerate(chunk.columns):
         try:
@@ -90,13 +92,13 @@ def _look(size: int, share: float, seed: int, number: int, chunk: Chunk) -> _See
             doubtful = error.holds == "text" and is_mostly_numbers(column)
             reasons[at] = evidence(error, column, chunk) if doubtful else error.holds
     length = len(chunk.columns[0])
-    rows = _Rows(np.arange(length), values)
+    rows = _NumericRows(np.arange(length), values)
     sample = Reservoir.of(rows.take, length, number, size=size, share=share, seed=seed)
-    return _Seen(sample, (length,), reasons, chunk.notes)
+    return _ColumnScan(sample, (length,), reasons, chunk.notes)
 
 
-def _both(first: _Seen, second: _Seen) -> _Seen:
-    return _Seen(
+def _both(first: _ColumnScan, second: _ColumnScan) -> _ColumnScan:
+    return _ColumnScan(
         first.sample.merged(second.sample),
         first.lengths + second.lengths,
         second.reasons | first.reasons,
@@ -116,7 +118,7 @@ def _chosen(table: Table, columns: Iterable[Any] | None) -> list[int]:
     return positions
 
 
-def _seen(table: Table, wanted: Sequence[Wanted], size: int, seed: int) -> _Seen:
+def _seen(table: Table, wanted: Sequence[Wanted], size: int, seed: int) -> _ColumnScan:
     if table.streamed:
         each = partial(_look, size, share_to_draw(size, table.length), seed)
         return table.fold(wanted, each, _both)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric.points._plot_columns import LETTERS, Plan, losses
+from percmetric.points._plot_columns import LETTERS, PlotColumns, losses
 from percmetric.points._points import Points
 from percmetric.points._scales import SCALES
 from percmetric.points._stream import stream_points
@@ -27,7 +27,9 @@ def _name_of(array: Any, role: str) -> str:
     return role if name is None or name == "" else str(name)
 
 
-def _read(table: Table, wanted: dict[str, Wanted], arrays: dict[str, Any], plan: Plan) -> Chunk:
+def _read(
+    table: Table, wanted: dict[str, Wanted], arrays: dict[str, Any], plot: PlotColumns
+) -> Chunk:
     """The named columns and the bare arrays, side by side by position."""
     named = table.read(list(wanted.values())) if wanted else Chunk([])
     bare = Frame(list(arrays), list(arrays.values()).__getitem__).read(
@@ -38,7 +40,7 @@ def _read(table: Table, wanted: dict[str, Wanted], arrays: dict[str, Any], plan:
         if len(column) != len(columns["x"]):
             counts = f"x has {len(columns['x']):,} values and {role} {len(column):,}"
             raise table.error(f"the lengths differ: {counts}.")
-    return Chunk([columns[role] for role in plan.names], named.notes + bare.notes, named.place)
+    return Chunk([columns[role] for role in plot.names], named.notes + bare.notes, named.place)
 
 
 def load_points(
@@ -77,11 +79,11 @@ def load_points(
         else:
             arrays[role], names[role] = value, _name_of(value, role)
             described[role] = f"the array {role}"
-    plan = Plan(table.name, names, described, scales, (xlim, ylim), bool(jitter), seed)
+    plot = PlotColumns(table.name, names, described, scales, (xlim, ylim), bool(jitter), seed)
     if stream and table.streamed and not arrays:
-        return stream_points(table, list(wanted.values()), plan)
-    chunk = _read(table, wanted, arrays, plan)
-    rows, found = plan.survey(chunk)
+        return stream_points(table, list(wanted.values()), plot)
+    chunk = _read(table, wanted, arrays, plot)
+    rows, found = plot.summarise(chunk)
     tell(table.name, chunk.notes)
     dropped, outside = losses(found)
-    return replace(plan.layout(found).points(rows), dropped=dropped, outside=outside)
+    return replace(plot.mapping(found).points(rows), dropped=dropped, outside=outside)

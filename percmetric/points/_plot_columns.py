@@ -1,4 +1,4 @@
-"""The columns and axes that a user asked for, and the verdict on what a survey found in them."""
+"""The columns and axes that a user asked for, and the verdict on what a summary found in them."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -9,8 +9,16 @@ import pandas as pd
 
 from percmetric._errors import PercmetricError, warn
 from percmetric.points._classes import class_names, order_classes
-from percmetric.points._scales import MOST_LEVELS, Request, Scale
-from percmetric.points._summary import BEYOND, MISSING, NOT_POSITIVE, Layout, Rows, Survey, survey
+from percmetric.points._scales import MOST_LEVELS, AxisRequest, Scale
+from percmetric.points._summary import (
+    BEYOND,
+    MISSING,
+    NOT_POSITIVE,
+    PointMapping,
+    Rows,
+    RowSummary,
+    summarise,
+)
 from percmetric.points._values import NotNumbers, Values, to_values
 from percmetric.tables import Chunk, first_word, quoted, says
 
@@ -18,7 +26,7 @@ LETTERS = ("x", "y")
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class PlotColumns:
     """One plot's columns. `names` and `described` hold x and y, then hue and outliers if given."""
 
     #: The file's name, or "".
@@ -56,24 +64,26 @@ class Plan:
         x, y = (self._numbers(columns[letter], letter, chunk) for letter in LETTERS)
         return Rows((x, y), columns.get("hue"), columns.get("outliers"))
 
-    def survey(self, chunk: Chunk) -> tuple[Rows, Survey]:
+    def summarise(self, chunk: Chunk) -> tuple[Rows, RowSummary]:
         """A chunk's plottable rows, and what they hold."""
         rows = self.rows(chunk)
         asked = zip(LETTERS, self.scales, self.limits, rows.xy, strict=True)
         # A column without a value does not show whether its limits are numbers or dates.
         requests = tuple(
-            Request.of(letter, scale, limits if limits is None or v.present().any() else None, v)
+            AxisRequest.of(
+                letter, scale, limits if limits is None or v.present().any() else None, v
+            )
             for letter, scale, limits, v in asked
         )
-        return survey(rows, requests, self._hue, self.jitter)
+        return summarise(rows, requests, self._hue, self.jitter)
 
-    def merged(self, first: Survey, second: Survey) -> Survey:
+    def merged(self, first: RowSummary, second: RowSummary) -> RowSummary:
         for letter, one, other in zip(LETTERS, first.like, second.like, strict=True):
             if first.n and second.n and bool(one.tick) != bool(other.tick):
                 raise self._error(f"{self.described[letter]} holds both dates and numbers.")
         return first.merged(second, self._hue)
 
-    def _causes(self, found: Survey) -> list[str]:
+    def _causes(self, found: RowSummary) -> list[str]:
         causes = []
         if gaps := found.left_out[MISSING, None]:
             where = [self.described[LETTERS[at]] for at in (0, 1) if found.left_out[MISSING, at]]
@@ -86,7 +96,7 @@ class Plan:
                 causes.append(f"{count:,} beyond {letter}lim")
         return causes
 
-    def _scale(self, axis: int, found: Survey) -> Scale:
+    def _scale(self, axis: int, found: RowSummary) -> Scale:
         asked, (least, greatest) = found.requests[axis], found.extents[axis]
         low = least if asked.low is None else asked.low
         high = greatest if asked.high is None else asked.high
@@ -111,7 +121,7 @@ class Plan:
                     f"{self._hue} has both {other!r} and {name!r}, which are drawn as two classes."
                 )
 
-    def layout(self, found: Survey) -> Layout:
+    def mapping(self, found: RowSummary) -> PointMapping:
         """Refuse what makes no plot, and tell the user of the rows that are left out."""
         causes, lost = self._causes(found), sum(losses(found))
         if found.n < 2:
@@ -129,7 +139,7 @@ class Plan:
                 )
             )
         classes = order_classes(found.classes, found.declared)
-        layout = Layout(
+        mapping = PointMapping(
             scales,
             tuple(scales[at].axis(self.names[LETTERS[at]], found.like[at]) for at in (0, 1)),
             classes,
@@ -137,13 +147,13 @@ class Plan:
             self.names.get("hue", ""),
             says(self.source, self.described.get("outliers", "outliers")),
         )
-        self._check_spelling(layout.class_names)
-        if self.jitter and not layout.jittered:
+        self._check_spelling(mapping.class_names)
+        if self.jitter and not mapping.jittered:
             warn(
                 "No jitter was added: it is for a column that repeats at most "
                 f"{MOST_LEVELS} different values, and neither x nor y does."
             )
-        return layout
+        return mapping
 
 
 def evidence(error: NotNumbers, column: pd.Series, chunk: Chunk) -> str:
@@ -154,7 +164,7 @@ def evidence(error: NotNumbers, column: pd.Series, chunk: Chunk) -> str:
     return f"text, such as {quoted(column.iloc[row])} ({chunk.place(row)})"
 
 
-def losses(found: Survey) -> tuple[int, int]:
+def losses(found: RowSummary) -> tuple[int, int]:
     """The rows left out as missing, and those left out by a log axis or by limits."""
     outside = sum(count for (cause, _), count in found.left_out.items() if cause != MISSING)
     return found.left_out[MISSING, None], outside

@@ -59,7 +59,7 @@ def _number_limit(what: str, value: Any) -> float:
 
 
 @dataclass(frozen=True)
-class Request:
+class AxisRequest:
     """What the user asked of an axis. Limits are exact, and in nanoseconds for dates."""
 
     log: bool = False
@@ -67,7 +67,7 @@ class Request:
     high: float | None = None
 
     @classmethod
-    def of(cls, letter: str, scale: str, limits: Any, values: Values) -> "Request":
+    def of(cls, letter: str, scale: str, limits: Any, values: Values) -> "AxisRequest":
         log = scale == "log"
         if log and values.tick:
             raise PercmetricError(f"{letter} holds dates, which cannot go on a log axis.")
@@ -112,14 +112,16 @@ class Request:
         return inside
 
 
-class Levels(NamedTuple):
+class DistinctValues(NamedTuple):
     """The distinct values of a column, and the rows that hold each."""
 
     values: Values
     counts: NDArray[np.float64]
 
 
-def levels_of(values: Values, weights: NDArray[np.float64] | None = None) -> Levels | None:
+def distinct_values(
+    values: Values, weights: NDArray[np.float64] | None = None
+) -> DistinctValues | None:
     """The levels of a column without gaps, or None if there are too many to jitter."""
     if len(pd.unique(values.array[: 10 * MOST_LEVELS])) > MOST_LEVELS:
         return None
@@ -127,7 +129,7 @@ def levels_of(values: Values, weights: NDArray[np.float64] | None = None) -> Lev
     if len(found) > MOST_LEVELS:
         return None
     counts = np.bincount(codes, weights).astype(np.float64)
-    return Levels(replace(values, array=found, missing=None), counts)
+    return DistinctValues(replace(values, array=found, missing=None), counts)
 
 
 def _common(counts: NDArray[Any]) -> NDArray[np.intp]:
@@ -205,7 +207,7 @@ class Scale:
         unit /= last - first
         return unit.clip(0, 1, out=unit)
 
-    def jittered(self, distinct: Levels | None, n: int, seed: int) -> "Scale":
+    def jittered(self, distinct: DistinctValues | None, n: int, seed: int) -> "Scale":
         """This scale with jitter, if the `distinct` values of `n` rows make a discrete column."""
         if distinct is None or len(distinct.counts) * _ROWS_A_LEVEL > n:
             return self

@@ -1,4 +1,4 @@
-"""Points of a table that is read chunk by chunk: one pass to survey it, and one for each use."""
+"""Points of a table that is read chunk by chunk: one pass to sum it up, and one for each use."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -11,34 +11,34 @@ import numpy as np
 
 from percmetric._errors import PercmetricError
 from percmetric.points import _reservoir
-from percmetric.points._plot_columns import Plan, losses
+from percmetric.points._plot_columns import PlotColumns, losses
 from percmetric.points._points import Points
 from percmetric.points._reservoir import Reservoir, share_to_draw
-from percmetric.points._summary import Layout, Survey, sift
+from percmetric.points._summary import PointMapping, RowSummary, sift
 from percmetric.tables import Chunk, Note, Table, Wanted, merge_notes, says, tell
 
 _T = TypeVar("_T")
 
 
-class _Seen(NamedTuple):
+class _PlotScan(NamedTuple):
     """What a pass has found so far."""
 
-    survey: Survey
+    summary: RowSummary
     sample: Reservoir
     notes: tuple[Note, ...]
     #: Each chunk's rows, and how many of them are plotted.
     sizes: tuple[tuple[int, int], ...]
 
 
-def _look(plan: Plan, share: float, size: int, number: int, chunk: Chunk) -> _Seen:
-    rows, found = plan.survey(chunk)
-    sample = Reservoir.of(rows.take, len(rows), number, size=size, share=share, seed=plan.seed)
-    return _Seen(found, sample, chunk.notes, ((len(chunk.columns[0]), len(rows)),))
+def _look(plot: PlotColumns, share: float, size: int, number: int, chunk: Chunk) -> _PlotScan:
+    rows, found = plot.summarise(chunk)
+    sample = Reservoir.of(rows.take, len(rows), number, size=size, share=share, seed=plot.seed)
+    return _PlotScan(found, sample, chunk.notes, ((len(chunk.columns[0]), len(rows)),))
 
 
-def _both(plan: Plan, first: _Seen, second: _Seen) -> _Seen:
-    return _Seen(
-        plan.merged(first.survey, second.survey),
+def _both(plot: PlotColumns, first: _PlotScan, second: _PlotScan) -> _PlotScan:
+    return _PlotScan(
+        plot.merged(first.summary, second.summary),
         first.sample.merged(second.sample),
         merge_notes(first.notes + second.notes),
         first.sizes + second.sizes,
@@ -49,30 +49,30 @@ def _both(plan: Plan, first: _Seen, second: _Seen) -> _Seen:
 class _Mapper:
     """Chunks to points. It holds no table, so that it can travel to a cluster's workers."""
 
-    plan: Plan
-    survey: Survey
-    layout: Layout
+    plot: PlotColumns
+    summary: RowSummary
+    mapping: PointMapping
     sizes: tuple[tuple[int, int], ...]
     starts: tuple[int, ...]
 
     def changed(self) -> PercmetricError:
         return PercmetricError(
-            says(self.plan.source, "the table changed while it was in use. Start again.")
+            says(self.plot.source, "the table changed while it was in use. Start again.")
         )
 
     def apply(
         self, each: Callable[[Points], _T], number: int, chunk: Chunk
     ) -> tuple[int, list[_T]]:
         """The number of points in a chunk and, unless it has none, `each` of them."""
-        rows, found = sift(self.plan.rows(chunk), self.survey.requests)
+        rows, found = sift(self.plot.rows(chunk), self.summary.requests)
         if self.sizes[number : number + 1] != ((len(chunk.columns[0]), len(rows)),):
             raise self.changed()
         if not len(rows):
             return 0, []
-        for (low, high), (least, most) in zip(found.extents, self.survey.extents, strict=True):
+        for (low, high), (least, most) in zip(found.extents, self.summary.extents, strict=True):
             if low < least or high > most:
                 raise self.changed()
-        return len(rows), [each(self.layout.points(rows, self.starts[number]))]
+        return len(rows), [each(self.mapping.points(rows, self.starts[number]))]
 
 
 def _merge_any(
@@ -92,7 +92,7 @@ class TableStream:
 
     @property
     def n(self) -> int:
-        return self.mapper.survey.n
+        return self.mapper.summary.n
 
     def reduce(self, each: Callable[[Points], _T], merge: Callable[[_T, _T], _T]) -> _T:
         count, results = self.table.fold(
@@ -116,20 +116,20 @@ def _joined(parts: Sequence[Points]) -> Points:
     return replace(parts[0], rows=rows, **{n: join(n) for n in ("x", "y", "labels", "outliers")})
 
 
-def stream_points(table: Table, wanted: Sequence[Wanted], plan: Plan) -> Points:
+def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> Points:
     """The points of a large table: all, if they are few enough, else a sample and a stream."""
     size = _reservoir.SAMPLE_ROWS
 
-    def look(length: int | None) -> _Seen:
-        each = partial(_look, plan, share_to_draw(size, length), size)
-        return table.fold(wanted, each, partial(_both, plan))
+    def look(length: int | None) -> _PlotScan:
+        each = partial(_look, plot, share_to_draw(size, length), size)
+        return table.fold(wanted, each, partial(_both, plot))
 
     seen = look(table.length)
-    found = seen.survey
+    found = seen.summary
     tell(table.name, seen.notes)
     starts = (0, *accumulate(length for length, _ in seen.sizes))
-    layout = plan.layout(found)
-    stream = TableStream(table, wanted, _Mapper(plan, found, layout, seen.sizes, starts))
+    mapping = plot.mapping(found)
+    stream = TableStream(table, wanted, _Mapper(plot, found, mapping, seen.sizes, starts))
     dropped, outside = losses(found)
     if found.n <= table.most_rows_held() and len(seen.sample) < found.n:
         points = _joined(stream.reduce(_in_a_list, operator.add))
@@ -138,7 +138,7 @@ def stream_points(table: Table, wanted: Sequence[Wanted], plan: Plan) -> Points:
             seen = look(found.n)
         sample = seen.sample if len(seen.sample) == found.n else seen.sample.trimmed()
         parts = [part for part in sample.parts if len(part.keys)]
-        points = _joined([layout.points(part.rows, starts[part.number]) for part in parts])
+        points = _joined([mapping.points(part.rows, starts[part.number]) for part in parts])
     return replace(
         points,
         rows=None if len(points.x) == starts[-1] else points.rows,

@@ -1,6 +1,6 @@
 """Rows to points in two steps, each of which takes a table chunk by chunk or whole.
 
-A survey finds what the whole table decides: limits, classes, discrete values. A layout then maps
+A summary finds what the whole table decides: limits, classes, discrete values. A mapping then maps
 any rows to points. Held and streamed tables share both, so they give the same points.
 """
 
@@ -19,7 +19,7 @@ from percmetric.points._classes import (
     to_flags,
 )
 from percmetric.points._points import Axis, Points
-from percmetric.points._scales import Levels, Request, Scale, levels_of
+from percmetric.points._scales import AxisRequest, DistinctValues, Scale, distinct_values
 from percmetric.points._values import Values, joined
 
 MISSING, NOT_POSITIVE, BEYOND = "missing", "not positive", "beyond"
@@ -48,7 +48,7 @@ class Rows:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class RowSummary:
     """What some rows hold."""
 
     #: The number of plottable rows.
@@ -58,18 +58,18 @@ class Survey:
     extents: tuple[tuple[float, float], ...] = ()
     classes: frozenset[Any] = frozenset()
     declared: list[Any] = field(default_factory=list)
-    distinct: tuple[Levels | None, ...] = (None, None)
-    requests: tuple[Request, ...] = ()
+    distinct: tuple[DistinctValues | None, ...] = (None, None)
+    requests: tuple[AxisRequest, ...] = ()
     #: No rows of x and of y: their kinds, time zones and units.
     like: tuple[Values, ...] = ()
 
-    def merged(self, other: "Survey", hue: str) -> "Survey":
+    def merged(self, other: "RowSummary", hue: str) -> "RowSummary":
         left_out = self.left_out + other.left_out
         if not (self.n and other.n):
             return replace(self if self.n else other, left_out=left_out)
         check_class_count(classes := self.classes | other.classes, hue)
         extents = zip(self.extents, other.extents, strict=True)
-        return Survey(
+        return RowSummary(
             self.n + other.n,
             left_out,
             tuple((min(a[0], b[0]), max(a[1], b[1])) for a, b in extents),
@@ -81,13 +81,17 @@ class Survey:
         )
 
 
-def _distinct_of_both(first: Levels | None, second: Levels | None) -> Levels | None:
+def _distinct_of_both(
+    first: DistinctValues | None, second: DistinctValues | None
+) -> DistinctValues | None:
     if first is None or second is None:
         return None
-    return levels_of(joined([first.values, second.values]), np.append(first.counts, second.counts))
+    return distinct_values(
+        joined([first.values, second.values]), np.append(first.counts, second.counts)
+    )
 
 
-def sift(rows: Rows, requests: tuple[Request, ...]) -> tuple[Rows, Survey]:
+def sift(rows: Rows, requests: tuple[AxisRequest, ...]) -> tuple[Rows, RowSummary]:
     """The rows that can be plotted, with their extents and a count of the others."""
     left_out: Counter[tuple[str, int | None]] = Counter()
     extents = tuple(values.extent() for values in rows.xy)
@@ -104,12 +108,12 @@ def sift(rows: Rows, requests: tuple[Request, ...]) -> tuple[Rows, Survey]:
         rows = rows.take(np.flatnonzero(keep))
         extents = tuple(values.extent() for values in rows.xy)
     like = tuple(values.take(np.arange(0)) for values in rows.xy)
-    return rows, Survey(len(rows), +left_out, extents, requests=requests, like=like)
+    return rows, RowSummary(len(rows), +left_out, extents, requests=requests, like=like)
 
 
-def survey(
-    rows: Rows, requests: tuple[Request, ...], hue: str, jitter: bool
-) -> tuple[Rows, Survey]:
+def summarise(
+    rows: Rows, requests: tuple[AxisRequest, ...], hue: str, jitter: bool
+) -> tuple[Rows, RowSummary]:
     """As `sift`, with the classes of the column described as `hue`, and the values to jitter."""
     rows, found = sift(rows, requests)
     if rows.hue is not None:
@@ -117,7 +121,7 @@ def survey(
         found = replace(found, classes=frozenset(values), declared=declared_order(rows.hue))
         rows = replace(rows, hue=_coded(codes, values))
     if jitter:
-        found = replace(found, distinct=tuple(map(levels_of, rows.xy)))
+        found = replace(found, distinct=tuple(map(distinct_values, rows.xy)))
     return rows, found
 
 
@@ -131,7 +135,7 @@ def _coded(codes: NDArray[np.integer], values: list[Any]) -> pd.Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class PointMapping:
     """Everything that maps rows to points."""
 
     scales: tuple[Scale, ...]

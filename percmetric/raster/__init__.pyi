@@ -21,8 +21,8 @@ from ._design import (
 )
 from ._ink import ROOT as ROOT, Tone as Tone, draw as draw, ink_of as ink_of
 from ._levels import (
+    InkTable as InkTable,
     Levels as Levels,
-    Table as Table,
     ink_table as ink_table,
     to_levels as to_levels,
 )

@@ -15,7 +15,7 @@ from percmetric.raster._ink import Tone, ink_of
 
 Levels = NDArray[np.uint16]
 #: Ink by (level, tone).
-Table = NDArray[np.float32]
+InkTable = NDArray[np.float32]
 
 _EXACT = 2048
 _DROPPED_BITS = 13
@@ -39,13 +39,13 @@ def to_levels(cover: Cover) -> tuple[Levels, int]:
 
 
 @lru_cache(maxsize=8)
-def _table(tones: tuple[Tone, ...], size: int) -> Table:
+def _table(tones: tuple[Tone, ...], size: int) -> InkTable:
     level = np.arange(size, dtype=np.uint32)
     middle = ((level + _OFFSET) << _DROPPED_BITS) | (1 << _DROPPED_BITS - 1)
     k = np.where(level < _EXACT, level, middle.view(np.float32) - 0.5)
     return np.stack([ink_of(k, tone) for tone in tones], axis=1, dtype=np.float32)
 
 
-def ink_table(tones: tuple[Tone, ...], deepest: int) -> Table:
+def ink_table(tones: tuple[Tone, ...], deepest: int) -> InkTable:
     """The ink of the levels from 0 to `deepest`."""
     return _table(tones, (deepest // _TABLE_STEP + 1) * _TABLE_STEP)[: deepest + 1]

@@ -4,9 +4,8 @@ from ._metrics import METRICS as METRICS, Metric as Metric, load_metric as load_
 from ._objective import (
     WEIGHTS_VERSION as WEIGHTS_VERSION,
     Objective as Objective,
-    load_weights as load_weights,
     save_weights as save_weights,
 )
 from ._presets import Preset as Preset, preset_of as preset_of
-from ._scenes import Subject as Subject
+from ._scenes import PlotScenes as PlotScenes
 from ._tasks import Weights as Weights, resolve_task as resolve_task

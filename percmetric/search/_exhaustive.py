@@ -15,10 +15,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from percmetric._parallel import Progress, thread_map
-from percmetric.measures import Sheet, Stage
+from percmetric.measures import DesignBatch, Stage
 from percmetric.raster import PARAMETERS, Design, Grid, Tone
 from percmetric.search._objective import Objective
-from percmetric.search._scenes import Subject
+from percmetric.search._scenes import PlotScenes
 
 #: Room for rounding, so that a bound never cuts a design that ties with the best.
 _SLACK = 1e-9
@@ -36,31 +36,31 @@ class _Scored(NamedTuple):
 
 
 def _survivors(
-    sheet: Sheet, objective: Objective, names: Sequence[str], best: float
+    batch: DesignBatch, objective: Objective, names: Sequence[str], best: float
 ) -> tuple[NDArray[np.intp], dict[str, NDArray[np.float64]]]:
-    """The sheet's tones that may cost `best` or less, and their terms."""
+    """The batch's tones that may cost `best` or less, and their terms."""
     terms, weights = [objective.terms[name] for name in names], objective.weights
     pruning = best < math.inf
     values: dict[str, NDArray[np.float64]] = {}
     # The least that each term can add to the cost, as far as is known.
-    least = {name: np.full(len(sheet), min(weights[name], 0.0)) for name in names}
+    least = {name: np.full(len(batch), min(weights[name], 0.0)) for name in names}
     for stage in Stage:
         for term in terms:
             weight = weights[term.name]
             if term.stage == stage:
-                values[term.name] = term(sheet)
+                values[term.name] = term(batch)
                 least[term.name] = weight * values[term.name]
             elif stage == Stage.BOUNDS and term.least and weight > 0 and pruning:
-                least[term.name] += weight * np.clip(term.least(sheet), 0, 1)
+                least[term.name] += weight * np.clip(term.least(batch), 0, 1)
         if len(values) == len(terms):
             break
         hopeful = np.sum(list(least.values()), axis=0) <= best + _SLACK
         if not hopeful.any():
-            return sheet.which[:0], dict.fromkeys(names, np.empty(0))
+            return batch.which[:0], dict.fromkeys(names, np.empty(0))
         if not hopeful.all():
-            sheet = sheet.keep(hopeful)
+            batch = batch.keep(hopeful)
             values, least = ({n: v[hopeful] for n, v in each.items()} for each in (values, least))
-    return sheet.which, values
+    return batch.which, values
 
 
 def _waves(geometries: Sequence[Design]) -> Iterator[list[int]]:
@@ -84,7 +84,7 @@ def _waves(geometries: Sequence[Design]) -> Iterator[list[int]]:
 
 
 def search_exhaustively(
-    subject: Subject,
+    scenes: PlotScenes,
     objective: Objective,
     geometries: Sequence[Design],
     tones: tuple[Tone, ...],
@@ -100,15 +100,15 @@ def search_exhaustively(
     """
     names = objective.weighted if prune else list(objective.weights)
     waves = list(_waves(geometries))
-    if subject.points.stream is not None:
-        subject.whole.prepare(Grid.of(geometries[i]) for wave in waves for i in wave)
+    if scenes.points.stream is not None:
+        scenes.whole.prepare(Grid.of(geometries[i]) for wave in waves for i in wave)
 
     def score(geometry: int, best: float) -> list[_Scored]:
-        stamp = subject.sheet(geometries[geometry]).stamp
+        stamp = scenes.batch(geometries[geometry]).stamp
         scored = []
         for start in range(0, len(tones), _MOST_TONES):
-            sheet = Sheet(stamp, tones[start : start + _MOST_TONES])
-            kept, values = _survivors(sheet, objective, names, best)
+            batch = DesignBatch(stamp, tones[start : start + _MOST_TONES])
+            kept, values = _survivors(batch, objective, names, best)
             scored.append(_Scored(geometry, start + kept, values))
         return scored
 
@@ -116,7 +116,7 @@ def search_exhaustively(
     best, done = math.inf, 0
     for wave in waves:
         fresh = [
-            each for batch in thread_map(partial(score, best=best + margin), wave) for each in batch
+            each for some in thread_map(partial(score, best=best + margin), wave) for each in some
         ]
         found += fresh
         if prune:

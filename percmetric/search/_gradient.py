@@ -18,7 +18,7 @@ from percmetric.raster import PARAMETERS, Design, DesignSpace, geometries
 from percmetric.search._descent import Bounds, Run
 from percmetric.search._objective import Objective
 from percmetric.search._rescoring import rescore
-from percmetric.search._scenes import Subject
+from percmetric.search._scenes import PlotScenes
 
 #: Starts, as shares of the way through the bounds of size, opacity and aspect.
 _STARTS = (
@@ -45,7 +45,7 @@ _AT_ONCE = 6
 _SAMPLES_ACROSS = 250
 
 
-def _starts(subject: Subject, space: DesignSpace, width: int, seed: int) -> list[Run]:
+def _starts(scenes: PlotScenes, space: DesignSpace, width: int, seed: int) -> list[Run]:
     """Runs for every discrete choice. Whether there is a floor at all is one such choice."""
     bounds = Bounds.of(space)
     choices = geometries(
@@ -58,7 +58,7 @@ def _starts(subject: Subject, space: DesignSpace, width: int, seed: int) -> list
     runs = []
     for choice, (ramp, within), start in product(choices, kinds, starts):
         position = within.at(np.array([*start, 0]))
-        needed = LONE_DARKNESS / lone_darkness(subject.whole) / sharpness(position[0], width)
+        needed = LONE_DARKNESS / lone_darkness(scenes.whole) / sharpness(position[0], width)
         position[-1] = _FLOOR_ROOM * needed
         runs.append(Run(replace(choice, ramp=ramp), within, within.clip(position)))
     return runs
@@ -78,12 +78,12 @@ def _ranked(runs: list[Run], each_ramp_first: bool = False) -> list[Run]:
 
 
 def _descend(
-    subject: Subject, objective: Objective, runs: list[Run], progress: Progress | None
+    scenes: PlotScenes, objective: Objective, runs: list[Run], progress: Progress | None
 ) -> None:
     @lru_cache(maxsize=_AT_ONCE)
     def cost_of(choice: Design) -> PerceptualCost:
         return PerceptualCost(
-            subject.scene(choice), objective.weights, width=choice.width, shape=choice.shape,
+            scenes.scene(choice), objective.weights, width=choice.width, shape=choice.shape,
             highlight=choice.highlight, stride=min(max(choice.width // _SAMPLES_ACROSS, 1), 8),
             model=objective.model, clusters=objective.clusters,
         )  # fmt: skip
@@ -102,7 +102,7 @@ def _descend(
 
 
 def search_by_gradient(
-    subject: Subject,
+    scenes: PlotScenes,
     objective: Objective,
     space: DesignSpace,
     width: int,
@@ -111,9 +111,9 @@ def search_by_gradient(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The designs scored exactly, best first; and each step of each run, with its smooth cost."""
     objective = replace(objective, weights={n: objective.weights[n] for n in objective.weighted})
-    runs = _starts(subject, space, width, seed)
+    runs = _starts(scenes, space, width, seed)
     with one_thread():
-        _descend(subject, objective, runs, progress)
+        _descend(scenes, objective, runs, progress)
     finalists = [run.best[0] for run in _ranked(runs)[:_FINALISTS]]
     path = [
         {
@@ -125,4 +125,4 @@ def search_by_gradient(
         for i, run in enumerate(runs)
         for step, (design, cost) in enumerate(run.visited)
     ]
-    return rescore(subject, objective, space, finalists), pd.DataFrame(path)
+    return rescore(scenes, objective, space, finalists), pd.DataFrame(path)

@@ -7,7 +7,7 @@ from typing import Any
 
 from percmetric._errors import PercmetricError
 from percmetric._files import StrPath, read_json, write_json
-from percmetric.measures import Sheet, Term, check_weights, exact_terms
+from percmetric.measures import DesignBatch, Term, check_weights, exact_terms
 from percmetric.nn import fidelity_term
 from percmetric.topology import CountRange
 
@@ -41,9 +41,9 @@ class Objective:
         """The cost of term values by name: floats, arrays or a frame's columns."""
         return sum(self.weights[name] * values[name] for name in self.weighted)
 
-    def values(self, sheet: Sheet, names: Iterable[str]) -> dict[str, float]:
-        """The named terms of a sheet of one design."""
-        return {name: float(self.terms[name](sheet)[0]) for name in names}
+    def values(self, batch: DesignBatch, names: Iterable[str]) -> dict[str, float]:
+        """The named terms of a batch of one design."""
+        return {name: float(self.terms[name](batch)[0]) for name in names}
 
 
 def save_weights(path: StrPath, weights: Mapping[str, float], **about: Any) -> None:

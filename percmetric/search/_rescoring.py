@@ -16,7 +16,7 @@ from percmetric.raster import Design, DesignSpace, Tone
 from percmetric.search._descent import FREE, Bounds, floor_factor
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
-from percmetric.search._scenes import Subject
+from percmetric.search._scenes import PlotScenes
 
 #: A design's neighbours have its opacity, its floor or its size times one of these.
 _OPACITY_FACTORS, _FLOOR_FACTORS, _SIZE_FACTORS = (0.6, 0.8, 1.25, 1.7), (0.97, 1.03), (0.82, 1.22)
@@ -42,7 +42,7 @@ def _resized(design: Design, size: float, bounds: Bounds) -> list[Design]:
 
 
 def rescore(
-    subject: Subject, objective: Objective, space: DesignSpace, finalists: list[Design]
+    scenes: PlotScenes, objective: Objective, space: DesignSpace, finalists: list[Design]
 ) -> pd.DataFrame:
     """The candidates, best first."""
     bounds = Bounds.of(space)
@@ -50,7 +50,7 @@ def rescore(
 
     def score_one_cover(designs: list[Design]) -> pd.DataFrame:
         tones = tuple(Tone.of(each) for each in designs)
-        return search_exhaustively(subject, objective, designs[:1], tones, prune=False)
+        return search_exhaustively(scenes, objective, designs[:1], tones, prune=False)
 
     def score(designs: Iterable[Design]) -> list[pd.DataFrame]:
         fresh = [design for design in dict.fromkeys(designs) if design not in seen]

@@ -4,7 +4,7 @@ import threading
 from typing import Any
 
 from percmetric._errors import warn
-from percmetric.measures import Sheet, Stamp
+from percmetric.measures import DesignBatch, Stamp
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, Tone
 from percmetric.sampling import Sampler
@@ -13,7 +13,7 @@ from percmetric.sampling import Sampler
 _SAMPLES_KEPT = 8
 
 
-class Subject:
+class PlotScenes:
     """Gives the scene that a design draws. Threads may share it."""
 
     def __init__(self, points: Points) -> None:
@@ -24,7 +24,7 @@ class Subject:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Subject, (self.points,)
+        return PlotScenes, (self.points,)
 
     def scene(self, design: Design) -> Scene:
         if design.sampler is None:
@@ -45,6 +45,6 @@ class Subject:
                 del self._samples[next(iter(self._samples))]
             return self._samples.setdefault(key, scene)
 
-    def sheet(self, design: Design, tones: tuple[Tone, ...] | None = None) -> Sheet:
+    def batch(self, design: Design, tones: tuple[Tone, ...] | None = None) -> DesignBatch:
         """The design's cover under its own tone, or under `tones`."""
-        return Sheet(Stamp(self.scene(design), design), tones or (Tone.of(design),))
+        return DesignBatch(Stamp(self.scene(design), design), tones or (Tone.of(design),))

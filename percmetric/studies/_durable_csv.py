@@ -10,7 +10,7 @@ from pathlib import Path
 from percmetric._files import writing
 from percmetric.learning import Records, as_text
 
-Row = Mapping[str, str]
+CsvRow = Mapping[str, str]
 
 
 def _line(cells: Iterable[str]) -> str:
@@ -19,12 +19,12 @@ def _line(cells: Iterable[str]) -> str:
     return text.getvalue()
 
 
-class Ledger:
+class DurableCsv:
     """Rows of text. Columns and rows that somebody adds to the file are kept."""
 
     def __init__(self, path: Path, columns: Sequence[str] = ()) -> None:
         self.path, self._own, self._columns = path, list(columns), list(columns)
-        self._rows: list[Row] = []
+        self._rows: list[CsvRow] = []
         self._stamp: object = None
         #: The text of each row by its identity, since every change writes the file anew.
         self._lines: dict[int, str] = {}
@@ -36,7 +36,7 @@ class Ledger:
         return None
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[CsvRow]:
         """The rows, read again if the file was edited. Without a file, those last known."""
         if (stamp := self._current_stamp()) not in (None, self._stamp):
             records = Records(self.path, tuple(self._own[:2]))
@@ -49,8 +49,8 @@ class Ledger:
             self._stamp, self._lines = stamp, {}
         return self._rows
 
-    def save(self, rows: Iterable[Row]) -> None:
-        """Replace the rows. If that fails, the file and the ledger stay as they were."""
+    def save(self, rows: Iterable[CsvRow]) -> None:
+        """Replace the rows. If that fails, the file and `rows` stay as they were."""
         rows = list(rows)
         lines = {
             id(row): self._lines.get(id(row)) or _line(row.get(c, "") for c in self._columns)
@@ -69,5 +69,5 @@ class Ledger:
         self._rows, self._lines, self._stamp = rows, lines, self._current_stamp()
 
 
-def write_rows(path: Path, rows: Sequence[Row]) -> None:
-    Ledger(path, list(rows[0])).save(rows)
+def write_rows(path: Path, rows: Sequence[CsvRow]) -> None:
+    DurableCsv(path, list(rows[0])).save(rows)

@@ -13,8 +13,8 @@ from percmetric._files import read_json, write_json
 from percmetric.learning import Annotations
 from percmetric.search import Objective, Preset
 from percmetric.studies import _practice, _stimuli
-from percmetric.studies._durable_csv import Ledger, Row, write_rows
-from percmetric.studies._stimuli import PLOTS, Shelf, Shown
+from percmetric.studies._durable_csv import CsvRow, DurableCsv, write_rows
+from percmetric.studies._stimuli import PLOTS, SourcedPlot, StimulusWriter
 
 FORMAT_VERSION = 1
 #: What raters can be asked for, and how many plots such a study has by default.
@@ -27,9 +27,9 @@ def folder_of(out: Path) -> Path:
 
 def _fill(
     folder: Path,
-    shelf: Shelf,
+    writer: StimulusWriter,
     settings: Mapping[str, Any],
-    plots: Iterable[Shown],
+    plots: Iterable[SourcedPlot],
     task: tuple[str, Preset, Objective],
     practice: Annotations | None,
 ) -> None:
@@ -37,29 +37,29 @@ def _fill(
     usual = _practice.QUESTIONS.get(ask) or _practice.DESIGN_QUESTIONS[task[0]]
     question, examples = settings["question"] or usual, {}
     if ask == "plots":
-        trials = _stimuli.plot_trials(plots, shelf, settings["pairs"], rng)
+        trials = _stimuli.plot_trials(plots, writer, settings["pairs"], rng)
     elif ask == "designs":
-        trials = _stimuli.design_trials(plots, shelf, settings["pairs"], rng, task)
+        trials = _stimuli.design_trials(plots, writer, settings["pairs"], rng, task)
     else:
-        trials = _stimuli.count_trials(plots, shelf, rng)
+        trials = _stimuli.count_trials(plots, writer, rng)
     if not trials:
         raise PercmetricError("The tables hold no plot to show.")
 
     if ask == "clusters":
-        clear = _practice.clear_counts(shelf, rng)
+        clear = _practice.clear_counts(writer, rng)
     elif practice is not None:
-        clear = _practice.given_pairs(shelf, practice)
+        clear = _practice.given_pairs(writer, practice)
     elif question != usual:
-        clear = _practice.instructed_pairs(shelf)
+        clear = _practice.instructed_pairs(writer)
     elif ask == "designs":
-        clear = _practice.clear_designs(shelf, rng)
+        clear = _practice.clear_designs(writer, rng)
     else:
-        clear = _practice.clear_correlations(shelf, rng)
+        clear = _practice.clear_correlations(writer, rng)
     if question == _practice.QUESTIONS["plots"]:
-        examples = _practice.correlation_examples(shelf, rng)
+        examples = _practice.correlation_examples(writer, rng)
     told = _practice.INSTRUCTIONS[ask] if question == usual else _practice.OWN_INSTRUCTIONS
 
-    for name, rows in {"trials": trials, "clear": clear, "plots": shelf.index}.items():
+    for name, rows in {"trials": trials, "clear": clear, "plots": writer.index}.items():
         write_rows(folder / f"{name}.csv", rows)
     wording = {"question": question, "instructions": settings["instructions"] or told}
     stored = {**settings, **wording, "examples": examples}
@@ -69,7 +69,7 @@ def _fill(
 def create_folder(
     out: Path,
     settings: Mapping[str, Any],
-    plots: Iterable[Shown],
+    plots: Iterable[SourcedPlot],
     task: tuple[str, Preset, Objective],
     practice: Annotations | None,
 ) -> None:
@@ -77,7 +77,7 @@ def create_folder(
     folder = folder_of(out)
     scratch = folder.with_name(f".{secrets.token_hex(6)}.part")
     try:
-        _fill(scratch, Shelf(scratch, folder.name), settings, plots, task, practice)
+        _fill(scratch, StimulusWriter(scratch, folder.name), settings, plots, task, practice)
         scratch.rename(folder)
     except OSError as error:
         raise PercmetricError(f"{folder}: cannot write here: {error.strerror}.") from error
@@ -104,8 +104,8 @@ class StudyFolder:
         self.shown = ("picture",) if self.ask == "clusters" else ("left", "right")
         self.trials, self.clear = self._rows("trials.csv"), self._rows("clear.csv")
 
-    def _rows(self, name: str) -> list[Row]:
-        if not (rows := Ledger(self.path / name, self.shown).rows):
+    def _rows(self, name: str) -> list[CsvRow]:
+        if not (rows := DurableCsv(self.path / name, self.shown).rows):
             raise PercmetricError(f"{self.path / name} is missing or empty.")
         return rows
 

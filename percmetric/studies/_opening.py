@@ -15,7 +15,7 @@ from percmetric.learning import read_annotations
 from percmetric.points import LEAST_ROWS, SAMPLE_ROWS, Points, load_points, pair_points, plottable
 from percmetric.search import resolve_task
 from percmetric.studies._folder import ASKS, StudyFolder, create_folder, folder_of
-from percmetric.studies._stimuli import Shown, balanced_pairs
+from percmetric.studies._stimuli import SourcedPlot, balanced_pairs
 from percmetric.studies._study import Study
 from percmetric.tables import open_table
 
@@ -51,7 +51,7 @@ def _table_plots(data: Any, settings: dict[str, Any]) -> Iterator[Points]:
 
 def _plots(
     tables: Sequence[Any], settings: dict[str, Any], progress: Progress | None
-) -> Iterator[Shown]:
+) -> Iterator[SourcedPlot]:
     """The plots, shared out among the tables; what one cannot fill goes to the next."""
     wanted = settings["plots"] or max(ASKS[settings["ask"]], len(tables))
     done = 0
@@ -59,7 +59,7 @@ def _plots(
         source = f"{name} ({i + 1})" if settings["tables"].count(name) > 1 else name
         share = math.ceil((wanted - done) / (len(tables) - i))
         for points in islice(_table_plots(data, settings), share):
-            yield Shown(source, points)
+            yield SourcedPlot(source, points)
             done += 1
             if progress:
                 progress(done, wanted)

@@ -9,13 +9,13 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from percmetric._errors import PercmetricError
-from percmetric.learning import Annotations, Floats, Plot
+from percmetric.learning import Annotations, Floats, JudgedPlot
 from percmetric.points import Points
 from percmetric.raster import Design, Scene
-from percmetric.studies._durable_csv import Row
+from percmetric.studies._durable_csv import CsvRow
 from percmetric.studies._stimuli import (
     WIDTH,
-    Shelf,
+    StimulusWriter,
     designed_picture,
     ink_picture,
     plain_picture,
@@ -68,30 +68,32 @@ def _cloud(shape: str, noise: float, rng: np.random.Generator) -> Points:
     return _unit(x, _SHAPES[shape](x) + rng.normal(0, noise, _POINTS))
 
 
-def _pair(shelf: Shelf, case: int, better: Image.Image, worse: Image.Image, why: str) -> Row:
-    left, right = shelf.picture(f"clear-{case}a", better), shelf.picture(f"clear-{case}b", worse)
+def _pair(
+    writer: StimulusWriter, case: int, better: Image.Image, worse: Image.Image, why: str
+) -> CsvRow:
+    left, right = writer.picture(f"clear-{case}a", better), writer.picture(f"clear-{case}b", worse)
     return {"left": left, "right": right, "why": why}
 
 
-def correlation_examples(shelf: Shelf, rng: np.random.Generator) -> dict[str, str]:
+def correlation_examples(writer: StimulusWriter, rng: np.random.Generator) -> dict[str, str]:
     """The pictures that go with the instructions, by caption."""
     return {
-        caption: shelf.picture(f"example-{i}", plain_picture(_cloud(*recipe, rng)))
+        caption: writer.picture(f"example-{i}", plain_picture(_cloud(*recipe, rng)))
         for i, (caption, recipe) in enumerate(_EXAMPLES.items(), 1)
     }
 
 
-def clear_correlations(shelf: Shelf, rng: np.random.Generator) -> list[Row]:
+def clear_correlations(writer: StimulusWriter, rng: np.random.Generator) -> list[CsvRow]:
     cases = []
     for case in range(_CASES):
         shape = list(_SHAPES)[case % len(_SHAPES)]
         strong, weak = (plain_picture(_cloud(shape, noise, rng)) for noise in (0.1, 100))
         why = f"The marked plot's points follow {shape}; the other's follow nothing."
-        cases.append(_pair(shelf, case, strong, weak, why))
+        cases.append(_pair(writer, case, strong, weak, why))
     return cases
 
 
-def clear_designs(shelf: Shelf, rng: np.random.Generator) -> list[Row]:
+def clear_designs(writer: StimulusWriter, rng: np.random.Generator) -> list[CsvRow]:
     legible = Design(9, 0.6, width=WIDTH)
     flawed = {
         "merge into blots": Design(90, 1, width=WIDTH),
@@ -103,18 +105,18 @@ def clear_designs(shelf: Shelf, rng: np.random.Generator) -> list[Row]:
         flaw, design = list(flawed.items())[case % len(flawed)]
         pictures = designed_picture(scene, legible), designed_picture(scene, design)
         why = f"The marked drawing shows the points; in the other they {flaw}."
-        cases.append(_pair(shelf, case, *pictures, why))
+        cases.append(_pair(writer, case, *pictures, why))
     return cases
 
 
-def clear_counts(shelf: Shelf, rng: np.random.Generator) -> list[Row]:
-    cases: list[Row] = []
+def clear_counts(writer: StimulusWriter, rng: np.random.Generator) -> list[CsvRow]:
+    cases: list[CsvRow] = []
     for case in range(_CASES):
         count = 2 + int(rng.integers(4))
         turns = rng.random() + rng.integers(count, size=_POINTS) / count
         scatter = rng.normal(0, 0.035, (2, _POINTS)).clip(-0.14, 0.14)
         x, y = 0.5 + 0.35 * np.array([f(2 * np.pi * turns) for f in (np.cos, np.sin)]) + scatter
-        picture = shelf.picture(
+        picture = writer.picture(
             f"clear-{case}", designed_picture(Scene(Points(x, y)), STUDY_DESIGN)
         )
         why = f"There are {count} groups of points, with empty space between them."
@@ -129,13 +131,13 @@ def _sign(words: str) -> Image.Image:
     return image
 
 
-def instructed_pairs(shelf: Shelf) -> list[Row]:
+def instructed_pairs(writer: StimulusWriter) -> list[CsvRow]:
     """For a question whose right answers are unknown: pictures that say what to choose."""
     signs = _sign("Choose this one"), _sign("Not this one")
-    return [_pair(shelf, 0, *signs, "The marked picture asks to be chosen.")]
+    return [_pair(writer, 0, *signs, "The marked picture asks to be chosen.")]
 
 
-def _picture_of(plot: Plot) -> Image.Image:
+def _picture_of(plot: JudgedPlot) -> Image.Image:
     if plot.points is not None:
         return plain_picture(plot.points)
     from percmetric.images import picture_to_ink
@@ -145,14 +147,14 @@ def _picture_of(plot: Plot) -> Image.Image:
     return picture
 
 
-def given_pairs(shelf: Shelf, given: Annotations) -> list[Row]:
+def given_pairs(writer: StimulusWriter, given: Annotations) -> list[CsvRow]:
     """The pairs of the user's own file on which every vote agrees."""
-    cases: list[Row] = []
+    cases: list[CsvRow] = []
     for first, second, share in zip(*given.pairs[:3], strict=True):
         if share in (0, 1):
             order = (first, second) if share else (second, first)
             better, worse = (_picture_of(given.plots[at]) for at in order)
-            cases.append(_pair(shelf, len(cases), better, worse, "The marked plot is the answer."))
+            cases.append(_pair(writer, len(cases), better, worse, "The marked plot is the answer."))
     if not cases:
         raise PercmetricError(f"{given.path}: practice needs a pair with a clear winner.")
     return cases

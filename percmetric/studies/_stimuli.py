@@ -14,8 +14,8 @@ from PIL import Image
 from percmetric._errors import PercmetricError
 from percmetric.points import Points
 from percmetric.raster import INK, Design, Scene, geometries, paint, thumbnail, tones
-from percmetric.search import Objective, Preset, Subject, design_at, search_exhaustively
-from percmetric.studies._durable_csv import Row
+from percmetric.search import Objective, PlotScenes, Preset, design_at, search_exhaustively
+from percmetric.studies._durable_csv import CsvRow
 from percmetric.topology import STUDY_DESIGN, study_design
 
 _T = TypeVar("_T")
@@ -37,22 +37,22 @@ _FAINTEST = 0.1
 _COUNTED_SIZES, _COUNTED_OPACITIES = (3, 5, 9, 13), (0.1, 0.2, 0.4, 0.8)
 
 
-class Shown(NamedTuple):
+class SourcedPlot(NamedTuple):
     #: The name of the table that the plot is from.
     source: str
     points: Points
 
 
-class Shelf:
+class StimulusWriter:
     """Writes a study's files, and gives their paths as its answers file names them."""
 
     def __init__(self, folder: Path, final_name: str) -> None:
         self._folder, self._prefix = folder / PLOTS, f"{final_name}/{PLOTS}"
         self._folder.mkdir(parents=True)
         #: What each plot is of, for the people who run the study.
-        self.index: list[Row] = []
+        self.index: list[CsvRow] = []
 
-    def table(self, name: str, shown: Shown) -> str:
+    def table(self, name: str, shown: SourcedPlot) -> str:
         points = shown.points
         frame = pd.DataFrame({"x": points.x, "y": points.y})
         if points.labels is not None:
@@ -95,24 +95,27 @@ def balanced_pairs(count: int, rng: np.random.Generator) -> Iterator[tuple[int, 
             yield ring[i], ring[(i + step) % count]
 
 
-def _sided(left: Row, right: Row) -> dict[str, str]:
+def _sided(left: CsvRow, right: CsvRow) -> dict[str, str]:
     """The cells of two sides in one row; the key "" is the side's own column."""
     sides = {"left": left, "right": right}
     return {f"{side}_{key}".rstrip("_"): sides[side][key] for key in left for side in sides}
 
 
-def _numbered(plots: Iterable[Shown]) -> Iterator[tuple[str, Shown]]:
+def _numbered(plots: Iterable[SourcedPlot]) -> Iterator[tuple[str, SourcedPlot]]:
     return ((f"{number:04}", shown) for number, shown in enumerate(plots, 1))
 
 
 def plot_trials(
-    plots: Iterable[Shown], shelf: Shelf, pairs: int | None, rng: np.random.Generator
-) -> list[Row]:
+    plots: Iterable[SourcedPlot],
+    writer: StimulusWriter,
+    pairs: int | None,
+    rng: np.random.Generator,
+) -> list[CsvRow]:
     """Pairs of different plots."""
     sides = []
     for name, shown in _numbered(plots):
-        shelf.picture(name, plain_picture(shown.points))
-        sides.append({"": shelf.table(name, shown), "source": shown.source})
+        writer.picture(name, plain_picture(shown.points))
+        sides.append({"": writer.table(name, shown), "source": shown.source})
     if len(sides) < 2:
         raise PercmetricError("A comparison needs two plots. Give more tables, or more columns.")
     chosen = islice(balanced_pairs(len(sides), rng), pairs or _PAIRS_A_PLOT * len(sides))
@@ -128,13 +131,13 @@ def _differ(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
 
 
 def _rival_designs(
-    subject: Subject, preset: Preset, objective: Objective, rng: np.random.Generator
+    scenes: PlotScenes, preset: Preset, objective: Objective, rng: np.random.Generator
 ) -> list[Design]:
     """The favourites of viewers with other weights, which teach the most; and a few at random."""
-    space = preset.space(subject.points, WIDTH)
+    space = preset.space(scenes.points, WIDTH)
     covers = _some(geometries(space, WIDTH, 0), _COVERS, rng)
     some_tones = tuple(_some(tones(space), _TONES, rng))
-    scored = search_exhaustively(subject, objective, covers, some_tones, prune=False)
+    scored = search_exhaustively(scenes, objective, covers, some_tones, prune=False)
     names = objective.weighted
     costs = scored[names].to_numpy() * [objective.weights[name] for name in names]
     chosen: dict[Design, NDArray[np.float64]] = {}
@@ -145,7 +148,7 @@ def _rival_designs(
         for row in order[untried[order]][:_TRIES]:
             design, untried[row] = design_at(scored, row, covers[0]), False
             # Every other pixel is enough to tell, and a square holds any aspect.
-            ink = Image.fromarray(subject.scene(design).ink(design).astype(np.float32))
+            ink = Image.fromarray(scenes.scene(design).ink(design).astype(np.float32))
             look = np.asarray(ink.resize((WIDTH // 2,) * 2, Image.Resampling.NEAREST))
             if look.max() >= _FAINTEST and all(_differ(look, other) for other in chosen.values()):
                 chosen[design] = look
@@ -154,42 +157,44 @@ def _rival_designs(
 
 
 def design_trials(
-    plots: Iterable[Shown],
-    shelf: Shelf,
+    plots: Iterable[SourcedPlot],
+    writer: StimulusWriter,
     pairs: int | None,
     rng: np.random.Generator,
     task: tuple[str, Preset, Objective],
-) -> list[Row]:
+) -> list[CsvRow]:
     """Pairs of designs of one plot."""
     by_plot = []
     for name, shown in _numbered(plots):
-        subject = Subject(shown.points)
+        scenes = PlotScenes(shown.points)
         sides = [
             {
-                "": shelf.picture(f"{name}-{i}", designed_picture(subject.scene(design), design)),
-                "design": shelf.design(f"{name}-{i}", design),
+                "": writer.picture(f"{name}-{i}", designed_picture(scenes.scene(design), design)),
+                "design": writer.design(f"{name}-{i}", design),
                 "source": shown.source,
             }
-            for i, design in enumerate(_rival_designs(subject, *task[1:], rng), 1)
+            for i, design in enumerate(_rival_designs(scenes, *task[1:], rng), 1)
         ]
         hue = "" if shown.points.labels is None else "class"
-        shared = {"table": shelf.table(name, shown), "hue": hue, "task": task[0]}
+        shared = {"table": writer.table(name, shown), "hue": hue, "task": task[0]}
         both = list(combinations(sides, 2))
         by_plot.append([_sided(*both[i]) | shared for i in rng.permutation(len(both))])
     in_turn = [trial for each in zip_longest(*by_plot) for trial in each if trial]
     return list(in_turn[: pairs or _DESIGN_PAIRS_A_PLOT * len(by_plot)])
 
 
-def count_trials(plots: Iterable[Shown], shelf: Shelf, rng: np.random.Generator) -> list[Row]:
+def count_trials(
+    plots: Iterable[SourcedPlot], writer: StimulusWriter, rng: np.random.Generator
+) -> list[CsvRow]:
     """Each plot under the default design and another, so that size and opacity can be fitted."""
-    trials: list[Row] = []
+    trials: list[CsvRow] = []
     for name, shown in _numbered(plots):
-        scene, table = Scene(shown.points), shelf.table(name, shown)
+        scene, table = Scene(shown.points), writer.table(name, shown)
         usual = study_design(shown.points.n)
         size, opacity = rng.choice(_COUNTED_SIZES), usual.opacity * rng.choice(_COUNTED_OPACITIES)
         for number, design in enumerate([usual, replace(usual, size=size, opacity=opacity)], 1):
-            picture = shelf.picture(f"{name}-{number}", designed_picture(scene, design))
-            saved = shelf.design(f"{name}-{number}", design)
+            picture = writer.picture(f"{name}-{number}", designed_picture(scene, design))
+            saved = writer.design(f"{name}-{number}", design)
             trials.append(
                 {"table": table, "design": saved, "picture": picture, "source": shown.source}
             )

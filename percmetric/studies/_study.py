@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 
 from percmetric._errors import PercmetricError, check_choice, check_integer, check_number
 from percmetric.learning import SIDES, Record
-from percmetric.studies._durable_csv import Ledger, Row
+from percmetric.studies._durable_csv import CsvRow, DurableCsv
 from percmetric.studies._folder import StudyFolder
 from percmetric.topology import MOST_CLUSTERS
 
@@ -54,9 +54,9 @@ class Rater(NamedTuple):
     """One rater's rows in the answers and in the checks."""
 
     name: str
-    answers: list[Row]
-    practice: list[Row]
-    checks: list[Row]
+    answers: list[CsvRow]
+    practice: list[CsvRow]
+    checks: list[CsvRow]
 
     @property
     def streak(self) -> int:
@@ -72,7 +72,7 @@ class Rater(NamedTuple):
         return self.missed >= max(_LEAST_MISSED, _MISSED_SHARE * len(self.checks))
 
     @property
-    def last(self) -> Row | None:
+    def last(self) -> CsvRow | None:
         """The latest answer after the practice, be it to a check."""
         if self.checks and self.checks[-1]["after"] == str(len(self.answers)):
             return self.checks[-1]
@@ -86,7 +86,7 @@ def _checked_name(name: str) -> str:
     return name
 
 
-def _swapped(cells: Row) -> Row:
+def _swapped(cells: CsvRow) -> CsvRow:
     def other(column: str) -> str:
         side, joint, rest = column.partition("_")
         return _OTHER_SIDE.get(side, side) + joint + rest
@@ -94,7 +94,7 @@ def _swapped(cells: Row) -> Row:
     return {column: cells.get(other(column), "") for column in cells}
 
 
-def _without(rows: Iterable[Row], gone: Row) -> list[Row]:
+def _without(rows: Iterable[CsvRow], gone: CsvRow) -> list[CsvRow]:
     return [row for row in rows if row is not gone]
 
 
@@ -108,8 +108,8 @@ class Study:
         self._asked = "count" if folder.ask == "clusters" else "winner"
         first, second, *rest = folder.trials[0]
         columns = [first, second, self._asked, "rater", *rest]
-        self._answers = Ledger(out, [*columns, "trial", "seconds", "time", "exclude"])
-        self._checks = Ledger(folder.path / "checks.csv", _CHECK_COLUMNS)
+        self._answers = DurableCsv(out, [*columns, "trial", "seconds", "time", "exclude"])
+        self._checks = DurableCsv(folder.path / "checks.csv", _CHECK_COLUMNS)
         self._on_screen: dict[str, tuple[str, float]] = {}
         self._turn = threading.Lock()
         self._lock = FileLock(folder.path / ".lock", thread_local=False)
@@ -131,8 +131,8 @@ class Study:
     def _rater(self, name: str) -> Rater:
         key = name.casefold()
         answers, checks = (
-            [row for row in ledger.rows if row["rater"].casefold() == key]
-            for ledger in (self._answers, self._checks)
+            [row for row in file.rows if row["rater"].casefold() == key]
+            for file in (self._answers, self._checks)
         )
         practice = [row for row in checks if row["trial"].startswith("practice")]
         attention = [row for row in checks if row["trial"].startswith("check")]
@@ -147,7 +147,7 @@ class Study:
         key = f"{self.folder.seed}/{rater.name.casefold()}/{what}"
         return int.from_bytes(hashlib.blake2b(key.encode(), digest_size=8).digest())
 
-    def _shown(self, rater: Rater, trial: str) -> tuple[Row, str]:
+    def _shown(self, rater: Rater, trial: str) -> tuple[CsvRow, str]:
         """A trial's cells as this rater sees them, and its right answer if it has one."""
         cells = self._trials.get(trial)
         if cells is None:
@@ -212,12 +212,12 @@ class Study:
         with self._turn:
             return self._step(_checked_name(name))
 
-    def _save_answers(self, rows: Iterable[Row]) -> None:
+    def _save_answers(self, rows: Iterable[CsvRow]) -> None:
         """Save, with the careless raters' rows marked. A mark of the user's own is left alone."""
         missed = {row["rater"] for row in self._checks.rows if row["passed"] != "yes"}
         careless = {name for name in missed if self._rater(name).careless}
 
-        def marked(row: Row) -> Row:
+        def marked(row: CsvRow) -> CsvRow:
             mark = CARELESS if row["rater"] in careless else ""
             stale = row["exclude"] != mark and row["exclude"] in ("", CARELESS)
             return {**row, "exclude": mark} if stale else row

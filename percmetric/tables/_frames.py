@@ -11,7 +11,7 @@ from percmetric._errors import PercmetricError
 from percmetric.tables._arrow import from_arrow
 from percmetric.tables._options import ReadOptions
 from percmetric.tables._table import Chunk, Note, Table, Wanted, position
-from percmetric.tables.text import TEXT, Habits, Kind, TextColumn, without_missing
+from percmetric.tables.text import TEXT, ColumnKind, FileConventions, TextColumn, without_missing
 
 
 def library_of(value: Any) -> str:
@@ -84,15 +84,15 @@ def typed_chunk(
     options: ReadOptions | None = None,
 ) -> Chunk:
     """Typed columns as a chunk. Numbers or dates that are held as text are read as in a file."""
-    habits = Habits(options) if options else Habits(is_file=False)
+    conventions = FileConventions(options) if options else FileConventions(is_file=False)
     typed: list[pd.Series] = []
     notes: list[Note] = []
     for column, name, want in zip(columns, names, wanted, strict=True):
         if not want.as_classes and (text := _text_of(column)) is not None:
-            found = TextColumn(name, want, habits, place).read(text, Kind())
+            found = TextColumn(name, want, conventions, place).read(text, ColumnKind())
             column = column if found.kind.name == "text" else found.column
             notes += found.notes
-        typed.append(without_missing(column, habits.options))
+        typed.append(without_missing(column, conventions.options))
     return Chunk(typed, tuple(dict.fromkeys(notes)), place)
 
 

@@ -20,8 +20,8 @@ from ._persistence import Floats as Floats, Indices as Indices, critical_cells a
 from ._stimulus import stimulus as stimulus
 from ._threshold import (
     STUDY_DESIGN as STUDY_DESIGN,
+    CountFeatures as CountFeatures,
     Threshold as Threshold,
-    View as View,
     default_threshold as default_threshold,
     study_design as study_design,
 )

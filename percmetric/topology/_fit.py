@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from percmetric._errors import PercmetricError
 from percmetric.topology._persistence import Floats, Indices
-from percmetric.topology._threshold import Factor, Threshold, View
+from percmetric.topology._threshold import CountFeatures, Factor, Threshold
 
 #: The error of a count is a ragged step function of the threshold. The fit minimises its mean
 #: under logistic noise of this scale in the log threshold, which is smooth and generalises better.
@@ -23,31 +23,33 @@ _BASES = np.geomspace(0.01, 1, 60)
 MOST_CLUSTERS = 100
 
 
-def _checked(views: Sequence[View], counts: ArrayLike) -> Floats:
+def _checked(drawings: Sequence[CountFeatures], counts: ArrayLike) -> Floats:
     seen = np.asarray(counts, np.float64)
-    if not views or seen.shape != (len(views),):
+    if not drawings or seen.shape != (len(drawings),):
         raise PercmetricError(
-            f"The fit needs one count for each plot, but has {seen.size} for {len(views)} plots."
+            f"The fit needs one count for each plot, but has {seen.size} for {len(drawings)} plots."
         )
     if not ((seen >= 0) & (seen <= MOST_CLUSTERS)).all():
         raise PercmetricError(f"Cluster counts must be numbers from 0 to {MOST_CLUSTERS}.")
     return np.maximum(seen, 1)  # "no clusters" is one cloud
 
 
-def fit_threshold(views: Sequence[View], counts: ArrayLike, source: str = "") -> Threshold:
+def fit_threshold(
+    drawings: Sequence[CountFeatures], counts: ArrayLike, source: str = ""
+) -> Threshold:
     """The threshold with the least absolute error against each plot's (mean) count.
 
     A factor that does not vary among the plots gets slope 0.
     """
-    seen = _checked(views, counts)
-    values = np.array([view.factors for view in views], np.float64)
+    seen = _checked(drawings, counts)
+    values = np.array([features.factors for features in drawings], np.float64)
     factors = [Factor(0.0, float(each.min()), float(each.max())) for each in values.T]
     offsets = np.array(
         [[1.0, *(f.offset(v) for f, v in zip(factors, row, strict=True))] for row in values]
     )
-    logs = np.full((len(views), MOST_CLUSTERS), -np.inf)
-    for row, view in zip(logs, views, strict=True):
-        kept = view.persistence[:MOST_CLUSTERS]
+    logs = np.full((len(drawings), MOST_CLUSTERS), -np.inf)
+    for row, features in zip(logs, drawings, strict=True):
+        kept = features.persistence[:MOST_CLUSTERS]
         row[: len(kept)] = np.log(kept)
     # What each further cluster adds to a plot's error.
     added = np.diff(np.abs(np.arange(1, MOST_CLUSTERS + 2) - seen[:, None]))
@@ -68,15 +70,15 @@ def fit_threshold(views: Sequence[View], counts: ArrayLike, source: str = "") ->
 
 
 def held_out_counts(
-    views: Sequence[View], counts: ArrayLike, groups: Sequence[Hashable]
+    drawings: Sequence[CountFeatures], counts: ArrayLike, groups: Sequence[Hashable]
 ) -> Indices:
     """Each plot's predicted count, by a threshold fitted without any plot of its group."""
-    seen = _checked(views, counts)
+    seen = _checked(drawings, counts)
     if len(set(groups)) < 2:
         raise PercmetricError("Checking the fit needs plots from at least two groups.")
-    predicted = np.empty(len(views), np.int64)
+    predicted = np.empty(len(drawings), np.int64)
     for group in set(groups):
         out = np.array([each == group for each in groups])
-        threshold = fit_threshold([views[i] for i in np.flatnonzero(~out).tolist()], seen[~out])
-        predicted[out] = [threshold.count(views[i]) for i in np.flatnonzero(out).tolist()]
+        threshold = fit_threshold([drawings[i] for i in np.flatnonzero(~out).tolist()], seen[~out])
+        predicted[out] = [threshold.count(drawings[i]) for i in np.flatnonzero(out).tolist()]
     return predicted

@@ -15,7 +15,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 
-class Pairs(NamedTuple):
+class PersistencePairs(NamedTuple):
     """The components that die, most persistent first, as flat indices of cells."""
 
     birth: Indices
@@ -58,13 +58,13 @@ def _sweep(values: Floats, order: Indices, columns: int) -> Indices:
     return pairs[:found]
 
 
-def critical_cells(brightness: ArrayLike) -> Pairs:
+def critical_cells(brightness: ArrayLike) -> PersistencePairs:
     """Where each component is born and dies: ``flat[death] - flat[birth]`` is its persistence."""
     grid = np.asarray(brightness, np.float64)
     values = grid.flatten()
     pairs = _sweep(values, np.argsort(values, kind="stable"), grid.shape[1])
     longest_first = np.argsort(values[pairs[:, 0]] - values[pairs[:, 1]], kind="stable")
-    return Pairs(*pairs[longest_first].T)
+    return PersistencePairs(*pairs[longest_first].T)
 
 
 def persistence(brightness: ArrayLike) -> Floats:

@@ -36,7 +36,7 @@ def study_design(n: int) -> Design:
     return Design(STUDY_DESIGN.size, min(1, STUDY_POINTS / n), width=STUDY_DESIGN.width)
 
 
-class View(NamedTuple):
+class CountFeatures(NamedTuple):
     """What the count model knows of one drawn plot."""
 
     persistence: Floats
@@ -44,7 +44,7 @@ class View(NamedTuple):
     factors: tuple[float, float, float]
 
     @classmethod
-    def of(cls, ink: Floats, n: int, design: Design, blur: float = BLUR) -> View:
+    def of(cls, ink: Floats, n: int, design: Design, blur: float = BLUR) -> CountFeatures:
         """`n` is the number of points drawn. Size counts in proportion to the plot's width."""
         size = design.size * STUDY_DESIGN.width / design.width
         return cls(smoothed_persistence(ink, n, blur), (n, size, design.opacity))
@@ -78,9 +78,9 @@ class Threshold:
         exponent = sum(factor.slope * factor.offset(value) for factor, value in pairs)
         return self.base * math.exp(min(exponent, _MAX_COEFFICIENT))
 
-    def count(self, view: View) -> int:
+    def count(self, features: CountFeatures) -> int:
         """The number of clusters that a viewer is predicted to see."""
-        return count_at(view.persistence, self.at(view.factors))
+        return count_at(features.persistence, self.at(features.factors))
 
     def save(self, path: StrPath) -> None:
         factors = {name: asdict(each) for name, each in zip(FACTORS, self.factors, strict=True)}

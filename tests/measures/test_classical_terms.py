@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter
 from skimage import feature, measure, metrics
 
 from percmetric import Design
-from percmetric.measures import Sheet, Stamp, exact_terms
+from percmetric.measures import DesignBatch, Stamp, exact_terms
 from percmetric.measures._canny import canny
 from percmetric.points import Points
 from percmetric.raster import Scene, Tone, draw
@@ -34,7 +34,7 @@ def cloud(n=600, slope=0.6, classes=0, seed=0):
 
 
 def sheet_of(points, design):
-    return Sheet(Stamp(Scene(points), design), (Tone.of(design),))
+    return DesignBatch(Stamp(Scene(points), design), (Tone.of(design),))
 
 
 def term(name, points, design):
@@ -131,6 +131,8 @@ def test_every_term_is_finite_and_the_same_alone_as_in_a_batch(n, size, floor, h
     stamp = Stamp(Scene(cloud(n, classes=3, seed=seed)), design)
     tones = (Tone(1e-4, floor), Tone(0.3, floor, "log"), Tone(1.0))
     for each in TERMS.values():
-        batch = each(Sheet(stamp, tones))
+        batch = each(DesignBatch(stamp, tones))
         assert np.isfinite(batch).all()
-        np.testing.assert_allclose(batch, [each(Sheet(stamp, (t,)))[0] for t in tones], atol=1e-12)
+        np.testing.assert_allclose(
+            batch, [each(DesignBatch(stamp, (t,)))[0] for t in tones], atol=1e-12
+        )

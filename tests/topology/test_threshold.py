@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 
 from percmetric import PercmetricError
-from percmetric.topology import Threshold, View, default_threshold, fit_threshold, held_out_counts
+from percmetric.topology import (
+    CountFeatures,
+    Threshold,
+    default_threshold,
+    fit_threshold,
+    held_out_counts,
+)
 from percmetric.topology._threshold import Factor
 
 TRUTH = Threshold(0.2, (Factor(0.15, 100, 10_000), Factor(-0.3, 2, 12), Factor(0.1, 0.05, 1)))
@@ -14,7 +20,9 @@ def views(count, seed=0):
     random = np.random.default_rng(seed)
     lows, highs = np.log([[each.low, each.high] for each in TRUTH.factors]).T
     return [
-        View(np.sort(random.uniform(0, 0.6, 15))[::-1], tuple(np.exp(random.uniform(lows, highs))))
+        CountFeatures(
+            np.sort(random.uniform(0, 0.6, 15))[::-1], tuple(np.exp(random.uniform(lows, highs)))
+        )
         for _ in range(count)
     ]
 
@@ -28,7 +36,7 @@ def test_the_fit_recovers_a_known_regression_from_noisy_counts():
 
 
 def test_a_factor_that_never_varied_has_no_effect_and_none_is_extrapolated():
-    plots = [View(view.persistence, (view.factors[0], 6, 1)) for view in views(40)]
+    plots = [CountFeatures(view.persistence, (view.factors[0], 6, 1)) for view in views(40)]
     fitted = fit_threshold(plots, [TRUTH.count(view) for view in plots])
     assert fitted.at((500, 6, 1)) == fitted.at((500, 30, 0.01)) < fitted.at((5000, 6, 1))
     assert fitted.at((10_000, 6, 1)) == fitted.at((10**9, 6, 1))

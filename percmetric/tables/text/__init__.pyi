@@ -5,8 +5,8 @@ from ._rows import Row as Row
 from ._text_table import RowTable as RowTable
 from ._typed import (
     TEXT as TEXT,
-    Habits as Habits,
-    Kind as Kind,
+    ColumnKind as ColumnKind,
+    FileConventions as FileConventions,
     TextColumn as TextColumn,
     first_word as first_word,
     is_mostly_numbers as is_mostly_numbers,

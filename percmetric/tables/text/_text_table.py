@@ -27,7 +27,13 @@ from percmetric.tables._table import (
 from percmetric.tables.text._header import Header, find_header, footer
 from percmetric.tables.text._numbers import mark_of_file
 from percmetric.tables.text._rows import Row
-from percmetric.tables.text._typed import TEXT, Habits, Kind, TextColumn, without_missing
+from percmetric.tables.text._typed import (
+    TEXT,
+    ColumnKind,
+    FileConventions,
+    TextColumn,
+    without_missing,
+)
 from percmetric.tables.text._words import looks_like_number
 
 #: A larger text file is streamed.
@@ -61,26 +67,26 @@ class TextTable(Table):
 
     def __init__(self, source: Source) -> None:
         self.source, self.name = source, source.name
-        self.habits = Habits(source.options)
+        self.conventions = FileConventions(source.options)
 
     @abstractmethod
     def pieces(self, positions: Sequence[int]) -> Iterator[Callable[[], Piece]]:
         """A loader for each piece of the file, at least one."""
 
     def _typed(
-        self, piece: Piece, wanted: Sequence[Wanted], kinds: Sequence[Kind]
-    ) -> tuple[Chunk, list[Kind]]:
+        self, piece: Piece, wanted: Sequence[Wanted], kinds: Sequence[ColumnKind]
+    ) -> tuple[Chunk, list[ColumnKind]]:
         def place(row: int) -> str:
             return f"{self.line_word} {lines[row]}"
 
         lines, columns, found, notes = piece.lines, [], [], list(piece.notes)
         for cells, want, kind in zip(piece.columns, wanted, kinds, strict=True):
             if cells.type in (TEXT, pa.string(), pa.null()):
-                text = TextColumn(self.columns[want.position], want, self.habits, place)
+                text = TextColumn(self.columns[want.position], want, self.conventions, place)
                 column, kind, more = text.read(cells, kind)
                 notes += more
             else:
-                column = without_missing(from_arrow(cells), self.habits.options)
+                column = without_missing(from_arrow(cells), self.conventions.options)
             columns.append(column)
             found.append(kind)
         return Chunk(columns, tuple(dict.fromkeys(notes)), place), found
@@ -93,12 +99,12 @@ class TextTable(Table):
             np.concatenate([piece.lines for piece in pieces]),
             merge_notes(note for piece in pieces for note in piece.notes),
         )
-        return self._typed(whole, wanted, [Kind()] * len(wanted))[0]
+        return self._typed(whole, wanted, [ColumnKind()] * len(wanted))[0]
 
     def chunks(self, wanted: Sequence[Wanted]) -> Iterator[Loader]:
         """The first piece decides each column's kind for the rest."""
         pieces = self.pieces([want.position for want in wanted])
-        first, kinds = self._typed(next(pieces)(), wanted, [Kind()] * len(wanted))
+        first, kinds = self._typed(next(pieces)(), wanted, [ColumnKind()] * len(wanted))
         yield lambda: first
         for piece in pieces:
             yield partial(lambda load: self._typed(load(), wanted, kinds)[0], piece)
@@ -114,7 +120,7 @@ class RowTable(TextTable):
         """The rows below the header, as they are written."""
 
     def find_columns(self, rows: Sequence[Row], expected: Collection[str], delimiter: str) -> None:
-        """Take the header and the file's habits from its first `rows`."""
+        """Take the header and the file's conventions from its first `rows`."""
         line = self.source.options.header
         if not rows or (line and rows[-1].line < line):
             raise self.error(
@@ -126,7 +132,9 @@ class RowTable(TextTable):
         self.header = header = find_header(rows, line, expected)
         self.columns, self.row_names, self.unnamed = header.names, header.row_names, header.unnamed
         cells = [cell for row in rows if row.line >= header.body for cell in row.cells]
-        self.habits = Habits(self.source.options, mark_of_file(cells[:_CELLS_SNIFFED]), delimiter)
+        self.conventions = FileConventions(
+            self.source.options, mark_of_file(cells[:_CELLS_SNIFFED]), delimiter
+        )
         tell(self.name, header.notes)
 
     def is_row(self, row: Row) -> bool:

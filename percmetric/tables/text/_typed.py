@@ -37,7 +37,7 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 @dataclass(frozen=True)
-class Habits:
+class FileConventions:
     """What the user said and the rest of the file shows, for where a column leaves a doubt."""
 
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -47,7 +47,7 @@ class Habits:
     is_file: bool = True
 
 
-class Kind(NamedTuple):
+class ColumnKind(NamedTuple):
     """How a column was read, so that its later chunks are read alike."""
 
     name: str = ""
@@ -58,7 +58,7 @@ class Kind(NamedTuple):
 
 class Typed(NamedTuple):
     column: pd.Series
-    kind: Kind
+    kind: ColumnKind
     notes: tuple[Note, ...] = ()
 
 
@@ -99,25 +99,25 @@ class TextColumn:
 
     name: Hashable
     wanted: Wanted
-    habits: Habits
+    conventions: FileConventions
     place: Callable[[int], str]
 
     def _example(self, cells: pa.Array, row: int) -> str:
         return f"{quoted(cells[row].as_py())} ({self.place(row)})"
 
     def _unclear(self, cells: pa.Array, row: int, doubt: str) -> Note:
-        if not self.habits.is_file:
+        if not self.conventions.is_file:
             doubt = re.sub(r" \(--.*?\)", "", doubt) + ". Convert the column first"
         what = f"column {self.name!r} is ambiguous: in {self._example(cells, row)}, {doubt}."
         return Note(what, unclear=self.wanted.position)
 
     def _mark(self, cells: pa.Array) -> tuple[str | None, tuple[Note, ...]]:
         """The decimal mark, or None where no cell needs one."""
-        if mark := proven_mark(cells) or self.habits.decimal:
+        if mark := proven_mark(cells) or self.conventions.decimal:
             return mark, ()
         if (row := first_undecided(cells)) < 0:
             return None, ()
-        is_comma, delimiter = "," in cells[row].as_py(), self.habits.delimiter
+        is_comma, delimiter = "," in cells[row].as_py(), self.conventions.delimiter
         # Files with commas between the cells have decimal points; those with semicolons seldom do.
         if is_comma and delimiter != ",":
             doubt = "the comma may mark decimals (--decimal ,) or thousands (--thousands ,)"
@@ -128,54 +128,56 @@ class TextColumn:
         what = f"column {self.name!r}: in {self._example(cells, row)}, the {guess}"
         return ".", (Note(f"{what}. If that is wrong, give the decimal mark (--decimal ,)."),)
 
-    def _set_mark(self, known: Kind) -> str | None:
+    def _set_mark(self, known: ColumnKind) -> str | None:
         """The decimal mark that the options or an earlier chunk have set."""
-        options = self.habits.options
+        options = self.conventions.options
         return options.decimal or {".": ",", ",": "."}.get(options.thousands or "") or known.style
 
-    def _plain(self, cells: pa.Array, known: Kind) -> Typed | None:
+    def _plain(self, cells: pa.Array, known: ColumnKind) -> Typed | None:
         """The common case, quickly: every cell is a number as Python writes it."""
         mark = self._set_mark(known)
-        doubtful = self.habits.decimal == "," or self.habits.delimiter == ";"
+        doubtful = self.conventions.decimal == "," or self.conventions.delimiter == ";"
         if mark == "," or (mark is None and doubtful) or (column := plain_numbers(cells)) is None:
             return None
         has_points = pc.match_substring(cells[:1000], ".").true_count
-        return Typed(column, Kind("numbers", "." if has_points else mark, known.unit))
+        return Typed(column, ColumnKind("numbers", "." if has_points else mark, known.unit))
 
-    def _numbers(self, cells: pa.Array, known: Kind) -> Typed:
+    def _numbers(self, cells: pa.Array, known: ColumnKind) -> Typed:
         if plain := self._plain(cells, known):
             return plain
         mark, notes = (mark, ()) if (mark := self._set_mark(known)) else self._mark(cells)
-        thousands = self.habits.options.thousands
+        thousands = self.conventions.options.thousands
         column, unit = read_numbers(cells, mark or ".", thousands, known.unit or None)
-        return Typed(column, Kind("numbers", mark, unit), notes)
+        return Typed(column, ColumnKind("numbers", mark, unit), notes)
 
-    def _dates(self, cells: pa.Array, known: Kind) -> Typed:
-        column, orders = read_dates(cells, self.habits.options.date_order or known.style)
-        typed = Typed(column, Kind("dates", orders[0] if orders else None))
+    def _dates(self, cells: pa.Array, known: ColumnKind) -> Typed:
+        column, orders = read_dates(cells, self.conventions.options.date_order or known.style)
+        typed = Typed(column, ColumnKind("dates", orders[0] if orders else None))
         if len(orders) < 2:
             return typed
         row = pc.index(pc.match_substring_regex(cells, r"^\D*\d\d?[-/]\d"), True).as_py()
         choices = " or ".join(f"{_ORDER_NAMES[o]} (--date-order {o})" for o in orders)
         return typed._replace(notes=(self._unclear(cells, row, f"the date may be {choices}"),))
 
-    def _booleans(self, cells: pa.Array, known: Kind) -> Typed:
+    def _booleans(self, cells: pa.Array, known: ColumnKind) -> Typed:
         found = pc.index_in(pc.ascii_lower(cells), pa.array(["false", "true"], TEXT))
         nullable = {pa.bool_(): pd.BooleanDtype()}.get if found.null_count else None
-        return Typed(found.cast(pa.bool_()).to_pandas(types_mapper=nullable), Kind("booleans"))
+        return Typed(
+            found.cast(pa.bool_()).to_pandas(types_mapper=nullable), ColumnKind("booleans")
+        )
 
-    def read(self, cells: pa.Array | pa.ChunkedArray, known: Kind) -> Typed:
+    def read(self, cells: pa.Array | pa.ChunkedArray, known: ColumnKind) -> Typed:
         """The typed column. `known` is the kind of an earlier chunk, or the empty kind."""
         cells = cells.cast(TEXT)
         cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
         cells = pc.utf8_trim_whitespace(cells)
-        words = _without(cells, _among(cells, [*ALWAYS_MISSING, *self.habits.options.missing]))
+        words = _without(cells, _among(cells, [*ALWAYS_MISSING, *self.conventions.options.missing]))
         may_be_numbers = known.name in ("", "numbers") and words.null_count < len(words)
         if may_be_numbers and (plain := self._plain(words, known)):
-            return plain._replace(column=without_missing(plain.column, self.habits.options))
+            return plain._replace(column=without_missing(plain.column, self.conventions.options))
         name = known.name or _glance(words)
         if name == "text":
-            return Typed(_words(words), Kind("text"))
+            return Typed(_words(words), ColumnKind("text"))
         cells = _without(words, _among(pc.ascii_lower(words), MISSING_NUMBERS))
         if cells.null_count == len(cells):
             if self.wanted.as_classes:
@@ -189,10 +191,10 @@ class TextColumn:
         most = min(max(1, _MOST_STRAYS * valid.true_count), (valid.true_count - 1) // 2)
         too_many = not known.name and len(strays) > most
         if too_many or (self.wanted.as_classes and (unclear or typed.kind.unit)):
-            return Typed(_words(words), Kind("text"))
+            return Typed(_words(words), ColumnKind("text"))
         if unclear:
-            return Typed(_words(words), Kind("text"), typed.notes)
-        column, notes = without_missing(typed.column, self.habits.options), typed.notes
+            return Typed(_words(words), ColumnKind("text"), typed.notes)
+        column, notes = without_missing(typed.column, self.conventions.options), typed.notes
         if len(strays) and self.wanted.as_classes:
             column = column.astype(object)
             column.iloc[strays] = words.take(strays).to_pylist()

@@ -14,7 +14,7 @@ from percmetric.figures import FORMATS, plot_new
 from percmetric.raster import FORMAT_VERSION, Design
 from percmetric.search import WEIGHTS_VERSION
 from percmetric.tables import TableFile
-from percmetric.web.studio._open_plot import Plot
+from percmetric.web.studio._open_plot import OpenPlot
 from percmetric.web.studio._pictures import DRAWING, figure_bytes
 from percmetric.web.studio._scored_space import Goal
 
@@ -28,7 +28,7 @@ class Download(NamedTuple):
     content: bytes
 
 
-def _stem(plot: Plot) -> str:
+def _stem(plot: OpenPlot) -> str:
     """Letters, digits and hyphens only; so it is no path, no formula and no module's name."""
     y, x = (
         "-".join(re.findall(r"\w+", name))[:_MOST_LETTERS].strip("-") or letter
@@ -63,7 +63,7 @@ def _table_line(source: TableFile | str) -> str:
     return f"{remark}table = {_call('read_table', repr(path), options) if options else repr(path)}"
 
 
-def script(plot: Plot, goal: Goal, design: Design) -> str:
+def script(plot: OpenPlot, goal: Goal, design: Design) -> str:
     """Python that writes the same PNG as the studio does, and prints the same cost."""
     settings = {
         field.name: getattr(design, field.name)
@@ -88,10 +88,10 @@ def script(plot: Plot, goal: Goal, design: Design) -> str:
     )
 
 
-def download(plot: Plot, goal: Goal, design: Design, kind: str) -> Download:
+def download(plot: OpenPlot, goal: Goal, design: Design, kind: str) -> Download:
     stem = _stem(plot)
     if check_choice("download", kind, KINDS) in FORMATS:
-        scene = plot.subject.scene(design)
+        scene = plot.scenes.scene(design)
         with DRAWING:
             plot_new(figure := Figure(), scene, design)
             return Download(f"{stem}.{kind}", figure_bytes(figure, kind))

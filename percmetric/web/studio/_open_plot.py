@@ -9,16 +9,22 @@ from percmetric.api import ClusterProfile
 from percmetric.figures import design_label, note_of
 from percmetric.points import advise, load_points
 from percmetric.raster import Design
-from percmetric.search import Objective, Subject
+from percmetric.search import Objective, PlotScenes
 from percmetric.tables import Table, TableFile
-from percmetric.topology import View, cell_brightness, check_counts, default_threshold, density_tree
+from percmetric.topology import (
+    CountFeatures,
+    cell_brightness,
+    check_counts,
+    default_threshold,
+    density_tree,
+)
 from percmetric.web.studio._jobs import Job, noting
 from percmetric.web.studio._pictures import default_picture, legend, rulers, threshold_picture
 from percmetric.web.studio._recent import Recent
-from percmetric.web.studio._scored_space import RANGED, Bank, Goal, needed
+from percmetric.web.studio._scored_space import RANGED, Goal, ScoredSpace, needed
 
 BEST_SHOWN = 6
-_BANKS_KEPT = 8
+_SPACES_KEPT = 8
 
 #: Each end as it was typed, or None for the data's own.
 Limits = tuple[str | None, str | None] | None
@@ -46,7 +52,7 @@ class PlotSpec:
         return {k: v for k, v in given.items() if v != getattr(PlotSpec, k, NotImplemented)}
 
 
-class Plot:
+class OpenPlot:
     """A plot's points with their counts, and the terms of the spaces that were searched."""
 
     def __init__(self, table: Table, source: TableFile | str, spec: PlotSpec) -> None:
@@ -54,8 +60,8 @@ class Plot:
         self._notes: list[str] = []
         with noting(self._notes):
             self.points = load_points(table, **spec.arguments())
-        self.subject = Subject(self.points)
-        self._banks: Recent[Bank] = Recent(_BANKS_KEPT)
+        self.scenes = PlotScenes(self.points)
+        self._spaces: Recent[ScoredSpace] = Recent(_SPACES_KEPT)
 
     def about(self, goal: Goal) -> dict[str, Any]:
         """The axes, and the task's weights and extents. It warns as `percmetric.optimize` does."""
@@ -64,7 +70,7 @@ class Plot:
             warn(note)
         if goal.task != "outliers":
             advise(self.points)
-        elif not self.subject.whole.outliers.n:
+        elif not self.scenes.whole.outliers.n:
             warn(
                 "No row is flagged as an outlier."
                 if self.spec.outliers
@@ -86,26 +92,28 @@ class Plot:
     def default(self) -> tuple[bytes, int]:
         return default_picture(self.points)
 
-    def _bank(self, goal: Goal) -> tuple[Objective, Bank]:
+    def _scored(self, goal: Goal) -> tuple[Objective, ScoredSpace]:
         objective, space = goal.resolve(self.points)
-        return objective, self._banks.get((space, goal.clusters), lambda: Bank(self.subject, space))
+        return objective, self._spaces.get(
+            (space, goal.clusters), lambda: ScoredSpace(self.scenes, space)
+        )
 
     def search(self, goal: Goal, job: Job) -> dict[str, Any]:
         """Show the best design as soon as it is known, then score all the others."""
-        objective, bank = self._bank(goal)
-        if bank.designs.empty:
-            job.show(asdict(bank.best(objective, job.stage("Finding the best design"))))
-        bank.fill(objective, job.stage("Scoring every design"))
-        return _ranked(objective, bank)
+        objective, scored = self._scored(goal)
+        if scored.designs.empty:
+            job.show(asdict(scored.best(objective, job.stage("Finding the best design"))))
+        scored.fill(objective, job.stage("Scoring every design"))
+        return _ranked(objective, scored)
 
     def rerank(self, goal: Goal) -> dict[str, Any] | None:
         """What `search` gives, from the terms at hand; None if it has more to compute."""
-        objective, bank = self._bank(goal)
-        return None if bank.lacks(objective.weighted) else _ranked(objective, bank)
+        objective, scored = self._scored(goal)
+        return None if scored.lacks(objective.weighted) else _ranked(objective, scored)
 
     def measure(self, goal: Goal, design: Design) -> dict[str, Any]:
-        objective, scene = goal.resolve(self.points)[0], self.subject.scene(design)
-        terms = objective.values(self.subject.sheet(design), needed(objective))
+        objective, scene = goal.resolve(self.points)[0], self.scenes.scene(design)
+        terms = objective.values(self.scenes.batch(design), needed(objective))
         return {
             "cost": objective.cost(terms),
             "terms": terms,
@@ -114,24 +122,27 @@ class Plot:
         }
 
     def _profile(self, goal: Goal, design: Design) -> ClusterProfile:
-        scene = self.subject.scene(design)
+        scene = self.scenes.scene(design)
         ink = scene.ink(design)
-        count = default_threshold().count(View.of(ink, scene.points.n, design))
+        count = default_threshold().count(CountFeatures.of(ink, scene.points.n, design))
         tree = density_tree(cell_brightness(ink))
         return ClusterProfile(count, design, tree, check_counts(goal.clusters))
 
     def thresholds(self, goal: Goal, design: Design) -> tuple[bytes, ClusterProfile]:
         """The design's threshold plot, with the best design's curve too if that is another."""
-        objective, bank = self._bank(goal)
+        objective, scored = self._scored(goal)
         curves = {"this design": self._profile(goal, design)}
-        if not bank.lacks(objective.weighted) and (best := bank.top(objective, 1)[0][2]) != design:
+        if (
+            not scored.lacks(objective.weighted)
+            and (best := scored.top(objective, 1)[0][2]) != design
+        ):
             curves["best design"] = self._profile(goal, best)
         return threshold_picture(curves), curves["this design"]
 
 
-def _ranked(objective: Objective, bank: Bank) -> dict[str, Any]:
+def _ranked(objective: Objective, scored: ScoredSpace) -> dict[str, Any]:
     best = [
         {"place": place, "cost": cost, "design": asdict(design), "words": design_label(design)}
-        for place, cost, design in bank.top(objective, BEST_SHOWN)
+        for place, cost, design in scored.top(objective, BEST_SHOWN)
     ]
-    return {"count": len(bank.designs), "best": best}
+    return {"count": len(scored.designs), "best": best}

@@ -122,13 +122,13 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
 
     @app.post("/api/draw")
     def draw(sent: _Drawing) -> Response:
-        scene = studio.plot(sent.plot).subject.scene(sent.design)
+        scene = studio.plot(sent.plot).scenes.scene(sent.design)
         grid = {"X-Grid": json.dumps(Grid.of(sent.design)._asdict())}
         return Response(live_picture(scene, sent.design), headers=grid, media_type=_BYTES)
 
     @app.post("/api/preview")
     def preview(sent: _Drawing) -> Response:
-        scene = studio.plot(sent.plot).subject.scene(sent.design)
+        scene = studio.plot(sent.plot).scenes.scene(sent.design)
         return _json(_url(preview_picture(scene, sent.design)))
 
     @app.post("/api/default")

@@ -12,7 +12,7 @@ from percmetric._parallel import Progress
 from percmetric.measures import Stage
 from percmetric.points import Points
 from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace, geometries, tones
-from percmetric.search import Objective, Subject, design_at, resolve_task, search_exhaustively
+from percmetric.search import Objective, PlotScenes, design_at, resolve_task, search_exhaustively
 
 #: The fields of a design space that a range can bound.
 RANGED = ("rates", "sizes", "opacities")
@@ -80,11 +80,11 @@ class _Unranked(Objective):
         return np.zeros_like(values[self.weighted[0]])
 
 
-class Bank:
+class ScoredSpace:
     """The terms of every design in one space, each computed when it is first needed."""
 
-    def __init__(self, subject: Subject, space: DesignSpace) -> None:
-        self._subject = subject
+    def __init__(self, scenes: PlotScenes, space: DesignSpace) -> None:
+        self._scenes = scenes
         self._covers, self._tones = geometries(space, REFERENCE_WIDTH, 0), tones(space)
         self.designs = pd.DataFrame()
 
@@ -94,7 +94,7 @@ class Bank:
     def best(self, objective: Objective, progress: Progress) -> Design:
         """The best design by a pruned search, which is sooner than `fill`."""
         found = search_exhaustively(
-            self._subject, objective, self._covers, self._tones, progress=progress
+            self._scenes, objective, self._covers, self._tones, progress=progress
         )
         return design_at(found, 0, self._covers[0])
 
@@ -103,7 +103,7 @@ class Bank:
             return
         unranked = _Unranked(dict.fromkeys(names, 1.0), objective.clusters)
         found = search_exhaustively(
-            self._subject, unranked, self._covers, self._tones, prune=False, progress=progress
+            self._scenes, unranked, self._covers, self._tones, prune=False, progress=progress
         )
         self.designs = found.assign(**self.designs)
 

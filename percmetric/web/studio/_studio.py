@@ -18,7 +18,7 @@ from percmetric.sampling import SAMPLERS
 from percmetric.search import METRICS
 from percmetric.tables import EXAMPLES, ReadOptions, Table, TableFile, load_example, open_table
 from percmetric.web.studio._jobs import Job, Jobs
-from percmetric.web.studio._open_plot import Plot, PlotSpec
+from percmetric.web.studio._open_plot import OpenPlot, PlotSpec
 from percmetric.web.studio._pictures import panel_picture, tint
 from percmetric.web.studio._recent import Recent
 
@@ -89,7 +89,7 @@ class Studio:
         self._given = given
         self._uploads: Recent[tuple[str, bytes]] = Recent(FILES_KEPT)
         self._tables: Recent[OpenTable] = Recent(FILES_KEPT)
-        self._plots: Recent[Plot] = Recent(_PLOTS_KEPT)
+        self._plots: Recent[OpenPlot] = Recent(_PLOTS_KEPT)
         # Opened now, so that a mistyped name is told in the terminal; and once, as a pipe needs.
         self._given_table = None if given is None else open_table(given)
 
@@ -136,9 +136,9 @@ class Studio:
     def table(self, key: str) -> OpenTable:
         return self._tables.get(key, _gone)
 
-    def plot(self, spec: PlotSpec) -> Plot:
+    def plot(self, spec: PlotSpec) -> OpenPlot:
         opened = self.table(spec.table)
-        return self._plots.get(spec, lambda: Plot(opened.table, opened.source, spec))
+        return self._plots.get(spec, lambda: OpenPlot(opened.table, opened.source, spec))
 
     def close(self) -> None:
         self.jobs.close()

@@ -228,14 +228,14 @@ def test_advice_can_be_taken_and_a_bad_limit_is_told(studio, blobs):
 def test_long_work_shows_progress_and_a_newer_request_ends_it(studio, blobs, monkeypatch):
     search, gate, ended = _scored_space.search_exhaustively, threading.Event(), threading.Event()
 
-    def held(subject, *arguments, progress, **options):
-        if subject.points.yaxis.name == "c":
+    def held(scenes, *arguments, progress, **options):
+        if scenes.points.yaxis.name == "c":
             progress(1, 4)
             gate.wait(LONG)
             ended.set()
             progress(2, 4)
             ended.clear()  # reached only if the work was not superseded
-        return search(subject, *arguments, progress=progress, **options)
+        return search(scenes, *arguments, progress=progress, **options)
 
     monkeypatch.setattr(_scored_space, "search_exhaustively", held)
     page = studio(blobs)

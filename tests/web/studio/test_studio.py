@@ -44,9 +44,9 @@ def searches(monkeypatch):
     """The terms of each search that is made."""
     made, search = [], _scored_space.search_exhaustively
 
-    def spy(subject, objective, *arguments, **options):
+    def spy(scenes, objective, *arguments, **options):
         made.append(list(objective.weights))
-        return search(subject, objective, *arguments, **options)
+        return search(scenes, objective, *arguments, **options)
 
     monkeypatch.setattr(_scored_space, "search_exhaustively", spy)
     return made
