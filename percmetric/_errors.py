@@ -10,6 +10,7 @@ from types import FrameType
 
 _PACKAGE = str(Path(__file__).parent)
 _MOST_NAMES_LISTED = 20
+MAX_SEED = 2**32 - 1
 
 
 class PercmetricError(ValueError):

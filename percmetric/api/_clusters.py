@@ -7,24 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from percmetric._errors import PercmetricError, check_integer, check_number, warn
+from percmetric._errors import MAX_SEED, PercmetricError, check_integer, check_number
 from percmetric._files import StrPath
-from percmetric.api._optimize import Limits, _checked_design
-from percmetric.api._profile import ClusterProfile
-from percmetric.points import Axis, Points, load_points
-from percmetric.raster import MAX_SEED, MAX_SIDE, MIN_SIDE, Design, Grid
+from percmetric.api._optimize import checked_design
+from percmetric.api._profile import ClusterProfile, density_profile
+from percmetric.points import Axis, Limits, Points, View, load_points
+from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, Grid
 from percmetric.search import PlotScenes
 from percmetric.topology import (
     CELLS,
     SPREADS_APART,
-    CountFeatures,
     Floats,
     Threshold,
-    cell_brightness,
     check_counts,
     count_at,
-    default_threshold,
-    density_tree,
     distance_tree,
     spread_around,
     stimulus,
@@ -34,22 +30,12 @@ from percmetric.topology import (
 #: Linking centres takes time quadratic in their number.
 MAX_CENTRES = 10_000
 MAX_STIMULUS_POINTS = 50_000_000
-#: About five levels of an 8-bit grey. The count is relative to the darkest place, so it would
-#: otherwise find clusters in a plot that looks blank.
-_FAINTEST_INK = 0.02
 
 
 def _checked_threshold(threshold: float | StrPath | None) -> float | Threshold | None:
     if isinstance(threshold, str | os.PathLike):
         return Threshold.load(threshold)
     return None if threshold is None else check_number("threshold", threshold, 0)
-
-
-def _to_unit(values: Floats, axis: Axis) -> Floats:
-    low, high = axis.low, axis.high
-    if axis.scale == "log":
-        values, low, high = np.log(values), np.log(low), np.log(high)
-    return (values / 2 - low / 2) / (high / 2 - low / 2)  # halved, so that no range overflows
 
 
 def _unit_centres(centres: ArrayLike, points: Points) -> Floats:
@@ -66,7 +52,7 @@ def _unit_centres(centres: ArrayLike, points: Points) -> Floats:
             f"centres must be 1 to {MAX_CENTRES:,} rows of (x, y), but has shape {given.shape}."
         )
     with np.errstate(all="ignore"):
-        unit = np.column_stack([*map(_to_unit, given.T, (points.xaxis, points.yaxis))])
+        unit = np.column_stack([*map(Axis.to_unit, (points.xaxis, points.yaxis), given.T)])
     # A centre may lie a little outside its points, but not a whole plot away.
     if len(astray := np.flatnonzero(~(np.abs(unit - 0.5) <= 1.5).all(axis=1))):
         x, y = given[astray[0]]
@@ -132,17 +118,15 @@ def cluster_profile(
     >>> pm.cluster_profile(points, x="x", y="y").count
     3
     """
-    given = None if design is None else _checked_design(design)
+    given = None if design is None else checked_design(design)
     cut, within = _checked_threshold(threshold), check_counts(clusters)
     cells = check_integer("cells", cells, 1, MAX_SIDE)
     if cell_size is not None:
         cell_size = check_integer("cell_size", cell_size, 1, MAX_SIDE)
     if centres is not None and isinstance(cut, Threshold):
         raise PercmetricError("With centres, threshold is a distance in pixels, not a fitted file.")
-    points = load_points(
-        data, x=x, y=y, hue=hue, xscale=xscale, yscale=yscale,
-        xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
-    )  # fmt: skip
+    view = View(xscale, yscale, xlim, ylim, jitter)
+    points = load_points(data, x=x, y=y, hue=hue, view=view, seed=seed)
     design = given or study_design(points.n)
     scene = PlotScenes(points).scene(design)
 
@@ -155,14 +139,7 @@ def cluster_profile(
         tree = distance_tree(at)
         return ClusterProfile(count_at(tree.persistence, cut), design, tree, within, True)
 
-    ink = scene.ink(design)
-    tree = density_tree(cell_brightness(ink, cells, cell_size))
-    if isinstance(cut, float):
-        return ClusterProfile(count_at(tree.persistence, cut), design, tree, within)
-    if ink.max() < _FAINTEST_INK:
-        warn("The plot is too faint to see, so its count means little. Raise the opacity.")
-    count = (cut or default_threshold()).count(CountFeatures.of(ink, scene.points.n, design))
-    return ClusterProfile(count, design, tree, within)
+    return density_profile(scene, design, within, cut, cells, cell_size)
 
 
 def cluster_stimulus(

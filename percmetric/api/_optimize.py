@@ -7,29 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._errors import PercmetricError, check_choice, check_integer, warn
+from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._result import Result
 from percmetric.measures import Task
-from percmetric.points import Points, advise, load_points
-from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace, geometries, tones
+from percmetric.points import Limits, View, load_points
+from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace
 from percmetric.sampling import SAMPLERS
 from percmetric.search import (
     PlotScenes,
-    Preset,
     Weights,
-    design_at,
+    best_design,
     resolve_task,
-    search_exhaustively,
 )
 
 SEARCHES = ("exhaustive", "gradient")
 
-Limits = tuple[Any, Any] | None
 
-
-def _checked_design(design: Design | StrPath) -> Design:
+def checked_design(design: Design | StrPath) -> Design:
     if isinstance(design, str | os.PathLike):
         design = Design.load(design)
     if not isinstance(design, Design):
@@ -39,11 +35,7 @@ def _checked_design(design: Design | StrPath) -> Design:
     return design
 
 
-def _checked_space(
-    space: DesignSpace | None, preset: Preset, points: Points, width: int, aspect: float | None
-) -> DesignSpace:
-    if space is None:
-        space = preset.space(points, width)
+def _checked_space(space: DesignSpace, aspect: float | None) -> DesignSpace:
     if not isinstance(space, DesignSpace):
         raise PercmetricError(f"space must be a DesignSpace, not {space!r}.")
     for sampler in filter(None, space.samplers):
@@ -59,7 +51,7 @@ def optimize(
     hue: Any = None,
     outliers: Any = None,
     task: Task | None = None,
-    preset: str = "default",
+    preset: str | None = None,
     weights: Weights = None,
     model: StrPath | None = None,
     space: DesignSpace | None = None,
@@ -88,11 +80,13 @@ def optimize(
         ``"overview"``, ``"correlation"``, ``"classes"``, ``"outliers"``, ``"clusters"``, or a mix
         such as ``{"correlation": 2, "outliers": 1}``. None is classes with a hue, else overview.
     preset
-        ``"default"``, or ``"published"`` for the papers' own weights and design space.
+        ``"default"``, or ``"published"`` for the papers' own weights and design space. None is
+        that of a weights file, or else the default.
     weights, space
         ``{term: weight}`` or a weights file, and a `DesignSpace`, in place of the task's.
     model
-        A checkpoint for the learned ``fidelity`` term, which it turns on if it has no weight.
+        An image-branch checkpoint for the learned ``fidelity`` term, which it turns on if it
+        has no weight.
     search
         ``"exhaustive"``, or ``"gradient"``, which moves freely within the space's bounds.
     prune
@@ -122,33 +116,25 @@ def optimize(
     >>> best.design.size < 10
     True
     """
-    shares, chosen, objective = resolve_task(
-        task, preset, weights, hue is not None, clusters, model
-    )
+    resolved = resolve_task(task, preset, weights, hue is not None, clusters, model)
     check_choice("search", search, SEARCHES)
     width = check_integer("width", width, MIN_SIDE, MAX_SIDE)
-    points = load_points(
-        data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,
-        xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
-    )  # fmt: skip
-    space = _checked_space(space, chosen, points, width, aspect)
-    covers, scenes = geometries(space, width, seed), PlotScenes(points)
-    if "outliers" not in shares:
-        advise(points)
-    elif not scenes.whole.outliers.n:
-        warn(
-            "No row is flagged as an outlier." if outliers is not None else "No outlier was found."
-        )
+    view = View(xscale, yscale, xlim, ylim, jitter)
+    points = load_points(data, x=x, y=y, hue=hue, outliers=outliers, view=view, seed=seed)
+    space = (
+        resolved.space(points, width, aspect) if space is None else _checked_space(space, aspect)
+    )
+    scenes, objective = PlotScenes(points), resolved.objective
+    resolved.review(scenes.whole)
     if search == "gradient":
         from percmetric.search import search_by_gradient
 
-        candidates, path = search_by_gradient(scenes, objective, space, width, seed, progress)
-        best = design_at(candidates, 0, covers[0])
-        return Result(scenes, shares, objective, best, candidates, space, path)
-    candidates = search_exhaustively(
-        scenes, objective, covers, tones(space), prune=prune, progress=progress
+        best, candidates, path = search_by_gradient(scenes, objective, space, width, seed, progress)
+        return Result(scenes, resolved, best, candidates, space, path)
+    best, candidates = best_design(
+        scenes, objective, space, width, seed, prune=prune, progress=progress
     )
-    return Result(scenes, shares, objective, design_at(candidates, 0, covers[0]), candidates, space)
+    return Result(scenes, resolved, best, candidates, space)
 
 
 def measure(
@@ -160,7 +146,7 @@ def measure(
     hue: Any = None,
     outliers: Any = None,
     task: Task | None = None,
-    preset: str = "default",
+    preset: str | None = None,
     weights: Weights = None,
     model: StrPath | None = None,
     xscale: str = "linear",
@@ -179,13 +165,11 @@ def measure(
     >>> pm.measure(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5)).terms["mean_ink"]
     0.5
     """
-    shares, _, objective = resolve_task(task, preset, weights, hue is not None, clusters, model)
-    design = _checked_design(design)
-    points = load_points(
-        data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,
-        xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
-    )  # fmt: skip
-    return Result(PlotScenes(points), shares, objective, design)
+    resolved = resolve_task(task, preset, weights, hue is not None, clusters, model)
+    design = checked_design(design)
+    view = View(xscale, yscale, xlim, ylim, jitter)
+    points = load_points(data, x=x, y=y, hue=hue, outliers=outliers, view=view, seed=seed)
+    return Result(PlotScenes(points), resolved, design)
 
 
 def render(
@@ -211,9 +195,7 @@ def render(
     >>> pm.render(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5, aspect=0.6)).shape
     (600, 1000)
     """
-    design = _checked_design(design)
-    points = load_points(
-        data, x=x, y=y, hue=hue, outliers=outliers, xscale=xscale, yscale=yscale,
-        xlim=xlim, ylim=ylim, jitter=jitter, seed=seed,
-    )  # fmt: skip
+    design = checked_design(design)
+    view = View(xscale, yscale, xlim, ylim, jitter)
+    points = load_points(data, x=x, y=y, hue=hue, outliers=outliers, view=view, seed=seed)
     return PlotScenes(points).scene(design).ink(design)

@@ -5,11 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from percmetric.raster import Design
-from percmetric.topology import CountRange, Floats, MergeTree, longest_step
+from percmetric._errors import warn
+from percmetric.raster import Design, Scene
+from percmetric.topology import (
+    CELLS,
+    CountFeatures,
+    CountRange,
+    Floats,
+    MergeTree,
+    Threshold,
+    cell_brightness,
+    count_at,
+    default_threshold,
+    density_tree,
+    longest_step,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+#: About five levels of an 8-bit grey. The count is relative to the darkest place, so it would
+#: otherwise find clusters in a plot that looks blank.
+_FAINTEST_INK = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,3 +89,22 @@ class ClusterProfile:
             f"ClusterProfile(count={self.count}, saliency={self.saliency:.4g}, "
             f"salient_count={self.salient_count}, area={self.area:.4g})"
         )
+
+
+def density_profile(
+    scene: Scene,
+    design: Design,
+    within: CountRange = None,
+    threshold: float | Threshold | None = None,
+    cells: int = CELLS,
+    cell_size: int | None = None,
+) -> ClusterProfile:
+    """The profile of a drawn plot under the density model."""
+    ink = scene.ink(design)
+    tree = density_tree(cell_brightness(ink, cells, cell_size))
+    if isinstance(threshold, float):
+        return ClusterProfile(count_at(tree.persistence, threshold), design, tree, within)
+    if ink.max() < _FAINTEST_INK:
+        warn("The plot is too faint to see, so its count means little. Raise the opacity.")
+    count = (threshold or default_threshold()).count(CountFeatures.of(ink, scene.points.n, design))
+    return ClusterProfile(count, design, tree, within)

@@ -20,9 +20,17 @@ from percmetric.figures import (
     for_plotly,
     for_vega_lite,
 )
-from percmetric.measures import CLASSICAL, Task
-from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone, geometries, tones
-from percmetric.search import Objective, PlotScenes, design_at, preset_of, search_exhaustively
+from percmetric.measures import CLASSICAL
+from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone
+from percmetric.search import (
+    PlotScenes,
+    ResolvedTask,
+    best_design,
+    design_at,
+    distinct_places,
+    resolve_task,
+    search_exhaustively,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,13 +62,13 @@ class Result:
     def __init__(
         self,
         scenes: PlotScenes,
-        task: Task,
-        objective: Objective,
+        task: ResolvedTask,
         design: Design,
         candidates: pd.DataFrame | None = None,
         space: DesignSpace | None = None,
         path: pd.DataFrame | None = None,
     ) -> None:
+        objective = task.objective
         self._scenes, self._objective, self._candidates = scenes, objective, candidates
         self._task, self._scene = task, scenes.scene(design)
         self.design, self.space, self.path = design, space, path
@@ -94,7 +102,7 @@ class Result:
     @property
     def outliers(self) -> NDArray[np.intp]:
         """The positions in the table of the outliers, given or found."""
-        rows = self._scene.outliers.rows
+        rows = self._scenes.whole.outliers.rows
         assert rows is not None
         return np.sort(rows)
 
@@ -131,14 +139,17 @@ class Result:
         top, ranking = check_integer("top", top, 1, MAX_GALLERY), self.candidates
         if self.space is not None and self.path is None and len(ranking) < len(self.space):
             # Pruning kept only the winner for sure, so the runners-up are searched for again.
-            covers = geometries(self.space, self.design.width, self.design.seed)
-            ranking = search_exhaustively(
-                self._scenes, self._objective, covers, tones(self.space), margin=_GALLERY_MARGIN
+            _, ranking = best_design(
+                self._scenes,
+                self._objective,
+                self.space,
+                self.design.width,
+                self.design.seed,
+                margin=_GALLERY_MARGIN,
             )
         ranking = ranking[ranking["cost"] <= self.cost + _GALLERY_MARGIN]
-        twin = ranking.duplicated(["size", "ramp", "sampler"]).to_numpy()
         panels = []
-        for row in sorted(np.argsort(twin, kind="stable")[:top].tolist()):
+        for row in distinct_places(ranking, top):
             design = design_at(ranking, row, self.design)
             title = f"No. {row + 1}, cost {ranking['cost'].iloc[row]:.3f}"
             panels.append(Panel(title, self._scenes.scene(design), design))
@@ -149,15 +160,9 @@ class Result:
         from percmetric.figures import Panel, gallery
 
         scenes, width = self._scenes, self.design.width
-        preset = preset_of(self._task, "published")
-        space, objective = (
-            preset.space(scenes.points, width),
-            Objective(preset.weights),
-        )
-        covers = geometries(space, width, self.design.seed)
-        published = design_at(
-            search_exhaustively(scenes, objective, covers, tones(space)), 0, covers[0]
-        )
+        task = resolve_task(self._task.shares, "published", has_hue=True)
+        space = task.space(scenes.points, width)
+        published, _ = best_design(scenes, task.objective, space, width, self.design.seed)
         return gallery(
             [
                 Panel("matplotlib's default", scenes.whole, None),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._errors import check_choice, check_number
-from percmetric.points import load_points
+from percmetric.points import View, load_points
 from percmetric.sampling import SAMPLERS, Sampler
 
 
@@ -51,6 +51,6 @@ def sample(
     """
     check_choice("sampler", method, SAMPLERS)
     check_number("rate", rate, 0, 1, above=True)
-    points = load_points(data, x=x, y=y, hue=hue, xscale=xscale, yscale=yscale, stream=False)
+    points = load_points(data, x=x, y=y, hue=hue, view=View(xscale, yscale), stream=False)
     kept = Sampler(points, seed).rows(method, rate)
     return kept if points.rows is None else points.rows[kept]

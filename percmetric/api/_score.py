@@ -9,7 +9,7 @@ from percmetric._errors import warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._ranking import check_top, rank_table
-from percmetric.points import load_points
+from percmetric.points import View, load_points
 from percmetric.search import load_metric
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def score(
     1.0
     """
     chosen = load_metric(metric, model)
-    points = load_points(data, x=x, y=y, xscale=xscale, yscale=yscale, seed=seed)
+    points = load_points(data, x=x, y=y, view=View(xscale, yscale), seed=seed)
     if len(points.x) < points.n:
         warn(f"The score is of a random sample of {len(points.x):,} of {points.n:,} rows.")
     return float(chosen.score([points])[0])

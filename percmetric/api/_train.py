@@ -8,7 +8,14 @@ import pandas as pd
 import torch
 
 from percmetric import __version__
-from percmetric._errors import PercmetricError, check_choice, check_integer, check_number, warn
+from percmetric._errors import (
+    MAX_SEED,
+    PercmetricError,
+    check_choice,
+    check_integer,
+    check_number,
+    warn,
+)
 from percmetric._files import StrPath, check_writable, writing
 from percmetric._parallel import Progress
 from percmetric.figures import loss_figure, save_figure
@@ -28,7 +35,6 @@ from percmetric.learning import (
     starting_state,
 )
 from percmetric.nn import BRANCHES, save_checkpoint
-from percmetric.raster import MAX_SEED
 from percmetric.tables import TableFile
 
 MAX_EPOCHS = 100_000

@@ -40,7 +40,7 @@ def optimize(
     hue: Annotated[str | None, _option("COLUMN", "The column of classes.")] = None,
     outliers: Annotated[str | None, _option("COLUMN", "The column that flags outliers.")] = None,
     task: Annotated[str | None, _option("NAME", _TASKS)] = None,
-    preset: Annotated[str, _option("NAME", "default, or published for the papers'.")] = "default",
+    preset: Annotated[str | None, _option("NAME", "default, or published for the papers'.")] = None,
     search: Annotated[str, _option("NAME", "exhaustive or gradient.")] = "exhaustive",
     weights: Annotated[Path | None, _option("FILE", "Weights, as calibrate writes them.")] = None,
     model: Annotated[Path | None, _option("FILE", "A checkpoint for the fidelity term.")] = None,

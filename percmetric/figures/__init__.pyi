@@ -24,7 +24,12 @@ from ._matrix import (
 )
 from ._merge_tree import draw_tree as draw_tree
 from ._panels import BLUES as BLUES, TINT as TINT
-from ._plot import note_of as note_of, plot_into as plot_into, plot_new as plot_new
+from ._plot import (
+    legend_entries as legend_entries,
+    note_of as note_of,
+    plot_into as plot_into,
+    plot_new as plot_new,
+)
 from ._save import (
     FORMATS as FORMATS,
     check_figure_path as check_figure_path,

@@ -44,13 +44,18 @@ def note_of(scene: Scene, design: Design) -> str:
     return note[:1].upper() + note[1:]
 
 
+def legend_entries(scene: Scene, design: Design) -> list[tuple[str, Any]]:
+    """Each colour in use, with its name; none for plain ink."""
+    entries = list(zip(scene.points.classes, class_colours(scene), strict=False))
+    if design.highlight and scene.outliers.n:
+        entries.append((_counted(scene.outliers.n, "outlier"), outlier_colour(scene)))
+    return entries
+
+
 def legend_of(parent: Any, scene: Scene, design: Design, **placing: Any) -> Legend | None:
     """Add the key to the colours to an axes or a figure, if there is more than one colour."""
     points = scene.points
-    entries = list(zip(points.classes, class_colours(scene), strict=False))
-    if design.highlight and scene.outliers.n:
-        entries.append((_counted(scene.outliers.n, "outlier"), outlier_colour(scene)))
-    if not entries:
+    if not (entries := legend_entries(scene, design)):
         return None
     marker = "o" if design.shape == "disc" else "s"
     handles = [Line2D([], [], color=c, marker=marker, linestyle="", mew=0) for _, c in entries]

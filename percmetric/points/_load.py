@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric._errors import PercmetricError, check_integer
 from percmetric.points._plot_columns import LETTERS, PlotColumns, losses
 from percmetric.points._points import Points
-from percmetric.points._scales import SCALES
 from percmetric.points._stream import stream_points
+from percmetric.points._view import PLAIN, View
 from percmetric.tables import Chunk, Frame, Table, Wanted, library_of, open_table, tell
 
 
@@ -50,11 +50,7 @@ def load_points(
     y: Any,
     hue: Any = None,
     outliers: Any = None,
-    xscale: str = "linear",
-    yscale: str = "linear",
-    xlim: Any = None,
-    ylim: Any = None,
-    jitter: bool = False,
+    view: View = PLAIN,
     seed: int = 0,
     stream: bool = True,
 ) -> Points:
@@ -64,7 +60,6 @@ def load_points(
     Without `stream`, every row is held, however many there are.
     """
     seed = check_integer("seed", seed)
-    scales = check_choice("xscale", xscale, SCALES), check_choice("yscale", yscale, SCALES)
     table = open_table({} if data is None else data)
     wanted, arrays, names, described = {}, {}, {}, {}
     for role, value in {"x": x, "y": y, "hue": hue, "outliers": outliers}.items():
@@ -79,7 +74,7 @@ def load_points(
         else:
             arrays[role], names[role] = value, _name_of(value, role)
             described[role] = f"the array {role}"
-    plot = PlotColumns(table.name, names, described, scales, (xlim, ylim), bool(jitter), seed)
+    plot = PlotColumns(table.name, names, described, view, seed)
     if stream and table.streamed and not arrays:
         return stream_points(table, list(wanted.values()), plot)
     chunk = _read(table, wanted, arrays, plot)

@@ -2,7 +2,6 @@
 
 import math
 import operator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from percmetric.points._points import Points
+from percmetric.points._points import Points, join_points
 
 #: The ellipse is fitted to this many evenly spread points.
 _FITTED = 4096
@@ -77,15 +76,6 @@ def robust_ellipse(points: Points) -> Ellipse:
     return _fit(xy[:, kept | (ellipse.distances(*xy) <= _reach(_REFIT))], _REFIT)
 
 
-def _joined(first: Points, second: Points) -> Points:
-    arrays = {
-        name: np.concatenate([getattr(first, name), getattr(second, name)])
-        for name in ("x", "y", "labels", "outliers", "rows")
-        if getattr(first, name) is not None
-    }
-    return replace(first, **arrays)  # type: ignore[arg-type]
-
-
 def _cell_counts(points: Points) -> NDArray[np.intp]:
     return np.bincount(points.cells(_CROWD_CELLS), minlength=_CROWD_CELLS**2)
 
@@ -117,13 +107,13 @@ class _Judge(NamedTuple):
 def find_outliers(points: Points) -> Points:
     """The outliers among `points`, on the same axes; there may be none."""
     if points.outliers is not None:
-        return points.reduce(_flagged, _joined)
+        return points.reduce(_flagged, join_points)
     counts = points.reduce(_cell_counts, operator.add).reshape(_CROWD_CELLS, -1)
     crowds = sliding_window_view(np.pad(counts, 1), (3, 3)).sum(axis=(2, 3), dtype=np.float64)
     judge = _Judge(robust_ellipse(points), _reach(1 - _FALSE_ALARM / points.n), crowds.ravel())
     most = min(MOST_FOUND, math.ceil(MOST_SHARE * points.n))
     # One more than is wanted marks the cut, so that points tied across it all stay out.
-    found = points.reduce(partial(judge.farthest, most=most + 1), _joined)
+    found = points.reduce(partial(judge.farthest, most=most + 1), join_points)
     if found.n <= most:
         return found
     ratings, alone = judge.weigh(found)

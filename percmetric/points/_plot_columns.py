@@ -2,7 +2,6 @@
 
 import unicodedata
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,7 @@ from percmetric.points._summary import (
     summarise,
 )
 from percmetric.points._values import NotNumbers, Values, to_values
+from percmetric.points._view import View
 from percmetric.tables import Chunk, first_word, quoted, says
 
 LETTERS = ("x", "y")
@@ -35,9 +35,7 @@ class PlotColumns:
     names: dict[str, str]
     #: For messages: "column 'price'", or "the array y".
     described: dict[str, str]
-    scales: tuple[str, str]
-    limits: tuple[Any, Any]
-    jitter: bool
+    view: View
     seed: int
 
     @property
@@ -67,7 +65,9 @@ class PlotColumns:
     def summarise(self, chunk: Chunk) -> tuple[Rows, RowSummary]:
         """A chunk's plottable rows, and what they hold."""
         rows = self.rows(chunk)
-        asked = zip(LETTERS, self.scales, self.limits, rows.xy, strict=True)
+        view = self.view
+        scales, bounds = (view.xscale, view.yscale), (view.xlim, view.ylim)
+        asked = zip(LETTERS, scales, bounds, rows.xy, strict=True)
         # A column without a value does not show whether its limits are numbers or dates.
         requests = tuple(
             AxisRequest.of(
@@ -75,7 +75,7 @@ class PlotColumns:
             )
             for letter, scale, limits, v in asked
         )
-        return summarise(rows, requests, self._hue, self.jitter)
+        return summarise(rows, requests, self._hue, self.view.jitter)
 
     def merged(self, first: RowSummary, second: RowSummary) -> RowSummary:
         for letter, one, other in zip(LETTERS, first.like, second.like, strict=True):
@@ -106,7 +106,7 @@ class PlotColumns:
                 f"{self.described[LETTERS[axis]]} is constant: every plotted row holds {value}."
             )
         scale = Scale(low, high, asked.log)
-        if not self.jitter:
+        if not self.view.jitter:
             return scale
         seed = np.random.SeedSequence([self.seed, axis]).generate_state(1, np.uint64)[0]
         return scale.jittered(found.distinct[axis], found.n, int(seed))
@@ -148,7 +148,7 @@ class PlotColumns:
             says(self.source, self.described.get("outliers", "outliers")),
         )
         self._check_spelling(mapping.class_names)
-        if self.jitter and not mapping.jittered:
+        if self.view.jitter and not mapping.jittered:
             warn(
                 "No jitter was added: it is for a column that repeats at most "
                 f"{MOST_LEVELS} different values, and neither x nor y does."

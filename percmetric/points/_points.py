@@ -33,6 +33,13 @@ class Axis:
             return 10 ** ((1 - at) * np.log10(self.low) + at * np.log10(self.high))
         return (1 - at) * self.low + at * self.high
 
+    def to_unit(self, values: ArrayLike) -> NDArray[np.float64]:
+        """The unit positions of data values."""
+        at, low, high = np.asarray(values, dtype=np.float64), self.low, self.high
+        if self.scale == "log":
+            at, low, high = np.log(at), np.log(low), np.log(high)
+        return (at / 2 - low / 2) / (high / 2 - low / 2)  # halved, so that no range overflows
+
 
 class Stream(Protocol):
     """All the rows of a table that is not held in memory."""
@@ -96,3 +103,14 @@ class Points:
     def reduce(self, each: Callable[["Points"], _T], merge: Callable[[_T, _T], _T]) -> _T:
         """`each` of all the points, chunk by chunk where they are streamed."""
         return each(self) if self.stream is None else self.stream.reduce(each, merge)
+
+
+def join_points(*parts: Points) -> Points:
+    """The points in memory of several parts of one plot, end to end."""
+
+    def join(name: str) -> Any:
+        arrays = [getattr(part, name) for part in parts]
+        return None if arrays[0] is None else np.concatenate(arrays)
+
+    rows = np.concatenate([np.arange(len(p.x)) if p.rows is None else p.rows for p in parts])
+    return replace(parts[0], rows=rows, **{n: join(n) for n in ("x", "y", "labels", "outliers")})

@@ -5,14 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
-from typing import Any, NamedTuple, TypeVar
-
-import numpy as np
+from typing import NamedTuple, TypeVar
 
 from percmetric._errors import PercmetricError
 from percmetric.points import _reservoir
 from percmetric.points._plot_columns import PlotColumns, losses
-from percmetric.points._points import Points
+from percmetric.points._points import Points, join_points
 from percmetric.points._reservoir import Reservoir, share_to_draw
 from percmetric.points._summary import PointMapping, RowSummary, sift
 from percmetric.tables import Chunk, Note, Table, Wanted, merge_notes, says, tell
@@ -107,15 +105,6 @@ def _in_a_list(points: Points) -> list[Points]:
     return [points]
 
 
-def _joined(parts: Sequence[Points]) -> Points:
-    def join(name: str) -> Any:
-        arrays = [getattr(part, name) for part in parts]
-        return None if arrays[0] is None else np.concatenate(arrays)
-
-    rows = np.concatenate([np.arange(len(p.x)) if p.rows is None else p.rows for p in parts])
-    return replace(parts[0], rows=rows, **{n: join(n) for n in ("x", "y", "labels", "outliers")})
-
-
 def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> Points:
     """The points of a large table: all, if they are few enough, else a sample and a stream."""
     size = _reservoir.SAMPLE_ROWS
@@ -132,13 +121,13 @@ def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> 
     stream = TableStream(table, wanted, _Mapper(plot, found, mapping, seen.sizes, starts))
     dropped, outside = losses(found)
     if found.n <= table.most_rows_held() and len(seen.sample) < found.n:
-        points = _joined(stream.reduce(_in_a_list, operator.add))
+        points = join_points(*stream.reduce(_in_a_list, operator.add))
     else:
         if 2 * len(seen.sample) < min(size, found.n):  # most rows were left out
             seen = look(found.n)
         sample = seen.sample if len(seen.sample) == found.n else seen.sample.trimmed()
         parts = [part for part in sample.parts if len(part.keys)]
-        points = _joined([mapping.points(part.rows, starts[part.number]) for part in parts])
+        points = join_points(*[mapping.points(part.rows, starts[part.number]) for part in parts])
     return replace(
         points,
         rows=None if len(points.x) == starts[-1] else points.rows,

@@ -10,7 +10,6 @@ from ._cover import Cover as Cover, marker_area as marker_area, stencil as stenc
 from ._design import (
     FORMAT_VERSION as FORMAT_VERSION,
     MAX_ASPECT as MAX_ASPECT,
-    MAX_SEED as MAX_SEED,
     MAX_SIDE as MAX_SIDE,
     MIN_ASPECT as MIN_ASPECT,
     MIN_OPACITY as MIN_OPACITY,

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.raster._counts import Counts
+from percmetric.points import Points
+from percmetric.raster._counts import Counts, Grid, bin_chunk
+from percmetric.raster._design import Design
 
 Cover = NDArray[np.uint32]
 #: A marker as row spans: (row offset, first column offset, last column offset).
@@ -71,3 +73,9 @@ def stamp(sums: Counts, spans: Stencil) -> Cover:
             for column in range(high - low):
                 out[column] += ahead[column] - behind[column]
     return cover
+
+
+def cover_of(points: Points, design: Design) -> Cover:
+    """The cover of the points in memory, for a plot that is drawn only once."""
+    (counts,) = bin_chunk(Points(points.x, points.y), [Grid.of(design)])
+    return stamp(row_sums(counts[0]), stencil(design.size, design.shape))

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, fields
 
-from percmetric._errors import PercmetricError, check_choice, check_integer, check_number
+from percmetric._errors import MAX_SEED, PercmetricError, check_choice, check_integer, check_number
 from percmetric._files import StrPath, read_json, write_json
 
 FORMAT_VERSION = 1
@@ -14,7 +14,6 @@ MIN_SIDE = 16
 MAX_SIDE = 8000
 MIN_ASPECT = 0.1
 MAX_ASPECT = 10.0
-MAX_SEED = 2**32 - 1
 
 
 @dataclass(frozen=True)

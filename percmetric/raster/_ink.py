@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from percmetric.points import Points
-from percmetric.raster._counts import Grid, bin_points
-from percmetric.raster._cover import Cover, row_sums, stamp, stencil
+from percmetric.raster._cover import Cover, cover_of
 from percmetric.raster._design import Design
 
 #: The power of the root ramp: between the logarithm, which flattens cores, and blending, which
@@ -55,7 +54,5 @@ def ink_image(cover: Cover, design: Design) -> NDArray[np.float64]:
 
 
 def draw(points: Points, design: Design) -> NDArray[np.float64]:
-    """The ink of all the points under one design, uncached, without sampling or highlights."""
-    (counts,) = bin_points(points, [Grid.of(design)])
-    total = counts[0] if len(counts) == 1 else counts.sum(axis=0, dtype=np.uint32)
-    return ink_image(stamp(row_sums(total), stencil(design.size, design.shape)), design)
+    """The ink of the points in memory under one design, without sampling or highlights."""
+    return ink_image(cover_of(points, design), design)

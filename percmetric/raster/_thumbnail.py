@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.points import Points
-from percmetric.raster._counts import Grid, bin_chunk
-from percmetric.raster._cover import row_sums, stamp, stencil
+from percmetric.raster._cover import cover_of
 from percmetric.raster._design import Design
 from percmetric.raster._ink import ink_image
 
@@ -22,8 +21,7 @@ def thumbnail(points: Points, width: int, marker_scale: float = 1.0) -> NDArray[
     """The square ink of the points in memory: a lone point shows, and denser looks darker."""
     crowd = max(1.0, len(points.x) / _FEW)
     size = marker_scale * width * max(_SMALLEST, _LARGEST / crowd**_SHRINKING)
-    (counts,) = bin_chunk(Points(points.x, points.y), [Grid.of(Design(size, 1, width=width))])
-    cover = stamp(row_sums(counts[0]), stencil(size))
+    cover = cover_of(points, Design(size, 1, width=width))
     depth = max(_LEAST_DEPTH, float(np.quantile(cover[cover > 0], 1 - _SOLID_SHARE)))
     floor = max(_PALEST_FLOOR, _DARKEST_FLOOR / crowd**_PALING)
     return ink_image(cover, Design(size, 1 / depth, floor=floor, width=width, ramp="root"))

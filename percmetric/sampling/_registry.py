@@ -5,13 +5,12 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from percmetric._errors import check_choice, check_integer, check_number
+from percmetric._errors import MAX_SEED, check_choice, check_integer, check_number
 
 if TYPE_CHECKING:
     from percmetric.points import Points
     from percmetric.sampling._cloud import Rows
 
-MAX_SEED = 2**32 - 1
 
 # Each sampler is the function of its name in the module given: (cloud, m) -> m distinct rows.
 _HOMES = {

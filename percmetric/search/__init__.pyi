@@ -1,4 +1,9 @@
-from ._exhaustive import design_at as design_at, search_exhaustively as search_exhaustively
+from ._exhaustive import (
+    best_design as best_design,
+    design_at as design_at,
+    distinct_places as distinct_places,
+    search_exhaustively as search_exhaustively,
+)
 from ._gradient import search_by_gradient as search_by_gradient
 from ._metrics import METRICS as METRICS, Metric as Metric, load_metric as load_metric
 from ._objective import (
@@ -6,6 +11,5 @@ from ._objective import (
     Objective as Objective,
     save_weights as save_weights,
 )
-from ._presets import Preset as Preset, preset_of as preset_of
 from ._scenes import PlotScenes as PlotScenes
-from ._tasks import Weights as Weights, resolve_task as resolve_task
+from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_task as resolve_task

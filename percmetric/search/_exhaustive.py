@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from percmetric._parallel import Progress, thread_map
 from percmetric.measures import DesignBatch, Stage
-from percmetric.raster import PARAMETERS, Design, Grid, Tone
+from percmetric.raster import PARAMETERS, Design, DesignSpace, Grid, Tone, geometries, tones
 from percmetric.search._objective import Objective
 from percmetric.search._scenes import PlotScenes
 
@@ -27,6 +27,8 @@ _SLACK = 1e-9
 _FIRST_WAVE, _LONGEST_WAVE = 2, 32
 #: Tones scored at once, which bounds the memory of a very fine space.
 _MOST_TONES = 512
+#: Designs that agree in these look nearly the same, so the best one stands for them all.
+_TWINS = ["size", "ramp", "sampler"]
 
 
 class _Scored(NamedTuple):
@@ -149,3 +151,23 @@ def design_at(candidates: pd.DataFrame, row: int, like: Design) -> Design:
     if not isinstance(given["sampler"], str):
         given["sampler"] = None
     return Design(**given, width=like.width, seed=like.seed)
+
+
+def best_design(
+    scenes: PlotScenes,
+    objective: Objective,
+    space: DesignSpace,
+    width: int,
+    seed: int = 0,
+    **options: Any,
+) -> tuple[Design, pd.DataFrame]:
+    """The best design of a space, and the candidates; `options` as in `search_exhaustively`."""
+    covers = geometries(space, width, seed)
+    candidates = search_exhaustively(scenes, objective, covers, tones(space), **options)
+    return design_at(candidates, 0, covers[0]), candidates
+
+
+def distinct_places(ranking: pd.DataFrame, count: int) -> list[int]:
+    """The first places of a ranking, passing over near twins while there are others."""
+    twin = ranking.duplicated(_TWINS).to_numpy()
+    return sorted(np.argsort(twin, kind="stable")[:count].tolist())

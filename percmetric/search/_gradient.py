@@ -16,6 +16,7 @@ from percmetric.measures import LONE_DARKNESS, lone_darkness, sharpness
 from percmetric.nn import PerceptualCost, one_thread
 from percmetric.raster import PARAMETERS, Design, DesignSpace, geometries
 from percmetric.search._descent import Bounds, Run
+from percmetric.search._exhaustive import design_at
 from percmetric.search._objective import Objective
 from percmetric.search._rescoring import rescore
 from percmetric.search._scenes import PlotScenes
@@ -108,8 +109,8 @@ def search_by_gradient(
     width: int,
     seed: int,
     progress: Progress | None = None,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The designs scored exactly, best first; and each step of each run, with its smooth cost."""
+) -> tuple[Design, pd.DataFrame, pd.DataFrame]:
+    """The best design; those scored exactly, best first; and each step, with its smooth cost."""
     objective = replace(objective, weights={n: objective.weights[n] for n in objective.weighted})
     runs = _starts(scenes, space, width, seed)
     with one_thread():
@@ -125,4 +126,5 @@ def search_by_gradient(
         for i, run in enumerate(runs)
         for step, (design, cost) in enumerate(run.visited)
     ]
-    return rescore(scenes, objective, space, finalists), pd.DataFrame(path)
+    candidates = rescore(scenes, objective, space, finalists)
+    return design_at(candidates, 0, finalists[0]), candidates, pd.DataFrame(path)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from percmetric._errors import PercmetricError
+from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath, read_json, write_json
-from percmetric.measures import DesignBatch, Term, check_weights, exact_terms
+from percmetric.measures import PRESETS, DesignBatch, Term, check_weights, exact_terms
 from percmetric.nn import fidelity_term
 from percmetric.topology import CountRange
 
@@ -56,4 +56,9 @@ def load_weights(path: StrPath) -> dict[str, Any]:
     stored = read_json(path, "weights", WEIGHTS_VERSION)
     if not isinstance(stored.get("weights"), dict):
         raise PercmetricError(f'{path}: "weights" must map terms to numbers.')
+    try:
+        if stored.get("preset") is not None:
+            check_choice("preset", stored["preset"], PRESETS)
+    except PercmetricError as error:
+        raise PercmetricError(f"{path}: {error}") from None
     return stored

@@ -1,11 +1,12 @@
 """Each task's design space, by preset. A space depends on the points and on the width."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import Any
 
 from percmetric.points import Points
-from percmetric.raster import REFERENCE_WIDTH, DesignSpace
+from percmetric.raster import MAX_SIDE, MIN_SIDE, PARAMETERS, REFERENCE_WIDTH, Design, DesignSpace
 from percmetric.sampling import SAMPLERS
 
 SpaceOf = Callable[[Points, int], DesignSpace]
@@ -31,6 +32,8 @@ _SHARES = (0.4, 0.12)
 _MOST_SAMPLED = 250_000
 #: A smaller sample is mostly noise, which can pass for clusters.
 _LEAST_SAMPLE = 2000
+#: A mix of more designs than this would take minutes to search.
+_MOST_MIXED = 100_000
 
 
 def _default_space(points: Points, width: int) -> DesignSpace:
@@ -91,3 +94,38 @@ _OWN: dict[tuple[str, str], SpaceOf] = {
 
 def space_of(task: str, preset: str) -> SpaceOf:
     return _OWN.get((preset, task), _USUAL[preset])
+
+
+def _thinned(values: dict[str, list[Any]], most: int) -> dict[str, list[Any]]:
+    """The values, less every other one of the longest scale, until few enough designs are left."""
+    values = dict(values)
+    while math.prod(map(len, values.values())) > most:
+        name = max(("sizes", "opacities", "aspects", "rates"), key=lambda n: len(values[n]))
+        # Counted from 1, which stands for every row and for a square plot.
+        ordered = sorted(values[name])
+        first = ordered.index(1) % 2 if 1 in ordered else 0
+        values[name] = ordered[first::2]
+    return values
+
+
+def task_space(
+    tasks: Iterable[str], preset: str, points: Points, width: int, aspect: float | None = None
+) -> DesignSpace:
+    """All the values of the tasks' spaces that fit a plot of this width and aspect."""
+    spaces = [space_of(task, preset)(points, width) for task in tasks]
+    values: dict[str, list[Any]] = {
+        field: list(dict.fromkeys(value for each in spaces for value in getattr(each, field)))
+        for field in PARAMETERS
+    }
+    if aspect is None:
+        values["aspects"] = [
+            each for each in values["aspects"] if MIN_SIDE <= round(width * each) <= MAX_SIDE
+        ]
+    else:
+        values["aspects"] = [aspect]
+    lowest = min(Design(1, 1, each, width=width).height for each in values["aspects"])
+    values["sizes"] = [size for size in values["sizes"] if size <= min(width, lowest) / 2]
+    if math.prod(map(len, values.values())) > _MOST_MIXED:
+        # The papers' spaces vary different things, so their mix multiplies.
+        values = _thinned(values, 2 * sum(map(len, spaces)))
+    return DesignSpace(**values)

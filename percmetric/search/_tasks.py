@@ -1,42 +1,69 @@
-"""What a caller's task, preset and weights ask for."""
+"""What a caller's task, preset and weights ask for: an objective, and a space to search."""
 
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
-from percmetric._errors import PercmetricError
+from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
-from percmetric.measures import FIDELITY_WEIGHT, Task, task_shares
+from percmetric.measures import FIDELITY_WEIGHT, Task, task_shares, weights_of
+from percmetric.points import Points, advise
+from percmetric.raster import DesignSpace, Scene
 from percmetric.search._objective import Objective, load_weights
-from percmetric.search._presets import Preset, preset_of
+from percmetric.search._spaces import task_space
 from percmetric.topology import check_counts
 
 Weights = Mapping[str, float] | StrPath | None
 
 
+class ResolvedTask(NamedTuple):
+    """A task or a mix of them, with every default filled in."""
+
+    #: Each task's share of the mix; they sum to 1.
+    shares: dict[str, float]
+    preset: str
+    objective: Objective
+
+    def space(self, points: Points, width: int, aspect: float | None = None) -> DesignSpace:
+        """The designs to choose from, at the given aspect if there is one."""
+        return task_space(self.shares, self.preset, points, width, aspect)
+
+    def review(self, scene: Scene) -> None:
+        """Warn of what no design can mend."""
+        if "outliers" not in self.shares:
+            advise(scene.points)
+        elif not scene.outliers.n:
+            found = scene.points.outliers is None
+            warn("No outlier was found." if found else "No row is flagged as an outlier.")
+
+
 def resolve_task(
-    task: Task | None,
-    preset: str,
-    weights: Weights,
-    has_hue: bool,
+    task: Task | None = None,
+    preset: str | None = None,
+    weights: Weights = None,
+    has_hue: bool = False,
     clusters: object = None,
     model: StrPath | None = None,
-) -> tuple[dict[str, float], Preset, Objective]:
-    """The tasks' shares, their preset and the objective that the arguments ask for."""
+) -> ResolvedTask:
+    """The task that the arguments ask for. A weights file names what the caller does not."""
     source = ""
     if isinstance(weights, str | os.PathLike):
         stored, source = load_weights(weights), f"{weights}: "
-        weights, task = stored["weights"], stored.get("task") if task is None else task
+        weights = stored["weights"]
+        task = stored.get("task") if task is None else task
+        preset = stored.get("preset") if preset is None else preset
     if task is None:
         task = "classes" if has_hue else "overview"
-    shares, chosen = task_shares(task), preset_of(task, preset)
+    preset = "default" if preset is None else preset
+    shares, usual = task_shares(task), weights_of(task, preset)
     if "classes" in shares and not has_hue:
         raise PercmetricError("The classes task needs hue, the column that names the classes.")
     counts = check_counts(clusters)
     try:
-        objective = Objective(chosen.weights if weights is None else weights, counts, model)
+        objective = Objective(usual if weights is None else weights, counts, model)
     except PercmetricError as error:
         raise PercmetricError(f"{source}{error}") from None
     if model is not None and "fidelity" not in objective.weights:
         objective = replace(objective, weights={**objective.weights, "fidelity": FIDELITY_WEIGHT})
-    return shares, chosen, objective
+    return ResolvedTask(shares, preset, objective)

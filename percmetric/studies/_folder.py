@@ -11,7 +11,7 @@ import numpy as np
 from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import read_json, write_json
 from percmetric.learning import Annotations
-from percmetric.search import Objective, Preset
+from percmetric.search import ResolvedTask
 from percmetric.studies import _practice, _stimuli
 from percmetric.studies._durable_csv import CsvRow, DurableCsv, write_rows
 from percmetric.studies._stimuli import PLOTS, SourcedPlot, StimulusWriter
@@ -30,11 +30,11 @@ def _fill(
     writer: StimulusWriter,
     settings: Mapping[str, Any],
     plots: Iterable[SourcedPlot],
-    task: tuple[str, Preset, Objective],
+    task: ResolvedTask,
     practice: Annotations | None,
 ) -> None:
     ask, rng = settings["ask"], np.random.default_rng(settings["seed"])
-    usual = _practice.QUESTIONS.get(ask) or _practice.DESIGN_QUESTIONS[task[0]]
+    usual = _practice.QUESTIONS.get(ask) or _practice.DESIGN_QUESTIONS[next(iter(task.shares))]
     question, examples = settings["question"] or usual, {}
     if ask == "plots":
         trials = _stimuli.plot_trials(plots, writer, settings["pairs"], rng)
@@ -70,7 +70,7 @@ def create_folder(
     out: Path,
     settings: Mapping[str, Any],
     plots: Iterable[SourcedPlot],
-    task: tuple[str, Preset, Objective],
+    task: ResolvedTask,
     practice: Annotations | None,
 ) -> None:
     """Write the folder of a new study, whole or not at all."""

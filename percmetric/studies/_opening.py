@@ -86,13 +86,12 @@ def _create(
     for name, asks in _ONLY_FOR.items():
         if settings[name] is not None and settings["ask"] not in asks:
             raise PercmetricError(f"--{name} goes with --ask {' or '.join(asks)}.")
-    shares, preset, objective = resolve_task(given["task"], "default", None, bool(given["hue"]))
-    (task,) = shares
+    task = resolve_task(given["task"], has_hue=bool(given["hue"]))
     if settings["ask"] == "designs":
-        settings["task"] = task
+        (settings["task"],) = task.shares
     clear = None if practice is None else read_annotations(practice)
     plots = _plots(tables, settings, progress)
-    create_folder(out, settings, plots, (task, preset, objective), clear)
+    create_folder(out, settings, plots, task, clear)
     out.unlink(missing_ok=True)  # an empty file, which has no header to read
 
 

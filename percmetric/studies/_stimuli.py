@@ -14,7 +14,7 @@ from PIL import Image
 from percmetric._errors import PercmetricError
 from percmetric.points import Points
 from percmetric.raster import INK, Design, Scene, geometries, paint, thumbnail, tones
-from percmetric.search import Objective, PlotScenes, Preset, design_at, search_exhaustively
+from percmetric.search import PlotScenes, ResolvedTask, design_at, search_exhaustively
 from percmetric.studies._durable_csv import CsvRow
 from percmetric.topology import STUDY_DESIGN, study_design
 
@@ -131,10 +131,10 @@ def _differ(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
 
 
 def _rival_designs(
-    scenes: PlotScenes, preset: Preset, objective: Objective, rng: np.random.Generator
+    scenes: PlotScenes, task: ResolvedTask, rng: np.random.Generator
 ) -> list[Design]:
     """The favourites of viewers with other weights, which teach the most; and a few at random."""
-    space = preset.space(scenes.points, WIDTH)
+    space, objective = task.space(scenes.points, WIDTH), task.objective
     covers = _some(geometries(space, WIDTH, 0), _COVERS, rng)
     some_tones = tuple(_some(tones(space), _TONES, rng))
     scored = search_exhaustively(scenes, objective, covers, some_tones, prune=False)
@@ -161,7 +161,7 @@ def design_trials(
     writer: StimulusWriter,
     pairs: int | None,
     rng: np.random.Generator,
-    task: tuple[str, Preset, Objective],
+    task: ResolvedTask,
 ) -> list[CsvRow]:
     """Pairs of designs of one plot."""
     by_plot = []
@@ -173,10 +173,10 @@ def design_trials(
                 "design": writer.design(f"{name}-{i}", design),
                 "source": shown.source,
             }
-            for i, design in enumerate(_rival_designs(scenes, *task[1:], rng), 1)
+            for i, design in enumerate(_rival_designs(scenes, task, rng), 1)
         ]
         hue = "" if shown.points.labels is None else "class"
-        shared = {"table": writer.table(name, shown), "hue": hue, "task": task[0]}
+        shared = {"table": writer.table(name, shown), "hue": hue, "task": next(iter(task.shares))}
         both = list(combinations(sides, 2))
         by_plot.append([_sided(*both[i]) | shared for i in rng.permutation(len(both))])
     in_turn = [trial for each in zip_longest(*by_plot) for trial in each if trial]

@@ -3,6 +3,7 @@
 Import this module before FastAPI, so that a missing extra gets its message.
 """
 
+import base64
 import errno
 import os
 import socket
@@ -73,6 +74,10 @@ def create_app(page: Path, *, host: str = LOOPBACK, max_body: int = SMALL_BODY) 
         return refusal(400, f"{first['loc'][-1]}: {first['msg']}.")
 
     return app
+
+
+def png_url(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def listen(host: str, port: int) -> socket.socket:

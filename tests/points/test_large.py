@@ -8,11 +8,12 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import percmetric as pm
-from percmetric.points import _reservoir, load_points, numeric_columns
+from percmetric.points import _reservoir, numeric_columns
 from percmetric.raster import Grid
 from percmetric.raster._counts import bin_points
 from percmetric.tables import ReadOptions, TableFile, _columnar, _table
 from percmetric.tables.text import _decode, _text_table
+from tests.helpers import load_points
 
 ROWS, SAMPLE = 6000, 400
 GRIDS = [Grid(200, 200, 6), Grid(90, 300, 9)]

@@ -13,7 +13,8 @@ from matplotlib.dates import date2num
 from numpy.testing import assert_allclose, assert_array_equal
 
 from percmetric import PercmetricError
-from percmetric.points import load_points, numeric_columns, pair_points
+from percmetric.points import numeric_columns, pair_points
+from tests.helpers import load_points
 
 TABLE = {"a": [2.0, 3.0, 6.0], "b": [5, 1, 3], "c": ["v", "u", "v"]}
 UNIT, Y = [0, 0.25, 1], [0, 1, 2, 3]

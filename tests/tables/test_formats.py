@@ -17,7 +17,7 @@ from hypothesis import given, settings, strategies as st
 from pandas.testing import assert_frame_equal
 
 from percmetric import PercmetricError, PercmetricWarning, load_example, read_table
-from percmetric.points import load_points, numeric_columns
+from percmetric.points import View, load_points, numeric_columns
 from percmetric.tables import EXAMPLES
 
 FRAME = pd.DataFrame(
@@ -185,7 +185,9 @@ def read_every_way(path, **options):
             frame = read_table(path, **options)
             assert frame.columns.is_unique
             names = list(numeric_columns(path).columns) or [0]
-            points = load_points(path, x=names[0], y=names[-1], hue=names[0], jitter=True)
+            points = load_points(
+                path, x=names[0], y=names[-1], hue=names[0], view=View(jitter=True)
+            )
         except PercmetricError:
             return
     assert all(((unit >= 0) & (unit <= 1)).all() for unit in (points.x, points.y))

@@ -1,13 +1,12 @@
 """The annotation study's routes. No request names a file: pictures come with the trial."""
 
-import base64
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from percmetric.studies import MAX_NAME, PRACTICE, Step, Study
 from percmetric.topology import MOST_CLUSTERS
-from percmetric.web._server import LOOPBACK, create_app
+from percmetric.web._server import LOOPBACK, create_app, png_url
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -29,12 +28,8 @@ class _Answer(_Undo):
     seconds: float
 
 
-def _url(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
-
-
 def _told(step: Step) -> dict[str, Any]:
-    return {**step._asdict(), "pictures": [_url(picture) for picture in step.pictures]}
+    return {**step._asdict(), "pictures": [png_url(picture) for picture in step.pictures]}
 
 
 def study_app(study: Study, host: str = LOOPBACK) -> "FastAPI":
@@ -48,7 +43,7 @@ def study_app(study: Study, host: str = LOOPBACK) -> "FastAPI":
             "counting": folder.ask == "clusters",
             "question": folder.question,
             "instructions": folder.instructions,
-            "examples": [[caption, _url(folder.picture(cell))] for caption, cell in examples],
+            "examples": [[caption, png_url(folder.picture(cell))] for caption, cell in examples],
             "practice": PRACTICE,
             "longestName": MAX_NAME,
             "mostClusters": MOST_CLUSTERS,

@@ -5,18 +5,14 @@ from functools import cached_property
 from typing import Any
 
 from percmetric._errors import warn
-from percmetric.api import ClusterProfile
+from percmetric.api import ClusterProfile, density_profile
 from percmetric.figures import design_label, note_of
-from percmetric.points import advise, load_points
+from percmetric.points import View, load_points
 from percmetric.raster import Design
 from percmetric.search import Objective, PlotScenes
 from percmetric.tables import Table, TableFile
 from percmetric.topology import (
-    CountFeatures,
-    cell_brightness,
     check_counts,
-    default_threshold,
-    density_tree,
 )
 from percmetric.web.studio._jobs import Job, noting
 from percmetric.web.studio._pictures import default_picture, legend, rulers, threshold_picture
@@ -59,7 +55,10 @@ class OpenPlot:
         self.source, self.spec = source, spec
         self._notes: list[str] = []
         with noting(self._notes):
-            self.points = load_points(table, **spec.arguments())
+            view = View(spec.xscale, spec.yscale, spec.xlim, spec.ylim, spec.jitter)
+            self.points = load_points(
+                table, x=spec.x, y=spec.y, hue=spec.hue, outliers=spec.outliers, view=view
+            )
         self.scenes = PlotScenes(self.points)
         self._spaces: Recent[ScoredSpace] = Recent(_SPACES_KEPT)
 
@@ -68,14 +67,7 @@ class OpenPlot:
         objective, space = goal.resolve(self.points)
         for note in self._notes:
             warn(note)
-        if goal.task != "outliers":
-            advise(self.points)
-        elif not self.scenes.whole.outliers.n:
-            warn(
-                "No row is flagged as an outlier."
-                if self.spec.outliers
-                else "No outlier was found."
-            )
+        goal.resolved(self.points).review(self.scenes.whole)
         return {
             "n": self.points.n,
             "rulers": self._rulers,
@@ -122,11 +114,7 @@ class OpenPlot:
         }
 
     def _profile(self, goal: Goal, design: Design) -> ClusterProfile:
-        scene = self.scenes.scene(design)
-        ink = scene.ink(design)
-        count = default_threshold().count(CountFeatures.of(ink, scene.points.n, design))
-        tree = density_tree(cell_brightness(ink))
-        return ClusterProfile(count, design, tree, check_counts(goal.clusters))
+        return density_profile(self.scenes.scene(design), design, check_counts(goal.clusters))
 
     def thresholds(self, goal: Goal, design: Design) -> tuple[bytes, ClusterProfile]:
         """The design's threshold plot, with the best design's curve too if that is another."""

@@ -16,6 +16,7 @@ from percmetric.figures import (
     BLUES,
     TINT,
     default_scatter,
+    legend_entries,
     saved_chart,
     set_axes,
     unit_limits,
@@ -26,9 +27,7 @@ from percmetric.raster import (
     Design,
     Grid,
     Scene,
-    class_colours,
     inked_pixels,
-    outlier_colour,
     thumbnail,
 )
 
@@ -127,10 +126,7 @@ def rulers(points: Points) -> list[dict[str, Any]]:
 
 def legend(scene: Scene, design: Design) -> list[tuple[str, str]]:
     """Each colour's name and code."""
-    entries = list(zip(scene.points.classes, class_colours(scene), strict=False))
-    if design.highlight and (count := scene.outliers.n):
-        entries.append((f"{count:,} outlier{'s' * (count > 1)}", outlier_colour(scene)))
-    return [(name, to_hex(tuple(colour))) for name, colour in entries]
+    return [(name, to_hex(tuple(colour))) for name, colour in legend_entries(scene, design)]
 
 
 def threshold_picture(curves: Mapping[str, ClusterProfile]) -> bytes:

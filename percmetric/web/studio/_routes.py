@@ -1,6 +1,5 @@
 """The design studio's routes. No request names a file: a table goes by the key it was given."""
 
-import base64
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from percmetric.web._server import LOOPBACK, create_app
+from percmetric.web._server import LOOPBACK, create_app, png_url
 
 # isort: split
 from fastapi import FastAPI, Request, Response
@@ -83,10 +82,6 @@ def _json(value: Any) -> Response:
     return Response(json.dumps(value), media_type="application/json")
 
 
-def _url(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
-
-
 def _add_jobs(app: FastAPI, studio: Studio) -> None:
     @app.post("/api/job")
     def job_state(sent: _Ticket) -> Response:
@@ -129,17 +124,19 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
     @app.post("/api/preview")
     def preview(sent: _Drawing) -> Response:
         scene = studio.plot(sent.plot).scenes.scene(sent.design)
-        return _json(_url(preview_picture(scene, sent.design)))
+        return _json(png_url(preview_picture(scene, sent.design)))
 
     @app.post("/api/default")
     def default(sent: _Plot) -> Response:
         png, n = studio.plot(sent.plot).default
-        return _json({"picture": _url(png), "n": n, "grid": DEFAULT_GRID._asdict()})
+        return _json({"picture": png_url(png), "n": n, "grid": DEFAULT_GRID._asdict()})
 
     @app.post("/api/thresholds")
     def thresholds(sent: _Judged) -> Response:
         png, profile = studio.plot(sent.plot).thresholds(sent.goal, sent.design)
-        return _json({"picture": _url(png), "count": profile.count, "saliency": profile.saliency})
+        return _json(
+            {"picture": png_url(png), "count": profile.count, "saliency": profile.saliency}
+        )
 
 
 def studio_app(studio: Studio, host: str = LOOPBACK) -> FastAPI:

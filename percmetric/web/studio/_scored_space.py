@@ -12,14 +12,20 @@ from percmetric._parallel import Progress
 from percmetric.measures import Stage
 from percmetric.points import Points
 from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace, geometries, tones
-from percmetric.search import Objective, PlotScenes, design_at, resolve_task, search_exhaustively
+from percmetric.search import (
+    Objective,
+    PlotScenes,
+    ResolvedTask,
+    design_at,
+    distinct_places,
+    resolve_task,
+    search_exhaustively,
+)
 
 #: The fields of a design space that a range can bound.
 RANGED = ("rates", "sizes", "opacities")
 #: A range that holds fewer of the task's own values gets this many, evenly spaced in proportion.
 _LEAST_VALUES = 4
-#: Designs that agree in these look nearly the same, so the best one stands for them all.
-_TWINS = ["size", "ramp", "sampler"]
 
 Range = tuple[float, float] | None
 
@@ -52,19 +58,19 @@ class Goal:
     opacities: Range = None
     sampler: str | None = None
 
+    def resolved(self, points: Points) -> ResolvedTask:
+        has_hue = points.labels is not None
+        return resolve_task(self.task, self.preset, self.weights, has_hue, self.clusters)
+
     def resolve(self, points: Points) -> tuple[Objective, DesignSpace]:
-        _, preset, objective = resolve_task(
-            self.task, self.preset, self.weights, points.labels is not None, self.clusters
-        )
-        space = preset.space(points, REFERENCE_WIDTH)
+        task = self.resolved(points)
+        space = task.space(points, REFERENCE_WIDTH, self.aspect)
         changes: dict[str, Any] = {n: _within(getattr(space, n), getattr(self, n)) for n in RANGED}
-        if self.aspect is not None:
-            changes["aspects"] = (self.aspect,)
         samplers = [self.sampler] if self.sampler else [s for s in space.samplers if s]
         if samplers and (self.sampler or self.rates):
             # Every row is then drawn only if the rates reach 1.
             changes["samplers"] = samplers
-        return objective, replace(space, **changes)
+        return task.objective, replace(space, **changes)
 
 
 def needed(objective: Objective) -> list[str]:
@@ -111,8 +117,7 @@ class ScoredSpace:
         """The best designs' places, costs and designs, less near twins while others are left."""
         costs = objective.cost(self.designs).to_numpy()
         order = np.argsort(costs, kind="stable")
-        twin = self.designs[_TWINS].take(order).duplicated().to_numpy()
-        places = sorted(np.argsort(twin, kind="stable")[:count].tolist())
+        places = distinct_places(self.designs.take(order), count)
         return [
             (at + 1, float(costs[order[at]]), design_at(self.designs, order[at], self._covers[0]))
             for at in places

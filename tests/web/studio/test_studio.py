@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import percmetric as pm
-from percmetric.points import load_points
+from percmetric.points import View, load_points
 from percmetric.tables import ReadOptions, TableFile
 from percmetric.web import Studio
 from percmetric.web.studio import _scored_space
@@ -124,7 +124,7 @@ def test_a_plot_warns_as_optimize_does_each_time():
 
 def test_ticks_stand_where_their_values_do():
     dates = pd.to_datetime(["2001-01-01", "2009-01-01"])
-    across, up = rulers(load_points(x=[1e-6, 1e12], y=dates, xscale="log"))
+    across, up = rulers(load_points(x=[1e-6, 1e12], y=dates, view=View("log")))
     assert len(across["ticks"]) > 2 and len(up["ticks"]) > 2
     for unit, label in across["ticks"]:
         assert float(label) == pytest.approx(10 ** (18 * unit - 6))
