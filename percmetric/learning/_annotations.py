@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -117,6 +117,18 @@ def first_two(table: Table, found: Columns) -> list[Hashable]:
     return names[:2]
 
 
+def as_shown(points: Points, path: Path) -> Points:
+    """A study's own tables hold places on the picture, which must not be stretched to fill it."""
+    if not (path.parent.name == "plots" and (path.parent.parent / "study.json").is_file()):
+        return points
+    axes = points.xaxis, points.yaxis
+    if any(axis.low < 0 or axis.high > 1 for axis in axes):
+        return points
+    xaxis, yaxis = (replace(axis, low=0.0, high=1.0) for axis in axes)
+    x, y = points.xaxis.to_data(points.x), points.yaxis.to_data(points.y)
+    return replace(points, x=x, y=y, xaxis=xaxis, yaxis=yaxis)
+
+
 def _table_plot(table: Table, found: Columns, given: tuple[str, str] | None) -> Points:
     if given is None:
         names = first_two(table, found)
@@ -150,7 +162,7 @@ def _open_file(
     opened: list[Points | PercmetricError] = []
     for given in wanted:
         try:
-            opened.append(_table_plot(table, found, given))
+            opened.append(as_shown(_table_plot(table, found, given), path))
         except PercmetricError as error:
             opened.append(error)
     return opened

@@ -8,7 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from percmetric._errors import PercmetricError
-from percmetric.learning._annotations import SIDES, Indices, Pairs, Votes, first_two, tally
+from percmetric.learning._annotations import (
+    SIDES,
+    Indices,
+    Pairs,
+    Votes,
+    as_shown,
+    first_two,
+    tally,
+)
 from percmetric.learning._records import Record, Records
 from percmetric.points import Points, load_points, numeric_columns
 from percmetric.raster import Design
@@ -44,7 +52,7 @@ class Drawings:
             x, y = first_two(table, numeric_columns(table))
         elif not (x and y):
             raise PercmetricError("give both x and y, or neither.")
-        return load_points(table, x=x, y=y, hue=hue or None)
+        return as_shown(load_points(table, x=x, y=y, hue=hue or None), path)
 
     def _plot(self, row: Record) -> int:
         x, y, hue = ("" if is_missing(row(name)) else row(name) for name in ("x", "y", "hue"))

@@ -82,8 +82,8 @@ def _faintness(batch: DesignBatch) -> Values:
 
 def _outlier_faintness(batch: DesignBatch) -> Values | float:
     scene, design = batch.stamp.scene, batch.stamp.design
-    if not scene.outliers.n:
-        return 0.0
+    if scene.omits_outliers or not scene.outliers.n:
+        return float(scene.omits_outliers)
     size = highlight_size(design) if design.highlight else design.size
     return (
         1 - _palest(batch, scene.binned_outliers(batch.stamp.binned.grid), size) / OUTLIER_DARKNESS

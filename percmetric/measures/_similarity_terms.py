@@ -58,8 +58,9 @@ def _class_similarity(batch: DesignBatch, classes: int | None = None) -> Values 
 
 
 def _outlier_similarity(batch: DesignBatch) -> Values | float:
-    if not batch.stamp.scene.outliers.n:
-        return 0.0
+    scene = batch.stamp.scene
+    if scene.omits_outliers or not scene.outliers.n:
+        return float(scene.omits_outliers)
     return 1 - _shortfall(batch, _OUTLIERS) / inked_pixels(batch.stamp)
 
 

@@ -19,7 +19,7 @@ from percmetric.measures import (
     weights_of,
 )
 from percmetric.nn import _smooth_classical, _smooth_legibility
-from percmetric.nn._fidelity import reference_score, scorer_of
+from percmetric.nn._fidelity import picture_scorer, reference_score
 from percmetric.nn._renderer import DensityRenderer, Number, scene_of
 from percmetric.nn._soft_batch import SoftBatch
 from percmetric.raster import MIN_OPACITY, Design, Scene, Tone
@@ -87,9 +87,7 @@ class PerceptualCost(nn.Module):
         self._scene = self.renderer._scene if outliers is None else scene_of(points, *self._groups)
         self._network = None
         if "fidelity" in self.weights:
-            self._network = copy.deepcopy(scorer_of("image", model).network).to(
-                self.renderer.counts
-            )
+            self._network = copy.deepcopy(picture_scorer(model).network).to(self.renderer.counts)
 
     def train(self, mode: bool = True) -> "PerceptualCost":
         """The network stays frozen, also inside a module that is being trained."""

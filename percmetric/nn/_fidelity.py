@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from percmetric._errors import PercmetricError
 from percmetric._files import StrPath
 from percmetric.measures import DesignBatch, Stage, Term, Values, shrunk
 from percmetric.raster import Scene
@@ -24,12 +25,16 @@ _SHRINKABLE = 600
 _BATCH = 32
 
 
-def scorer_of(branch: str, model: StrPath | None) -> Scorer:
-    """The user's checkpoint if it is of this branch, and else the shipped one."""
+def picture_scorer(model: StrPath | None) -> Scorer:
+    """The network that looks at the drawn design: the user's own, or the shipped one."""
     from percmetric.nn._scorer import load_scorer
 
-    own = load_scorer(None, model)
-    return own if own.branch == branch else load_scorer(branch)
+    if (scorer := load_scorer(None, model)).branch != "image":
+        raise PercmetricError(
+            f"{model}: a vector-branch checkpoint sees points and no markers, so it cannot judge a "
+            "design. Give an image-branch checkpoint."
+        )
+    return scorer
 
 
 def reference_score(scene: Scene, model: StrPath | None) -> float:
@@ -44,7 +49,7 @@ def reference_score(scene: Scene, model: StrPath | None) -> float:
 
 
 def _fidelity(batch: DesignBatch, model: StrPath | None) -> Values:
-    levels, scorer = batch.stamp.levels, scorer_of("image", model)
+    levels, scorer = batch.stamp.levels, picture_scorer(model)
     scores = []
     for start in range(0, len(batch), _BATCH):
         table = batch.table[:, start : start + _BATCH].copy()

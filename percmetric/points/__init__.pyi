@@ -9,6 +9,6 @@ from ._columns import (
 from ._load import load_points as load_points
 from ._outliers import find_outliers as find_outliers
 from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as plottable
-from ._points import Axis as Axis, Points as Points
+from ._points import Axis as Axis, Points as Points, join_points as join_points
 from ._reservoir import SAMPLE_ROWS as SAMPLE_ROWS
 from ._view import Limits as Limits, View as View

@@ -95,6 +95,11 @@ class Points:
             stream=None,
         )
 
+    def among(self, others: "Points") -> NDArray[np.bool_]:
+        """Which points are rows of `others` too. Both were taken from one plot."""
+        assert self.rows is not None and others.rows is not None
+        return np.isin(self.rows, others.rows)
+
     def cells(self, side: int) -> NDArray[np.intp]:
         """The cell of each point in memory, on a square grid of `side` cells, row by row."""
         column, row = ((unit * side).astype(np.intp).clip(0, side - 1) for unit in (self.x, self.y))

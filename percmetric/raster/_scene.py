@@ -94,7 +94,14 @@ class Scene(Memo):
         return self.once(Scene._outliers)
 
     def _outliers(self) -> Points:
-        return find_outliers(self.points)
+        if self._whole is None:
+            return find_outliers(self.points)
+        return self.points.take(self.points.among(self._whole.outliers))
+
+    @property
+    def omits_outliers(self) -> bool:
+        """Whether this is a sample that lacks some of the whole's outliers."""
+        return self.outliers.n < self.whole.outliers.n
 
     def _bytes(self, grid: Grid) -> int:
         return 4 * max(1, len(self.points.classes)) * grid.height * grid.width

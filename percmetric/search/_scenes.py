@@ -5,7 +5,7 @@ from typing import Any
 
 from percmetric._errors import warn
 from percmetric.measures import DesignBatch, Stamp
-from percmetric.points import Points
+from percmetric.points import Points, join_points
 from percmetric.raster import Design, Scene, Tone
 from percmetric.sampling import Sampler
 
@@ -20,16 +20,18 @@ class PlotScenes:
         self.points = points
         self.whole = Scene(points)
         self._samplers: dict[int, Sampler] = {}
-        self._samples: dict[tuple[str, float, int], Scene] = {}
+        self._samples: dict[tuple[str, float, int, bool], Scene] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return PlotScenes, (self.points,)
 
     def scene(self, design: Design) -> Scene:
+        """A sample also holds every outlier that the user flagged or the design highlights."""
         if design.sampler is None:
             return self.whole
-        key = design.sampler, design.rate, design.seed
+        keeps_outliers = design.highlight or self.points.outliers is not None
+        key = design.sampler, design.rate, design.seed, keeps_outliers
         with self._lock:
             if key in self._samples:
                 return self._samples[key]
@@ -39,7 +41,11 @@ class PlotScenes:
                     warn(f"The table is streamed, so rates are shares of {held:,} sampled rows.")
                 self._samplers = {design.seed: Sampler(self.points, design.seed)}
             sampler = self._samplers[design.seed]
-        scene = Scene(self.points.take(sampler.rows(design.sampler, design.rate)), self.whole)
+        sample = self.points.take(sampler.rows(design.sampler, design.rate))
+        if keeps_outliers:
+            flagged = self.whole.outliers
+            sample = join_points(sample.take(~sample.among(flagged)), flagged)
+        scene = Scene(sample, self.whole)
         with self._lock:
             if len(self._samples) >= _SAMPLES_KEPT:
                 del self._samples[next(iter(self._samples))]

@@ -7,6 +7,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import StrPath, check_writable
@@ -46,7 +47,10 @@ def _table_plots(data: Any, settings: dict[str, Any]) -> Iterator[Points]:
             continue
         if hue is not None:
             points = load_points(table, x=x.name, y=y.name, hue=hue, seed=seed)
-        yield points.take(np.sort(rng.permutation(len(points.x))[:SAMPLE_ROWS]))
+        # The points that set the axes come first, or the rater would not see why they are so wide.
+        ends = [end(unit) for unit in (points.x, points.y) for end in (np.argmin, np.argmax)]
+        order = pd.unique(np.append(ends, rng.permutation(len(points.x))))
+        yield points.take(np.sort(order[:SAMPLE_ROWS]))
 
 
 def _plots(
