@@ -1,6 +1,10 @@
 from . import nn as nn
 from ._errors import PercmetricError as PercmetricError, PercmetricWarning as PercmetricWarning
 from .api import (
+    Calibration as Calibration,
+    ClusterProfile as ClusterProfile,
+    Result as Result,
+    Training as Training,
     calibrate as calibrate,
     cluster_profile as cluster_profile,
     cluster_stimulus as cluster_stimulus,

@@ -14,11 +14,31 @@ MAX_SEED = 2**32 - 1
 
 
 class PercmetricError(ValueError):
-    """Base of every error that a user's input can cause."""
+    """Base of every error that a user's input can cause.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> try:
+    ...     pm.load_example("diamond")
+    ... except pm.PercmetricError as error:
+    ...     print(error)
+    Unknown example 'diamond'. Did you mean 'diamonds'?
+    """
 
 
 class PercmetricWarning(UserWarning):
-    """Something about the input or the result that the user should know."""
+    """Something about the input or the result that the user should know.
+
+    Examples
+    --------
+    >>> import warnings, percmetric as pm
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", pm.PercmetricWarning)
+    ...     _ = pm.score(x=[1, 2, 3, None], y=[1, 2, 3, 4], metric="pearson")
+    >>> str(caught[0].message)[:20]
+    'Left out 1 of 4 rows'
+    """
 
 
 def warn(message: str) -> None:

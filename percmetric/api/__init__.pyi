@@ -1,9 +1,10 @@
-from ._calibrate import calibrate as calibrate
+from ._calibrate import Calibration as Calibration, calibrate as calibrate
 from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as cluster_stimulus
 from ._evaluate import evaluate as evaluate
 from ._optimize import measure as measure, optimize as optimize, render as render
 from ._profile import ClusterProfile as ClusterProfile, density_profile as density_profile
 from ._ranking import check_top as check_top, rank_table as rank_table
+from ._result import Result as Result
 from ._sample import sample as sample
 from ._score import rank as rank, score as score, score_image as score_image, splom as splom
-from ._train import train as train
+from ._train import Training as Training, train as train

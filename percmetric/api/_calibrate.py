@@ -41,6 +41,17 @@ class Calibration(os.PathLike[str]):
         with its interval; for counts, the mean absolute ``error``.
     held_out : str
         What was left out at a time: ``"source table"``, ``"plot"``, ``"pair"`` or ``"drawing"``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, percmetric as pm
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> for k in (2, 3):
+    ...     pm.cluster_stimulus(clusters=k, spread=20, seed=1)[0].to_csv(folder / f"{k}.csv")
+    >>> _ = (folder / "counts.csv").write_text("table,count\\n2.csv,2\\n3.csv,3\\n")
+    >>> fitted = pm.calibrate(folder / "counts.csv", out=folder / "threshold.json")
+    >>> fitted.path.name, fitted.held_out
+    ('threshold.json', 'source table')
     """
 
     path: Path
@@ -142,6 +153,11 @@ def calibrate(
         the file names, or else that of `optimize`.
     progress
         Called with the drawings done and the drawings in all.
+
+    Returns
+    -------
+    Calibration
+        The file that was written, and how well the fit agrees with held-out judgments.
 
     Raises
     ------

@@ -83,9 +83,6 @@ def cluster_profile(
 ) -> ClusterProfile:
     """Predict how many clusters a viewer sees in a scatterplot, and measure how plainly.
 
-    The result has ``count``; the paper's ``persistence``, ``saliency``, ``salient_count`` and
-    ``area``; ``design``; and the pictures ``plot()`` and ``plot_tree()``.
-
     Parameters
     ----------
     data, x, y, xscale, yscale, xlim, ylim, jitter, seed
@@ -105,6 +102,11 @@ def cluster_profile(
     centres
         The clusters' centres as rows of (x, y), to use the distance model. Its default threshold
         is twice the points' spread around them.
+
+    Returns
+    -------
+    ClusterProfile
+        The ``count``, the paper's persistences and saliency, and their charts.
 
     Raises
     ------
@@ -162,10 +164,15 @@ def cluster_stimulus(
         `spread` from the border.
     noise
         Uniform points added, as a share of `n`: one over the paper's signal-to-noise ratio.
+    seed
+        The seed of the centres and the points.
 
     Returns
     -------
-    The points (``x``, ``y``, and ``cluster``, which is -1 for noise), and the centres.
+    points : DataFrame
+        ``x``, ``y``, and ``cluster``, which is -1 for noise.
+    centres : ndarray of shape (clusters, 2)
+        The clusters' centres.
 
     Raises
     ------

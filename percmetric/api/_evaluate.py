@@ -54,9 +54,10 @@ def evaluate(
 
     Returns
     -------
-    A frame of ``metric``, ``accuracy``, ``low`` and ``high`` (a 95% interval) and ``pairs``. The
-    model's branch comes first. The coefficients follow where plots are tables, and ``raters``,
-    each vote against the other raters' majority, where pairs have several votes.
+    DataFrame
+        ``metric``, ``accuracy``, ``low`` and ``high`` (a 95% interval) and ``pairs``. The model's
+        branch comes first. The coefficients follow where plots are tables, and ``raters``, each
+        vote against the other raters' majority, where pairs have several votes.
 
     Raises
     ------

@@ -104,6 +104,11 @@ def optimize(
     progress
         Called with the steps done and the steps in all.
 
+    Returns
+    -------
+    Result
+        The best design with its cost, ready to draw or save.
+
     Raises
     ------
     PercmetricError
@@ -157,10 +162,29 @@ def measure(
     clusters: tuple[int, int] | None = None,
     seed: int = 0,
 ) -> Result:
-    """Score one design, a `Design` or a saved one's path. Lower costs are better.
+    """Score one design for one scatterplot. Lower costs are better.
 
-    The other arguments, the errors and the result are those of `optimize`.
+    Parameters
+    ----------
+    data, x, y, hue, outliers, task, preset, weights, model, clusters
+        As in `optimize`.
+    xscale, yscale, xlim, ylim, jitter, seed
+        As in `optimize`.
+    design
+        A `Design`, or a saved one's path.
 
+    Returns
+    -------
+    Result
+        The design with its cost and terms, ready to draw or save.
+
+    Raises
+    ------
+    PercmetricError
+        If the data, the design or an option cannot be used.
+
+    Examples
+    --------
     >>> import percmetric as pm
     >>> pm.measure(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5)).terms["mean_ink"]
     0.5
@@ -187,10 +211,27 @@ def render(
     jitter: bool = False,
     seed: int = 0,
 ) -> NDArray[np.float64]:
-    """The plot area's ink under a design: 0 is blank, 1 is solid, and row 0 is on top.
+    """Draw the plot area's ink under a design.
 
-    The other arguments and the errors are those of `optimize`.
+    Parameters
+    ----------
+    data, x, y, hue, outliers, xscale, yscale, xlim, ylim, jitter, seed
+        As in `optimize`.
+    design
+        A `Design`, or a saved one's path.
 
+    Returns
+    -------
+    ndarray of shape (height, width)
+        0 is blank and 1 is solid. Row 0 is on top.
+
+    Raises
+    ------
+    PercmetricError
+        If the data, the design or an option cannot be used.
+
+    Examples
+    --------
     >>> import percmetric as pm
     >>> pm.render(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5, aspect=0.6)).shape
     (600, 1000)

@@ -39,6 +39,14 @@ class ClusterProfile:
         The number of clusters that a viewer is predicted to see, 1 or more.
     design
         How the plot was drawn.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> points, _ = pm.cluster_stimulus(clusters=3, spread=20, seed=1)
+    >>> profile = pm.cluster_profile(points, x="x", y="y")
+    >>> profile.count, profile.saliency > 0
+    (3, True)
     """
 
     count: int

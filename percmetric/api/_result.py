@@ -57,6 +57,13 @@ class Result:
         Each step of each run of a gradient search, with its smooth cost.
     n, dropped : int
         The rows plotted (before any sampling), and the rows left out.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> best = pm.optimize(pm.load_example("diamonds"), x="carat", y="price")
+    >>> best.n, best.plot().get_xlabel()
+    (53940, 'carat')
     """
 
     def __init__(

@@ -37,6 +37,11 @@ def sample(
     rate
         The share of the rows to keep, in (0, 1].
 
+    Returns
+    -------
+    ndarray of int
+        Positions in the table, distinct and rising.
+
     Raises
     ------
     PercmetricError

@@ -43,6 +43,11 @@ def score(
     model
         The path of a checkpoint that `train` wrote, in place of the shipped one.
 
+    Returns
+    -------
+    float
+        From 0 to 1; higher is stronger.
+
     Raises
     ------
     PercmetricError
@@ -71,6 +76,11 @@ def score_image(image: Any, *, model: StrPath | None = None) -> float:
         Axes, ticks, titles and grid lines are taken out first.
     model
         The path of an image-branch checkpoint, in place of the shipped one.
+
+    Returns
+    -------
+    float
+        From 0 to 1; higher is stronger.
 
     Raises
     ------
@@ -124,7 +134,8 @@ def rank(
 
     Returns
     -------
-    A frame of ``x``, ``y``, ``score`` (0 to 1) and ``n``, the number of rows scored.
+    DataFrame
+        A row for each pair: ``x``, ``y``, ``score`` (0 to 1) and ``n``, the number of rows scored.
 
     Raises
     ------
@@ -161,8 +172,22 @@ def splom(
     """The scatterplot matrix: each panel shows its score and is tinted by it.
 
     Related columns are put next to each other. With `top` or `target`, or with more than 12
-    columns, the figure shows the best panels in order instead. The arguments and the errors are
-    those of `rank`.
+    columns, the figure shows the best panels in order instead.
+
+    Parameters
+    ----------
+    data, metric, model, columns, target, top, seed, progress
+        As in `rank`.
+
+    Returns
+    -------
+    Figure
+        A new pyplot figure.
+
+    Raises
+    ------
+    PercmetricError
+        If there is no pair to score, or the checkpoint or an option cannot be used.
 
     Examples
     --------

@@ -63,6 +63,17 @@ class Training:
         The pairs on each side. Those across the split are on neither.
     split
         What the sides do not share: ``"source"``, ``"plot"``, or ``""`` without validation.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, percmetric as pm
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = (folder / "line.csv").write_text("x,y\\n1,1\\n2,2\\n3,3\\n4,4\\n")
+    >>> _ = (folder / "noise.csv").write_text("x,y\\n1,2\\n2,4\\n3,1\\n4,3\\n")
+    >>> _ = (folder / "pairs.csv").write_text("left,right,winner\\nline.csv,noise.csv,left\\n")
+    >>> run = pm.train(folder / "pairs.csv", out=folder / "m.safetensors", epochs=1, validation=0)
+    >>> run.branch, run.best_epoch, run.training_pairs
+    ('image', 1, 1)
     """
 
     path: Path
@@ -142,8 +153,15 @@ def train(
         "rises". None is True, or as `init` has it.
     devices
         How many GPUs, or without any how many processes, to train on.
+    seed
+        The seed of the first weights, the split and the batches.
     progress, on_epoch
         Called with the plots prepared and the plots in all; and with each new row of the log.
+
+    Returns
+    -------
+    Training
+        The checkpoint's path, its accuracy on held-out pairs, and the log.
 
     Raises
     ------
@@ -152,9 +170,14 @@ def train(
 
     Examples
     --------
-    >>> import percmetric as pm
-    >>> model = pm.train("annotations.csv", out="mine.safetensors")  # doctest: +SKIP
-    >>> pm.rank(pm.load_example("penguins"), model=model)  # doctest: +SKIP
+    >>> import pathlib, tempfile, percmetric as pm
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = (folder / "line.csv").write_text("x,y\\n1,1\\n2,2\\n3,3\\n4,4\\n")
+    >>> _ = (folder / "noise.csv").write_text("x,y\\n1,2\\n2,4\\n3,1\\n4,3\\n")
+    >>> _ = (folder / "pairs.csv").write_text("left,right,winner\\nline.csv,noise.csv,left\\n")
+    >>> run = pm.train(folder / "pairs.csv", out=folder / "m.safetensors", epochs=1, validation=0)
+    >>> 0 <= pm.score(x=[1, 2, 3], y=[1, 2, 4], model=run) <= 1
+    True
     """
     if branch is not None:
         check_choice("branch", branch, BRANCHES)

@@ -18,10 +18,24 @@ def ranknet_loss(
 ) -> Tensor:
     """The mean cross entropy of ``sigmoid(sigma * (left - right))`` against `p_left`.
 
-    Lower is better, from 0 up. `left` and `right` are the scores of each pair's plots. `p_left` is
-    the probability that the left one wins: 1, 0, 0.5 for a tie, or a share of the votes. `weight`
-    weighs the pairs, such as by their votes. No pairs give 0.
+    Parameters
+    ----------
+    left, right
+        The scores of each pair's plots.
+    p_left
+        The probability that the left one wins: 1, 0, 0.5 for a tie, or a share of the votes.
+    weight
+        Each pair's weight, such as its votes. None weighs them alike.
+    sigma
+        How sure a gap in scores makes the model. The default is that of Wöhler et al.
 
+    Returns
+    -------
+    Tensor
+        One number, from 0 up; lower is better. No pairs give 0.
+
+    Examples
+    --------
     >>> import torch
     >>> round(float(ranknet_loss(torch.tensor([0.9]), torch.tensor([0.1]), 1.0)), 3)
     0.018

@@ -44,6 +44,11 @@ class Design:
         Whether outliers are drawn on top, opaque and in a colour of their own.
     seed
         The sampler's seed.
+
+    Examples
+    --------
+    >>> Design(size=5, opacity=0.2, aspect=0.6).height
+    600
     """
 
     size: float

@@ -34,10 +34,16 @@ PARAMETERS = {
 class DesignSpace:
     """The designs that a search chooses from: every combination of these values.
 
-    Each field lists values of the `Design` attribute of the same name; one value may stand alone.
     Combinations that draw the same count once: a floor under the opacity is no floor, and a rate
     of 1 or a sampler of None is every row.
 
+    Attributes
+    ----------
+    sizes, opacities, aspects, floors, samplers, rates, shapes, ramps, highlights
+        Values of the `Design` attribute of the same name; one value may stand alone.
+
+    Examples
+    --------
     >>> len(DesignSpace(sizes=[4, 8], opacities=[0.1, 0.5], floors=[0, 0.3]))
     6
     """

@@ -12,7 +12,17 @@ EXAMPLES = ("diamonds", "penguins")
 
 
 def load_example(name: str) -> "pd.DataFrame":
-    """A bundled real table: ``"diamonds"`` (53,940 rows) or ``"penguins"`` (344 rows).
+    """Load a real table that ships with the package.
+
+    Parameters
+    ----------
+    name
+        ``"diamonds"`` (53,940 rows) or ``"penguins"`` (344 rows).
+
+    Returns
+    -------
+    DataFrame
+        A fresh copy of the table.
 
     Raises
     ------

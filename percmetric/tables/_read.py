@@ -46,6 +46,11 @@ def read_table(
     missing
         Words or numbers that mean a missing value, beside the usual ones.
 
+    Returns
+    -------
+    DataFrame
+        The typed columns. Row names become the index.
+
     Raises
     ------
     PercmetricError

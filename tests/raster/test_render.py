@@ -124,4 +124,4 @@ def test_levels_keep_the_ink_of_any_cover():
 def test_too_many_pixels_times_classes_are_refused():
     points = Points(np.zeros(2), np.ones(2), labels=np.zeros(2, np.int32), classes=("a",) * 30)
     with pytest.raises(PercmetricError, match="Lower the width"):
-        draw(points, Design(5, 1, width=8000))
+        Scene(points).ink(Design(5, 1, width=8000))
