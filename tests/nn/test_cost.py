@@ -49,6 +49,25 @@ def test_each_smooth_term_follows_the_exact_one(design, stride):
     assert {name: gap for name, gap in gaps.items() if gap > TOLERANCES.get(name, 0.02)} == {}
 
 
+@pytest.mark.parametrize(
+    ("name", "design"),
+    [
+        ("axis_ratio", pm.Design(40, 1, aspect=0.5)),
+        ("flatness", pm.Design(21, 0.9)),
+        ("drabness", pm.Design(31, 0.9)),
+        ("speck", pm.Design(3, 0.5)),
+    ],
+)
+def test_terms_that_good_designs_keep_near_0_follow_on_bad_ones(name, design):
+    points, _ = cloud(8000)
+    exact = pm.measure(x=points[:, 0], y=points[:, 1], design=design, weights={name: 1}).cost
+    cost = PerceptualCost(points.float(), {name: 1}, stride=2)
+    tolerance = TOLERANCES.get(name, 0.02)
+    assert exact > 2.5 * tolerance
+    smooth = float(cost(design.size, design.opacity, design.aspect))
+    assert smooth == pytest.approx(exact, abs=tolerance)
+
+
 @pytest.mark.parametrize("highlight", [False, True])
 def test_gradcheck_of_every_term(highlight):
     points, groups = cloud(400)
