@@ -12,7 +12,7 @@ import percmetric as pm
 
 RELEASED = json.loads((Path(__file__).parent / "expected/names.json").read_text(encoding="utf-8"))
 #: test_results.py holds these defaults by what they do.
-BY_BEHAVIOUR = ("xscale", "yscale", "jitter")
+BY_BEHAVIOUR = ("xscale", "yscale", "jitter", "preset")
 PLOT = {"x": "x", "y": "y"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::percmetric.PercmetricWarning")

@@ -126,3 +126,9 @@ def test_plot_and_exports(penguins, pinned_keys):
     assert isinstance(result.plot(), Axes)
     for export in ("to_matplotlib", "to_plotly", "to_vega_lite"):
         pinned_keys(export, getattr(result, export)())
+
+
+def test_leaving_out_the_preset_is_the_default_preset():
+    plot = {"x": [1, 2, 4], "y": [1, 3, 2], "width": 100}
+    unnamed, named = pm.optimize(**plot), pm.optimize(**plot, preset="default")
+    assert (unnamed.design, unnamed.weights) == (named.design, named.weights)
