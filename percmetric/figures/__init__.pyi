@@ -13,6 +13,7 @@ from ._gallery import (
     gallery as gallery,
 )
 from ._landscape import draw_landscape as draw_landscape
+from ._legend import legend_entries as legend_entries
 from ._loss_curve import loss_figure as loss_figure
 from ._marks import points_per_pixel as points_per_pixel
 from ._matrix import (
@@ -24,12 +25,7 @@ from ._matrix import (
 )
 from ._merge_tree import draw_tree as draw_tree
 from ._panels import BLUES as BLUES, TINT as TINT
-from ._plot import (
-    legend_entries as legend_entries,
-    note_of as note_of,
-    plot_into as plot_into,
-    plot_new as plot_new,
-)
+from ._plot import note_of as note_of, plot_into as plot_into, plot_new as plot_new
 from ._save import (
     FORMATS as FORMATS,
     check_figure_path as check_figure_path,

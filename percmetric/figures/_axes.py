@@ -145,3 +145,7 @@ def style_axes(ax: Axes, font: float) -> None:
         ruler.label.set(fontsize=font, color=TEXT_COLOUR)
         ruler.labelpad = font / 2
         ruler.get_offset_text().set(fontsize=0.85 * font, color=TEXT_COLOUR)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

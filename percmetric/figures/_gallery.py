@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from percmetric.figures._axes import FRAME_COLOUR, TEXT_COLOUR, drawable, set_axes, style_axes
-from percmetric.figures._plot import draw_plot, legend_of, note_of
+from percmetric.figures._legend import legend_of
+from percmetric.figures._plot import draw_plot, note_of
 from percmetric.raster import Design, Grid, Scene
 
 _COLUMNS = 3

@@ -10,7 +10,7 @@ from percmetric._parallel import kernel
 from percmetric.measures._design_batch import DesignBatch, Stage, Stamp, Term, Values
 from percmetric.measures._pooling import window_means
 from percmetric.measures._probes import occupied, patch_window, probes, unequal_pairs
-from percmetric.raster import MIX_POWER, Binned, Scene, class_colours, class_sizes, highlight_size
+from percmetric.raster import Binned, Scene, class_colours, highlight_size
 
 #: A step in ink is missed below the first figure, and plain above the second.
 MISSED_STEP, PLAIN_STEP = 0.025, 0.06
@@ -107,27 +107,6 @@ def _oversize(stamp: Stamp) -> float:
     return math.log(stamp.design.size / best_size(stamp.binned), SIZE_SPAN)
 
 
-def _class_hiding(batch: DesignBatch) -> Values | float:
-    stamp, binned = batch.stamp, batch.stamp.binned
-    sizes = binned.once(class_sizes)
-    if len(sizes) < 2:
-        return 0.0
-    if not sizes.all():
-        return 1.0
-    places = [binned.once(probes, label) for label in range(len(sizes))]
-    owner = np.repeat(np.arange(len(sizes)), [len(each) for each in places])
-    rows, columns = np.concatenate(places).T
-    covers = np.stack([stamp.class_cover(label)[rows, columns] for label in range(len(sizes))])
-    weights = (covers / sizes[:, None]) ** MIX_POWER
-    share = weights[owner, np.arange(len(owner))] / weights.sum(axis=0)
-    dark = darkness(class_colours(stamp.scene)) * sharpness(stamp.design.size, binned.grid.width)
-    plain = (batch.table[stamp.levels[rows, columns]] * dark[owner, None] / CLASS_DARKNESS).clip(
-        0, 1
-    )
-    shown = [(plain * share[:, None])[owner == label].mean(axis=0) for label in range(len(sizes))]
-    return 1 - np.min(shown, axis=0)
-
-
 def _intricacy(batch: DesignBatch) -> Values:
     return np.array([1 if t.ramp != "blend" else 0.5 * (t.floor > t.opacity) for t in batch.tones])
 
@@ -156,12 +135,6 @@ TERMS = (
         "blot",
         "How much too large the markers are for the number of points.",
         lambda batch: max(_oversize(batch.stamp), 0) ** 2,
-    ),
-    Term(
-        "class_hiding",
-        "How much of the worst class is too pale, or takes another's colour.",
-        _class_hiding,
-        stage=Stage.PROBES,
     ),
     Term(
         "outlier_faintness",

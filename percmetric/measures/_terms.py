@@ -3,7 +3,13 @@
 from collections.abc import Collection, Mapping
 
 from percmetric._errors import PercmetricError, check_choice, check_number
-from percmetric.measures import _ellipse_terms, _ink_terms, _legibility_terms, _similarity_terms
+from percmetric.measures import (
+    _class_terms,
+    _ellipse_terms,
+    _ink_terms,
+    _legibility_terms,
+    _similarity_terms,
+)
 from percmetric.measures._design_batch import Term
 from percmetric.measures._saliency import cluster_terms
 from percmetric.topology import CountRange
@@ -33,5 +39,5 @@ def check_weights(weights: object, names: Collection[str]) -> dict[str, float]:
 
 def exact_terms(counts: CountRange = None) -> dict[str, Term]:
     """The terms by name; `counts` bounds the number of clusters that saliency looks for."""
-    terms = (*_CLASSICAL, *_legibility_terms.TERMS, *cluster_terms(counts))
+    terms = (*_CLASSICAL, *_legibility_terms.TERMS, *_class_terms.TERMS, *cluster_terms(counts))
     return {term.name: term for term in terms}
