@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from percmetric.points import Points, find_outliers
-from percmetric.points._outliers import MOST_FOUND, robust_ellipse
+from percmetric.points._mahalanobis import MOST_FOUND, robust_ellipse
 
 
 def gaussian(n, seed=0):
