@@ -1,5 +1,5 @@
 from ._advice import advise as advise
-from ._classes import MAX_CLASSES as MAX_CLASSES
+from ._classes import MAX_CLASSES as MAX_CLASSES, MISSING_CLASS as MISSING_CLASS
 from ._columns import (
     Column as Column,
     Columns as Columns,
