@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from percmetric._errors import warn
-from percmetric.raster import Design, Scene, Tone, ink_of
+from percmetric.raster import Design, Scene, Tone, ToneCurve, ink_of
 
 POINTS_PER_INCH = 72
 #: Canvases blend in 8 bits, so a paler marker draws the wrong grey, or nothing.
@@ -20,7 +20,7 @@ def nearest_plain(scene: Scene, design: Design) -> Design:
         return design
     cover = scene.cover(design)
     k, pixels = np.unique(cover[cover > 0], return_counts=True)
-    wanted = ink_of(k, Tone.of(design))
+    wanted = ToneCurve.of(design, cover).ink(k)
     errors = np.array([(ink_of(k, Tone(alpha)) - wanted) ** 2 @ pixels for alpha in _ALPHAS])
     return replace(design, opacity=float(f"{_ALPHAS[errors.argmin()]:.2g}"), floor=0, ramp="blend")
 
@@ -30,7 +30,7 @@ def exportable(scene: Scene, design: Design, library: str) -> Design:
     plain = nearest_plain(scene, design)
     needs = {
         "an opacity floor": design.floor > design.opacity,
-        f"a {design.ramp} ramp": design.ramp != "blend",
+        f"the {design.ramp} ramp": design.ramp != "blend",
         "so low an opacity": design.ramp == "blend" and design.opacity < _LEAST_ALPHA,
         "highlighted outliers": design.highlight,
         "a sample of the rows": design.sampler is not None,

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from percmetric.figures._axes import drawable, unit_limits
 from percmetric.points import Axis, Points
 from percmetric.raster import (
+    EQUALISED,
     MAX_ASPECT,
     MAX_SIDE,
     MIN_ASPECT,
@@ -23,10 +24,9 @@ from percmetric.raster import (
     Design,
     Grid,
     Scene,
-    Tone,
+    ToneCurve,
     class_colours,
     highlight_size,
-    ink_of,
     outlier_colour,
     paint,
     pixels_of,
@@ -82,15 +82,17 @@ def _markers(scene: Scene, design: Design) -> _Markers | None:
     points, grid = scene.points, Grid.of(design)
     if points.n > MOST_MARKERS or points.stream is not None:
         return None
+    if design.ramp == EQUALISED and len(class_colours(scene)) == 1:
+        return None  # markers of one colour cannot stack up to a scale of colours
     rows = _drawing_order(scene)
     if design.ramp == "blend" and design.opacity >= max(design.floor, _LEAST_ALPHA):
         return _Markers(rows, np.full(len(rows), design.opacity))
 
     # Each marker takes the alpha at which the markers over its centre stack up to the ink there.
     cover, pixels = scene.cover(design).ravel(), pixels_of(points, grid)[rows]
-    tone = Tone.of(design)
+    curve = ToneCurve.of(design, cover)
     k = cover[pixels]
-    clear = np.log1p(-ink_of(k, tone).clip(max=1 - 1e-3)) / k
+    clear = np.log1p(-curve.ink(k).clip(max=1 - 1e-3)) / k
     if -clear.max() < _LEAST_ALPHA:
         # Too pale one by one; but points on one pixel can share the topmost one's marker.
         _, last, stack = np.unique(pixels[::-1], return_index=True, return_inverse=True)
@@ -106,7 +108,7 @@ def _markers(scene: Scene, design: Design) -> _Markers | None:
         np.add.at(stacked, at + first, depth)
         np.add.at(stacked, at + last_column + 1, -depth)
     inked = np.flatnonzero(cover)
-    error = np.abs(-np.expm1(np.cumsum(stacked)[inked]) - ink_of(cover[inked], tone))
+    error = np.abs(-np.expm1(np.cumsum(stacked)[inked]) - curve.ink(cover[inked]))
     too_pale = np.mean(alpha < _LEAST_ALPHA / 3) > _MOST_ERROR
     return None if too_pale or error.mean() > _MOST_ERROR else _Markers(rows, alpha)
 

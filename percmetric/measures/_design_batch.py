@@ -18,6 +18,8 @@ from percmetric.raster import (
     Scene,
     Tone,
     ink_table,
+    level_histogram,
+    level_ranks,
     marker_area,
     stencil,
     to_levels,
@@ -59,6 +61,11 @@ class Stamp(Memo):
         """The level of a highlighted outlier, which is full ink under every tone."""
         return self.deepest + 1
 
+    @property
+    def histogram(self) -> NDArray[np.int64]:
+        """The inked pixels by level."""
+        return self.once(_histogram)
+
     def class_cover(self, label: int) -> Cover:
         return self.once(_class_cover, label)
 
@@ -76,6 +83,17 @@ def _levels(stamp: Stamp) -> tuple[Levels, int]:
     if stamp.design.highlight:
         levels[stamp.scene.highlighted(stamp.design)] = deepest + 1
     return levels, deepest
+
+
+def _histogram(stamp: Stamp) -> NDArray[np.int64]:
+    return level_histogram(stamp.levels, stamp.highlight_level + 1)
+
+
+def _ranks(stamp: Stamp) -> NDArray[np.float32]:
+    if not stamp.design.highlight:
+        return level_ranks(stamp.histogram)
+    # What lies under a highlight is ranked too, as it is when the plot is drawn.
+    return level_ranks(level_histogram(to_levels(stamp.cover)[0], stamp.highlight_level))
 
 
 class DesignBatch(Memo):
@@ -101,9 +119,8 @@ class DesignBatch(Memo):
         return self.once(DesignBatch._table)
 
     def _table(self) -> InkTable:
-        table = ink_table(self._all_tones, self.stamp.highlight_level).take(self.which, axis=1)
-        table[-1] = 1
-        return table
+        stamp = self.stamp
+        return ink_table(self._all_tones, self.which, stamp.deepest, lambda: stamp.once(_ranks))
 
     def keep(self, mask: NDArray[np.bool_]) -> "DesignBatch":
         return DesignBatch(self.stamp, self._all_tones, self.which[mask])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from percmetric.measures._canny import edge_covariances
 from percmetric.measures._design_batch import DesignBatch, Stage, Term, Values
 from percmetric.measures._pooling import shrunk
-from percmetric.points import Points
+from percmetric.points import Points, find_outliers
 from percmetric.raster import Scene, to_levels
 
 #: Below this Pearson r an ellipse has no direction worth showing. The paper names no bound.
@@ -48,11 +48,21 @@ def _sums(points: Points, classes: int) -> NDArray[np.float64]:
     return np.column_stack([np.bincount(points.labels, w, classes) for w in columns]).astype(float)
 
 
+def _published_outliers(whole: Scene) -> Points:
+    return find_outliers(whole.points, "published")
+
+
+def _left_out(scene: Scene) -> Points:
+    """The outliers by the paper's rule, under any preset; of a sample, those of the whole."""
+    outliers = scene.whole.once(_published_outliers)
+    return outliers if scene is scene.whole else scene.points.take(scene.points.among(outliers))
+
+
 def data_ellipses(scene: Scene) -> list[DataEllipse]:
     """The ellipse of each correlated class, in the unit square and without the outliers."""
     classes = len(scene.points.classes)
     sums = scene.points.reduce(partial(_sums, classes=classes), operator.add)
-    sums = sums - _sums(scene.outliers, classes)
+    sums = sums - _sums(_left_out(scene), classes)
     ellipses = []
     for label, (n, *moments) in enumerate(sums):
         if n < _LEAST_POINTS:

@@ -7,41 +7,15 @@ from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
 from percmetric.measures._design_batch import DesignBatch, Stamp, Term, Values
-from percmetric.raster import InkTable, Levels
+from percmetric.raster import InkTable
 
 WANTED_INK = 0.5
 WANTED_CONTRAST = 0.1
 
 
-@kernel
-def _histogram(levels: Levels, size: int) -> NDArray[np.int64]:
-    """Pixels by level, with the blank ones left out."""
-    flat = levels.ravel()
-    whole = len(flat) // 4 * 4
-    # Neighbours are mostly equal; four tallies keep their increments from waiting on each other.
-    tallies = np.zeros((size, 4), np.int32)
-    fours = flat[:whole].view(np.uint64)
-    for i in range(len(fours)):
-        if fours[i]:
-            for lane in range(4):
-                tallies[flat[4 * i + lane], lane] += 1
-    histogram = np.zeros(size, np.int64)
-    for level in range(size):
-        for lane in range(4):
-            histogram[level] += tallies[level, lane]
-    for i in range(whole, len(flat)):
-        histogram[flat[i]] += 1
-    histogram[0] = 0
-    return histogram
-
-
-def histogram(stamp: Stamp) -> NDArray[np.int64]:
-    return _histogram(stamp.levels, stamp.highlight_level + 1)
-
-
 def inked_pixels(stamp: Stamp) -> int:
     """``len(P)``."""
-    return int(stamp.once(histogram).sum())
+    return int(stamp.histogram.sum())
 
 
 class _Moments(NamedTuple):
@@ -65,7 +39,7 @@ def _mean_and_variance(pixels: NDArray[np.int64], table: InkTable) -> tuple[Valu
 
 
 def _moments(batch: DesignBatch) -> _Moments:
-    mean, variance = _mean_and_variance(batch.stamp.once(histogram), batch.table)
+    mean, variance = _mean_and_variance(batch.stamp.histogram, batch.table)
     return _Moments(mean, np.sqrt(variance))
 
 

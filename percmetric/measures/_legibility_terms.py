@@ -10,7 +10,7 @@ from percmetric._parallel import kernel
 from percmetric.measures._design_batch import DesignBatch, Stage, Stamp, Term, Values
 from percmetric.measures._pooling import window_means
 from percmetric.measures._probes import occupied, patch_window, probes, unequal_pairs
-from percmetric.raster import Binned, Scene, class_colours, highlight_size
+from percmetric.raster import LUMA, Binned, Scene, class_colours, highlight_size
 
 #: A step in ink is missed below the first figure, and plain above the second.
 MISSED_STEP, PLAIN_STEP = 0.025, 0.06
@@ -26,12 +26,11 @@ SIZE_POWER, SIZE_OF_ONE, LEAST_SIZE, MOST_SIZE = -0.2, 0.040, 0.0045, 0.017
 #: A marker this many times smaller or larger than the best is wholly a speck or a blot.
 SIZE_SPAN = 3.0
 _HUE_SHARE = 0.1
-_LUMA = np.array([0.299, 0.587, 0.114])
 
 
 def darkness(colours: NDArray[np.float64]) -> NDArray[np.float64]:
     """How far full ink of each colour stands out from white, mostly by its lack of light."""
-    return (1 - _HUE_SHARE) * (1 - colours @ _LUMA) + _HUE_SHARE * (1 - colours.min(axis=-1))
+    return (1 - _HUE_SHARE) * (1 - colours @ LUMA) + _HUE_SHARE * (1 - colours.min(axis=-1))
 
 
 def sharpness(size: float, width: int) -> float:

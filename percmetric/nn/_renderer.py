@@ -13,11 +13,12 @@ from percmetric.nn._soft_raster import (
     presence,
     shade,
     soft_marker,
+    soft_ranks,
     splat,
     stretch_of,
 )
 from percmetric.points import Points, load_points
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design, Grid, Scene
+from percmetric.raster import EQUALISED, MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design, Grid, Scene
 
 MAX_STRIDE = 8
 #: A float32 bound lies a little off its double.
@@ -124,7 +125,8 @@ class DensityRenderer(nn.Module):
         designs = self._designs(size, opacity, aspect, floor, ramp)
         marker = soft_marker(designs.size, stretch_of(designs.aspect, self._grid), self._shape)
         cover = convolve(self._counts(points), marker, self._grid.width, self._stride)
-        ink = presence(cover) * shade(cover, designs.opacity, designs.floor, ramp)
+        ranks = soft_ranks(cover.sum(1)) if ramp == EQUALISED else None
+        ink = presence(cover) * shade(cover, designs.opacity, designs.floor, ramp, ranks)
         layers = ink.shape[1:] if self._scene.points.labels is not None else ink.shape[2:]
         return ink.reshape(designs.batch + layers)
 

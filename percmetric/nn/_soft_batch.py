@@ -10,8 +10,16 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from percmetric.nn._renderer import Designs
-from percmetric.nn._soft_raster import convolve, dealt, presence, shade, soft_marker, stretch_of
-from percmetric.raster import Binned, Design, Grid, Memo, Scene, highlight_size
+from percmetric.nn._soft_raster import (
+    convolve,
+    dealt,
+    presence,
+    shade,
+    soft_marker,
+    soft_ranks,
+    stretch_of,
+)
+from percmetric.raster import EQUALISED, Binned, Design, Grid, Memo, Scene, highlight_size
 from percmetric.topology import CountRange
 
 _T = TypeVar("_T")
@@ -101,8 +109,13 @@ class SoftBatch(Memo):
         """An image in [0, 1], with 1 under the highlighted outliers."""
         return image if self.highlighted is None else image + (1 - image) * self.highlighted
 
+    @_LazyProperty
+    def ranks(self) -> Tensor | None:
+        return soft_ranks(self.cover) if self.designs.ramp == EQUALISED else None
+
     def shade_of(self, cover: Tensor) -> Tensor:
-        return shade(cover, self.designs.opacity, self.designs.floor, self.designs.ramp)
+        designs = self.designs
+        return shade(cover, designs.opacity, designs.floor, designs.ramp, self.ranks)
 
     def ink_of(self, cover: Tensor) -> Tensor:
         return presence(cover) * self.shade_of(cover)

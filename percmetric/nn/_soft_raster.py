@@ -11,7 +11,7 @@ from scipy.fft import next_fast_len
 from torch import Tensor
 from torch.nn import functional
 
-from percmetric.raster import ROOT, Grid
+from percmetric.raster import EQUALISED, KNOT_STEP, KNOTS, ROOT, SPREAD, Grid, rank_steps
 
 #: A marker's edge fades over this many pixels on either side of the true edge.
 _EDGE = 0.6
@@ -133,13 +133,43 @@ def presence(cover: Tensor) -> Tensor:
     return cover.clamp(max=1)
 
 
-def shade(cover: Tensor, opacity: Tensor, floor: Tensor, ramp: str) -> Tensor:
+def _between_knots(cover: Tensor) -> tuple[Tensor, Tensor]:
+    """The knot below each cover and the share of the way to the next: (design, pixel)."""
+    place = cover.reshape(len(cover), -1).clamp(min=1).log() / KNOT_STEP
+    below = place.detach().floor()
+    return below.long(), place - below
+
+
+def soft_ranks(cover: Tensor) -> Tensor:
+    """The equalised ramp's rank at each knot, (design, knot), for each design's whole cover."""
+    below, part = _between_knots(cover)
+
+    def at_knots(amounts: Tensor) -> Tensor:
+        above = amounts.flatten(1) * part
+        knots = cover.new_zeros(len(cover), len(KNOTS))
+        return knots.scatter_add(1, below, amounts.flatten(1) - above).scatter_add(
+            1, below + 1, above
+        )
+
+    steps = rank_steps(at_knots(presence(cover)), at_knots(cover), cover.new_tensor(SPREAD))
+    return functional.pad(steps.cumsum(1).clamp(max=1), (1, 0))
+
+
+def shade(
+    cover: Tensor, opacity: Tensor, floor: Tensor, ramp: str, ranks: Tensor | None = None
+) -> Tensor:
     """The ink of a pixel that is wholly under a marker; times `presence`, it is the ink.
 
-    `opacity` and `floor` have one value for each design, along the cover's first axis.
+    `opacity` and `floor` have one value for each design, along the cover's first axis. The
+    equalised ramp needs the plot's `soft_ranks`.
     """
     opacity, floor = (each.view(-1, *[1] * (cover.ndim - 1)) for each in (opacity, floor))
     first, markers = torch.where(floor > opacity, floor, opacity), cover.clamp(min=1)
+    if ramp == EQUALISED:
+        assert ranks is not None
+        below, part = _between_knots(cover)
+        rise = ranks.gather(1, below) + part * ranks.diff().gather(1, below)
+        return first + (1 - first) * rise.view(cover.shape)
     safe = opacity.clamp(_TINY**2, 1 - _TINY)
     if ramp == "blend":
         return 1 - (1 - first) * ((markers - 1) * torch.log1p(-safe)).exp()

@@ -8,7 +8,7 @@ from ._colours import (
 from ._counts import MARGIN as MARGIN, Counts as Counts, Grid as Grid, pixels_of as pixels_of
 from ._cover import Cover as Cover, marker_area as marker_area, stencil as stencil
 from ._design import (
-    FORMAT_VERSION as FORMAT_VERSION,
+    EQUALISED as EQUALISED,
     MAX_ASPECT as MAX_ASPECT,
     MAX_SIDE as MAX_SIDE,
     MIN_ASPECT as MIN_ASPECT,
@@ -17,16 +17,26 @@ from ._design import (
     RAMPS as RAMPS,
     SHAPES as SHAPES,
     Design as Design,
+    format_version as format_version,
 )
-from ._ink import ROOT as ROOT, Tone as Tone, draw as draw, ink_of as ink_of
+from ._equalise import (
+    KNOT_STEP as KNOT_STEP,
+    KNOTS as KNOTS,
+    SPREAD as SPREAD,
+    rank_steps as rank_steps,
+)
+from ._ink import ROOT as ROOT, Tone as Tone, ToneCurve as ToneCurve, draw as draw, ink_of as ink_of
 from ._levels import (
     InkTable as InkTable,
     Levels as Levels,
     ink_table as ink_table,
+    level_histogram as level_histogram,
+    level_ranks as level_ranks,
     to_levels as to_levels,
 )
 from ._paint import inked_pixels as inked_pixels, paint as paint
 from ._scene import Binned as Binned, Memo as Memo, Scene as Scene, highlight_size as highlight_size
+from ._shades import LUMA as LUMA
 from ._space import (
     PARAMETERS as PARAMETERS,
     REFERENCE_WIDTH as REFERENCE_WIDTH,

@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass, fields
 from percmetric._errors import MAX_SEED, PercmetricError, check_choice, check_integer, check_number
 from percmetric._files import StrPath, read_json, write_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHAPES = ("disc", "square")
-RAMPS = ("blend", "root", "log")
+EQUALISED = "equalised"
+RAMPS = ("blend", "root", "log", EQUALISED)
 #: Far below what 4 billion points on one pixel need.
 MIN_OPACITY = 1e-12
 MIN_SIDE = 16
@@ -39,7 +40,8 @@ class Design:
     ramp
         How ink grows with the number of markers over a pixel: ``"blend"`` is alpha blending;
         ``"root"`` and ``"log"`` rise with the number's cube root or logarithm, to full ink at
-        ``1 / opacity`` markers.
+        ``1 / opacity`` markers. ``"equalised"`` rises with the number's rank in the plot, so that
+        both the outskirts and the core show their density; without a hue it runs from teal to navy.
     highlight
         Whether outliers are drawn on top, opaque and in a colour of their own.
     seed
@@ -100,7 +102,7 @@ class Design:
 
     def save(self, path: StrPath) -> None:
         """Write the design as JSON."""
-        write_json(path, "design", FORMAT_VERSION, asdict(self))
+        write_json(path, "design", format_version(self), asdict(self))
 
     @classmethod
     def load(cls, path: StrPath) -> "Design":
@@ -112,3 +114,8 @@ class Design:
             return cls(stored.pop("size", None), stored.pop("opacity", None), **stored)
         except PercmetricError as error:
             raise PercmetricError(f"{path}: {error}") from error
+
+
+def format_version(design: Design) -> int:
+    """The oldest version of the file format that holds this design."""
+    return 2 if design.ramp == EQUALISED else 1

@@ -13,9 +13,10 @@ from percmetric.raster._colours import (
 )
 from percmetric.raster._counts import Grid
 from percmetric.raster._cover import Cover
-from percmetric.raster._design import Design
+from percmetric.raster._design import EQUALISED, Design
 from percmetric.raster._ink import ink_image
 from percmetric.raster._scene import Scene
+from percmetric.raster._shades import shades
 
 
 @kernel
@@ -54,8 +55,12 @@ def inked_pixels(scene: Scene, design: Design) -> tuple[NDArray[np.bool_], NDArr
     on_top = scene.highlighted(design) if design.highlight else None
     inked = cover > 0 if on_top is None else (cover > 0) | on_top
     at = np.flatnonzero(inked)
-    pixels = _opaque(colours[0], len(at))
-    pixels[:, 3] = np.rint(255 * ink_image(cover.ravel()[at], design))
+    ink = ink_image(cover.ravel()[at], design)
+    if design.ramp == EQUALISED and len(colours) == 1:
+        pixels = shades(ink)
+    else:
+        pixels = _opaque(colours[0], len(at))
+        pixels[:, 3] = np.rint(255 * ink)
     if len(colours) > 1:
         sizes, sums = scene.binned(Grid.of(design)).once(class_sizes), np.zeros((len(at), 4))
         for label in np.flatnonzero(sizes).tolist():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from percmetric._errors import PercmetricError
-from percmetric.raster._design import MAX_SIDE, Design
+from percmetric.raster._design import EQUALISED, MAX_SIDE, Design
 from percmetric.raster._ink import Tone
 
 MAX_DESIGNS = 1_000_000
@@ -34,8 +34,9 @@ PARAMETERS = {
 class DesignSpace:
     """The designs that a search chooses from: every combination of these values.
 
-    Combinations that draw the same count once: a floor under the opacity is no floor, and a rate
-    of 1 or a sampler of None is every row.
+    Combinations that draw the same count once: a floor under the opacity is no floor, the
+    equalised ramp heeds only the greater of the two, and a rate of 1 or a sampler of None is every
+    row.
 
     Attributes
     ----------
@@ -113,12 +114,12 @@ def _samples(space: DesignSpace) -> list[tuple[str | None, float]]:
 
 def tones(space: DesignSpace) -> tuple[Tone, ...]:
     """The ways from cover to ink. One cover serves them all."""
-    return tuple(
-        dict.fromkeys(
-            Tone(opacity, floor if floor > opacity else 0.0, ramp if opacity < 1 else "blend")
-            for ramp, floor, opacity in product(space.ramps, space.floors, space.opacities)
-        )
-    )
+    distinct: dict[Tone, Tone] = {}
+    for ramp, floor, opacity in product(space.ramps, space.floors, space.opacities):
+        tone = Tone(opacity, floor if floor > opacity else 0.0, ramp if opacity < 1 else "blend")
+        look = Tone(max(floor, opacity), 0.0, ramp) if tone.ramp == EQUALISED else tone
+        distinct.setdefault(look, tone)
+    return tuple(distinct.values())
 
 
 def geometries(space: DesignSpace, width: int, seed: int) -> list[Design]:

@@ -6,7 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from percmetric.points import Points
-from percmetric.raster import MAX_SIDE, MIN_SIDE, PARAMETERS, REFERENCE_WIDTH, Design, DesignSpace
+from percmetric.raster import (
+    MAX_SIDE,
+    MIN_SIDE,
+    PARAMETERS,
+    RAMPS,
+    REFERENCE_WIDTH,
+    Design,
+    DesignSpace,
+)
 from percmetric.sampling import SAMPLERS
 
 SpaceOf = Callable[[Points, int], DesignSpace]
@@ -49,7 +57,7 @@ def _default_space(points: Points, width: int) -> DesignSpace:
             *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
         ],
         floors=_CLASS_FLOORS if len(points.classes) > 1 else _FLOORS,
-        ramps=("blend", "root", "log"),
+        ramps=RAMPS,
     )
 
 

@@ -43,7 +43,7 @@ def test_format_version_1_opens(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "Upgrade"),
+        ({"version": 3}, "Upgrade"),
         ({"format": "other"}, "not a design file"),
         ({"opacty": 1}, "Did you mean 'opacity'"),
         ({"size": None}, "design.json: size must be a number"),

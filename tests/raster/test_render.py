@@ -117,7 +117,9 @@ def test_levels_keep_the_ink_of_any_cover():
     cover = np.unique(np.geomspace(1, 2**32 - 1, 5000).astype(np.uint32))[None]
     tones = (Tone(0.3), Tone(1e-4, 0.3), Tone(1e-8), Tone(1e-7, 0.2, "log"))
     levels, deepest = to_levels(cover)
-    for tone, ink in zip(tones, ink_table(tones, deepest).T, strict=True):
+    for tone, ink in zip(
+        tones, ink_table(tones, np.arange(len(tones)), deepest, None)[:-1].T, strict=True
+    ):
         assert np.abs(ink[levels] - ink_of(cover, tone)).max() < 2e-4
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from percmetric._errors import check_choice
 from percmetric._files import dump_json
 from percmetric.figures import FORMATS, plot_new
-from percmetric.raster import FORMAT_VERSION, Design
+from percmetric.raster import Design, format_version
 from percmetric.search import WEIGHTS_VERSION
 from percmetric.tables import TableFile
 from percmetric.web.studio._open_plot import OpenPlot
@@ -98,7 +98,7 @@ def download(plot: OpenPlot, goal: Goal, design: Design, kind: str) -> Download:
     if kind == "python":
         return Download(f"{stem}.py", script(plot, goal, design).encode())
     if kind == "design":
-        text = dump_json(kind, FORMAT_VERSION, asdict(design))
+        text = dump_json(kind, format_version(design), asdict(design))
     else:
         weights = dict(goal.resolve(plot.points)[0].weights)
         stored = {"task": goal.task, "preset": goal.preset, "weights": weights}
