@@ -8,6 +8,7 @@ from ._design_batch import (
     Values as Values,
 )
 from ._ellipse_terms import data_ellipses as data_ellipses
+from ._grouping_terms import PIXEL_VARIANCE as PIXEL_VARIANCE
 from ._ink_terms import WANTED_CONTRAST as WANTED_CONTRAST, WANTED_INK as WANTED_INK
 from ._legibility_terms import (
     ACUITY as ACUITY,
