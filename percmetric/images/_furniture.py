@@ -196,8 +196,21 @@ def _erase_title(ink: Pixels, grey: Mask) -> None:
             ink[band] = 0
 
 
+def _coloured(ink: Pixels, pixels: Pixels, paper: Pixels) -> Pixels:
+    """(3, row, column): the ink in each channel, as if the markers lay on white in the same hue."""
+    if paper.min() > 0.75:
+        shift = (pixels - paper) / paper
+    else:
+        shift = (pixels - paper) / np.maximum(paper, 1 - paper)
+    lightness = shift + _most(-shift)[..., None]
+    return (ink[..., None] - lightness).clip(0).transpose(2, 0, 1).astype(np.float32)
+
+
 def marker_ink(pixels: Pixels, noise: float) -> Pixels:
-    """The ink of the markers in (row, column, RGB) pixels, within the plot area if one is found."""
+    """The markers' ink in (row, column, RGB) pixels, within the plot area if one is found.
+
+    It is (3, row, column), and the greatest channel is the ink without colour.
+    """
     reach = max(3, round(max(pixels.shape) / 250))
     paper, ruled = _commonest(_rim(pixels, min(2, min(pixels.shape[:2]) // 2))), False
     # Twice: a screenshot may hold a window around the figure around the panel.
@@ -208,12 +221,12 @@ def marker_ink(pixels: Pixels, noise: float) -> Pixels:
     tint = pixels - paper
     grey = _most(tint) + _most(-tint) < _GREY + noise
     if box := _plot_area(ink, grey, reach):
-        ink, grey, ruled = ink[box], grey[box], True
+        ink, grey, pixels, ruled = ink[box], grey[box], pixels[box], True
     if not ruled:
         _erase_title(ink, grey)
-        return ink
+        return _coloured(ink, pixels, paper)
     for erase in (_erase_grid, _erase_ticks):
         erase(ink, grey, reach)
         erase(ink.T, grey.T, reach)
     _erase_legend(ink, grey, reach)
-    return ink
+    return _coloured(ink, pixels, paper)

@@ -16,6 +16,7 @@ from percmetric.raster import MARGIN
 #: A square of the widest design.
 MAX_PIXELS = 64_000_000
 MIN_SIDE = 16
+IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".gif", ".tif", ".tiff")
 _FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF")
 #: Larger pictures are reduced first. The networks see far less than this.
 _WORKING_SIDE = 1600
@@ -97,30 +98,58 @@ def _pixels(image: Image.Image) -> Pixels:
 
 def frame(ink: NDArray[np.float32]) -> NDArray[np.float32]:
     """Ink cut to its marks, inside the margin that a drawn design has."""
-    marked = ink > 0.08 * ink.max()
+    marked = (ink > 0.08 * ink.max()).reshape(-1, *ink.shape[-2:]).any(axis=0)
     rows, columns = (np.flatnonzero(marked.any(axis=axis)) for axis in (1, 0))
     if not len(rows):
         return ink
-    cut = ink[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    cut = ink[..., rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     # The margin is measured from the markers' centres, so their radius takes up some of it.
-    return np.pad(cut, [(round(0.8 * MARGIN * side),) * 2 for side in cut.shape])
+    margins = [0] * (ink.ndim - 2) + [round(0.8 * MARGIN * side) for side in cut.shape[-2:]]
+    return np.pad(cut, [(margin, margin) for margin in margins])
 
 
-def picture_to_ink(source: Any) -> NDArray[np.float32]:
-    """The ink of the markers in an image file, a Pillow image or an array; row 0 on top.
+def _square(ink: Pixels) -> Pixels:
+    """Ink in the middle of a square, so that resampling keeps its shape."""
+    spare = [0] * (ink.ndim - 2) + [max(ink.shape[-2:]) - side for side in ink.shape[-2:]]
+    return np.pad(ink, [(each // 2, each - each // 2) for each in spare])
 
-    The background may have any colour. Axes, ticks, titles and grid lines are taken out.
-    """
-    name, lossy = "The image", False
+
+def read_picture(source: Any) -> tuple[Pixels, float]:
+    """The (row, column, RGB) pixels of an image file, a Pillow image or an array; their noise."""
+    lossy = False
     if isinstance(source, str | os.PathLike):
-        name = str(source)
         image, lossy = _open(source)
     elif isinstance(source, Image.Image):
-        _check_size(name, *source.size)
+        _check_size("The image", *source.size)
         image, lossy = source, source.format == "JPEG"
     else:
         image = _from_array(source)
-    ink = marker_ink(_pixels(image), _LOSSY_NOISE if lossy else _NOISE)
-    if not ink.any():
+    return _pixels(image), _LOSSY_NOISE if lossy else _NOISE
+
+
+def picture_to_ink(source: Any, *, colour: bool = False, clean: bool = True) -> Pixels:
+    """The ink of the markers in a picture: (row, column), or with `colour` (3, row, column).
+
+    The background may have any colour. Axes, ticks, titles and grid lines are taken out, and the
+    rest is cut to the markers. Without `clean`, all that is not white is ink.
+    """
+    pixels, noise = read_picture(source)
+    inks = marker_ink(pixels, noise) if clean else 1 - pixels.transpose(2, 0, 1)
+    if not inks.any():
+        name = source if isinstance(source, str | os.PathLike) else "The image"
         raise PercmetricError(f"{name}: the plot is blank, no markers were found in it.")
-    return frame(ink)
+    ink = inks if colour else inks.max(axis=0)
+    return frame(ink) if clean else _square(ink)
+
+
+def pictures_in(folder: Any) -> list[Path]:
+    """The pictures directly in a folder, by name; none if it is no folder."""
+    if not isinstance(folder, str | os.PathLike):
+        return []
+    try:
+        inside = sorted(Path(folder).expanduser().iterdir())
+    except (OSError, ValueError):
+        return []
+    # Names with a dot in front are hidden, such as the twins that macOS leaves in an archive.
+    named = (p for p in inside if p.suffix.lower() in IMAGE_SUFFIXES and p.name[0] != ".")
+    return [path for path in named if path.is_file()]

@@ -5,7 +5,14 @@ import lazy_loader
 __getattr__ = lazy_loader.attach_stub(__name__, __file__)[0]
 
 #: The public names. The stub's other names are for the rest of the package.
-__all__ = ["DensityRenderer", "ImageBranch", "PerceptualCost", "VectorBranch", "ranknet_loss"]
+__all__ = [
+    "DensityRenderer",
+    "ImageBranch",
+    "PerceptualCost",
+    "VectorBranch",
+    "load",
+    "ranknet_loss",
+]
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,7 @@ from ._branch import Branch as Branch, Inputs as Inputs, join as join
 from ._checkpoint import (
     BRANCHES as BRANCHES,
     PAPER_SIZES as PAPER_SIZES,
+    load as load,
     load_checkpoint as load_checkpoint,
     read_tensors as read_tensors,
     save_checkpoint as save_checkpoint,

@@ -33,6 +33,15 @@ def join(batches: Iterable[Inputs]) -> Inputs:
     return tuple(torch.cat(parts) for parts in zip(*batches, strict=True))
 
 
+def exact(tensor: Tensor) -> Tensor:
+    """In at least single precision. Sums over a plot overflow in half, or lose most digits."""
+    return tensor.to(torch.promote_types(tensor.dtype, torch.float32))
+
+
+def without_autocast(device: torch.device) -> AbstractContextManager[Any]:
+    return nullcontext() if device.type == "meta" else torch.autocast(device.type, enabled=False)
+
+
 class Head(nn.Sequential):
     """Three linear layers, from features to a score's logit."""
 
@@ -58,7 +67,17 @@ class Branch(nn.Module):
     architecture: dict[str, Any]
     moments: bool
     symmetric: bool
+    colour: bool
     head: Head
+
+    def in_colour(self) -> "Branch":
+        """A copy that also sees colour. Its weights for colour start at 0, so it scores alike."""
+        wider = type(self)(**{**self.architecture, "colour": True}).train(self.training)
+        weights = wider.state_dict()
+        for name, known in self.state_dict().items():
+            # Whatever colour adds to a layer's input comes last in it.
+            weights[name].zero_()[tuple(map(slice, known.shape))] = known
+        return wider
 
     def prepare(self, plots: Iterable[Any]) -> Inputs:
         """The input for some plots: `Points`, or for the image branch also ink."""
@@ -74,14 +93,15 @@ class Branch(nn.Module):
     def _features(self, plots: Tensor, *rest: Tensor) -> Tensor:
         raise NotImplementedError
 
-    def logits(self, inputs: Inputs) -> Tensor:
-        """The logit of the score of each plot that was prepared."""
+    def _embeddings(self, inputs: Inputs) -> Tensor:
+        """(view, plot, feature): what the head gets, for each view that is looked at."""
         weight = next(self.parameters())
         plots, moments, *rest = (part.to(weight.device) for part in inputs)
         moments, count = moments.to(weight.dtype), len(plots)
         if self.symmetric:
             if self.training:
-                views = torch.randint(VIEWS, (count,), device=weight.device)
+                # Drawn on the CPU, so that training needs no other device's generator.
+                views = torch.randint(VIEWS, (count,), device="cpu").to(weight.device)
                 turned = torch.empty_like(plots)
                 for view in range(VIEWS):
                     chosen = (views == view).nonzero()[:, 0]
@@ -92,9 +112,14 @@ class Branch(nn.Module):
                 moments, *rest = (torch.cat([part] * VIEWS) for part in (moments, *rest))
             plots = turned
             moments = torch.where(views[:, None] & TRANSPOSE > 0, transposed(moments), moments)
-        features = self._features(plots.to(weight.dtype), *rest).to(weight.dtype)
+        features = self._features(plots, *rest).to(weight.dtype)
         if self.moments:
             features = torch.cat([features, moments], dim=1)
+        return features.unflatten(0, (-1, count))
+
+    def logits(self, inputs: Inputs) -> Tensor:
+        """The logit of the score of each plot that was prepared."""
+        features = self._embeddings(inputs)
         # Half precision would round scores to steps of 0.004.
-        with torch.autocast(weight.device.type, enabled=False):
-            return self.head(features).view(-1, count).mean(dim=0)
+        with without_autocast(features.device):
+            return self.head(features)[..., 0].mean(dim=0)

@@ -1,6 +1,7 @@
 """A checkpoint: one safetensors file with a branch's weights and what is needed to use them."""
 
 import json
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +20,8 @@ from percmetric.nn._image import ImageBranch
 from percmetric.nn._vector import VectorBranch
 
 FORMAT = "percmetric-checkpoint"
-FORMAT_VERSION = 1
+#: Version 2 adds colour and pictures that are not cleaned. Other networks are written as version 1.
+FORMAT_VERSION = 2
 BRANCHES: dict[str, type[Branch]] = {"image": ImageBranch, "vector": VectorBranch}
 #: Each branch's arguments for the sizes of Wöhler et al.
 PAPER_SIZES = {"image": _image.PAPER, "vector": _vector.PAPER}
@@ -38,13 +40,15 @@ def shipped(branch: str) -> Path:
 
 
 def write_tensors(
-    path: StrPath, kind: str, tensors: Mapping[str, Tensor], metadata: dict[str, str]
+    path: StrPath,
+    kind: str,
+    tensors: Mapping[str, Tensor],
+    metadata: dict[str, str],
+    version: int = 1,
 ) -> None:
     plain = {name: tensor.detach().cpu().contiguous() for name, tensor in tensors.items()}
     with writing(path) as scratch:
-        scratch.write_bytes(
-            save(plain, {"format": kind, "version": str(FORMAT_VERSION), **metadata})
-        )
+        scratch.write_bytes(save(plain, {"format": kind, "version": str(version), **metadata}))
 
 
 def read_tensors(
@@ -67,7 +71,7 @@ def read_tensors(
             metadata = stored.metadata() or {}
             if metadata.get("format") != kind:
                 raise PercmetricError(f"{path}: a safetensors file, but not a {kind}.")
-            if metadata.get("version") != str(FORMAT_VERSION):
+            if metadata.get("version") not in [str(known + 1) for known in range(FORMAT_VERSION)]:
                 raise PercmetricError(
                     f"{path}: format version {metadata.get('version')!r}, but this release reads "
                     f"up to version {FORMAT_VERSION}. Upgrade percmetric."
@@ -88,7 +92,10 @@ def save_checkpoint(path: StrPath, network: Branch, trained_on: Mapping[str, Any
         "drawing": json.dumps(drawing),
         "trained_on": json.dumps(dict(trained_on)),
     }
-    write_tensors(path, FORMAT, network.state_dict(), metadata)
+    if isinstance(network, ImageBranch) and not network.clean:
+        metadata["clean"] = json.dumps(False)
+    version = 2 if network.colour or "clean" in metadata else 1
+    write_tensors(path, FORMAT, network.state_dict(), metadata, version)
 
 
 def _build(tensors: dict[str, Tensor], metadata: dict[str, str]) -> Checkpoint:
@@ -106,9 +113,12 @@ def _build(tensors: dict[str, Tensor], metadata: dict[str, str]) -> Checkpoint:
     network.load_state_dict(weights, assign=True)
     if isinstance(network, ImageBranch):
         network.drawing = Drawing(**json.loads(metadata["drawing"]))
+        network.clean = bool(json.loads(metadata.get("clean", "true")))
     return Checkpoint(network.eval(), dict(json.loads(metadata["trained_on"])))
 
 
+# Tensors that were made in a caller's inference mode could never take part in a gradient.
+@torch.inference_mode(False)
 def load_checkpoint(path: StrPath, branch: str | None = None) -> Checkpoint:
     """The network in a file, in evaluation mode. With `branch`, it must be that one."""
     tensors, metadata = read_tensors(path, FORMAT)
@@ -121,3 +131,42 @@ def load_checkpoint(path: StrPath, branch: str | None = None) -> Checkpoint:
     if branch not in (None, found := checkpoint.network.name):
         raise PercmetricError(f"{path}: holds the {found} branch, not the {branch} branch.")
     return checkpoint
+
+
+def load(model: StrPath = "image") -> Branch:
+    """A trained network as a plain torch module, in evaluation mode on the CPU.
+
+    Call it on a batch for scores in [0, 1], or its ``embed`` for the features behind them. Both
+    have gradients for the input. Each call of `load` gives a module of its own.
+
+    Parameters
+    ----------
+    model
+        ``"image"`` or ``"vector"`` for a shipped network, or the path of a checkpoint.
+
+    Returns
+    -------
+    ImageBranch or VectorBranch
+        Its weights require gradients; as a loss, freeze them with ``requires_grad_(False)``.
+
+    Raises
+    ------
+    PercmetricError
+        If the checkpoint cannot be read.
+
+    Examples
+    --------
+    >>> import torch, percmetric as pm
+    >>> net = pm.nn.load("image")
+    >>> line, blank = torch.eye(128), torch.zeros(128, 128)
+    >>> scores = net(torch.stack([line, blank]))
+    >>> bool(scores[0] > scores[1]), net.embed(line[None]).shape
+    (True, torch.Size([1, 507]))
+    """
+    if not isinstance(model, str | os.PathLike):
+        raise PercmetricError(f"model must be a name or a path, not a {type(model).__name__}.")
+    if isinstance(model, str) and (
+        model in BRANCHES or (model.isalpha() and not Path(model).exists())
+    ):
+        model = shipped(check_choice("network", model, BRANCHES))
+    return load_checkpoint(model).network

@@ -96,3 +96,9 @@ def ball_totals(x: Floats, y: Floats, weights: Floats, centres: int, radius: flo
             if (x[i] - x[centre]) ** 2 + (y[i] - y[centre]) ** 2 <= radius**2:
                 totals[centre] += weights[i]
     return totals
+
+
+def merged_places(x: Snapped, y: Snapped) -> NDArray[np.intp]:
+    """Each point's position among the cells that `merge_cells` gives."""
+    cells = x * CELLS // (STEPS + 1) * CELLS + y * CELLS // (STEPS + 1)
+    return ((np.bincount(cells) > 0).cumsum() - 1)[cells]

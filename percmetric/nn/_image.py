@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -10,7 +10,16 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes
+from percmetric.nn._branch import (
+    MAX_WIDTH,
+    Branch,
+    Head,
+    Inputs,
+    check_sizes,
+    exact,
+    without_autocast,
+)
+from percmetric.nn._colour import PICTURE_MOMENTS, PICTURE_READINGS, picture_colour
 from percmetric.nn._drawing import Drawing, shrink
 from percmetric.nn._moments import MOMENTS, image_moments
 from percmetric.nn._symmetry import image_view
@@ -32,16 +41,18 @@ _VISIBLE = 0.03
 #: The last stage is pooled to this many cells a side.
 _POOLED = 2
 _MAX_SIDE = 1024
+#: Where markers cover less of a pixel than this, their colour fades out with them.
+_LEAST_SHARE = 1e-3
 
 
 def _halved(images: Tensor) -> Tensor:
-    rows = images[:, ::2] + images[:, 1::2]
+    rows = images[..., ::2, :] + images[..., 1::2, :]
     return (rows[..., ::2] + rows[..., 1::2]) / 4
 
 
-def _stem(kind: str, width: int) -> list[nn.Module]:
+def _stem(kind: str, channels: int, width: int) -> list[nn.Module]:
     size, stride, padding = (7, 2, 3) if kind == "resnet" else (8, 4, 2)
-    convolution = nn.Conv2d(_CHANNELS, width, size, stride, padding, bias=False)
+    convolution = nn.Conv2d(channels, width, size, stride, padding, bias=False)
     layers: list[nn.Module] = [convolution, nn.BatchNorm2d(width), nn.ReLU(inplace=True)]
     return [*layers, nn.MaxPool2d(3, 2, 1)] if kind == "resnet" else layers
 
@@ -58,8 +69,9 @@ def _block(before: int, after: int, stride: int) -> nn.Module:
 class ImageBranch(Branch):
     """A ResNet that scores ink: call it on (plot, row, column) of any size, for scores in [0, 1].
 
-    The weights start random, and the defaults are the shipped size. Scores have gradients with
-    respect to the ink. A wrong shape or size raises `PercmetricError`.
+    Ink runs from 0 for paper to 1. The weights start random (`load` gives trained ones), and the
+    defaults are the shipped size. Scores have gradients with respect to the ink. A wrong shape
+    or size raises `PercmetricError`.
 
     Parameters
     ----------
@@ -75,6 +87,8 @@ class ImageBranch(Branch):
         Whether the head also gets weighted moments of the ink.
     symmetric
         Whether flipping or transposing a plot leaves its score unchanged, in evaluation mode.
+    colour
+        Whether it takes (plot, 3, row, column): ``1 - rgb`` of a plot on white.
 
     Examples
     --------
@@ -95,6 +109,7 @@ class ImageBranch(Branch):
         stem: str = "light",
         moments: bool = True,
         symmetric: bool = True,
+        colour: bool = False,
     ) -> None:
         super().__init__()
         self.side = check_integer("side", side, 32, _MAX_SIDE)
@@ -103,7 +118,7 @@ class ImageBranch(Branch):
         widths, blocks = check_sizes("widths", widths), check_integer("blocks", blocks, 1, 16)
         hidden = check_integer("hidden", hidden, 1, MAX_WIDTH)
         self.stem = check_choice("stem", stem, ("light", "resnet"))
-        self.moments, self.symmetric = bool(moments), bool(symmetric)
+        self.moments, self.symmetric, self.colour = bool(moments), bool(symmetric), bool(colour)
         self.architecture = {
             "side": self.side,
             "widths": widths,
@@ -112,42 +127,94 @@ class ImageBranch(Branch):
             "stem": stem,
             "moments": self.moments,
             "symmetric": self.symmetric,
-        }
+        } | ({"colour": True} if colour else {})
         self.drawing = Drawing()
-        layers, before = _stem(stem, widths[0]), widths[0]
+        #: Whether a picture's axes, titles and background are taken out before it is scored.
+        self.clean = True
+        layers = _stem(stem, _CHANNELS + self.colour * PICTURE_READINGS, widths[0])
+        before = widths[0]
         for stage, width in enumerate(widths):
             for block in range(blocks):
                 layers.append(_block(before, width, 2 if stage and not block else 1))
                 before = width
         self.trunk = nn.Sequential(*layers, nn.AdaptiveAvgPool2d(_POOLED), nn.Flatten())
-        self.head = Head(before * _POOLED**2 + self.moments * _CHANNELS * MOMENTS, hidden)
+        told = _CHANNELS * MOMENTS + self.colour * PICTURE_MOMENTS
+        self.head = Head(before * _POOLED**2 + self.moments * told, hidden)
 
     def forward(self, ink: Tensor) -> Tensor:
+        """The score of each plot: (plot,)."""
+        return self.logits(self.sense(self._checked(ink))).sigmoid()
+
+    def embed(self, ink: Tensor) -> Tensor:
+        """The features that the head scores: (plot, feature), as a mean over the views."""
+        return self._embeddings(self.sense(self._checked(ink))).mean(dim=0)
+
+    def _checked(self, ink: Tensor) -> Tensor:
+        if not isinstance(ink, Tensor):
+            raise PercmetricError(f"Ink must be a tensor, not a {type(ink).__name__}.")
         if ink.ndim == 4 and ink.shape[1] == 1:
             ink = ink[:, 0]
-        if ink.ndim != 3 or 0 in ink.shape:
-            raise PercmetricError(f"Ink must be (plot, row, column), not {tuple(ink.shape)}.")
-        return self.logits(self.sense(ink.to(next(self.parameters())))).sigmoid()
+        if 0 in ink.shape or not (ink.ndim == 3 or (self.colour and ink.shape[1:-2] == (3,))):
+            wanted = "(plot, 3, row, column)" if self.colour else "(plot, row, column)"
+            raise PercmetricError(f"Ink must be {wanted}, not {tuple(ink.shape)}.")
+        weight = next(self.parameters())
+        return ink.to(weight.device, torch.promote_types(weight.dtype, torch.float32))
+
+    def in_colour(self) -> "ImageBranch":
+        wider = cast(ImageBranch, super().in_colour())
+        wider.drawing, wider.clean = self.drawing, self.clean
+        return wider
 
     def prepare(self, plots: Iterable[Points | NDArray[Any]]) -> Inputs:
         """The input for some plots, each given as its points or its ink."""
-        squares = []
+        draw, squares = self.drawing.coloured_ink if self.colour else self.drawing.ink, []
         for plot in plots:
-            ink = self.drawing.ink(plot, turn=self.symmetric) if isinstance(plot, Points) else plot
+            ink = draw(plot, turn=self.symmetric) if isinstance(plot, Points) else plot
             whole = torch.from_numpy(np.array(ink, np.float32, order="C"))
-            squares.append(shrink(whole[None], self.side))
+            if whole.ndim == 3 and not self.colour:
+                whole = whole.amax(0)
+            square = shrink(whole[None], self.side)
+            squares.append(square.expand(1, 3, -1, -1) if self.colour else square)
         return self.sense(torch.cat(squares))
 
+    def tinted(self, ink: Tensor, covers: Tensor, points: Points) -> Tensor:
+        """(design, row, column) ink of some points, in the colours that this network knows.
+
+        `covers` is (design or 1, class, row, column), of any size. Without colour, ink stays ink.
+        """
+        if not self.colour:
+            return ink
+        covers = exact(covers).clamp_min(0)
+        inks = covers.new_tensor(self.drawing.inks_of(points, turn=self.symmetric))
+        with without_autocast(covers.device):
+            shares = covers / covers.sum(1, keepdim=True).clamp_min(1)
+            shares = shrink(shares, self.side)
+            mixed = torch.einsum("dcyx,ck->dkyx", shares, inks)
+            mixed = mixed / shares.sum(1, keepdim=True).clamp_min(_LEAST_SHARE)
+            return shrink(exact(ink), self.side)[:, None] * mixed
+
     def sense(self, ink: Tensor) -> Inputs:
-        """Three readings of the ink: as it is, wherever there is any, and where it is densest."""
-        ink = shrink(ink, self.side)
-        seen = ink / (ink + _VISIBLE)
-        if self.stem == "light":
-            ink, seen = _halved(ink), _halved(seen)
-        squared = ink**2
-        usual = squared.sum((1, 2), keepdim=True) / (ink.sum((1, 2), keepdim=True) + 1e-6)
-        readings = torch.stack([ink, seen, squared / (squared + usual**2 + 1e-6)], dim=1)
-        return readings, image_moments(readings)
+        """Three readings of the ink: as it is, wherever there is any, and where it is densest.
+
+        Colour adds readings of its own.
+        """
+        with without_autocast(ink.device):
+            # Ink that an optimizer has pushed below 0 would meet the pole of `seen`.
+            ink = inks = shrink(exact(ink), self.side).clamp_min(0)
+            if self.colour:
+                inks = ink if ink.ndim == 4 else ink[:, None].expand(-1, 3, -1, -1)
+                ink = inks.amax(1)
+            seen = ink / (ink + _VISIBLE)
+            if self.stem == "light":
+                ink, seen = _halved(ink), _halved(seen)
+            squared = ink**2
+            usual = squared.sum((1, 2), keepdim=True) / (ink.sum((1, 2), keepdim=True) + 1e-6)
+            readings = torch.stack([ink, seen, squared / (squared + usual**2 + 1e-6)], dim=1)
+            moments = image_moments(readings)
+            if not self.colour:
+                return readings, moments
+            tints, mixing = picture_colour(_halved(inks) if self.stem == "light" else inks, seen)
+            return torch.cat([readings, tints], dim=1), torch.cat([moments, mixing], dim=1)
 
     def _fold(self) -> None:
         """Fold each batch normalisation into its convolution: faster, but for scoring only."""
@@ -163,4 +230,5 @@ class ImageBranch(Branch):
         return image_view(plots, view)
 
     def _features(self, plots: Tensor, *rest: Tensor) -> Tensor:
+        plots = plots.to(next(self.parameters()).dtype)
         return self.trunk(plots.contiguous(memory_format=torch.channels_last))

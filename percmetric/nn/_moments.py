@@ -34,11 +34,13 @@ def _features(correlations: Tensor, x: Tensor, y: Tensor, mass: Tensor) -> Tenso
 
 
 def transposed(moments: Tensor) -> Tensor:
-    """The moments of the same plots with x and y swapped."""
-    each = moments.unflatten(1, (-1, MOMENTS))
+    """The moments of the same plots with x and y swapped. Those of colour, at the end, stay."""
+    whole = moments.shape[1] // MOMENTS * MOMENTS
+    each = moments[:, :whole].unflatten(1, (-1, MOMENTS))
     strengths, x, y, mass = each.split([_FUNCTIONS**2, 2, 2, 1], dim=-1)
     strengths = strengths.unflatten(-1, (_FUNCTIONS, _FUNCTIONS)).mT.flatten(-2)
-    return torch.cat([strengths, y, x, mass], dim=-1).flatten(1)
+    swapped = torch.cat([strengths, y, x, mass], dim=-1).flatten(1)
+    return torch.cat([swapped, moments[:, whole:]], dim=1)
 
 
 def image_moments(images: Tensor) -> Tensor:

@@ -40,8 +40,12 @@ def ranknet_loss(
     >>> round(float(ranknet_loss(torch.tensor([0.9]), torch.tensor([0.1]), 1.0)), 3)
     0.018
     """
-    gap = sigma * (left - right)
-    target = torch.as_tensor(p_left, dtype=gap.dtype, device=gap.device).expand_as(gap)
+    given = torch.result_type(left, right)
+    # Sums of votes overflow in half precision.
+    wide = torch.promote_types(given, torch.float32)
+    gap = sigma * (left.to(wide) - right.to(wide))
+    target = torch.as_tensor(p_left, dtype=wide, device=gap.device).expand_as(gap)
     losses = functional.binary_cross_entropy_with_logits(gap, target, reduction="none")
-    weight = torch.ones_like(losses) if weight is None else weight.expand_as(losses)
-    return (weight * losses).sum() / weight.sum().clamp_min(torch.finfo(losses.dtype).tiny)
+    weight = torch.ones_like(losses) if weight is None else weight.to(losses).expand_as(losses)
+    mean = (weight * losses).sum() / weight.sum().clamp_min(torch.finfo(wide).tiny)
+    return mean.to(given) if given.is_floating_point else mean

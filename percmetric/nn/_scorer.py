@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -13,8 +14,10 @@ from torch import Tensor
 
 from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath
-from percmetric.nn._branch import Branch, Inputs
+from percmetric.images import picture_to_ink
+from percmetric.nn._branch import Branch, Inputs, without_autocast
 from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, shipped
+from percmetric.nn._drawing import shrink
 from percmetric.nn._image import ImageBranch
 from percmetric.points import Points
 
@@ -28,14 +31,39 @@ class Scorer:
     def __init__(self, network: Branch) -> None:
         self.network = network.eval().requires_grad_(False)
         self.branch = network.name
+        #: Whether the network learned from colour, and so scores the classes of points too.
+        self.colour = network.colour
 
     def score_points(self, plots: Iterable[Points]) -> NDArray[np.float64]:
         """The score of each plot's points in memory. Only a few plots are held at a time."""
         return self._score(self.network.prepare, plots)
 
     def score_ink(self, plots: Iterable[ArrayLike]) -> NDArray[np.float64]:
-        """The score of each (row, column) array of ink, of any size."""
+        """The score of each array of ink, of any size: (row, column), or (3, row, column)."""
         return self._score(self._image_branch().prepare, plots)
+
+    def score_drawn(
+        self, inks: Iterable[ArrayLike], points: Points, cover: Callable[[int], ArrayLike]
+    ) -> NDArray[np.float64]:
+        """The score of each ink of some points, under one marker whose `cover` of a class is given.
+
+        A network that learned from colour sees the classes, in its own colours.
+        """
+        if not self.colour:
+            return self.score_ink(inks)
+        network = self._image_branch()
+        covers = [np.asarray(cover(label)) for label in range(max(1, len(points.classes)))]
+        layers = torch.from_numpy(np.array([covers], np.float32))
+        with network.threads():
+            tint = network.tinted(torch.ones(1, network.side, network.side), layers, points)[0]
+            whole = (torch.from_numpy(np.array([ink], np.float32)) for ink in inks)
+            return self.score_ink((shrink(ink, network.side) * tint).numpy() for ink in whole)
+
+    def ink_of(self, picture: Any, clean: bool | None = None) -> NDArray[np.float32]:
+        """A picture's ink as the network learned to see it, unless `clean` says otherwise."""
+        network = self._image_branch()
+        clean = network.clean if clean is None else clean
+        return picture_to_ink(picture, colour=self.colour, clean=clean)
 
     def score_tensor(self, ink: Tensor) -> Tensor:
         """The scores of (plot, row, column) ink of any size, with gradients for the ink."""
@@ -45,7 +73,7 @@ class Scorer:
         self, prepare: Callable[..., Inputs], plots: Iterable[object]
     ) -> NDArray[np.float64]:
         waiting, scores = iter(plots), []
-        with torch.inference_mode(), self.network.threads():
+        with torch.inference_mode(), self.network.threads(), without_autocast(torch.device("cpu")):
             while batch := list(islice(waiting, _BATCH)):
                 scores += self.network.logits(prepare(batch)).double().sigmoid().tolist()
         return np.array(scores, np.float64)
@@ -57,6 +85,7 @@ class Scorer:
 
 
 @lru_cache(maxsize=8)
+@torch.inference_mode(False)
 def _load(path: str, branch: str | None, stamp: object) -> Scorer:
     network = load_checkpoint(path, branch).network
     if isinstance(network, ImageBranch):

@@ -1,13 +1,17 @@
 """The eight flips and turns of the square, which must not change a score."""
 
+from __future__ import annotations
+
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from torch import Tensor
 
 from percmetric._parallel import kernel
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 VIEWS = 8
 #: A view's bits: 1 flips x, 2 flips y, and this one swaps them.
@@ -28,6 +32,8 @@ def image_view(images: Tensor, view: int) -> Tensor:
 
 def cloud_view(clouds: Tensor, view: int) -> Tensor:
     """One of the eight views of points whose first two columns are centred on 0."""
+    import torch
+
     x, y = clouds[..., :1], clouds[..., 1:2]
     x, y = -x if view & 1 else x, -y if view & 2 else y
     return torch.cat(
@@ -72,3 +78,19 @@ def snap(x: NDArray[np.float64], y: NDArray[np.float64], *, turn: bool) -> tuple
         views += [(first, second)] if total_x <= total_y else []
         views += [(second, first)] if total_x >= total_y else []
     return views[0] if len(views) == 1 else min(views, key=lambda view: _fingerprint(*view))
+
+
+def view_taken(x: NDArray[np.float64], y: NDArray[np.float64], snapped: tuple[Snapped, ...]) -> int:
+    """The view of some points that `snap` gave."""
+    across, up = snap(x, y, turn=False)
+    for view in range(VIEWS):
+        turned = STEPS - across if view & 1 else across, STEPS - up if view & 2 else up
+        if all(map(np.array_equal, turned[:: -1 if view & TRANSPOSE else 1], snapped)):
+            return view
+    raise AssertionError("These are other points.")
+
+
+def class_ranks(labels: NDArray[np.int32], x: Snapped, y: Snapped) -> NDArray[np.intp]:
+    """Each class's place, the largest first, in an order that no name of a class changes."""
+    sizes, across, up = (np.bincount(labels, weights) for weights in (None, x, y))
+    return np.lexsort((up, across, -sizes)).argsort()

@@ -6,12 +6,27 @@ from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_integer, check_number
-from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes
-from percmetric.nn._grouping import ball_groups, ball_totals, farthest_points, merge_cells
+from percmetric.nn._branch import (
+    MAX_WIDTH,
+    Branch,
+    Head,
+    Inputs,
+    check_sizes,
+    exact,
+    without_autocast,
+)
+from percmetric.nn._clouds import SampledCloud, labelled_points, uncompiled, unit_cloud
+from percmetric.nn._colour import CLOUD_FEATURES, CLOUD_MOMENTS, cloud_colour
+from percmetric.nn._drawing import Drawing
+from percmetric.nn._grouping import (
+    ball_groups,
+    ball_totals,
+    farthest_points,
+    merge_cells,
+)
 from percmetric.nn._moments import MOMENTS, cloud_moments
 from percmetric.nn._symmetry import cloud_view, snap
 from percmetric.points import Points
@@ -46,7 +61,7 @@ class _PointNet(nn.Module):
 
     def forward(self, groups: Tensor) -> Tensor:
         """(plot, group, member, feature) to (plot, group, feature)."""
-        members = self.layers(groups).permute(0, 3, 1, 2)
+        members = self.layers(groups.to(self.norm.weight.dtype)).permute(0, 3, 1, 2)
         # Pooling is several times faster than `max` on a CPU.
         pooled = nn.functional.max_pool2d(members, (1, groups.shape[2]))[..., 0].mT
         return self.norm(pooled.flatten(0, 1)).relu().unflatten(0, groups.shape[:2])
@@ -58,20 +73,13 @@ def _gather(values: Tensor, groups: Tensor) -> Tensor:
     return values.flatten(0, 1).index_select(0, (groups + starts).flatten()).view(*groups.shape, -1)
 
 
-def _unit_points(cloud: Tensor) -> Points:
-    if cloud.ndim != 2 or cloud.shape[1] != 2 or not len(cloud) or not cloud.isfinite().all():
-        raise PercmetricError(f"A plot must be finite points (n, 2); got {tuple(cloud.shape)}.")
-    halves = cloud.detach().cpu().double().numpy().T / 2  # so that the range cannot overflow
-    x, y = ((v - v.min()) / np.ptp(v) if np.ptp(v) else np.full(len(v), 0.5) for v in halves)
-    return Points(x, y)
-
-
 class VectorBranch(Branch):
     """PointNet++: call it on (plot, n, 2), or a list of (n, 2), for scores in [0, 1].
 
-    It takes any number of points, in any units and order. The weights start random, and the
-    defaults are the shipped size. Sampling is discrete, so the points get no gradients. A wrong
-    shape or size, or a value that is not finite, raises `PercmetricError`.
+    It takes any number of points, in any units and order. The weights start random (`load` gives
+    trained ones), and the defaults are the shipped size. The points get gradients, with the choice
+    of the sample and its groups held fixed. A wrong shape or size, or a value that is not finite,
+    raises `PercmetricError`.
 
     Parameters
     ----------
@@ -87,6 +95,8 @@ class VectorBranch(Branch):
         Whether the head also gets weighted moments of the points.
     symmetric
         Whether flipping or swapping the axes leaves the score unchanged, in evaluation mode.
+    colour
+        Whether it sees classes, which a call gives as ``labels``: (plot, n), or a list of (n,).
 
     Examples
     --------
@@ -108,6 +118,7 @@ class VectorBranch(Branch):
         hidden: int = 128,
         moments: bool = True,
         symmetric: bool = True,
+        colour: bool = False,
     ) -> None:
         super().__init__()
         self.points = check_integer("points", points, 1, _MAX_POINTS)
@@ -122,7 +133,7 @@ class VectorBranch(Branch):
             )
         if any(before < after for before, after in pairwise(self.centres)):
             raise PercmetricError("A level cannot have more centres than the one before it.")
-        self.moments, self.symmetric = bool(moments), bool(symmetric)
+        self.moments, self.symmetric, self.colour = bool(moments), bool(symmetric), bool(colour)
         self.architecture = {
             "points": self.points,
             "centres": self.centres,
@@ -132,29 +143,52 @@ class VectorBranch(Branch):
             "hidden": hidden,
             "moments": self.moments,
             "symmetric": self.symmetric,
-        }
+        } | ({"colour": True} if colour else {})
         # A level passes on its features, its centre's position and the share in its ball.
-        inputs = [2 + _WEIGHTINGS, *(layers[-1] + 5 for layers in widths[:-1])]
+        first = 2 + _WEIGHTINGS + self.colour * CLOUD_FEATURES
+        inputs = [first, *(layers[-1] + 5 for layers in widths[:-1])]
         self.trunk = nn.ModuleList(
             _PointNet([before, *layers]) for before, layers in zip(inputs, widths, strict=True)
         )
-        self.head = Head(widths[-1][-1] + self.moments * _WEIGHTINGS * MOMENTS, hidden)
+        told = _WEIGHTINGS * MOMENTS + self.colour * CLOUD_MOMENTS
+        self.head = Head(widths[-1][-1] + self.moments * told, hidden)
 
-    def forward(self, plots: Tensor | Iterable[Tensor]) -> Tensor:
-        points = [_unit_points(torch.as_tensor(cloud)) for cloud in plots]
-        if not points:
+    def forward(self, plots: Tensor | Iterable[Tensor], labels: Any = None) -> Tensor:
+        """The score of each plot: (plot,)."""
+        return self.logits(uncompiled(self._inputs)(plots, labels)).sigmoid()
+
+    def embed(self, plots: Tensor | Iterable[Tensor], labels: Any = None) -> Tensor:
+        """The features that the head scores: (plot, feature), as a mean over the views."""
+        return self._embeddings(uncompiled(self._inputs)(plots, labels)).mean(dim=0)
+
+    def _inputs(self, plots: Tensor | Iterable[Tensor], labels: Any) -> Inputs:
+        if not (units := [unit_cloud(torch.as_tensor(cloud)) for cloud in plots]):
             raise PercmetricError("There is no plot to score.")
-        return self.logits(self.prepare(points)).sigmoid()
+        if labels is not None and not self.colour:
+            raise PercmetricError("This network does not see colour, so it takes no labels.")
+        if labels is not None and len(labels) != len(units):
+            raise PercmetricError(f"There are {len(units)} plots, but labels for {len(labels)}.")
+        each = zip(units, [None] * len(units) if labels is None else labels, strict=True)
+        samples = [self._sample(labelled_points(*plot)) for plot in each]
+        if not any(unit.requires_grad for unit in units):
+            return self._joined(samples)
+        return self._joined(samples, torch.stack(list(map(SampledCloud.shifts, samples, units))))
 
     def prepare(self, plots: Iterable[Points]) -> Inputs:
-        parts = zip(*map(self._sample, plots), strict=True)
-        clouds, *groups = (torch.from_numpy(np.stack(part)) for part in parts)
-        moments = cloud_moments(clouds[:, :2].mT, clouds[:, 2 : 2 + _WEIGHTINGS])
-        return clouds.mT.contiguous(), moments, *groups
+        return self._joined([self._sample(points) for points in plots])
 
-    def _sample(self, points: Points) -> list[NDArray[Any]]:
-        """The sampled points (x, y, their weights, each level's ball share), and the groups."""
-        x, y, counts = merge_cells(*snap(points.x, points.y, turn=self.symmetric))
+    def _joined(self, samples: Sequence[SampledCloud], shifts: Tensor | None = None) -> Inputs:
+        parts = zip(*((s.cloud, s.colour_moments, *s.groups) for s in samples), strict=True)
+        clouds, mixing, *groups = (torch.from_numpy(np.stack(part)) for part in parts)
+        if shifts is not None:
+            clouds = torch.cat([clouds[:, :2] + shifts.mT.to(clouds), clouds[:, 2:]], dim=1)
+        with without_autocast(clouds.device):
+            moments = cloud_moments(clouds[:, :2].mT, clouds[:, 2 : 2 + _WEIGHTINGS])
+        return clouds.mT.contiguous(), torch.cat([moments, mixing], dim=1), *groups
+
+    def _sample(self, points: Points) -> SampledCloud:
+        snapped = snap(points.x, points.y, turn=self.symmetric)
+        x, y, counts = merge_cells(*snapped)
         chosen, nearest = farthest_points(x, y, self.points)
         kept = len(chosen)
         cloud = np.zeros((2 + _WEIGHTINGS + len(self.centres), self.points), np.float32)
@@ -173,16 +207,25 @@ class VectorBranch(Branch):
             groups.append(found)
             cloud[2 + _WEIGHTINGS + level] = ball_totals(cloud[0], cloud[1], share, centres, radius)
             members = min(kept, centres)
-        return [cloud, *groups]
+        sampled = SampledCloud(cloud, groups, np.zeros(0, np.float32), snapped, nearest)
+        if not self.colour:
+            return sampled
+        inks = Drawing().inks_of(points, turn=self.symmetric)
+        cells = sampled.owners() * len(inks) + (0 if points.labels is None else points.labels)
+        by_class = np.bincount(cells, minlength=kept * len(inks)).reshape(kept, -1)
+        features = np.zeros((CLOUD_FEATURES, self.points), np.float32)
+        features[:, :kept], mixing = cloud_colour(cloud[:2, :kept], by_class, inks)
+        return sampled._replace(cloud=np.vstack([cloud, features]), colour_moments=mixing)
 
     def _view(self, plots: Tensor, view: int) -> Tensor:
         return cloud_view(plots, view)
 
     def _features(self, plots: Tensor, *rest: Tensor) -> Tensor:
+        plots = plots.to(exact(next(self.parameters())).dtype)
         at, weights = plots[..., :2], plots[..., 2 : 2 + _WEIGHTINGS]
         sizes = weights[..., :2].log1p() / 3
         heft = (weights[..., :1] / weights[..., :1].mean(dim=1, keepdim=True)).log1p()
-        features = torch.cat([sizes, heft], dim=-1)
+        features = torch.cat([sizes, heft, plots[..., 2 + _WEIGHTINGS + len(rest) :]], dim=-1)
         *levels, whole = self.trunk
         for level, (layers, groups) in enumerate(zip(levels, rest, strict=True)):
             groups = groups.long()

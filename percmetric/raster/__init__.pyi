@@ -6,7 +6,12 @@ from ._colours import (
     outlier_colour as outlier_colour,
 )
 from ._counts import MARGIN as MARGIN, Counts as Counts, Grid as Grid, pixels_of as pixels_of
-from ._cover import Cover as Cover, marker_area as marker_area, stencil as stencil
+from ._cover import (
+    Cover as Cover,
+    cover_of as cover_of,
+    marker_area as marker_area,
+    stencil as stencil,
+)
 from ._design import (
     EQUALISED as EQUALISED,
     MAX_ASPECT as MAX_ASPECT,

@@ -58,7 +58,7 @@ def test_foreign_files_are_named_and_a_pickle_is_not_loaded(path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": "2"}, "Upgrade"),
+        ({"version": "3"}, "Upgrade"),
         ({"branch": "sound"}, "Unknown branch"),
         ({"architecture": "{"}, "metadata is damaged"),
         ({"architecture": json.dumps({"depth": 3})}, "metadata is damaged"),
