@@ -12,13 +12,15 @@ from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._result import Result
 from percmetric.measures import Task
-from percmetric.points import Limits, View, load_points
+from percmetric.points import Limits, View, request_view
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace
 from percmetric.sampling import SAMPLERS
 from percmetric.search import (
     PlotScenes,
     Weights,
     best_design,
+    equal_aspect,
+    load_viewed,
     resolve_task,
 )
 
@@ -58,12 +60,13 @@ def optimize(
     search: str = "exhaustive",
     prune: bool = True,
     width: int = 1000,
-    aspect: float | None = None,
-    xscale: str = "linear",
-    yscale: str = "linear",
+    aspect: float | str | None = None,
+    view: View | StrPath = "plain",
+    xscale: str | None = None,
+    yscale: str | None = None,
     xlim: Limits = None,
     ylim: Limits = None,
-    jitter: bool = False,
+    jitter: bool | str | None = None,
     clusters: tuple[int, int] | None = None,
     seed: int = 0,
     progress: Progress | None = None,
@@ -92,11 +95,18 @@ def optimize(
     prune
         Skip designs that cannot win. With False, the candidates are every design, with its terms.
     width, aspect
-        The plot area's width in pixels; its height over its width, in place of the space's.
-    xscale, yscale, xlim, ylim
-        ``"linear"`` or ``"log"``, and (low, high) limits. Rows left out are counted in a warning.
+        The plot area's width in pixels; its height over its width, in place of the space's, or
+        ``"equal"`` to give both axes one unit.
+    view
+        ``"plain"`` for linear axes from least to greatest; ``"auto"`` to choose the scales, limits,
+        jitter and aspect that you do not state; or a `View` or a saved one's path.
+    xscale, yscale
+        ``"linear"``, ``"log"`` or ``"symlog"``. None is the view's.
+    xlim, ylim
+        The values at the axis's start and end, so ``(16, 0)`` reverses it. Rows beyond them are
+        left out, and counted in a warning.
     jitter
-        Spread the points of a discrete column a little.
+        Spread the points of a discrete column a little: True, False, ``"x"`` or ``"y"``.
     clusters
         The least and the most clusters that the saliency term looks for.
     seed
@@ -124,13 +134,24 @@ def optimize(
     resolved = resolve_task(task, preset, weights, hue is not None, clusters, model)
     check_choice("search", search, SEARCHES)
     width = check_integer("width", width, MIN_SIDE, MAX_SIDE)
-    view = View(xscale, yscale, xlim, ylim, jitter)
-    points = load_points(data, x=x, y=y, hue=hue, outliers=outliers, view=view, seed=seed)
+    request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
+    points = load_viewed(
+        data,
+        request,
+        keep_tails="outliers" in resolved.shares,
+        x=x,
+        y=y,
+        hue=hue,
+        outliers=outliers,
+        seed=seed,
+    )
+    aspect = equal_aspect(points, width) if points.view.equal else aspect
+    assert not isinstance(aspect, str)
     space = (
         resolved.space(points, width, aspect) if space is None else _checked_space(space, aspect)
     )
-    scenes, objective = PlotScenes(points), resolved.objective
-    resolved.review(scenes.whole)
+    scenes, objective = PlotScenes(points, resolved.preset), resolved.objective
+    resolved.review(scenes.whole, advise_on_axes=not request.auto)
     if search == "gradient":
         from percmetric.search import search_by_gradient
 
@@ -154,11 +175,12 @@ def measure(
     preset: str | None = None,
     weights: Weights = None,
     model: StrPath | None = None,
-    xscale: str = "linear",
-    yscale: str = "linear",
+    view: View | StrPath = "plain",
+    xscale: str | None = None,
+    yscale: str | None = None,
     xlim: Limits = None,
     ylim: Limits = None,
-    jitter: bool = False,
+    jitter: bool | str | None = None,
     clusters: tuple[int, int] | None = None,
     seed: int = 0,
 ) -> Result:
@@ -168,7 +190,7 @@ def measure(
     ----------
     data, x, y, hue, outliers, task, preset, weights, model, clusters
         As in `optimize`.
-    xscale, yscale, xlim, ylim, jitter, seed
+    view, xscale, yscale, xlim, ylim, jitter, seed
         As in `optimize`.
     design
         A `Design`, or a saved one's path.
@@ -191,9 +213,18 @@ def measure(
     """
     resolved = resolve_task(task, preset, weights, hue is not None, clusters, model)
     design = checked_design(design)
-    view = View(xscale, yscale, xlim, ylim, jitter)
-    points = load_points(data, x=x, y=y, hue=hue, outliers=outliers, view=view, seed=seed)
-    return Result(PlotScenes(points), resolved, design)
+    request = request_view(view, xscale, yscale, xlim, ylim, jitter)
+    points = load_viewed(
+        data,
+        request,
+        keep_tails="outliers" in resolved.shares,
+        x=x,
+        y=y,
+        hue=hue,
+        outliers=outliers,
+        seed=seed,
+    )
+    return Result(PlotScenes(points, resolved.preset), resolved, design)
 
 
 def render(
@@ -204,18 +235,19 @@ def render(
     design: Design | StrPath,
     hue: Any = None,
     outliers: Any = None,
-    xscale: str = "linear",
-    yscale: str = "linear",
+    view: View | StrPath = "plain",
+    xscale: str | None = None,
+    yscale: str | None = None,
     xlim: Limits = None,
     ylim: Limits = None,
-    jitter: bool = False,
+    jitter: bool | str | None = None,
     seed: int = 0,
 ) -> NDArray[np.float64]:
     """Draw the plot area's ink under a design.
 
     Parameters
     ----------
-    data, x, y, hue, outliers, xscale, yscale, xlim, ylim, jitter, seed
+    data, x, y, hue, outliers, view, xscale, yscale, xlim, ylim, jitter, seed
         As in `optimize`.
     design
         A `Design`, or a saved one's path.
@@ -237,6 +269,8 @@ def render(
     (600, 1000)
     """
     design = checked_design(design)
-    view = View(xscale, yscale, xlim, ylim, jitter)
-    points = load_points(data, x=x, y=y, hue=hue, outliers=outliers, view=view, seed=seed)
+    request = request_view(view, xscale, yscale, xlim, ylim, jitter)
+    points = load_viewed(
+        data, request, keep_tails=design.highlight, x=x, y=y, hue=hue, outliers=outliers, seed=seed
+    )
     return PlotScenes(points).scene(design).ink(design)

@@ -21,6 +21,7 @@ from percmetric.figures import (
     for_vega_lite,
 )
 from percmetric.measures import CLASSICAL
+from percmetric.points import View
 from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone
 from percmetric.search import (
     PlotScenes,
@@ -48,6 +49,8 @@ class Result:
     Attributes
     ----------
     design : Design
+    view : View
+        The axes that the design is for.
     cost : float
         The sum of the terms by their `weights`. Lower is better.
     weights : dict
@@ -80,6 +83,7 @@ class Result:
         self._task, self._scene = task, scenes.scene(design)
         self.design, self.space, self.path = design, space, path
         self.weights = dict(objective.weights)
+        self.view: View = scenes.points.view
         self.n = scenes.points.n
         self.dropped = scenes.points.dropped + scenes.points.outside
         if candidates is None:
@@ -166,7 +170,7 @@ class Result:
         """matplotlib's default, the published preset's design and this one, side by side."""
         from percmetric.figures import Panel, gallery
 
-        scenes, width = self._scenes, self.design.width
+        scenes, width = PlotScenes(self._scenes.points, "published"), self.design.width
         task = resolve_task(self._task.shares, "published", has_hue=True)
         space = task.space(scenes.points, width)
         published, _ = best_design(scenes, task.objective, space, width, self.design.seed)

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._errors import check_choice, check_number
-from percmetric.points import View, load_points
+from percmetric._files import StrPath
+from percmetric.points import View, request_view
 from percmetric.sampling import SAMPLERS, Sampler
+from percmetric.search import load_viewed
 
 
 def sample(
@@ -18,8 +20,9 @@ def sample(
     hue: Any = None,
     method: str = "random",
     rate: float,
-    xscale: str = "linear",
-    yscale: str = "linear",
+    view: View | StrPath = "plain",
+    xscale: str | None = None,
+    yscale: str | None = None,
     seed: int = 0,
 ) -> NDArray[np.intp]:
     """The positions of the rows that a sampler keeps, distinct and rising: ``data.iloc[rows]``.
@@ -30,7 +33,7 @@ def sample(
 
     Parameters
     ----------
-    data, x, y, hue, xscale, yscale, seed
+    data, x, y, hue, view, xscale, yscale, seed
         As in `optimize`. The outlier-biased and multi-class samplers use the classes in `hue`.
     method
         One of ``percmetric.SAMPLERS``.
@@ -56,6 +59,8 @@ def sample(
     """
     check_choice("sampler", method, SAMPLERS)
     check_number("rate", rate, 0, 1, above=True)
-    points = load_points(data, x=x, y=y, hue=hue, view=View(xscale, yscale), stream=False)
+    points = load_viewed(
+        data, request_view(view, xscale, yscale), x=x, y=y, hue=hue, seed=seed, stream=False
+    )
     kept = Sampler(points, seed).rows(method, rate)
     return kept if points.rows is None else points.rows[kept]

@@ -9,6 +9,7 @@ import typer
 from percmetric._errors import PercmetricError
 from percmetric.cli._output import AsJson, Seed, print_json, print_table, progress_bar, say
 from percmetric.cli._reading import Table, reads_tables
+from percmetric.cli._view_flags import PANEL, takes_view
 
 
 def _option(metavar: str, about: str, *names: str, panel: str | None = None) -> Any:
@@ -26,15 +27,22 @@ def _task(text: str | None) -> str | dict[str, float] | None:
         raise PercmetricError(f"--task {text}: write a mix as correlation=2,outliers=1.") from None
 
 
+def _aspect(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
 _TASKS = "overview, correlation, classes, outliers, clusters, or a mix: correlation=2,outliers=1."
-_AXES, _FILES = "Axes", "Files to write"
-Scale = Annotated[str, _option("SCALE", "linear or log.", panel=_AXES)]
-Limits = Annotated[tuple[str, str] | None, _option("LOW HIGH", "The axis's limits.", panel=_AXES)]
+_FILES = "Files to write"
 
 
 @reads_tables
+@takes_view("plain")
 def optimize(
     table: Table,
+    axes: dict[str, Any],
     x: Annotated[str, _option("COLUMN", "The column across.", "--x")],
     y: Annotated[str, _option("COLUMN", "The column upward.", "--y")],
     hue: Annotated[str | None, _option("COLUMN", "The column of classes.")] = None,
@@ -48,15 +56,10 @@ def optimize(
     clusters: Annotated[
         tuple[int, int] | None, _option("LEAST MOST", "The numbers of clusters to look for.")
     ] = None,
-    width: Annotated[int, _option("PIXELS", "The plot area's width.", panel=_AXES)] = 1000,
-    aspect: Annotated[float | None, _option("RATIO", "Height over width.", panel=_AXES)] = None,
-    xscale: Scale = "linear",
-    yscale: Scale = "linear",
-    xlim: Limits = None,
-    ylim: Limits = None,
-    jitter: Annotated[
-        bool, typer.Option("--jitter", help="Spread discrete columns.", rich_help_panel=_AXES)
-    ] = False,
+    width: Annotated[int, _option("PIXELS", "The plot area's width.", panel=PANEL)] = 1000,
+    aspect: Annotated[
+        str | None, _option("RATIO", "Height over width, or equal.", panel=PANEL)
+    ] = None,
     out: Annotated[
         Path | None, _option("FILE", "The plot: .png, .svg or .pdf.", panel=_FILES)
     ] = None,
@@ -67,6 +70,7 @@ def optimize(
     save_design: Annotated[
         Path | None, _option("FILE", "The design as JSON.", panel=_FILES)
     ] = None,
+    save_view: Annotated[Path | None, _option("FILE", "The view as JSON.", panel=_FILES)] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -74,22 +78,22 @@ def optimize(
     import percmetric as pm
     from percmetric._files import check_writable
     from percmetric.figures import check_figure_path, save_figure
+    from percmetric.points import view_settings
 
     for path in filter(None, (out, compare, gallery)):
         check_figure_path(path)
-    if save_design:
-        check_writable(save_design)
+    for path in filter(None, (save_design, save_view)):
+        check_writable(path)
     plot: dict[str, Any] = {
         "x": x, "y": y, "hue": hue, "outliers": outliers, "task": _task(task), "preset": preset,
-        "weights": weights, "model": model, "clusters": clusters, "xscale": xscale,
-        "yscale": yscale, "xlim": xlim, "ylim": ylim, "jitter": jitter, "seed": seed,
+        "weights": weights, "model": model, "clusters": clusters, "seed": seed, **axes,
     }  # fmt: skip
     if design:
         best = pm.measure(table, design=design, **plot)
     else:
         with progress_bar("Searching") as progress:
             best = pm.optimize(
-                table, search=search, width=width, aspect=aspect, progress=progress, **plot
+                table, search=search, width=width, aspect=_aspect(aspect), progress=progress, **plot
             )
 
     if out:
@@ -100,11 +104,18 @@ def optimize(
         save_figure(best.gallery(), gallery)
     if save_design:
         best.design.save(save_design)
-    written = [str(path) for path in (out, compare, gallery, save_design) if path]
+    if save_view:
+        best.view.save(save_view)
+    written = [str(path) for path in (out, compare, gallery, save_design, save_view) if path]
     say(f"Wrote {', '.join(written)}." if written else "To draw it, add --out plot.png.")
 
     if as_json:
-        found = {"cost": best.cost, "terms": best.terms, "weights": best.weights}
+        found = {
+            "view": asdict(best.view),
+            "cost": best.cost,
+            "terms": best.terms,
+            "weights": best.weights,
+        }
         print_json({"design": asdict(best.design), **found, "n": best.n, "dropped": best.dropped})
         return
     usual = asdict(pm.Design(1, 1))
@@ -114,6 +125,9 @@ def optimize(
         if v != usual[k] or k in ("size", "opacity", "aspect")
     }
     print_table([*shown, "cost", "points"], [[*shown.values(), best.cost, best.n]])
+    if settings := view_settings(best.view):
+        print()
+        print_table(list(settings), [list(settings.values())])
     print()
     weighted = [(name, best.terms[name], weight) for name, weight in best.weights.items() if weight]
     print_table(["term", "value", "weight"], weighted)

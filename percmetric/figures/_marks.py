@@ -14,7 +14,7 @@ from matplotlib.transforms import IdentityTransform
 from numpy.typing import NDArray
 
 from percmetric.figures._axes import drawable, unit_limits
-from percmetric.points import Axis, Points
+from percmetric.points import Axis, Points, scaled
 from percmetric.raster import (
     EQUALISED,
     MAX_ASPECT,
@@ -115,7 +115,8 @@ def _markers(scene: Scene, design: Design) -> _Markers | None:
 
 def _scaled(axis: Axis, unit: Any) -> NDArray[np.float64]:
     values = drawable(axis).to_data(unit)
-    return np.log10(values) if drawable(axis).scale == "log" else values
+    even = scaled(values, drawable(axis).scale, axis.linthresh)
+    return even * (axis.linthresh / np.log(10) if axis.linthresh else 1)
 
 
 class _InkImage(AxesImage):

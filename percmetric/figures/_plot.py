@@ -7,7 +7,8 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
 from percmetric._errors import PercmetricError
-from percmetric.figures._axes import FRAME_COLOUR, counted, set_axes, style_axes
+from percmetric.figures._axes import FRAME_COLOUR, counted, set_axes, style_axes, view_notes
+from percmetric.figures._edge import EdgeMarks
 from percmetric.figures._legend import legend_of, place_legend
 from percmetric.figures._marks import draw_marks, fitted
 from percmetric.raster import Design, Grid, Scene
@@ -23,8 +24,7 @@ def note_of(scene: Scene, design: Design) -> str:
     notes = []
     if design.sampler is not None:
         notes.append(f"a sample of {scene.points.n:,} of {whole.n:,} points")
-    if whole.jittered:
-        notes.append("jittered")
+    notes += view_notes(whole)
     if whole.outside:
         notes.append(f"{counted(whole.outside, 'row')} off the axes")
     if whole.dropped:
@@ -37,6 +37,8 @@ def draw_plot(ax: Axes, scene: Scene, design: Design, note_font: float | str) ->
     """Axes, marks and note, without the legend."""
     set_axes(ax, scene.points, Grid.of(fitted(design, ax)))
     draw_marks(ax, scene, design)
+    if scene.whole.points.pinned:
+        ax.add_collection(EdgeMarks(ax, scene.whole.points), autolim=False)
     if note := note_of(scene, design):
         ax.set_title(note, loc="right", fontsize=note_font, color=FRAME_COLOUR)
 

@@ -1,5 +1,13 @@
 from ._advice import advise as advise
 from ._classes import MAX_CLASSES as MAX_CLASSES, MISSING_CLASS as MISSING_CLASS
+from ._column_views import (
+    FILLED as FILLED,
+    MOST_PINNED as MOST_PINNED,
+    AxisOption as AxisOption,
+    axis_options as axis_options,
+    has_few_values as has_few_values,
+    in_dates as in_dates,
+)
 from ._columns import (
     Column as Column,
     Columns as Columns,
@@ -9,6 +17,17 @@ from ._columns import (
 from ._load import load_points as load_points
 from ._outliers import find_outliers as find_outliers
 from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as plottable
-from ._points import Axis as Axis, Points as Points, join_points as join_points
+from ._points import Axis as Axis, Points as Points, join_points as join_points, scaled as scaled
 from ._reservoir import SAMPLE_ROWS as SAMPLE_ROWS
-from ._view import Limits as Limits, View as View
+from ._view import (
+    LETTERS as LETTERS,
+    SYMLOG_LINSCALE as SYMLOG_LINSCALE,
+    AxisView as AxisView,
+    Limits as Limits,
+    View as View,
+    ViewRequest as ViewRequest,
+    axis_views as axis_views,
+    request_view as request_view,
+    view_of as view_of,
+    view_settings as view_settings,
+)

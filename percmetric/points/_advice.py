@@ -3,7 +3,9 @@
 import numpy as np
 
 from percmetric._errors import warn
+from percmetric.points._column_views import AxisOption, axis_options, rounded_outward
 from percmetric.points._points import Points
+from percmetric.points._view import LETTERS, axis_views
 
 #: Points are squeezed when all but these tails take less than this share of an axis.
 _TAIL, _SQUEEZED = 0.025, 0.15
@@ -11,24 +13,40 @@ _LEAST_POINTS = 20
 _MOST_LOOKED_AT = 20_000
 
 
+def _brief(end: float, option: AxisOption, upward: bool) -> str:
+    size = option.high - option.low if option.view.scale == "linear" else abs(end) or 1.0
+    return f"{rounded_outward(end, size, upward):.15g}"
+
+
+def _fixes(points: Points, at: int) -> list[str]:
+    """The arguments that would give an axis room, by the rules of the automatic view."""
+    letter, axis, held = LETTERS[at], (points.xaxis, points.yaxis)[at], axis_views(points.view)[at]
+    values = axis.to_data((points.x, points.y)[at])
+    first, *others = axis_options(values, held, scale=held.scale == "linear" and not axis.is_date)
+    better = [option for option in others if option.cost < first.cost]
+    scales = [f"{letter}scale={o.view.scale!r}" for o in better if not o.pinned]
+    limits = [
+        f"{letter}lim"
+        if axis.is_date
+        else f"{letter}lim=({_brief(o.low, o, False)}, {_brief(o.high, o, True)})"
+        for o in better
+        if o.view.scale == held.scale and o.pinned
+    ]
+    return scales[:1] + limits[:1]
+
+
 def advise(points: Points) -> None:
-    """Suggest a log scale or limits for each squeezed axis. Nothing is ever clipped unasked."""
+    """Suggest a scale or limits for each squeezed axis. Nothing is ever clipped unasked."""
     if len(points.x) < _LEAST_POINTS:
         return
-    for name, unit, axis in (("x", points.x, points.xaxis), ("y", points.y, points.yaxis)):
+    for at, (unit, axis) in enumerate(((points.x, points.xaxis), (points.y, points.yaxis))):
         some = unit[:: 1 + len(unit) // _MOST_LOOKED_AT]
         low, high = np.quantile(some, [_TAIL, 1 - _TAIL], method="nearest")
-        if not 0 < high - low < _SQUEEZED:
-            continue
-        room = (high - low) / 4
-        first, last = axis.to_data([max(low - room, 0), min(high + room, 1)])
-        digits = 3 + int(np.log10(max(abs(first), abs(last)) / (last - first or 1) + 1))
-        fixes = [
-            f"{name}lim" if axis.is_date else f"{name}lim=({first:.{digits}g}, {last:.{digits}g})"
-        ]
-        if axis.scale == "linear" and axis.low > 0 and not axis.is_date:
-            fixes.insert(0, f"{name}scale='log'")
-        warn(
-            f"A few far values of {axis.name!r} squeeze {1 - 2 * _TAIL:.0%} of the points into "
-            f"{max(high - low, 0.01):.0%} of the {name} axis. Try {' or '.join(fixes)}."
-        )
+        if 0 < high - low < _SQUEEZED:
+            fixes = _fixes(points, at)
+            warn(
+                f"A few far values of {axis.name!r} squeeze {1 - 2 * _TAIL:.0%} of the points into "
+                f"{max(high - low, 0.01):.0%} of the {LETTERS[at]} axis."
+                + f" Setting view='auto' gives them room. Try {' or '.join(fixes)}."
+                * bool(fixes)
+            )

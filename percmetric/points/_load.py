@@ -1,15 +1,18 @@
 """`load_points`: data as seaborn takes it, to the clean points of one plot."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from percmetric._errors import PercmetricError, check_integer
-from percmetric.points._plot_columns import LETTERS, PlotColumns, losses
+from percmetric.points._column_views import axis_options
+from percmetric.points._plot_columns import PlotColumns, losses
 from percmetric.points._points import Points
 from percmetric.points._stream import stream_points
-from percmetric.points._view import PLAIN, View
+from percmetric.points._view import LETTERS, PLAIN, View, axis_views, view_of
 from percmetric.tables import Chunk, Frame, Table, Wanted, library_of, open_table, tell
 
 
@@ -43,6 +46,23 @@ def _read(
     return Chunk([columns[role] for role in plot.names], named.notes + bare.notes, named.place)
 
 
+def _held_points(chunk: Chunk, plot: PlotColumns) -> Points:
+    rows, found = plot.summarise(chunk)
+    tell(plot.source, () if plot.quiet else chunk.notes)
+    dropped, outside = losses(found)
+    points = plot.mapping(found).points(rows)
+    return replace(points, dropped=dropped, outside=outside, pinned=found.pinned)
+
+
+def _with_linear_parts(view: View, points: Points) -> View:
+    """The view, with a linear part that suits the points for each symlog axis that has none."""
+    axes = list(axis_views(view))
+    for at, axis in enumerate(axes):
+        if axis.scale == "symlog" and axis.linthresh is None:
+            axes[at] = axis_options(points.values()[at], axis, scale=False, most_pinned=0)[0].view
+    return view_of(axes[0], axes[1], view.equal)
+
+
 def load_points(
     data: Any = None,
     *,
@@ -51,13 +71,15 @@ def load_points(
     hue: Any = None,
     outliers: Any = None,
     view: View = PLAIN,
+    choose: Callable[[Points], View] | None = None,
     seed: int = 0,
     stream: bool = True,
 ) -> Points:
     """The points of one plot; the arguments are those of `percmetric.optimize`.
 
     Rows that cannot be plotted are left out, counted in the result and told of in one warning.
-    Without `stream`, every row is held, however many there are.
+    Without `stream`, every row is held, however many there are. `choose` looks at the
+    points under `view`, and gives another view that keeps the same rows.
     """
     seed = check_integer("seed", seed)
     table = open_table({} if data is None else data)
@@ -76,9 +98,9 @@ def load_points(
             described[role] = f"the array {role}"
     plot = PlotColumns(table.name, names, described, view, seed)
     if stream and table.streamed and not arrays:
-        return stream_points(table, list(wanted.values()), plot)
-    chunk = _read(table, wanted, arrays, plot)
-    rows, found = plot.summarise(chunk)
-    tell(table.name, chunk.notes)
-    dropped, outside = losses(found)
-    return replace(plot.mapping(found).points(rows), dropped=dropped, outside=outside)
+        place = partial(stream_points, table, list(wanted.values()))
+    else:
+        place = partial(_held_points, _read(table, wanted, arrays, plot))
+    points = place(plot)
+    chosen = _with_linear_parts(view if choose is None else choose(points), points)
+    return points if chosen == view else place(replace(plot, view=chosen, quiet=True))

@@ -19,10 +19,8 @@ from percmetric.points._summary import (
     summarise,
 )
 from percmetric.points._values import NotNumbers, Values, to_values
-from percmetric.points._view import View
+from percmetric.points._view import LETTERS, View, axis_views
 from percmetric.tables import Chunk, first_word, quoted, says
-
-LETTERS = ("x", "y")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +35,8 @@ class PlotColumns:
     described: dict[str, str]
     view: View
     seed: int
+    #: Whether the user has been told of these rows already, under another view.
+    quiet: bool = False
 
     @property
     def _hue(self) -> str:
@@ -65,17 +65,8 @@ class PlotColumns:
     def summarise(self, chunk: Chunk) -> tuple[Rows, RowSummary]:
         """A chunk's plottable rows, and what they hold."""
         rows = self.rows(chunk)
-        view = self.view
-        scales, bounds = (view.xscale, view.yscale), (view.xlim, view.ylim)
-        asked = zip(LETTERS, scales, bounds, rows.xy, strict=True)
-        # A column without a value does not show whether its limits are numbers or dates.
-        requests = tuple(
-            AxisRequest.of(
-                letter, scale, limits if limits is None or v.present().any() else None, v
-            )
-            for letter, scale, limits, v in asked
-        )
-        return summarise(rows, requests, self._hue, self.view.jitter)
+        requests = tuple(map(AxisRequest.of, LETTERS, axis_views(self.view), rows.xy))
+        return summarise(rows, requests, self._hue, bool(self.view.jitter))
 
     def merged(self, first: RowSummary, second: RowSummary) -> RowSummary:
         for letter, one, other in zip(LETTERS, first.like, second.like, strict=True):
@@ -97,16 +88,16 @@ class PlotColumns:
         return causes
 
     def _scale(self, axis: int, found: RowSummary) -> Scale:
-        asked, (least, greatest) = found.requests[axis], found.extents[axis]
-        low = least if asked.low is None else asked.low
-        high = greatest if asked.high is None else asked.high
-        if low == high:
+        scale = Scale.of(found.requests[axis], found.extents[axis])
+        low = scale.low
+        if low > scale.high:
+            raise self._error(f"there is no point within {LETTERS[axis]}lim.")
+        if low == scale.high:
             value = "the same date" if found.like[axis].tick else f"{low:.10g}"
             raise self._error(
                 f"{self.described[LETTERS[axis]]} is constant: every plotted row holds {value}."
             )
-        scale = Scale(low, high, asked.log)
-        if not self.view.jitter:
+        if not scale.asked.view.jitter:
             return scale
         seed = np.random.SeedSequence([self.seed, axis]).generate_state(1, np.uint64)[0]
         return scale.jittered(found.distinct[axis], found.n, int(seed))
@@ -131,7 +122,7 @@ class PlotColumns:
             count = "only a single point" if found.n else "no point"
             raise self._error(f"there is {count} to plot, and a plot needs two.{why}")
         scales = tuple(self._scale(axis, found) for axis in (0, 1))
-        if causes:
+        if causes and not self.quiet:
             warn(
                 says(
                     self.source,
@@ -146,7 +137,10 @@ class PlotColumns:
             class_names(classes),
             self.names.get("hue", ""),
             says(self.source, self.described.get("outliers", "outliers")),
+            self.view,
         )
+        if self.quiet:
+            return mapping
         self._check_spelling(mapping.class_names)
         if self.view.jitter and not mapping.jittered:
             warn(

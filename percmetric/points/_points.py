@@ -7,12 +7,31 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from percmetric.points._view import PLAIN, View
+
 _T = TypeVar("_T")
+
+
+def scaled(values: ArrayLike, scale: str, linthresh: float | None = None) -> NDArray[np.float64]:
+    """Values in the units in which an axis of this scale is even."""
+    at = np.asarray(values, dtype=np.float64)
+    if scale != "symlog":
+        return np.log10(at) if scale == "log" else at
+    size, width = np.abs(at), linthresh or 1.0
+    beyond = np.log(np.maximum(size, width)) - np.log(width)
+    return np.sign(at) * (np.minimum(size, width) / width + beyond)
+
+
+def _unscaled(at: NDArray[np.float64], scale: str, linthresh: float | None) -> NDArray[np.float64]:
+    if scale != "symlog":
+        return 10**at if scale == "log" else at
+    size, width = np.abs(at), linthresh or 1.0
+    return np.sign(at) * np.where(size > 1, np.exp(size - 1 + np.log(width)), size * width)
 
 
 @dataclass(frozen=True)
 class Axis:
-    """One axis of a plot. `low` and `high`, in data units, map to 0 and 1.
+    """One axis of a plot. `low` and `high`, in data units, map to 0 and 1, or `reverse`d.
 
     The data unit of a date is days since 1970, as in matplotlib.
     """
@@ -25,20 +44,30 @@ class Axis:
     timezone: Any = None
     #: A date axis's ends in nanoseconds, which days in floating point are too coarse to hold.
     nanoseconds: tuple[int, int] | None = None
+    #: How far from 0 a symlog axis is linear.
+    linthresh: float | None = None
+    reverse: bool = False
+    #: On a jittered axis, the values that the points are spread around.
+    levels: tuple[float, ...] = ()
+
+    @property
+    def ends(self) -> NDArray[np.float64]:
+        """What stands at 0 and at 1, in the units in which the axis is even."""
+        ends = scaled([self.low, self.high], self.scale, self.linthresh)
+        return ends[::-1] if self.reverse else ends
 
     def to_data(self, unit: ArrayLike) -> NDArray[np.float64]:
         """The data values at unit positions, which may lie outside [0, 1]."""
-        at = np.asarray(unit, dtype=np.float64)
-        if self.scale == "log":
-            return 10 ** ((1 - at) * np.log10(self.low) + at * np.log10(self.high))
-        return (1 - at) * self.low + at * self.high
+        at, (first, last) = np.asarray(unit, dtype=np.float64), self.ends
+        even = (1 - at) * first + at * last
+        if self.low < 0 < self.high:  # rounding must not turn a zero into a value for a log axis
+            even = np.where(np.abs(even) < 1e-15 * max(abs(first), abs(last)), 0, even)
+        return _unscaled(even, self.scale, self.linthresh)
 
     def to_unit(self, values: ArrayLike) -> NDArray[np.float64]:
         """The unit positions of data values."""
-        at, low, high = np.asarray(values, dtype=np.float64), self.low, self.high
-        if self.scale == "log":
-            at, low, high = np.log(at), np.log(low), np.log(high)
-        return (at / 2 - low / 2) / (high / 2 - low / 2)  # halved, so that no range overflows
+        at, (first, last) = scaled(values, self.scale, self.linthresh), self.ends
+        return (at / 2 - first / 2) / (last / 2 - first / 2)  # halved, so that no range overflows
 
 
 class Stream(Protocol):
@@ -77,11 +106,28 @@ class Points:
     outside: int = 0
     jittered: bool = False
     stream: Stream | None = None
+    #: The view that placed the points.
+    view: View = PLAIN
+    #: How many points of the whole plot lie beyond the limits, and are drawn at the edge.
+    pinned: int = 0
+    #: Under a view that pins, each point's true (x, y), which may lie outside the unit square.
+    unpinned: NDArray[np.float64] | None = None
 
     @property
     def n(self) -> int:
         """The number of points in the plot."""
         return len(self.x) if self.stream is None else self.stream.n
+
+    def values(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The x and y of the points in memory in data units: with their jitter, and not pinned."""
+        x, y = (self.x, self.y) if self.unpinned is None else self.unpinned.T
+        return self.xaxis.to_data(x), self.yaxis.to_data(y)
+
+    def at_edge(self) -> NDArray[np.bool_]:
+        """Which points in memory are pinned."""
+        if self.unpinned is None:
+            return np.zeros(len(self.x), bool)
+        return (self.unpinned[:, 0] != self.x) | (self.unpinned[:, 1] != self.y)
 
     def take(self, which: NDArray[Any]) -> "Points":
         """Some of the points in memory, by position or mask, on the same axes."""
@@ -93,6 +139,7 @@ class Points:
             outliers=None if self.outliers is None else self.outliers[which],
             rows=(np.arange(len(self.x)) if self.rows is None else self.rows)[which],
             stream=None,
+            unpinned=None if self.unpinned is None else self.unpinned[which],
         )
 
     def among(self, others: "Points") -> NDArray[np.bool_]:
@@ -118,4 +165,6 @@ def join_points(*parts: Points) -> Points:
         return None if arrays[0] is None else np.concatenate(arrays)
 
     rows = np.concatenate([np.arange(len(p.x)) if p.rows is None else p.rows for p in parts])
-    return replace(parts[0], rows=rows, **{n: join(n) for n in ("x", "y", "labels", "outliers")})
+    return replace(
+        parts[0], rows=rows, **{n: join(n) for n in ("x", "y", "labels", "outliers", "unpinned")}
+    )

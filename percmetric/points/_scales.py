@@ -1,6 +1,5 @@
-"""From a column's values to the unit interval: limits, log and date axes, and jitter."""
+"""From a column's values to the unit interval: limits, scales, dates and jitter."""
 
-import datetime
 import math
 import numbers
 from dataclasses import dataclass, replace
@@ -12,10 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_number
-from percmetric.points._points import Axis
+from percmetric.points._points import Axis, scaled
 from percmetric.points._values import NANOSECONDS_A_DAY, Values
+from percmetric.points._view import PLAIN_AXIS, AxisView
 
-SCALES = ("linear", "log")
 #: A column is discrete if it has at most this many values (more leave no gaps to fill at the
 #: usual widths), and each stands in this many rows on average.
 MOST_LEVELS, _ROWS_A_LEVEL = 200, 2
@@ -29,7 +28,7 @@ _SAFE_SPAN = 2**62
 
 def _date_limit(what: str, value: Any, timezone: Any) -> int:
     try:
-        if not isinstance(value, str | datetime.date | np.datetime64):
+        if not isinstance(value, str):
             raise ValueError
         moment = pd.Timestamp(value)
         if moment is pd.NaT:
@@ -47,8 +46,6 @@ def _date_limit(what: str, value: Any, timezone: Any) -> int:
 
 
 def _number_limit(what: str, value: Any) -> float:
-    if isinstance(value, datetime.timedelta | np.timedelta64):
-        value = pd.Timedelta(value).total_seconds()
     if isinstance(value, str):  # as typed on a command line
         try:
             value = float(value)
@@ -62,36 +59,41 @@ def _number_limit(what: str, value: Any) -> float:
 class AxisRequest:
     """What the user asked of an axis. Limits are exact, and in nanoseconds for dates."""
 
-    log: bool = False
+    view: AxisView = PLAIN_AXIS
     low: float | None = None
     high: float | None = None
+    reverse: bool = False
+
+    @property
+    def log(self) -> bool:
+        return self.view.scale == "log"
 
     @classmethod
-    def of(cls, letter: str, scale: str, limits: Any, values: Values) -> "AxisRequest":
-        log = scale == "log"
-        if log and values.tick:
-            raise PercmetricError(f"{letter} holds dates, which cannot go on a log axis.")
-        if limits is None:
-            return cls(log)
+    def of(cls, letter: str, view: AxisView, values: Values) -> "AxisRequest":
+        if view.scale != "linear" and values.tick:
+            raise PercmetricError(f"{letter} holds dates, which cannot go on a {view.scale} axis.")
+        # A column without a value does not show whether its limits are numbers or dates.
+        if view.lim is None or not values.present().any():
+            return cls(view)
         what = f"{letter}lim"
-        if not isinstance(limits, tuple | list | np.ndarray) or np.shape(limits) != (2,):
-            raise PercmetricError(f"{what} must be a pair (low, high), not {limits!r}.")
-        low, high = (
+        first, last = (
             None
             if end is None
             else _date_limit(what, end, values.timezone)
             if values.tick
             else _number_limit(what, end)
-            for end in limits
+            for end in view.lim
         )
-        if low is not None and high is not None and low >= high:
-            raise PercmetricError(f"{what} must rise, but is ({limits[0]}, {limits[1]}).")
-        if log and any(end is not None and end <= 0 for end in (low, high)):
+        if view.scale == "log" and any(end is not None and end <= 0 for end in (first, last)):
             raise PercmetricError(f"{what} must be positive on a log axis.")
-        return cls(log, low, high)
+        if first is None or last is None or first < last:
+            return cls(view, first, last)
+        if first == last:
+            raise PercmetricError(f"{what} needs two different ends, but is {view.lim}.")
+        return cls(view, last, first, reverse=True)
 
     def admits(self, low: float, high: float) -> bool:
-        """Whether every value of a column with this extent is plotted."""
+        """Whether every value of a column with this extent is on the axis."""
         return (
             math.isfinite(low)
             and math.isfinite(high)
@@ -161,26 +163,38 @@ class Scale:
 
     low: float
     high: float
-    log: bool = False
+    asked: AxisRequest = AxisRequest()
     #: With jitter: the discrete values' unit positions, how far each is spread, and the seed.
     levels: NDArray[np.float64] | None = None
     reach: NDArray[np.float64] | None = None
     seed: int = 0
 
+    @classmethod
+    def of(cls, asked: AxisRequest, extent: tuple[float, float]) -> "Scale":
+        """The map of a column with this extent."""
+        low = extent[0] if asked.low is None else asked.low
+        return cls(low, extent[1] if asked.high is None else asked.high, asked)
+
+    def _inside(self, unit: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Unit positions, less the rounding that puts a value at a limit beyond it."""
+        if not self.asked.view.pin:
+            return unit.clip(0, 1, out=unit)
+        return np.where(np.abs(unit - 0.5) < 0.5 + 1e-12, unit.clip(0, 1), unit)
+
     def _plain(self, values: Values) -> NDArray[np.float64]:
-        array, low, high = values.array, self.low, self.high
-        if self.log:
-            low, high = np.log10([float(low), float(high)])
+        array, low, high, view = values.array, self.low, self.high, self.asked.view
+        if view.scale != "linear":
+            low, high = scaled([float(low), float(high)], view.scale, view.linthresh)
             if high - low > 1e-9:  # a narrower log axis is straight, and its logarithms are noise
-                unit = np.log10(array, dtype=np.float64)
+                unit = scaled(array, view.scale, view.linthresh)
                 unit -= low
                 unit /= high - low
-                return unit.clip(0, 1, out=unit)
+                return self._inside(unit)
             low, high = self.low, self.high
         if array.dtype.kind != "f":
             start, end = (Fraction(each) / (values.tick or 1) for each in (low, high))
             base, kind = math.ceil(start), np.iinfo(array.dtype)
-            if end - start < _SAFE_SPAN and kind.min <= base <= kind.max:
+            if end - start < _SAFE_SPAN and kind.min <= base <= kind.max and not view.pin:
                 array, start, end = array - base, start - base, end - base
             low, high = float(start), float(end)
         low, high = float(low), float(high)
@@ -188,7 +202,7 @@ class Scale:
             array, low, high = array / 2, low / 2, high / 2
         unit = np.subtract(array, low, dtype=np.float64)
         unit /= high - low
-        return unit if values.array.dtype.kind == "f" else unit.clip(0, 1, out=unit)
+        return unit if values.array.dtype.kind == "f" else self._inside(unit)
 
     def _ends(self) -> tuple[float, float]:
         """How far the jitter widens the axis, in plain unit positions."""
@@ -197,32 +211,38 @@ class Scale:
         return min(0.0, *(self.levels - self.reach)), max(1.0, *(self.levels + self.reach))
 
     def unit(self, values: Values, rows: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
-        """New unit positions of values within the limits. Jitter needs their `rows`."""
+        """New unit positions; outside [0, 1] only for values to pin. Jitter needs their `rows`."""
         unit = self._plain(values)
-        if self.levels is None or self.reach is None or rows is None:
-            return unit
-        level = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, unit)
-        first, last = self._ends()
-        unit += self.reach[level] * _uniform(rows, self.seed) - first
-        unit /= last - first
-        return unit.clip(0, 1, out=unit)
+        if self.levels is not None and self.reach is not None and rows is not None:
+            level = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, unit)
+            first, last = self._ends()
+            unit += self.reach[level] * _uniform(rows, self.seed) - first
+            unit /= last - first
+            unit = self._inside(unit)
+        return 1 - unit if self.asked.reverse else unit
 
     def jittered(self, distinct: DistinctValues | None, n: int, seed: int) -> "Scale":
         """This scale with jitter, if the `distinct` values of `n` rows make a discrete column."""
         if distinct is None or len(distinct.counts) * _ROWS_A_LEVEL > n:
             return self
-        levels, merged = np.unique(self._plain(distinct.values), return_inverse=True)
+        places = self._plain(distinct.values)
+        shown = (places >= 0) & (places <= 1)
+        levels, merged = np.unique(places[shown], return_inverse=True)
         if len(levels) < 2:
             return self
         reach = _reach(levels)
-        common = _common(np.bincount(merged, distinct.counts))
+        common = _common(np.bincount(merged, distinct.counts[shown]))
         # A few rows between the steps, such as 56.3 among whole numbers, must not cramp the rest.
         if len(common) > 1 and common[-1] - common[0] > 3 * len(common):
             reach[common] = _reach(levels[common])
         spread = replace(self, levels=levels, reach=reach, seed=seed)
         with np.errstate(over="ignore", invalid="ignore"):
             axis = spread.axis("", distinct.values)
-        fits = math.isfinite(axis.low) and math.isfinite(axis.high) and (axis.low or not self.log)
+        fits = (
+            math.isfinite(axis.low)
+            and math.isfinite(axis.high)
+            and (axis.low or not self.asked.log)
+        )
         return spread if fits else self
 
     def axis(self, name: str, like: Values) -> Axis:
@@ -232,12 +252,14 @@ class Scale:
             f"{name} ({like.unit})" if like.unit else name,
             low,
             max(high, math.nextafter(low, math.inf)),
-            "log" if self.log else "linear",
+            self.asked.view.scale,
             bool(like.tick),
             like.timezone,
             (round(self.low), round(self.high)) if like.tick else None,
+            self.asked.view.linthresh,
         )
-        if self.levels is None:
-            return axis
-        low, high = axis.to_data(self._ends())
-        return replace(axis, low=float(low), high=float(high))
+        if self.levels is not None:
+            low, high = axis.to_data(self._ends())
+            levels = tuple(axis.to_data(self.levels).tolist())
+            axis = replace(axis, low=float(low), high=float(high), levels=levels)
+        return replace(axis, reverse=self.asked.reverse)

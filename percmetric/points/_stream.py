@@ -115,7 +115,7 @@ def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> 
 
     seen = look(table.length)
     found = seen.summary
-    tell(table.name, seen.notes)
+    tell(table.name, () if plot.quiet else seen.notes)
     starts = (0, *accumulate(length for length, _ in seen.sizes))
     mapping = plot.mapping(found)
     stream = TableStream(table, wanted, _Mapper(plot, found, mapping, seen.sizes, starts))
@@ -133,5 +133,6 @@ def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> 
         rows=None if len(points.x) == starts[-1] else points.rows,
         dropped=dropped,
         outside=outside,
+        pinned=found.pinned,
         stream=stream if len(points.x) < found.n else None,
     )

@@ -21,6 +21,7 @@ from percmetric.points._classes import (
 from percmetric.points._points import Axis, Points
 from percmetric.points._scales import AxisRequest, DistinctValues, Scale, distinct_values
 from percmetric.points._values import Values, joined
+from percmetric.points._view import View
 
 MISSING, NOT_POSITIVE, BEYOND = "missing", "not positive", "beyond"
 
@@ -62,6 +63,8 @@ class RowSummary:
     requests: tuple[AxisRequest, ...] = ()
     #: No rows of x and of y: their kinds, time zones and units.
     like: tuple[Values, ...] = ()
+    #: The plottable rows that are drawn at the edge.
+    pinned: int = 0
 
     def merged(self, other: "RowSummary", hue: str) -> "RowSummary":
         left_out = self.left_out + other.left_out
@@ -78,6 +81,7 @@ class RowSummary:
             tuple(map(_distinct_of_both, self.distinct, other.distinct)),
             self.requests,
             self.like,
+            self.pinned + other.pinned,
         )
 
 
@@ -94,21 +98,28 @@ def _distinct_of_both(
 def sift(rows: Rows, requests: tuple[AxisRequest, ...]) -> tuple[Rows, RowSummary]:
     """The rows that can be plotted, with their extents and a count of the others."""
     left_out: Counter[tuple[str, int | None]] = Counter()
-    extents = tuple(values.extent() for values in rows.xy)
+    extents, pinned = tuple(values.extent() for values in rows.xy), 0
     if not all(asked.admits(*extent) for asked, extent in zip(requests, extents, strict=True)):
         present = [values.present() for values in rows.xy]
-        keep = present[0] & present[1]
+        keep, inside = present[0] & present[1], np.ones(len(rows), bool)
         for axis, mask in (*enumerate(present), (None, keep)):
             left_out[MISSING, axis] = len(rows) - int(np.count_nonzero(mask))
         for axis, (values, asked) in enumerate(zip(rows.xy, requests, strict=True)):
             tests = {NOT_POSITIVE: values.array > 0} if asked.log else {}
-            for cause, passed in (tests | {BEYOND: asked.within(values)}).items():
+            if asked.view.pin:
+                inside &= asked.within(values)
+            else:
+                tests[BEYOND] = asked.within(values)
+            for cause, passed in tests.items():
                 left_out[cause, axis] = int(np.count_nonzero(keep & ~passed))
                 keep &= passed
-        rows = rows.take(np.flatnonzero(keep))
+        pinned = int(np.count_nonzero(keep & ~inside))
+        rows = rows if keep.all() else rows.take(np.flatnonzero(keep))
         extents = tuple(values.extent() for values in rows.xy)
     like = tuple(values.take(np.arange(0)) for values in rows.xy)
-    return rows, RowSummary(len(rows), +left_out, extents, requests=requests, like=like)
+    return rows, RowSummary(
+        len(rows), +left_out, extents, requests=requests, like=like, pinned=pinned
+    )
 
 
 def summarise(
@@ -145,6 +156,7 @@ class PointMapping:
     hue_name: str
     #: The outlier column, described for messages.
     outliers: str
+    view: View
 
     @property
     def jittered(self) -> bool:
@@ -164,9 +176,13 @@ class PointMapping:
         positions = None if rows.kept is None else rows.kept + start
         if positions is None and (start or self.jittered):
             positions = np.arange(start, start + len(rows))
+        x, y = (scale.unit(v, positions) for scale, v in zip(self.scales, rows.xy, strict=True))
+        unpinned = None
+        if self.view.xpin or self.view.ypin:
+            unpinned, x, y = np.column_stack([x, y]), x.clip(0, 1), y.clip(0, 1)
         return Points(
-            self.scales[0].unit(rows.xy[0], positions),
-            self.scales[1].unit(rows.xy[1], positions),
+            x,
+            y,
             self.axes[0],
             self.axes[1],
             labels=None if rows.hue is None else self._labels(rows.hue),
@@ -175,4 +191,6 @@ class PointMapping:
             outliers=None if rows.outliers is None else to_flags(rows.outliers, self.outliers),
             rows=positions if start or rows.kept is not None else None,
             jittered=self.jittered,
+            view=self.view,
+            unpinned=unpinned,
         )

@@ -75,15 +75,19 @@ class Scene(Memo):
     A design's sampler is not applied here: a sample is a scene of its own, of the `whole`.
     """
 
-    def __init__(self, points: Points, whole: "Scene | None" = None) -> None:
+    def __init__(
+        self, points: Points, whole: "Scene | None" = None, preset: str = "default"
+    ) -> None:
         super().__init__()
         self.points, self._whole = points, whole
+        #: Whose rule finds the outliers.
+        self.preset = preset
         self._binned: dict[Grid, Binned] = {}
         self._binning = threading.RLock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy, or a pickle for another process, starts with empty caches."""
-        return Scene, (self.points, self._whole)
+        return Scene, (self.points, self._whole, self.preset)
 
     @property
     def whole(self) -> "Scene":
@@ -95,7 +99,7 @@ class Scene(Memo):
 
     def _outliers(self) -> Points:
         if self._whole is None:
-            return find_outliers(self.points)
+            return find_outliers(self.points, self.preset)
         return self.points.take(self.points.among(self._whole.outliers))
 
     @property

@@ -16,15 +16,15 @@ _SAMPLES_KEPT = 8
 class PlotScenes:
     """Gives the scene that a design draws. Threads may share it."""
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, preset: str = "default") -> None:
         self.points = points
-        self.whole = Scene(points)
+        self.whole = Scene(points, preset=preset)
         self._samplers: dict[int, Sampler] = {}
         self._samples: dict[tuple[str, float, int, bool], Scene] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PlotScenes, (self.points,)
+        return PlotScenes, (self.points, self.whole.preset)
 
     def scene(self, design: Design) -> Scene:
         """A sample also holds every outlier that the user flagged or the design highlights."""

@@ -29,10 +29,11 @@ class ResolvedTask(NamedTuple):
         """The designs to choose from, at the given aspect if there is one."""
         return task_space(self.shares, self.preset, points, width, aspect)
 
-    def review(self, scene: Scene) -> None:
+    def review(self, scene: Scene, advise_on_axes: bool = True) -> None:
         """Warn of what no design can mend."""
         if "outliers" not in self.shares:
-            advise(scene.points)
+            if advise_on_axes:
+                advise(scene.points)
         elif not scene.outliers.n:
             found = scene.points.outliers is None
             warn("No outlier was found." if found else "No row is flagged as an outlier.")

@@ -115,7 +115,8 @@ def test_the_figure_tells_what_it_does_not_show():
     with pytest.warns(pm.PercmetricWarning):
         ax = pm.measure(table, x="x", y="y", xscale="log", jitter=True, design=design).plot()
     assert ax.get_title("right") == (
-        "A sample of 50 of 100 points; jittered; 1 row off the axes; 1 incomplete row left out"
+        "A sample of 50 of 100 points; log x; jittered; "
+        "1 row off the axes; 1 incomplete row left out"
     )
 
 

@@ -201,7 +201,7 @@ def test_jitter_says_when_it_does_nothing(told):
         (TABLE, {"hue": [[1], [2], [3]]}, "nested"),
         (TABLE, {"outliers": "b"}, "true or false"),
         (TABLE, {"xscale": "logarithmic"}, "xscale"),
-        (TABLE, {"xlim": (5, 1)}, "must rise"),
+        (TABLE, {"xlim": (5, 5)}, "two different ends"),
         (TABLE, {"xlim": 5}, "pair"),
         (TABLE, {"xlim": (0, 9), "xscale": "log"}, "positive"),
         (TABLE, {"xlim": (7, 9)}, "3 beyond xlim"),

@@ -1,0 +1,253 @@
+"""The axes worth trying for one column, from its values alone, and how crowded each leaves it.
+
+A scale loses nothing, so it comes first. Limits are tried only for a few stray values, or for thin
+tails on both sides where no scale helps. The tail that a column leans toward may be the point of
+the plot, as a Manhattan plot's hits are, and is never cut for the sake of room.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric.points._points import Axis, scaled
+from percmetric.points._scales import AxisRequest, Scale, distinct_values
+from percmetric.points._values import Values
+from percmetric.points._view import PLAIN_AXIS, AxisView
+
+Floats = NDArray[np.float64]
+
+#: The share of the points that an automatic view may draw at the edge.
+MOST_PINNED = 0.01
+#: The middle 90% of the values are squeezed below the first share of an axis, and have all the
+#: room that they need at the second. The middle half needs the third.
+SQUEEZED, FILLED, _HALF_FILLED = 0.29, 0.45, 0.2
+_SQUEEZE_WEIGHT, _HALF_WEIGHT = 2.0, 0.5
+#: What a reader pays for each departure from a plain axis, in units of crowding.
+_PRICES = {"linear": 0.0, "log": 0.15, "symlog": 0.22}
+_PIN_PRICE, _TRIM_PRICE, _UNSUITED_PRICE = 0.15, 0.3, 0.3
+#: A column leans to the side on which its 90% range reaches this many times as far from the median.
+_LEANING = 1.8
+#: Strays lie beyond a gap of this many times the range of the rest; where the column leans, the
+#: second figure. More different values than `_MOST_STRAYS` are a group, and no slips.
+_GAP, _LEANING_GAP, _MOST_STRAYS = 0.5, 3.0, 5
+#: Trimming stops once the middle 90% take this share of the axis.
+_TRIMMED_ROOM = 0.34
+#: A value in more than this share of the rows is a spike, which no scale spreads.
+_SPIKE = 0.25
+#: Jitter suits a column of at most this many values, each in this many rows on average.
+FEW_VALUES, _ROWS_A_VALUE = 12, 4
+#: Fewer values have no shape to speak of.
+_LEAST_VALUES = 12
+
+
+class AxisOption(NamedTuple):
+    view: AxisView
+    #: The values at the axis's ends.
+    low: float
+    high: float
+    #: The share of the axis that the middle 90% of the values take.
+    room: float
+    #: Crowding plus the price of the departure; lower is better.
+    cost: float
+    #: The share of the values that lie beyond the limits.
+    pinned: float = 0.0
+
+
+def _quantiles(ordered: Floats, *shares: float) -> Floats:
+    return ordered[np.rint(np.multiply(shares, len(ordered) - 1)).astype(np.intp)]
+
+
+def _round_number(value: float) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten."""
+    power = math.floor(math.log10(value))
+    step = min((1, 2, 5, 10), key=lambda s: abs(math.log10(s) + power - math.log10(value)))
+    return float(f"{step}e{power}")
+
+
+def rounded_outward(value: float, size: float, upward: bool) -> float:
+    """`value` rounded up or down, by at most a twentieth of `size`."""
+    digits = -math.floor(math.log10(size / 20))
+    return round((math.ceil if upward else math.floor)(value * 10.0**digits) / 10.0**digits, digits)
+
+
+class _Distribution:
+    """A column's finite values in order, with what the options are made from."""
+
+    def __init__(self, values: Floats, most_pinned: float) -> None:
+        self.ordered = ordered = np.sort(values)
+        self.budget = int(most_pinned * len(ordered))
+        rest = ordered
+        for value in set(_quantiles(ordered, 0.125, 0.375, 0.625, 0.875).tolist()):
+            start, stop = np.searchsorted(rest, value), np.searchsorted(rest, value, "right")
+            if _SPIKE * len(ordered) < stop - start < len(rest) - 1:
+                rest = np.delete(rest, slice(start, stop))
+        self.outer, self.inner = _quantiles(ordered, 0.05, 0.95), _quantiles(rest, 0.25, 0.75)
+        if self.outer[0] == self.outer[1]:
+            self.outer = np.sort(np.append(self.outer, _quantiles(rest, 0.05, 0.95)))[[0, -1]]
+        below, above = np.abs(self.outer - _quantiles(ordered, 0.5))
+        #: 1 where the long tail is the upper one, -1 for the lower, and else 0.
+        self.leaning = int(above > _LEANING * below) - int(below > _LEANING * above)
+
+    def option(self, view: AxisView, low: float, high: float, price: float) -> AxisOption:
+        ends, outer, inner = (
+            float(np.diff(scaled(pair, view.scale, view.linthresh))[0])
+            for pair in ([low, high], self.outer, self.inner)
+        )
+        room, half = (outer / ends, inner / ends) if ends > 0 else (0.0, 0.0)
+        crowding = (
+            max(1 - room / FILLED, 0)
+            + _SQUEEZE_WEIGHT * max(1 - room / SQUEEZED, 0)
+            + _HALF_WEIGHT * max(1 - half / _HALF_FILLED, 0) * (self.inner[0] < self.inner[1])
+        )
+        inside = np.searchsorted(self.ordered, high, "right") - np.searchsorted(self.ordered, low)
+        return AxisOption(view, low, high, room, crowding + price, 1 - inside / len(self.ordered))
+
+    def scales(self) -> list[tuple[str, float | None, float]]:
+        """Each scale that keeps every value, with its linear part and its price."""
+        ordered = self.ordered
+        sizes = np.abs(ordered[:: 1 + len(ordered) // 5000])
+        sizes = (
+            np.sort(sizes[sizes > 0])
+            if sizes.any()
+            else np.abs(ordered[[0, -1]]).max(None, keepdims=True)
+        )
+        squeezed = np.ptp(self.outer) < SQUEEZED * np.ptp(ordered[[0, -1]])
+        around_zero = squeezed and self.outer[0] < 0 < self.outer[1]
+        unsuited = _UNSUITED_PRICE * (not around_zero and self.leaning != np.sign(self.outer.sum()))
+        found: list[tuple[str, float | None, float]] = [("linear", None, 0.0)]
+        if ordered[0] > 0:
+            found.append(("log", None, _PRICES["log"] + unsuited))
+        # A wider linear part is easier to read, so each step down costs a little.
+        widths = dict.fromkeys(map(_round_number, _quantiles(sizes, 0.9, 0.75, 0.5, 0.25, 0.05)))
+        for step, width in enumerate(widths):
+            found.append(("symlog", width, _PRICES["symlog"] + unsuited + 0.02 * step))
+        return found
+
+    def _strays(self, view: AxisView, side: int, gap: float) -> int:
+        """How many values on the upper (1) or lower (-1) side stand far apart from the rest."""
+        ordered = self.ordered[::-side]
+        tail = scaled(ordered[: self.budget + 1], view.scale, view.linthresh)
+        rest = np.abs(tail[1:] - scaled(ordered[-1 - self.budget], view.scale, view.linthresh))
+        gaps = np.abs(np.diff(tail))
+        apart = np.flatnonzero((gaps > gap * rest) & (np.cumsum(gaps > 0) <= _MOST_STRAYS))
+        return int(apart[-1]) + 1 if len(apart) else 0
+
+    def _cut(self, view: AxisView, low: float, high: float, price: float) -> list[AxisOption]:
+        """The option with round limits just beyond these values, if it cuts few enough."""
+        least, greatest = self.ordered[[0, -1]].tolist()
+        if not 1e-200 < high - low < 1e200:
+            return []
+        if low > least:
+            low = rounded_outward(
+                low, high - low if view.scale == "linear" else abs(low) or 1e-9, False
+            )
+        if high < greatest:
+            high = rounded_outward(
+                high, high - low if view.scale == "linear" else abs(high) or 1e-9, True
+            )
+        lim = low if low > least else None, high if high < greatest else None
+        found = self.option(
+            view._replace(lim=lim, pin=True), max(low, least), min(high, greatest), price
+        )
+        return [found] if 0 < round(found.pinned * len(self.ordered)) <= self.budget else []
+
+    def without_strays(self, view: AxisView, price: float, last_resort: bool) -> list[AxisOption]:
+        leaning_gap = _LEANING_GAP if last_resort else math.inf
+        with np.errstate(invalid="ignore"):
+            below, above = (
+                self._strays(view, side, leaning_gap if side == self.leaning else _GAP)
+                for side in (-1, 1)
+            )
+        return self._cut(view, self.ordered[below], self.ordered[-1 - above], price + _PIN_PRICE)
+
+    def trimmed(self, view: AxisView, price: float, budget: int) -> list[AxisOption]:
+        """The least cut of both tails that gives room, where the values thin out both ways."""
+        at = scaled(self.ordered, view.scale, view.linthresh)
+        first, last = scaled(self.outer, view.scale, view.linthresh)
+        beyond = np.maximum(first - at, at - last)
+        reach = max(
+            np.partition(beyond, -budget - 1)[-budget - 1],
+            (last - first) * (1 / _TRIMMED_ROOM - 1) / 2,
+        )
+        kept = np.flatnonzero(beyond <= reach)
+        if kept[0] == 0 or kept[-1] == len(at) - 1:
+            return []
+        return self._cut(view, self.ordered[kept[0]], self.ordered[kept[-1]], price + _TRIM_PRICE)
+
+
+def axis_options(
+    values: Floats,
+    held: AxisView = PLAIN_AXIS,
+    *,
+    scale: bool = True,
+    most_pinned: float = MOST_PINNED,
+    ends: tuple[float, float] | None = None,
+) -> list[AxisOption]:
+    """The options for finite `values`: the `held` axis first, and then others from the best on.
+
+    `scale` says whether that may change; limits may with a `most_pinned` above 0. `ends` are the
+    held axis's own, where those are not the values'.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        column = _Distribution(values, most_pinned)
+        low, high = ends or column.ordered[[0, -1]].tolist()
+        scales = [
+            (held._replace(scale=name, linthresh=width), price * scale)
+            for name, width, price in column.scales()
+            if (scale or name == held.scale) and (name != "log" or low > 0)
+        ]
+        if held.linthresh is not None:
+            scales = [(held, 0.0)]
+        options = [column.option(view, low, high, price) for view, price in scales]
+        if held.scale == "symlog":
+            options.sort(key=lambda each: each.cost)
+        if len(values) < _LEAST_VALUES or options[0].room >= FILLED + SQUEEZED:
+            return options[:1]
+        no_scale_helps = max(each.room for each in options) < SQUEEZED
+        for view, price in scales if column.budget else ():
+            options += column.without_strays(view, price, no_scale_helps)
+        if column.budget and max(each.room for each in options) < SQUEEZED:
+            for budget in {column.budget, column.budget // 2}:
+                options += column.trimmed(*scales[0], budget)
+    return [options[0], *sorted(set(options[1:]), key=lambda each: (each.cost, repr(each)))]
+
+
+def has_few_values(values: Floats, most: int = FEW_VALUES) -> bool:
+    """Whether points would hide each other on a few lines, unless they are jittered."""
+    found = distinct_values(Values(values))
+    return found is not None and len(found.counts) <= min(most, len(values) / _ROWS_A_VALUE)
+
+
+def in_dates(view: AxisView) -> AxisView:
+    """The view with limits in days since 1970 written as dates."""
+    if view.lim is None or not view.pin:
+        return view
+    first, last = (
+        end if end is None else f"{np.datetime64(round(end * 86_400), 's')}Z" for end in view.lim
+    )
+    return view._replace(lim=(first, last))
+
+
+def column_view(values: Values, most_pinned: float = MOST_PINNED) -> AxisView:
+    """A column's automatic axis whatever it is plotted against, as in a matrix."""
+    present = values.floats()[values.present()]
+    options = axis_options(present, scale=not values.tick, most_pinned=most_pinned)
+    best = min(options, key=lambda each: each.cost).view
+    best = best._replace(jitter=has_few_values(present))
+    return in_dates(best) if values.tick else best
+
+
+def column_positions(
+    name: str, values: Values, view: AxisView, seed: int = 0
+) -> tuple[Floats, Axis]:
+    """Each row's place on an axis: from 0 to 1, or outside if beyond the limits; NaN if missing."""
+    rows = np.flatnonzero(values.present())
+    present = values.take(rows)
+    mapping = Scale.of(AxisRequest.of("x", view, present), present.extent())
+    if view.jitter:
+        mapping = mapping.jittered(distinct_values(present), len(rows), seed)
+    unit = np.full(len(values.array), np.nan)
+    unit[rows] = mapping.unit(present, rows)
+    return unit, mapping.axis(name, present)

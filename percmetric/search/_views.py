@@ -1,0 +1,189 @@
+"""The automatic view: each column's best axes, tried together and judged as pictures."""
+
+import math
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from percmetric._errors import PercmetricError
+from percmetric.points import (
+    FILLED,
+    LETTERS,
+    MOST_PINNED,
+    Axis,
+    AxisOption,
+    AxisView,
+    Points,
+    View,
+    ViewRequest,
+    axis_options,
+    axis_views,
+    has_few_values,
+    in_dates,
+    load_points,
+    view_of,
+)
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid, thumbnail
+from percmetric.search._metrics import load_metric
+from percmetric.topology import cell_brightness, density_tree, longest_step
+
+
+class ViewWeights(NamedTuple):
+    """What the two perceptual models count for, beside the columns' crowding."""
+
+    #: For the learned score of the relation: the higher, the better.
+    relation: float = 1.5
+    #: For how far the clusters' saliency is from what linear axes show of the bulk of the points.
+    saliency: float = 1.0
+
+
+#: Options kept for each axis, beside the held one.
+_OPTIONS = 3
+#: Views that cost this much more than the best by crowding alone are not looked at.
+_REACH = 0.6
+#: Each view is judged on this many points, drawn this wide.
+_JUDGED_POINTS, _JUDGED_WIDTH = 4000, 160
+#: A streamed table's sample only estimates what lies beyond a limit.
+_SAMPLE_CAUTION = 0.85
+#: Beside a continuous column, only so few values are worth the blur that jitter brings.
+_VERY_FEW_VALUES = 3
+#: Equal units give a plot no flatter or taller than this; the shorter axis is widened to fit.
+_EQUAL_ASPECTS = (0.25, 4.0)
+
+
+def _options(points: Points, at: int, values: Any, free: frozenset[str]) -> list[AxisOption]:
+    axis, letter = (points.xaxis, points.yaxis)[at], LETTERS[at]
+    most = MOST_PINNED * (f"{letter}lim" in free)
+    if points.stream is not None:
+        most, values = most * _SAMPLE_CAUTION, np.append(values, [axis.low, axis.high])
+    held = axis_views(points.view)[at]
+    scale = f"{letter}scale" in free and not axis.is_date
+    ends = None if held.lim is None else (axis.low, axis.high)
+    first, *others = axis_options(values, held, scale=scale, most_pinned=most, ends=ends)
+    return [first, *others[:_OPTIONS]]
+
+
+def _some(x: Any, y: Any) -> tuple[Any, Any]:
+    """Points that stand for all, whatever the order of a table of ordinary length."""
+    x, y = (values[:: 1 + len(values) // (25 * _JUDGED_POINTS)] for values in (x, y))
+    if len(x) <= _JUDGED_POINTS:
+        return x, y
+    rows = np.argsort(x + y * math.pi)[np.linspace(0, len(x) - 1, _JUDGED_POINTS).astype(np.intp)]
+    return x[rows], y[rows]
+
+
+def _placed(xy: tuple[Any, Any], pair: tuple[AxisOption, ...]) -> Points:
+    x, y = (
+        Axis("", o.low, o.high, o.view.scale, linthresh=o.view.linthresh).to_unit(v).clip(0, 1)
+        for o, v in zip(pair, xy, strict=True)
+    )
+    return Points(x, y)
+
+
+def _saliency(points: Points) -> float:
+    cells = cell_brightness(thumbnail(points, _JUDGED_WIDTH))
+    return longest_step(density_tree(cells).persistence)[1]
+
+
+def _bulk(xy: tuple[Any, Any]) -> Points:
+    """The points on linear axes that end where all but the farthest do."""
+    inside, units = np.ones(len(xy[0]), bool), []
+    for values in xy:
+        low, high = np.quantile(values, [0.02, 0.98])
+        low, high = (low, high) if low < high else (values.min(), values.max())
+        units.append(Axis("", low, max(high, math.nextafter(low, math.inf))).to_unit(values))
+        inside &= np.abs(units[-1] - 0.5) <= 0.5
+    return Points(units[0][inside], units[1][inside])
+
+
+def _best_pair(
+    xy: tuple[Any, Any], options: list[list[AxisOption]], weights: ViewWeights
+) -> tuple[AxisOption, ...]:
+    pairs = [pair for pair in product(*options) if sum(o.pinned for o in pair) <= MOST_PINNED]
+    costs = np.array([sum(option.cost for option in pair) for pair in pairs])
+    if costs.argmin() == 0:  # the models choose among better views; they do not argue for a change
+        return pairs[0]
+    near = np.flatnonzero(costs <= costs.min() + _REACH)
+    pairs, costs = [pairs[at] for at in near], costs[near]
+    if len(pairs) > 1:
+        xy = _some(*xy)
+        plots = [_placed(xy, pair) for pair in pairs]
+        if weights.saliency:
+            seen = np.array([_saliency(plot) for plot in plots])
+            costs += weights.saliency * np.abs(seen - _saliency(_bulk(xy)))
+        if weights.relation:
+            costs -= weights.relation * load_metric("image").score(plots)
+    return pairs[int(costs.argmin())]
+
+
+def choose_view(
+    points: Points,
+    free: frozenset[str],
+    weights: ViewWeights = ViewWeights(),  # noqa: B008  (a tuple)
+) -> View:
+    """The best view of `points` that changes only the `free` fields of their own."""
+    xy = points.values()
+    options = [_options(points, at, values, free) for at, values in enumerate(xy)]
+    if all(each[0].room >= FILLED for each in options):
+        chosen = [each[0].view for each in options]
+    else:
+        chosen = [option.view for option in _best_pair(xy, options, weights)]
+    if "jitter" in free:
+        lattice = all(map(has_few_values, xy))
+        chosen = [
+            view._replace(jitter=lattice or has_few_values(values, _VERY_FEW_VALUES))
+            for view, values in zip(chosen, xy, strict=True)
+        ]
+    x, y = (
+        in_dates(view) if axis.is_date else view
+        for view, axis in zip(chosen, (points.xaxis, points.yaxis), strict=True)
+    )
+    return view_of(x, y, points.view.equal)
+
+
+def _spans(points: Points) -> tuple[float, float]:
+    across, up = (abs(float(np.diff(axis.ends / 2)[0])) for axis in (points.xaxis, points.yaxis))
+    return across, up
+
+
+def _widened(points: Points) -> View:
+    """The view, with the shorter axis widened until equal units give a plot of some height."""
+    across, up = _spans(points)
+    factors = up / _EQUAL_ASPECTS[1] / across, across * _EQUAL_ASPECTS[0] / up
+    views: list[AxisView] = list(axis_views(points.view))
+    for at, (axis, factor) in enumerate(zip((points.xaxis, points.yaxis), factors, strict=True)):
+        if factor > 1 and views[at].lim is None and not axis.is_date:
+            first, last = axis.to_data([0.5 - factor / 2, 0.5 + factor / 2]).tolist()
+            views[at] = views[at]._replace(lim=(first, last))
+    return view_of(views[0], views[1], equal=True)
+
+
+def equal_aspect(points: Points, width: int) -> float:
+    """The aspect at which a unit takes as many pixels up as across."""
+    across, up = _spans(points)
+    aspect = min(max(up / across, MIN_ASPECT), MAX_ASPECT)
+    for _ in range(3):  # the margin depends on the height
+        margin = Grid.of(Design(1, 1, aspect, width=width)).margin
+        wanted = round((width - 2 * margin) * up / across + 2 * margin) / width
+        aspect = min(max(wanted, MIN_ASPECT), MAX_ASPECT)
+    if wanted != aspect:
+        raise PercmetricError(
+            f"Equal units would make a plot {up / across:.3g} times as high as wide, beyond the "
+            f"limits of {MIN_ASPECT:g} and {MAX_ASPECT:g}. Change xlim or ylim."
+        )
+    return aspect
+
+
+def load_viewed(
+    data: Any, request: ViewRequest, *, keep_tails: bool = False, **plot: Any
+) -> Points:
+    """`load_points` under the view that is asked for. With `keep_tails`, no limits are chosen."""
+    free = request.free - {"xlim", "ylim"} if keep_tails or request.view.equal else request.free
+
+    def choose(points: Points) -> View:
+        view = choose_view(points, free) if free else points.view
+        return _widened(replace(points, view=view)) if view.equal else view
+
+    return load_points(data, view=request.view, choose=choose, **plot)

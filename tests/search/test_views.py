@@ -1,0 +1,176 @@
+"""Views: stated ones, and the automatic choice."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, strategies as st
+from matplotlib.scale import SymmetricalLogTransform
+
+import percmetric as pm
+from percmetric.figures._edge import EdgeMarks
+from percmetric.points import load_points, request_view
+from percmetric.search import load_viewed
+
+pytestmark = pytest.mark.filterwarnings("ignore::percmetric.PercmetricWarning")
+
+U, NOISE, OTHER = np.random.default_rng(0).normal(size=(3, 3000))
+V = 0.95 * U + 0.31 * NOISE
+DESIGN = pm.Design(5, 0.5, width=300)
+
+
+def auto(x, y, **held):
+    return load_viewed(None, request_view("auto", **held), x=x, y=y)
+
+
+def with_values(column, *values):
+    return np.append(column[: -len(values)], values)
+
+
+def manhattan():
+    rng = np.random.default_rng(1)
+    strength = rng.exponential(0.434, 50_000)
+    for peak, top in ((7000, 45), (30_000, 18), (41_000, 120)):
+        strength[peak : peak + 12] = top * rng.random(12)
+    return np.arange(50_000), strength
+
+
+@pytest.mark.parametrize("y", [V, np.exp(0.2 * V), np.argsort(V), np.sin(3 * U)])
+def test_columns_that_fill_their_axes_stay_plain(y):
+    assert auto(U, y).view == pm.View()
+
+
+def test_a_relation_of_logarithms_gets_log_axes():
+    assert auto(np.exp(2 * U), np.exp(2 * V)).view == pm.View("log", "log")
+
+
+@pytest.mark.parametrize("shift", [0, -0.5])
+def test_zeros_and_negatives_get_symlog_and_no_row_is_lost(shift):
+    points = auto(np.floor(np.exp(2 * U + 1)) + shift, V)
+    assert (points.view.xscale, points.n, points.pinned) == ("symlog", 3000, 0)
+
+
+@pytest.mark.parametrize("strays", [[150], [-999] * 9, [150, -999, -999]])
+def test_strays_are_pinned_marked_and_counted(strays):
+    best = pm.measure(x=U, y=with_values(V + 9, *strays), design=DESIGN, view="auto")
+    assert (best.view.yscale, best.view.ypin, best.n, best.dropped) == ("linear", True, 3000, 0)
+    ax = best.plot()
+    ax.figure.draw_without_rendering()
+    assert f"{len(strays)} far point" in ax.get_title("right")
+    assert 4 < ax.get_ylim()[0] < (V + 9).min() < (V + 9).max() < ax.get_ylim()[1] < 14
+    (marks,) = (each for each in ax.collections if isinstance(each, EdgeMarks))
+    assert set(np.rint(marks.get_offsets()[:, 1])) == {int(value > 0) for value in strays}
+
+
+def test_a_tail_that_is_the_point_is_never_cut_nor_advised_away():
+    x, y = manhattan()
+    spikes = np.where(np.arange(3000) % 150, 100 + V, 100 + 30 * np.abs(OTHER))
+    assert auto(x, y).pinned == auto(np.arange(3000), spikes).pinned == 0
+    with pytest.warns(pm.PercmetricWarning, match="squeeze") as caught:
+        pm.optimize(x=x, y=y, width=200)
+    assert "lim" not in str(caught[0].message)
+
+
+def test_the_outliers_task_keeps_its_outliers_on_the_axes():
+    best = pm.optimize(x=U, y=with_values(V, 90), task="outliers", view="auto", width=200)
+    assert best.view.ylim is None
+    assert 2999 in best.outliers
+
+
+@given(st.integers(0, 10**6), st.integers(2, 1500))
+def test_no_automatic_view_loses_a_row_or_pins_over_one_percent(seed, n):
+    rng = np.random.default_rng(seed)
+    x, y = rng.standard_t(rng.uniform(0.3, 5), (2, n)) * 10.0 ** rng.integers(-9, 9)
+    x = [x, np.abs(x), x + 50 * np.median(np.abs(x)), x * (np.arange(n) % 9 == 0)][seed % 4]
+    points = auto(x, y, jitter=False)
+    assert points.n == n
+    assert points.at_edge().sum() == points.pinned <= n / 100
+    for found, given_ in zip(points.values(), (x, y), strict=True):
+        np.testing.assert_allclose(found, given_, rtol=1e-6, atol=1e-12 * np.abs(given_).max())
+    assert auto(x[::-1], y[::-1], jitter=False).view == points.view
+
+
+def test_what_is_stated_is_held():
+    x, y = np.exp(2 * U), with_values(V, 200)
+    assert auto(x, y, xscale="linear").view.xscale == "linear"
+    held = auto(x, y, ylim=(300, -300)).view
+    assert (held.xscale, held.ylim, held.ypin) == ("log", (300, -300), False)
+    items = np.rint(U).clip(-2, 2), np.rint(V).clip(-2, 2)
+    assert auto(*items).jittered
+    assert not auto(*items, jitter=False).jittered
+
+
+def test_symlog_is_matplotlibs():
+    x = np.sinh(3 * U)
+    points = load_points(x=x, y=V, view=pm.View("symlog", xlinthresh=2))
+    even = SymmetricalLogTransform(10, 2, 0.9 / np.log(10)).transform(x)
+    np.testing.assert_allclose(points.x, (even - even.min()) / np.ptp(even), atol=1e-12)
+
+
+def test_reversed_limits_mirror_the_plot():
+    plot = {"x": U, "y": V, "design": DESIGN}
+    forward, backward = (pm.render(**plot, ylim=lim) for lim in ((-5, 5), (5, -5)))
+    np.testing.assert_array_equal(backward, forward[::-1])
+    assert pm.measure(**plot, ylim=(5, -5)).plot().yaxis_inverted()
+
+
+@pytest.mark.parametrize("stretch", [0.5, 2, 1e-3])
+def test_equal_aspect_gives_both_axes_one_unit(stretch):
+    ax = pm.optimize(x=U, y=stretch * OTHER, aspect="equal", width=400).plot()
+    across, up = np.diff(ax.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
+    assert across == pytest.approx(up, rel=0.01)
+
+
+def test_a_view_is_saved_and_gives_the_same_plot(tmp_path, cli):
+    days = pd.Series(pd.date_range("2024-01-01", periods=3000, freq="h"))
+    table = pd.DataFrame({"day": days.mask(days.index == 5, pd.Timestamp("1900-01-01"))})
+    table.assign(y=np.exp(2 * U)).to_parquet(path := tmp_path / "t.parquet")
+    command = "optimize", path, "--x", "day", "--y", "y", "--width", 200, "--json"
+    first = cli(*command, "--view", "auto", "--aspect", 1, "--save-view", tmp_path / "view.json")
+    view = pm.View.load(tmp_path / "view.json")
+    assert (view.xlim[0][:6], view.xpin, view.yscale) == ("2023-1", True, "log")
+    again = cli(*command, "--view", tmp_path / "view.json")
+    assert json.loads(again.out)["design"] == json.loads(first.out)["design"]
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({"view": "atuo"}, "Did you mean 'auto'"),
+        ({"view": 3}, "view must be"),
+        ({"view": "none.json"}, "cannot read"),
+        ({"aspect": "square"}, "Unknown aspect"),
+        ({"aspect": "equal", "xscale": "log"}, "two linear axes"),
+        ({"jitter": "z"}, "Unknown jitter"),
+    ],
+)
+def test_a_bad_view_is_refused(asked, message):
+    with pytest.raises(pm.PercmetricError, match=message):
+        pm.optimize(x=U, y=V, **asked)
+
+
+def test_plainly_good_axes_load_no_torch():
+    code = (
+        "import sys, numpy as np, percmetric as pm\n"
+        "x, y = np.random.default_rng(0).normal(size=(2, 20_000))\n"
+        "pm.optimize(x=x, y=y, view='auto', width=200)\n"
+        "assert 'torch' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def labels(values, **view):
+    ax = pm.measure(x=values, y=np.arange(len(values)), design=pm.Design(5, 1), **view).plot()
+    low, high = ax.get_xlim()
+    ax.figure.draw_without_rendering()
+    return [t.get_text() for t in ax.get_xticklabels() if low <= t.get_position()[0] <= high]
+
+
+def test_ticks_are_round_on_every_scale():
+    assert labels([0.9, 30, 1100], xscale="log")[:4] == ["1", "2", "5", "10"]
+    assert labels([0, 3, 2e5], view=pm.View("symlog", xlinthresh=1))[:4] == ["0", "1", "10", "100"]
+    tiny = labels([5e-323, 1e-9, 1], xscale="log")
+    assert (tiny[0], tiny[-1], len(tiny)) == ("1e\N{MINUS SIGN}300", "1", 7)
