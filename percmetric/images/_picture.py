@@ -142,14 +142,18 @@ def picture_to_ink(source: Any, *, colour: bool = False, clean: bool = True) -> 
     return frame(ink) if clean else _square(ink)
 
 
-def pictures_in(folder: Any) -> list[Path]:
-    """The pictures directly in a folder, by name; none if it is no folder."""
-    if not isinstance(folder, str | os.PathLike):
+def pictures_in(place: Any) -> list[Path]:
+    """The pictures directly in a folder, by name, or the one that a path names; or else none."""
+    if not isinstance(place, str | os.PathLike):
         return []
+    path = Path(place).expanduser()
+    if path.suffix.lower() in IMAGE_SUFFIXES and not path.is_dir():
+        return [path]
     try:
-        inside = sorted(Path(folder).expanduser().iterdir())
+        # Names with a dot in front are hidden, such as the twins that macOS leaves in an archive.
+        inside = [each for each in sorted(path.iterdir()) if each.name[0] != "."]
     except (OSError, ValueError):
         return []
-    # Names with a dot in front are hidden, such as the twins that macOS leaves in an archive.
-    named = (p for p in inside if p.suffix.lower() in IMAGE_SUFFIXES and p.name[0] != ".")
-    return [path for path in named if path.is_file()]
+    if any(each.suffix == ".parquet" for each in inside):  # such a folder is one table
+        return []
+    return [each for each in inside if each.suffix.lower() in IMAGE_SUFFIXES and each.is_file()]

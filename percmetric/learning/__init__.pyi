@@ -12,6 +12,7 @@ from ._evaluation import (
     lead_accuracy as lead_accuracy,
     rater_agreement as rater_agreement,
 )
+from ._lightning import RankingModule as RankingModule
 from ._recipes import RECIPES as RECIPES, starting_network as starting_network
 from ._records import Record as Record, Records as Records, as_text as as_text
 from ._split import split_pairs as split_pairs

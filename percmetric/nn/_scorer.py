@@ -65,6 +65,15 @@ class Scorer:
         clean = network.clean if clean is None else clean
         return picture_to_ink(picture, colour=self.colour, clean=clean)
 
+    def sight(self, ink: NDArray[np.float32]) -> NDArray[np.uint8]:
+        """The grey or RGB picture that some ink is to the network, at its own resolution."""
+        network = self._image_branch()
+        square = shrink(torch.from_numpy(np.ascontiguousarray(ink))[None], network.side)
+        if network.stem == "light":
+            square = torch.nn.functional.avg_pool2d(square, 2)
+        levels = np.rint(255 * (1 - square[0].numpy().clip(0, 1))).astype(np.uint8)
+        return levels.transpose(1, 2, 0) if levels.ndim == 3 else levels
+
     def score_tensor(self, ink: Tensor) -> Tensor:
         """The scores of (plot, row, column) ink of any size, with gradients for the ink."""
         return self._image_branch()(ink).to(ink)
