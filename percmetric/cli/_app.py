@@ -1,5 +1,6 @@
 """The `percmetric` command. Each command imports the API only when it runs, so help is quick."""
 
+import io
 import os
 import sys
 import warnings
@@ -56,6 +57,10 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Bad input ends with one message and exit status 2."""
     # Commands only write figures to files, so no window system is needed, nor its failures.
     os.environ["MPLBACKEND"] = "agg"
+    # A letter that the output's encoding lacks is written as an escape, and the result survives.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", PercmetricWarning)
         warnings.showwarning = _show_warning

@@ -45,6 +45,7 @@ _OPTIONS = {
     "sheet": (str, "NAME", "A workbook's sheet, by name or by number from 1."),
     "date_order": (str, "ORDER", "How to read 01/02/03: dmy, mdy or ymd."),
     "missing": (list[str], "WORD", "A further word or number for a missing value; repeatable."),
+    "text": (list[str], "COLUMN", "A column to keep as it is written, such as codes; repeatable."),
 }
 
 

@@ -78,19 +78,19 @@ class _ArrowFile(Table):
         """The length and the loader of each run of about so many `rows`, at rising `positions`."""
 
     def _chunk(self, load: Callable[[], pa.Table], wanted: Sequence[Wanted], start: int) -> Chunk:
-        order = {at: place for place, at in enumerate(sorted({at for at, _ in wanted}))}
+        order = {at: place for place, at in enumerate(sorted({at for at, *_ in wanted}))}
         with self._reading():
             table = load()
             table.validate(full=self.source.format != "Parquet" or not self.streamed)
-            columns = [from_arrow(table.column(order[at]), self._from_pandas) for at, _ in wanted]
-        names = [self.columns[at] for at, _ in wanted]
+            columns = [from_arrow(table.column(order[at]), self._from_pandas) for at, *_ in wanted]
+        names = [self.columns[at] for at, *_ in wanted]
         return typed_chunk(columns, names, wanted, partial(_row_from, start), self.source.options)
 
     def _empty(self, positions: list[int]) -> pa.Table:
         return pa.Table.from_batches([], pa.schema([self._schema.field(at) for at in positions]))
 
     def chunks(self, wanted: Sequence[Wanted]) -> Iterator[Loader]:
-        positions, start = sorted({at for at, _ in wanted}), 0
+        positions, start = sorted({at for at, *_ in wanted}), 0
         with self._reading():
             for count, load in self._parts(positions, _chunk_rows(len(positions))):
                 yield partial(self._chunk, load, wanted, start)
@@ -99,7 +99,7 @@ class _ArrowFile(Table):
             yield partial(self._chunk, partial(self._empty, positions), wanted, 0)
 
     def read(self, wanted: Sequence[Wanted]) -> Chunk:
-        positions = sorted({at for at, _ in wanted})
+        positions = sorted({at for at, *_ in wanted})
 
         def load() -> pa.Table:
             tables = [part() for _, part in self._parts(positions, _chunk_rows(len(positions)))]
@@ -218,7 +218,7 @@ class Npy(Table):
             return np.load(self.source.path, mmap_mode="r", allow_pickle=False)
 
     def _slice(self, wanted: Sequence[Wanted], start: int, stop: int | None) -> Chunk:
-        array, names = self._mapped()[start:stop], [self.columns[at] for at, _ in wanted]
+        array, names = self._mapped()[start:stop], [self.columns[at] for at, *_ in wanted]
         columns = [
             to_series(np.array(array[n] if array.dtype.names else array[:, n]), f"{self.name}: {n}")
             for n in names
@@ -232,3 +232,12 @@ class Npy(Table):
         rows = _chunk_rows(len(self.columns))
         for start in range(0, self.length or 1, rows):
             yield partial(self._slice, wanted, start, start + rows)
+
+
+TYPED_FORMATS: dict[str, Callable[[Source], Table]] = {
+    "Parquet": Parquet,
+    "Parquet folder": ParquetFolder,
+    "Feather": Feather,
+    "Arrow stream": Feather,
+    "NumPy": Npy,
+}

@@ -54,7 +54,7 @@ class DaskTable(Table):
         return 0  # the rows stay on the cluster
 
     def _selected(self, wanted: Sequence[Wanted]) -> tuple[Any, list[Hashable]]:
-        names = [self.columns[at] for at, _ in wanted]
+        names = [self.columns[at] for at, *_ in wanted]
         return self._frame[[n for n in dict.fromkeys(names) if n in self._frame.columns]], names
 
     def read(self, wanted: Sequence[Wanted]) -> Chunk:

@@ -11,7 +11,7 @@ from percmetric._errors import PercmetricError
 from percmetric.tables._arrow import from_arrow
 from percmetric.tables._options import ReadOptions
 from percmetric.tables._table import Chunk, Note, Table, Wanted, position
-from percmetric.tables.text import TEXT, ColumnKind, FileConventions, TextColumn, without_missing
+from percmetric.tables.text import TEXT, FileConventions, TextColumn, trimmed, without_missing
 
 
 def library_of(value: Any) -> str:
@@ -89,9 +89,11 @@ def typed_chunk(
     notes: list[Note] = []
     for column, name, want in zip(columns, names, wanted, strict=True):
         if not want.as_classes and (text := _text_of(column)) is not None:
-            found = TextColumn(name, want, conventions, place).read(text, ColumnKind())
-            column = column if found.kind.name == "text" else found.column
-            notes += found.notes
+            reader, cells = TextColumn(name, want, conventions, place), trimmed(text)
+            if not (kind := reader.kind_of_codes(cells)).name:
+                found = reader.read(cells, kind)
+                column = column if found.kind.name == "text" else found.column
+                notes += found.notes
         typed.append(without_missing(column, conventions.options))
     return Chunk(typed, tuple(dict.fromkeys(notes)), place)
 
@@ -105,8 +107,8 @@ class Frame(Table):
         self.columns, self._column, self.name = list(columns), column, name
 
     def read(self, wanted: Sequence[Wanted]) -> Chunk:
-        names = [self.columns[at] for at, _ in wanted]
-        columns = [to_series(self._column(at), repr(self.columns[at])) for at, _ in wanted]
+        names = [self.columns[at] for at, *_ in wanted]
+        columns = [to_series(self._column(at), repr(self.columns[at])) for at, *_ in wanted]
         return typed_chunk(columns, names, wanted)
 
 
@@ -119,7 +121,7 @@ class PolarsQuery(Table):
     def read(self, wanted: Sequence[Wanted]) -> Chunk:
         import polars
 
-        positions = sorted({at for at, _ in wanted})
+        positions = sorted({at for at, *_ in wanted})
         frame = self._query.select(polars.nth(positions)).collect()
         return Frame(self.columns, lambda at: frame.to_series(positions.index(at))).read(wanted)
 

@@ -46,15 +46,18 @@ class ReadOptions:
     sheet: str | int | None = None
     date_order: str | None = None
     missing: Sequence[str] = ()
+    text: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         words = [self.missing] if isinstance(self.missing, str | int | float) else self.missing
+        names = [self.text] if isinstance(self.text, str | int) else self.text
         checked = {
             "delimiter": _character("delimiter", self.delimiter),
             "decimal": _character("decimal", self.decimal, (".", ",")),
             "thousands": _character("thousands", self.thousands, (",", ".", " ", "'", "")),
             "header": None if self.header is None else check_integer("header", self.header),
             "missing": tuple(str(word).strip() for word in words or ()),
+            "text": tuple(str(name) for name in names or ()),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)

@@ -22,6 +22,7 @@ def read_table(
     sheet: str | int | None = None,
     date_order: str | None = None,
     missing: Sequence[str] = (),
+    text: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Read a whole table: CSV and its kin, Parquet, Feather, JSON Lines, a workbook or .npy.
 
@@ -45,6 +46,9 @@ def read_table(
         How to read 01/02/03: ``"dmy"``, ``"mdy"`` or ``"ymd"``.
     missing
         Words or numbers that mean a missing value, beside the usual ones.
+    text
+        Columns to keep as they are written, where only a blank cell is missing. Codes such as
+        ``007`` are kept without being named here.
 
     Returns
     -------
@@ -65,11 +69,11 @@ def read_table(
     """
     if not isinstance(path, TableFile):
         options = ReadOptions(
-            delimiter, encoding, decimal, thousands, header, sheet, date_order, missing
+            delimiter, encoding, decimal, thousands, header, sheet, date_order, missing, text
         )
         path = TableFile(path, options)
     table = open_file(path)
-    chunk = table.read([Wanted(at) for at in range(len(table.columns))])
+    chunk = table.read([Wanted(at, keep_codes=True) for at in range(len(table.columns))])
     tell(table.name, chunk.notes)
     kept = {
         table.columns[at]: column

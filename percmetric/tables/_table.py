@@ -33,6 +33,8 @@ class Wanted(NamedTuple):
 
     position: int
     as_classes: bool = False
+    #: Whether codes such as 007 stay text, where nothing says that numbers are needed.
+    keep_codes: bool = False
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ def quoted(value: object, longest: int = 40) -> str:
     return repr(text if len(text) <= longest else text[: longest - 3] + "...")
 
 
-def _folded(name: object) -> str:
+def folded(name: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().replace("_", " ").split())
 
 
@@ -145,13 +147,13 @@ class Table(ABC):
 
         The name 0 also answers to "0", and a name in a file to another case or spacing of it.
         """
-        forms: list[Callable[[Any], Any]] = [repr, str, _folded] if self.name else [repr, str]
+        forms: list[Callable[[Any], Any]] = [repr, str, folded] if self.name else [repr, str]
         for form in forms:
             sought = form(key)
             found = [at for at, name in enumerate(self.columns) if form(name) == sought]
             if len(found) == 1:
                 return found[0]
-            if found and form is not _folded:
+            if found and form is not folded:
                 raise self.error(f"{len(found)} columns are named {key!r}. Rename all but one.")
         if not self.columns:
             raise self.error("the table is empty.")

@@ -3,10 +3,14 @@
 import gzip
 import io
 import os
+import shutil
+import subprocess
 import sys
 import threading
 import warnings
 import zipfile
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -29,6 +33,7 @@ FRAME = pd.DataFrame(
         "ok": [True, False, True],
     }
 )
+WORKBOOKS = Path(__file__).parent / "workbooks"
 CSV = FRAME.to_csv(index=False)
 
 
@@ -49,6 +54,7 @@ WRITERS = {
     "t.feather": FRAME.to_feather,
     "t.arrows": write_stream,
     "t.xlsx": lambda path: FRAME.to_excel(path, index=False),
+    **{name: partial(shutil.copy, WORKBOOKS / name) for name in ("t.xls", "t.xlsb", "t.ods")},
     "t.jsonl": lambda path: FRAME.to_json(path, orient="records", lines=True, date_format="iso"),
     **{
         f"{layout}.json": lambda path, layout=layout: FRAME.to_json(
@@ -73,6 +79,21 @@ def test_a_truncated_file_is_refused(tmp_path, name):
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(PercmetricError, match=rf"{name}: .*(damaged|line 3)"):
         read_table(path)
+
+
+@pytest.mark.parametrize("name", ["t.xls", "t.xlsb", "t.ods"])
+def test_other_workbooks_have_sheets_and_are_refused_when_cut(save, name):
+    assert list(read_table(WORKBOOKS / name, sheet="cover")) == ["Read me first"]
+    with pytest.raises(PercmetricError, match="damaged"):
+        read_table(save((WORKBOOKS / name).read_bytes()[:1500]))
+
+
+def test_a_csv_file_loads_no_other_reader(save):
+    script = "import sys, percmetric as pm; pm.read_table(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", script, save(CSV)]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    others = {"pyarrow.parquet", "pyarrow.json", "python_calamine", "charset_normalizer"}
+    assert others.isdisjoint(loaded)
 
 
 def test_npy(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -31,6 +32,13 @@ def _lines(text: bytes) -> list[str]:
     return text.decode().split("\n")[:-1]
 
 
+def _has_bare_na(text: str) -> bool:
+    """Whether codes stand in quotes and NA never does, which is how R marks it as missing."""
+    if '"' not in text or '"NA"' in text or "NA" not in text:
+        return False
+    return bool(re.search(r'"[A-Z]{2}"', text) and re.search(r"[,;\t ]NA[,;\t \n]", text))
+
+
 def _from_line(block: Block, line: int) -> Block:
     skipped = min(max(line - block.first_line, 0), block.lines)
     if not skipped:
@@ -56,6 +64,7 @@ class Delimited(RowTable):
                 self._split(Block("\n".join([*lines, ""]).encode(), start, len(lines), True)), None
             )
         self.find_columns(rows, expected, self._delimiter)
+        self.conventions = replace(self.conventions, bare_na=_has_bare_na("\n".join(lines)))
         self.streamed = text.source.larger_than(_text_table.MOST_BYTES_HELD)
         mark = f"\\x{ord(self._delimiter):02x}"
         # A blank or commented row, a code fence, or a space before a quote.

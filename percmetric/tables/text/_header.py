@@ -3,19 +3,19 @@
 import re
 import unicodedata
 from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
-from percmetric.tables._table import Note, distinct_names, quoted
-from percmetric.tables.text._dates import looks_like_date
+from percmetric.tables._table import MOST_EXAMPLES, Note, distinct_names, quoted
+from percmetric.tables.text._body import Body, filled, is_value
+from percmetric.tables.text._lead_in import (
+    LONGEST_PREAMBLE,
+    is_units,
+    past_details,
+    share_of_units,
+    under_names,
+)
 from percmetric.tables.text._rows import Row, usual_width
-from percmetric.tables.text._words import UNITS, is_missing, looks_like_number
 
-#: So many columns, and so many of the last sniffed rows, show which columns hold numbers.
-_COLUMNS_SEEN, _ROWS_SEEN = 100, 20
-#: A title and the details of an export end within this many rows.
-_LONGEST_PREAMBLE = 40
-_YEARS = range(1800, 2200)
 _ROW_NAMES = ("", "Unnamed: 0", "rownames", "row.names")
 _TOTALS = r"(grand |sub)?totals?|totale|sum|summe|gesamt|insgesamt|totaal|итого|合计|合計"
 _TOTAL = re.compile(rf"({_TOTALS}):?", re.IGNORECASE)
@@ -33,80 +33,15 @@ class Header:
     row_names: tuple[int, ...] = ()
     unnamed: tuple[int, ...] = ()
     notes: tuple[Note, ...] = ()
+    #: The rows of units and details beside the names, which come again where files were joined.
+    asides: tuple[list[str], ...] = ()
 
 
-def filled(row: Row) -> int:
-    return sum(map(bool, row.cells))
-
-
-def _is_value(cell: str) -> bool:
-    return looks_like_number(cell) or looks_like_date(cell)
-
-
-class _Body:
-    """What the rows of data look like, to tell other rows from them."""
-
-    def __init__(self, rows: Sequence[Row]) -> None:
-        self.width = usual_width(rows)
-        later = [row for row in rows[len(rows) // 2 :] if 2 * len(row.cells) > self.width]
-        self.rows = later[-_ROWS_SEEN:]
-        self.filled = max(map(filled, self.rows), default=0)
-        self.numeric = []
-        for at in range(min(self.width, _COLUMNS_SEEN)):
-            cells = [cell for cell in self.column(at) if not is_missing(cell)]
-            if cells and 2 * sum(map(_is_value, cells)) >= len(cells):
-                self.numeric.append(at)
-
-    def column(self, at: int) -> list[str]:
-        return [row.cells[at] for row in self.rows if at < len(row.cells)]
-
-    def split(self, row: Row) -> tuple[list[str], list[str]]:
-        """A row's values, and its words, in the columns of numbers."""
-        cells = [row.cells[at] for at in self.numeric if at < len(row.cells)]
-        cells = [cell for cell in cells if not is_missing(cell)]
-        return [c for c in cells if _is_value(c)], [c for c in cells if not _is_value(c)]
-
-    def only_words(self, row: Row) -> bool:
-        values, words = self.split(row)
-        return bool(words) and not values
-
-    def is_wide(self, row: Row) -> bool:
-        count = filled(row) + (not row.cells[0])  # row names have no name
-        if filled(row) == 2 and [cell.endswith(":") for cell in row.cells[:2]] == [True, False]:
-            return False  # "Exported:, 1 May"
-        return 2 * count > self.filled and count >= min(2, self.filled)
-
-    def is_data(self, row: Row) -> bool:
-        """Whether a first row holds values, rather than names such as years or 0, 1, 2."""
-        values, words = self.split(row)
-        if words or not values:
-            return False
-        if not row.cells[0] and all(self.column(0)):
-            return False
-        if len(values) < 2 or not all(value.isdecimal() and len(value) < 10 for value in values):
-            return True
-        numbers = [int(value) for value in values]
-        steps = {b - a for a, b in pairwise(numbers)}
-        below = [cell for at in self.numeric for cell in self.column(at)]
-        years = all(number in _YEARS for number in numbers) and (min(steps) > 0 or max(steps) < 0)
-        if years:
-            return all(
-                cell.isdecimal() and len(cell) == 4 and int(cell) in _YEARS for cell in below
-            )
-        counted = numbers == list(range(len(numbers))) or (len(numbers) > 3 and len(steps) == 1)
-        return not (counted and min(steps) > 0 and not all(cell.isdecimal() for cell in below))
-
-
-def _is_units(row: Row) -> bool:
-    cells = [cell.lower() for cell in row.cells if cell]
-    return 2 * sum(c in UNITS or c[0] in "([%°" for c in cells) > len(cells)
-
-
-def _first_of_table(rows: Sequence[Row], body: _Body) -> int:
+def _first_of_table(rows: Sequence[Row], body: Body) -> int:
     """The position of the row of names or, without one, of the first row of data."""
     at = next((at for at, row in enumerate(rows) if body.is_wide(row)), 0)
     # In a narrow table, "Exported, 1 May" is as wide as the data, but a gap sets it apart.
-    for later in range(at + 1, min(len(rows) - 1, _LONGEST_PREAMBLE)):
+    for later in range(at + 1, min(len(rows) - 1, LONGEST_PREAMBLE)):
         before, row = rows[later - 1], rows[later]
         if filled(before) > 2:
             break
@@ -114,8 +49,9 @@ def _first_of_table(rows: Sequence[Row], body: _Body) -> int:
             # One word below some data is more likely a stray.
             plain = len(body.split(row)[1]) > 1 or not any(map(body.is_data, rows[at:later]))
             at = later if plain and body.is_wide(row) else at
+    at = past_details(rows, at, body)
     # Names of groups, above the names of the columns, repeat or leave gaps.
-    while at + 2 < len(rows) and body.only_words(below := rows[at + 1]) and not _is_units(below):
+    while at + 2 < len(rows) and body.only_words(below := rows[at + 1]) and not is_units(below):
         if len(set(below.cells) - {""}) <= len(set(rows[at].cells) - {""}):
             break
         at += 1
@@ -159,6 +95,38 @@ def _after(row: Row) -> int:
     return row.line + 1 + sum(cell.count("\n") for cell in row.cells)
 
 
+def _left_out(rows: Sequence[Row], notes: list[Note]) -> None:
+    shown = [f"{quoted(' '.join(filter(None, cells)))} (line {line})" for line, cells in rows]
+    if shown:
+        what = "a row of units or notes under the header was left out"
+        notes.append(Note(what, tuple(shown[:MOST_EXAMPLES]), len(shown)))
+
+
+def _over(row: Row, below: Sequence[Row], body: Body, notes: list[Note]) -> Header:
+    """The header with this `row` of names, without any units or notes `below` it."""
+    described = under_names(below, body)
+    _left_out(described, notes)
+    header = _named(row, below[len(described) :], _after([row, *described][-1]), notes)
+    return replace(
+        header, asides=tuple(each.cells for each in described if share_of_units(each) > 0.5)
+    )
+
+
+def _commented_names(comments: Sequence[Row], width: int) -> int | None:
+    """The position of the names, if the `comments` end with names and their units."""
+    at = len(comments) - 1
+    while at > 0 and len(_uncommented(above := comments[at - 1]).cells) == width:
+        row = comments[at]
+        # "# year month count" may stand under a title, so one unit at least must be a sure one.
+        has_unit = any(is_units(Row(0, [cell])) and len(cell) > 1 for cell in row.cells)
+        if not (is_units(row) or (has_unit and share_of_units(row) >= 0.5)):
+            break
+        if share_of_units(row) < share_of_units(above):
+            break
+        at -= 1
+    return at if at >= 0 and len(_uncommented(comments[at]).cells) == width > 1 else None
+
+
 def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str] = ()) -> Header:
     """The header among a table's first `rows`: on the given `line`, with the `expected` names, or
     guessed. The line 0 means that there is none.
@@ -168,11 +136,13 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
         return _without_names(rows, notes)
     for at, row in enumerate(rows):
         known = expected and set(expected) <= {cell.casefold() for cell in row.cells}
+        if line and row.line >= line and not expected:
+            return _over(row, rows[at + 1 :], Body(rows[at:]), notes)
         if row.line >= line if line else known:
             return _named(row, rows[at + 1 :], _after(row), notes)
     comments = next((at for at, row in enumerate(rows) if not row.cells[0].startswith("#")), 0)
     table = rows[comments:]
-    body = _Body(table)
+    body = Body(table)
     at = _first_of_table(table, body)
     first = table[at]
     if lost := [
@@ -180,6 +150,13 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
     ]:
         what = f"the table was taken to start on line {first.line} (--header), without"
         notes.append(Note(what, tuple(lost[:3]), len(lost)))
+    named = None if at else _commented_names(rows[:comments], body.width)
+    # Short names such as "t,v" pass for units, so under a comment they need a surer sign.
+    has_units = body.only_words(first) and is_units(first) and re.search("[/%°]", str(first.cells))
+    if named is not None and (body.is_data(first) or has_units):
+        _left_out(rows[named + 1 : comments + bool(has_units)], notes)
+        start = _after(first) if has_units else first.line
+        return _named(_uncommented(rows[named]), table[bool(has_units) :], start, notes)
     if body.is_data(first) or (comments and not body.numeric and len(rows[0].cells) == body.width):
         above = rows[comments + at - 1] if comments + at else Row(0, [""])
         if len(_uncommented(above).cells) == body.width > 1 and above.cells[0].startswith("#"):
@@ -195,17 +172,13 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
             )
         )
         return _without_names(table[at:], notes)
-    values, words = body.split(first)
+    values, words = body.values(first), body.split(first)[1]
     if values and not words and not all(len(value) == 4 for value in values):  # years are plain
         what = f"the numbers on line {first.line} were taken as the columns' names"
         notes.append(Note(f"{what}. If they are data, say that there is no header (--header 0)."))
-    start = _after(first)
-    below = table[at + 1] if at + 2 < len(table) else None
-    if below and body.only_words(below) and (_is_units(below) or len(body.split(below)[1]) > 1):
-        shown = f"{quoted(' '.join(filter(None, below.cells)))} (line {below.line})"
-        notes.append(Note("a row of units or notes under the header was left out", (shown,)))
-        at, start = at + 1, _after(below)
-    return _named(first, table[at + 1 :], start, notes)
+    header = _over(first, table[at + 1 :], body, notes)
+    details = [row.cells for row in table[:at] if len(row.cells) > len(header.names)]
+    return replace(header, asides=(*details, *header.asides))
 
 
 def footer(rows: Sequence[Row], width: int) -> list[Row]:
@@ -213,7 +186,7 @@ def footer(rows: Sequence[Row], width: int) -> list[Row]:
     end = len(rows)
     while end > 1 and width > 1 and filled(last := rows[end - 1]) == 1 and last.cells[0]:
         apart = last.line > rows[end - 2].line + 1
-        if _is_value(last.cells[0]) or not (apart or re.search(r"^[*#(]|: ", last.cells[0])):
+        if is_value(last.cells[0]) or not (apart or re.search(r"^[*#(]|: ", last.cells[0])):
             break
         end -= 1
     if end > 1:

@@ -1,7 +1,6 @@
 """JSON Lines, and plain JSON that holds a list of records or a mapping of columns."""
 
 import json
-import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -19,12 +18,7 @@ from percmetric.tables.text._workbook import cell_text
 
 #: Comments and code fences are not JSON, but people leave them in.
 _ASIDES = (b"#", b"//", b"```")
-_START = re.compile(rb'(?:\s*+(?:#|//|```).*\n)*+\s*(\{\s*["}]|\[\s*[{\[\]])')
 Records = list[tuple[int, dict[str, Any]]]
-
-
-def is_json(start: bytes) -> bool:
-    return bool(_START.match(start))
 
 
 def _lines(block: Block) -> list[bytes]:

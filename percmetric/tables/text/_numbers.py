@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from percmetric.tables.text._words import read_number
+from percmetric.tables.text._words import Number, may_be_unit, read_number, split_flag
 
 _EXACT = 2**53
 #: Beside 50% or 5 k, a bare 0.5 or 5000 may be on another scale.
@@ -37,7 +38,7 @@ def mark_of_file(cells: Iterable[str]) -> str | None:
     proven = set()
     for cell in cells:
         if "." in cell or "," in cell:
-            point, comma = read_number(cell, "."), read_number(cell, ",")
+            point, comma = (read_number(split_flag(cell)[0], mark) for mark in ".,")
             if bool(point) != bool(comma):
                 proven.add("." if point else ",")
     return proven.pop() if len(proven) == 1 else None
@@ -71,10 +72,25 @@ def plain_numbers(cells: pa.Array) -> pd.Series | None:
     return pd.Series(floats, copy=False)
 
 
+def _usual_unit(
+    numbers: list[Number | None], flags: list[str], counts: list[int], bare: int
+) -> str:
+    """The unit of most cells. Letters such as s count as one, unless other cells have flags."""
+    has_flags = any(flag.isalpha() and not may_be_unit(flag) for flag in flags)
+    units, total = Counter({"": bare}), bare + sum(counts)
+    for number, flag, count in zip(numbers, flags, counts, strict=True):
+        if number:
+            unit = number.unit or flag * (may_be_unit(flag) and not has_flags)
+            # A currency is often written on the first row alone.
+            units[unit] += count + number.is_money * count * total
+    return units.most_common(1)[0][0]
+
+
 def read_numbers(
     cells: pa.Array, decimal: str, thousands: str | None, unit: str | None
-) -> tuple[pd.Series, str]:
-    """The numbers, missing where a cell holds none, and their `unit`: as given, or the usual one.
+) -> tuple[pd.Series, str, NDArray[np.intp]]:
+    """The numbers, missing where a cell holds none; their `unit`, as given or the usual one; and
+    the rows whose number has a flag after it.
 
     A number in another unit is not on the column's scale, so it counts as none.
     """
@@ -83,15 +99,16 @@ def read_numbers(
     )
     nothing = pa.scalar(None, cells.type)
     others = pc.if_else(plain, nothing, cells).dictionary_encode()
-    numbers = [read_number(cell, decimal, thousands) for cell in others.dictionary.to_pylist()]
+    split = [split_flag(cell) for cell in others.dictionary.to_pylist()]
+    numbers = [read_number(rest, decimal, thousands) for rest, _ in split]
+    flags = [flag for _, flag in split]
     if unit is None:
         counts = np.bincount(others.indices.drop_null().to_numpy(), minlength=len(numbers))
-        units = Counter({"": pc.sum(plain).as_py() or 0})
-        for number, count in zip(numbers, counts.tolist(), strict=True):
-            if number:
-                # A currency is often written on the first row alone.
-                units[number.unit] += count + number.is_money * count * len(cells)
-        unit = units.most_common(1)[0][0]
+        unit = _usual_unit(numbers, flags, counts.tolist(), plain.true_count)
+    for at, number in enumerate(numbers):
+        # Beside 5 ms, the s of 2 s is no flag.
+        if number and unit.isalpha() and not number.unit and may_be_unit(flags[at]):
+            numbers[at], flags[at] = number._replace(unit=flags[at]), ""
     fitting = {unit} if unit in _FACTORS else {unit, ""}
     if unit in _FACTORS:
         plain = pc.match_substring_regex(cells, r"^0([.,]0*)?$")
@@ -100,4 +117,7 @@ def read_numbers(
         cells = pc.replace_substring(cells, decimal, ".")
     column = plain_numbers(pc.if_else(plain, cells, texts.take(others.indices)))
     assert column is not None
-    return column, unit
+    if not any(flags):
+        return column, unit, np.empty(0, np.intp)
+    flagged = pa.array(map(bool, flags), pa.bool_()).take(others.indices).fill_null(False)
+    return column, unit, np.flatnonzero(flagged.to_numpy(zero_copy_only=False) & column.notna())

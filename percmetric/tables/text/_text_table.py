@@ -3,8 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -21,9 +22,11 @@ from percmetric.tables._table import (
     Wanted,
     in_threads,
     merge_notes,
+    position,
     quoted,
     tell,
 )
+from percmetric.tables.text._codes import MOST_SPELLINGS
 from percmetric.tables.text._header import Header, find_header, footer
 from percmetric.tables.text._numbers import mark_of_file
 from percmetric.tables.text._rows import Row
@@ -32,9 +35,12 @@ from percmetric.tables.text._typed import (
     ColumnKind,
     FileConventions,
     TextColumn,
+    trimmed,
     without_missing,
 )
 from percmetric.tables.text._words import looks_like_number
+
+_T = TypeVar("_T")
 
 #: A larger text file is streamed.
 MOST_BYTES_HELD = 128 << 20
@@ -68,13 +74,29 @@ class TextTable(Table):
     def __init__(self, source: Source) -> None:
         self.source, self.name = source, source.name
         self.conventions = FileConventions(source.options)
+        #: For each column of classes, the spellings met so far, until they are too many.
+        self._spellings: dict[Wanted, set[str]] = {}
+        self._first_verdict: list[ColumnKind] = []
 
     @abstractmethod
     def pieces(self, positions: Sequence[int]) -> Iterator[Callable[[], Piece]]:
         """A loader for each piece of the file, at least one."""
 
+    def _column(self, want: Wanted, place: Callable[[int], str] = position) -> TextColumn:
+        return TextColumn(self.columns[want.position], want, self.conventions, place)
+
+    def _meet(self, want: Wanted, cells: pa.Array) -> None:
+        met = self._spellings.setdefault(want, set())
+        # A start that is already too varied spares the look at the rest.
+        for some in (cells[: 4 * MOST_SPELLINGS], cells[4 * MOST_SPELLINGS :]):
+            if len(met) <= MOST_SPELLINGS:
+                met.update(some.unique().drop_null()[: MOST_SPELLINGS + 1].to_pylist())
+
+    def _kind_of_classes(self, want: Wanted) -> ColumnKind:
+        return self._column(want).kind_of_codes(pa.array(sorted(self._spellings[want]), TEXT))
+
     def _typed(
-        self, piece: Piece, wanted: Sequence[Wanted], kinds: Sequence[ColumnKind]
+        self, piece: Piece, wanted: Sequence[Wanted], kinds: Sequence[ColumnKind | None]
     ) -> tuple[Chunk, list[ColumnKind]]:
         def place(row: int) -> str:
             return f"{self.line_word} {lines[row]}"
@@ -82,13 +104,21 @@ class TextTable(Table):
         lines, columns, found, notes = piece.lines, [], [], list(piece.notes)
         for cells, want, kind in zip(piece.columns, wanted, kinds, strict=True):
             if cells.type in (TEXT, pa.string(), pa.null()):
-                text = TextColumn(self.columns[want.position], want, self.conventions, place)
+                text, cells = self._column(want, place), trimmed(cells)
+                if want.as_classes:
+                    self._meet(want, cells)
+                if kind is None:
+                    kind = (
+                        self._kind_of_classes(want)
+                        if want.as_classes
+                        else text.kind_of_codes(cells)
+                    )
                 column, kind, more = text.read(cells, kind)
                 notes += more
             else:
                 column = without_missing(from_arrow(cells), self.conventions.options)
             columns.append(column)
-            found.append(kind)
+            found.append(kind or ColumnKind())
         return Chunk(columns, tuple(dict.fromkeys(notes)), place), found
 
     def read(self, wanted: Sequence[Wanted]) -> Chunk:
@@ -99,15 +129,31 @@ class TextTable(Table):
             np.concatenate([piece.lines for piece in pieces]),
             merge_notes(note for piece in pieces for note in piece.notes),
         )
-        return self._typed(whole, wanted, [ColumnKind()] * len(wanted))[0]
+        return self._typed(whole, wanted, [None] * len(wanted))[0]
 
     def chunks(self, wanted: Sequence[Wanted]) -> Iterator[Loader]:
         """The first piece decides each column's kind for the rest."""
         pieces = self.pieces([want.position for want in wanted])
-        first, kinds = self._typed(next(pieces)(), wanted, [ColumnKind()] * len(wanted))
+        first, kinds = self._typed(next(pieces)(), wanted, [None] * len(wanted))
+        self._first_verdict = self._verdict(wanted)
         yield lambda: first
         for piece in pieces:
             yield partial(lambda load: self._typed(load(), wanted, kinds)[0], piece)
+
+    def _verdict(self, wanted: Sequence[Wanted]) -> list[ColumnKind]:
+        return [self._kind_of_classes(want) for want in wanted if want in self._spellings]
+
+    def fold(
+        self,
+        wanted: Sequence[Wanted],
+        each: Callable[[int, Chunk], _T],
+        merge: Callable[[_T, _T], _T],
+    ) -> _T:
+        """The pass is made again if only a later piece shows that classes are codes, or are not."""
+        result = super().fold(wanted, each, merge)
+        if self._first_verdict == self._verdict(wanted):
+            return result
+        return super().fold(wanted, each, merge)
 
 
 class RowTable(TextTable):
@@ -132,15 +178,16 @@ class RowTable(TextTable):
         self.header = header = find_header(rows, line, expected)
         self.columns, self.row_names, self.unnamed = header.names, header.row_names, header.unnamed
         cells = [cell for row in rows if row.line >= header.body for cell in row.cells]
-        self.conventions = FileConventions(
-            self.source.options, mark_of_file(cells[:_CELLS_SNIFFED]), delimiter
-        )
+        mark = mark_of_file(cells[:_CELLS_SNIFFED])
+        self.conventions = replace(self.conventions, decimal=mark, delimiter=delimiter)
         tell(self.name, header.notes)
 
     def is_row(self, row: Row) -> bool:
         """False for a comment, and for the header again, where files were joined end to end."""
         cells, names = row.cells, self.header.row.cells
         if cells[0].startswith("#") and len(cells) < len(self.columns):
+            return False
+        if cells in self.header.asides:
             return False
         again = names and cells[1:] == names[1:] and cells[0].lstrip("\ufeff") == names[0]
         return not again or all(looks_like_number(name) for name in names if name)

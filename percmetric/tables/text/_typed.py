@@ -11,9 +11,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from percmetric.tables._options import ReadOptions
-from percmetric.tables._table import MOST_EXAMPLES, Note, Wanted, quoted
+from percmetric.tables._table import MOST_EXAMPLES, Note, Wanted, folded, quoted
+from percmetric.tables.text._codes import (
+    MOST_SPELLINGS,
+    are_number_codes,
+    code_like_na,
+    would_merge,
+)
 from percmetric.tables.text._dates import looks_like_date, read_dates
 from percmetric.tables.text._numbers import (
     first_undecided,
@@ -24,7 +31,9 @@ from percmetric.tables.text._numbers import (
 from percmetric.tables.text._words import (
     ALWAYS_MISSING,
     MISSING_NUMBERS,
+    WITHHELD,
     cell_number,
+    is_withheld,
     looks_like_number,
 )
 
@@ -45,13 +54,15 @@ class FileConventions:
     delimiter: str = ""
     #: False for text in a frame, to which no option applies.
     is_file: bool = True
+    #: Whether the file puts its codes in quotes and NA without, which then is none of them.
+    bare_na: bool = False
 
 
 class ColumnKind(NamedTuple):
     """How a column was read, so that its later chunks are read alike."""
 
     name: str = ""
-    #: The decimal mark, or the order of a date.
+    #: The decimal mark, the order of a date, or a code that shows NA to be another.
     style: str | None = None
     unit: str | None = None
 
@@ -73,6 +84,13 @@ def _among(cells: pa.Array, words: Iterable[str]) -> pa.Array:
 
 def _without(cells: pa.Array, missing: pa.Array) -> pa.Array:
     return pc.if_else(missing, pa.scalar(None, TEXT), cells) if missing.true_count else cells
+
+
+def trimmed(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Cells as one array of text, without the space around them."""
+    cells = cells.cast(TEXT)
+    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+    return pc.utf8_trim_whitespace(cells)
 
 
 def _words(cells: pa.Array) -> pd.Series:
@@ -104,6 +122,11 @@ class TextColumn:
 
     def _example(self, cells: pa.Array, row: int) -> str:
         return f"{quoted(cells[row].as_py())} ({self.place(row)})"
+
+    def _listed(self, what: str, cells: pa.Array, rows: NDArray[np.intp]) -> tuple[Note, ...]:
+        """A note on some `rows`, if there are any."""
+        examples = tuple(self._example(cells, row) for row in rows[:MOST_EXAMPLES].tolist())
+        return (Note(f"column {self.name!r} {what}", examples, len(rows)),) * bool(examples)
 
     def _unclear(self, cells: pa.Array, row: int, doubt: str) -> Note:
         if not self.conventions.is_file:
@@ -147,7 +170,10 @@ class TextColumn:
             return plain
         mark, notes = (mark, ()) if (mark := self._set_mark(known)) else self._mark(cells)
         thousands = self.conventions.options.thousands
-        column, unit = read_numbers(cells, mark or ".", thousands, known.unit or None)
+        column, unit, flagged = read_numbers(cells, mark or ".", thousands, known.unit or None)
+        notes += self._listed(
+            "has flags after numbers, which were read without them", cells, flagged
+        )
         return Typed(column, ColumnKind("numbers", mark, unit), notes)
 
     def _dates(self, cells: pa.Array, known: ColumnKind) -> Typed:
@@ -166,11 +192,43 @@ class TextColumn:
             found.cast(pa.bool_()).to_pandas(types_mapper=nullable), ColumnKind("booleans")
         )
 
-    def read(self, cells: pa.Array | pa.ChunkedArray, known: ColumnKind) -> Typed:
-        """The typed column. `known` is the kind of an earlier chunk, or the empty kind."""
-        cells = cells.cast(TEXT)
-        cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        cells = pc.utf8_trim_whitespace(cells)
+    def _codes(self, cells: pa.Array, known: ColumnKind) -> Typed:
+        usual = ("",) if known.name == "verbatim" else ALWAYS_MISSING
+        missing = {*usual} - {"NA" if known.style else None} | {*self.conventions.options.missing}
+        column = _words(_without(cells, _among(cells, missing)))
+        if not known.style:
+            return Typed(column, known)
+        what = f"holds codes such as {known.style!r}, so NA was kept as one (or give --missing NA)"
+        return Typed(column, known, self._listed(what, cells, np.flatnonzero(column == "NA")))
+
+    def kind_of_codes(self, cells: pa.Array) -> ColumnKind:
+        """The kind of a column that keeps its spelling, or else the empty kind.
+
+        The `cells` are trimmed. For classes, they are the distinct ones.
+        """
+        options, as_classes = self.conventions.options, self.wanted.as_classes
+        if folded(self.name) in map(folded, options.text):
+            return ColumnKind("verbatim")
+        if not (self.wanted.keep_codes or (as_classes and len(cells) <= MOST_SPELLINGS)):
+            return ColumnKind()
+        missing = _among(cells, [*ALWAYS_MISSING, *options.missing])
+        present = cells
+        if missing.true_count or cells.null_count:
+            present = cells.filter(pc.and_not(cells.is_valid(), missing))
+        may_keep_na = missing.true_count and not (
+            self.conventions.bare_na or "NA" in options.missing
+        )
+        if may_keep_na and code_like_na(present[:_GLANCE].to_pylist()):
+            like = code_like_na(present.unique().to_pylist())
+            if like and pc.equal(cells, "NA").true_count:
+                return ColumnKind("codes", like)
+        merging = as_classes and would_merge(present.to_pylist())
+        return ColumnKind("codes" if merging or are_number_codes(self.name, present) else "")
+
+    def read(self, cells: pa.Array, known: ColumnKind) -> Typed:
+        """The trimmed `cells`, typed. `known` is the kind found so far, or the empty kind."""
+        if known.name in ("codes", "verbatim"):
+            return self._codes(cells, known)
         words = _without(cells, _among(cells, [*ALWAYS_MISSING, *self.conventions.options.missing]))
         may_be_numbers = known.name in ("", "numbers") and words.null_count < len(words)
         if may_be_numbers and (plain := self._plain(words, known)):
@@ -187,6 +245,10 @@ class TextColumn:
         typed = parse(cells, known)
         valid = (words if self.wanted.as_classes else cells).is_valid()
         strays = np.flatnonzero(typed.column.isna() & valid.to_numpy(zero_copy_only=False))
+        withheld = strays[:0]
+        if len(strays) and not self.wanted.as_classes:
+            is_flag = pc.match_substring_regex(cells.take(strays), WITHHELD).to_numpy(False)
+            strays, withheld = strays[~is_flag], strays[is_flag]
         unclear = any(note.unclear is not None for note in typed.notes)
         most = min(max(1, _MOST_STRAYS * valid.true_count), (valid.true_count - 1) // 2)
         too_many = not known.name and len(strays) > most
@@ -198,10 +260,9 @@ class TextColumn:
         if len(strays) and self.wanted.as_classes:
             column = column.astype(object)
             column.iloc[strays] = words.take(strays).to_pylist()
-        elif len(strays):
-            what = f"column {self.name!r} holds {name}, so these were read as missing"
-            examples = tuple(self._example(cells, row) for row in strays[:MOST_EXAMPLES].tolist())
-            notes += (Note(what, examples, len(strays)),)
+        else:
+            notes += self._listed(f"holds {name}, so these were read as missing", cells, strays)
+        notes += self._listed("has flags in place of values, read as missing", cells, withheld)
         return Typed(column, typed.kind, notes)
 
 
@@ -210,28 +271,12 @@ def _glance(words: pa.Array) -> str:
     present = words.drop_null()
     rows = np.linspace(0, len(present) - 1, min(len(present), _GLANCE), dtype=int)
     cells = [c for c in present.take(rows).to_pylist() if c.lower() not in MISSING_NUMBERS]
-    if not cells:
+    if all(cell.startswith(":") and is_withheld(cell) for cell in cells):
         return "numbers"
+    cells = [cell for cell in cells if not is_withheld(cell)]
     tests: dict[str, Callable[[str], bool]] = {
         "numbers": looks_like_number,
         "dates": looks_like_date,
         "booleans": lambda cell: cell.lower() in ("true", "false"),
     }
     return next((k for k, test in tests.items() if 2 * sum(map(test, cells)) > len(cells)), "text")
-
-
-def is_mostly_numbers(column: pd.Series) -> bool:
-    """Whether a column of text looks meant for numbers or dates."""
-    some = column.iloc[:: 1 + len(column) // _GLANCE].dropna().astype(str)
-    return 3 * sum(looks_like_number(cell) or looks_like_date(cell) for cell in some) > len(some)
-
-
-def first_word(column: pd.Series) -> int:
-    """The row that best shows why a column is text: the first that holds no number or date."""
-    distinct = column.reset_index(drop=True).dropna().astype(str).drop_duplicates()
-    for row, cell in zip(distinct.index, distinct, strict=True):
-        if not (
-            looks_like_number(cell) or looks_like_date(cell) or cell.lower() in MISSING_NUMBERS
-        ):
-            return row
-    return distinct.index[0] if len(distinct) else 0

@@ -10,7 +10,7 @@ ALWAYS_MISSING = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", 
 MISSING_NUMBERS = frozenset(
     {word.lower() for word in ALWAYS_MISSING}
     | {"none", "nil", "missing", "n.a.", "n.a", "nat", "-nan", "#na", "#nv", "k.a."}
-    | {"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "?", ".", "..", "...", "\u2026"}
+    | {"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "?", ":", ".", "..", "...", "\u2026"}
     | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
 _UNITS = (
@@ -25,6 +25,14 @@ _NUMBER = re.compile(
     rf"(?P<minus>-)?(?P<shut>\))?(?P<gap> ?)(?:(?P<after>{_CURRENCY})|"
     r"(?P<unit>[%‰]|°[CF]?|[^\W\d_]{1,8}(?:/[^\W\d_]{1,4})?\^?))?(?P<close>\))?"
 )
+#: The letters that statistics offices put after a value, in order: p is provisional, e estimated.
+_LETTERS = r"(?:(?=[a-z])b?c?d?e?f?n?p?r?s?u?z?|[EPR])"
+_FLAGGED = re.compile(
+    r"(?P<rest>.*?[\d%)])(?: ?(?P<mark>[*†‡§ᵃᵇᶜᵈᵉᵖʳ]{1,3}|\([A-Za-z]{1,2}\)|\[[a-z ]{1,6}\d?\])"
+    rf"| +(?P<apart>{_LETTERS})|(?<=[.,]\d)(?P<close>[epr])|(?<=[.,]\d\d)(?P<closer>[epr]))"
+)
+#: A flag in place of a value, which says why there is none.
+WITHHELD = r"^(: ?[a-z]{1,3}|\((?:[A-Z]|NA)\)|\[[a-z]\])$"
 _LONGEST_NUMBER = 400
 _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"}
@@ -54,6 +62,23 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in MISSING_NUMBERS
 
 
+def is_withheld(cell: str) -> bool:
+    return bool(re.match(WITHHELD, cell))
+
+
+def split_flag(cell: str) -> tuple[str, str]:
+    """A cell without the flag or footnote mark after its value, and that flag or ""."""
+    if cell[-1:].isdecimal() or len(cell) > _LONGEST_NUMBER:
+        return cell, ""
+    parts = _FLAGGED.fullmatch(cell.replace("\xa0", " "))
+    return (parts["rest"], parts[parts.lastgroup or 0]) if parts else (cell, "")
+
+
+def may_be_unit(flag: str) -> bool:
+    """Whether a flag also spells a unit, as s, d and bp do."""
+    return flag.endswith("s") or flag in ("b", "c", "d", "f", "n", "bp")
+
+
 def read_number(cell: str, decimal: str, thousands: str | None = None) -> Number | None:
     """The number in a cell under a decimal mark, or None if it holds none."""
     if len(cell) > _LONGEST_NUMBER:
@@ -80,6 +105,7 @@ def read_number(cell: str, decimal: str, thousands: str | None = None) -> Number
 
 
 def looks_like_number(cell: str) -> bool:
+    cell = split_flag(cell)[0]
     return bool(read_number(cell, ".") or read_number(cell, ","))
 
 
