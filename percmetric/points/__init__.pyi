@@ -1,7 +1,6 @@
 from ._advice import advise as advise
 from ._classes import MAX_CLASSES as MAX_CLASSES, MISSING_CLASS as MISSING_CLASS
 from ._column_views import (
-    FILLED as FILLED,
     MOST_PINNED as MOST_PINNED,
     AxisOption as AxisOption,
     axis_options as axis_options,

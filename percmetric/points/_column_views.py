@@ -53,6 +53,8 @@ class AxisOption(NamedTuple):
     cost: float
     #: The share of the values that lie beyond the limits.
     pinned: float = 0.0
+    #: Whether the scale answers to the column's shape, and not only to a far value.
+    suited: bool = True
 
 
 def _quantiles(ordered: Floats, *shares: float) -> Floats:
@@ -102,7 +104,16 @@ class _Distribution:
             + _HALF_WEIGHT * max(1 - half / _HALF_FILLED, 0) * (self.inner[0] < self.inner[1])
         )
         inside = np.searchsorted(self.ordered, high, "right") - np.searchsorted(self.ordered, low)
-        return AxisOption(view, low, high, room, crowding + price, 1 - inside / len(self.ordered))
+        pinned = 1 - inside / len(self.ordered)
+        return AxisOption(
+            view,
+            low,
+            high,
+            room,
+            crowding + price,
+            pinned,
+            price < _UNSUITED_PRICE + _PRICES["log"],
+        )
 
     def scales(self) -> list[tuple[str, float | None, float]]:
         """Each scale that keeps every value, with its linear part and its price."""
@@ -115,7 +126,10 @@ class _Distribution:
         )
         squeezed = np.ptp(self.outer) < SQUEEZED * np.ptp(ordered[[0, -1]])
         around_zero = squeezed and self.outer[0] < 0 < self.outer[1]
-        unsuited = _UNSUITED_PRICE * (not around_zero and self.leaning != np.sign(self.outer.sum()))
+        leans_out = self.leaning == np.sign(self.outer.sum()) and (
+            squeezed or not has_few_values(ordered)
+        )
+        unsuited = _UNSUITED_PRICE * (not (around_zero or leans_out))
         found: list[tuple[str, float | None, float]] = [("linear", None, 0.0)]
         if ordered[0] > 0:
             found.append(("log", None, _PRICES["log"] + unsuited))

@@ -9,7 +9,6 @@ import numpy as np
 
 from percmetric._errors import PercmetricError
 from percmetric.points import (
-    FILLED,
     LETTERS,
     MOST_PINNED,
     Axis,
@@ -39,6 +38,10 @@ class ViewWeights(NamedTuple):
     saliency: float = 1.0
 
 
+#: Axes on which the middle 90% of the points take this share need no second look.
+_PLAINLY_GOOD = 0.35
+#: Two axes that are both compressed keep a power law straight, and are learned at one go.
+_ALIKE_BONUS = 0.2
 #: Options kept for each axis, beside the held one.
 _OPTIONS = 3
 #: Views that cost this much more than the best by crowding alone are not looked at.
@@ -47,8 +50,9 @@ _REACH = 0.6
 _JUDGED_POINTS, _JUDGED_WIDTH = 4000, 160
 #: A streamed table's sample only estimates what lies beyond a limit.
 _SAMPLE_CAUTION = 0.85
-#: Beside a continuous column, only so few values are worth the blur that jitter brings.
-_VERY_FEW_VALUES = 3
+#: Jitter blurs the values, and shading shows stacks without it. It is for two columns of at most
+#: the first number of values, as survey items are, or for one column of at most the second.
+_LATTICE_VALUES, _VERY_FEW_VALUES = 7, 3
 #: Equal units give a plot no flatter or taller than this; the shorter axis is widened to fit.
 _EQUAL_ASPECTS = (0.25, 4.0)
 
@@ -98,11 +102,15 @@ def _bulk(xy: tuple[Any, Any]) -> Points:
     return Points(units[0][inside], units[1][inside])
 
 
+def _alike(x: AxisOption, y: AxisOption) -> bool:
+    return x.view.scale == y.view.scale != "linear" and x.suited and y.suited
+
+
 def _best_pair(
     xy: tuple[Any, Any], options: list[list[AxisOption]], weights: ViewWeights
 ) -> tuple[AxisOption, ...]:
     pairs = [pair for pair in product(*options) if sum(o.pinned for o in pair) <= MOST_PINNED]
-    costs = np.array([sum(option.cost for option in pair) for pair in pairs])
+    costs = np.array([x.cost + y.cost - _ALIKE_BONUS * _alike(x, y) for x, y in pairs])
     if costs.argmin() == 0:  # the models choose among better views; they do not argue for a change
         return pairs[0]
     near = np.flatnonzero(costs <= costs.min() + _REACH)
@@ -126,12 +134,12 @@ def choose_view(
     """The best view of `points` that changes only the `free` fields of their own."""
     xy = points.values()
     options = [_options(points, at, values, free) for at, values in enumerate(xy)]
-    if all(each[0].room >= FILLED for each in options):
+    if all(each[0].room >= _PLAINLY_GOOD for each in options):
         chosen = [each[0].view for each in options]
     else:
         chosen = [option.view for option in _best_pair(xy, options, weights)]
     if "jitter" in free:
-        lattice = all(map(has_few_values, xy))
+        lattice = all(has_few_values(values, _LATTICE_VALUES) for values in xy)
         chosen = [
             view._replace(jitter=lattice or has_few_values(values, _VERY_FEW_VALUES))
             for view, values in zip(chosen, xy, strict=True)
