@@ -1,8 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= .venv-lowest
+# Every library at work once, without the browser, the wheel or long searches and trainings.
+QUICK_TESTS ?= tests/tables tests/points tests/figures tests/images tests/cli tests/release \
+  tests/nn/test_checkpoint.py tests/nn/test_cost.py tests/web/test_server.py tests/test_docstrings.py \
+  "tests/test_docs.py::test_examples_run[README.md]" tests/test_docs.py::test_docstring_examples_run
 
-.PHONY: demo test lint bench browser
+.PHONY: demo test lint bench browser docs lowest
 
 demo: $(VENV)/.base
 	$(BIN)/percmetric demo
@@ -19,6 +24,14 @@ lint: $(VENV)/.dev
 # Installs the peers and the tables that the scripts in benchmarks/ and training/ use.
 bench: $(VENV)/.bench
 
+# Builds the manual as a site, in site/. A broken link is an error.
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build
+
+# Runs the quick tests on the lowest versions that pyproject.toml admits. Needs Python 3.11 or 3.12.
+lowest: $(LOWEST)/.dev
+	NUMBA_CACHE_DIR=$(LOWEST)/kernels $(LOWEST)/bin/python -m pytest -q $(QUICK_TESTS)
+
 # The browser tests drive the Chromium on PATH, or else Playwright's own.
 browser: $(VENV)/.dev
 	@command -v chromium || command -v chromium-browser || command -v google-chrome \
@@ -33,6 +46,13 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.docs: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -e ".[$*]"
 	touch $@ $(VENV)/.base
+
+# Each "name>=version" of pyproject.toml becomes the constraint "name==version".
+$(LOWEST)/.dev: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	grep -oE '"[A-Za-z][^" ]*>=[0-9.]+' $< | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --no-compile -c $(LOWEST)/pins.txt -e ".[dev]"
+	touch $@

@@ -8,6 +8,8 @@ import doctest
 import importlib
 import re
 import shlex
+import shutil
+import warnings
 from pathlib import Path
 
 import pytest
@@ -68,3 +70,32 @@ def test_links_lead_somewhere(page):
             ]:
                 broken.append(f"{file}#{anchor}")
     assert broken == []
+
+
+def test_the_site_has_every_name_and_refuses_broken_links(tmp_path, caplog):
+    pytest.importorskip("mkdocstrings")
+    from mkdocs.commands.build import build
+    from mkdocs.config import load_config
+    from mkdocs.exceptions import Abort
+
+    pages = shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    links = ("../checkpoints/image.md", "../checkpoints/none.md", "formats.md#none")
+    (pages / "extra.md").write_text(" ".join(f"[a]({link})" for link in links))
+    config = load_config(
+        str(ROOT / "mkdocs.yml"), docs_dir=str(pages), site_dir=str(tmp_path / "site")
+    )
+    with pytest.raises(Abort, match="2 warnings"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # the site's tools, of each other
+        build(config)
+    assert "checkpoints/none.md" in caplog.text
+    assert "#none" in caplog.text
+
+    def page(name):
+        return (tmp_path / "site" / f"{name}.html").read_text("utf-8")
+
+    assert 'href="project/checkpoints/image.html"' in page("extra")
+    assert 'href="extra.html"' in page("project/checkpoints/image").replace("../", "")
+    assert "--date-order" in page("reference/commands")
+    for module, name in ((pm, "python"), (pm.nn, "nn")):
+        headings = re.findall(r'<h2 id="(?:[\w.]+\.)?(\w+)"', page(f"reference/{name}"))
+        assert {h.lower() for h in headings} == {n.lower() for n in module.__all__} - {"nn"}

@@ -35,6 +35,8 @@ class Wanted(NamedTuple):
     as_classes: bool = False
     #: Whether codes such as 007 stay text, where nothing says that numbers are needed.
     keep_codes: bool = False
+    #: Whether cells of text stay as they are written, whatever they spell.
+    verbatim: bool = False
 
 
 @dataclass(frozen=True)

@@ -103,3 +103,14 @@ class Body:
             )
         counted = numbers == list(range(len(numbers))) or (len(numbers) > 3 and len(steps) == 1)
         return not (counted and min(steps) > 0 and not all(cell.isdecimal() for cell in below))
+
+
+def has_na_among_numbers(rows: Sequence[Row]) -> bool:
+    """Whether the file writes NA for a missing number."""
+    places = {at for row in rows for at, cell in enumerate(row.cells) if cell == "NA"}
+    return any(
+        is_value(cell)
+        for row in rows[-_ROWS_SEEN:]
+        for at, cell in enumerate(row.cells)
+        if at in places
+    )

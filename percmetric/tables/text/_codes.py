@@ -30,6 +30,14 @@ _COUNTED = r"^\d+(\.(\d|[1-3]\d))?$"
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _TWO_CAPITALS = re.compile(r"[A-Z]{2}")
 _ANSWERS = frozenset({"NO", "SI", "JA", "OK", "ON"})
+#: ISO 3166 countries, and the codes of continents and unions that are listed among them.
+_PLACES = re.compile(
+    "A[DEFGILMNOQRSTUWXZ]|B[ABD-JL-OQ-TVWYZ]|C[ACDFGHIK-ORU-Z]|D[EJKMOZ]|E[ACEGHLRSTU]|F[IJKMOR]"
+    "|G[ABD-ILMNP-UWY]|H[KMNRTU]|I[DEL-OQ-T]|J[EMOP]|K[EGHIMNPRWYZ]|L[ABCIKR-VY]|M[AC-HK-Z]"
+    "|N[CEFGILOPRUZ]|O[CM]|P[AE-HK-NRSTWY]|QA|R[EOSUW]|S[A-EG-ORSTVXYZ]|T[CDFGHJ-ORTVWZ]"
+    "|U[AGKMSYZ]|V[ACEGINU]|W[FS]|XK|Y[ET]|Z[AMW]"
+)
+_LEAST_PLACES = 0.8
 #: Beside these, NA is North America.
 _REGIONS = frozenset({"EMEA", "APAC", "APJ", "LATAM", "MENA", "EUW"})
 
@@ -86,9 +94,14 @@ def would_merge(spellings: list[str]) -> bool:
     return lettered or padded or len({Decimal(c.replace(",", ".")) for c in plain}) < len(plain)
 
 
-def code_like_na(others: list[str]) -> str | None:
-    """One of a column's `others` which shows that NA is a code like them, if they do."""
+def code_like_na(others: list[str], na_elsewhere: bool) -> str | None:
+    """One of a column's `others` which shows that NA is a code like them, if they do.
+
+    Where the file's other columns write NA for a missing value, only places show it.
+    """
     if regions := _REGIONS.intersection(others):
         return min(regions)
     alike = [cell for cell in others if _TWO_CAPITALS.fullmatch(cell) and cell not in _ANSWERS]
+    if na_elsewhere and sum(map(bool, map(_PLACES.match, alike))) < _LEAST_PLACES * len(others):
+        return None
     return min(alike) if 3 * len(alike) > 2 * len(others) else None

@@ -26,6 +26,7 @@ from percmetric.tables._table import (
     quoted,
     tell,
 )
+from percmetric.tables.text._body import has_na_among_numbers
 from percmetric.tables.text._codes import MOST_SPELLINGS
 from percmetric.tables.text._header import Header, find_header, footer
 from percmetric.tables.text._numbers import mark_of_file
@@ -179,7 +180,12 @@ class RowTable(TextTable):
         self.columns, self.row_names, self.unnamed = header.names, header.row_names, header.unnamed
         cells = [cell for row in rows if row.line >= header.body for cell in row.cells]
         mark = mark_of_file(cells[:_CELLS_SNIFFED])
-        self.conventions = replace(self.conventions, decimal=mark, delimiter=delimiter)
+        self.conventions = replace(
+            self.conventions,
+            decimal=mark,
+            delimiter=delimiter,
+            na_among_numbers="NA" in cells and has_na_among_numbers(rows),
+        )
         tell(self.name, header.notes)
 
     def is_row(self, row: Row) -> bool:

@@ -56,6 +56,8 @@ class FileConventions:
     is_file: bool = True
     #: Whether the file puts its codes in quotes and NA without, which then is none of them.
     bare_na: bool = False
+    #: Whether NA stands among the numbers of some column.
+    na_among_numbers: bool = False
 
 
 class ColumnKind(NamedTuple):
@@ -207,7 +209,7 @@ class TextColumn:
         The `cells` are trimmed. For classes, they are the distinct ones.
         """
         options, as_classes = self.conventions.options, self.wanted.as_classes
-        if folded(self.name) in map(folded, options.text):
+        if self.wanted.verbatim or folded(self.name) in map(folded, options.text):
             return ColumnKind("verbatim")
         if not (self.wanted.keep_codes or (as_classes and len(cells) <= MOST_SPELLINGS)):
             return ColumnKind()
@@ -218,8 +220,8 @@ class TextColumn:
         may_keep_na = missing.true_count and not (
             self.conventions.bare_na or "NA" in options.missing
         )
-        if may_keep_na and code_like_na(present[:_GLANCE].to_pylist()):
-            like = code_like_na(present.unique().to_pylist())
+        if may_keep_na and code_like_na(present[:_GLANCE].to_pylist(), na_elsewhere=False):
+            like = code_like_na(present.unique().to_pylist(), self.conventions.na_among_numbers)
             if like and pc.equal(cells, "NA").true_count:
                 return ColumnKind("codes", like)
         merging = as_classes and would_merge(present.to_pylist())

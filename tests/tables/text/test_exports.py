@@ -111,6 +111,12 @@ def test_na_among_other_words_is_missing(save, cells):
     assert read_table(save(with_column(cells)))["c"].isna().tolist() == [False, True, False]
 
 
+def test_where_na_is_a_missing_number_only_places_keep_it(save, told):
+    for codes, gaps in ((("NY", "TX"), 1), (("ZA", "BW"), 0)):
+        frame, _ = told(read_table, save("c,n\n{},1\nNA,2\n{},NA\n".format(*codes)))
+        assert frame.isna().sum().tolist() == [gaps, 1]
+
+
 def test_a_column_can_be_asked_for_as_text(save):
     cells = ["1.50", "NA", "null", "2"]
     path = save(with_column(cells))
