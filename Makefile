@@ -29,8 +29,10 @@ docs: $(VENV)/.docs
 	$(BIN)/mkdocs build
 
 # Runs the quick tests on the lowest versions that pyproject.toml admits. Needs Python 3.11 or 3.12.
+# Those old libraries use what their own, newer dependencies have since deprecated.
 lowest: $(LOWEST)/.dev
-	NUMBA_CACHE_DIR=$(LOWEST)/kernels $(LOWEST)/bin/python -m pytest -q $(QUICK_TESTS)
+	NUMBA_CACHE_DIR=$(LOWEST)/kernels $(LOWEST)/bin/python -m pytest -q \
+	  -W ignore::DeprecationWarning $(QUICK_TESTS)
 
 # The browser tests drive the Chromium on PATH, or else Playwright's own.
 browser: $(VENV)/.dev

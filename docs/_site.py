@@ -69,6 +69,7 @@ def _commands_page() -> str:
         parts += ["| Argument | Meaning |", "|---|---|"]
         for record in filter(None, (each.get_help_record(context) for each in command.params)):
             flag, about = (" ".join(text.split()).replace("|", r"\|") for text in record)
+            flag = flag.removesuffix(" <TableFile>")
             about = about.replace("<", "&lt;").replace(r"\[", "[").replace("[", r"\[")
             parts.append(f"| `{flag}` | {about} |")
     return "\n".join(parts)
