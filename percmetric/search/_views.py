@@ -26,7 +26,7 @@ from percmetric.points import (
 )
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid, thumbnail
 from percmetric.search._metrics import load_metric
-from percmetric.topology import cell_brightness, density_tree, longest_step
+from percmetric.topology import smoothed_persistence
 
 
 class ViewWeights(NamedTuple):
@@ -34,7 +34,7 @@ class ViewWeights(NamedTuple):
 
     #: For the learned score of the relation: the higher, the better.
     relation: float = 1.5
-    #: For how far the clusters' saliency is from what linear axes show of the bulk of the points.
+    #: For clusters that a view invents or hides.
     saliency: float = 1.0
 
 
@@ -47,7 +47,11 @@ _OPTIONS = 3
 #: Views that cost this much more than the best by crowding alone are not looked at.
 _REACH = 0.6
 #: Each view is judged on this many points, drawn this wide.
-_JUDGED_POINTS, _JUDGED_WIDTH = 4000, 160
+_JUDGED_POINTS, _JUDGED_WIDTH = 4000, 200
+#: Saliency differs by this much between views that show the same clusters.
+_SALIENCY_NOISE = 0.08
+#: No more views than this are looked at, which bounds the time.
+_MOST_JUDGED = 6
 #: A streamed table's sample only estimates what lies beyond a limit.
 _SAMPLE_CAUTION = 0.85
 #: Jitter blurs the values, and shading shows stacks without it. It is for two columns of at most
@@ -87,8 +91,9 @@ def _placed(xy: tuple[Any, Any], pair: tuple[AxisOption, ...]) -> Points:
 
 
 def _saliency(points: Points) -> float:
-    cells = cell_brightness(thumbnail(points, _JUDGED_WIDTH))
-    return longest_step(density_tree(cells).persistence)[1]
+    """How plainly the plot shows a second cluster."""
+    bars = smoothed_persistence(thumbnail(points, _JUDGED_WIDTH), points.n)
+    return float(bars.max(initial=0))
 
 
 def _bulk(xy: tuple[Any, Any]) -> Points:
@@ -103,7 +108,7 @@ def _bulk(xy: tuple[Any, Any]) -> Points:
 
 
 def _alike(x: AxisOption, y: AxisOption) -> bool:
-    return x.view.scale == y.view.scale != "linear" and x.suited and y.suited
+    return all(option.view.scale != "linear" and option.suited for option in (x, y))
 
 
 def _best_pair(
@@ -113,14 +118,18 @@ def _best_pair(
     costs = np.array([x.cost + y.cost - _ALIKE_BONUS * _alike(x, y) for x, y in pairs])
     if costs.argmin() == 0:  # the models choose among better views; they do not argue for a change
         return pairs[0]
-    near = np.flatnonzero(costs <= costs.min() + _REACH)
+    near = np.argsort(costs, kind="stable")[:_MOST_JUDGED]
+    near = near[costs[near] <= costs.min() + _REACH]
     pairs, costs = [pairs[at] for at in near], costs[near]
     if len(pairs) > 1:
         xy = _some(*xy)
         plots = [_placed(xy, pair) for pair in pairs]
         if weights.saliency:
             seen = np.array([_saliency(plot) for plot in plots])
-            costs += weights.saliency * np.abs(seen - _saliency(_bulk(xy)))
+            # Clusters on linear or log axes are real. The bend of a symlog axis can make false ones.
+            unbent = [all(option.view.scale != "symlog" for option in pair) for pair in pairs]
+            real = seen[unbent].max(initial=_saliency(_bulk(xy)))
+            costs += weights.saliency * (np.abs(seen - real) - _SALIENCY_NOISE).clip(0)
         if weights.relation:
             costs -= weights.relation * load_metric("image").score(plots)
     return pairs[int(costs.argmin())]

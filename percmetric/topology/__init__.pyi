@@ -17,6 +17,7 @@ from ._fit import (
     held_out_counts as held_out_counts,
 )
 from ._persistence import Floats as Floats, Indices as Indices, critical_cells as critical_cells
+from ._smoothed import smoothed_persistence as smoothed_persistence
 from ._stimulus import stimulus as stimulus
 from ._threshold import (
     STUDY_DESIGN as STUDY_DESIGN,

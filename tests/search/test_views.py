@@ -174,3 +174,13 @@ def test_ticks_are_round_on_every_scale():
     assert labels([0, 3, 2e5], view=pm.View("symlog", xlinthresh=1))[:4] == ["0", "1", "10", "100"]
     tiny = labels([5e-323, 1e-9, 1], xscale="log")
     assert (tiny[0], tiny[-1], len(tiny)) == ("1e\N{MINUS SIGN}300", "1", 7)
+
+
+def test_a_view_opens_no_false_gap_at_zero_and_hides_no_real_one():
+    rng = np.random.default_rng(0)
+    x, y = rng.standard_t(1.5, 4000), rng.standard_t(1.2, 4000)
+    heavy = auto(x, y)
+    assert (heavy.view.xscale, heavy.view.yscale) == ("symlog", "symlog")
+    assert pm.cluster_profile(x=heavy.x, y=heavy.y).count == 1
+    two = np.exp(np.where(np.arange(3000) % 2, 0, 4) + 0.7 * U)
+    assert auto(two, OTHER).view == pm.View("log")
