@@ -17,6 +17,7 @@ from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace
 from percmetric.sampling import SAMPLERS
 from percmetric.search import (
     PlotScenes,
+    ResolvedTask,
     Weights,
     best_design,
     equal_aspect,
@@ -145,22 +146,44 @@ def optimize(
         outliers=outliers,
         seed=seed,
     )
-    aspect = equal_aspect(points, width) if points.view.equal else aspect
+    scenes = PlotScenes(points, resolved.preset)
+    resolved.review(scenes.whole, advise_on_axes=not request.auto)
+    return search_scenes(
+        scenes, resolved, width=width, aspect=aspect, automatic=request.auto, space=space,
+        search=search, prune=prune, seed=seed, progress=progress,
+    )  # fmt: skip
+
+
+def search_scenes(
+    scenes: PlotScenes,
+    resolved: ResolvedTask,
+    *,
+    width: int,
+    aspect: float | str | None = None,
+    automatic: bool = False,
+    space: DesignSpace | None = None,
+    search: str = "exhaustive",
+    prune: bool = True,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Result:
+    """The search of `optimize`, for placed points. `automatic` says that their view was chosen."""
+    points, objective = scenes.points, resolved.objective
+    if aspect == "equal" or (aspect is None and points.view.equal):
+        aspect = equal_aspect(points, width)
     assert not isinstance(aspect, str)
     space = (
         resolved.space(points, width, aspect) if space is None else _checked_space(space, aspect)
     )
-    scenes, objective = PlotScenes(points, resolved.preset), resolved.objective
-    resolved.review(scenes.whole, advise_on_axes=not request.auto)
-    if search == "gradient":
+    if check_choice("search", search, SEARCHES) == "gradient":
         from percmetric.search import search_by_gradient
 
         best, candidates, path = search_by_gradient(scenes, objective, space, width, seed, progress)
-        return Result(scenes, resolved, best, candidates, space, path)
+        return Result(scenes, resolved, best, candidates, space, path, automatic)
     best, candidates = best_design(
         scenes, objective, space, width, seed, prune=prune, progress=progress
     )
-    return Result(scenes, resolved, best, candidates, space)
+    return Result(scenes, resolved, best, candidates, space, automatic=automatic)
 
 
 def measure(
@@ -224,7 +247,7 @@ def measure(
         outliers=outliers,
         seed=seed,
     )
-    return Result(PlotScenes(points, resolved.preset), resolved, design)
+    return Result(PlotScenes(points, resolved.preset), resolved, design, automatic=request.auto)
 
 
 def render(

@@ -13,13 +13,6 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
-from percmetric.figures import (
-    POINTS_PER_INCH,
-    exportable,
-    for_matplotlib,
-    for_plotly,
-    for_vega_lite,
-)
 from percmetric.measures import CLASSICAL
 from percmetric.points import View
 from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone
@@ -29,6 +22,7 @@ from percmetric.search import (
     best_design,
     design_at,
     distinct_places,
+    on_plain_axes,
     resolve_task,
     search_exhaustively,
 )
@@ -77,11 +71,14 @@ class Result:
         candidates: pd.DataFrame | None = None,
         space: DesignSpace | None = None,
         path: pd.DataFrame | None = None,
+        automatic: bool = False,
     ) -> None:
         objective = task.objective
         self._scenes, self._objective, self._candidates = scenes, objective, candidates
         self._task, self._scene = task, scenes.scene(design)
         self.design, self.space, self.path = design, space, path
+        #: Whether the view was chosen, and not given.
+        self._automatic = automatic
         self.weights = dict(objective.weights)
         self.view: View = scenes.points.view
         self.n = scenes.points.n
@@ -167,10 +164,14 @@ class Result:
         return gallery(panels)
 
     def compare(self) -> Figure:
-        """matplotlib's default, the published preset's design and this one, side by side."""
+        """matplotlib's default, the published preset's design and this one, side by side.
+
+        The first two choose no axes, so beside an automatic view they get plain ones.
+        """
         from percmetric.figures import Panel, gallery
 
-        scenes, width = PlotScenes(self._scenes.points, "published"), self.design.width
+        points = on_plain_axes(self._scenes.points) if self._automatic else self._scenes.points
+        scenes, width = PlotScenes(points, "published"), self.design.width
         task = resolve_task(self._task.shares, "published", has_hue=True)
         space = task.space(scenes.points, width)
         published, _ = best_design(scenes, task.objective, space, width, self.design.seed)
@@ -208,7 +209,7 @@ class Result:
         """
         import matplotlib
 
-        from percmetric.figures import points_per_pixel
+        from percmetric.figures import POINTS_PER_INCH, for_matplotlib, points_per_pixel
 
         if ax is None:
             scale = POINTS_PER_INCH / matplotlib.rcParams["figure.dpi"]
@@ -218,14 +219,30 @@ class Result:
 
     def to_plotly(self) -> dict[str, Any]:
         """A Plotly trace's ``marker``, for a plot area of ``design.width`` pixels."""
+        from percmetric.figures import for_plotly
+
         return for_plotly(self._plain("Plotly"))
 
     def to_vega_lite(self) -> dict[str, Any]:
         """A Vega-Lite ``mark``, for a view of ``design.width`` pixels."""
+        from percmetric.figures import for_vega_lite
+
         return for_vega_lite(self._plain("Vega-Lite"))
 
+    def axes_for(self, library: str) -> dict[str, Any]:
+        """The view's scales and limits, for ``"matplotlib"``, ``"plotly"`` or ``"vega_lite"``.
+
+        They are keywords for ``Axes.set``, a Plotly layout, or parts of a Vega-Lite ``encoding``.
+        """
+        from percmetric.figures import axis_settings
+
+        return axis_settings(self._scenes.points, self.design, library)
+
     def _plain(self, library: str) -> Design:
-        return exportable(self._scene, self.design, library)
+        from percmetric.figures import exportable
+
+        own_axes = self._automatic and self.view != View()
+        return exportable(self._scene, self.design, library, own_axes)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         from percmetric.figures import write_figure

@@ -43,7 +43,7 @@ def demo(
     x, y = top.x.iloc[0], top.y.iloc[0]
 
     say(f"Designing the best panel, {y} against {x}.")
-    best = pm.optimize(table, x=x, y=y)
+    best = pm.optimize(table, x=x, y=y, view="auto")
     best.save(plot)
     save_figure(best.compare(), comparison)
 

@@ -1,6 +1,7 @@
 from ._axes import set_axes as set_axes, shown as shown, unit_limits as unit_limits
 from ._exports import (
     POINTS_PER_INCH as POINTS_PER_INCH,
+    axis_settings as axis_settings,
     exportable as exportable,
     for_matplotlib as for_matplotlib,
     for_plotly as for_plotly,

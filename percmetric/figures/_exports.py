@@ -1,12 +1,16 @@
-"""A design's marker settings in other plotting libraries' own units."""
+"""A design's marker settings, and a view's axes, in other plotting libraries' own units."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from matplotlib.dates import num2date
+from matplotlib.scale import scale_factory
 
-from percmetric._errors import warn
-from percmetric.raster import Design, Scene, Tone, ToneCurve, ink_of
+from percmetric._errors import check_choice, warn
+from percmetric.figures._axes import scale_keywords, unit_limits
+from percmetric.points import LETTERS, Axis, Points
+from percmetric.raster import Design, Grid, Scene, Tone, ToneCurve, ink_of
 
 POINTS_PER_INCH = 72
 #: Canvases blend in 8 bits, so a paler marker draws the wrong grey, or nothing.
@@ -25,13 +29,17 @@ def nearest_plain(scene: Scene, design: Design) -> Design:
     return replace(design, opacity=float(f"{_ALPHAS[errors.argmin()]:.2g}"), floor=0, ramp="blend")
 
 
-def exportable(scene: Scene, design: Design, library: str) -> Design:
-    """The nearest design that `library` can draw, with a warning of whatever it loses."""
+def exportable(scene: Scene, design: Design, library: str, own_axes: bool = False) -> Design:
+    """The nearest design that `library` can draw, with a warning of whatever it loses.
+
+    `own_axes` says that it is meant for axes which the caller did not ask for.
+    """
     plain = nearest_plain(scene, design)
     needs = {
         "an opacity floor": design.floor > design.opacity,
         f"the {design.ramp} ramp": design.ramp != "blend",
         "so low an opacity": design.ramp == "blend" and design.opacity < _LEAST_ALPHA,
+        "the axes that were chosen (see axes_for)": own_axes,
         "highlighted outliers": design.highlight,
         "a sample of the rows": design.sampler is not None,
     }
@@ -61,3 +69,46 @@ def for_vega_lite(design: Design) -> dict[str, Any]:
     # Vega's size is the area of the marker's bounding square, for circles too.
     mark = "circle" if design.shape == "disc" else "square"
     return {"type": mark, "size": design.size**2, "opacity": design.opacity}
+
+
+def _limits(axis: Axis, unit: tuple[float, float]) -> list[Any]:
+    ends = axis.to_data(unit).tolist()
+    return [num2date(end, axis.timezone).isoformat() for end in ends] if axis.is_date else ends
+
+
+def _matplotlib_axis(letter: str, axis: Axis, unit: tuple[float, float]) -> dict[str, Any]:
+    keywords = scale_keywords(axis)
+    scale = keywords.pop("value")
+    if keywords:
+        scale = scale_factory(scale, None, **keywords)  # type: ignore[arg-type]
+    return {f"{letter}scale": scale, f"{letter}lim": tuple(axis.to_data(unit).tolist())}
+
+
+def _plotly_axis(letter: str, axis: Axis, unit: tuple[float, float]) -> dict[str, Any]:
+    ends = _limits(axis, unit)
+    if axis.scale == "log":
+        return {f"{letter}axis": {"type": "log", "range": np.log10(ends).tolist()}}
+    return {f"{letter}axis": {"type": "date" if axis.is_date else "linear", "range": ends}}
+
+
+def _vega_lite_axis(letter: str, axis: Axis, unit: tuple[float, float]) -> dict[str, Any]:
+    kind = "utc" if axis.is_date else axis.scale
+    scale = {"type": kind, "domain": _limits(axis, unit), "clamp": True, "nice": False}
+    return {letter: {"scale": scale | ({"constant": axis.linthresh} if axis.linthresh else {})}}
+
+
+_AXES = {"matplotlib": _matplotlib_axis, "plotly": _plotly_axis, "vega_lite": _vega_lite_axis}
+
+
+def axis_settings(points: Points, design: Design, library: str) -> dict[str, Any]:
+    """The scales and limits in `library`'s terms, with a warning of whatever it loses."""
+    settings, axes = _AXES[check_choice("library", library, _AXES)], (points.xaxis, points.yaxis)
+    needs = {
+        "a symlog axis": library == "plotly" and any(axis.linthresh for axis in axes),
+        "jitter": points.jittered,
+        "points at the edge": points.pinned and library != "vega_lite",
+    }
+    if lost := [what for what, needed in needs.items() if needed]:
+        warn(f"These axes cannot express {' or '.join(lost)}; plot() draws the view itself.")
+    x, y = map(settings, LETTERS, axes, unit_limits(Grid.of(design)))
+    return x | y

@@ -13,4 +13,8 @@ from ._objective import (
 )
 from ._scenes import PlotScenes as PlotScenes
 from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_task as resolve_task
-from ._views import equal_aspect as equal_aspect, load_viewed as load_viewed
+from ._views import (
+    equal_aspect as equal_aspect,
+    load_viewed as load_viewed,
+    on_plain_axes as on_plain_axes,
+)

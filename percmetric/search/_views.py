@@ -50,6 +50,8 @@ _REACH = 0.6
 _JUDGED_POINTS, _JUDGED_WIDTH = 4000, 200
 #: Saliency differs by this much between views that show the same clusters.
 _SALIENCY_NOISE = 0.08
+#: A column of at most this many values makes stripes, which the merge tree takes for clusters.
+_STRIPES = 40
 #: No more views than this are looked at, which bounds the time.
 _MOST_JUDGED = 6
 #: A streamed table's sample only estimates what lies beyond a limit.
@@ -124,9 +126,9 @@ def _best_pair(
     if len(pairs) > 1:
         xy = _some(*xy)
         plots = [_placed(xy, pair) for pair in pairs]
-        if weights.saliency:
+        if weights.saliency and not any(has_few_values(values, _STRIPES) for values in xy):
             seen = np.array([_saliency(plot) for plot in plots])
-            # Clusters on linear or log axes are real. The bend of a symlog axis can make false ones.
+            # Clusters on linear or log axes are real; a symlog axis's bend can make false ones.
             unbent = [all(option.view.scale != "symlog" for option in pair) for pair in pairs]
             real = seen[unbent].max(initial=_saliency(_bulk(xy)))
             costs += weights.saliency * (np.abs(seen - real) - _SALIENCY_NOISE).clip(0)
@@ -204,3 +206,23 @@ def load_viewed(
         return _widened(replace(points, view=view)) if view.equal else view
 
     return load_points(data, view=request.view, choose=choose, **plot)
+
+
+def on_plain_axes(points: Points) -> Points:
+    """The points in memory on linear axes from least to greatest, without their jitter."""
+    if points.view == View():
+        return points
+    units, axes = [], []
+    for axis, values in zip((points.xaxis, points.yaxis), points.values(), strict=True):
+        if axis.levels:
+            places = axis.to_unit(axis.levels)
+            nearest = np.abs(axis.to_unit(values)[:, None] - places).argmin(axis=1)
+            values = np.array(axis.levels)[nearest]
+        axes.append(
+            Axis(axis.name, values.min(), values.max(), "linear", axis.is_date, axis.timezone)
+        )
+        units.append(axes[-1].to_unit(values).clip(0, 1))
+    return replace(
+        points, x=units[0], y=units[1], xaxis=axes[0], yaxis=axes[1], view=View(), pinned=0,
+        unpinned=None, jittered=False, stream=None,
+    )  # fmt: skip

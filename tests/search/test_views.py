@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
+from matplotlib.figure import Figure
 from matplotlib.scale import SymmetricalLogTransform
 
 import percmetric as pm
@@ -184,3 +185,33 @@ def test_a_view_opens_no_false_gap_at_zero_and_hides_no_real_one():
     assert pm.cluster_profile(x=heavy.x, y=heavy.y).count == 1
     two = np.exp(np.where(np.arange(3000) % 2, 0, 4) + 0.7 * U)
     assert auto(two, OTHER).view == pm.View("log")
+
+
+def test_exports_carry_the_view():
+    best = pm.optimize(x=np.sinh(3 * U), y=np.exp(2 * V), view="auto", aspect=1, width=300)
+    ax, ours = Figure().subplots(), best.plot()
+    ax.set(**best.axes_for("matplotlib"))
+    places = [(a.transData - a.transAxes).transform([(-40, 0.1), (3, 50)]) for a in (ax, ours)]
+    np.testing.assert_allclose(*places, atol=1e-3)
+    assert best.axes_for("vega_lite")["x"]["scale"]["type"] == "symlog"
+    with pytest.warns(pm.PercmetricWarning, match="symlog"):
+        np.testing.assert_allclose(
+            best.axes_for("plotly")["yaxis"]["range"], np.log10(ax.get_ylim())
+        )
+    with pytest.warns(pm.PercmetricWarning, match="axes_for"):
+        best.to_plotly()
+
+
+def test_a_streamed_table_gets_the_view_of_a_held_one(tmp_path, monkeypatch):
+    table = pd.DataFrame({"x": np.exp(2 * U), "y": with_values(V, 300)})
+    table.to_parquet(tmp_path / "t.parquet")
+    monkeypatch.setattr("percmetric.tables._table.MOST_ROWS_HELD", 500)
+    monkeypatch.setattr("percmetric.points._reservoir.SAMPLE_ROWS", 1000)
+    streamed = load_viewed(tmp_path / "t.parquet", request_view("auto"), x="x", y="y")
+    assert streamed.stream is not None
+    assert (streamed.view.xscale, streamed.view.ypin, streamed.n) == ("log", True, 3000)
+    assert 1 <= streamed.pinned <= 30
+    plot = {"x": "x", "y": "y", "design": DESIGN, "view": streamed.view}
+    np.testing.assert_array_equal(
+        pm.render(tmp_path / "t.parquet", **plot), pm.render(table, **plot)
+    )
