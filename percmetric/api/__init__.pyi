@@ -3,7 +3,11 @@ from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as c
 from ._evaluate import evaluate as evaluate
 from ._optimize import measure as measure, optimize as optimize, render as render
 from ._pictures import rank_pictures as rank_pictures
-from ._profile import ClusterProfile as ClusterProfile, density_profile as density_profile
+from ._profile import (
+    ClusterProfile as ClusterProfile,
+    cluster_picture as cluster_picture,
+    density_profile as density_profile,
+)
 from ._ranking import check_top as check_top, rank_table as rank_table
 from ._result import Result as Result
 from ._sample import sample as sample

@@ -1,6 +1,8 @@
 """`cluster_profile` and `cluster_stimulus`: how many clusters a viewer will see."""
 
 import os
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,9 @@ from percmetric._errors import MAX_SEED, PercmetricError, check_integer, check_n
 from percmetric._files import StrPath
 from percmetric.api._optimize import checked_design
 from percmetric.api._profile import ClusterProfile, density_profile
-from percmetric.points import Axis, Limits, Points, View, load_points
+from percmetric.points import Axis, Limits, Points, View, request_view
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, Grid
-from percmetric.search import PlotScenes
+from percmetric.search import PlotScenes, equal_aspect, load_viewed
 from percmetric.topology import (
     CELLS,
     SPREADS_APART,
@@ -22,6 +24,7 @@ from percmetric.topology import (
     check_counts,
     count_at,
     distance_tree,
+    nearest_centre,
     spread_around,
     stimulus,
     study_design,
@@ -74,18 +77,19 @@ def cluster_profile(
     cells: int = CELLS,
     cell_size: int | None = None,
     centres: ArrayLike | None = None,
-    xscale: str = "linear",
-    yscale: str = "linear",
+    view: View | StrPath = "plain",
+    xscale: str | None = None,
+    yscale: str | None = None,
     xlim: Limits = None,
     ylim: Limits = None,
-    jitter: bool = False,
+    jitter: bool | None = None,
     seed: int = 0,
 ) -> ClusterProfile:
-    """Predict how many clusters a viewer sees in a scatterplot, and measure how plainly.
+    """Predict the clusters that a viewer sees in a scatterplot: how many, which rows, how plainly.
 
     Parameters
     ----------
-    data, x, y, xscale, yscale, xlim, ylim, jitter, seed
+    data, x, y, view, xscale, yscale, xlim, ylim, jitter, seed
         As in `optimize`.
     design
         A `Design` or a saved one's path. None is the design that people were shown: 6 px opaque
@@ -106,7 +110,8 @@ def cluster_profile(
     Returns
     -------
     ClusterProfile
-        The ``count``, the paper's persistences and saliency, and their charts.
+        The ``count``, each row's cluster in ``labels``, the paper's persistences and saliency, and
+        their charts.
 
     Raises
     ------
@@ -127,9 +132,11 @@ def cluster_profile(
         cell_size = check_integer("cell_size", cell_size, 1, MAX_SIDE)
     if centres is not None and isinstance(cut, Threshold):
         raise PercmetricError("With centres, threshold is a distance in pixels, not a fitted file.")
-    view = View(xscale, yscale, xlim, ylim, jitter)
-    points = load_points(data, x=x, y=y, hue=hue, view=view, seed=seed)
+    request = request_view(view, xscale, yscale, xlim, ylim, jitter)
+    points = load_viewed(data, request, x=x, y=y, hue=hue, seed=seed)
     design = given or study_design(points.n)
+    if given is None and points.view.equal:
+        design = replace(design, aspect=equal_aspect(points, design.width))
     scene = PlotScenes(points).scene(design)
 
     if centres is not None:
@@ -139,7 +146,8 @@ def cluster_profile(
             drawn = np.column_stack([scene.points.x, scene.points.y]) * pixels
             cut = SPREADS_APART * spread_around(at, drawn)
         tree = distance_tree(at)
-        return ClusterProfile(count_at(tree.persistence, cut), design, tree, within, True)
+        count, labeller = count_at(tree.persistence, cut), partial(nearest_centre, at, cut, pixels)
+        return ClusterProfile(count, design, tree, points, labeller, within, True)
 
     return density_profile(scene, design, within, cut, cells, cell_size)
 

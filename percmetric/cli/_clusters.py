@@ -1,4 +1,4 @@
-"""`percmetric clusters`: how many clusters a viewer will see."""
+"""`percmetric clusters`: the clusters that a viewer will see."""
 
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from percmetric._errors import PercmetricError
-from percmetric.cli._output import AsJson, print_json, print_table
+from percmetric.cli._output import AsJson, Seed, print_json, print_table
 from percmetric.cli._reading import Table, reads_tables
+from percmetric.cli._view_flags import takes_view
 
 if TYPE_CHECKING:
     from percmetric.api import ClusterProfile
@@ -41,10 +42,11 @@ def _number_or_path(text: str | None) -> float | str | None:
 
 def _summary(profile: "ClusterProfile") -> dict[str, Any]:
     figures = {name: getattr(profile, name) for name in (*_FIGURES, "persistence")}
-    return {**figures, "design": asdict(profile.design)}
+    return {**figures, "design": asdict(profile.design), "view": asdict(profile.view)}
 
 
 @reads_tables
+@takes_view("plain")
 def clusters(
     table: Table,
     x: Annotated[str, typer.Option(metavar="COLUMN", help="The horizontal column.")],
@@ -68,30 +70,56 @@ def clusters(
         tuple[int, int] | None,
         typer.Option(metavar="LEAST MOST", help="The counts that saliency looks among."),
     ] = None,
-    xscale: Annotated[str, typer.Option(help="linear or log.")] = "linear",
-    yscale: Annotated[str, typer.Option(help="linear or log.")] = "linear",
+    labels: Annotated[
+        Path | None, _file("Write the rows, each with its cluster (-1 for none): .csv or .tsv.")
+    ] = None,
+    out: Annotated[
+        Path | None, _file("Write the points, coloured by cluster: .png, .svg or .pdf.")
+    ] = None,
     plot: Annotated[Path | None, _file("Write the threshold plot: .png, .svg or .pdf.")] = None,
     tree: Annotated[Path | None, _file("Write the merge tree: .png, .svg or .pdf.")] = None,
+    seed: Seed = 0,
     as_json: AsJson = False,
+    *,
+    axes: dict[str, Any],
 ) -> None:
-    """Predict how many clusters a viewer will see in a scatterplot."""
-    from percmetric.api import cluster_profile
-    from percmetric.figures import check_figure_path, design_label, save_figure, saved_chart
-    from percmetric.raster import Design
+    """Predict the clusters that a viewer will see in a scatterplot, and the rows in each."""
+    from matplotlib.figure import Figure
 
-    for path in filter(None, (plot, tree)):
+    from percmetric.api import cluster_picture, cluster_profile
+    from percmetric.cli._beside import check_beside, write_beside
+    from percmetric.figures import (
+        check_figure_path,
+        design_label,
+        plot_new,
+        save_figure,
+        saved_chart,
+    )
+    from percmetric.raster import Design
+    from percmetric.tables import open_table
+
+    pictures = [path for path in (out, plot, tree) if path]
+    for at, path in enumerate(pictures):
         check_figure_path(path)
-    if plot and tree and plot.resolve() == tree.resolve():
-        raise PercmetricError(f"{plot}: --plot and --tree need a file each.")
+        if any(path.resolve() == other.resolve() for other in pictures[:at]):
+            raise PercmetricError(f"{path}: --out, --plot and --tree need a file each.")
+    if labels:
+        check_beside(table, labels)
     designs = [_design(design, size, opacity), *map(Design.load, compare or ())]
+    opened = open_table(table)  # once, since standard input cannot be read again
     profiles = [
         cluster_profile(
-            table, x=x, y=y, hue=hue, design=each, threshold=_number_or_path(threshold),
-            clusters=clusters, xscale=xscale, yscale=yscale,
+            opened, x=x, y=y, hue=hue, design=each, threshold=_number_or_path(threshold),
+            clusters=clusters, seed=seed, **axes,
         )
         for each in designs
     ]  # fmt: skip
 
+    if labels:
+        write_beside(opened, {"cluster": profiles[0].labels}, labels)
+    if out:
+        plot_new(picture := Figure(), *cluster_picture(profiles[0]))
+        save_figure(picture, out)
     if plot:
         figure, ax = saved_chart()
         for profile in profiles:

@@ -1,6 +1,8 @@
 from ._advice import advise as advise
+from ._apart import APART as APART, APART_CELLS as APART_CELLS, apartness as apartness
 from ._classes import MAX_CLASSES as MAX_CLASSES, MISSING_CLASS as MISSING_CLASS
 from ._column_views import (
+    FEW_VALUES as FEW_VALUES,
     MOST_PINNED as MOST_PINNED,
     AxisOption as AxisOption,
     axis_options as axis_options,
@@ -14,10 +16,17 @@ from ._columns import (
     pair_points as pair_points,
 )
 from ._load import load_points as load_points
-from ._outliers import find_outliers as find_outliers
+from ._outliers import find_outliers as find_outliers, widened as widened
 from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as plottable
-from ._points import Axis as Axis, Points as Points, join_points as join_points, scaled as scaled
+from ._points import (
+    Axis as Axis,
+    Points as Points,
+    Stream as Stream,
+    join_points as join_points,
+    scaled as scaled,
+)
 from ._reservoir import SAMPLE_ROWS as SAMPLE_ROWS
+from ._scales import MOST_LEVELS as MOST_LEVELS
 from ._view import (
     LETTERS as LETTERS,
     SYMLOG_LINSCALE as SYMLOG_LINSCALE,

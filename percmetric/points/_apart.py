@@ -42,13 +42,25 @@ def _nearest(weights: Weights, row: int, column: int, steps: Steps, out: Steps) 
     side, found = len(weights), 0
     for at in range(len(steps)):
         r, c = row + steps[at, 0], column + steps[at, 1]
-        if 0 <= r < side and 0 <= c < side:
+        if 0 <= r < side and 0 <= c < side and weights[r, c]:
             for _ in range(weights[r, c]):
                 out[found, 0], out[found, 1] = r, c
                 found += 1
                 if found == len(out):
                     return found
     return found
+
+
+@kernel
+def _reach(weights: Weights, row: int, column: int, steps: Steps, company: int) -> float:
+    """How far a dot must look for `company` others. Most of the time goes here."""
+    side, found, at = len(weights), 0, -1
+    while found <= company and at < len(steps) - 1:
+        at += 1
+        r, c = row + steps[at, 0], column + steps[at, 1]
+        if 0 <= r < side and 0 <= c < side:
+            found += weights[r, c]
+    return math.sqrt(steps[at, 0] ** 2 + steps[at, 1] ** 2)
 
 
 @kernel
@@ -94,10 +106,9 @@ def _rate(weights: Weights, cells: NDArray[np.intp], steps: Steps, company: int)
     spacings, ratings = np.zeros((side, side)), np.zeros((2, len(cells)))
     # Twice the company, so that most of them lie outside any clump that stands apart.
     dots, scratch = np.empty((2 * company + 2, 2), np.int16), np.empty(2 * company + 2)
-    first = dots[: company + 1]
     for cell in cells:
         row, column = cell // side, cell % side
-        spacing = _between(dots, 0, _nearest(weights, row, column, steps, first) - 1)
+        spacing = _reach(weights, row, column, steps, company)
         spacing = spacing or _lattice_step(weights, row, column, steps)
         spacings[row, column] = max(spacing, _LEAST_SPACING)
     every = np.repeat(spacings.ravel()[cells], weights.ravel()[cells])

@@ -1,6 +1,5 @@
 """Which points are outliers: the user's own, or else those that a preset's rule finds."""
 
-import operator
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,8 @@ from percmetric.points._strays import ASTRAY, STRAY_CELLS, straying
 #: More rows than this of one kind, apart or astray, are a layer of the plot and not exceptions.
 #: Then only the plainest `MOST_FOUND` are kept.
 MOST_OF_A_KIND = 1000
+#: A point that is drawn at the edge is also judged where it lies, up to this many sides beyond.
+_BEYOND = 2.0
 
 
 def _places(points: Points, side: int, classes: int) -> NDArray[np.intp]:
@@ -39,24 +40,51 @@ def _plainest(
     return ratings > rated[order][(rows[order].cumsum() > MOST_FOUND).argmax()]
 
 
-def _at(points: Points, marked: NDArray[np.bool_]) -> Points:
-    places = _places(points, len(marked), marked.shape[2])
-    return points.take(np.flatnonzero(marked.ravel()[places]))
+def widened(points: Points) -> Points:
+    """The points in memory on axes that reach `_BEYOND` farther, with the pinned ones let go."""
+    assert points.unpinned is not None
+    x, y = ((points.unpinned.T + _BEYOND) / (1 + 2 * _BEYOND)).clip(0, 1)
+    return Points(x, y)
+
+
+def _counts(points: Points, side: int, classes: int) -> list[NDArray[np.intp]]:
+    """The counts of the plot and, under a view that pins, those of the `widened` plot."""
+    wide = [] if points.unpinned is None else [_count(widened(points), APART_CELLS, 1)]
+    return [_count(points, side, classes), *wide]
+
+
+def _add(first: list[NDArray[np.intp]], second: list[NDArray[np.intp]]) -> list[NDArray[np.intp]]:
+    return [a + b for a, b in zip(first, second, strict=True)]
+
+
+def _standing_apart(counts: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Which cells of the counts stand apart, as (row, column, 1)."""
+    fine = len(counts) // APART_CELLS
+    dots = counts.sum(axis=2).reshape(APART_CELLS, fine, APART_CELLS, fine).sum(axis=(1, 3)).ravel()
+    rated, apart = apartness(dots), np.zeros((APART_CELLS, APART_CELLS, 1), bool)
+    apart.flat[rated.cells] = _plainest(rated.rating, APART, dots[rated.cells])
+    return apart.repeat(fine, 0).repeat(fine, 1)
+
+
+def _pick(marked: list[NDArray[np.bool_]], points: Points) -> Points:
+    def among(places: NDArray[np.bool_], plot: Points) -> NDArray[np.bool_]:
+        return places.ravel()[_places(plot, len(places), places.shape[2])]
+
+    found = among(marked[0], points)
+    if points.unpinned is not None:
+        found |= points.at_edge() & among(marked[1], widened(points))
+    return points.take(np.flatnonzero(found))
 
 
 def _as_seen(points: Points) -> Points:
     """Those that stand apart or stray. One pass counts the points, and one picks them."""
     classes = max(1, len(points.classes))
     side = APART_CELLS if classes == 1 else STRAY_CELLS
-    counts = points.reduce(partial(_count, side=side, classes=classes), operator.add)
-    fine = side // APART_CELLS
-    dots = counts.sum(axis=2).reshape(APART_CELLS, fine, APART_CELLS, fine).sum(axis=(1, 3))
-    rated, apart = apartness(dots.ravel()), np.zeros((APART_CELLS, APART_CELLS, 1), bool)
-    apart.ravel()[rated.cells] = _plainest(rated.rating, APART, dots.ravel()[rated.cells])
-    marked = apart.repeat(fine, 0).repeat(fine, 1)
+    counts = points.reduce(partial(_counts, side=side, classes=classes), _add)
+    marked = [_standing_apart(each) for each in counts]
     if classes > 1:
-        marked = marked | _plainest(straying(counts), ASTRAY, counts)
-    return points.reduce(partial(_at, marked=marked), join_points)
+        marked[0] = marked[0] | _plainest(straying(counts[0]), ASTRAY, counts[0])
+    return points.reduce(partial(_pick, marked), join_points)
 
 
 _RULES = {"default": _as_seen, "published": beyond_ellipse}

@@ -62,7 +62,7 @@ def own_shares(counts: NDArray[np.intp], neighbours: float = NEIGHBOURS) -> NDAr
 
 
 def straying(counts: NDArray[np.intp], neighbours: float = NEIGHBOURS) -> NDArray[np.float64]:
-    """How far the points of each (row, column, class) stray; see `ASTRAY`. 0 where there are none."""
+    """How far the points of each (row, column, class) stray, if any are there; see `ASTRAY`."""
     held = np.flatnonzero(counts)
     rows, labels = counts.ravel()[held], held % counts.shape[2]
     shares = own_shares(counts, neighbours).ravel()[held]

@@ -9,6 +9,7 @@ from ._curve import (
 from ._distance import (
     SPREADS_APART as SPREADS_APART,
     distance_tree as distance_tree,
+    nearest_centre as nearest_centre,
     spread_around as spread_around,
 )
 from ._fit import (
@@ -17,7 +18,19 @@ from ._fit import (
     held_out_counts as held_out_counts,
 )
 from ._persistence import Floats as Floats, Indices as Indices, critical_cells as critical_cells
-from ._smoothed import smoothed_persistence as smoothed_persistence
+from ._regions import (
+    NO_CLUSTER as NO_CLUSTER,
+    Labeller as Labeller,
+    Regions as Regions,
+    births_of as births_of,
+    by_cluster as by_cluster,
+    flood as flood,
+    row_labels as row_labels,
+)
+from ._smoothed import (
+    smoothed_persistence as smoothed_persistence,
+    smoothed_regions as smoothed_regions,
+)
 from ._stimulus import stimulus as stimulus
 from ._threshold import (
     STUDY_DESIGN as STUDY_DESIGN,

@@ -11,8 +11,10 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from percmetric.topology._cells import cell_brightness
+from percmetric.raster import Grid
+from percmetric.topology._cells import cell_brightness, cell_edges
 from percmetric.topology._persistence import Floats, persistence
+from percmetric.topology._regions import Regions, births_of, flood
 
 #: Square cells along a side of a square plot. Lengths below are in these cells.
 FINE_CELLS = 100
@@ -30,21 +32,45 @@ LEAST_BLUR = 0.7
 SCALES = (0.5, 0.71, 1.0, 1.41, 2.0)
 #: Apparent darkness grows slower than ink, so a faint cluster still counts beside a dark one.
 GAMMA = 0.7
+#: A place less dark than this share of the darkest is background, in no cluster.
+FAINTEST = 0.03
 
 
-def smoothed_persistence(ink: Floats, n: int, blur: float = BLUR) -> Floats:
-    """The persistences of an image of `n` points, largest first, as shares of its darkest place."""
-    cell_size = max(1, round(math.sqrt(ink.size) / FINE_CELLS))
-    density = np.maximum(1 - cell_brightness(ink, cell_size=cell_size), 0)
+def _cell_size(ink: Floats) -> int:
+    return max(1, round(math.sqrt(ink.size) / FINE_CELLS))
+
+
+def _blurred(ink: Floats, n: int, blur: float) -> list[Floats]:
+    """The brightness under each of `SCALES`, 0 at the darkest place; none for a blank image."""
+    density = np.maximum(1 - cell_brightness(ink, cell_size=_cell_size(ink)), 0)
     if not density.any():
-        return np.empty(0)
+        return []
     unit = math.sqrt(density.size) / FINE_CELLS
     spread = gaussian_filter(density, FILL_BLUR * unit, mode="constant")
     filled = spread.mean() ** 2 / np.square(spread).mean()
     sigma = unit * max(blur * (n / filled / USUAL_CROWDING) ** -NARROWING, LEAST_BLUR)
-    found = []
-    for scale in SCALES:
-        seen = gaussian_filter(density, scale * sigma, mode="constant")
-        found.append(persistence(1 - (seen / seen.max()) ** GAMMA))
+    seen = (gaussian_filter(density, scale * sigma, mode="constant") for scale in SCALES)
+    return [1 - (each / each.max()) ** GAMMA for each in seen]
+
+
+def smoothed_persistence(ink: Floats, n: int, blur: float = BLUR) -> Floats:
+    """The persistences of an image of `n` points, largest first, as shares of its darkest place."""
+    if not (found := [persistence(each) for each in _blurred(ink, n, blur)]):
+        return np.empty(0)
     longest = max(map(len, found))
     return np.mean([np.pad(each, (0, longest - len(each))) for each in found], axis=0)
+
+
+def smoothed_regions(ink: Floats, n: int, count: int, grid: Grid, blur: float = BLUR) -> Regions:
+    """Where the `count` clusters of `smoothed_persistence` lie.
+
+    They are cut from the tree of the middle blur or, if it has too few branches, of the nearest
+    blur that has enough.
+    """
+    size = _cell_size(ink)
+    edges = cell_edges(grid.height, cell_size=size), cell_edges(grid.width, cell_size=size)
+    blurred = _blurred(ink, n, blur) or [cell_brightness(ink, cell_size=size)] * len(SCALES)
+    by_nearness = np.argsort(np.abs(np.arange(len(SCALES)) - SCALES.index(1.0)), kind="stable")
+    trees = (blurred[at] for at in by_nearness)
+    brightness = next(each for each in trees if len(persistence(each)) >= count - 1)
+    return Regions(flood(brightness, births_of(brightness, count), FAINTEST), edges, grid)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from percmetric.points import Points, find_outliers
-from percmetric.points._mahalanobis import MOST_FOUND, robust_ellipse
+from percmetric.points import Points
+from percmetric.points._mahalanobis import MOST_FOUND, beyond_ellipse, robust_ellipse
 
 
 def gaussian(n, seed=0):
@@ -14,7 +14,7 @@ def gaussian(n, seed=0):
 def test_outliers_off_the_trend_are_found_though_inside_both_ranges(n):
     xy, _ = gaussian(n)
     xy[:8] = [0.4, 0.6] + 0.003 * np.arange(8)[:, None]
-    assert sorted(find_outliers(Points(*xy.T.copy())).rows) == list(range(8))
+    assert sorted(beyond_ellipse(Points(*xy.T.copy())).rows) == list(range(8))
 
 
 def test_the_ellipse_ignores_a_fifth_of_stray_points():
@@ -27,10 +27,10 @@ def test_the_ellipse_ignores_a_fifth_of_stray_points():
 
 def test_a_line_has_no_outliers_and_a_long_tail_has_few_in_any_row_order():
     line = np.linspace(0, 1, 500)
-    assert find_outliers(Points(line, line)).n == 0
+    assert beyond_ellipse(Points(line, line)).n == 0
     rng = np.random.default_rng(0)
     xy = rng.lognormal(size=(2, 30_000))
     xy /= xy.max()
-    found = [find_outliers(Points(*each.copy())) for each in (xy, rng.permutation(xy, axis=1))]
+    found = [beyond_ellipse(Points(*each.copy())) for each in (xy, rng.permutation(xy, axis=1))]
     assert 10 < found[0].n < MOST_FOUND
     assert sorted(found[0].x) == sorted(found[1].x)

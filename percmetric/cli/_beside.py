@@ -1,0 +1,63 @@
+"""Writing a table's rows again, with new columns beside them."""
+
+import csv
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from numpy.typing import NDArray
+
+from percmetric._errors import PercmetricError
+from percmetric._files import check_writable, writing
+from percmetric.learning import as_text
+from percmetric.tables import Table, TableFile, Wanted, distinct_names, says
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t"}
+#: Cells that start like a formula and are none: signed numbers, in any country's spelling.
+_SIGNED = r"[+-](\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?%?"
+#: Floats hold every whole number below this.
+_EXACT = 2**53
+
+
+def check_beside(source: TableFile, path: Path) -> None:
+    """Refuse an output before any work is spent on it. The input is never written over."""
+    if path.suffix.lower() not in _DELIMITERS:
+        raise PercmetricError(f"{path}: the name must end in {' or '.join(_DELIMITERS)}.")
+    target, read = check_writable(path), Path(str(source.path)).expanduser()
+    if target.exists() and read.exists() and target.samefile(read):
+        raise PercmetricError(f"{path}: this is the table that is read. Name a new file.")
+
+
+def _cells(column: pd.Series) -> Iterable[str]:
+    present = column.notna()
+    if column.dtype.kind == "f":
+        known = column[present]
+        if (known.abs() < _EXACT).all() and (known % 1 == 0).all():
+            column = column.astype("Int64")  # only its gaps made it a column of floats
+    text = column.astype(str).where(present, "").astype(object)
+    if column.dtype.kind in "biufM":
+        return text
+    return text.where(text.str.fullmatch(_SIGNED), text.map(as_text))
+
+
+def write_beside(table: Table, added: Mapping[str, NDArray[Any]], path: Path) -> None:
+    """Write every row of `table`, chunk by chunk, and after it its value of each `added` column.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe before it. A new column whose
+    name is taken is numbered.
+    """
+    own = [str(name) for name in table.columns]
+    names = [*own, *map(str, distinct_names([*own, *added], [])[len(own) :])]
+    wanted = [Wanted(at, as_classes=True, keep_codes=True) for at in range(len(own))]
+    length, done = len(next(iter(added.values()))), 0
+    with writing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter=_DELIMITERS[path.suffix.lower()])
+        writer.writerow(map(as_text, names))
+        for load in table.chunks(wanted):
+            columns = load().columns
+            start, done = done, done + len(columns[0])
+            new = [pd.Series(values[start:done]) for values in added.values()]
+            writer.writerows(zip(*map(_cells, [*columns, *new]), strict=False))
+        if done != length:
+            raise PercmetricError(says(table.name, "the table changed while it was in use."))

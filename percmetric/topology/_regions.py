@@ -1,0 +1,103 @@
+"""Where each cluster lies: the regions that a merge tree's most persistent branches flood."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from percmetric.points import MAX_CLASSES, MISSING_CLASS, Points, Stream
+from percmetric.raster import Grid, pixels_of
+from percmetric.topology._persistence import Floats, Indices, critical_cells
+
+_T = TypeVar("_T")
+
+#: Gives each point in memory its cluster, from 0, or `NO_CLUSTER`. It can be pickled.
+Labeller = Callable[[Points], Indices]
+NO_CLUSTER = -1
+
+
+def births_of(brightness: Floats, count: int) -> Indices:
+    """The darkest cell of each of the `count` most persistent branches of a grid's merge tree."""
+    return np.append(brightness.argmin(), critical_cells(brightness).birth)[:count]
+
+
+def flood(brightness: Floats, births: Indices, faintest: float = 0.0) -> Indices:
+    """The cluster of each cell, for the branches of the merge tree that start at `births`.
+
+    A lesser branch goes to the cluster that it first touches. Cells no darker than `faintest`,
+    and whatever they cut off, are in none.
+    """
+    from skimage.segmentation import watershed
+
+    seeds = np.zeros(brightness.shape, np.int64)
+    seeds.flat[births] = 1 + np.arange(len(births))
+    # A faint cluster that counts must keep its body.
+    faintest = min(faintest, (1 - brightness.flat[births].max()) / 4)
+    inked = (1 - brightness > faintest) | (seeds > 0)
+    return watershed(brightness, seeds, connectivity=2, mask=inked) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """A `Labeller` for a plot that is cut into cells."""
+
+    clusters: Indices
+    #: The pixel edges of the cells, down and across.
+    edges: tuple[Indices, Indices]
+    grid: Grid
+
+    def __call__(self, points: Points) -> Indices:
+        down, across = (np.repeat(np.arange(len(e) - 1), np.diff(e)) for e in self.edges)
+        row, column = np.divmod(pixels_of(points, self.grid), self.grid.width)
+        return self.clusters[down[row], across[column]]
+
+
+def _placed(labeller: Labeller, points: Points) -> list[tuple[Indices | slice, Indices]]:
+    return [(slice(len(points.x)) if points.rows is None else points.rows, labeller(points))]
+
+
+def row_labels(points: Points, labeller: Labeller) -> Indices:
+    """The cluster of each row of the points' table; none for a row that is not plotted."""
+    labels = np.full(points.n + points.dropped + points.outside, NO_CLUSTER)
+    for rows, found in points.reduce(partial(_placed, labeller), operator.add):
+        labels[rows] = found
+    return labels
+
+
+def _coloured(labeller: Labeller, count: int, points: Points) -> Points:
+    named = min(count, MAX_CLASSES - 1)
+    classes = [*map(str, range(named)), *[f"{named} and up"] * (count > named), MISSING_CLASS]
+    labels = labeller(points)
+    labels = np.where(labels == NO_CLUSTER, len(classes) - 1, np.minimum(labels, named))
+    return replace(
+        points, labels=labels.astype(np.int32), classes=tuple(classes), hue_name="cluster"
+    )
+
+
+def _each_coloured(
+    colour: Callable[[Points], Points], each: Callable[[Points], _T], points: Points
+) -> _T:
+    return each(colour(points))
+
+
+@dataclass(frozen=True)
+class _ColouredStream:
+    stream: Stream
+    colour: Callable[[Points], Points]
+
+    @property
+    def n(self) -> int:
+        return self.stream.n
+
+    def reduce(self, each: Callable[[Points], _T], merge: Callable[[_T, _T], _T]) -> _T:
+        return self.stream.reduce(partial(_each_coloured, self.colour, each), merge)
+
+
+def by_cluster(points: Points, labeller: Labeller, count: int) -> Points:
+    """The points with their clusters for a hue. Those in none are its missing class."""
+    colour = partial(_coloured, labeller, count)
+    stream = None if points.stream is None else _ColouredStream(points.stream, colour)
+    return replace(colour(points), stream=stream)
