@@ -55,6 +55,8 @@ class AxisOption(NamedTuple):
     pinned: float = 0.0
     #: Whether the scale answers to the column's shape, and not only to a far value.
     suited: bool = True
+    #: The share of the axis from the median to the nearer end of the middle 90%.
+    elbow_room: float = 1.0
 
 
 def _quantiles(ordered: Floats, *shares: float) -> Floats:
@@ -88,6 +90,8 @@ class _Distribution:
         self.outer, self.inner = _quantiles(ordered, 0.05, 0.95), _quantiles(rest, 0.25, 0.75)
         if self.outer[0] == self.outer[1]:
             self.outer = np.sort(np.append(self.outer, _quantiles(rest, 0.05, 0.95)))[[0, -1]]
+        median = _quantiles(rest, 0.5)[0]
+        self.halves = [[end, median] for end in self.outer if end != median]
         below, above = np.abs(self.outer - _quantiles(ordered, 0.5))
         #: 1 where the long tail is the upper one, -1 for the lower, and else 0.
         self.leaning = int(above > _LEANING * below) - int(below > _LEANING * above)
@@ -105,15 +109,10 @@ class _Distribution:
         )
         inside = np.searchsorted(self.ordered, high, "right") - np.searchsorted(self.ordered, low)
         pinned = 1 - inside / len(self.ordered)
-        return AxisOption(
-            view,
-            low,
-            high,
-            room,
-            crowding + price,
-            pinned,
-            price < _UNSUITED_PRICE + _PRICES["log"],
-        )
+        suited = price < _UNSUITED_PRICE + _PRICES["log"]
+        halves = np.abs(np.diff(scaled(self.halves or [[low, high]], view.scale, view.linthresh)))
+        elbow_room = float(halves.min()) / ends if ends > 0 else 0.0
+        return AxisOption(view, low, high, room, crowding + price, pinned, suited, elbow_room)
 
     def scales(self) -> list[tuple[str, float | None, float]]:
         """Each scale that keeps every value, with its linear part and its price."""

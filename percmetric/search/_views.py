@@ -38,8 +38,9 @@ class ViewWeights(NamedTuple):
     saliency: float = 1.0
 
 
-#: Axes on which the middle 90% of the points take this share need no second look.
-_PLAINLY_GOOD = 0.35
+#: Axes on which the middle 90% of the points take this share need no second look, unless half
+#: of them lie within the second share.
+_PLAINLY_GOOD, _CORNERED = 0.35, 0.02
 #: Two axes that are both compressed keep a power law straight, and are learned at one go.
 _ALIKE_BONUS = 0.2
 #: Options kept for each axis, beside the held one.
@@ -145,7 +146,7 @@ def choose_view(
     """The best view of `points` that changes only the `free` fields of their own."""
     xy = points.values()
     options = [_options(points, at, values, free) for at, values in enumerate(xy)]
-    if all(each[0].room >= _PLAINLY_GOOD for each in options):
+    if all(o.room >= _PLAINLY_GOOD and o.elbow_room >= _CORNERED for o, *_ in options):
         chosen = [each[0].view for each in options]
     else:
         chosen = [option.view for option in _best_pair(xy, options, weights)]
