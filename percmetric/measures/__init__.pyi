@@ -13,10 +13,10 @@ from ._ink_terms import WANTED_CONTRAST as WANTED_CONTRAST, WANTED_INK as WANTED
 from ._legibility_terms import (
     ACUITY as ACUITY,
     CLASS_DARKNESS as CLASS_DARKNESS,
+    FORGIVEN as FORGIVEN,
     LONE_DARKNESS as LONE_DARKNESS,
-    MISSED_STEP as MISSED_STEP,
     OUTLIER_DARKNESS as OUTLIER_DARKNESS,
-    PLAIN_STEP as PLAIN_STEP,
+    PLAIN_RIPPLE as PLAIN_RIPPLE,
     SIZE_SPAN as SIZE_SPAN,
     SOLID_INK as SOLID_INK,
     best_size as best_size,
@@ -26,7 +26,10 @@ from ._legibility_terms import (
 )
 from ._pooling import SHRINK as SHRINK, shrunk as shrunk
 from ._probes import (
-    PATCH as PATCH,
+    AT_PLACES as AT_PLACES,
+    AT_POINTS as AT_POINTS,
+    Glance as Glance,
+    even_field as even_field,
     occupied as occupied,
     patch_window as patch_window,
     probes as probes,

@@ -1,7 +1,6 @@
 """Terms for what a reader needs of any scatterplot. Each is 0 when the need is met."""
 
 import math
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +8,22 @@ from numpy.typing import NDArray
 from percmetric._parallel import kernel
 from percmetric.measures._design_batch import DesignBatch, Stage, Stamp, Term, Values
 from percmetric.measures._pooling import window_means
-from percmetric.measures._probes import occupied, patch_window, probes, unequal_pairs
-from percmetric.raster import LUMA, Binned, Scene, class_colours, highlight_size
+from percmetric.measures._probes import (
+    AT_PLACES,
+    AT_POINTS,
+    Glance,
+    even_field,
+    occupied,
+    patch_window,
+    probes,
+    unequal_pairs,
+)
+from percmetric.raster import LUMA, RAMPS, Binned, Scene, class_colours, highlight_size, ink_depth
 
-#: A step in ink is missed below the first figure, and plain above the second.
-MISSED_STEP, PLAIN_STEP = 0.025, 0.06
+#: Shading that misses more than this share of the steps in density can no longer be trusted.
+FORGIVEN = 0.07
+#: A regular ripple in the ink shows from this deviation, as a share of the ink.
+PLAIN_RIPPLE = 0.01
 #: The eye blurs a marker by about this share of the width, so a speck looks paler than its ink.
 ACUITY = 0.0015
 #: How dark a lone point, a point of a class and an outlier should look, after that blur.
@@ -26,6 +36,8 @@ SIZE_POWER, SIZE_OF_ONE, LEAST_SIZE, MOST_SIZE = -0.2, 0.040, 0.0045, 0.017
 #: A marker this many times smaller or larger than the best is wholly a speck or a blot.
 SIZE_SPAN = 3.0
 _HUE_SHARE = 0.1
+#: A wide patch is looked at in steps of several pixels, but no fewer than this to its deviation.
+_SAMPLES_A_DEVIATION = 4
 
 
 def darkness(colours: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -44,15 +56,17 @@ def lone_darkness(scene: Scene) -> float:
 
 
 @kernel
-def _missed_steps(seen: NDArray[np.float32], sparser: NDArray[np.intp]) -> NDArray[np.float64]:
+def _missed_steps(
+    seen: NDArray[np.float32], sparser: NDArray[np.intp], least: float, enough: float
+) -> NDArray[np.float64]:
     missed = np.zeros(len(seen))
-    slope, one, zero = np.float32(1 / (PLAIN_STEP - MISSED_STEP)), np.float32(1), np.float32(0)
+    slope, one, zero = np.float32(1 / (enough - least)), np.float32(1), np.float32(0)
     against = np.empty(len(sparser), np.float32)
     for t in range(len(seen)):
         ink = seen[t]
         against[:] = 0
         for i in range(len(sparser)):
-            plain = ink[i] - np.float32(PLAIN_STEP)
+            plain = ink[i] - np.float32(enough)
             for j in range(sparser[i]):
                 against[j] += min(max((ink[j] - plain) * slope, zero), one)
         for j in range(len(against)):
@@ -60,11 +74,38 @@ def _missed_steps(seen: NDArray[np.float32], sparser: NDArray[np.intp]) -> NDArr
     return missed
 
 
-def _flatness(batch: DesignBatch, by_place: bool) -> Values:
-    stamp = batch.stamp
-    pairs, window = stamp.binned.once(unequal_pairs, by_place), patch_window(stamp.design.width)
-    seen = window_means(stamp.levels, batch.table, pairs.places, window)
-    return _missed_steps(seen.T.astype(np.float32, order="C"), pairs.sparser) / pairs.total
+def _depths(batch: DesignBatch) -> Values:
+    depth = {ramp: ink_depth(batch.stamp.scene, ramp) for ramp in RAMPS}
+    return np.array([depth[tone.ramp] for tone in batch.tones])
+
+
+def _seen(batch: DesignBatch, glance: Glance) -> NDArray[np.float32]:
+    """The ink in the patch around each of the pairs' places: (tone, place)."""
+    stamp, width = batch.stamp, batch.stamp.design.width
+    places = stamp.binned.once(unequal_pairs, glance).places
+    step = max(1, int(glance.patch * width / _SAMPLES_A_DEVIATION))
+    window = patch_window(glance.patch, width, step)
+    seen = window_means(stamp.levels, batch.table, places, window, step) * batch.once(_depths)
+    return seen.T.astype(np.float32, order="C")
+
+
+def _flatness(batch: DesignBatch, glance: Glance) -> Values:
+    pairs, seen = batch.stamp.binned.once(unequal_pairs, glance), batch.once(_seen, glance)
+    return _missed_steps(seen, pairs.sparser, glance.missed, glance.plain) / pairs.total
+
+
+def _mottle(batch: DesignBatch) -> Values | float:
+    field = batch.stamp.binned.once(even_field)
+    if not field.weight:
+        return 0.0
+    seen = batch.once(_seen, AT_POINTS)[:, field.inside].astype(np.float64)
+    ripple = seen.std(axis=1)
+    return field.weight * ripple / (ripple + PLAIN_RIPPLE * seen.mean(axis=1))
+
+
+def _murk(batch: DesignBatch) -> Values:
+    missed = np.array([batch.once(_flatness, glance) for glance in (AT_POINTS, AT_PLACES)])
+    return (missed - FORGIVEN).clip(0).mean(axis=0)
 
 
 def _palest(batch: DesignBatch, binned: Binned, size: float) -> Values:
@@ -76,7 +117,7 @@ def _palest(batch: DesignBatch, binned: Binned, size: float) -> Values:
 def _faintness(batch: DesignBatch) -> Values:
     stamp = batch.stamp
     palest = _palest(batch, stamp.binned, stamp.design.size) * lone_darkness(stamp.scene)
-    return 1 - palest / LONE_DARKNESS
+    return 1 - palest * batch.once(_depths) / LONE_DARKNESS
 
 
 def _outlier_faintness(batch: DesignBatch) -> Values | float:
@@ -114,13 +155,25 @@ TERMS = (
     Term(
         "flatness",
         "How often a point in a denser place fails to look darker.",
-        partial(_flatness, by_place=False),
+        lambda batch: batch.once(_flatness, AT_POINTS),
         stage=Stage.PROBES,
     ),
     Term(
         "drabness",
-        "The same, with each marked place counted once, however many points it holds.",
-        partial(_flatness, by_place=True),
+        "The same at a wider glance, with each marked place counted once.",
+        lambda batch: batch.once(_flatness, AT_PLACES),
+        stage=Stage.PROBES,
+    ),
+    Term(
+        "murk",
+        "How far flatness and drabness are past the few missed steps that a reader forgives.",
+        _murk,
+        stage=Stage.PROBES,
+    ),
+    Term(
+        "mottle",
+        "How unevenly the ink lies where the points lie evenly, as on a lattice.",
+        _mottle,
         stage=Stage.PROBES,
     ),
     Term("faintness", "How far the palest point is from being plain to see.", _faintness),

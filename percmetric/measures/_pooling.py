@@ -90,20 +90,27 @@ def cell_means(
 
 @kernel
 def window_means(
-    levels: Levels, table: InkTable, places: NDArray[np.intp], window: NDArray[np.float64]
+    levels: Levels,
+    table: InkTable,
+    places: NDArray[np.intp],
+    window: NDArray[np.float64],
+    step: int,
 ) -> NDArray[np.float64]:
-    """The ink around each (row, column) place, weighted by a separable window: (place, tone)."""
+    """The ink around each (row, column) place, weighted by a separable window over every
+    `step`-th pixel: (place, tone)."""
     means = np.zeros((len(places), table.shape[1]))
     weights = np.zeros(len(table))
-    reach = len(window) // 2
+    reach = len(window) // 2 * step
     for i in range(len(places)):
         top, left = places[i, 0] - reach, places[i, 1] - reach
         low, high = len(table), 0
-        for row in range(max(top, 0), min(top + len(window), levels.shape[0])):
-            for column in range(max(left, 0), min(left + len(window), levels.shape[1])):
-                level = int(levels[row, column])
+        for down in range(max(-(top // step), 0), min(-((top - len(levels)) // step), len(window))):
+            line = levels[top + down * step]
+            last = min(-((left - len(line)) // step), len(window))
+            for across in range(max(-(left // step), 0), last):
+                level = int(line[left + across * step])
                 if level > 0:
-                    weights[level] += window[row - top] * window[column - left]
+                    weights[level] += window[down] * window[across]
                     low, high = min(low, level), max(high, level)
         _drain(weights, low, high, table, means[i])
     return means

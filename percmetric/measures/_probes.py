@@ -11,14 +11,35 @@ from percmetric.raster import Binned, Counts
 Places = NDArray[np.intp]
 
 PROBES = 768
-#: A reader takes in density over a Gaussian patch of this deviation, as a share of the width.
-PATCH = 0.0045
 _PATCH_REACH = 2.5
-#: A place this many times as dense as another should look darker: where the points crowd, and
-#: anywhere that is marked.
-DENSER, PLACE_DENSER = 1.5, 2.5
 _LEAST_PAIRS = 0.04
+#: A density is even within this share of the deviation that chance would give. Of scattered
+#: points, whose ripples are true, only 42% are.
+_EVEN = 0.55
+#: An even field starts to count, and counts in full, when it holds these shares of the points.
+_FIELD_SHARES = (0.45, 0.65)
+#: A patch with fewer points than this holds lone markers, not a field.
+_LEAST_CROWD = 3
 _GOLDEN = (5**0.5 - 1) / 2
+
+
+class Glance(NamedTuple):
+    """How a reader compares the density of two places."""
+
+    #: Density is taken in over a Gaussian patch of this deviation, as a share of the width.
+    patch: float
+    #: A place this many times as dense as another should look darker.
+    denser: float
+    #: A step in ink is missed below the first figure, and plain above the second.
+    missed: float
+    plain: float
+    #: Whether each marked patch counts once, or each point does.
+    by_place: bool
+
+
+#: A close look at where the points crowd, and a wider one over all that is marked.
+AT_POINTS = Glance(patch=0.0045, denser=1.5, missed=0.025, plain=0.06, by_place=False)
+AT_PLACES = Glance(patch=0.008, denser=2.5, missed=0.055, plain=0.09, by_place=True)
 
 
 class Occupied(NamedTuple):
@@ -41,19 +62,29 @@ def _spread(n: int) -> NDArray[np.intp]:
     return steps if n <= PROBES else ((steps + steps * _GOLDEN % 1) * (n / PROBES)).astype(np.intp)
 
 
-def probes(binned: Binned, label: int | None = None, by_place: bool = False) -> Places:
-    """The (row, column) of points that stand for a class's points, or for the places they mark."""
+def probes(binned: Binned, label: int | None = None) -> Places:
+    """The (row, column) of points that stand for a class's points."""
     pixels, running = binned.once(occupied, label)
-    if by_place or not len(pixels):
-        chosen = pixels[_spread(len(pixels))]
-    else:
-        chosen = pixels[np.searchsorted(running, _spread(int(running[-1])), side="right")]
-    return np.column_stack(np.divmod(chosen, binned.grid.width))
+    if len(pixels):
+        pixels = pixels[np.searchsorted(running, _spread(int(running[-1])), side="right")]
+    return np.column_stack(np.divmod(pixels, binned.grid.width))
 
 
-def patch_window(width: int) -> NDArray[np.float64]:
-    """The patch's weights along one axis; they sum to 1."""
-    deviation = PATCH * width
+def _place_probes(binned: Binned, patch: float) -> Places:
+    """The (row, column) of points that stand for the marked blocks, each a patch wide."""
+    height, width, _ = binned.grid
+    block = max(1, round(patch * width))
+    rows, columns = np.divmod(binned.once(occupied, None).pixels, width)
+    first = np.full((height // block + 1) * (across := width // block + 1), len(rows))
+    np.minimum.at(first, rows // block * across + columns // block, np.arange(len(rows)))
+    first = first[first < len(rows)]
+    chosen = first[_spread(len(first))]
+    return np.column_stack([rows[chosen], columns[chosen]])
+
+
+def patch_window(patch: float, width: int, step: int = 1) -> NDArray[np.float64]:
+    """A patch's weights along one axis, at every `step`-th pixel; they sum to 1."""
+    deviation = patch * width / step
     reach = int(np.ceil(_PATCH_REACH * deviation))
     window = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
     return window / window.sum()
@@ -83,10 +114,29 @@ class ProbePairs(NamedTuple):
     total: float
 
 
-def unequal_pairs(binned: Binned, by_place: bool) -> ProbePairs:
-    places = probes(binned, None, by_place)
-    density = _window_counts(binned.layer(), places, patch_window(binned.grid.width))
+def unequal_pairs(binned: Binned, glance: Glance) -> ProbePairs:
+    places = _place_probes(binned, glance.patch) if glance.by_place else binned.once(probes, None)
+    density = _window_counts(binned.layer(), places, patch_window(glance.patch, binned.grid.width))
     order = np.argsort(density, kind="stable")
-    denser = PLACE_DENSER if by_place else DENSER
-    sparser = np.searchsorted(density[order], density[order] / denser, side="right")
+    sparser = np.searchsorted(density[order], density[order] / glance.denser, side="right")
     return ProbePairs(places[order], sparser, max(sparser.sum(), _LEAST_PAIRS * len(places) ** 2))
+
+
+class EvenField(NamedTuple):
+    """Where most of the points lie evenly, as on a lattice."""
+
+    #: Which of the pairs' places `AT_POINTS` lie there.
+    inside: NDArray[np.bool_]
+    #: From 0, for a plot with no such field, to 1.
+    weight: float
+
+
+def even_field(binned: Binned) -> EvenField:
+    window = patch_window(AT_PLACES.patch, binned.grid.width)
+    density = _window_counts(binned.layer(), binned.once(unequal_pairs, AT_POINTS).places, window)
+    usual = np.median(density)
+    # A lattice that is listed several times over is no less even.
+    repeats = np.gcd.reduce(binned.layer().ravel()[binned.once(occupied, None).pixels])
+    inside = np.abs(density - usual) <= _EVEN * np.sqrt(usual * repeats) * (window @ window)
+    crowded = usual >= _LEAST_CROWD * repeats * window.max() ** 2
+    return EvenField(inside, float(crowded * np.interp(inside.mean(), _FIELD_SHARES, (0, 1))))

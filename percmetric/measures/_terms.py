@@ -6,6 +6,7 @@ from percmetric._errors import PercmetricError, check_choice, check_number
 from percmetric.measures import (
     _class_terms,
     _ellipse_terms,
+    _grouping_terms,
     _ink_terms,
     _legibility_terms,
     _similarity_terms,
@@ -39,5 +40,11 @@ def check_weights(weights: object, names: Collection[str]) -> dict[str, float]:
 
 def exact_terms(counts: CountRange = None) -> dict[str, Term]:
     """The terms by name; `counts` bounds the number of clusters that saliency looks for."""
-    terms = (*_CLASSICAL, *_legibility_terms.TERMS, *_class_terms.TERMS, *cluster_terms(counts))
+    terms = (
+        *_CLASSICAL,
+        *_legibility_terms.TERMS,
+        *_class_terms.TERMS,
+        *_grouping_terms.TERMS,
+        *cluster_terms(counts),
+    )
     return {term.name: term for term in terms}

@@ -24,6 +24,8 @@ _OUTLIERS = _table_1(0, 0, 0, 0, 0.5, 0.5, -0.5, 0.5, 0, 1)
 _LEGIBLE = {
     "flatness": 1.0,
     "drabness": 0.5,
+    "murk": 12.0,
+    "mottle": 0.65,
     "faintness": 2.0,
     "solidity": 0.25,
     "speck": 0.6,
@@ -46,7 +48,7 @@ WEIGHTS: dict[str, dict[str, dict[str, float]]] = {
         "correlation": _legible(_CORRELATION, 0.1, solidity=0.4),
         # Strong colour tells classes apart, and counts for more than shades of density.
         "classes": _legible(
-            _CLASSES, 0.04, flatness=0.3, drabness=0.15, class_hiding=0.5, mean_ink=-0.16
+            _CLASSES, 0.04, flatness=0.3, drabness=0.15, murk=0.0, class_hiding=0.5, mean_ink=-0.16
         ),
         "outliers": _legible(_OUTLIERS, 0.1, outlier_faintness=2.0),
         "clusters": {

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import torch
 from torch import Tensor, nn
@@ -18,14 +18,15 @@ from percmetric.measures import (
     exact_terms,
     weights_of,
 )
-from percmetric.nn import _smooth_classical, _smooth_legibility
+from percmetric.nn import _smooth_classical, _smooth_grouping, _smooth_legibility
 from percmetric.nn._fidelity import picture_scorer, reference_score
+from percmetric.nn._image import ImageBranch
 from percmetric.nn._renderer import DensityRenderer, Number, scene_of
 from percmetric.nn._soft_batch import SoftBatch
 from percmetric.raster import MIN_OPACITY, Design, Scene, Tone
 from percmetric.topology import check_counts
 
-_SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS
+_SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS | _smooth_grouping.TERMS
 
 
 class PerceptualCost(nn.Module):
@@ -85,9 +86,10 @@ class PerceptualCost(nn.Module):
         self.renderer = DensityRenderer(points, width, labels=labels, shape=shape, stride=stride)
         self._groups = labels, outliers
         self._scene = self.renderer._scene if outliers is None else scene_of(points, *self._groups)
-        self._network = None
+        self._network: ImageBranch | None = None
         if "fidelity" in self.weights:
-            self._network = copy.deepcopy(picture_scorer(model).network).to(self.renderer.counts)
+            network = cast(ImageBranch, picture_scorer(model).network)
+            self._network = copy.deepcopy(network).to(self.renderer.counts)
 
     def train(self, mode: bool = True) -> "PerceptualCost":
         """The network stays frozen, also inside a module that is being trained."""
@@ -142,7 +144,12 @@ class PerceptualCost(nn.Module):
             if self._network is None:
                 raise PercmetricError("fidelity must be among the weights when the cost is made.")
             reference = batch.scene.whole.once(reference_score, self._model)
-            return (self._network(batch.ink) - reference).abs()
+            return (
+                self._network(
+                    self._network.tinted(batch.ink, batch.class_covers, batch.scene.points)
+                )
+                - reference
+            ).abs()
         values, term = [], exact_terms(self._clusters)[name]
         for size, opacity, _, floor in torch.stack(batch.designs[:4], dim=1).tolist():
             design = Design(

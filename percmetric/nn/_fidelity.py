@@ -55,7 +55,9 @@ def _fidelity(batch: DesignBatch, model: StrPath | None) -> Values:
         table = batch.table[:, start : start + _BATCH].copy()
         large = min(levels.shape) >= _SHRINKABLE
         inks = shrunk(levels, table) if large else (ink[levels] for ink in table.T)
-        scores.append(scorer.score_ink(inks))
+        scores.append(
+            scorer.score_drawn(inks, batch.stamp.scene.whole.points, batch.stamp.class_cover)
+        )
     return np.abs(np.concatenate(scores) - batch.stamp.scene.whole.once(reference_score, model))
 
 

@@ -1,7 +1,6 @@
 """Smooth forms of the legibility terms, and of merge-tree saliency."""
 
 import math
-from functools import partial
 
 import numpy as np
 import torch
@@ -10,16 +9,19 @@ from torch.nn import functional
 
 from percmetric.measures import (
     ACUITY,
+    AT_PLACES,
+    AT_POINTS,
     CLASS_DARKNESS,
+    FORGIVEN,
     LONE_DARKNESS,
-    MISSED_STEP,
     OUTLIER_DARKNESS,
-    PATCH,
-    PLAIN_STEP,
+    PLAIN_RIPPLE,
     SIZE_SPAN,
     SOLID_INK,
+    Glance,
     best_size,
     darkness,
+    even_field,
     lone_darkness,
     occupied,
     patch_window,
@@ -27,41 +29,57 @@ from percmetric.measures import (
     unequal_pairs,
 )
 from percmetric.nn._soft_batch import SmoothTerm, SoftBatch
-from percmetric.raster import MIX_POWER, Binned, class_colours, class_sizes
+from percmetric.raster import MIX_POWER, Binned, class_colours, class_sizes, ink_depth
 from percmetric.topology import CELLS, critical_cells, longest_step
 
 _TINY = 1e-12
 
 
-def _seen(batch: SoftBatch, places: np.ndarray) -> Tensor:
+def _seen(batch: SoftBatch, places: np.ndarray, patch: float) -> Tensor:
     """The ink in the patch around each place: (design, place)."""
     stride, side = batch.stride, batch.ink.shape[-1]
-    reach = len(patch_window(batch.grid.width)) // 2 / stride
+    reach = len(patch_window(patch, batch.grid.width)) // 2 / stride
     axes = []
     for pixels, scale in zip(places.T, (batch.stretch, batch.constant(1)), strict=True):
         far = math.ceil(reach / float(scale.detach().min()))
         samples = (pixels[:, None] + stride // 2) // stride + np.arange(-far, far + 1)
-        offsets = batch.tensor(samples * stride - pixels[:, None]) / (PATCH * batch.grid.width)
+        offsets = batch.tensor(samples * stride - pixels[:, None]) / (patch * batch.grid.width)
         weights = torch.softmax(-0.5 * (offsets * scale[:, None, None]) ** 2, dim=2)
         axes.append((torch.from_numpy(samples.clip(0, side - 1)).to(weights.device), weights))
     (rows, down), (columns, across) = axes
     flat = rows[:, :, None] * side + columns[:, None]
     patches = batch.ink.flatten(1).index_select(1, flat.flatten()).unflatten(1, flat.shape)
-    return ((patches * across[:, :, None]).sum(3) * down).sum(2)
+    ink = ((patches * across[:, :, None]).sum(3) * down).sum(2)
+    return ink * ink_depth(batch.scene, batch.designs.ramp)
 
 
-def _flatness(batch: SoftBatch, by_place: bool) -> Tensor:
-    pairs = batch.binned.once(unequal_pairs, by_place)
+def _flatness(batch: SoftBatch, glance: Glance) -> Tensor:
+    pairs = batch.binned.once(unequal_pairs, glance)
     # Every pair of a few hundred probes is dear, so a coarser drawing gets fewer of them.
     step = batch.stride if len(pairs.places) > 200 else 1
     kept = np.arange(len(pairs.places))[step // 2 :: step]
     unequal = batch.tensor(kept < pairs.sparser[kept, None])
-    seen = _seen(batch, pairs.places[kept]) / (PLAIN_STEP - MISSED_STEP)
-    plain = seen - PLAIN_STEP / (PLAIN_STEP - MISSED_STEP)
+    seen = _seen(batch, pairs.places[kept], glance.patch) / (glance.plain - glance.missed)
+    plain = seen - glance.plain / (glance.plain - glance.missed)
     missed = functional.hardtanh(seen[:, None] - plain[:, :, None], 0, 1)
     return (
         missed.flatten(1) @ unequal.flatten() * (len(pairs.places) / len(kept)) ** 2 / pairs.total
     )
+
+
+def _murk(batch: SoftBatch) -> Tensor:
+    missed = torch.stack([batch.once(_flatness, glance) for glance in (AT_POINTS, AT_PLACES)])
+    return (missed - FORGIVEN).clamp(min=0).mean(0)
+
+
+def _mottle(batch: SoftBatch) -> Tensor:
+    field = batch.binned.once(even_field)
+    if not field.weight:
+        return batch.constant(0)
+    places = batch.binned.once(unequal_pairs, AT_POINTS).places[field.inside]
+    seen = _seen(batch, places, AT_POINTS.patch)
+    ripple = (seen.var(1, correction=0) + _TINY).sqrt()
+    return field.weight * ripple / (ripple + PLAIN_RIPPLE * seen.mean(1))
 
 
 def _sharpness(batch: SoftBatch, size: Tensor) -> Tensor:
@@ -75,6 +93,7 @@ def _palest(batch: SoftBatch, binned: Binned) -> Tensor:
 
 def _faintness(batch: SoftBatch) -> Tensor:
     dark = _sharpness(batch, batch.designs.size) * lone_darkness(batch.scene)
+    dark = dark * ink_depth(batch.scene, batch.designs.ramp)
     return 1 - _palest(batch, batch.binned) * dark / LONE_DARKNESS
 
 
@@ -129,8 +148,10 @@ def _saliency(batch: SoftBatch) -> Tensor:
 
 
 TERMS: dict[str, SmoothTerm] = {
-    "flatness": partial(_flatness, by_place=False),
-    "drabness": partial(_flatness, by_place=True),
+    "flatness": lambda batch: batch.once(_flatness, AT_POINTS),
+    "drabness": lambda batch: batch.once(_flatness, AT_PLACES),
+    "murk": _murk,
+    "mottle": _mottle,
     "faintness": _faintness,
     "solidity": _solidity,
     "speck": lambda batch: _oversize(batch).clamp(max=0) ** 2,

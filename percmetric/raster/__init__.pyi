@@ -41,7 +41,7 @@ from ._levels import (
 )
 from ._paint import inked_pixels as inked_pixels, paint as paint
 from ._scene import Binned as Binned, Memo as Memo, Scene as Scene, highlight_size as highlight_size
-from ._shades import LUMA as LUMA
+from ._shades import LUMA as LUMA, ink_depth as ink_depth
 from ._space import (
     PARAMETERS as PARAMETERS,
     REFERENCE_WIDTH as REFERENCE_WIDTH,

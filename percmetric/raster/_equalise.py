@@ -17,16 +17,16 @@ KNOT_STEP = math.log(2) / 4
 #: Natural logarithms of covers, up to the most points that a plot may hold.
 KNOTS = KNOT_STEP * np.arange(4 * 32 + 2)
 #: Ranking by inked pixels alone flattens the core, and by points alone the outskirts.
-PIXEL_SHARE = 0.4
+_PIXEL_SHARE = 0.45
 #: Ranks are blurred by this deviation in the logarithm, since covers that differ by less are
 #: mostly noise.
 _BLUR = 0.35
 #: Covers that hold more than this share of the ranks for each factor of e get little more ink for
 #: it, or one spike would take the whole range.
-_CROWDED = 0.15
+_CROWDED = 0.12
 #: The most of the range that a factor of e takes: a plot with little overlap stays short of full
 #: ink.
-_STEEPEST = 0.6
+_STEEPEST = 0.45
 _TINY = 1e-12
 
 
@@ -48,7 +48,7 @@ def rank_steps(pixels: _Array, points: _Array, spread: _Array) -> _Array:
     `pixels` and `points` are the amounts at each knot, and `spread` is `SPREAD` in their type.
     """
     by_pixels, by_points = (each / (each.sum(-1)[..., None] + _TINY) for each in (pixels, points))
-    density = (PIXEL_SHARE * by_pixels + (1 - PIXEL_SHARE) * by_points) @ spread.T
+    density = (_PIXEL_SHARE * by_pixels + (1 - _PIXEL_SHARE) * by_points) @ spread.T
     slope = density / (density + _CROWDED)
     return slope / slope.sum(-1)[..., None].clip(1 / (_STEEPEST * KNOT_STEP))
 

@@ -3,18 +3,22 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.raster._colours import INK
+from percmetric.raster._colours import INK, class_colours
+from percmetric.raster._design import EQUALISED
+from percmetric.raster._scene import Scene
 
 LUMA = np.array([0.299, 0.587, 0.114])
 #: The scale on white paper passes through these, from no ink to full ink.
-_STOPS = ("ffffff", "b4e6dc", "6cccc4", "2fa9bd", "1f7bb4", "24509f", "172478")
+_STOPS = ("ffffff", "b4e6dc", "6cccc4", "2fa9bd", "1f7bb4", "224d9c", "162a78", "070f48")
+_ABSORBED = 1 - np.array([list(bytes.fromhex(code)) for code in _STOPS]) / 255
+#: How many times as dark as the one blue the scale is on white, at any ink.
+_DEPTH = float(_ABSORBED[-1] @ LUMA / (1 - INK @ LUMA))
 
 
 def _scale() -> NDArray[np.uint8]:
-    """RGBA for each ink from 0 to 255. On white, each is as dark as that much of the one blue, so
-    the terms need not know which of the two is drawn."""
-    stops = 1 - np.array([list(bytes.fromhex(code)) for code in _STOPS]) / 255
-    wanted = np.linspace(0, 1, 256)[1:] * (1 - INK @ LUMA)
+    """RGBA for each ink from 0 to 255. On white, its darkness is in proportion to the ink."""
+    stops = _ABSORBED
+    wanted = np.linspace(0, stops[-1] @ LUMA, 256)[1:]
     absorbed = np.column_stack([np.interp(wanted, stops @ LUMA, channel) for channel in stops.T])
     # As clear as the colour allows, so that grid lines show through the outskirts.
     alpha = absorbed.max(axis=1, keepdims=True)
@@ -28,3 +32,13 @@ _SCALE = _scale()
 def shades(ink: NDArray[np.float64]) -> NDArray[np.uint8]:
     """The RGBA of each ink on the scale, along a new last axis."""
     return _SCALE.take(np.rint(255 * ink).astype(np.uint8), axis=0)
+
+
+def is_shaded(scene: Scene, ramp: str) -> bool:
+    """Whether the plot is drawn on the scale: colour is free for it only without a hue."""
+    return ramp == EQUALISED and len(class_colours(scene)) == 1
+
+
+def ink_depth(scene: Scene, ramp: str) -> float:
+    """How many times as dark some ink looks under this ramp as in the plot's own colours."""
+    return _DEPTH if is_shaded(scene, ramp) else 1.0

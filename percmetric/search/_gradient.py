@@ -14,7 +14,7 @@ import pandas as pd
 from percmetric._parallel import Progress, thread_map
 from percmetric.measures import LONE_DARKNESS, lone_darkness, sharpness
 from percmetric.nn import PerceptualCost, one_thread
-from percmetric.raster import PARAMETERS, Design, DesignSpace, geometries
+from percmetric.raster import PARAMETERS, Design, DesignSpace, geometries, ink_depth
 from percmetric.search._descent import Bounds, Run
 from percmetric.search._exhaustive import design_at
 from percmetric.search._objective import Objective
@@ -60,7 +60,7 @@ def _starts(scenes: PlotScenes, space: DesignSpace, width: int, seed: int) -> li
     for choice, (ramp, within), start in product(choices, kinds, starts):
         position = within.at(np.array([*start, 0]))
         needed = LONE_DARKNESS / lone_darkness(scenes.whole) / sharpness(position[0], width)
-        position[-1] = _FLOOR_ROOM * needed
+        position[-1] = _FLOOR_ROOM * needed / ink_depth(scenes.whole, ramp)
         runs.append(Run(replace(choice, ramp=ramp), within, within.clip(position)))
     return runs
 

@@ -20,7 +20,7 @@ from percmetric.sampling import SAMPLERS
 SpaceOf = Callable[[Points, int], DesignSpace]
 
 #: Per mille of the width. Odd diameters make the roundest discs on a grid of pixels.
-_SIZES = (3, 5, 7, 9, 11, 13, 15, 17, 21)
+_SIZES = (3, 5, 7, 9, 11, 13, 15, 17, 20, 23)
 _OPACITIES_A_DECADE = 6
 _LEAST_DECADES = 3
 #: The palest opacity reaches full ink only where most of the points lie on one pixel.
@@ -54,6 +54,7 @@ def _default_space(points: Points, width: int) -> DesignSpace:
             0.8,
             0.56,
             0.38,
+            0.27,
             *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
         ],
         floors=_CLASS_FLOORS if len(points.classes) > 1 else _FLOORS,

@@ -33,16 +33,44 @@ def darkness(colour):
     return 0.9 * (1 - np.dot(colour, [0.299, 0.587, 0.114])) + 0.1 * (1 - min(colour))
 
 
-@pytest.mark.parametrize(("name", "denser"), [("flatness", 1.5), ("drabness", 2.5)])
-def test_flatness_is_the_share_of_unequal_pairs_that_look_alike(name, denser):
-    term, ink = term_and_ink(name, pm.Design(11, 0.9, width=WIDTH))
-    places = (ROWS, COLUMNS) if name == "flatness" else np.nonzero(COUNTS)
+def missed_steps(ink, places, patch, denser, ramp):
     density, seen = (
-        gaussian_filter(image, 0.0045 * WIDTH, mode="constant", radius=5)[places]
+        gaussian_filter(image, patch * WIDTH, mode="constant", truncate=2.6)[places]
         for image in (COUNTS, ink)
     )
     steps = (seen[:, None] - seen)[density[:, None] >= denser * density]
-    assert term == pytest.approx(np.interp(steps, [0.025, 0.06], [1, 0]).mean(), abs=0.005)
+    return np.interp(steps, ramp, [1, 0]).mean()
+
+
+def test_flatness_is_the_share_of_unequal_pairs_that_look_alike():
+    term, ink = term_and_ink("flatness", pm.Design(11, 0.9, width=WIDTH))
+    expected = missed_steps(ink, (ROWS, COLUMNS), 0.0045, 1.5, [0.025, 0.06])
+    assert term == pytest.approx(expected, abs=0.005)
+
+
+def test_drabness_counts_each_marked_block_once():
+    term, ink = term_and_ink("drabness", pm.Design(15, 0.9, width=WIDTH))
+    marked = np.argwhere(COUNTS)
+    places = tuple(marked[np.unique(marked // 3, axis=0, return_index=True)[1]].T)
+    assert term == pytest.approx(missed_steps(ink, places, 0.008, 2.5, [0.055, 0.09]), abs=0.005)
+
+
+def test_murk_is_what_is_not_forgiven_of_both():
+    weights = {"flatness": 1, "drabness": 1, "murk": 1}
+    terms = pm.measure(x=X, y=Y, design=pm.Design(15, 0.9, width=WIDTH), weights=weights).terms
+    assert terms["murk"] == pytest.approx((terms["flatness"] + terms["drabness"]) / 2 - 0.07)
+
+
+def test_mottle_counts_the_ripples_of_a_lattice_and_not_those_of_chance():
+    def mottle(x, y, **tone):
+        return pm.measure(
+            x=x, y=y, design=pm.Design(3, width=WIDTH, **tone), weights={"mottle": 1}
+        ).cost
+
+    x, y = np.indices((220, 220)).reshape(2, -1)
+    assert mottle(x, y, opacity=0.15) > 0.5
+    assert mottle(x, y, opacity=1e-6, floor=0.5) < 0.1
+    assert mottle(*RNG.random((2, 400_000)), opacity=0.05) == 0
 
 
 def test_faintness_is_the_palest_points_shortfall():

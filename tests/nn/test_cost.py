@@ -14,6 +14,8 @@ TOLERANCES = {
     "axis_ratio": 0.08,
     "flatness": 0.08,
     "drabness": 0.08,
+    "murk": 0.08,
+    "diffuseness": 0.04,
     "blot": 0.05,
     "solidity": 0.04,
     "overplotting": 0.03,
@@ -33,6 +35,7 @@ def cloud(n, seed=0):
         (pm.Design(7, 0.3), 1),
         (pm.Design(9, 0.01, floor=0.35, ramp="log", highlight=True), 2),
         (pm.Design(17, 0.1, aspect=0.8), 2),
+        (pm.Design(9, 0.3, ramp="equalised", highlight=True), 2),
     ],
 )
 def test_each_smooth_term_follows_the_exact_one(design, stride):
