@@ -1,8 +1,8 @@
 """The axes worth trying for one column, from its values alone, and how crowded each leaves it.
 
 A scale loses nothing, so it comes first. Limits are tried only for a few stray values, or for thin
-tails on both sides where no scale helps. The tail that a column leans toward may be the point of
-the plot, as a Manhattan plot's hits are, and is never cut for the sake of room.
+tails where no scale gives room. The tail that a column leans toward may be the point of the plot,
+as a Manhattan plot's hits are, so on a linear axis it is never trimmed.
 """
 
 import math
@@ -27,6 +27,8 @@ _SQUEEZE_WEIGHT, _HALF_WEIGHT = 2.0, 0.5
 #: What a reader pays for each departure from a plain axis, in units of crowding.
 _PRICES = {"linear": 0.0, "log": 0.15, "symlog": 0.22}
 _PIN_PRICE, _TRIM_PRICE, _UNSUITED_PRICE = 0.15, 0.3, 0.3
+#: Every scale that suits a column's shape costs less than this.
+_SUITED = _UNSUITED_PRICE + _PRICES["log"]
 #: A column leans to the side on which its 90% range reaches this many times as far from the median.
 _LEANING = 1.8
 #: Strays lie beyond a gap of this many times the range of the rest; where the column leans, the
@@ -109,7 +111,7 @@ class _Distribution:
         )
         inside = np.searchsorted(self.ordered, high, "right") - np.searchsorted(self.ordered, low)
         pinned = 1 - inside / len(self.ordered)
-        suited = price < _UNSUITED_PRICE + _PRICES["log"]
+        suited = price < _SUITED
         halves = np.abs(np.diff(scaled(self.halves or [[low, high]], view.scale, view.linthresh)))
         elbow_room = float(halves.min()) / ends if ends > 0 else 0.0
         return AxisOption(view, low, high, room, crowding + price, pinned, suited, elbow_room)
@@ -176,7 +178,7 @@ class _Distribution:
         return self._cut(view, self.ordered[below], self.ordered[-1 - above], price + _PIN_PRICE)
 
     def trimmed(self, view: AxisView, price: float, budget: int) -> list[AxisOption]:
-        """The least cut of both tails that gives room, where the values thin out both ways."""
+        """The least cut that gives room: of both tails, or of one that even a log cannot tame."""
         at = scaled(self.ordered, view.scale, view.linthresh)
         first, last = scaled(self.outer, view.scale, view.linthresh)
         beyond = np.maximum(first - at, at - last)
@@ -185,7 +187,7 @@ class _Distribution:
             (last - first) * (1 / _TRIMMED_ROOM - 1) / 2,
         )
         kept = np.flatnonzero(beyond <= reach)
-        if kept[0] == 0 or kept[-1] == len(at) - 1:
+        if view.scale == "linear" and (kept[0] == 0 or kept[-1] == len(at) - 1):
             return []
         return self._cut(view, self.ordered[kept[0]], self.ordered[kept[-1]], price + _TRIM_PRICE)
 
@@ -223,7 +225,9 @@ def axis_options(
             options += column.without_strays(view, price, no_scale_helps)
         if column.budget and max(each.room for each in options) < SQUEEZED:
             for budget in {column.budget, column.budget // 2}:
-                options += column.trimmed(*scales[0], budget)
+                for view, price in scales:
+                    if price < _SUITED:
+                        options += column.trimmed(view, price, budget)
     return [options[0], *sorted(set(options[1:]), key=lambda each: (each.cost, repr(each)))]
 
 
