@@ -1,8 +1,11 @@
 """The `percmetric` command. Each command imports the API only when it runs, so help is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
+import threading
 import warnings
 from typing import Annotated, Any
 
@@ -21,6 +24,8 @@ from percmetric.cli._serve import serve
 from percmetric.cli._train import train
 
 BAD_INPUT = 2
+#: By then the libraries are loaded, and a short command is over.
+_START_SECONDS = 3.0
 
 app = typer.Typer(
     help="Design, rank and learn scatterplots by how people see them.",
@@ -53,8 +58,23 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
+def _spare_the_collector() -> None:
+    """Do not search the libraries' objects for garbage while they load, nor again at the exit.
+
+    They are many and they all stay, so a short command would spend much of its
+    time on that.
+    """
+    gc.disable()
+    resume = threading.Timer(_START_SECONDS, gc.enable)
+    resume.daemon = True
+    resume.start()
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Bad input ends with one message and exit status 2."""
+    if arguments is None:  # the process is the command's own
+        _spare_the_collector()
     # Commands only write figures to files, so no window system is needed, nor its failures.
     os.environ["MPLBACKEND"] = "agg"
     # A letter that the output's encoding lacks is written as an escape, and the result survives.

@@ -38,7 +38,8 @@ class Body:
             later = list(dropwhile(lambda row: not any(map(is_value, row.cells)), later)) or later
         self.rows = later[-_ROWS_SEEN:]
         self.filled = max(map(filled, self.rows), default=0)
-        self.extent = max(map(extent, self.rows), default=0)
+        # Not by the last row, which may be a total.
+        self.extent = max(map(extent, self.rows[:-1] or self.rows), default=0)
         self.numeric = []
         for at in range(min(self.width, _COLUMNS_SEEN)):
             cells = [

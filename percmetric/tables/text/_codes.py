@@ -69,7 +69,9 @@ def _are_padded(name: Hashable, cells: pa.Array) -> bool:
 
 def _are_counted(cells: pa.Array) -> bool:
     """Whether the digits after the point count on past nine: 3.10 beside 3.9 or 3.1."""
-    if _count(cells[:_GLANCE], _COUNTED) < len(cells[:_GLANCE]):
+    if not all(re.match(_COUNTED, cell) for cell in cells[:_FEW].to_pylist()):
+        return False
+    if b".10" not in cells.buffers()[2].to_pybytes():
         return False
     tens = cells.filter(pc.ends_with(cells, ".10")).unique().to_pylist()
     if not tens or _count(distinct := cells.unique(), _COUNTED) < len(distinct):

@@ -117,8 +117,10 @@ def _commented_names(comments: Sequence[Row], width: int) -> int | None:
     at = len(comments) - 1
     while at > 0 and len(_uncommented(above := comments[at - 1]).cells) == width:
         row = comments[at]
-        # "# year month count" may stand under a title, so one unit at least must be a sure one.
-        has_unit = any(is_units(Row(0, [cell])) and len(cell) > 1 for cell in row.cells)
+        # "# year month count" may stand under a title of three words, so that needs a sure unit.
+        has_unit = above.cells[0] != "#" or any(
+            is_units(Row(0, [cell])) and len(cell) > 1 for cell in row.cells
+        )
         if not (is_units(row) or (has_unit and share_of_units(row) >= 0.5)):
             break
         if share_of_units(row) < share_of_units(above):
@@ -157,7 +159,11 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
         _left_out(rows[named + 1 : comments + bool(has_units)], notes)
         start = _after(first) if has_units else first.line
         return _named(_uncommented(rows[named]), table[bool(has_units) :], start, notes)
-    if body.is_data(first) or (comments and not body.numeric and len(rows[0].cells) == body.width):
+    # Numbers are names, such as wavelengths, if their units follow.
+    below = table[at + 1 : at + 2]
+    over_units = any(body.only_words(row) and share_of_units(row) > 0.5 for row in below)
+    is_data = body.is_data(first) and not (over_units and len(body.numeric) > 1)
+    if is_data or (comments and not body.numeric and len(rows[0].cells) == body.width):
         above = rows[comments + at - 1] if comments + at else Row(0, [""])
         if len(_uncommented(above).cells) == body.width > 1 and above.cells[0].startswith("#"):
             above = _uncommented(above)

@@ -1,5 +1,6 @@
 """A column of text as numbers, under the decimal mark that it or the rest of its file shows."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -24,6 +25,8 @@ def _proof(mark: str, other: str) -> str:
     )
 
 
+#: The usual proof of a decimal point, which spares reading the cell in both ways.
+_PLAIN_PROOF = re.compile(r"-?[0-9]{1,20}\.([0-9]{1,2}|[0-9]{4,20})")
 _PROOFS = {".": _proof(".", ","), ",": _proof(",", ".")}
 
 
@@ -36,8 +39,10 @@ def proven_mark(cells: pa.Array) -> str | None:
 def mark_of_file(cells: Iterable[str]) -> str | None:
     """The decimal mark that some cells of all columns prove, unless they prove both."""
     proven = set()
-    for cell in cells:
-        if "." in cell or "," in cell:
+    for cell in set(cells):
+        if _PLAIN_PROOF.fullmatch(cell):
+            proven.add(".")
+        elif "." in cell or "," in cell:
             point, comma = (read_number(split_flag(cell)[0], mark) for mark in ".,")
             if bool(point) != bool(comma):
                 proven.add("." if point else ",")

@@ -27,9 +27,15 @@ _NUMBER = re.compile(
 )
 #: The letters that statistics offices put after a value, in order: p is provisional, e estimated.
 _LETTERS = r"(?:(?=[a-z])b?c?d?e?f?n?p?r?s?u?z?|[EPR])"
-_FLAGGED = re.compile(
-    r"(?P<rest>.*?[\d%)])(?: ?(?P<mark>[*†‡§ᵃᵇᶜᵈᵉᵖʳ]{1,3}|\([A-Za-z]{1,2}\)|\[[a-z ]{1,6}\d?\])"
-    rf"| +(?P<apart>{_LETTERS})|(?<=[.,]\d)(?P<close>[epr])|(?<=[.,]\d\d)(?P<closer>[epr]))"
+_MARK = r"[*†‡§ᵃᵇᶜᵈᵉᵖʳ]{1,3}|\([A-Za-z]{1,2}\)|\[[a-z ]{1,6}\d?\]"
+_PLAINLY = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
+_DIGIT = re.compile(r"\d")
+_FLAGGED = (
+    re.compile(rf"(.*?[\d%)]) ?({_MARK})"),
+    re.compile(rf"(.*?[\d%)]) +({_LETTERS})"),
+    # More letters may follow a fraction, which is no seat (12 A) and no format (720p).
+    re.compile(r"(.*?\d[.,]\d+) ?([eprEPR])"),
+    re.compile(r"(.*?\d[.,]\d+) +([aijoqxyzAC-JLN-Z]|[bdepru]{2})"),
 )
 #: A flag in place of a value, which says why there is none.
 WITHHELD = r"^(: ?[a-z]{1,3}|\((?:[A-Z]|NA)\)|\[[a-z]\])$"
@@ -68,15 +74,16 @@ def is_withheld(cell: str) -> bool:
 
 def split_flag(cell: str) -> tuple[str, str]:
     """A cell without the flag or footnote mark after its value, and that flag or ""."""
-    if cell[-1:].isdecimal() or len(cell) > _LONGEST_NUMBER:
+    if cell[-1:].isdecimal() or len(cell) > _LONGEST_NUMBER or not _DIGIT.search(cell):
         return cell, ""
-    parts = _FLAGGED.fullmatch(cell.replace("\xa0", " "))
-    return (parts["rest"], parts[parts.lastgroup or 0]) if parts else (cell, "")
+    spaced = cell.replace("\xa0", " ")
+    parts = next(filter(None, (form.fullmatch(spaced) for form in _FLAGGED)), None)
+    return (parts[1], parts[2]) if parts else (cell, "")
 
 
 def may_be_unit(flag: str) -> bool:
     """Whether a flag also spells a unit, as s, d and bp do."""
-    return flag.endswith("s") or flag in ("b", "c", "d", "f", "n", "bp")
+    return flag.endswith("s") or flag in ("bp", "db", *"abcdfnyACDFGHJLNSTVW")
 
 
 def read_number(cell: str, decimal: str, thousands: str | None = None) -> Number | None:
@@ -105,6 +112,8 @@ def read_number(cell: str, decimal: str, thousands: str | None = None) -> Number
 
 
 def looks_like_number(cell: str) -> bool:
+    if _PLAINLY.fullmatch(cell):
+        return True
     cell = split_flag(cell)[0]
     return bool(read_number(cell, ".") or read_number(cell, ","))
 

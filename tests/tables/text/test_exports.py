@@ -149,6 +149,9 @@ LEAD_INS = {
     "types, then units": f"{NAMES}string,int,float,float\n,,degC,knots\n{ROWS}",
     "labels, then units": f"{NAMES}Place,Number,Air,Wind speed\n,,[C],[m/s]\n{ROWS}",
     "widths": f"# a river\n{NAMES}5s,15s,14n,14n\n{ROWS}".replace(",", "\t"),
+    "a dash alone": f"{NAMES},,,-\n{ROWS}",
+    "units, then remarks": f"{NAMES},,K,m/s\n,,roof,roof\n{ROWS}",
+    "commented, in words": f"#{NAMES}#-,-,kelvin,miles\n{ROWS}",
     "ruled": f"{NAMES}----,---,-----,-----\n{ROWS}",
 }
 DETAILS = {
@@ -189,6 +192,22 @@ def test_names_may_be_words_for_units(save, top):
     assert list(frame) == ["year", "month", "count"]
 
 
+@pytest.mark.parametrize(
+    ("top", "names"),
+    [
+        ("Station,Hill,Logger\ntime,temp,wind\ns,degC,m/s", "time,temp,wind"),
+        ("at,temp,wind,note,by\nStart,Air,Speed", None),
+        ("sample,400,520\n,mV,mV", None),
+    ],
+)
+def test_which_of_several_rows_has_the_names(save, told, top, names):
+    names = (names or top.split()[0]).split(",")
+    lines = [*top.split(), "1,2.5,3", "2,3.5,4", "3,4.5,5"]
+    text = "".join(line + "," * (len(names) - 1 - line.count(",")) + "\n" for line in lines)
+    frame, _ = told(read_table, save(text))
+    assert (list(frame), len(frame)) == (names, 3)
+
+
 def test_a_buoy(save, told):
     text = "#YY  MM DD WSPD\n#yr  mo dy m/s\n2024 01 01  5.0\n2024 01 02  6.5\n"
     frame, _ = told(read_table, save(text))
@@ -204,7 +223,18 @@ def test_a_survey_of_words_only(save, told):
     assert frame["site"].tolist() == ["a", "e"]
 
 
-@pytest.mark.parametrize("first", ["a,,broken,", "c,0,low,1.5", "c,,,", ",,7.5,"])
+@pytest.mark.parametrize(
+    "first",
+    [
+        "a,,broken,",
+        "c,0,low,1.5",
+        "c,,,",
+        "c,,<0.1,<0.2",
+        "c,,ND,not detected",
+        "c,,$5k,",
+        ",,7.5,",
+    ],
+)
 def test_a_first_row_of_poor_data_is_kept(save, told, first):
     frame, _ = told(read_table, save(f"{NAMES}{first}\n{ROWS}"))
     assert frame.shape == (5, 4)
@@ -217,6 +247,7 @@ def test_a_first_row_of_poor_data_is_kept(save, told, first):
         ("3.5 p", "2.1 e", ":", "2.0"),
         ("3.5 bep", "2.1 s", ": c", "2.0 d"),
         ("3.5 p", "2.1 p", ": z", "2.0 p"),
+        ("3.5 A", "2.1 X", ":", "2.0 pe"),
         ("3.5p", "2.1e", ":", "2.0"),
         ("3.5*", "2.1**", "..", "2.0†"),
         ("3.5 (P)", "2.1(r)", "(D)", "2.0"),
