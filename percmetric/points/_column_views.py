@@ -34,8 +34,9 @@ _LEANING = 1.8
 #: Strays lie beyond a gap of this many times the range of the rest; where the column leans, the
 #: second figure. More different values than `_MOST_STRAYS` are a group, and no slips.
 _GAP, _LEANING_GAP, _MOST_STRAYS = 0.5, 3.0, 5
-#: Trimming stops once the middle 90% take this share of the axis.
-_TRIMMED_ROOM = 0.34
+#: Trimming stops once the middle 90% take this share of the axis, and is not worth it under the
+#: second.
+_TRIMMED_ROOM, _WORTH_TRIMMING = 0.34, 0.27
 #: A value in more than this share of the rows is a spike, which no scale spreads.
 _SPIKE = 0.25
 #: Jitter suits a column of at most this many values, each in this many rows on average.
@@ -189,7 +190,8 @@ class _Distribution:
         kept = np.flatnonzero(beyond <= reach)
         if view.scale == "linear" and (kept[0] == 0 or kept[-1] == len(at) - 1):
             return []
-        return self._cut(view, self.ordered[kept[0]], self.ordered[kept[-1]], price + _TRIM_PRICE)
+        cut = self._cut(view, self.ordered[kept[0]], self.ordered[kept[-1]], price + _TRIM_PRICE)
+        return [option for option in cut if option.room >= _WORTH_TRIMMING]
 
 
 def axis_options(
@@ -223,7 +225,8 @@ def axis_options(
         no_scale_helps = max(each.room for each in options) < SQUEEZED
         for view, price in scales if column.budget else ():
             options += column.without_strays(view, price, no_scale_helps)
-        if column.budget and max(each.room for each in options) < SQUEEZED:
+        # On a scale of a few values, the rare ones at its end are no thin tail.
+        if column.budget and max(o.room for o in options) < SQUEEZED and not has_few_values(values):
             for budget in {column.budget, column.budget // 2}:
                 for view, price in scales:
                     if price < _SUITED:
