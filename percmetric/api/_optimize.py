@@ -1,7 +1,9 @@
 """`optimize`, `measure` and `render`: choosing, scoring and drawing the design of one plot."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._result import Result
 from percmetric.measures import Task
-from percmetric.points import Limits, View, request_view
+from percmetric.points import Colouring, Limits, Points, View, ViewRequest, request_view
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace
 from percmetric.sampling import SAMPLERS
 from percmetric.search import (
@@ -46,12 +48,33 @@ def _checked_space(space: DesignSpace, aspect: float | None) -> DesignSpace:
     return space if aspect is None else replace(space, aspects=(aspect,))
 
 
+def load_for_task(
+    data: Any,
+    request: ViewRequest,
+    resolve: Callable[..., ResolvedTask],
+    colouring: Colouring,
+    **plot: Any,
+) -> tuple[Points, ResolvedTask]:
+    """The points and their task, whose default depends on what the hue holds. `resolve` is
+    `resolve_task` with all its arguments but `has_scale`."""
+    stated = resolve(has_scale=True)
+    if "classes" in stated.shares:
+        colouring = replace(colouring, as_classes=True)
+    keep_tails = "outliers" in stated.shares
+    points = load_viewed(data, request, keep_tails=keep_tails, colouring=colouring, **plot)
+    return points, resolve() if points.classes and not points.hue.is_scale else stated
+
+
 def optimize(
     data: Any = None,
     *,
     x: Any,
     y: Any,
     hue: Any = None,
+    color: Any = None,
+    palette: Any = None,
+    hue_order: Any = None,
+    hue_norm: Any = None,
     outliers: Any = None,
     task: Task | None = None,
     preset: str | None = None,
@@ -79,10 +102,20 @@ def optimize(
     data
         A pandas, polars, Arrow or Dask frame, a mapping or a path; None if the rest are arrays.
     x, y, hue, outliers
-        A column's name or an array each. Outliers that are not given are found robustly.
+        A column's name or an array each. Outliers that are not given are found robustly. A hue of
+        numbers or dates gets a colour scale, on which overlapping points are averaged.
+    color
+        The colour of a plot without a hue. None is blue.
+    palette
+        The hue's colours: a matplotlib colormap or its name, a list, or ``{class: colour}``.
+    hue_order
+        The classes to draw, in the order of their colours and of the legend.
+    hue_norm
+        The values at the ends of the colour scale, or a matplotlib ``Normalize``.
     task
         ``"overview"``, ``"correlation"``, ``"classes"``, ``"outliers"``, ``"clusters"``, or a mix
-        such as ``{"correlation": 2, "outliers": 1}``. None is classes with a hue, else overview.
+        such as ``{"correlation": 2, "outliers": 1}``. None is classes with a hue of classes,
+        else overview.
     preset
         ``"default"``, or ``"published"`` for the papers' own weights and design space. None is
         that of a weights file, or else the default.
@@ -132,19 +165,13 @@ def optimize(
     >>> best.design.size < 10
     True
     """
-    resolved = resolve_task(task, preset, weights, hue is not None, clusters, model)
+    resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
+    colouring = Colouring(color, palette, hue_order, hue_norm)
     check_choice("search", search, SEARCHES)
     width = check_integer("width", width, MIN_SIDE, MAX_SIDE)
     request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
-    points = load_viewed(
-        data,
-        request,
-        keep_tails="outliers" in resolved.shares,
-        x=x,
-        y=y,
-        hue=hue,
-        outliers=outliers,
-        seed=seed,
+    points, resolved = load_for_task(
+        data, request, resolve, colouring, x=x, y=y, hue=hue, outliers=outliers, seed=seed
     )
     scenes = PlotScenes(points, resolved.preset)
     resolved.review(scenes.whole, advise_on_axes=not request.auto)
@@ -193,6 +220,10 @@ def measure(
     y: Any,
     design: Design | StrPath,
     hue: Any = None,
+    color: Any = None,
+    palette: Any = None,
+    hue_order: Any = None,
+    hue_norm: Any = None,
     outliers: Any = None,
     task: Task | None = None,
     preset: str | None = None,
@@ -211,7 +242,9 @@ def measure(
 
     Parameters
     ----------
-    data, x, y, hue, outliers, task, preset, weights, model, clusters
+    data, x, y, hue, color, palette, hue_order, hue_norm, outliers
+        As in `optimize`.
+    task, preset, weights, model, clusters
         As in `optimize`.
     view, xscale, yscale, xlim, ylim, jitter, seed
         As in `optimize`.
@@ -234,18 +267,12 @@ def measure(
     >>> pm.measure(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5)).terms["mean_ink"]
     0.5
     """
-    resolved = resolve_task(task, preset, weights, hue is not None, clusters, model)
+    resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
+    colouring = Colouring(color, palette, hue_order, hue_norm)
     design = checked_design(design)
     request = request_view(view, xscale, yscale, xlim, ylim, jitter)
-    points = load_viewed(
-        data,
-        request,
-        keep_tails="outliers" in resolved.shares,
-        x=x,
-        y=y,
-        hue=hue,
-        outliers=outliers,
-        seed=seed,
+    points, resolved = load_for_task(
+        data, request, resolve, colouring, x=x, y=y, hue=hue, outliers=outliers, seed=seed
     )
     return Result(PlotScenes(points, resolved.preset), resolved, design, automatic=request.auto)
 

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from percmetric.figures._axes import drawable, unit_limits
 from percmetric.points import Axis, Points, scaled
 from percmetric.raster import (
-    EQUALISED,
     MAX_ASPECT,
     MAX_SIDE,
     MIN_ASPECT,
@@ -27,6 +26,7 @@ from percmetric.raster import (
     ToneCurve,
     class_colours,
     highlight_size,
+    is_shaded,
     outlier_colour,
     paint,
     pixels_of,
@@ -82,7 +82,7 @@ def _markers(scene: Scene, design: Design) -> _Markers | None:
     points, grid = scene.points, Grid.of(design)
     if points.n > MOST_MARKERS or points.stream is not None:
         return None
-    if design.ramp == EQUALISED and len(class_colours(scene)) == 1:
+    if is_shaded(scene, design.ramp) or points.hue.is_scale:
         return None  # markers of one colour cannot stack up to a scale of colours
     rows = _drawing_order(scene)
     if design.ramp == "blend" and design.opacity >= max(design.floor, _LEAST_ALPHA):
@@ -175,8 +175,8 @@ def draw_marks(ax: Axes, scene: Scene, design: Design) -> None:
     if (markers := _markers(scene, shaped)) is None:
         ax.add_image(_InkImage(ax, scene, design))
         return
-    points, colours = scene.points.take(markers.rows), class_colours(scene)
-    faces = colours[points.labels] if len(colours) > 1 else colours
+    points = scene.points.take(markers.rows)
+    faces = class_colours(scene) if points.hue.kind == "none" else points.colours()
     alpha = float(markers.alpha[0]) if np.ptp(markers.alpha) == 0 else markers.alpha
     ax.add_collection(_Scatter(ax, points, design, shaped.size, facecolors=faces, alpha=alpha))
     if design.highlight and scene.outliers.n:

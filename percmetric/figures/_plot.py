@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from percmetric._errors import PercmetricError
 from percmetric.figures._axes import FRAME_COLOUR, counted, set_axes, style_axes, view_notes
 from percmetric.figures._edge import EdgeMarks
-from percmetric.figures._legend import legend_of, place_legend
+from percmetric.figures._legend import add_key, add_key_beside
 from percmetric.figures._marks import draw_marks, fitted
 from percmetric.raster import Design, Grid, Scene
 
@@ -49,8 +49,7 @@ def plot_into(ax: Axes, scene: Scene, design: Design) -> Axes:
         raise PercmetricError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
     ax.apply_aspect()
     draw_plot(ax, scene, design, "x-small")
-    if legend := legend_of(ax, scene, design, loc="upper right", fontsize="small"):
-        place_legend(legend, ax, scene)
+    add_key(ax, scene, design)
     return ax
 
 
@@ -63,10 +62,9 @@ def plot_new(figure: Figure, scene: Scene, design: Design) -> Axes:
     ax = figure.add_axes((0, 0, 1, 1))
     style_axes(ax, font)
     draw_plot(ax, scene, design, 0.7 * font)
-    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "edgecolor": "white"}
-    legend = legend_of(ax, scene, design, fontsize=0.85 * font, **beside)
+    key = add_key_beside(ax, scene, design, 0.85 * font)
 
-    around = ax.get_tightbbox(RendererAgg(1, 1, DPI), bbox_extra_artists=[legend] if legend else [])
+    around = ax.get_tightbbox(RendererAgg(1, 1, DPI), bbox_extra_artists=key)
     assert around is not None
     left, bottom, right, top = (
         math.ceil(max(reach, 0) + font)

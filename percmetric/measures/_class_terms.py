@@ -5,7 +5,7 @@ import numpy as np
 from percmetric.measures._design_batch import DesignBatch, Stage, Term, Values
 from percmetric.measures._legibility_terms import CLASS_DARKNESS, darkness, sharpness
 from percmetric.measures._probes import probes
-from percmetric.raster import MIX_POWER, class_colours, class_sizes
+from percmetric.raster import MIX_POWER, class_sizes, colours_on_white
 
 
 def _class_hiding(batch: DesignBatch) -> Values | float:
@@ -21,7 +21,7 @@ def _class_hiding(batch: DesignBatch) -> Values | float:
     covers = np.stack([stamp.class_cover(label)[rows, columns] for label in range(len(sizes))])
     weights = (covers / sizes[:, None]) ** MIX_POWER
     share = weights[owner, np.arange(len(owner))] / weights.sum(axis=0)
-    dark = darkness(class_colours(stamp.scene)) * sharpness(stamp.design.size, binned.grid.width)
+    dark = darkness(colours_on_white(stamp.scene)) * sharpness(stamp.design.size, binned.grid.width)
     plain = (batch.table[stamp.levels[rows, columns]] * dark[owner, None] / CLASS_DARKNESS).clip(
         0, 1
     )

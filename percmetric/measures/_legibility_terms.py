@@ -18,7 +18,15 @@ from percmetric.measures._probes import (
     probes,
     unequal_pairs,
 )
-from percmetric.raster import LUMA, RAMPS, Binned, Scene, class_colours, highlight_size, ink_depth
+from percmetric.raster import (
+    LUMA,
+    RAMPS,
+    Binned,
+    Scene,
+    colours_on_white,
+    highlight_size,
+    ink_depth,
+)
 
 #: Shading that misses more than this share of the steps in density can no longer be trusted.
 FORGIVEN = 0.07
@@ -52,7 +60,7 @@ def sharpness(size: float, width: int) -> float:
 
 def lone_darkness(scene: Scene) -> float:
     """How dark the palest colour in use looks."""
-    return float(darkness(class_colours(scene)).min())
+    return float(darkness(colours_on_white(scene)).min())
 
 
 @kernel

@@ -17,7 +17,7 @@ from percmetric.nn._soft_raster import (
     splat,
     stretch_of,
 )
-from percmetric.points import Points, load_points
+from percmetric.points import AS_LABELS, Points, load_points
 from percmetric.raster import EQUALISED, MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design, Grid, Scene
 
 MAX_STRIDE = 8
@@ -49,7 +49,9 @@ def scene_of(points: Any, labels: Any = None, outliers: Any = None) -> Scene:
         raise PercmetricError(f"points must be (n, 2) numbers, not {xy.shape} of {xy.dtype}.")
     if not np.isfinite(xy).all():
         raise PercmetricError("points must be finite.")
-    return Scene(load_points(x=xy[:, 0], y=xy[:, 1], hue=labels, outliers=outliers))
+    return Scene(
+        load_points(x=xy[:, 0], y=xy[:, 1], hue=labels, outliers=outliers, colouring=AS_LABELS)
+    )
 
 
 class DensityRenderer(nn.Module):

@@ -29,7 +29,7 @@ from percmetric.measures import (
     unequal_pairs,
 )
 from percmetric.nn._soft_batch import SmoothTerm, SoftBatch
-from percmetric.raster import MIX_POWER, Binned, class_colours, class_sizes, ink_depth
+from percmetric.raster import MIX_POWER, Binned, class_sizes, colours_on_white, ink_depth
 from percmetric.topology import CELLS, critical_cells, longest_step
 
 _TINY = 1e-12
@@ -128,7 +128,7 @@ def _class_hiding(batch: SoftBatch) -> Tensor:
     shares = weights / (weights.sum(1, keepdim=True) + _TINY)
     ink = batch.shade_of(covers.sum(1)) * _sharpness(batch, batch.designs.size)[:, None]
     shown, start = [], 0
-    for label, dark in enumerate(darkness(class_colours(batch.scene))):
+    for label, dark in enumerate(darkness(colours_on_white(batch.scene))):
         own = slice(start, start := start + len(places[label]))
         plain = (ink[:, own] * dark / CLASS_DARKNESS).clamp(max=1)
         shown.append((plain * shares[:, label, own]).mean(1))

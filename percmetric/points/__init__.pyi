@@ -1,6 +1,7 @@
 from ._advice import advise as advise
 from ._apart import APART as APART, APART_CELLS as APART_CELLS, apartness as apartness
 from ._classes import MAX_CLASSES as MAX_CLASSES, MISSING_CLASS as MISSING_CLASS
+from ._colouring import AS_LABELS as AS_LABELS, Colouring as Colouring
 from ._column_views import (
     FEW_VALUES as FEW_VALUES,
     MOST_PINNED as MOST_PINNED,
@@ -17,6 +18,7 @@ from ._columns import (
 )
 from ._load import load_points as load_points
 from ._outliers import find_outliers as find_outliers, widened as widened
+from ._palettes import INKS as INKS, Colours as Colours, from_hex as from_hex
 from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as plottable
 from ._points import (
     Axis as Axis,

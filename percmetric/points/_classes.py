@@ -1,7 +1,8 @@
 """The hue's classes, in an order that the rows' order does not change, and the outlier flags."""
 
 import numbers
-from collections.abc import Collection, Hashable, Sequence
+import re
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,60 +11,95 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
 
-#: More colours than this cannot be told apart, and each class costs a grid of counts.
-MAX_CLASSES = 40
+#: More colours than this cannot be told apart, even side by side.
+MAX_CLASSES = 100
+#: The first rows of a column of measurements show that it holds no classes.
+_GLANCE = 1000
 MISSING_CLASS = "(missing)"
 _TRUE, _FALSE = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0", "")
 
 
-def factorize(column: pd.Series, what: str) -> tuple[NDArray[np.integer], list[Any]]:
-    """Each row's position among the values that are present; the value None is a missing one."""
+class TooManyClasses(PercmetricError):
+    """A hue has more different values than can be classes."""
+
+    @classmethod
+    def of(cls, what: str, numeric: bool = False) -> "TooManyClasses":
+        advice = (
+            "Bin it first, for example with pandas.qcut(column, 5)."
+            if numeric
+            else "Merge the rare ones into one class first."
+        )
+        return cls(
+            f"{what} has too many different values, over the limit of {MAX_CLASSES} classes. "
+            + advice
+        )
+
+
+def factorize(column: pd.Series, what: str) -> tuple[NDArray[np.integer], Any]:
+    """Each row's position among the values that are present, or -1 for a missing one."""
     try:
-        codes, found = pd.factorize(column)
+        return pd.factorize(column)
     except (TypeError, NotImplementedError):
         raise PercmetricError(f"{what} holds lists or other nested values.") from None
-    values = list(found[: MAX_CLASSES + 1])
+
+
+def few_values(column: pd.Series, what: str) -> tuple[pd.Series, frozenset[Any] | None]:
+    """If its values can be classes: the column as a categorical, which is not hashed a second
+    time, and those values, with None for a missing one."""
+    if len(column) > _GLANCE and len(factorize(column.iloc[:_GLANCE], what)[1]) > MAX_CLASSES:
+        return column, None
+    codes, found = factorize(column, what)
     if len(found) > MAX_CLASSES:
-        check_class_count(values, what, len(found))
-    if len(codes) and codes.min() < 0:
-        codes = np.where(codes < 0, len(values), codes)
-        values.append(None)
-    return codes, values
+        return column, None
+    names = pd.Index(list(found), dtype=object, tupleize_cols=False)
+    coded = pd.Series(pd.Categorical.from_codes(codes, names, validate=False))
+    return coded, frozenset([*names, *[None] * coded.hasnans])
 
 
-def check_class_count(values: Collection[Any], what: str, count: int = 0) -> None:
-    named = [value for value in values if value is not None]
-    if len(named) <= MAX_CLASSES:
-        return
-    numeric = isinstance(named[0], numbers.Real | pd.Timestamp)
-    advice = (
-        "Bin it first, for example with pandas.qcut(column, 5)."
-        if numeric
-        else "Merge the rare ones into one class first."
-    )
-    raise PercmetricError(
-        f"{what} has {f'{count:,}' if count else 'too many'} different values, over the limit of "
-        f"{MAX_CLASSES} classes. {advice}"
-    )
+def is_missing(value: Any) -> bool:
+    """Whether a caller's name for a class means the rows that have none."""
+    return value == MISSING_CLASS if isinstance(value, str) else pd.isna(value) is True
 
 
-def declared_order(column: pd.Series) -> list[Any]:
-    """The order that a categorical column gives its values."""
-    return list(column.cat.categories) if isinstance(column.dtype, pd.CategoricalDtype) else []
+def lookup(values: Sequence[Any], among: Iterable[Any]) -> list[int]:
+    """Each value's place `among` a caller's classes, or -1. The legend's word for a value finds
+    it too, since a command line has only words."""
+    places = {value: place for place, value in enumerate(among)}
+    words = {class_names([value])[0]: place for value, place in places.items()}
+    return [
+        places[value]
+        if value in places
+        else words.get(class_names([value])[0], words.get(str(value), -1))
+        for value in values
+    ]
 
 
-def order_classes(values: Collection[Hashable], declared: Sequence[Any]) -> list[Any]:
-    """The `declared` order, else numbers by size and then text by alphabet; missing comes last."""
-    named: list[Any] = [value for value in values if value is not None]
+def _natural(value: Any) -> tuple[Any, ...]:
+    """Numbers by size, and then text by alphabet, with the numbers in it by size."""
+    if isinstance(value, numbers.Real):
+        return 0, value, ""
+    if re.fullmatch(r"[-+]?\d*\.?\d+", text := str(value)):
+        return 0, float(text), text
+    parts = re.split(r"(\d{1,30})", text.casefold())
+    return 1, [int(part) if at % 2 else part for at, part in enumerate(parts)], repr(value)
+
+
+def order_classes(
+    values: Collection[Hashable], declared: Sequence[Any], natural: bool = True
+) -> list[Any]:
+    """The `declared` order, else the natural one, or that of `sorted`."""
+    named: list[Any] = list(values)
     rank = {value: place for place, value in enumerate(declared)}
     if all(value in rank for value in named):
-        named.sort(key=rank.__getitem__)
-    else:
-        try:
-            named.sort()
-        except TypeError:
-            named.sort(key=lambda v: (0, v, "") if isinstance(v, numbers.Real) else (1, 0, repr(v)))
-    return named + [None] * (None in values)
+        return sorted(named, key=rank.__getitem__)
+    if natural and any(isinstance(value, str) for value in named):
+        return sorted(named, key=_natural)
+    try:
+        return sorted(named)
+    except TypeError:
+        return sorted(
+            named, key=lambda v: (0, v, "") if isinstance(v, numbers.Real) else (1, 0, repr(v))
+        )
 
 
 def class_names(values: Sequence[Any]) -> tuple[str, ...]:
@@ -81,10 +117,7 @@ def to_flags(column: pd.Series, what: str) -> NDArray[np.bool_]:
     """Outlier flags from booleans, 0 and 1, or yes and no. A missing flag is no outlier."""
     if column.dtype == bool:
         return column.to_numpy(copy=True)
-    try:
-        codes, found = pd.factorize(column)
-    except (TypeError, NotImplementedError):
-        raise PercmetricError(f"{what} holds lists or other nested values.") from None
+    codes, found = factorize(column, what)
     flags = []
     for value in found:
         if (word := str(value).strip().lower()) not in _TRUE + _FALSE:
@@ -93,3 +126,12 @@ def to_flags(column: pd.Series, what: str) -> NDArray[np.bool_]:
             )
         flags.append(word in _TRUE)
     return np.array([*flags, False])[codes]
+
+
+def class_codes(column: pd.Series, what: str) -> tuple[NDArray[np.intp], tuple[str, ...]]:
+    """Each row's class, and the classes' names in their order, with the missing one last."""
+    codes, found = factorize(column, what)
+    declared = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else ()
+    order = order_classes(values := list(found), list(declared))
+    places = np.array([*lookup(values, order), len(order)])
+    return places[codes], class_names(order + [None] * bool(column.hasnans))

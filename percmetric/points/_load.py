@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 
 from percmetric._errors import PercmetricError, check_integer
+from percmetric.points._classes import TooManyClasses
+from percmetric.points._colouring import USUAL_COLOURS, Colouring
 from percmetric.points._column_views import axis_options
-from percmetric.points._plot_columns import PlotColumns, losses
+from percmetric.points._plot_columns import PlotColumns, tallied
 from percmetric.points._points import Points
 from percmetric.points._stream import stream_points
 from percmetric.points._view import LETTERS, PLAIN, View, axis_views, view_of
@@ -49,9 +51,7 @@ def _read(
 def _held_points(chunk: Chunk, plot: PlotColumns) -> Points:
     rows, found = plot.summarise(chunk)
     tell(plot.source, () if plot.quiet else chunk.notes)
-    dropped, outside = losses(found)
-    points = plot.mapping(found).points(rows)
-    return replace(points, dropped=dropped, outside=outside, pinned=found.pinned)
+    return tallied(plot.mapping(found).points(rows), found)
 
 
 def _with_linear_parts(view: View, points: Points) -> View:
@@ -70,6 +70,7 @@ def load_points(
     y: Any,
     hue: Any = None,
     outliers: Any = None,
+    colouring: Colouring = USUAL_COLOURS,
     view: View = PLAIN,
     choose: Callable[[Points], View] | None = None,
     seed: int = 0,
@@ -96,11 +97,21 @@ def load_points(
         else:
             arrays[role], names[role] = value, _name_of(value, role)
             described[role] = f"the array {role}"
-    plot = PlotColumns(table.name, names, described, view, seed)
-    if stream and table.streamed and not arrays:
-        place = partial(stream_points, table, list(wanted.values()))
-    else:
-        place = partial(_held_points, _read(table, wanted, arrays, plot))
-    points = place(plot)
+    plot = PlotColumns(table.name, names, described, view, seed, colouring)
+
+    def placer(hue_as_classes: bool) -> Callable[[PlotColumns], Points]:
+        if "hue" in wanted:
+            wanted["hue"] = Wanted(wanted["hue"].position, hue_as_classes)
+        if stream and table.streamed and not arrays:
+            return partial(stream_points, table, list(wanted.values()))
+        return partial(_held_points, _read(table, wanted, arrays, plot))
+
+    try:
+        points = (place := placer(True))(plot)
+    except TooManyClasses:
+        if colouring.as_classes or "hue" not in wanted:
+            raise
+        # So many different words may be measurements, such as "$1,200", or have "?" among them.
+        points = (place := placer(False))(plot)
     chosen = _with_linear_parts(view if choose is None else choose(points), points)
     return points if chosen == view else place(replace(plot, view=chosen, quiet=True))

@@ -1,18 +1,25 @@
 """The columns and axes that a user asked for, and the verdict on what a summary found in them."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, warn
-from percmetric.points._classes import class_names, order_classes
+from percmetric.points._classes import class_names, factorize, is_missing, lookup
+from percmetric.points._colouring import USUAL_COLOURS, Colouring
+from percmetric.points._hue_kinds import map_hue
+from percmetric.points._hue_map import HueMap
+from percmetric.points._points import Points
 from percmetric.points._scales import MOST_LEVELS, AxisRequest, Scale
 from percmetric.points._summary import (
     BEYOND,
     MISSING,
     NOT_POSITIVE,
+    UNLISTED,
     PointMapping,
     Rows,
     RowSummary,
@@ -35,6 +42,7 @@ class PlotColumns:
     described: dict[str, str]
     view: View
     seed: int
+    colouring: Colouring = USUAL_COLOURS
     #: Whether the user has been told of these rows already, under another view.
     quiet: bool = False
 
@@ -60,7 +68,25 @@ class PlotColumns:
                 raise self._error(str(note))
         columns = dict(zip(self.names, chunk.columns, strict=True))
         x, y = (self._numbers(columns[letter], letter, chunk) for letter in LETTERS)
-        return Rows((x, y), columns.get("hue"), columns.get("outliers"))
+        hue = columns.get("hue")
+        return Rows((x, y), hue, columns.get("outliers"), unlisted=self._unlisted(hue))
+
+    def _unlisted(self, hue: pd.Series | None) -> NDArray[np.bool_] | None:
+        if hue is None or self.colouring.hue_order is None:
+            return None
+        codes, values = factorize(hue, self._hue)
+        order = [value for value in self.colouring.hue_order if not is_missing(value)]
+        unlisted = np.append(np.less(lookup(list(values), order), 0), False)
+        return unlisted[codes] if unlisted.any() else None
+
+    def _hue_map(self, found: RowSummary) -> tuple[HueMap, list[Any]]:
+        asked = self.colouring
+        if found.hue is None:
+            for name in ("palette", "hue_order", "hue_norm"):
+                if getattr(asked, name) is not None and not self.quiet:
+                    warn(f"{name} has no effect without a hue.")
+            return HueMap(colouring=asked), []
+        return map_hue(found.hue, asked, self._hue, self.quiet)
 
     def summarise(self, chunk: Chunk) -> tuple[Rows, RowSummary]:
         """A chunk's plottable rows, and what they hold."""
@@ -115,6 +141,10 @@ class PlotColumns:
     def mapping(self, found: RowSummary) -> PointMapping:
         """Refuse what makes no plot, and tell the user of the rows that are left out."""
         causes, lost = self._causes(found), sum(losses(found))
+        if found.left_out[UNLISTED, None] and found.hue and found.hue.plotted in (set(), {None}):
+            held = class_names(sorted((found.hue.values or set()) - {None}, key=str)[:5])
+            such = f" It holds {', '.join(map(repr, held))}." if held else ""
+            raise PercmetricError(f"{self._hue} holds none of the classes in hue_order.{such}")
         if found.n < 2:
             if not found.n + lost:
                 raise self._error("the table is empty: it has no rows.")
@@ -129,13 +159,14 @@ class PlotColumns:
                     f"left out {lost:,} of {found.n + lost:,} rows: {'; '.join(causes)}.",
                 )
             )
-        classes = order_classes(found.classes, found.declared)
+        hue, classes = self._hue_map(found)
         mapping = PointMapping(
             scales,
             tuple(scales[at].axis(self.names[LETTERS[at]], found.like[at]) for at in (0, 1)),
             classes,
             class_names(classes),
             self.names.get("hue", ""),
+            hue,
             says(self.source, self.described.get("outliers", "outliers")),
             self.view,
         )
@@ -160,5 +191,13 @@ def evidence(error: NotNumbers, column: pd.Series, chunk: Chunk) -> str:
 
 def losses(found: RowSummary) -> tuple[int, int]:
     """The rows left out as missing, and those left out by a log axis or by limits."""
-    outside = sum(count for (cause, _), count in found.left_out.items() if cause != MISSING)
+    causes = (NOT_POSITIVE, BEYOND)
+    outside = sum(count for (cause, _), count in found.left_out.items() if cause in causes)
     return found.left_out[MISSING, None], outside
+
+
+def tallied(points: Points, found: RowSummary) -> Points:
+    """The points, with the counts of the whole table's rows that are not drawn where they lie."""
+    dropped, outside = losses(found)
+    unlisted = found.left_out[UNLISTED, None]
+    return replace(points, dropped=dropped, outside=outside, unlisted=unlisted, pinned=found.pinned)

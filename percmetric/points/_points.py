@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from percmetric.points._hue_map import NO_HUE, HueMap
 from percmetric.points._view import PLAIN, View
 
 _T = TypeVar("_T")
@@ -92,7 +93,7 @@ class Points:
     y: NDArray[np.float64]
     xaxis: Axis = Axis("x", 0.0, 1.0)
     yaxis: Axis = Axis("y", 0.0, 1.0)
-    #: Each point's index into `classes`, or None without a hue.
+    #: Each point's index into `classes`, or None where there are none.
     labels: NDArray[np.int32] | None = None
     classes: tuple[str, ...] = ()
     hue_name: str = ""
@@ -112,6 +113,13 @@ class Points:
     pinned: int = 0
     #: Under a view that pins, each point's true (x, y), which may lie outside the unit square.
     unpinned: NDArray[np.float64] | None = None
+    hue: HueMap = NO_HUE
+    #: Under a hue of numbers or dates, each point's place on the colour scale: 0 to 1, or NaN.
+    tints: NDArray[np.float32] | None = None
+    #: Rows left out because `hue_order` does not list their class.
+    unlisted: int = 0
+    #: How many rows each point stands for in the counts, or None for one each.
+    weights: NDArray[np.uint32] | None = None
 
     @property
     def n(self) -> int:
@@ -122,6 +130,25 @@ class Points:
         """The x and y of the points in memory in data units: with their jitter, and not pinned."""
         x, y = (self.x, self.y) if self.unpinned is None else self.unpinned.T
         return self.xaxis.to_data(x), self.yaxis.to_data(y)
+
+    def colours(self) -> NDArray[np.float64]:
+        """The RGB of each point in memory."""
+        if self.tints is not None:
+            return self.hue.colours_at(self.tints)
+        colours = self.hue.class_colours(len(self.classes))
+        return colours[np.zeros(len(self.x), np.intp) if self.labels is None else self.labels]
+
+    def lacks_hue(self) -> NDArray[np.bool_]:
+        """Which points in memory have a missing hue, and so are grey and lie behind the rest."""
+        if self.tints is not None:
+            return np.isnan(self.tints)
+        if self.labels is None:
+            return np.zeros(len(self.x), bool)
+        return self.labels == self.hue.missing_label
+
+    def restyled(self, **changes: Any) -> "Points":
+        """The same points with another `dark`, `color`, `cycle` or `taken` in their colouring."""
+        return replace(self, hue=self.hue.restyled(**changes))
 
     def at_edge(self) -> NDArray[np.bool_]:
         """Which points in memory are pinned."""
@@ -136,6 +163,8 @@ class Points:
             x=self.x[which],
             y=self.y[which],
             labels=None if self.labels is None else self.labels[which],
+            weights=None if self.weights is None else self.weights[which],
+            tints=None if self.tints is None else self.tints[which],
             outliers=None if self.outliers is None else self.outliers[which],
             rows=(np.arange(len(self.x)) if self.rows is None else self.rows)[which],
             stream=None,
@@ -166,5 +195,7 @@ def join_points(*parts: Points) -> Points:
 
     rows = np.concatenate([np.arange(len(p.x)) if p.rows is None else p.rows for p in parts])
     return replace(
-        parts[0], rows=rows, **{n: join(n) for n in ("x", "y", "labels", "outliers", "unpinned")}
+        parts[0],
+        rows=rows,
+        **{n: join(n) for n in ("x", "y", "labels", "tints", "weights", "outliers", "unpinned")},
     )

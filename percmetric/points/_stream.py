@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from percmetric._errors import PercmetricError
 from percmetric.points import _reservoir
-from percmetric.points._plot_columns import PlotColumns, losses
+from percmetric.points._plot_columns import PlotColumns, tallied
 from percmetric.points._points import Points, join_points
 from percmetric.points._reservoir import Reservoir, share_to_draw
 from percmetric.points._summary import PointMapping, RowSummary, sift
@@ -119,7 +119,6 @@ def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> 
     starts = (0, *accumulate(length for length, _ in seen.sizes))
     mapping = plot.mapping(found)
     stream = TableStream(table, wanted, _Mapper(plot, found, mapping, seen.sizes, starts))
-    dropped, outside = losses(found)
     if found.n <= table.most_rows_held() and len(seen.sample) < found.n:
         points = join_points(*stream.reduce(_in_a_list, operator.add))
     else:
@@ -129,10 +128,7 @@ def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> 
         parts = [part for part in sample.parts if len(part.keys)]
         points = join_points(*[mapping.points(part.rows, starts[part.number]) for part in parts])
     return replace(
-        points,
+        tallied(points, found),
         rows=None if len(points.x) == starts[-1] else points.rows,
-        dropped=dropped,
-        outside=outside,
-        pinned=found.pinned,
         stream=stream if len(points.x) < found.n else None,
     )

@@ -5,25 +5,22 @@ any rows to points. Held and streamed tables share both, so they give the same p
 """
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from percmetric.points._classes import (
-    check_class_count,
-    declared_order,
-    factorize,
-    to_flags,
-)
+from percmetric.points._classes import factorize, to_flags
+from percmetric.points._hue_map import HueMap
+from percmetric.points._hue_summary import HueSummary, summarise_hue
 from percmetric.points._points import Axis, Points
 from percmetric.points._scales import AxisRequest, DistinctValues, Scale, distinct_values
-from percmetric.points._values import Values, joined
+from percmetric.points._values import Values, joined, to_values
 from percmetric.points._view import View
 
-MISSING, NOT_POSITIVE, BEYOND = "missing", "not positive", "beyond"
+MISSING, NOT_POSITIVE, BEYOND, UNLISTED = "missing", "not positive", "beyond", "unlisted"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +32,8 @@ class Rows:
     outliers: pd.Series | None = None
     #: Each row's position in its chunk, or None where none was left out.
     kept: NDArray[np.intp] | None = None
+    #: Until they are sifted, which rows have a class that the caller's order leaves out.
+    unlisted: NDArray[np.bool_] | None = None
 
     def __len__(self) -> int:
         return len(self.xy[0].array)
@@ -57,8 +56,7 @@ class RowSummary:
     #: Rows left out, by cause and axis (0 or 1); the axis None counts the rows missing in either.
     left_out: Counter[tuple[str, int | None]]
     extents: tuple[tuple[float, float], ...] = ()
-    classes: frozenset[Any] = frozenset()
-    declared: list[Any] = field(default_factory=list)
+    hue: HueSummary | None = None
     distinct: tuple[DistinctValues | None, ...] = (None, None)
     requests: tuple[AxisRequest, ...] = ()
     #: No rows of x and of y: their kinds, time zones and units.
@@ -68,16 +66,15 @@ class RowSummary:
 
     def merged(self, other: "RowSummary", hue: str) -> "RowSummary":
         left_out = self.left_out + other.left_out
+        hues = self.hue.merged(other.hue, hue) if self.hue and other.hue else None
         if not (self.n and other.n):
-            return replace(self if self.n else other, left_out=left_out)
-        check_class_count(classes := self.classes | other.classes, hue)
+            return replace(self if self.n else other, left_out=left_out, hue=hues)
         extents = zip(self.extents, other.extents, strict=True)
         return RowSummary(
             self.n + other.n,
             left_out,
             tuple((min(a[0], b[0]), max(a[1], b[1])) for a, b in extents),
-            classes,
-            self.declared if self.declared == other.declared else [],
+            hues,
             tuple(map(_distinct_of_both, self.distinct, other.distinct)),
             self.requests,
             self.like,
@@ -99,11 +96,15 @@ def sift(rows: Rows, requests: tuple[AxisRequest, ...]) -> tuple[Rows, RowSummar
     """The rows that can be plotted, with their extents and a count of the others."""
     left_out: Counter[tuple[str, int | None]] = Counter()
     extents, pinned = tuple(values.extent() for values in rows.xy), 0
-    if not all(asked.admits(*extent) for asked, extent in zip(requests, extents, strict=True)):
+    admitted = all(asked.admits(*extent) for asked, extent in zip(requests, extents, strict=True))
+    if rows.unlisted is not None or not admitted:
         present = [values.present() for values in rows.xy]
         keep, inside = present[0] & present[1], np.ones(len(rows), bool)
         for axis, mask in (*enumerate(present), (None, keep)):
             left_out[MISSING, axis] = len(rows) - int(np.count_nonzero(mask))
+        if rows.unlisted is not None:
+            left_out[UNLISTED, None] = int(np.count_nonzero(keep & rows.unlisted))
+            keep &= ~rows.unlisted
         for axis, (values, asked) in enumerate(zip(rows.xy, requests, strict=True)):
             tests = {NOT_POSITIVE: values.array > 0} if asked.log else {}
             if asked.view.pin:
@@ -126,23 +127,17 @@ def summarise(
     rows: Rows, requests: tuple[AxisRequest, ...], hue: str, jitter: bool
 ) -> tuple[Rows, RowSummary]:
     """As `sift`, with the classes of the column described as `hue`, and the values to jitter."""
-    rows, found = sift(rows, requests)
+    hues, length = None, len(rows)
     if rows.hue is not None:
-        codes, values = factorize(rows.hue, hue)
-        found = replace(found, classes=frozenset(values), declared=declared_order(rows.hue))
-        rows = replace(rows, hue=_coded(codes, values))
+        column, hues = summarise_hue(rows.hue, hue)
+        rows = replace(rows, hue=column)
+    rows, found = sift(rows, requests)
+    if hues is not None and rows.hue is not None:
+        hues = hues if len(rows) == length else hues.of_plotted(rows.hue, hue)
+        found = replace(found, hue=hues.checked(hue))
     if jitter:
         found = replace(found, distinct=tuple(map(distinct_values, rows.xy)))
     return rows, found
-
-
-def _coded(codes: NDArray[np.integer], values: list[Any]) -> pd.Series:
-    """Factorized classes as a categorical, which is not hashed a second time."""
-    named = [value for value in values if value is not None]
-    if len(named) < len(values):
-        codes = np.where(codes == len(named), -1, codes)
-    names = pd.Index(named, dtype=object, tupleize_cols=False)
-    return pd.Series(pd.Categorical.from_codes(codes, names, validate=False))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +149,7 @@ class PointMapping:
     classes: list[Any]
     class_names: tuple[str, ...]
     hue_name: str
+    hue: HueMap
     #: The outlier column, described for messages.
     outliers: str
     view: View
@@ -165,11 +161,11 @@ class PointMapping:
     def _labels(self, hue: pd.Series) -> NDArray[np.int32]:
         places = {value: place for place, value in enumerate(self.classes)}
         if isinstance(hue.dtype, pd.CategoricalDtype):
-            # A missing value has the code -1; categories that no row holds are never looked up.
-            codes, values = hue.cat.codes.to_numpy(), [*hue.cat.categories, None]
+            codes, values = hue.cat.codes.to_numpy(), hue.cat.categories
         else:
             codes, values = factorize(hue, self.hue_name)
-        return np.array([places.get(value, 0) for value in values], np.int32)[codes]
+        # A missing value has the code -1; categories that no row holds are never looked up.
+        return np.array([places.get(value, 0) for value in [*values, None]], np.int32)[codes]
 
     def points(self, rows: Rows, start: int = 0) -> Points:
         """The points of plottable rows, whose chunk begins at the table's row `start`."""
@@ -180,12 +176,18 @@ class PointMapping:
         unpinned = None
         if self.view.xpin or self.view.ypin:
             unpinned, x, y = np.column_stack([x, y]), x.clip(0, 1), y.clip(0, 1)
+        labels = tints = None
+        if rows.hue is not None:
+            labels = self._labels(rows.hue) if self.classes else None
+            tints = self.hue.tints(to_values(rows.hue).floats()) if self.hue.is_scale else None
         return Points(
             x,
             y,
             self.axes[0],
             self.axes[1],
-            labels=None if rows.hue is None else self._labels(rows.hue),
+            labels=labels,
+            tints=tints,
+            hue=self.hue,
             classes=self.class_names,
             hue_name=self.hue_name,
             outliers=None if rows.outliers is None else to_flags(rows.outliers, self.outliers),

@@ -3,6 +3,7 @@ from ._colours import (
     MIX_POWER as MIX_POWER,
     class_colours as class_colours,
     class_sizes as class_sizes,
+    colours_on_white as colours_on_white,
     outlier_colour as outlier_colour,
 )
 from ._counts import MARGIN as MARGIN, Counts as Counts, Grid as Grid, pixels_of as pixels_of
@@ -41,7 +42,7 @@ from ._levels import (
 )
 from ._paint import inked_pixels as inked_pixels, paint as paint
 from ._scene import Binned as Binned, Memo as Memo, Scene as Scene, highlight_size as highlight_size
-from ._shades import LUMA as LUMA, ink_depth as ink_depth
+from ._shades import LUMA as LUMA, ink_depth as ink_depth, is_shaded as is_shaded
 from ._space import (
     PARAMETERS as PARAMETERS,
     REFERENCE_WIDTH as REFERENCE_WIDTH,

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from percmetric._errors import PercmetricError
 from percmetric._parallel import kernel
 from percmetric.points import Points
+from percmetric.raster._class_counts import ClassCounts
 from percmetric.raster._design import Design
 
 Counts = NDArray[np.uint32]
@@ -19,8 +20,8 @@ Counts = NDArray[np.uint32]
 #: serves all sizes, and no grid is ever resampled (which is what would leave stripes).
 MARGIN = 0.03
 MAX_POINTS = 2**32 - 1
-#: Pixels times classes, 2 GB of counts.
-MAX_CELLS = 500_000_000
+#: Tints are summed as whole numbers up to this, so that the order of the rows changes no sum.
+TINT_STEPS = 2**16
 
 
 class Grid(NamedTuple):
@@ -42,50 +43,98 @@ class Grid(NamedTuple):
 
 
 @kernel
-def _bin(
-    x: NDArray[np.float64],
-    y: NDArray[np.float64],
-    labels: NDArray[np.int32],
-    margin: int,
-    counts: Counts,
-) -> None:
-    rows, columns = counts.shape[1] - 2 * margin, counts.shape[2] - 2 * margin
+def _pixel(x: float, y: float, height: int, width: int, margin: int) -> int:
+    rows, columns = height - 2 * margin, width - 2 * margin
+    column = max(0, min(int(x * columns), columns - 1))
+    row = rows - 1 - max(0, min(int(y * rows), rows - 1))
+    return (margin + row) * width + margin + column
+
+
+@kernel
+def _pixels(
+    x: NDArray[np.float64], y: NDArray[np.float64], height: int, width: int, margin: int
+) -> NDArray[np.intp]:
+    pixels = np.empty(len(x), np.intp)
     for i in range(len(x)):
-        column = max(0, min(int(x[i] * columns), columns - 1))
-        row = rows - 1 - max(0, min(int(y[i] * rows), rows - 1))
-        counts[labels[i] if len(labels) else 0, margin + row, margin + column] += 1
-
-
-def bin_chunk(points: Points, grids: Sequence[Grid]) -> list[Counts]:
-    """The counts of the points in memory, on each grid: (class, row, column), row 0 on top."""
-    labels = np.empty(0, np.int32) if points.labels is None else points.labels
-    layers = max(1, len(points.classes))
-    binned = [np.zeros((layers, grid.height, grid.width), np.uint32) for grid in grids]
-    for grid, counts in zip(grids, binned, strict=True):
-        _bin(points.x, points.y, labels, grid.margin, counts)
-    return binned
-
-
-def _add(first: list[Counts], second: list[Counts]) -> list[Counts]:
-    return [a + b for a, b in zip(first, second, strict=True)]
-
-
-def bin_points(points: Points, grids: Sequence[Grid]) -> list[Counts]:
-    """The counts of all the points on each grid, in one pass over the rows."""
-    if points.n > MAX_POINTS:
-        raise PercmetricError(f"{points.n:,} points are over the limit of {MAX_POINTS:,}.")
-    for grid in grids:
-        if len(points.classes) * grid.height * grid.width > MAX_CELLS:
-            raise PercmetricError(
-                f"{len(points.classes)} classes at {grid.width} x {grid.height} pixels are over "
-                f"the limit of {MAX_CELLS:,} pixels times classes. Lower the width."
-            )
-    return points.reduce(partial(bin_chunk, grids=tuple(grids)), _add)
+        pixels[i] = _pixel(x[i], y[i], height, width, margin)
+    return pixels
 
 
 def pixels_of(points: Points, grid: Grid) -> NDArray[np.intp]:
     """The pixel that each point in memory is counted in, as a position in the flat grid."""
-    rows, columns = grid.inner
-    column = (points.x * columns).astype(np.intp).clip(0, columns - 1)
-    row = rows - 1 - (points.y * rows).astype(np.intp).clip(0, rows - 1)
-    return (grid.margin + row) * grid.width + grid.margin + column
+    return _pixels(points.x, points.y, *grid)
+
+
+@kernel
+def _bin(
+    x: NDArray[np.float64], y: NDArray[np.float64], weights: Counts, margin: int, counts: Counts
+) -> None:
+    (height, width), flat = counts.shape, counts.ravel()
+    for i in range(len(x)):
+        flat[_pixel(x[i], y[i], height, width, margin)] += weights[i] if len(weights) else 1
+
+
+def _weights(points: Points) -> Counts:
+    """Empty where each point counts once."""
+    return np.empty(0, np.uint32) if points.weights is None else points.weights
+
+
+def count_points(points: Points, grid: Grid) -> Counts:
+    """The counts of the points in memory, row 0 on top."""
+    counts = np.zeros((grid.height, grid.width), np.uint32)
+    _bin(points.x, points.y, _weights(points), grid.margin, counts)
+    return counts
+
+
+@kernel
+def _bin_tints(
+    pixels: NDArray[np.intp], tints: NDArray[np.float32], weights: Counts, sums: NDArray[np.int64]
+) -> None:
+    for i in range(len(pixels)):
+        if not np.isnan(tints[i]):
+            weight = weights[i] if len(weights) else 1
+            sums[pixels[i], 0] += weight
+            sums[pixels[i], 1] += weight * int(tints[i] * TINT_STEPS)
+
+
+class Tally(NamedTuple):
+    """All that is counted on one grid."""
+
+    total: Counts
+    #: None for fewer than two classes.
+    by_class: ClassCounts | None = None
+    #: Under a colour scale, for each flat pixel: the points that have a tint, and their sum.
+    tints: NDArray[np.int64] | None = None
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.total + other.total,
+            self.by_class and other.by_class and self.by_class.plus(other.by_class),
+            None if self.tints is None or other.tints is None else self.tints + other.tints,
+        )
+
+
+def _tally(points: Points, grid: Grid) -> Tally:
+    by_class = tints = None
+    if points.labels is not None and len(points.classes) > 1:
+        shape = len(points.classes), grid.height, grid.width
+        by_class = ClassCounts.of(points.labels, pixels_of(points, grid), points.weights, shape)
+    if points.tints is not None:
+        tints = np.zeros((grid.height * grid.width, 2), np.int64)
+        _bin_tints(pixels_of(points, grid), points.tints, _weights(points), tints)
+    return Tally(count_points(points, grid), by_class, tints)
+
+
+def _tallies(points: Points, grids: Sequence[Grid]) -> list[Tally]:
+    return [_tally(points, grid) for grid in grids]
+
+
+def _add(first: list[Tally], second: list[Tally]) -> list[Tally]:
+    return [a.plus(b) for a, b in zip(first, second, strict=True)]
+
+
+def bin_points(points: Points, grids: Sequence[Grid]) -> list[Tally]:
+    """The counts of all the points on each grid, in one pass over the rows."""
+    if points.n > MAX_POINTS:
+        raise PercmetricError(f"{points.n:,} points are over the limit of {MAX_POINTS:,}.")
+    return points.reduce(partial(_tallies, grids=tuple(grids)), _add)

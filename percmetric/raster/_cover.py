@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
 from percmetric.points import Points
-from percmetric.raster._counts import Counts, Grid, bin_chunk
+from percmetric.raster._counts import Counts, Grid, count_points
 from percmetric.raster._design import Design
 
 Cover = NDArray[np.uint32]
@@ -77,5 +77,5 @@ def stamp(sums: Counts, spans: Stencil) -> Cover:
 
 def cover_of(points: Points, design: Design) -> Cover:
     """The cover of the points in memory, for a plot that is drawn only once."""
-    (counts,) = bin_chunk(Points(points.x, points.y), [Grid.of(design)])
-    return stamp(row_sums(counts[0]), stencil(design.size, design.shape))
+    counts = count_points(points, Grid.of(design))
+    return stamp(row_sums(counts), stencil(design.size, design.shape))

@@ -1,81 +1,89 @@
-"""The colours of a plot: only the pixels that a marker touches are worked on."""
+"""The colours of a plot: the ink is the alpha, and the hue decides the rest."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.raster._colours import (
-    MIX_POWER,
-    Colours,
-    class_colours,
-    class_sizes,
-    outlier_colour,
-)
-from percmetric.raster._counts import Grid
-from percmetric.raster._cover import Cover
-from percmetric.raster._design import EQUALISED, Design
-from percmetric.raster._ink import ink_image
+from percmetric.points import Colours, from_hex
+from percmetric.raster._colours import class_colours, class_sizes, class_weights, outlier_colour
+from percmetric.raster._counts import TINT_STEPS, Grid
+from percmetric.raster._cover import Cover, stencil
+from percmetric.raster._design import Design
+from percmetric.raster._ink import ToneCurve
+from percmetric.raster._mixing import mix_classes, mix_tints
 from percmetric.raster._scene import Scene
-from percmetric.raster._shades import shades
+from percmetric.raster._shades import is_shaded, shades
+
+Image = NDArray[np.uint8]
+#: Equalised shading on a dark background passes through these, from no ink to full ink.
+_NIGHT = from_hex("6f9bff", "5aa5ff", "3fc8e8", "8ff0d8", "fbffe8")
+
+
+def _rgba(colour: Colours, ink: NDArray[np.float64]) -> Image:
+    pixels = np.empty((len(ink), 4), np.uint8)
+    pixels[:, :3], pixels[:, 3] = np.rint(255 * colour), np.rint(255 * ink)
+    return pixels
+
+
+def _night_shades(ink: NDArray[np.float64]) -> Image:
+    stops = np.linspace(0, 1, len(_NIGHT))
+    return _rgba(np.column_stack([np.interp(ink, stops, channel) for channel in _NIGHT.T]), ink)
 
 
 @kernel
-def _add_class(
-    cover: Cover, at: NDArray[np.intp], size: int, colour: Colours, sums: Colours
-) -> None:
-    for i in range(len(at)):
-        markers = cover[at[i]]
-        if markers:
-            weight = (markers / size) ** MIX_POWER
-            for channel in range(3):
-                sums[i, channel] += colour[channel] * weight
-            sums[i, 3] += weight
+def _look_up(words: NDArray[np.uint32], cover: Cover) -> NDArray[np.uint32]:
+    found = np.empty(len(cover), np.uint32)
+    for i in range(len(cover)):
+        found[i] = words[cover[i]]
+    return found
 
 
-@kernel
-def _mix(sums: Colours, pixels: NDArray[np.uint8]) -> None:
-    for i in range(len(sums)):
-        if sums[i, 3]:
-            for channel in range(3):
-                pixels[i, channel] = np.rint(255 * sums[i, channel] / sums[i, 3])
+def _sizes(scene: Scene) -> NDArray[np.int64]:
+    points = scene.points
+    assert points.labels is not None
+    return np.bincount(points.labels, points.weights, len(points.classes)).astype(np.int64)
 
 
-def _opaque(colour: Colours, count: int) -> NDArray[np.uint8]:
-    word = np.rint(255 * np.append(colour, 1)).astype(np.uint8).view(np.uint32)
-    return np.full((count, 1), word[0]).view(np.uint8)
-
-
-def inked_pixels(scene: Scene, design: Design) -> tuple[NDArray[np.bool_], NDArray[np.uint8]]:
-    """Which pixels of the plot area are inked, and the RGBA of each of those, row by row.
-
-    The ink is the alpha. Where classes overlap, each weighs in with the share of its own points
-    that lie there. So no order of drawing exists, and a small class is not drowned by a large one.
-    """
-    colours, cover = class_colours(scene), scene.cover(design)
-    on_top = scene.highlighted(design) if design.highlight else None
-    inked = cover > 0 if on_top is None else (cover > 0) | on_top
-    at = np.flatnonzero(inked)
-    ink = ink_image(cover.ravel()[at], design)
-    if design.ramp == EQUALISED and len(colours) == 1:
-        pixels = shades(ink)
+def _ground(scene: Scene, design: Design, cover: Cover, curve: ToneCurve) -> Image:
+    """The ink in the colour of whatever lies behind. Blank pixels keep that colour too, or a
+    viewer that smooths the image would give it dark fringes."""
+    hue, deepest = scene.points.hue, int(cover.max())
+    by_table = deepest < cover.size
+    ink = curve.ink(np.arange(deepest + 1) if by_table else cover.ravel())
+    if is_shaded(scene, design.ramp):
+        pixels = _night_shades(ink) if hue.dark else shades(ink)
     else:
-        pixels = _opaque(colours[0], len(at))
-        pixels[:, 3] = np.rint(255 * ink)
-    if len(colours) > 1:
-        sizes, sums = scene.binned(Grid.of(design)).once(class_sizes), np.zeros((len(at), 4))
-        for label in np.flatnonzero(sizes).tolist():
-            _add_class(scene.cover(design, label).ravel(), at, sizes[label], colours[label], sums)
-        _mix(sums, pixels)
-    if on_top is not None:
-        pixels[on_top.ravel()[at]] = _opaque(outlier_colour(scene), 1)
-    return inked, pixels
+        pixels = _rgba(hue.grey if hue.is_scale else class_colours(scene)[-1], ink)
+    if by_table:
+        pixels = _look_up(pixels.view(np.uint32).ravel(), cover.ravel()).view(np.uint8)
+    return pixels.reshape(*cover.shape, 4)
 
 
-def paint(scene: Scene, design: Design) -> NDArray[np.uint8]:
-    """The plot area as RGBA, row 0 on top."""
-    inked, pixels = inked_pixels(scene, design)
-    # Blank pixels keep a colour, or a viewer that smooths the image would give it dark fringes.
-    image = _opaque(class_colours(scene)[0], inked.size).reshape(*inked.shape, 4)
-    image[..., 3] = 0
-    image[inked] = pixels
+def paint(scene: Scene, design: Design, curve: ToneCurve | None = None) -> Image:
+    """The plot area as RGBA, row 0 on top.
+
+    Where classes overlap, each weighs in with the share of its own points that lie there, so a
+    small class is not drowned by a large one. Numbers are averaged. A point without a hue shows
+    only where no other does. Panels that share a `curve` give equal ink to equal cover.
+    """
+    binned, hue = scene.binned(Grid.of(design)), scene.points.hue
+    cover, spans = binned.cover(design.size, design.shape), stencil(design.size, design.shape)
+    image = _ground(scene, design, cover, curve or ToneCurve.of(design, cover))
+    if binned.tally.tints is not None:
+        table = np.rint(255 * hue.cmap(np.arange(hue.cmap.N))).astype(np.uint8)
+        mix_tints(binned.tally.tints, spans, TINT_STEPS, table, image)
+    elif binned.tally.by_class is not None:
+        weights = class_weights(
+            scene, class_sizes(binned) if scene.whole is scene else scene.whole.once(_sizes)
+        )
+        mix_classes(binned.by_class, spans, weights, class_colours(scene), image)
+    if design.highlight:
+        image[scene.highlighted(design)] = _rgba(outlier_colour(scene), np.ones(1))
     return image
+
+
+def inked_pixels(scene: Scene, design: Design) -> tuple[NDArray[np.bool_], Image]:
+    """Which pixels of the plot area show, and the RGBA of each of those, row by row."""
+    image = paint(scene, design)
+    inked = image[..., 3] > 0
+    return inked, image.view(np.uint32)[..., 0][inked].view(np.uint8).reshape(-1, 4)

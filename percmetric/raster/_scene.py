@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.points import Points, find_outliers
-from percmetric.raster._counts import Counts, Grid, bin_chunk, bin_points
+from percmetric.raster._class_counts import ClassCounts
+from percmetric.raster._counts import Counts, Grid, Tally, bin_points, count_points
 from percmetric.raster._cover import Cover, row_sums, stamp, stencil
 from percmetric.raster._design import Design
 from percmetric.raster._ink import ink_image
@@ -44,20 +45,29 @@ class Memo:
 
 
 class Binned(Memo):
-    """Counts on one grid, by class."""
+    """Counts on one grid: of all the points, and by class."""
 
-    def __init__(self, counts: Counts, grid: Grid) -> None:
+    def __init__(self, tally: Tally, grid: Grid) -> None:
         super().__init__()
-        self.counts, self.grid = counts, grid
+        self.tally, self.grid = tally, grid
+
+    @property
+    def by_class(self) -> ClassCounts:
+        return self.tally.by_class or self.once(Binned._as_one_class)
+
+    def _as_one_class(self) -> ClassCounts:
+        return ClassCounts.of_one(self.tally.total)
+
+    @property
+    def counts(self) -> Counts:
+        """(class, row, column). It is built anew, and is large where the classes are many."""
+        return self.tally.total[None] if self.tally.by_class is None else self.by_class.layers()
 
     def layer(self, label: int | None = None) -> Counts:
         """The counts of one class, or of all the points."""
-        if label is None and len(self.counts) > 1:
-            return self.once(Binned._total)
-        return self.counts[label or 0]
-
-    def _total(self) -> Counts:
-        return self.counts.sum(axis=0, dtype=np.uint32)
+        if label is None or self.tally.by_class is None:
+            return self.tally.total
+        return self.by_class.layer(label)
 
     def sums(self, label: int | None = None) -> Counts:
         return self.once(Binned._sums, label)
@@ -108,7 +118,9 @@ class Scene(Memo):
         return self.outliers.n < self.whole.outliers.n
 
     def _bytes(self, grid: Grid) -> int:
-        return 4 * max(1, len(self.points.classes)) * grid.height * grid.width
+        points, area = self.points, grid.height * grid.width
+        cells = min(points.n, len(points.classes) * area)
+        return (4 if points.tints is None else 20) * area + 12 * cells
 
     def prepare(self, grids: Iterable[Grid]) -> None:
         """Bin the first grid, and as many of the next as the cache holds, in one pass."""
@@ -153,5 +165,4 @@ class Scene(Memo):
 
 
 def _bin_outliers(binned: Binned, outliers: Points) -> Binned:
-    unlabelled = Points(outliers.x, outliers.y)
-    return Binned(bin_chunk(unlabelled, [binned.grid])[0], binned.grid)
+    return Binned(Tally(count_points(outliers, binned.grid)), binned.grid)

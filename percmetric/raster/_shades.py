@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric.raster._colours import INK, class_colours
+from percmetric.raster._colours import INK
 from percmetric.raster._design import EQUALISED
 from percmetric.raster._scene import Scene
 
@@ -35,8 +35,8 @@ def shades(ink: NDArray[np.float64]) -> NDArray[np.uint8]:
 
 
 def is_shaded(scene: Scene, ramp: str) -> bool:
-    """Whether the plot is drawn on the scale: colour is free for it only without a hue."""
-    return ramp == EQUALISED and len(class_colours(scene)) == 1
+    """Whether the plot is drawn on the scale: colour is free for it without a hue or a colour."""
+    return ramp == EQUALISED and scene.points.hue.is_plain and len(scene.points.classes) < 2
 
 
 def ink_depth(scene: Scene, ramp: str) -> float:

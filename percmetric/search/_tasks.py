@@ -46,8 +46,11 @@ def resolve_task(
     has_hue: bool = False,
     clusters: object = None,
     model: StrPath | None = None,
+    has_scale: bool = False,
 ) -> ResolvedTask:
-    """The task that the arguments ask for. A weights file names what the caller does not."""
+    """The task that the arguments ask for. A weights file names what the caller does not.
+
+    `has_scale` says that the hue is numbers or dates on a colour scale."""
     source = ""
     if isinstance(weights, str | os.PathLike):
         stored, source = load_weights(weights), f"{weights}: "
@@ -55,7 +58,7 @@ def resolve_task(
         task = stored.get("task") if task is None else task
         preset = stored.get("preset") if preset is None else preset
     if task is None:
-        task = "classes" if has_hue else "overview"
+        task = "classes" if has_hue and not has_scale else "overview"
     preset = "default" if preset is None else preset
     shares, usual = task_shares(task), weights_of(task, preset)
     if "classes" in shares and not has_hue:

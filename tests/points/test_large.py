@@ -71,7 +71,10 @@ def assert_same_plot(told, data, frame, plot):
     for name in ("n", "dropped", "outside", "classes", "xaxis", "yaxis", "jittered"):
         assert getattr(streamed, name) == getattr(held, name)
     for one, other in zip(bin_points(streamed, GRIDS), bin_points(held, GRIDS), strict=True):
-        assert_array_equal(one, other)
+        assert_array_equal(one.total, other.total)
+        assert_array_equal(one.tints, other.tints)
+        if held.classes:
+            assert_array_equal(one.by_class.layers(), other.by_class.layers())
     same = held.take(streamed.rows if held.rows is None else held.rows.searchsorted(streamed.rows))
     for name in ("x", "y", "labels", "outliers", "rows"):
         assert_array_equal(getattr(streamed, name), getattr(same, name))
@@ -119,7 +122,7 @@ def test_only_the_needed_columns_are_read(tmp_path, frame):
     with path.open("r+b") as file:
         file.seek(start)
         file.write(b"\xff" * 200)
-    assert bin_points(load_points(path, x="a", y="stars"), GRIDS)[0].sum() == ROWS
+    assert bin_points(load_points(path, x="a", y="stars"), GRIDS)[0].total.sum() == ROWS
     with pytest.raises(pm.PercmetricError, match="damaged"):
         load_points(path, x="a", y="b")
 

@@ -207,7 +207,7 @@ def test_jitter_says_when_it_does_nothing(told):
         (TABLE, {"xlim": (7, 9)}, "3 beyond xlim"),
         (TABLE, {"x": DAYS.dropna(), "xscale": "log"}, "dates"),
         (TABLE, {"x": DAYS.dropna(), "xlim": (1, 2)}, "must hold dates"),
-        ({"a": range(41), "b": range(41)}, {"hue": "a"}, "41 different.*limit of 40.*Bin it"),
+        ({"a": range(101), "b": range(101)}, {"hue": [f"c{i}" for i in range(101)]}, "of 100 cl"),
         (None, {}, "give an array"),
         (3, {}, "data must be"),
     ],

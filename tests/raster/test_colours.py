@@ -8,25 +8,16 @@ from skimage.color import rgb2lab
 
 from percmetric import Design
 from percmetric.points import Points
+from percmetric.points._palettes import distinct_colours
 from percmetric.raster import Grid, Scene, class_colours, paint, pixels_of
-from percmetric.raster._colours import palette
 
 
-@pytest.mark.parametrize("count", [2, 6, 10, 40])
+@pytest.mark.parametrize("count", [2, 6, 10, 40, 100])
 def test_palettes_are_distinct_and_show_on_white(count):
-    lab = rgb2lab(palette(count))
+    lab = rgb2lab(distinct_colours(count))
     assert len(lab) == count
     assert lab[:, 0].max() < 73
     assert min(np.linalg.norm(a - b) for a, b in combinations(lab, 2)) > (20 if count <= 10 else 8)
-
-
-def test_the_classes_that_overlap_most_are_farthest_apart():
-    centres = np.array([[0.2, 0.2], [0.5, 0.5], [0.8, 0.2], [0.52, 0.5], [0.2, 0.8]])
-    labels = np.arange(2000, dtype=np.int32) % 5
-    xy = centres[labels] + np.random.default_rng(0).normal(0, 0.04, (2000, 2))
-    lab = rgb2lab(class_colours(Scene(Points(*xy.T.copy(), labels=labels, classes=tuple("abcde")))))
-    gaps = {pair: np.linalg.norm(lab[pair[0]] - lab[pair[1]]) for pair in combinations(range(5), 2)}
-    assert max(gaps, key=gaps.get) == (1, 3)
 
 
 def test_a_rare_class_keeps_its_colour_in_any_row_order():

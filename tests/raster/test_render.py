@@ -74,7 +74,9 @@ def test_is_within_0_015_of_matplotlib_on_average(size, opacity):
 def test_uniform_data_shows_no_stripes(aspect):
     points = Points(*np.random.default_rng(0).random((2, 1_000_000)))
     grid = Grid.of(Design(3, 1, aspect))
-    inner = bin_points(points, [grid])[0][0, grid.margin : -grid.margin, grid.margin : -grid.margin]
+    inner = bin_points(points, [grid])[0].total[
+        grid.margin : -grid.margin, grid.margin : -grid.margin
+    ]
     for lines in (inner.sum(axis=0), inner.sum(axis=1)):
         assert np.abs(lines - lines.mean()).max() < 4.5 * np.sqrt(lines.mean())
 
@@ -101,7 +103,9 @@ def test_classes_and_chunks_add_up():
         sum(scene.cover(design, c) for c in range(3)), scene.cover(design)
     )
     halves = [bin_points(points.take(np.arange(500) % 2 == i), [grid])[0] for i in (0, 1)]
-    np.testing.assert_array_equal(sum(halves), scene.binned(grid).counts)
+    np.testing.assert_array_equal(
+        halves[0].plus(halves[1]).by_class.layers(), scene.binned(grid).counts
+    )
     by_pixel = np.bincount(pixels_of(points, grid), minlength=120 * 120)
     np.testing.assert_array_equal(by_pixel, scene.binned(grid).layer().ravel())
 
@@ -126,4 +130,4 @@ def test_levels_keep_the_ink_of_any_cover():
 def test_too_many_pixels_times_classes_are_refused():
     points = Points(np.zeros(2), np.ones(2), labels=np.zeros(2, np.int32), classes=("a",) * 30)
     with pytest.raises(PercmetricError, match="Lower the width"):
-        Scene(points).ink(Design(5, 1, width=8000))
+        Scene(points).binned(Grid(8000, 8000, 9)).by_class.layers()

@@ -1,0 +1,101 @@
+"""Counts by class, of the pixels that hold a point. A hundred classes take no more room or work
+than five, as they would with a grid for each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric._errors import PercmetricError
+from percmetric._parallel import kernel
+
+Keys = NDArray[np.int64]
+Sizes = NDArray[np.uint32]
+#: Pixels times classes where each class needs a whole grid: 2 GB of counts.
+MAX_CELLS = 500_000_000
+
+
+@kernel
+def _runs(keys: Keys, counts: Sizes) -> tuple[Keys, Sizes]:
+    """Sorted keys, each once, with the sum of its counts. It works in place."""
+    last = 0
+    for i in range(1, len(keys)):
+        same = keys[i] == keys[last]
+        count = counts[i] + same * counts[last]
+        last += not same
+        keys[last], counts[last] = keys[i], count
+    return keys[: last + 1], counts[: last + 1]
+
+
+@dataclass(frozen=True, eq=False)
+class ClassCounts:
+    """The cells of a (class, row, column) array of this `shape` that are not 0."""
+
+    #: Their flat positions, in order.
+    keys: Keys
+    counts: Sizes
+    shape: tuple[int, int, int]
+
+    @classmethod
+    def of(
+        cls,
+        labels: NDArray[np.int32],
+        pixels: NDArray[np.intp],
+        weights: Sizes | None,
+        shape: tuple[int, int, int],
+    ) -> "ClassCounts":
+        area = shape[1] * shape[2]
+        narrow = np.int32 if shape[0] * area < 2**31 else np.int64  # which sorts twice as fast
+        keys = labels * narrow(area)
+        np.add(keys, pixels, out=keys, casting="unsafe")
+        if weights is not None:
+            order = np.argsort(keys)
+            return cls(*_runs(keys[order].astype(np.int64), weights[order]), shape)
+        keys.sort()
+        return cls(*_runs(keys.astype(np.int64), np.ones(len(keys), np.uint32)), shape)
+
+    @classmethod
+    def of_one(cls, counts: NDArray[np.uint32]) -> "ClassCounts":
+        keys = np.flatnonzero(counts.ravel() > 0)
+        return cls(keys, counts.ravel()[keys], (1, counts.shape[0], counts.shape[1]))
+
+    def plus(self, other: "ClassCounts") -> "ClassCounts":
+        keys, counts = np.append(self.keys, other.keys), np.append(self.counts, other.counts)
+        order = np.argsort(keys, kind="stable")  # which merges two sorted runs in one sweep
+        return ClassCounts(*_runs(keys[order], counts[order]), self.shape)
+
+    @cached_property
+    def starts(self) -> NDArray[np.intp]:
+        """Where each row of each class begins among the keys, class by class; and their end."""
+        classes, height, width = self.shape
+        return np.searchsorted(self.keys, np.arange(classes * height + 1) * width)
+
+    @cached_property
+    def sizes(self) -> NDArray[np.int64]:
+        """The points of each class."""
+        bounds = self.starts[:: self.shape[1]]
+        parts = np.split(self.counts, bounds[1:-1])
+        return np.array([part.sum(dtype=np.int64) for part in parts])
+
+    def occupied(self, label: int) -> tuple[NDArray[np.intp], Sizes]:
+        """The flat pixels that hold a point of one class, in order, and their counts."""
+        _, height, width = self.shape
+        own = slice(self.starts[label * height], self.starts[(label + 1) * height])
+        return self.keys[own] - label * height * width, self.counts[own]
+
+    def layer(self, label: int) -> NDArray[np.uint32]:
+        layer, (pixels, counts) = np.zeros(self.shape[1:], np.uint32), self.occupied(label)
+        layer.ravel()[pixels] = counts
+        return layer
+
+    def layers(self) -> NDArray[np.uint32]:
+        classes, height, width = self.shape
+        if classes * height * width > MAX_CELLS:
+            raise PercmetricError(
+                f"{classes} classes at {width} x {height} pixels are over the limit of "
+                f"{MAX_CELLS:,} pixels times classes. Lower the width."
+            )
+        layers = np.zeros(self.shape, np.uint32)
+        layers.ravel()[self.keys] = self.counts
+        return layers

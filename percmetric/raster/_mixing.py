@@ -1,0 +1,128 @@
+"""The colour of a pixel that several markers cover. No order of drawing exists."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric._parallel import kernel
+from percmetric.points import Colours
+from percmetric.raster._class_counts import ClassCounts, Keys, Sizes
+from percmetric.raster._colours import MIX_POWER
+from percmetric.raster._cover import Stencil
+
+
+@kernel
+def _mix(
+    keys: Keys,
+    counts: Sizes,
+    starts: NDArray[np.intp],
+    spans: Stencil,
+    scales: NDArray[np.float64],
+    colours: Colours,
+    image: NDArray[np.uint8],
+) -> None:
+    height, width = image.shape[:2]
+    steps, sums = np.zeros(width + 1, np.int64), np.zeros((width, 4))
+    across = (spans[:, 2] - spans[:, 1]).sum() // len(spans) + 1
+    for row in range(height):
+        for label in range(len(scales)):
+            # The spans are a marker's rows in order, so those that reach this row lie together.
+            top, bottom = max(row - spans[-1, 0], 0), min(row - spans[0, 0], height - 1)
+            near = starts[label * height + bottom + 1] - starts[label * height + top]
+            if not near or not scales[label]:
+                continue
+            red, green, blue = colours[label]
+            # A few markers are laid down whole; of many, only where each begins and ends.
+            few, low, high = 2 * near * across < width, width, 0
+            for source in range(top, bottom + 1):
+                line = label * height + source
+                _, left, right = spans[row - source - spans[0, 0]]
+                for i in range(starts[line], starts[line + 1]):
+                    first, stop = keys[i] - line * width + left, keys[i] - line * width + right + 1
+                    if few:
+                        for column in range(first, stop):
+                            steps[np.uint64(column)] += counts[i]
+                    else:
+                        steps[np.uint64(first)] += counts[i]
+                        steps[np.uint64(stop)] -= counts[i]
+                        low, high = min(low, first), max(high, stop)
+            if few:
+                for source in range(top, bottom + 1):
+                    line = label * height + source
+                    _, left, right = spans[row - source - spans[0, 0]]
+                    for i in range(starts[line], starts[line + 1]):
+                        centre = keys[i] - line * width
+                        for column in range(centre + left, centre + right + 1):
+                            at = np.uint64(column)
+                            _weigh(sums, at, steps[at] * scales[label], red, green, blue)
+                            steps[at] = 0
+                continue
+            cover = 0
+            for column in range(low, high):
+                at = np.uint64(column)
+                cover += steps[at]
+                steps[at] = 0
+                _weigh(sums, at, cover * scales[label], red, green, blue)
+            steps[high] = 0
+        for column in range(width):
+            if sums[column, 3]:
+                scale = 255 / sums[column, 3]
+                for channel in range(3):
+                    image[row, column, channel] = int(sums[column, channel] * scale + 0.5)
+                    sums[column, channel] = 0
+                sums[column, 3] = 0
+
+
+@kernel
+def _weigh(
+    sums: Colours, at: np.uint64, share: float, red: float, green: float, blue: float
+) -> None:
+    weight = share**MIX_POWER
+    sums[at, 0] += weight * red
+    sums[at, 1] += weight * green
+    sums[at, 2] += weight * blue
+    sums[at, 3] += weight
+
+
+def mix_classes(
+    by_class: ClassCounts,
+    spans: Stencil,
+    scales: NDArray[np.float64],
+    colours: Colours,
+    image: NDArray[np.uint8],
+) -> None:
+    """Set the RGB of the pixels that a class covers. Each class weighs in with its cover times
+    its scale, to the power `MIX_POWER`."""
+    _mix(by_class.keys, by_class.counts, by_class.starts, spans, scales, colours, image)
+
+
+@kernel
+def mix_tints(
+    tints: NDArray[np.int64],
+    spans: Stencil,
+    steps: int,
+    table: NDArray[np.uint8],
+    image: NDArray[np.uint8],
+) -> None:
+    """Set the RGB of the pixels that a tinted marker covers to `table`'s colour for the mean of
+    the tints there, which run up to `steps`."""
+    height, width = image.shape[:2]
+    # A ring of the rows that markers on one row can reach, with where each span begins and ends.
+    ring = np.zeros((len(spans), width + 1, 2), np.int64)
+    for source in range(height - spans[0, 0]):
+        for column in range(width if source < height else 0):
+            count, total = tints[source * width + column]
+            for i in range(len(spans) if count else 0):
+                slot = (source + i) % len(spans)
+                ring[slot, column + spans[i, 1], 0] += count
+                ring[slot, column + spans[i, 1], 1] += total
+                ring[slot, column + spans[i, 2] + 1, 0] -= count
+                ring[slot, column + spans[i, 2] + 1, 1] -= total
+        row, line, count, total = source + spans[0, 0], ring[source % len(spans)], 0, 0
+        for column in range(width):
+            count += line[column, 0]
+            total += line[column, 1]
+            if count:
+                entry = min(int(total / (count * steps) * len(table)), len(table) - 1)
+                for channel in range(3):
+                    image[row, column, channel] = table[entry, channel]
+        line[:] = 0
