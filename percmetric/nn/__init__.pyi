@@ -9,6 +9,7 @@ from ._checkpoint import (
     shipped as shipped,
     write_tensors as write_tensors,
 )
+from ._compiled import compiled_network as compiled_network
 from ._cost import PerceptualCost as PerceptualCost
 from ._fidelity import fidelity_term as fidelity_term
 from ._image import ImageBranch as ImageBranch
@@ -16,4 +17,5 @@ from ._ranknet import ranknet_loss as ranknet_loss
 from ._renderer import DensityRenderer as DensityRenderer
 from ._scorer import Scorer as Scorer, load_scorer as load_scorer
 from ._threads import one_thread as one_thread
+from ._ties import spread_ties as spread_ties
 from ._vector import VectorBranch as VectorBranch

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+import torch
+
+from percmetric.nn import compiled_network, load_scorer
+from percmetric.nn._convolution import LANES, Convolution
+from percmetric.points import Points
+
+
+@pytest.mark.parametrize(
+    ("size", "stride", "padding"), [(8, 4, 2), (3, 1, 1), (3, 2, 1), (1, 2, 0)]
+)
+def test_the_convolution_is_torchs(size, stride, padding):
+    rng = np.random.default_rng(0)
+    images, weights, bias = (
+        rng.standard_normal(shape, np.float32)
+        for shape in ((LANES, 3, 12, 12), (11, 3, size, size), 11)
+    )
+    wanted = torch.conv2d(*map(torch.from_numpy, (images, weights, bias)), stride, padding)
+    found = Convolution.of(weights, bias, stride, padding)(images.transpose(2, 3, 1, 0)[None])
+    assert np.allclose(found[0, :, :, :11].transpose(3, 2, 0, 1), wanted.numpy(), atol=1e-4)
+
+
+def test_scores_are_torchs_in_a_batch_of_any_length():
+    rng, plots = np.random.default_rng(0), []
+    for at, n in enumerate([2, 5, 30, 80, 200, 200, 500, 900, 2000, 5000, 40_000]):
+        x = rng.random(n) ** (1 + at % 3)
+        y = np.sin(at * x) + rng.normal(size=n) * (at % 4) / 5 + x
+        plots.append(Points(x, (y - y.min()) / np.ptp(y)))
+    found = compiled_network().score_points(plots)
+    assert found == pytest.approx(load_scorer("image").score_points(plots), abs=1e-5)
+    assert compiled_network().score_points(plots[3:4])[0] == pytest.approx(found[3], abs=1e-7)
+    assert compiled_network().score_points([]).shape == (0,)
