@@ -20,7 +20,8 @@ from percmetric.images import picture_to_ink
 from percmetric.nn import Scorer, load_scorer
 from percmetric.points import Points
 from percmetric.raster import draw
-from percmetric.search import METRICS, load_metric
+from percmetric.search import load_metric
+from percmetric.search._metrics import RELATION_METRICS
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "training"))
 import human
@@ -44,10 +45,10 @@ def screenshot(points: Points) -> Image.Image:
 def model_labelled(split: str, models: dict[str, Path | None], screenshots: bool) -> None:
     plots, image = standard_plots(split), load_scorer("image", models["image"])
     points, ratings = [plot.points for plot in plots], np.array([plot.rating for plot in plots])
-    scores = {name: load_metric(name, models.get(name)).score(points) for name in METRICS}
+    scores = {name: load_metric(name, models.get(name)).score(points) for name in RELATION_METRICS}
     if screenshots:
         scores["screenshot"] = image.score_ink(picture_to_ink(screenshot(each)) for each in points)
-    best = min(METRICS[2:], key=lambda name: errors(scores[name], ratings))
+    best = min(RELATION_METRICS[2:], key=lambda name: errors(scores[name], ratings))
     families = pd.Series(range(len(plots))).groupby([plot.family for plot in plots]).agg(list)
     rng = np.random.default_rng(0)
     draws = [np.concatenate(rng.choice(families, len(families))) for _ in range(RESAMPLES)]

@@ -1,34 +1,42 @@
 """The scored pairs of a table's columns, from which both the list and the figure are made."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from percmetric._errors import check_integer, warn
+from percmetric._errors import PercmetricError, check_choice, check_integer, warn
 from percmetric._files import StrPath
-from percmetric._parallel import Progress
+from percmetric._parallel import Progress, thread_map
 from percmetric.points import (
     LEAST_ROWS,
-    Column,
+    MISSING_CLASS,
     Columns,
+    Points,
+    ViewedColumn,
     listed,
-    pair_points,
+    load_points,
     plottable,
+    shown_points,
 )
-from percmetric.search import Metric, load_metric
-from percmetric.tables import open_table, quoted, says
+from percmetric.search import (
+    LONG_ROWS,
+    Metric,
+    complete_counts,
+    load_metric,
+    score_pairs,
+    scored_plot,
+)
+from percmetric.tables import Table, open_table, quoted, says
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: Every pair of 1,000 columns.
 MAX_PAIRS = 500_000
-#: A batch of panels stays under both, which bounds the memory however many pairs there are.
-_BATCH_PANELS, _BATCH_POINTS = 64, 2_000_000
 
 
 def column_keys(columns: Any) -> list[Any] | None:
@@ -44,7 +52,37 @@ class Ranking:
     table: Columns
     #: x, y, score and n of every pair, best first.
     pairs: pd.DataFrame
+    viewed: dict[Hashable, ViewedColumn]
+    auto: bool = False
     target: Hashable | None = None
+    #: The hue of every row.
+    hue: Points | None = None
+
+    @property
+    def title(self) -> str:
+        return self.metric.title
+
+    @property
+    def shows_hue(self) -> bool:
+        return self.hue is not None and self.metric.clusters is None
+
+    def points(self, x: Hashable, y: Hashable) -> Points:
+        """A pair under its columns' views, with the classes, clusters or outliers it scored for."""
+        metric, pair = self.metric, (self.viewed[x], self.viewed[y])
+        points = shown_points(*pair, self.hue if self.shows_hue else None)
+        if (find := metric.clusters or metric.outliers) is None:
+            return points
+        scored = scored_plot(*pair, metric, self.hue, self.auto)
+        found = np.full(len(pair[0].plain), -1, np.int32)
+        if scored is not None:
+            found[scored.rows] = find(scored)
+        found = found[points.rows]
+        if metric.outliers:
+            return replace(points, outliers=found > 0)
+        if (count := int(found.max()) + 1) < 2:
+            return points
+        classes = (*map(str, range(count)), MISSING_CLASS)
+        return replace(points, labels=np.where(found < 0, count, found), classes=classes)
 
     def draw(self, figure: "Figure", top: int | None = None) -> "Figure":
         """Fill an empty figure with the matrix or, where that would not serve, the top panels."""
@@ -53,34 +91,66 @@ class Ranking:
         rows = zip(*(self.pairs[name].tolist() for name in ("x", "y", "score")), strict=True)
         scores = {(x, y): score for x, y, score in rows}
         if top is None and self.target is None and 2 < len(self.table.columns) <= MOST_COLUMNS:
-            draw_matrix(figure, self.table, scores, self.metric.title)
+            draw_matrix(figure, self, scores)
         else:
             if top is not None and min(top, len(scores)) > MOST_PANELS:
                 warn(f"The figure shows the top {MOST_PANELS} panels, which is its limit.")
-            draw_top(figure, self.table, scores, self.metric.title, top)
+            draw_top(figure, self, scores, top)
         return figure
 
 
-def _score_pairs(
-    pairs: Sequence[tuple[Column, Column]], metric: Metric, progress: Progress | None
+def _pairs(table: Table, found: Columns, target: Hashable | None) -> NDArray[np.intp]:
+    """The (pair, 2) positions among the columns."""
+    names = list(found.columns)
+    if target is None:
+        if (count := len(names) * (len(names) - 1) // 2) > MAX_PAIRS:
+            raise table.error(
+                f"{len(names):,} columns make {count:,} pairs, over the limit of {MAX_PAIRS:,}. "
+                "Choose some columns, or a target."
+            )
+        return np.column_stack(np.triu_indices(len(names), 1))
+    if target not in found.columns:
+        is_hue = found.hue is not None and found.hue.name == str(target)
+        reason = "it is the hue" if is_hue else found.skipped.get(target, "empty")
+        raise table.error(f"the target {target!r} cannot be plotted ({reason}).")
+    last = names.index(target)
+    return np.array([(at, last) for at in range(len(names)) if at != last], np.intp)
+
+
+def _read(table: Table, keys: list[Any] | None, target: Any, hue: Any, seed: int) -> Columns:
+    if hue is not None and not isinstance(hue, Hashable):
+        raise PercmetricError("hue must be the name of a column. Add the array to the table first.")
+    if keys is not None:
+        return plottable(table, keys if target is None else [*keys, target], seed, hue=hue)
+    return plottable(table, None, seed, hue=hue, identifiers=[target])
+
+
+def _hue(table: Table, found: Columns, metric: Metric) -> Points | None:
+    """The hue as every plot has it. The points' places are only there to carry it."""
+    if found.hue is None:
+        return None
+    rows = np.arange(len(found.hue), dtype=np.float64)
+    hue = load_points(x=rows, y=rows, hue=found.hue)
+    if metric.needs_hue and found.hue.nunique() < 2:
+        raise table.error(f"the hue {quoted(found.hue.name)} needs two classes to tell apart.")
+    return hue
+
+
+def _frame(
+    columns: Sequence[ViewedColumn], pairs: NDArray[np.intp], scores: Any, counts: Any
 ) -> pd.DataFrame:
-    """Each pair's score and complete rows. A pair that makes no plot has the score NaN."""
-    scores, counts = np.full(len(pairs), np.nan), np.zeros(len(pairs), np.int64)
-    step = int(np.clip(_BATCH_POINTS // len(pairs[0][0].values), 2, _BATCH_PANELS))
-    for start in range(0, len(pairs), step):
-        stop = min(start + step, len(pairs))
-        plots = {
-            at: points
-            for at in range(start, stop)
-            if (points := pair_points(*pairs[at])) is not None and points.n >= LEAST_ROWS
-        }
-        scores[list(plots)] = metric.score(list(plots.values()))
-        counts[list(plots)] = [points.n for points in plots.values()]
-        if progress:
-            progress(stop, len(pairs))
-    # Series of objects, so that names such as 1 and 2.5 stay what they were.
-    x, y = (pd.Series([c.name for c in side], dtype=object) for side in zip(*pairs, strict=True))
+    # Objects, so that names such as 1 and 2.5 stay what they were.
+    names = np.fromiter((column.name for column in columns), object, len(columns))
+    x, y = (pd.Series(names[side], dtype=object) for side in pairs.T)
     return pd.DataFrame({"x": x, "y": y, "score": scores, "n": counts})
+
+
+def _tell_of_blanks(table: Table, blank: pd.DataFrame, pairs: int) -> None:
+    cause = f"under {LEAST_ROWS} complete rows, or none that differ"
+    if len(blank) == pairs:
+        raise table.error(f"every pair of columns has {cause}.")
+    names = [f"{quoted(x)} with {quoted(y)}" for x, y in zip(blank.x, blank.y, strict=True)]
+    warn(says(table.name, f"skipped the pairs with {cause}: {listed(names)}."))
 
 
 def rank_table(
@@ -90,40 +160,50 @@ def rank_table(
     model: StrPath | None = None,
     columns: Iterable[Any] | None = None,
     target: Any = None,
+    hue: Any = None,
+    view: str | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    on_scored: Callable[[pd.DataFrame], None] | None = None,
 ) -> Ranking:
-    """Score the pairs of columns; the arguments are those of `percmetric.rank`."""
-    seed, chosen = check_integer("seed", seed), load_metric(metric, model)
-    table, keys = open_table(data), column_keys(columns)
+    """Score the pairs of columns; the arguments are those of `percmetric.rank`.
+
+    `on_scored` gets the x, y, score and n of each batch of pairs, as soon as they are known.
+    """
+    seed, chosen = check_integer("seed", seed), load_metric(metric, model, hue=hue is not None)
+    auto = check_choice("view", chosen.view if view is None else view, ("auto", "plain")) == "auto"
+    table = open_table(data)
     if target is not None:
         target = table.columns[table.find(target, "target")]
-        keys = None if keys is None else [*keys, target]
-    found = plottable(table, keys, seed)
-    usable = list(found.columns.values())
-    if target is not None:
-        if target not in found.columns:
-            reason = found.skipped.get(target, "empty")
-            raise table.error(f"the target {target!r} cannot be plotted ({reason}).")
-        pairs = [(each, found.columns[target]) for each in usable if each.name != target]
-    elif (count := len(usable) * (len(usable) - 1) // 2) > MAX_PAIRS:
-        raise table.error(
-            f"{len(usable):,} columns make {count:,} pairs, over the limit of {MAX_PAIRS:,}. "
-            "Choose some columns, or a target."
+    found = _read(table, column_keys(columns), target, hue, seed)
+    pairs, classes = _pairs(table, found, target), _hue(table, found, chosen)
+    seeds = np.random.SeedSequence(seed).generate_state(len(found.columns), np.uint64).tolist()
+    usable = list(zip(found.columns.values(), seeds, strict=True))
+    viewed = list(
+        (thread_map if auto and found.n > LONG_ROWS else map)(
+            lambda c: ViewedColumn.of(c[0], auto=auto, far=chosen.far, seed=c[1]), usable
         )
-    else:
-        pairs = list(combinations(usable, 2))
+    )
 
-    frame = _score_pairs(pairs, chosen, progress)
-    blank = frame[frame["n"] == 0]
-    cause = f"under {LEAST_ROWS} complete rows, or none that differ"
-    if len(blank) == len(frame):
-        raise table.error(f"every pair of columns has {cause}.")
-    if len(blank):
-        names = [f"{quoted(x)} with {quoted(y)}" for x, y in zip(blank.x, blank.y, strict=True)]
-        warn(says(table.name, f"skipped the pairs with {cause}: {listed(names)}."))
-    frame = frame[frame["n"] > 0].sort_values("score", ascending=False, kind="stable")
-    return Ranking(chosen, found, frame.reset_index(drop=True), target)
+    counts, scores, done = complete_counts(viewed, pairs), np.empty(len(pairs)), 0
+    for batch in score_pairs(viewed, pairs, chosen, classes, auto):
+        rows = np.arange(done, done := done + len(batch))
+        scores[rows] = np.where(counts[rows] < LEAST_ROWS, np.nan, batch)
+        if on_scored:
+            on_scored(
+                _frame(viewed, pairs[rows], scores[rows], counts[rows]).dropna(subset="score")
+            )
+        if progress:
+            progress(done, len(pairs))
+    if (blank := np.isnan(scores)).any():
+        _tell_of_blanks(table, _frame(viewed, pairs[blank], np.nan, 0), len(pairs))
+    order = np.argsort(-scores, kind="stable")[: len(pairs) - blank.sum()]
+    frame = _frame(viewed, pairs[order], scores[order], counts[order])
+    frame.attrs = {
+        "view": "auto" if auto else "plain",
+        "views": {c.name if type(c.name) in (str, int) else str(c.name): c.about() for c in viewed},
+    }
+    return Ranking(chosen, found, frame, {c.name: c for c in viewed}, auto, target, classes)
 
 
 def check_top(top: object) -> int | None:

@@ -9,8 +9,8 @@ from percmetric._errors import warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._ranking import check_top, rank_table
-from percmetric.points import View, load_points
-from percmetric.search import load_metric
+from percmetric.points import View, load_points, request_view
+from percmetric.search import automatic_plot, load_metric
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,10 +21,12 @@ def score(
     *,
     x: Any,
     y: Any,
+    hue: Any = None,
     metric: str | None = None,
     model: StrPath | None = None,
-    xscale: str = "linear",
-    yscale: str = "linear",
+    view: View | StrPath = "plain",
+    xscale: str | None = None,
+    yscale: str | None = None,
     seed: int = 0,
 ) -> float:
     """How strong the relation in one scatterplot is, from 0 (none) to 1 (perfect).
@@ -34,14 +36,19 @@ def score(
 
     Parameters
     ----------
-    data, x, y, xscale, yscale, seed
+    data, x, y, hue, xscale, yscale, seed
         As in `optimize`.
     metric
-        A learned branch, ``"image"`` or ``"vector"``, or a coefficient: ``"pearson"``,
-        ``"spearman"``, ``"distance"``, ``"xi"`` or ``"rvm"``. None is the branch of `model` or,
-        without one, ``"image"``.
+        For a relation, a learned branch, ``"image"`` or ``"vector"``, or a coefficient:
+        ``"pearson"``, ``"spearman"``, ``"distance"``, ``"xi"`` or ``"rvm"``. For other patterns,
+        ``"separation"`` (of the hue's classes), ``"clusters"`` or ``"outliers"``. None is the
+        branch of `model`; without one, ``"separation"`` with a hue and else ``"image"``.
     model
         The path of a checkpoint that `train` wrote, in place of the shipped one.
+    view
+        ``"plain"`` scores the plot on linear axes from the least value to the greatest, and a
+        `View` or its path on those axes. ``"auto"`` scores it as `rank` does: skewed columns on a
+        log scale, discrete ones jittered, and typos and codes such as -999 left out.
 
     Returns
     -------
@@ -59,23 +66,36 @@ def score(
     >>> round(pm.score(x=[1, 2, 3, 4], y=[8, 4, 2, 1], metric="spearman"), 3)
     1.0
     """
-    chosen = load_metric(metric, model)
-    points = load_points(data, x=x, y=y, view=View(xscale, yscale), seed=seed)
+    chosen = load_metric(metric, model, hue=hue is not None)
+    request = request_view(view, xscale, yscale)
+    points = load_points(data, x=x, y=y, hue=hue, view=request.view, seed=seed)
     if len(points.x) < points.n:
         warn(f"The score is of a random sample of {len(points.x):,} of {points.n:,} rows.")
+    if request.auto:
+        points = automatic_plot(points, chosen, request.free)
     return float(chosen.score([points])[0])
 
 
-def score_image(image: Any, *, model: StrPath | None = None) -> float:
+def score_image(
+    image: Any,
+    *,
+    model: StrPath | None = None,
+    clean: bool | None = None,
+    seen: StrPath | None = None,
+) -> float:
     """How strong the relation looks in a picture of a scatterplot, from 0 (none) to 1 (perfect).
 
     Parameters
     ----------
     image
         A PNG's or JPEG's path, a Pillow image or an array of pixels, in any colours and size.
-        Axes, ticks, titles and grid lines are taken out first.
     model
         The path of an image-branch checkpoint, in place of the shipped one.
+    clean
+        Whether axes, ticks, titles, grid lines and the background are taken out first. None is as
+        the network learned, which is True unless it was trained otherwise.
+    seen
+        A PNG to write, of what the network sees of the picture.
 
     Returns
     -------
@@ -94,10 +114,9 @@ def score_image(image: Any, *, model: StrPath | None = None) -> float:
     >>> pm.score_image(1 - ink) > 0.5
     True
     """
-    from percmetric.images import picture_to_ink
-    from percmetric.nn import load_scorer
+    from percmetric.api._pictures import score_picture
 
-    return float(load_scorer("image", model).score_ink([picture_to_ink(image)])[0])
+    return score_picture(image, model=model, clean=clean, seen=seen)
 
 
 def rank(
@@ -107,13 +126,16 @@ def rank(
     model: StrPath | None = None,
     columns: Iterable[Any] | None = None,
     target: Any = None,
+    hue: Any = None,
+    view: str | None = None,
     top: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Score every pair of a table's columns; the strongest relation comes first.
 
-    Missing values are dropped for each pair. Text and constant columns are skipped with a warning.
+    Missing values are dropped for each pair. Text and constant columns are skipped with a warning,
+    and so are row numbers and IDs, unless `columns` or `target` names them.
 
     Parameters
     ----------
@@ -125,6 +147,14 @@ def rank(
         The columns to use, in place of all.
     target
         A column to rank the others against. It is every pair's y.
+    hue
+        The name of a column of classes. Pairs are then ranked by how well they part the classes,
+        unless `metric` or `model` says otherwise.
+    view
+        ``"auto"`` puts each skewed column on a log or symlog axis, jitters discrete ones, and
+        leaves typos and codes such as -999 out of the scores. ``"plain"`` is linear, from the
+        least value to the greatest. None is ``"plain"`` for a coefficient or a `model`, and else
+        ``"auto"``.
     top
         Keep only this many pairs.
     seed
@@ -135,7 +165,9 @@ def rank(
     Returns
     -------
     DataFrame
-        A row for each pair: ``x``, ``y``, ``score`` (0 to 1) and ``n``, the number of rows scored.
+        A row for each pair: ``x``, ``y``, ``score`` (0 to 1) and ``n``, the rows that have both
+        values. ``attrs["views"]`` gives each column's ``scale``, ``lim``, ``linthresh`` and
+        ``jitter``, and the number of its values that were too ``far`` to be scored.
 
     Raises
     ------
@@ -152,8 +184,8 @@ def rank(
     """
     top = check_top(top)
     ranking = rank_table(
-        data, metric=metric, model=model, columns=columns, target=target, seed=seed,
-        progress=progress,
+        data, metric=metric, model=model, columns=columns, target=target, hue=hue, view=view,
+        seed=seed, progress=progress,
     )  # fmt: skip
     return ranking.pairs.iloc[:top].copy()
 
@@ -165,6 +197,8 @@ def splom(
     model: StrPath | None = None,
     columns: Iterable[Any] | None = None,
     target: Any = None,
+    hue: Any = None,
+    view: str | None = None,
     top: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
@@ -176,7 +210,7 @@ def splom(
 
     Parameters
     ----------
-    data, metric, model, columns, target, top, seed, progress
+    data, metric, model, columns, target, hue, view, top, seed, progress
         As in `rank`.
 
     Returns
@@ -198,7 +232,7 @@ def splom(
 
     top = check_top(top)
     ranking = rank_table(
-        data, metric=metric, model=model, columns=columns, target=target, seed=seed,
-        progress=progress,
+        data, metric=metric, model=model, columns=columns, target=target, hue=hue, view=view,
+        seed=seed, progress=progress,
     )  # fmt: skip
     return ranking.draw(plt.figure(), top)

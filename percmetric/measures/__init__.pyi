@@ -1,5 +1,6 @@
 from ._canny import HIGH_THRESHOLD as HIGH_THRESHOLD, LOW_THRESHOLD as LOW_THRESHOLD
-from ._coefficients import COEFFICIENTS as COEFFICIENTS, Coefficient as Coefficient
+from ._clustering import clustering as clustering, scored_clusters as scored_clusters
+from ._coefficients import COEFFICIENTS as COEFFICIENTS
 from ._design_batch import (
     DesignBatch as DesignBatch,
     Stage as Stage,
@@ -24,6 +25,8 @@ from ._legibility_terms import (
     lone_darkness as lone_darkness,
     sharpness as sharpness,
 )
+from ._outlying import outlying as outlying, scored_outliers as scored_outliers
+from ._pairwise import OfPairs as OfPairs
 from ._pooling import SHRINK as SHRINK, shrunk as shrunk
 from ._probes import (
     AT_PLACES as AT_PLACES,
@@ -35,6 +38,7 @@ from ._probes import (
     probes as probes,
     unequal_pairs as unequal_pairs,
 )
+from ._separation import separation as separation
 from ._ssim import C1 as C1, C2 as C2, WINDOW as WINDOW
 from ._terms import (
     CLASSICAL as CLASSICAL,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.measures._dependence import chatterjee_xi, distance_correlation
+from percmetric.measures._pairwise import OfPairs, pearson_of_pairs, spearman_of_pairs
 from percmetric.measures._rvm import rotating_variance
 from percmetric.points import Points
 
@@ -40,6 +41,8 @@ class Coefficient:
     #: Its name in a figure.
     title: str
     function: Callable[[Floats, Floats], float]
+    #: The same for many pairs of a table's columns, where they can share work.
+    of_table: Callable[[Floats], OfPairs] | None = None
 
     def __call__(self, points: Points) -> float:
         # The rows of a stream's sample may all agree where the whole column does not.
@@ -49,8 +52,8 @@ class Coefficient:
 
 
 COEFFICIENTS = {
-    "pearson": Coefficient("Pearson's |r|", pearson),
-    "spearman": Coefficient("Spearman's |\N{GREEK SMALL LETTER RHO}|", spearman),
+    "pearson": Coefficient("Pearson's |r|", pearson, pearson_of_pairs),
+    "spearman": Coefficient("Spearman's |\N{GREEK SMALL LETTER RHO}|", spearman, spearman_of_pairs),
     "distance": Coefficient("Distance correlation", distance_correlation),
     "xi": Coefficient("Chatterjee's \N{GREEK SMALL LETTER XI}", chatterjee_xi),
     "rvm": Coefficient("Rotating variance measure", rotating_variance),

@@ -11,7 +11,6 @@ from ._column_views import (
     in_dates as in_dates,
 )
 from ._columns import (
-    Column as Column,
     Columns as Columns,
     numeric_columns as numeric_columns,
     pair_points as pair_points,
@@ -40,4 +39,12 @@ from ._view import (
     request_view as request_view,
     view_of as view_of,
     view_settings as view_settings,
+)
+from ._viewed import (
+    FarRule as FarRule,
+    ViewedColumn as ViewedColumn,
+    judged_points as judged_points,
+    judged_values as judged_values,
+    shown_points as shown_points,
+    unit_plot as unit_plot,
 )

@@ -60,6 +60,8 @@ class Columns:
     rows: NDArray[np.intp] | None = None
     #: The file's name, or "" for a frame.
     source: str = ""
+    #: The same rows of the column that was asked for as the hue, as the table has them.
+    hue: pd.Series | None = None
 
 
 class _NumericRows(NamedTuple):
@@ -67,11 +69,12 @@ class _NumericRows(NamedTuple):
 
     positions: NDArray[np.intp]
     values: dict[int, Values]
+    hue: pd.Series | None
 
     def take(self, which: NDArray[np.intp]) -> "_NumericRows":
-        return _NumericRows(
-            self.positions[which], {at: v.take(which) for at, v in self.values.items()}
-        )
+        values = {at: v.take(which) for at, v in self.values.items()}
+        hue = None if self.hue is None else self.hue.iloc[which]
+        return _NumericRows(self.positions[which], values, hue)
 
 
 class _ColumnScan(NamedTuple):
@@ -82,9 +85,9 @@ class _ColumnScan(NamedTuple):
     notes: tuple[Note, ...]
 
 
-def _look(size: int, share: float, seed: int, number: int, chunk: Chunk) -> _ColumnScan:
+def _look(hued: bool, size: int, share: float, seed: int, number: int, chunk: Chunk) -> _ColumnScan:
     values, reasons = {}, {}
-    for at, column in enumerate(chunk.columns):
+    for at, column in enumerate(chunk.columns[: len(chunk.columns) - hued]):
         try:
             values[at] = to_values(column)
         except NotNumbers as error:
@@ -92,7 +95,7 @@ def _look(size: int, share: float, seed: int, number: int, chunk: Chunk) -> _Col
             doubtful = error.holds == "text" and is_mostly_numbers(column)
             reasons[at] = evidence(error, column, chunk) if doubtful else error.holds
     length = len(chunk.columns[0])
-    rows = _NumericRows(np.arange(length), values)
+    rows = _NumericRows(np.arange(length), values, chunk.columns[-1] if hued else None)
     sample = Reservoir.of(rows.take, length, number, size=size, share=share, seed=seed)
     return _ColumnScan(sample, (length,), reasons, chunk.notes)
 
@@ -119,34 +122,40 @@ def _chosen(table: Table, columns: Iterable[Any] | None) -> list[int]:
 
 
 def _seen(table: Table, wanted: Sequence[Wanted], size: int, seed: int) -> _ColumnScan:
+    hued = wanted[-1].as_classes
     if table.streamed:
-        each = partial(_look, size, share_to_draw(size, table.length), seed)
+        each = partial(_look, hued, size, share_to_draw(size, table.length), seed)
         return table.fold(wanted, each, _both)
     chunk = table.read(wanted)
     if len(lengths := {len(column) for column in chunk.columns}) > 1:
         raise table.error(
             f"the columns' lengths differ, from {min(lengths):,} to {max(lengths):,}."
         )
-    return _look(size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
+    return _look(hued, size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
 
 
 def numeric_columns(
     data: Any,
     *,
     columns: Iterable[Any] | None = None,
+    hue: Any = None,
     most_rows: int = SAMPLE_ROWS,
     seed: int = 0,
 ) -> Columns:
     """The plottable columns among those named, or among all. Only these are read, in one pass.
 
     A table of more than `most_rows` rows gives a seeded sample. That and any stray words are told
-    of in warnings; the skipped columns are the caller's to tell of.
+    of in warnings; the skipped columns are the caller's to tell of. `hue` names a column of any
+    type, which is read beside the others and is not one of them.
     """
     seed, most_rows = check_integer("seed", seed), check_integer("most_rows", most_rows, 1)
     table = open_table(data)
-    positions = _chosen(table, columns)
+    hues = [] if hue is None else [Wanted(table.find(hue, "hue"), as_classes=True)]
+    positions = [at for at in _chosen(table, columns) if not hues or at != hues[0].position]
+    if not positions:
+        raise table.error("there is no column but the hue.")
     size = min(most_rows, max(_MOST_CELLS // len(positions), _LEAST_ROWS))
-    seen = _seen(table, [Wanted(at) for at in positions], size, seed)
+    seen = _seen(table, [Wanted(at) for at in positions] + hues, size, seed)
     starts, parts = (0, *accumulate(seen.lengths)), seen.sample.trimmed().parts
     if not starts[-1]:
         raise table.error("the table is empty: it has no rows.")
@@ -165,16 +174,21 @@ def numeric_columns(
         except NotNumbers as error:
             skipped[name] = error.holds
             continue
-        low, high = exact.take(exact.present()).extent()
+        present = exact.present()
+        low, high = (exact if present.all() else exact.take(present)).extent()
         if low < high:
             found[name] = Column(name, exact.floats(), exact)
         elif low == high or position not in table.unnamed:
             skipped[name] = "constant" if low == high else "empty"
     rows = np.concatenate([part.rows.positions + starts[part.number] for part in parts])
+    labels = None
+    if hues:
+        labels = pd.concat([part.rows.hue for part in parts], ignore_index=True)
+        labels = labels.rename(str(table.columns[hues[0].position]))
     if len(rows) == starts[-1]:
-        return Columns(found, skipped, len(rows), None, table.name)
+        return Columns(found, skipped, len(rows), None, table.name, labels)
     warn(says(table.name, f"using a sample of {len(rows):,} of {starts[-1]:,} rows (seed {seed})."))
-    return Columns(found, skipped, starts[-1], rows, table.name)
+    return Columns(found, skipped, starts[-1], rows, table.name, labels)
 
 
 def pair_points(x: Column, y: Column) -> Points | None:

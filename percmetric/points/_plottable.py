@@ -1,11 +1,13 @@
 """The columns of a table that make plots, with a word on those that do not."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from percmetric._errors import warn
 from percmetric.points._columns import Columns, numeric_columns
+from percmetric.points._identifiers import identifier_kind
 from percmetric.points._reservoir import SAMPLE_ROWS
 from percmetric.tables import Table, quoted, says
 
@@ -32,10 +34,32 @@ def _skipped(found: Columns) -> str:
     return "; ".join(f"{listed(names)} ({reason})" for reason, names in by_reason.items())
 
 
-def plottable(table: Table, keys: Sequence[Any] | None, seed: int) -> Columns:
-    """At least two columns of numbers or dates, with a word on those that are skipped."""
+def _without_identifiers(found: Columns, named: Container[Hashable]) -> Columns:
+    kinds = {
+        name: kind
+        for name, column in found.columns.items()
+        if name not in named and (kind := identifier_kind(column, found.n))
+    }
+    rest = {name: column for name, column in found.columns.items() if name not in kinds}
+    return replace(found, columns=rest, skipped=found.skipped | kinds) if len(rest) > 1 else found
+
+
+def plottable(
+    table: Table,
+    keys: Sequence[Any] | None,
+    seed: int,
+    *,
+    hue: Any = None,
+    identifiers: Container[Hashable] | None = None,
+) -> Columns:
+    """At least two columns of numbers or dates, with a word on those that are skipped.
+
+    Where `identifiers` is given, row numbers and IDs that it does not name are skipped too.
+    """
     most_rows = max(SAMPLE_ROWS, _MOST_HELD // max(len(keys or table.columns), 1))
-    found = numeric_columns(table, columns=keys, most_rows=most_rows, seed=seed)
+    found = numeric_columns(table, columns=keys, hue=hue, most_rows=most_rows, seed=seed)
+    if identifiers is not None:
+        found = _without_identifiers(found, identifiers)
     if len(found.columns) < 2:
         raise table.error(
             "a scatterplot needs two numeric columns that vary, but there is "

@@ -50,4 +50,4 @@ from ._space import (
     geometries as geometries,
     tones as tones,
 )
-from ._thumbnail import thumbnail as thumbnail
+from ._thumbnail import class_design as class_design, thumbnail as thumbnail

@@ -15,12 +15,23 @@ _SHRINKING = 0.2
 _DARKEST_FLOOR, _PALEST_FLOOR, _PALING = 0.8, 0.34, 0.15
 #: Full ink is reached by this share of the inked pixels, and by no fewer markers than this.
 _SOLID_SHARE, _LEAST_DEPTH = 0.01, 4
+#: A lone point among classes needs this much ink for its colour to be told.
+_CLASS_FLOOR, _CLASS_OPACITY = 0.7, 0.3
+
+
+def _size(points: Points, width: int) -> float:
+    return width * max(_SMALLEST, _LARGEST / max(1.0, len(points.x) / _FEW) ** _SHRINKING)
+
+
+def class_design(points: Points, width: int) -> Design:
+    """The design of a thumbnail whose colours show classes, and its ink no more than a hint."""
+    return Design(_size(points, width), _CLASS_OPACITY, floor=_CLASS_FLOOR, width=width)
 
 
 def thumbnail(points: Points, width: int, marker_scale: float = 1.0) -> NDArray[np.float64]:
     """The square ink of the points in memory: a lone point shows, and denser looks darker."""
     crowd = max(1.0, len(points.x) / _FEW)
-    size = marker_scale * width * max(_SMALLEST, _LARGEST / crowd**_SHRINKING)
+    size = marker_scale * _size(points, width)
     cover = cover_of(points, Design(size, 1, width=width))
     depth = max(_LEAST_DEPTH, float(np.quantile(cover[cover > 0], 1 - _SOLID_SHARE)))
     floor = max(_PALEST_FLOOR, _DARKEST_FLOOR / crowd**_PALING)

@@ -11,6 +11,13 @@ from ._objective import (
     Objective as Objective,
     save_weights as save_weights,
 )
+from ._pairs import (
+    LONG_ROWS as LONG_ROWS,
+    automatic_plot as automatic_plot,
+    complete_counts as complete_counts,
+    score_pairs as score_pairs,
+    scored_plot as scored_plot,
+)
 from ._scenes import PlotScenes as PlotScenes
 from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_task as resolve_task
 from ._views import (

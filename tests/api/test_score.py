@@ -10,7 +10,7 @@ from PIL import Image
 
 import percmetric as pm
 from percmetric.nn import BRANCHES, shipped
-from percmetric.search import METRICS
+from percmetric.search._metrics import RELATION_METRICS
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def frame():
 
 
 def test_every_branch_is_a_metric():
-    assert set(BRANCHES) <= set(METRICS)
+    assert set(BRANCHES) <= set(RELATION_METRICS)
 
 
 @pytest.mark.parametrize("metric", ["pearson", "spearman"])
@@ -36,7 +36,7 @@ def test_rank_equals_pandas_on_each_pairs_complete_rows(frame, metric):
         assert n == len(finite[[x, y]].dropna())
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", RELATION_METRICS)
 def test_score_agrees_with_rank_in_any_units_order_or_direction(frame, metric):
     clean = frame.iloc[40:]
     best = pm.rank(clean, metric=metric, top=1).iloc[0]
@@ -119,10 +119,10 @@ def test_the_command_uses_the_checkpoints_own_branch(frame, cli, tmp_path):
     assert refused.status == 2 and "Scoring" not in refused.err
 
 
-def test_a_coefficient_does_not_load_torch():
+def test_neither_a_coefficient_nor_the_shipped_image_network_loads_torch():
     code = (
         "import sys, percmetric as pm; pm.splom({'a': [1, 2, 4], 'b': [3, 1, 2]}, metric='xi');"
-        "sys.exit('torch' in sys.modules)"
+        "pm.rank({'a': [1, 2, 4], 'b': [3, 1, 2]}); sys.exit('torch' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
@@ -135,7 +135,7 @@ def test_evaluate_lists_the_model_the_coefficients_and_the_raters(frame, cli, tm
         rows += [f"t.csv,t.csv,a,{strong},a,{weak},{vote},{rater}" for vote, rater in votes]
     (pairs := tmp_path / "pairs.csv").write_text("\n".join(rows))
     results = pm.evaluate(pairs).set_index("metric")
-    assert results.accuracy.to_dict() == {**dict.fromkeys(METRICS, 1), "raters": 0.75}
+    assert results.accuracy.to_dict() == {**dict.fromkeys(RELATION_METRICS, 1), "raters": 0.75}
     assert (results.low < 0.6).all() and (results.pairs == 3).all()
     assert cli("evaluate", "--pairs", pairs).out.splitlines()[1].split()[:2] == ["image", "100.0%"]
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import percmetric as pm
-from percmetric.figures._panels import wrapped
+from percmetric.figures._panel_axes import wrapped
 
 
 def panels(figure):
@@ -72,3 +72,46 @@ def test_names_and_extreme_values_stay_on_the_figure(top):
 def test_long_names_break_at_separators_and_keep_their_end():
     assert wrapped("flipper_length_mm", 1, 10) == "flipper_\nlength_mm"
     assert wrapped("reading of the sensor " * 9 + "north", 1, 10).endswith("north")
+
+
+@pytest.mark.parametrize("ends", [(3.5247472, 3.5247502), (1e9, 1e9 + 1e-3), (-1234.5, 1.49e12)])
+def test_the_ends_labels_bound_a_column_closely(ends):
+    table = {"a": np.linspace(*ends, 30), "b": np.arange(30) % 7}
+    (ax,) = panels(pm.splom(table, metric="pearson")).values()
+    labels = [t.get_text().replace("\N{MINUS SIGN}", "-") for t in ax.get_xticklabels()]
+    found = [float(text.replace(",", "")) for text in labels]
+    assert found == pytest.approx(ends, abs=0.011 * np.ptp(ends), rel=0)
+
+
+def test_the_figure_says_what_the_views_did():
+    rng = np.random.default_rng(0)
+    table = {"skewed": np.exp(2 * rng.normal(size=300)), "slip": rng.random(300)}
+    table["slip"][0], table["grade"] = 50, rng.integers(1, 6, 300)
+    figure = pm.splom(table, top=3)
+    ax = panels(figure)["skewed", "slip"]
+    assert ax.get_xlabel() == "skewed (log)" and [m.get_marker() for m in ax.lines[:-1]] == ["^"]
+    places = {t.get_text(): t.get_position()[0] for t in ax.get_xticklabels()}
+    logs = np.log(table["skewed"])
+    assert places["1"] == pytest.approx(-logs.min() / np.ptp(logs))
+    assert [t.get_text() for t in panels(figure)["slip", "grade"].get_yticklabels()] == ["1", "5"]
+    words = " ".join(" ".join(text.get_text() for text in figure.texts).split())
+    assert "Jittered: grade." in words and "leave out: 1 in slip." in words
+
+
+def test_panels_show_the_classes_clusters_and_outliers_that_were_scored():
+    rng = np.random.default_rng(0)
+    side = np.arange(200) % 2
+    table = {"a": 9 * side + rng.normal(size=200), "b": rng.random(200)}
+
+    def halves(**options):
+        (ax,) = panels(pm.splom(table, columns=["a", "b"], **options)).values()
+        parts = np.array_split(np.asarray(ax.images[0].get_array(), float), 2, axis=1)
+        inks = [part[(part[..., :3].min(axis=-1) < 200) & (part[..., 3] > 0)] for part in parts]
+        return ax, np.abs(inks[0].mean(axis=0) - inks[1].mean(axis=0)).max()
+
+    table["side"] = np.array(["left", "right"])[side]
+    ax, apart = halves(hue="side")
+    assert apart > 60 and {"left", "right"} <= {text.get_text() for text in ax.figure.texts}
+    assert halves(metric="clusters")[1] > 60 > halves(metric="pearson")[1]
+    table["b"][0] = 2
+    assert halves(metric="outliers")[0].lines[0].get_ydata().tolist() == [1]

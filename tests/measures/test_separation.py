@@ -7,7 +7,7 @@ import pytest
 from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 
-from percmetric.measures._separation import separation
+from percmetric.measures import separation
 from percmetric.points import MISSING_CLASS, Points
 
 

@@ -1,0 +1,228 @@
+"""A column under its view, once for all its pairs: what its panels show, and what a score sees.
+
+The two differ in the far values. A figure keeps every row, and draws at most 1% at its edge. A
+score leaves far values out however many they are, or a typo in a short table would decide it.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric._parallel import kernel
+from percmetric.points._column_views import FILLED, column_positions, column_view, has_few_values
+from percmetric.points._columns import Column
+from percmetric.points._far import FarValues, far_values
+from percmetric.points._plottable import LEAST_ROWS
+from percmetric.points._points import Axis, Points, scaled
+from percmetric.points._values import Values
+from percmetric.points._view import AxisView, view_of
+
+Floats = NDArray[np.float64]
+#: What a score does with far values: leaves them out; pulls them to just beside the rest, where a
+#: far group still stands apart, and leaves out only codes; or keeps them where they are.
+FarRule = Literal["drop", "pull", "keep"]
+
+#: So many quantiles choose the axis of a column without its far values.
+_QUANTILES = 2000
+_MARKS = np.array([0, 0.05, 0.25, 0.5, 0.75, 0.95, 1])
+#: A column leans where its median lies in this first share of a linear axis.
+_LEANING = 0.17
+#: On a log or symlog axis, what lies within this share of its length from the rest is not far.
+_NEAR = 0.2
+
+
+def _places(marks: Floats) -> list[float]:
+    first, *_, last = halves = (marks / 2).tolist()
+    return [(each - first) / (last - first or 1) for each in halves]
+
+
+def _automatic(ordered: Floats) -> AxisView:
+    """The automatic axis of finite, rising values."""
+    marks = ordered[np.rint(_MARKS * (len(ordered) - 1)).astype(np.intp)]
+    plain = _places(marks)
+    # Pair by pair the network would choose. Alone, a column that leans this far is safest on a log.
+    if marks[0] > 0 and plain[3] < _LEANING:
+        on_log = _places(np.log(marks))
+        if on_log[5] - on_log[1] >= FILLED and abs(on_log[3] - 0.5) < 0.5 - 1.5 * plain[3]:
+            return AxisView("log", jitter=has_few_values(_thinned(ordered)))
+    if plain[5] - plain[1] >= FILLED and plain[4] - plain[2] >= FILLED / 2:
+        return AxisView(jitter=has_few_values(_thinned(ordered)))
+    return column_view(Values(ordered))
+
+
+def _thinned(ordered: Floats) -> Floats:
+    if len(ordered) <= _QUANTILES:
+        return ordered
+    return ordered[np.rint(np.linspace(0, len(ordered) - 1, _QUANTILES)).astype(np.intp)]
+
+
+def _ordered(values: Floats) -> Floats:
+    ordered = np.sort(values)
+    return ordered[: np.searchsorted(ordered, np.inf)]
+
+
+def _beyond_the_tails(far: FarValues, ordered: Floats, body: Floats, view: AxisView) -> FarValues:
+    """Those values that are far on this axis too. A long tail's end is far only on a linear one."""
+    axis, ends = Axis("", body[0], body[-1], view.scale, linthresh=view.linthresh), []
+    for tail in (ordered[ordered <= body[0]][::-1], ordered[ordered >= body[-1]]):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            near = np.abs(np.diff(axis.to_unit(tail))) <= _NEAR
+        ends.append(float(tail[np.append(near, False).argmin()]))
+    return FarValues(ends[0], ends[1], far.codes)
+
+
+def _without_far(
+    values: Floats, ordered: Floats, far: FarValues, view: AxisView
+) -> tuple[Floats, Floats]:
+    """The places of the values, NaN for the far ones; and the places of the rest, rising."""
+    body = ordered[~far.among(ordered)] if far else ordered
+    if far and view.scale != "linear":
+        far = _beyond_the_tails(far, ordered, body, view)
+        body = ordered[~far.among(ordered)]
+    values = far.removed(values)
+    if view.lim is not None:
+        values, body = values.clip(*view.lim), body.clip(*view.lim)
+    if view.scale == "linear":
+        return values, body
+    # And a typo of 0.001 is far only on this one.
+    values, body = (scaled(each, view.scale, view.linthresh) for each in (values, body))
+    far = far_values(body)._replace(codes=())
+    return far.removed(values), body[~far.among(body)]
+
+
+def judged_values(
+    values: Floats, *, rescale: bool = True, far: FarRule = "drop"
+) -> tuple[Floats, AxisView]:
+    """Where a score sees each value under the automatic view, or NaN; and the column's axis.
+
+    The places are on an even scale with any ends. Without `rescale` that is the values' own.
+    """
+    ordered = _ordered(values)
+    view = shown = _automatic(ordered) if rescale else AxisView()
+    if far == "keep":
+        return scaled(values, view.scale, view.linthresh), shown
+    if (found := far_values(ordered)) and rescale:
+        view = _automatic(_thinned(ordered[~found.among(ordered)]))
+    places, body = _without_far(values, ordered, found, view)
+    if far == "pull" and places is not values:
+        lost = np.isnan(places) & ~np.isnan(FarValues(codes=found.codes).removed(values))
+        low, high = body[[0, -1]]
+        beside = np.array([low, high]) + np.array([-1, 1]) * (_NEAR * high - _NEAR * low)
+        places[lost] = beside[(values[lost] > ordered[len(ordered) // 2]).astype(np.intp)]
+    return places, shown
+
+
+@dataclass(frozen=True, eq=False)
+class ViewedColumn:
+    column: Column
+    view: AxisView
+    #: The values on an even scale with any ends, NaN where missing.
+    plain: Floats
+    #: Likewise under the view, and NaN where far.
+    judged: Floats
+    seed: int = 0
+
+    @classmethod
+    def of(
+        cls, column: Column, *, auto: bool, far: FarRule = "drop", seed: int = 0
+    ) -> "ViewedColumn":
+        plain, floats = column.values, column.exact.array.dtype.kind == "f"
+        if not floats:  # dates and very large integers, whose differences floats would blur
+            plain = column_positions("", column.exact, AxisView())[0]
+        if not auto:
+            return cls(column, AxisView(), plain, plain)
+        judged, view = judged_values(plain, rescale=floats, far=far)
+        if column.is_date:
+            view = column_view(column.exact)
+        return cls(column, view, plain, judged, seed)
+
+    @property
+    def name(self) -> Hashable:
+        return self.column.name
+
+    @cached_property
+    def far(self) -> int:
+        """How many values the score leaves out."""
+        if self.judged is self.plain:
+            return 0
+        return int((np.isnan(self.judged) & ~np.isnan(self.plain)).sum())
+
+    @cached_property
+    def shown(self) -> tuple[Floats, Axis]:
+        """Each row's place from 0 to 1, outside that if beyond the limits; and the axis."""
+        return column_positions(str(self.name), self.column.exact, self.view, self.seed)
+
+    def about(self) -> dict[str, Any]:
+        """The view in types that JSON holds, as pandas needs of a frame's ``attrs``."""
+        view = self.view
+        lim = view.lim and [e if e is None or isinstance(e, str) else float(e) for e in view.lim]
+        return {
+            "scale": view.scale,
+            "lim": lim,
+            "linthresh": view.linthresh,
+            "jitter": bool(view.jitter),
+            "far": self.far,
+        }
+
+
+@kernel
+def complete_rows(x: Floats, y: Floats) -> NDArray[np.intp]:
+    rows, n = np.empty(len(x), np.intp), 0
+    for row in range(len(x)):
+        rows[n] = row
+        n += not (np.isnan(x[row]) or np.isnan(y[row]))
+    return rows[:n]
+
+
+@kernel
+def _fill_unit(values: Floats, rows: NDArray[np.intp], unit: Floats) -> bool:
+    """Scale these rows from their least value to their greatest; False if those are the same."""
+    low, high = np.inf, -np.inf
+    for at in range(len(rows)):
+        unit[at] = value = values[rows[at]]
+        low, high = min(low, value), max(high, value)
+    shrink = 0.5 if np.isinf(high - low) else 1.0
+    for at in range(len(rows)):
+        unit[at] = (unit[at] * shrink - low * shrink) / (high * shrink - low * shrink)
+    return low < high
+
+
+def _with_hue(points: Points, hue: Points | None) -> Points:
+    if hue is None:
+        return points
+    assert points.rows is not None
+    own = ("x", "y", "xaxis", "yaxis", "view", "pinned", "unpinned", "jittered")
+    return replace(hue.take(points.rows), **{name: getattr(points, name) for name in own})
+
+
+def unit_plot(x: Floats, y: Floats, hue: Points | None = None) -> Points | None:
+    """The rows that have both values, filling the unit square; None if they make no plot."""
+    rows = complete_rows(x, y)
+    across, up = np.empty((2, len(rows)))
+    if len(rows) >= LEAST_ROWS and _fill_unit(x, rows, across) and _fill_unit(y, rows, up):
+        return _with_hue(Points(across, up, rows=rows), hue)
+    return None
+
+
+def judged_points(x: ViewedColumn, y: ViewedColumn, hue: Points | None = None) -> Points | None:
+    """The plot that is scored. Far values stay where there is no plot without them."""
+    return unit_plot(x.judged, y.judged, hue) or unit_plot(x.plain, y.plain, hue)
+
+
+def shown_points(x: ViewedColumn, y: ViewedColumn, hue: Points | None = None) -> Points:
+    """The plot that is drawn, on the axes that each column has in all its panels."""
+    (across, xaxis), (up, yaxis) = x.shown, y.shown
+    rows = complete_rows(across, up)
+    places = np.stack([across[rows], up[rows]])
+    inside = places.clip(0, 1)
+    pinned = int((inside != places).any(axis=0).sum())
+    view = view_of(x.view, y.view)
+    points = Points(
+        inside[0], inside[1], xaxis, yaxis, rows=rows, jittered=bool(view.jitter), view=view,
+        pinned=pinned, unpinned=places.T if pinned else None,
+    )  # fmt: skip
+    return _with_hue(points, hue)
