@@ -1,4 +1,4 @@
-"""Build a shipped checkpoint: pre-train, tune the teachers, then distil them into one network.
+"""Stages 1 to 3: pre-train, tune the teachers, then distil them. harden.py finishes the network.
 
     python training/build_checkpoints.py image --data DATA
 
@@ -14,13 +14,13 @@ import numpy as np
 import torch
 from features import statistics
 from fitting import Source, fit
-from pools import labelled
+from pools import BUILD, labelled
 from rated import COPIES, rated_source, validate
 from synthetic import gaussian, perceived, speck, unit_points
 from teachers import consensus, designs, kernel_teacher, landmark_source, opinion, pool, tuned
 
 from percmetric import __version__
-from percmetric.nn import BRANCHES, save_checkpoint, shipped
+from percmetric.nn import BRANCHES, save_checkpoint
 
 STEPS = {"image": 9000, "vector": 6000}
 RATE = 2e-3
@@ -44,6 +44,10 @@ def _redrawn(kind: str, batch: int) -> Source:
     """Plots under any design: the consensus, moved as the design moves the image teacher."""
     moved = consensus(kind) + opinion(kind, "designs") - opinion(kind, "image")
     return Source(designs(kind), moved.clamp(0, 1), batch)
+
+
+def distilled(branch: str) -> Path:
+    return BUILD / f"distilled-{branch}.safetensors"
 
 
 def build(branch: str, data: Path | None, out: Path, steps: int) -> None:
@@ -76,10 +80,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("branch", choices=BRANCHES)
     parser.add_argument("--data", type=Path, help="the folder that holds correlation_ratings/")
-    parser.add_argument("--out", type=Path, help="by default the shipped file")
-    parser.add_argument("--steps", type=int, help="of the last stage")
+    parser.add_argument("--out", type=Path, help="by default where harden.py looks for it")
+    parser.add_argument("--steps", type=int, help="of the third stage")
     given = parser.parse_args()
     if given.branch == "image" and given.data is None:
         parser.error("the image branch needs --data")
-    out, steps = given.out or shipped(given.branch), given.steps or STEPS[given.branch]
+    out, steps = given.out or distilled(given.branch), given.steps or STEPS[given.branch]
     build(given.branch, given.data, out, steps)

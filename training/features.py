@@ -24,7 +24,7 @@ def _correlation(x: Values, y: Values) -> float:
     return float(abs(x @ y) / np.sqrt((x @ x) * (y @ y) + _TINY))
 
 
-def _explained(x: Values, y: Values, bins: int) -> float:
+def explained(x: Values, y: Values, bins: int) -> float:
     """The correlation ratio of y on bins of x, less what chance would give."""
     which = (x * bins * 0.9999).astype(int)
     counts, y = np.bincount(which), y - y.mean()
@@ -47,8 +47,8 @@ def _one_way(x: Values, y: Values, rank_x: Values, rank_y: Values) -> list[float
     steps, chance = np.abs(np.diff(ordered)), np.abs(np.diff(y))
     low, lower, middle, upper, high = np.sort(y)[(np.array([2, 25, 50, 75, 98]) * len(y)) // 100]
     return [
-        *(_explained(x, y, bins) for bins in (4, 10, 30)),
-        *(_explained(rank_x, values, 8) for values in (y, rank_y)),
+        *(explained(x, y, bins) for bins in (4, 10, 30)),
+        *(explained(rank_x, values, 8) for values in (y, rank_y)),
         np.sqrt(np.clip(1 - steps.mean() / (chance.mean() + _TINY), 0, 1)),
         np.sqrt(steps.mean()),
         np.sqrt(y.std()),
@@ -64,7 +64,7 @@ def _dependence(x: Values, y: Values, cells: int) -> list[float]:
     column, row = ((v * cells * 0.9999).astype(int) for v in (x, y))
     filled = np.bincount(column * cells + row, minlength=cells**2).reshape(cells, cells) > 0
     across, up = (v / cells for v in filled.nonzero())
-    ratios = sorted(_explained(a, b, cells // 3) for a, b in ((across, up), (up, across)))
+    ratios = sorted(explained(a, b, cells // 3) for a, b in ((across, up), (up, across)))
     room = filled.any(axis=0).sum() * filled.any(axis=1).sum()
     return [_correlation(across, up), *ratios, np.sqrt(filled.sum() / room) / 2]
 

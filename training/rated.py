@@ -40,11 +40,11 @@ def errors(scores: ArrayLike, ratings: ArrayLike) -> float:
     return float((1 - np.sign(leads)).mean() / 2)
 
 
-def _variations(branch: str, plots: list[RatedPlot]) -> Iterator[Any]:
+def _variations(branch: str, plots: list[RatedPlot], copies: int) -> Iterator[Any]:
     rng = np.random.default_rng(0)
     for plot in plots:
         yield plot.points if branch == "vector" else draw(plot.points, plot.design)
-        for copy in range(1, COPIES[branch]):
+        for copy in range(1, copies):
             points = nearby_points(rng, plot.points)
             if branch == "vector":
                 yield points
@@ -54,11 +54,13 @@ def _variations(branch: str, plots: list[RatedPlot]) -> Iterator[Any]:
                 yield nearby_ink(rng, points, plot.design)
 
 
-def rated_source(branch: str, batch: int) -> Source:
+def rated_source(branch: str, batch: int, copies: int | None = None) -> Source:
+    copies = copies or COPIES[branch]
     plots = [plot for plot in rated("train") if branch == "image" or is_legible(plot)]
-    inputs = cached(f"rated-{branch}", lambda: prepared(branch, _variations(branch, plots)))
+    varied = _variations(branch, plots, copies)
+    inputs = cached(f"rated-{copies}-{branch}", lambda: prepared(branch, varied))
     labels = torch.tensor([plot.rating / 100 for plot in plots])
-    return Source(inputs, labels.repeat_interleave(COPIES[branch]), batch)
+    return Source(inputs, labels.repeat_interleave(copies), batch)
 
 
 def standard_plots(split: str) -> list[RatedPlot]:

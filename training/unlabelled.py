@@ -32,7 +32,7 @@ def _candidates() -> pd.DataFrame:
     return plots.assign(n=plots.n.clip(upper=MOST_POINTS))
 
 
-def _altered(rng: np.random.Generator, points: Points) -> Points:
+def altered(rng: np.random.Generator, points: Points) -> Points:
     """Another plot with the same flavour: fewer rows, other scales, more noise or less."""
     x, y = points.x, points.y
     if rng.random() < 0.25:
@@ -55,4 +55,4 @@ def unlabelled_plots() -> Iterator[Points]:
     for strength, xy in zip(candidates.dcor, all_coordinates(candidates), strict=True):
         yield (points := as_points(xy))
         for _ in range(ALTERED if strength > WEAK else ALTERED_IF_WEAK):
-            yield _altered(rng, points)
+            yield altered(rng, points)
