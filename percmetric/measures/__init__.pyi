@@ -1,3 +1,4 @@
+from ._banking import slopes_of as slopes_of
 from ._canny import HIGH_THRESHOLD as HIGH_THRESHOLD, LOW_THRESHOLD as LOW_THRESHOLD
 from ._clustering import clustering as clustering, scored_clusters as scored_clusters
 from ._coefficients import COEFFICIENTS as COEFFICIENTS

@@ -19,6 +19,7 @@ from percmetric.measures._probes import (
     unequal_pairs,
 )
 from percmetric.raster import (
+    EQUALISED,
     LUMA,
     RAMPS,
     Binned,
@@ -43,6 +44,8 @@ SOLID_INK = 0.92
 SIZE_POWER, SIZE_OF_ONE, LEAST_SIZE, MOST_SIZE = -0.2, 0.040, 0.0045, 0.017
 #: A marker this many times smaller or larger than the best is wholly a speck or a blot.
 SIZE_SPAN = 3.0
+#: Equalised shading is an intricacy up to the first number of points, and plain from the second.
+_MANY = (2000, 20_000)
 _HUE_SHARE = 0.1
 #: A wide patch is looked at in steps of several pixels, but no fewer than this to its deviation.
 _SAMPLES_A_DEVIATION = 4
@@ -156,7 +159,9 @@ def _oversize(stamp: Stamp) -> float:
 
 
 def _intricacy(batch: DesignBatch) -> Values:
-    return np.array([1 if t.ramp != "blend" else 0.5 * (t.floor > t.opacity) for t in batch.tones])
+    points = math.log(batch.stamp.scene.points.n)
+    by_ramp = {"root": 1.0, "log": 1.0, EQUALISED: np.interp(points, np.log(_MANY), (1, 0))}
+    return np.array([by_ramp.get(t.ramp, 0.5 * (t.floor > t.opacity)) for t in batch.tones])
 
 
 TERMS = (
@@ -204,7 +209,7 @@ TERMS = (
     ),
     Term(
         "intricacy",
-        "0 for plain alpha blending, 0.5 with a floor, 1 with another ramp.",
+        "0 for alpha blending, 0.5 with a floor, 1 with a ramp (equalised: less for many points).",
         _intricacy,
     ),
 )

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 from percmetric._errors import PercmetricError, check_choice, check_number
 from percmetric.measures import (
+    _banking,
     _class_terms,
     _ellipse_terms,
     _grouping_terms,
@@ -43,6 +44,7 @@ def exact_terms(counts: CountRange = None) -> dict[str, Term]:
     terms = (
         *_CLASSICAL,
         *_legibility_terms.TERMS,
+        *_banking.TERMS,
         *_class_terms.TERMS,
         *_grouping_terms.TERMS,
         *cluster_terms(counts),

@@ -26,6 +26,7 @@ from percmetric.measures import (
     occupied,
     patch_window,
     probes,
+    slopes_of,
     unequal_pairs,
 )
 from percmetric.nn._soft_batch import SmoothTerm, SoftBatch
@@ -158,5 +159,6 @@ TERMS: dict[str, SmoothTerm] = {
     "blot": lambda batch: _oversize(batch).clamp(min=0) ** 2,
     "class_hiding": _class_hiding,
     "outlier_faintness": _outlier_faintness,
+    "tilt": lambda batch: batch.scene.whole.once(slopes_of).tilt(batch.designs.aspect),
     "saliency": _saliency,
 }
