@@ -25,6 +25,7 @@ from percmetric.search import (
     equal_aspect,
     load_viewed,
     resolve_task,
+    with_free_aspect,
 )
 
 SEARCHES = ("exhaustive", "gradient")
@@ -195,13 +196,17 @@ def search_scenes(
     progress: Progress | None = None,
 ) -> Result:
     """The search of `optimize`, for placed points. `automatic` says that their view was chosen."""
-    points, objective = scenes.points, resolved.objective
+    points = scenes.points
     if aspect == "equal" or (aspect is None and points.view.equal):
         aspect = equal_aspect(points, width)
     assert not isinstance(aspect, str)
-    space = (
-        resolved.space(points, width, aspect) if space is None else _checked_space(space, aspect)
-    )
+    if space is not None:
+        space = _checked_space(space, aspect)
+    elif automatic and aspect is None:
+        resolved, space = with_free_aspect(resolved, scenes.whole, width)
+    else:
+        space = resolved.space(points, width, aspect)
+    objective = resolved.objective
     if check_choice("search", search, SEARCHES) == "gradient":
         from percmetric.search import search_by_gradient
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from percmetric._errors import check_choice, check_number
 from percmetric._files import StrPath
-from percmetric.points import View, request_view
+from percmetric.points import Colouring, View, request_view
 from percmetric.sampling import SAMPLERS, Sampler
 from percmetric.search import load_viewed
 
@@ -60,7 +60,14 @@ def sample(
     check_choice("sampler", method, SAMPLERS)
     check_number("rate", rate, 0, 1, above=True)
     points = load_viewed(
-        data, request_view(view, xscale, yscale), x=x, y=y, hue=hue, seed=seed, stream=False
+        data,
+        request_view(view, xscale, yscale),
+        x=x,
+        y=y,
+        hue=hue,
+        seed=seed,
+        stream=False,
+        colouring=Colouring(as_classes=True),
     )
     kept = Sampler(points, seed).rows(method, rate)
     return kept if points.rows is None else points.rows[kept]

@@ -1,3 +1,4 @@
+from ._aspects import with_free_aspect as with_free_aspect
 from ._exhaustive import (
     best_design as best_design,
     design_at as design_at,

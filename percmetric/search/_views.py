@@ -9,6 +9,7 @@ import numpy as np
 
 from percmetric._errors import PercmetricError
 from percmetric.points import (
+    FEW_VALUES,
     LETTERS,
     MOST_PINNED,
     Axis,
@@ -57,9 +58,10 @@ _STRIPES = 40
 _MOST_JUDGED = 6
 #: A streamed table's sample only estimates what lies beyond a limit.
 _SAMPLE_CAUTION = 0.85
-#: Jitter blurs the values, and shading shows stacks without it. It is for two columns of at most
-#: the first number of values, as survey items are, or for one column of at most the second.
-_LATTICE_VALUES, _VERY_FEW_VALUES = 7, 3
+#: Jitter blurs the values, and on a fine lattice shading shows the stacks without it. So it is for
+#: two columns of at most the first number of values, or for one column of at most the second.
+#: Stacks hide a hue, so with one it is for any column of few values.
+_LATTICE_VALUES, _VERY_FEW_VALUES = 5, 3
 #: Equal units give a plot no flatter or taller than this; the shorter axis is widened to fit.
 _EQUAL_ASPECTS = (0.25, 4.0)
 
@@ -152,8 +154,9 @@ def choose_view(
         chosen = [option.view for option in _best_pair(xy, options, weights)]
     if "jitter" in free:
         lattice = all(has_few_values(values, _LATTICE_VALUES) for values in xy)
+        most = _VERY_FEW_VALUES if points.hue.kind == "none" else FEW_VALUES
         chosen = [
-            view._replace(jitter=lattice or has_few_values(values, _VERY_FEW_VALUES))
+            view._replace(jitter=lattice or has_few_values(values, most))
             for view, values in zip(chosen, xy, strict=True)
         ]
     x, y = (

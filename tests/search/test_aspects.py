@@ -6,8 +6,14 @@ import percmetric as pm
 from percmetric.measures import slopes_of
 from percmetric.points import load_points
 from percmetric.raster import Scene
-from percmetric.search import PlotScenes, best_design, resolve_task, search_by_gradient
-from percmetric.search._aspects import aspects_to_search, with_free_aspect
+from percmetric.search import (
+    PlotScenes,
+    best_design,
+    resolve_task,
+    search_by_gradient,
+    with_free_aspect,
+)
+from percmetric.search._aspects import aspects_to_search
 
 
 def wave(n=3000, periods=5, noise=0.2, seed=0):

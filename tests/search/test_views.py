@@ -215,3 +215,12 @@ def test_a_streamed_table_gets_the_view_of_a_held_one(tmp_path, monkeypatch):
     np.testing.assert_array_equal(
         pm.render(tmp_path / "t.parquet", **plot), pm.render(table, **plot)
     )
+
+
+@pytest.mark.parametrize("search", ["exhaustive", "gradient"])
+def test_a_wave_goes_wide_and_a_round_cloud_stays_square(search):
+    time = np.linspace(0, 40, 3000)
+    plot = {"view": "auto", "search": search, "width": 400}
+    assert pm.optimize(x=time, y=np.sin(time) + 0.05 * NOISE, **plot).design.aspect < 0.6
+    assert pm.optimize(x=time, y=np.sin(time), aspect=1, **plot).design.aspect == 1
+    assert pm.optimize(x=U, y=OTHER, **plot).design.aspect == 1
