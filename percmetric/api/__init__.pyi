@@ -1,6 +1,7 @@
 from ._calibrate import Calibration as Calibration, calibrate as calibrate
 from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as cluster_stimulus
 from ._evaluate import evaluate as evaluate
+from ._facets import facets as facets
 from ._optimize import measure as measure, optimize as optimize, render as render
 from ._pictures import rank_pictures as rank_pictures
 from ._profile import (
@@ -11,5 +12,6 @@ from ._profile import (
 from ._ranking import check_top as check_top, rank_table as rank_table
 from ._result import Result as Result
 from ._sample import sample as sample
+from ._scatterplot import scatterplot as scatterplot
 from ._score import rank as rank, score as score, score_image as score_image, splom as splom
 from ._train import Training as Training, train as train

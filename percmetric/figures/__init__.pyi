@@ -7,16 +7,31 @@ from ._exports import (
     for_plotly as for_plotly,
     for_vega_lite as for_vega_lite,
 )
+from ._facet_grid import (
+    FacetLayout as FacetLayout,
+    facet_axes as facet_axes,
+    finish_facets as finish_facets,
+    key_inches as key_inches,
+)
 from ._gallery import (
     Panel as Panel,
     default_scatter as default_scatter,
     describe as describe,
     gallery as gallery,
 )
+from ._joining import (
+    checked_axes as checked_axes,
+    inches_of as inches_of,
+    join_axes as join_axes,
+    name_unnamed as name_unnamed,
+    points_in_view as points_in_view,
+    set_up_axes as set_up_axes,
+)
 from ._landscape import draw_landscape as draw_landscape
+from ._layer import Layer as Layer, points_per_pixel as points_per_pixel
 from ._legend import legend_entries as legend_entries
 from ._loss_curve import loss_figure as loss_figure
-from ._marks import points_per_pixel as points_per_pixel
+from ._marks import FEW_POINTS as FEW_POINTS, MOST_MARKERS as MOST_MARKERS
 from ._matrix import (
     MOST_COLUMNS as MOST_COLUMNS,
     MOST_PANELS as MOST_PANELS,
@@ -25,8 +40,16 @@ from ._matrix import (
     related_order as related_order,
 )
 from ._merge_tree import draw_tree as draw_tree
+from ._neighbours import in_style_of as in_style_of, join_legend as join_legend
+from ._note import add_notes as add_notes
 from ._panels import BLUES as BLUES, TINT as TINT
-from ._plot import note_of as note_of, plot_into as plot_into, plot_new as plot_new
+from ._plot import (
+    draw_layer as draw_layer,
+    note_of as note_of,
+    notes_of as notes_of,
+    plot_into as plot_into,
+    plot_new as plot_new,
+)
 from ._save import (
     FORMATS as FORMATS,
     check_figure_path as check_figure_path,

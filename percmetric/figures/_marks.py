@@ -1,25 +1,20 @@
 """The points of a plot: true markers where they look like the ink, and else the ink itself."""
 
-import math
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist, allow_rasterization
 from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import PathCollection
-from matplotlib.image import AxesImage
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import IdentityTransform
 from numpy.typing import NDArray
 
-from percmetric.figures._axes import drawable, unit_limits
-from percmetric.points import Axis, Points, scaled
+from percmetric.figures._ink_image import InkImage
+from percmetric.figures._layer import Layer, in_data_units
+from percmetric.points import Points
 from percmetric.raster import (
-    MAX_ASPECT,
-    MAX_SIDE,
-    MIN_ASPECT,
-    MIN_SIDE,
+    MAX_WINDOW,
     Design,
     Grid,
     Scene,
@@ -28,157 +23,156 @@ from percmetric.raster import (
     highlight_size,
     is_shaded,
     outlier_colour,
-    paint,
     pixels_of,
     stencil,
 )
 
 #: More markers than this make a vector file slow to open.
 MOST_MARKERS = 5000
+#: Up to this many points seldom hide each other.
+FEW_POINTS = 1000
 #: Agg blends in 8 bits, so paler markers stack up to the wrong grey.
 _LEAST_ALPHA = 0.03
 #: How far markers may be from the ink, as a mean over the inked pixels.
 _MOST_ERROR = 0.04
-#: A change of the axes' shape that is too small to draw the ink again for.
-_SAME_SHAPE = 0.01
+#: In points: the edge of a filled marker, and the strokes of one such as "x".
+_EDGE, _STROKE = 0.5, 1.2
+
+#: Any of a `marker`, an `edgecolor` and a `linewidth`.
+Outline = dict[str, Any]
 
 
-def fitted(design: Design, ax: Axes) -> Design:
-    """The design in the shape of `ax`, with as many pixels, so that markers overlap as much."""
-    box = ax.get_window_extent()
-    aspect = min(max(abs(box.height / box.width), MIN_ASPECT), MAX_ASPECT)
-    if math.isclose(aspect, design.aspect, rel_tol=_SAME_SHAPE):
-        return design
-    least = max(MIN_SIDE, 2 * design.size) / min(aspect, 1) + 1
-    width = min(
-        max(design.width * math.sqrt(design.aspect / aspect), least), MAX_SIDE / max(aspect, 1)
-    )
-    size = min(design.size, int(width) * min(aspect, 1) / 2 - 1)
-    return replace(design, width=int(width), aspect=aspect, size=size)
-
-
-def points_per_pixel(ax: Axes, design: Design) -> float:
-    """The length in `ax`, in points, of one of the design's pixels."""
-    return ax.get_window_extent().width / fitted(design, ax).width * 72 / ax.figure.dpi
-
-
-class _Markers(NamedTuple):
-    rows: NDArray[np.intp]
-    alpha: NDArray[np.float64]
-
-
-def _drawing_order(scene: Scene) -> NDArray[np.intp]:
+def _drawing_order(points: Points) -> NDArray[np.intp]:
     """A shuffle that no order of the rows changes. It puts a class on top as often as its weight
-    in the mixed ink says."""
-    points = scene.points
+    in the mixed ink says, and points without a hue behind the rest."""
     labels = np.zeros(points.n, np.intp) if points.labels is None else points.labels
-    order = np.lexsort((labels, points.y, points.x))
+    order = np.lexsort((labels if points.tints is None else points.tints, points.y, points.x))
     draws = np.log(1 - np.random.default_rng(0).random(points.n))
-    return order[np.argsort(draws * np.bincount(labels)[labels[order]], kind="stable")]
+    sizes = np.bincount(labels)[labels[order]]
+    return order[np.lexsort((draws * sizes, ~points.lacks_hue()[order]))]
 
 
-def _markers(scene: Scene, design: Design) -> _Markers | None:
-    """Markers that look like the design's ink, if there are any."""
-    points, grid = scene.points, Grid.of(design)
-    if points.n > MOST_MARKERS or points.stream is not None:
-        return None
-    if is_shaded(scene, design.ramp) or points.hue.is_scale:
-        return None  # markers of one colour cannot stack up to a scale of colours
-    rows = _drawing_order(scene)
-    if design.ramp == "blend" and design.opacity >= max(design.floor, _LEAST_ALPHA):
-        return _Markers(rows, np.full(len(rows), design.opacity))
+def _is_plain(design: Design) -> bool:
+    """Whether markers of one alpha are the design."""
+    return design.ramp == "blend" and design.opacity >= max(design.floor, _LEAST_ALPHA)
 
-    # Each marker takes the alpha at which the markers over its centre stack up to the ink there.
-    cover, pixels = scene.cover(design).ravel(), pixels_of(points, grid)[rows]
-    curve = ToneCurve.of(design, cover)
-    k = cover[pixels]
+
+def _alphas(cover: NDArray[Any], pixels: NDArray[np.intp], curve: ToneCurve) -> NDArray[np.float64]:
+    """For markers on these pixels, bottom first: the alpha at which those over each one's centre
+    stack up to the ink there."""
+    k = cover.ravel()[pixels]
     clear = np.log1p(-curve.ink(k).clip(max=1 - 1e-3)) / k
-    if -clear.max() < _LEAST_ALPHA:
+    shown = np.ones(len(pixels), bool)
+    if len(pixels) and -clear.max() < _LEAST_ALPHA:
         # Too pale one by one; but points on one pixel can share the topmost one's marker.
         _, last, stack = np.unique(pixels[::-1], return_index=True, return_inverse=True)
-        order = np.argsort(-last)
-        kept = len(rows) - 1 - last[order]
-        rows, pixels, clear = rows[kept], pixels[kept], np.bincount(stack, clear[::-1])[order]
+        shown[:] = False
+        shown[len(pixels) - 1 - last] = True
+        clear = np.bincount(stack, clear[::-1])[stack[::-1]]
+    return shown * np.maximum(np.rint(-255 * np.expm1(clear)), 1) / 255
 
-    alpha = np.maximum(np.rint(-255 * np.expm1(clear)), 1) / 255
-    spans = stencil(design.size, design.shape)
-    stacked = np.zeros(len(cover) + 1)
-    for row, first, last_column in spans:
-        at, depth = pixels + row * grid.width, np.log1p(-alpha.clip(max=1 - 1e-6))
-        np.add.at(stacked, at + first, depth)
-        np.add.at(stacked, at + last_column + 1, -depth)
+
+def suits_markers(scene: Scene, design: Design) -> bool:
+    """Whether true markers can look like the design's ink."""
+    points, grid = scene.points, Grid.of(design)
+    if points.n > MOST_MARKERS or points.stream is not None:
+        return False
+    if is_shaded(scene, design.ramp):
+        return False  # markers of one colour cannot stack up to a scale of colours
+    if points.hue.is_scale and points.n > FEW_POINTS:
+        return False  # nor can they average the values where they overlap
+    if _is_plain(design) or not points.n:
+        return True
+    cover, pixels = scene.cover(design).ravel(), pixels_of(points, grid)
+    curve = ToneCurve.of(design, cover)
+    alpha = _alphas(cover, pixels, curve)
+    stacked, depth = np.zeros(len(cover) + 1), np.log1p(-alpha.clip(max=1 - 1e-6))
+    for row, first, last in stencil(design.size, design.shape):
+        np.add.at(stacked, pixels + row * grid.width + first, depth)
+        np.add.at(stacked, pixels + row * grid.width + last + 1, -depth)
     inked = np.flatnonzero(cover)
     error = np.abs(-np.expm1(np.cumsum(stacked)[inked]) - curve.ink(cover[inked]))
-    too_pale = np.mean(alpha < _LEAST_ALPHA / 3) > _MOST_ERROR
-    return None if too_pale or error.mean() > _MOST_ERROR else _Markers(rows, alpha)
+    too_pale = np.mean(alpha[alpha > 0] < _LEAST_ALPHA / 3) > _MOST_ERROR
+    return bool(not too_pale and error.mean() <= _MOST_ERROR)
 
 
-def _scaled(axis: Axis, unit: Any) -> NDArray[np.float64]:
-    values = drawable(axis).to_data(unit)
-    even = scaled(values, drawable(axis).scale, axis.linthresh)
-    return even * (axis.linthresh / np.log(10) if axis.linthresh else 1)
+class _Markers(PathCollection):
+    """True markers, `share` times the layer's size, which follows that of the axes."""
 
-
-class _InkImage(AxesImage):
-    """The ink, painted again whenever a layout has changed the shape of the axes."""
-
-    def __init__(self, ax: Axes, scene: Scene, design: Design) -> None:
-        super().__init__(ax, origin="upper", interpolation="auto", zorder=1)
-        self._scene, self._design, self._painted = scene, design, fitted(design, ax)
-        # The image is even in the scaled axes, which is not so in data units on a log axis.
-        self.set_transform(ax.transLimits + ax.transAxes)
-        self.set_clip_path(ax.patch)
-        self._paint()
-
-    def _paint(self) -> None:
-        points, (across, down) = self._scene.points, unit_limits(Grid.of(self._painted))
-        self.set_data(paint(self._scene, self._painted))
-        self._extent = (*_scaled(points.xaxis, across), *_scaled(points.yaxis, down))
-
-    def draw(self, renderer: RendererBase) -> None:
-        assert self.axes is not None
-        wanted = fitted(self._design, self.axes)
-        if not math.isclose(wanted.aspect, self._painted.aspect, rel_tol=_SAME_SHAPE):
-            self._painted = wanted
-            self._paint()
-        # At its own size the ink goes through untouched; at any other it is smoothed.
-        own_size = abs(self.get_window_extent().width - self._painted.width) < 0.5
-        self._interpolation = "none" if own_size or renderer.option_scale_image() else "hanning"
-        super().draw(renderer)
-
-
-class _Scatter(PathCollection):
-    """True markers, which keep their share of the axes when a layout resizes those."""
-
-    def __init__(self, ax: Axes, points: Points, design: Design, size: float, **look: Any) -> None:
-        marker = MarkerStyle("o" if design.shape == "disc" else "s")
-        x, y = drawable(points.xaxis).to_data(points.x), drawable(points.yaxis).to_data(points.y)
+    def __init__(
+        self, layer: Layer, points: Points, faces: Any, outline: Outline, share: float = 1.0
+    ) -> None:
+        marker = outline.get("marker") or MarkerStyle("o" if layer.design.shape == "disc" else "s")
+        edges, width = outline.get("edgecolor", "none"), _EDGE * ("edgecolor" in outline)
+        if not marker.is_filled():
+            faces, edges, width = "none", faces, _STROKE
+        self.layer = layer
+        self._diameter = self._points_wide()
+        x, y = (points.x, points.y) if points.unpinned is None else points.unpinned.T
         super().__init__(
             [marker.get_path().transformed(marker.get_transform())],
-            [(size * points_per_pixel(ax, design)) ** 2],
-            offsets=np.column_stack([x, y]), offset_transform=ax.transData,
-            transform=IdentityTransform(), linewidths=0, edgecolors="none", **look,
+            [(share * self._diameter) ** 2],
+            offsets=in_data_units(points, x, y), offset_transform=layer.ax.transData,
+            transform=IdentityTransform(), facecolors=faces, edgecolors=edges,
+            linewidths=outline.get("linewidth", width),
         )  # fmt: skip
-        self._design, self._scale = design, points_per_pixel(ax, design)
 
+    def _points_wide(self) -> float:
+        return self.layer.marker_pixels() * 72 / self.layer.ax.figure.dpi
+
+    def _follow_axes(self) -> None:
+        if (diameter := self._points_wide()) > 0:
+            # By a ratio, so that sizes which the user has set since are kept.
+            self.set_sizes(self.get_sizes() * (diameter / self._diameter) ** 2)
+            self._diameter = diameter
+
+    @allow_rasterization
     def draw(self, renderer: RendererBase) -> None:
-        assert isinstance(self.axes, Axes)
-        scale = points_per_pixel(self.axes, self._design)
-        self.set_sizes(self.get_sizes() * (scale / self._scale) ** 2)
-        self._scale = scale
+        self._follow_axes()
         super().draw(renderer)
 
 
-def draw_marks(ax: Axes, scene: Scene, design: Design) -> None:
-    """Draw the points into `ax`, whose limits are set."""
-    shaped = fitted(design, ax)
-    if (markers := _markers(scene, shaped)) is None:
-        ax.add_image(_InkImage(ax, scene, design))
-        return
-    points = scene.points.take(markers.rows)
-    faces = class_colours(scene) if points.hue.kind == "none" else points.colours()
-    alpha = float(markers.alpha[0]) if np.ptp(markers.alpha) == 0 else markers.alpha
-    ax.add_collection(_Scatter(ax, points, design, shaped.size, facecolors=faces, alpha=alpha))
+class _ShadedMarkers(_Markers):
+    """Markers that are paler where they crowd, as they crowd under the current limits."""
+
+    def __init__(self, layer: Layer, outline: Outline) -> None:
+        points = layer.scene.points
+        self._order, self._first = (
+            _drawing_order(points),
+            max(layer.design.floor, layer.design.opacity),
+        )
+        points = points.take(self._order)
+        faces = class_colours(layer.scene) if points.hue.kind == "none" else points.colours()
+        super().__init__(layer, points, faces, outline)
+        self.set_alpha(self._first)
+        self._shaded: Any = self.get_alpha()
+
+    def _follow_axes(self) -> None:
+        super()._follow_axes()
+        layer = self.layer
+        if self.get_alpha() is not self._shaded or _is_plain(layer.design):
+            return  # the user has set another alpha, or one serves all
+        zoom = layer.design.size / max(layer.marker_pixels(), 1e-9)
+        zoom = min(zoom, MAX_WINDOW / max(*layer.ax.get_window_extent().size, 1))
+        scene, design, _, kept = layer.cutout(layer.window(layer.extents(zoom), zoom), zoom)
+        pixels = np.full(len(self._order), -1)
+        pixels[kept] = pixels_of(scene.points, Grid.of(design))
+        pixels, cover = pixels[self._order], scene.cover(design)
+        curve = layer.curve(zoom) or ToneCurve.of(design, cover)
+        alpha: Any = np.full(len(pixels), self._first)
+        alpha[pixels >= 0] = _alphas(cover, pixels[pixels >= 0], curve)
+        if len(alpha):
+            self.set_alpha(alpha)
+            self._shaded = self.get_alpha()
+
+
+def draw_marks(layer: Layer, as_markers: bool | None, outline: Outline) -> list[Artist]:
+    """Add the layer's points to its axes, as true markers if they are asked for or suit it."""
+    ax, scene, design = layer.ax, layer.scene, layer.design
+    if not (suits_markers(scene, design) if as_markers is None else as_markers):
+        return [ax.add_image(InkImage(layer))]
+    marks: list[_Markers] = [_ShadedMarkers(layer, outline)]
     if design.highlight and scene.outliers.n:
-        size, faces = highlight_size(shaped), outlier_colour(scene)[None]
-        ax.add_collection(_Scatter(ax, scene.outliers, design, size, facecolors=faces))
+        share, faces = highlight_size(design) / design.size, outlier_colour(scene)[None]
+        marks.append(_Markers(layer, scene.outliers, faces, outline, share))
+    return [ax.add_collection(each, autolim=False) for each in marks]

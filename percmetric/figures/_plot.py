@@ -1,25 +1,38 @@
 """The finished plot: marks, axes, legend and a note of whatever is not shown as it is."""
 
 import math
+from dataclasses import replace
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
-from percmetric._errors import PercmetricError
 from percmetric.figures._axes import FRAME_COLOUR, counted, set_axes, style_axes, view_notes
 from percmetric.figures._edge import EdgeMarks
-from percmetric.figures._legend import add_key, add_key_beside
-from percmetric.figures._marks import draw_marks, fitted
-from percmetric.raster import Design, Grid, Scene
+from percmetric.figures._joining import (
+    add_range,
+    checked_axes,
+    join_axes,
+    margins_of,
+    name_unnamed,
+    points_in_view,
+)
+from percmetric.figures._layer import Layer
+from percmetric.figures._legend import add_key_beside
+from percmetric.figures._marks import Outline, draw_marks
+from percmetric.figures._neighbours import in_style_of, join_legend
+from percmetric.figures._note import add_notes
+from percmetric.points import HueMap, Points
+from percmetric.raster import Design, Grid, Scene, held_points
 
 DPI = 100
 #: Points of type per pixel of width, so that the figure reads the same at any size; and the least.
 _FONT, _LEAST_FONT = 0.017, 8.0
 
 
-def note_of(scene: Scene, design: Design) -> str:
-    """What a reader must know to trust the picture."""
+def notes_of(scene: Scene, design: Design, dropped: bool = True) -> list[str]:
+    """What a reader must know to trust the picture, in a few words each."""
     whole = scene.whole.points
     notes = []
     if design.sampler is not None:
@@ -27,29 +40,63 @@ def note_of(scene: Scene, design: Design) -> str:
     notes += view_notes(whole)
     if whole.outside:
         notes.append(f"{counted(whole.outside, 'row')} off the axes")
-    if whole.dropped:
+    if whole.unlisted:
+        notes.append(f"{counted(whole.unlisted, 'row')} of other classes left out")
+    if whole.dropped and dropped:
         notes.append(f"{counted(whole.dropped, 'incomplete row')} left out")
-    note = "; ".join(notes)
+    return notes
+
+
+def note_of(scene: Scene, design: Design) -> str:
+    note = "; ".join(notes_of(scene, design))
     return note[:1].upper() + note[1:]
 
 
+def draw_layer(
+    layer: Layer, as_markers: bool | None = None, outline: Outline | None = None
+) -> list[Artist]:
+    """Add the layer's points to its axes, with marks for those that lie beyond the limits."""
+    artists = draw_marks(layer, as_markers, outline or {})
+    if layer.scene.whole.points.pinned:
+        far = held_points(layer.scene.whole) if layer.design.sampler else layer.hold()
+        marks = EdgeMarks(layer.ax, far, None if far.hue.is_plain else Points.colours)
+        artists.append(layer.ax.add_collection(marks, autolim=False))
+    return artists
+
+
 def draw_plot(ax: Axes, scene: Scene, design: Design, note_font: float | str) -> None:
-    """Axes, marks and note, without the legend."""
-    set_axes(ax, scene.points, Grid.of(fitted(design, ax)))
-    draw_marks(ax, scene, design)
-    if scene.whole.points.pinned:
-        ax.add_collection(EdgeMarks(ax, scene.whole.points), autolim=False)
+    """Axes, marks and note, without the legend, in empty axes of the design's shape."""
+    set_axes(ax, scene.points, Grid.of(design))
+    # The limits stay automatic, so that they follow a later layer or a change of scale.
+    limits = ax.get_xlim(), ax.get_ylim()
+    add_range(ax, scene.points)
+    ax.margins(*margins_of(ax, design), tight=None)
+    ax.set_xlim(limits[0], auto=True)
+    ax.set_ylim(limits[1], auto=True)
+    layer = Layer(ax, scene, design)
+    if ax.figure.canvas.manager is not None:  # a figure that is only saved is never redrawn
+        layer.hold()
+    draw_layer(layer)
     if note := note_of(scene, design):
         ax.set_title(note, loc="right", fontsize=note_font, color=FRAME_COLOUR)
 
 
+def _recoloured(scene: Scene, hue: HueMap) -> Scene:
+    whole = None if scene.whole is scene else _recoloured(scene.whole, hue)
+    return Scene(replace(scene.points, hue=hue), whole, scene.preset)
+
+
 def plot_into(ax: Axes, scene: Scene, design: Design) -> Axes:
-    """Draw into the user's own axes, keeping their size and their style."""
-    if not isinstance(ax, Axes):
-        raise PercmetricError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.")
-    ax.apply_aspect()
-    draw_plot(ax, scene, design, "x-small")
-    add_key(ax, scene, design)
+    """Draw into the user's own axes, keeping their size, their style and what they hold."""
+    whole = in_style_of(checked_axes(ax), scene.whole.points)
+    scene = _recoloured(scene, whole.hue)
+    join_axes(ax, scene.points, design=design)
+    name_unnamed(ax, scene.points)
+    layer = Layer(ax, scene, design)
+    layer.hold()
+    draw_layer(layer)
+    add_notes(ax, notes_of(scene, design))
+    join_legend(layer, points_in_view(ax, scene))
     return ax
 
 

@@ -1,6 +1,13 @@
 from ._advice import advise as advise
 from ._apart import APART as APART, APART_CELLS as APART_CELLS, apartness as apartness
-from ._classes import MAX_CLASSES as MAX_CLASSES, MISSING_CLASS as MISSING_CLASS
+from ._classes import (
+    MAX_CLASSES as MAX_CLASSES,
+    MISSING_CLASS as MISSING_CLASS,
+    class_names as class_names,
+    factorize as factorize,
+    lookup as lookup,
+    order_classes as order_classes,
+)
 from ._colouring import AS_LABELS as AS_LABELS, Colouring as Colouring
 from ._column_views import (
     FEW_VALUES as FEW_VALUES,
@@ -15,19 +22,16 @@ from ._columns import (
     numeric_columns as numeric_columns,
     pair_points as pair_points,
 )
+from ._hue_map import HueMap as HueMap
 from ._load import load_points as load_points
 from ._outliers import find_outliers as find_outliers, widened as widened
 from ._palettes import INKS as INKS, Colours as Colours, from_hex as from_hex
+from ._plot_columns import NoPoints as NoPoints, NotOnAxis as NotOnAxis
 from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as plottable
-from ._points import (
-    Axis as Axis,
-    Points as Points,
-    Stream as Stream,
-    join_points as join_points,
-    scaled as scaled,
-)
+from ._points import Axis as Axis, Points as Points, Stream as Stream, join_points as join_points
 from ._reservoir import SAMPLE_ROWS as SAMPLE_ROWS
 from ._scales import MOST_LEVELS as MOST_LEVELS
+from ._thinning import thinned as thinned
 from ._view import (
     LETTERS as LETTERS,
     SYMLOG_LINSCALE as SYMLOG_LINSCALE,

@@ -75,12 +75,14 @@ def load_points(
     choose: Callable[[Points], View] | None = None,
     seed: int = 0,
     stream: bool = True,
+    lenient: bool = False,
 ) -> Points:
     """The points of one plot; the arguments are those of `percmetric.optimize`.
 
     Rows that cannot be plotted are left out, counted in the result and told of in one warning.
     Without `stream`, every row is held, however many there are. `choose` looks at the
-    points under `view`, and gives another view that keeps the same rows.
+    points under `view`, and gives another view that keeps the same rows. If `lenient`, a single
+    point or a constant column is a plot too.
     """
     seed = check_integer("seed", seed)
     table = open_table({} if data is None else data)
@@ -97,7 +99,7 @@ def load_points(
         else:
             arrays[role], names[role] = value, _name_of(value, role)
             described[role] = f"the array {role}"
-    plot = PlotColumns(table.name, names, described, view, seed, colouring)
+    plot = PlotColumns(table.name, names, described, view, seed, colouring, lenient=lenient)
 
     def placer(hue_as_classes: bool) -> Callable[[PlotColumns], Points]:
         if "hue" in wanted:

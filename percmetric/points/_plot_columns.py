@@ -25,9 +25,22 @@ from percmetric.points._summary import (
     RowSummary,
     summarise,
 )
-from percmetric.points._values import NotNumbers, Values, to_values
+from percmetric.points._values import NANOSECONDS_A_DAY, NotNumbers, Values, to_values
 from percmetric.points._view import LETTERS, View, axis_views
 from percmetric.tables import Chunk, first_word, quoted, says
+
+#: The axis around a constant reaches this share of it to either side, as in matplotlib.
+_AROUND = 0.05
+
+
+class NoPoints(PercmetricError):
+    """Too few rows are left to plot."""
+
+
+class NotOnAxis(PercmetricError):
+    """The column of x or y, as `letter` says, holds neither numbers nor dates."""
+
+    letter = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +58,8 @@ class PlotColumns:
     colouring: Colouring = USUAL_COLOURS
     #: Whether the user has been told of these rows already, under another view.
     quiet: bool = False
+    #: Whether a single point, or a constant column, is drawn on an axis made up around it.
+    lenient: bool = False
 
     @property
     def _hue(self) -> str:
@@ -59,7 +74,10 @@ class PlotColumns:
         except NotNumbers as error:
             holds = f"{self.described[letter]} holds {evidence(error, column, chunk)}"
             advice = " It can be the hue." if error.holds == "text" else ""
-            raise self._error(f"{holds}, but {letter} needs numbers or dates.{advice}") from None
+            message = f"{holds}, but {letter} needs numbers or dates.{advice}"
+            refusal = NotOnAxis(says(self.source, message))
+            refusal.letter = letter
+            raise refusal from None
 
     def rows(self, chunk: Chunk) -> Rows:
         """A chunk whose columns are in the order of `names`."""
@@ -118,7 +136,10 @@ class PlotColumns:
         low = scale.low
         if low > scale.high:
             raise self._error(f"there is no point within {LETTERS[axis]}lim.")
-        if low == scale.high:
+        if low == scale.high and self.lenient:
+            reach = NANOSECONDS_A_DAY if found.like[axis].tick else _AROUND * (abs(low) or 1)
+            scale = Scale.of(found.requests[axis], (low - reach, low + reach))
+        if scale.low == scale.high:
             value = "the same date" if found.like[axis].tick else f"{low:.10g}"
             raise self._error(
                 f"{self.described[LETTERS[axis]]} is constant: every plotted row holds {value}."
@@ -145,12 +166,13 @@ class PlotColumns:
             held = class_names(sorted((found.hue.values or set()) - {None}, key=str)[:5])
             such = f" It holds {', '.join(map(repr, held))}." if held else ""
             raise PercmetricError(f"{self._hue} holds none of the classes in hue_order.{such}")
-        if found.n < 2:
+        if found.n < (1 if self.lenient else 2):
             if not found.n + lost:
-                raise self._error("the table is empty: it has no rows.")
+                raise NoPoints(says(self.source, "the table is empty: it has no rows."))
             why = f" Left out: {'; '.join(causes)}." if causes else ""
             count = "only a single point" if found.n else "no point"
-            raise self._error(f"there is {count} to plot, and a plot needs two.{why}")
+            needs = "" if self.lenient else ", and a plot needs two"
+            raise NoPoints(says(self.source, f"there is {count} to plot{needs}.{why}"))
         scales = tuple(self._scale(axis, found) for axis in (0, 1))
         if causes and not self.quiet:
             warn(

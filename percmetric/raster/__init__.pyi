@@ -51,3 +51,11 @@ from ._space import (
     tones as tones,
 )
 from ._thumbnail import class_design as class_design, thumbnail as thumbnail
+from ._window import (
+    MAX_WINDOW as MAX_WINDOW,
+    Cutout as Cutout,
+    Window as Window,
+    cut_out as cut_out,
+    held_points as held_points,
+    marker_size as marker_size,
+)

@@ -89,7 +89,7 @@ def test_names_are_shown_as_typed(tmp_path):
         best.save(tmp_path / "plot.svg")
     for text in (*names, "_a", "$b$", "&lt;c&gt;"):
         assert f">{text}</text>" in (tmp_path / "plot.svg").read_text()
-    assert best.plot().get_legend().get_frame().get_alpha() == 1
+    assert not best.plot().get_legend().get_frame_on()
 
 
 def test_dates_are_a_date_axis():

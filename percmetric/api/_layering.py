@@ -1,0 +1,101 @@
+"""The design of points for axes of a given size: what `scatterplot` and `facets` share."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from percmetric._errors import check_choice, warn
+from percmetric._files import StrPath
+from percmetric._parallel import Progress
+from percmetric.api._optimize import SEARCHES, checked_design, search_scenes
+from percmetric.api._seaborn_keywords import MarkerKeywords
+from percmetric.figures import FEW_POINTS, MOST_MARKERS, POINTS_PER_INCH
+from percmetric.points import Points
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, DesignSpace
+from percmetric.search import PlotScenes, ResolvedTask
+
+#: Axes are designed for as if at this dpi, so that the dpi of a figure never changes its look.
+_DPI = 100
+#: In those pixels: the axes' area beyond which a search sees no more, and their shortest side.
+_MOST_PIXELS, _LEAST_SIDE = 1_000_000, 48
+#: Smaller markers are hard to see, however small the axes. Among few points, each one counts.
+_LEAST_SIZE, _LEAST_SIZE_OF_FEW = 2.5, 4.5
+
+
+@dataclass(frozen=True)
+class Designer:
+    """What a caller holds of the design, and how the rest is searched for."""
+
+    markers: MarkerKeywords
+    design: Design | StrPath | None = None
+    space: DesignSpace | None = None
+    search: str = "exhaustive"
+    prune: bool = True
+    seed: int = 0
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("search", self.search, SEARCHES)
+        if self.design is not None:
+            object.__setattr__(self, "design", checked_design(self.design))
+
+    def as_markers(self, count: int) -> bool | None:
+        """Whether so many points must be true markers; None leaves it to the design."""
+        if self.markers.outline and count > MOST_MARKERS:
+            warn(
+                f"Over {MOST_MARKERS:,} points are drawn as discs or squares without edges, so "
+                f"{' and '.join(f'{name}=' for name in self.markers.outline)} had no effect."
+            )
+        chosen = self.design is None and self.space is None
+        limit = MOST_MARKERS if self.markers.outline else FEW_POINTS * chosen
+        return count <= limit or None
+
+    def _held(self, scale: float, side: float) -> dict[str, Any]:
+        """What the markers' keywords fix of a design with `scale` pixels to the point."""
+        held: dict[str, Any] = {}
+        if self.markers.diameter is not None:
+            held["size"] = min(self.markers.diameter * scale, side / 2 - 1)
+        if self.markers.alpha is not None:
+            held |= {"opacity": self.markers.alpha, "floor": 0.0, "ramp": "blend"}
+        return held | ({"shape": self.markers.shape} if self.markers.shape else {})
+
+    def _space(self, task: ResolvedTask, points: Points, width: int, aspect: float) -> DesignSpace:
+        space = task.space(points, width, aspect)
+        if task.preset != "default":
+            return space
+        few = points.n <= FEW_POINTS
+        # Sizes are shares of the width, which in flat axes would give huge markers.
+        sizes = [size * min(math.sqrt(aspect) * 1.15, 1) for size in space.sizes]
+        least = _LEAST_SIZE_OF_FEW if few else _LEAST_SIZE
+        sizes = [least, *(size for size in sizes if size > 1.25 * least)]
+        return replace(space, sizes=sizes, ramps=("blend",) if few else space.ramps)
+
+    def design_for(
+        self, scenes: PlotScenes, task: ResolvedTask, inches: tuple[float, float]
+    ) -> Design:
+        """The best design of these points in axes of this width and height."""
+        across, up = (max(side * _DPI, _LEAST_SIDE) for side in inches)
+        shrink = min(math.sqrt(_MOST_PIXELS / across / up), 1)
+        aspect = min(max(up / across, MIN_ASPECT), MAX_ASPECT)
+        width = round(shrink * math.sqrt(across * up / aspect))
+        scale = shrink * _DPI / POINTS_PER_INCH
+        if isinstance(self.design, Design):
+            design = self.design
+            scale *= design.width * math.sqrt(design.aspect / aspect) / width
+            return replace(design, **self._held(scale, min(design.width, design.height)))
+        held = self._held(scale, width * min(aspect, 1))
+        if scenes.points.n < 3:  # which no term can judge
+            alone = {"size": 6 * scale, "opacity": 1.0, **held}
+            return Design(aspect=aspect, width=width, **alone)
+        space = (
+            self._space(task, scenes.points, width, aspect) if self.space is None else self.space
+        )
+        if isinstance(space, DesignSpace):
+            lists = {
+                "opacities" if name == "opacity" else f"{name}s": v for name, v in held.items()
+            }
+            space = replace(space, **lists)
+        return search_scenes(
+            scenes, task, width=width, aspect=aspect, space=space, search=self.search,
+            prune=self.prune, seed=self.seed, progress=self.progress,
+        ).design  # fmt: skip

@@ -1,0 +1,217 @@
+"""`scatterplot`: a designed plot with the arguments and habits of seaborn's."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import compress
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.axes import Axes
+
+from percmetric._errors import PercmetricError, check_choice, check_number, warn
+from percmetric._files import StrPath
+from percmetric._parallel import Progress
+from percmetric.api._layering import Designer
+from percmetric.api._named_axes import NamedAxes
+from percmetric.api._seaborn_keywords import marker_keywords
+from percmetric.figures import (
+    Layer,
+    add_notes,
+    checked_axes,
+    draw_layer,
+    in_style_of,
+    inches_of,
+    join_axes,
+    join_legend,
+    name_unnamed,
+    notes_of,
+    points_in_view,
+    set_up_axes,
+)
+from percmetric.measures import Task
+from percmetric.points import LETTERS, Colouring, Limits, NoPoints, View, ViewRequest, request_view
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, DesignSpace
+from percmetric.search import PlotScenes, Weights, resolve_task
+
+
+def wants_legend(legend: Any) -> bool:
+    if isinstance(legend, str):
+        check_choice("legend", legend, ("auto", "brief", "full"))
+    return bool(legend)
+
+
+def _columns(data: Any, second: tuple[Any, ...], x: Any, y: Any) -> tuple[Any, dict[str, Any]]:
+    """The table and its x and y. seaborn's grids give other libraries' functions two arrays."""
+    if len(second) == 1 and x is None and y is None and not isinstance(second[0], str):
+        return None, {"x": data, "y": second[0]}
+    if second:
+        raise PercmetricError('Name the columns by keyword: scatterplot(data, x="a", y="b").')
+    if x is None and y is None and isinstance(data, pd.Series):
+        return None, {"x": data.index, "y": data}
+    if x is None or y is None:
+        raise PercmetricError(
+            "scatterplot needs both x and y. To draw every column of a wide table, melt it first: "
+            'scatterplot(data.melt(ignore_index=False).reset_index(), x="index", y="value", '
+            'hue="variable").'
+        )
+    return data, {"x": x, "y": y}
+
+
+def named_letters(x: Any, y: Any) -> str:
+    """Which of x and y have a name for their axis. A bare array has none."""
+    has_name = (not pd.api.types.is_list_like(v) or getattr(v, "name", None) for v in (x, y))
+    return "".join(compress(LETTERS, has_name))
+
+
+def _within(request: ViewRequest, set_up: dict[str, str], stated: str) -> ViewRequest:
+    """The request, less its say over the axes that are set up already."""
+    free = request.free - {f"{letter}{part}" for letter in set_up for part in ("scale", "lim")}
+    logs: dict[str, Any] = {
+        f"{letter}scale": "log"
+        for letter, scale in set_up.items()
+        if scale == "log" and letter not in stated and not request.view.equal
+    }
+    return request._replace(view=replace(request.view, **logs), free=free)
+
+
+def scatterplot(
+    data: Any = None,
+    *arrays: Any,
+    x: Any = None,
+    y: Any = None,
+    hue: Any = None,
+    ax: Axes | None = None,
+    color: Any = None,
+    palette: Any = None,
+    hue_order: Any = None,
+    hue_norm: Any = None,
+    legend: bool | str = True,
+    label: str | None = None,
+    view: View | StrPath = "auto",
+    xscale: str | None = None,
+    yscale: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
+    jitter: bool | str | None = None,
+    aspect: float | str | None = None,
+    design: Design | StrPath | None = None,
+    outliers: Any = None,
+    task: Task | None = None,
+    preset: str | None = None,
+    weights: Weights = None,
+    model: StrPath | None = None,
+    space: DesignSpace | None = None,
+    search: str = "exhaustive",
+    prune: bool = True,
+    clusters: tuple[int, int] | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+    **keywords: Any,
+) -> Axes:
+    """Draw a scatterplot whose axes, markers and shading suit the data, in place of seaborn's.
+
+    It draws on the current axes at their present size, and follows the style sheet. The points are
+    drawn anew after any zoom, change of scale or change of size.
+
+    Parameters
+    ----------
+    data
+        A pandas, polars, Arrow or Dask frame, a mapping or a path; None if the rest are arrays.
+    *arrays
+        For seaborn's grids, which call ``scatterplot(x, y)`` with two arrays.
+    x, y
+        A column's name or an array each: numbers, dates, or up to 100 names.
+    hue
+        The column or array that colours the points: classes, numbers or dates.
+    ax
+        The axes to draw on; None is the current ones. An axis that has a scale, limits, earlier
+        data or a sharer keeps its scale and limits.
+    color
+        The colour of a plot without a hue. None is the next of the axes' cycle.
+    palette
+        A colormap or its name, a list of colours, or a dict from class to colour.
+    hue_order
+        The classes to draw, in the order of their colours and of the legend.
+    hue_norm
+        The values at the ends of the colour scale, or a matplotlib ``Normalize``.
+    legend
+        Whether to add the legend or the colour bar.
+    label
+        This layer's name in the legend.
+    view
+        ``"auto"`` to choose the scales, limits and jitter that you do not state; ``"plain"`` for
+        linear axes that hold every point; or a `View` or a saved one's path.
+    xscale, yscale, xlim, ylim, jitter
+        As in `optimize`.
+    aspect
+        The axes' height over their width, or ``"equal"`` to give both one unit. None keeps them.
+    design
+        A `Design` or a saved one's path, in place of the search.
+    outliers, task, preset, weights, model, space, search, prune, clusters, seed, progress
+        As in `optimize`.
+    **keywords
+        One value each for all markers, in place of the search's: ``s``, the area in points
+        squared, or ``size``, the diameter in points; ``alpha``; ``marker``, ``edgecolor`` and
+        ``linewidth``, of which plots of over 5,000 points take only ``"o"`` and ``"s"``. Also
+        ``zorder``, ``rasterized``, ``clip_on``, ``visible``, ``gid``, ``url`` and ``picker``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    PercmetricError
+        If the data or an option cannot be used, such as ``style=`` or a column as ``size=``.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> ax = pm.scatterplot(pm.load_example("diamonds"), x="carat", y="price", hue="cut")
+    >>> ax.get_xlabel(), ax.get_legend().get_title().get_text()
+    ('carat', 'cut')
+    """
+    data, xy = _columns(data, arrays, x, y)
+    if "width" in keywords:
+        raise PercmetricError("scatterplot takes the axes' size as it is. Set the figure's size.")
+    markers, keyed = marker_keywords(color, keywords), wants_legend(legend)
+    resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
+    designer = Designer(markers, design, space, search, prune, seed, progress)
+    request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
+    if not isinstance(aspect, str | None):
+        aspect = check_number("aspect", aspect, MIN_ASPECT, MAX_ASPECT)
+    colouring = Colouring(markers.color if hue is None else None, palette, hue_order, hue_norm)
+
+    ax = plt.gca() if ax is None else checked_axes(ax)
+    scales = zip(LETTERS, (xscale, yscale), (request.view.xscale, request.view.yscale), strict=True)
+    stated = "".join(letter for letter, given, held in scales if given or held != "linear")
+    request, named = _within(request, set_up_axes(ax), stated), NamedAxes(ax)
+    try:
+        points, resolved = named.load(
+            data, request, resolve, colouring, **xy, hue=hue, outliers=outliers, seed=seed
+        )
+    except NoPoints as error:
+        warn(str(error))  # one empty subset must not end a loop, or a grid of panels
+        return ax
+    points = in_style_of(ax, points)
+    scenes = PlotScenes(points, resolved.preset)
+    resolved.review(scenes.whole, advise_on_axes=False)
+
+    if isinstance(aspect, float):
+        ax.set_box_aspect(aspect)
+    named.tick(ax)
+    join_axes(ax, points, stated)
+    name_unnamed(ax, points, named_letters(**xy))
+    in_view = points_in_view(ax, scenes.whole)
+    searched = scenes if in_view is points else PlotScenes(in_view, resolved.preset)
+    chosen = designer.design_for(searched, resolved, inches_of(ax))
+    layer = Layer(ax, scenes.scene(chosen), chosen, markers.diameter)
+    layer.hold()
+    as_markers = designer.as_markers(layer.scene.points.n)
+    for artist in draw_layer(layer, as_markers, markers.outline):
+        artist.set(**markers.properties)
+    add_notes(ax, notes_of(layer.scene, chosen, dropped=False))
+    join_legend(layer, in_view, label, keyed, markers.outline.get("marker"))
+    return ax

@@ -1,0 +1,100 @@
+"""The empty panels of facets: one size, shared axes, a title each, and names along the outside."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from percmetric.figures._axes import shown
+from percmetric.figures._legend import add_figure_key
+from percmetric.figures._plot import note_of
+from percmetric.points import Points
+from percmetric.raster import Design, Scene
+
+#: Inches for the ticks and names beside the panels and under them, between them, and for a title.
+_LEFT, _BOTTOM, _GAP, _TITLE = 0.7, 0.6, 0.1, 0.3
+#: Panels are this high, in inches, or less so that the figure keeps to this size; never under this.
+_HEIGHT, _ROOM, _LEAST_HEIGHT = 3.2, (13.0, 11.0), 1.3
+#: A title's characters to the inch.
+_CHARACTERS = 12
+
+
+class FacetLayout(NamedTuple):
+    """The panels' titles, row by row; how many stand in a row; and their size in inches."""
+
+    titles: Sequence[Sequence[tuple[str, str]]]
+    columns: int
+    height: float | None
+    aspect: float
+
+    @property
+    def rows(self) -> int:
+        return math.ceil(len(self.titles) / self.columns)
+
+    @property
+    def inches(self) -> tuple[float, float]:
+        usual = min(_HEIGHT, _ROOM[0] / self.columns * self.aspect, _ROOM[1] / self.rows)
+        height = self.height or max(usual, _LEAST_HEIGHT * min(self.aspect, 1))
+        return height / self.aspect, height
+
+
+def _titles(layout: FacetLayout) -> list[str]:
+    """As "name = value" in one line if all fit, else in a line for each, else the values alone."""
+    room = int(layout.inches[0] * _CHARACTERS)
+    for form, joint in (("{} = {}", " | "), ("{} = {}", "\n"), ("{1}", "\n")):
+        titles = [
+            joint.join(form.format(shown(name), shown(value)) for name, value in title)
+            for title in layout.titles
+        ]
+        if all(len(line) <= room for title in titles for line in title.split("\n")):
+            break
+    return ["\n".join(shown(line, room) for line in title.split("\n")) for title in titles]
+
+
+def facet_axes(
+    new_figure: Callable[..., Figure], layout: FacetLayout, key_inches: float
+) -> list[Axes]:
+    """The axes of a new figure, which has `key_inches` to spare on the right."""
+    (width, height), titles = layout.inches, _titles(layout)
+    above = _TITLE * (1 + 0.6 * titles[0].count("\n"))
+    across = _LEFT + layout.columns * (width + _GAP) + key_inches
+    down = _BOTTOM + layout.rows * (height + above)
+    figure = new_figure(figsize=(across, down), layout="constrained")
+    grid = figure.add_gridspec(layout.rows, layout.columns)
+    axes: list[Axes] = []
+    for at, title in enumerate(titles):
+        first = axes[0] if axes else None
+        ax = figure.add_subplot(grid[divmod(at, layout.columns)], sharex=first, sharey=first)
+        # A stated height spares matplotlib the measuring of every tick for every title.
+        ax.set_title(title, fontsize="medium", y=1, parse_math=False, usetex=False)
+        ax.spines[["top", "right"]].set_visible(False)
+        lowest, leftmost = at + layout.columns >= len(titles), at % layout.columns == 0
+        ax.tick_params(which="both", top=False, right=False, labelbottom=lowest, labelleft=leftmost)
+        ax.xaxis.offsetText.set_visible(lowest)
+        ax.yaxis.offsetText.set_visible(leftmost)
+        axes.append(ax)
+    return axes
+
+
+def key_inches(points: Points) -> float:
+    """About the width of the legend or the colour bar."""
+    if points.hue.is_scale or not points.classes:
+        return 0.9 * points.hue.is_scale
+    longest = max(len(shown(name, 32)) for name in (*points.classes, points.hue_name))
+    return (0.5 + longest / _CHARACTERS) * min(math.ceil(len(points.classes) / 16), 3)
+
+
+def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design, keyed: bool) -> Figure:
+    """Add what all the panels have in common: equal units, the key and the note."""
+    figure = axes[0].figure
+    assert isinstance(figure, Figure)
+    for ax in axes[1:]:
+        ax.set_aspect(axes[0].get_aspect())
+    if keyed:
+        add_figure_key(figure, axes, scene, design)
+    if note := note_of(scene, design):
+        look = {"fontsize": "x-small", "alpha": 0.65, "parse_math": False, "usetex": False}
+        figure.supxlabel(note, x=0.995, ha="right", **look)
+    return figure

@@ -1,0 +1,77 @@
+"""The small print of a plot in the user's axes, which makes way for their titles."""
+
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox, IdentityTransform
+
+#: Points between the note and the axes.
+_GAP = 2.5
+
+
+def _scales(ax: Any) -> tuple[str, str]:
+    return ax.get_xscale(), ax.get_yscale()
+
+
+class SmallPrint(Text):
+    """Stands above the axes on the right; or, where a title is in the way, below them."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            fontsize="x-small", color=matplotlib.rcParams["text.color"], alpha=0.65, ha="right",
+            va="bottom", transform=IdentityTransform(), clip_on=False, parse_math=False,
+            usetex=False,
+        )  # fmt: skip
+        #: Each remark; and for one on the scales, those of which it is true.
+        self.parts: list[tuple[str, tuple[str, str] | None]] = []
+
+    def write(self, separator: str = "; ") -> None:
+        scales = _scales(self.axes)
+        text = separator.join(part for part, of in self.parts if of in (None, scales))
+        self.set_text(text[:1].upper() + text[1:])
+
+    def _place(self, renderer: Any) -> None:
+        ax = self.axes
+        assert isinstance(ax, Axes)
+        frame, gap = ax.get_window_extent(), _GAP * ax.figure.dpi / 72
+        self.set_position((frame.x1, frame.y1 + gap))
+        for separator in ("; ", ";\n"):
+            self.write(separator)
+            if (box := super().get_window_extent(renderer)).width <= frame.width:
+                break
+        titles = (ax.title, ax._left_title, ax._right_title)  # type: ignore[attr-defined]
+        reach = [title.get_window_extent(renderer).x1 for title in titles if title.get_text()]
+        if max(reach, default=frame.x0 - box.width) + 2 * gap > box.x0:
+            below = ax.xaxis.get_tightbbox(renderer) or frame
+            name = ax.xaxis.label.get_window_extent(renderer)
+            beside = ax.get_xlabel() and name.x1 + 2 * gap < box.x0
+            top = name.y1 - gap / 2 if beside else min(below.y0, frame.y0) - gap
+            self.set_position((frame.x1, top - box.height))
+
+    def get_window_extent(self, renderer: Any = None, dpi: float | None = None) -> Bbox:
+        self._place(renderer)
+        return super().get_window_extent(renderer, dpi)
+
+    def draw(self, renderer: RendererBase) -> None:
+        if self.axes is not None and self.axes.axison:  # type: ignore[union-attr]
+            self._place(renderer)
+            super().draw(renderer)
+        self.stale = False
+
+
+def add_notes(ax: Axes, parts: list[str]) -> None:
+    """Add to the note of `ax` whatever it does not say yet."""
+    if not parts:
+        return
+    note = next((text for text in ax.texts if isinstance(text, SmallPrint)), None)
+    if note is None:
+        ax.add_artist(note := SmallPrint())
+    for part in parts:
+        remark = part, _scales(ax) if part.startswith(("log", "symlog")) else None
+        # Two layers may each have as many far points.
+        if remark not in note.parts or part[0].isdigit():
+            note.parts.append(remark)
+    note.write()
