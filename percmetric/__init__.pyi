@@ -3,6 +3,7 @@ from ._errors import PercmetricError as PercmetricError, PercmetricWarning as Pe
 from .api import (
     Calibration as Calibration,
     ClusterProfile as ClusterProfile,
+    Projection as Projection,
     Result as Result,
     Training as Training,
     calibrate as calibrate,
@@ -12,6 +13,7 @@ from .api import (
     facets as facets,
     measure as measure,
     optimize as optimize,
+    project as project,
     rank as rank,
     render as render,
     sample as sample,

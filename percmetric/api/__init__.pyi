@@ -9,6 +9,8 @@ from ._profile import (
     cluster_picture as cluster_picture,
     density_profile as density_profile,
 )
+from ._project import project as project
+from ._projection import Projection as Projection
 from ._ranking import check_top as check_top, rank_table as rank_table
 from ._result import Result as Result
 from ._sample import sample as sample

@@ -30,6 +30,11 @@ from ._joining import (
 from ._landscape import draw_landscape as draw_landscape
 from ._layer import Layer as Layer, points_per_pixel as points_per_pixel
 from ._legend import legend_entries as legend_entries
+from ._loadings import (
+    MOST_ARROWS as MOST_ARROWS,
+    draw_loadings as draw_loadings,
+    projection_axes as projection_axes,
+)
 from ._loss_curve import loss_figure as loss_figure
 from ._marks import FEW_POINTS as FEW_POINTS, MOST_MARKERS as MOST_MARKERS
 from ._matrix import (

@@ -11,6 +11,11 @@ from ._design_batch import (
 )
 from ._ellipse_terms import data_ellipses as data_ellipses
 from ._grouping_terms import PIXEL_VARIANCE as PIXEL_VARIANCE
+from ._held_out import (
+    clumping as clumping,
+    density_gains as density_gains,
+    neighbour_hits as neighbour_hits,
+)
 from ._ink_terms import WANTED_CONTRAST as WANTED_CONTRAST, WANTED_INK as WANTED_INK
 from ._legibility_terms import (
     ACUITY as ACUITY,

@@ -16,6 +16,7 @@ from ._image import ImageBranch as ImageBranch
 from ._ranknet import ranknet_loss as ranknet_loss
 from ._renderer import DensityRenderer as DensityRenderer
 from ._scorer import Scorer as Scorer, load_scorer as load_scorer
+from ._smooth_grouping import class_mixing as class_mixing, diffuseness as diffuseness
 from ._threads import one_thread as one_thread
 from ._ties import spread_ties as spread_ties
 from ._vector import VectorBranch as VectorBranch

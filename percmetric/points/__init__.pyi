@@ -22,6 +22,7 @@ from ._columns import (
     numeric_columns as numeric_columns,
     pair_points as pair_points,
 )
+from ._features import Features as Features, map_rows as map_rows, read_features as read_features
 from ._hue_map import HueMap as HueMap
 from ._load import load_points as load_points
 from ._outliers import find_outliers as find_outliers, widened as widened
@@ -31,6 +32,7 @@ from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as
 from ._points import Axis as Axis, Points as Points, Stream as Stream, join_points as join_points
 from ._reservoir import SAMPLE_ROWS as SAMPLE_ROWS
 from ._scales import MOST_LEVELS as MOST_LEVELS
+from ._standard import Standardizer as Standardizer
 from ._thinning import thinned as thinned
 from ._view import (
     LETTERS as LETTERS,

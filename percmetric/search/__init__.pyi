@@ -19,6 +19,7 @@ from ._pairs import (
     score_pairs as score_pairs,
     scored_plot as scored_plot,
 )
+from ._plane import best_plane as best_plane
 from ._scenes import PlotScenes as PlotScenes
 from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_task as resolve_task
 from ._views import (

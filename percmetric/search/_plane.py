@@ -1,0 +1,178 @@
+"""The plane in which a table's classes or clusters are seen best, by descent on its picture."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from percmetric._parallel import Progress
+from percmetric.nn import DensityRenderer, class_mixing, diffuseness, one_thread
+from percmetric.search._plane_starts import (
+    Matrix,
+    between_classes,
+    class_means,
+    class_starts,
+    cluster_starts,
+)
+
+Labels = NDArray[np.integer] | None
+
+#: The picture, in pixels. It is coarse, as groups are seen at a glance; finer ones did no better.
+_WIDTH, _CLASS_MARKER, _CLUSTER_MARKER = 32, 4.0, 3.0
+#: So faint that ink adds up, and no class hides another.
+_OPACITY = 1e-3
+#: Points are drawn at ``tanh(z / _REACH)``, so that a far one does not shrink all the others.
+_REACH = 2.5
+#: A small table is drawn several times over, each with its own noise, up to this many points.
+_POINTS = 1024
+#: The variance of the noise on each column, in units of columns over rows. It hides whatever only
+#: fits these rows, as a ridge penalty does.
+_CLASS_NOISE, _CLUSTER_NOISE = 0.7, 1.0
+#: The variance within classes, or between them, counts as at least this share of the whole.
+_LEAST_VARIANCE = 0.02
+#: Steps for each coordinate and each class beyond the first: more of either need more steps.
+_STEPS_EACH, _LEAST_STEPS, _MOST_STEPS = 0.8, 15, 400
+#: Clusters get the steps of this many classes.
+_CLUSTERS = 5
+#: The first step's length, about a radian; it falls to 0. And the memory of the gradient's mean
+#: and of its square. torch.optim would take longer to import than most descents take to run.
+_RATE, _MOMENTUM, _MEMORY = 0.8, 0.8, 0.9
+#: Clusters have more local minima, so this many of the best starts are descended.
+_CLUSTER_RUNS = 2
+_TINY = 1e-9
+
+
+class _Whitened(NamedTuple):
+    """Coordinates in which the rows with their noise have unit covariance."""
+
+    rows: Matrix
+    #: From columns to coordinates.
+    basis: Matrix
+    #: Each coordinate's standard deviation before whitening, in units of its noise.
+    spreads: Matrix
+
+
+def _noise(values: Matrix, labels: Labels) -> Matrix:
+    """The standard deviation of the noise on each column."""
+    crowding = values.shape[1] / len(values)
+    if labels is not None:
+        within = (values - class_means(values, labels)[labels]).var(axis=0)
+        # A column whose spread comes from a few rows is known less well, as its kurtosis tells.
+        squares = values**2
+        tails = (squares**2).mean(axis=0) / (3 * squares.mean(axis=0) ** 2 + _TINY)
+        return np.sqrt(_CLASS_NOISE * crowding * (within + _LEAST_VARIANCE) * tails.clip(1) ** 0.5)
+    # Half a step blurs the levels of a count or a flag, whose stripes are no clusters.
+    gaps = (np.diff(np.unique(column)) for column in values.T)
+    steps = np.array([np.median(each) if len(each) else 0 for each in gaps])
+    return np.sqrt(_CLUSTER_NOISE * crowding + (steps / 2) ** 2)
+
+
+def _whitened(values: Matrix, noise: Matrix) -> _Whitened:
+    scaled = values / noise
+    # With more columns than rows, only the directions that the rows span can matter.
+    span = np.linalg.qr(scaled.T)[0] if scaled.shape[1] > len(scaled) else None
+    reduced = scaled if span is None else scaled @ span
+    variances, axes = np.linalg.eigh(reduced.T @ reduced / len(scaled))
+    spreads = np.sqrt(variances[::-1].clip(0) + 1)
+    basis = (axes if span is None else span @ axes)[:, ::-1] / spreads / noise[:, None]
+    return _Whitened(values @ basis, basis, spreads)
+
+
+def _orthonormal(plane: Matrix) -> Matrix:
+    left, _, right = np.linalg.svd(plane, full_matrices=False)
+    return left @ right
+
+
+class _Picture:
+    """The rows as the renderer draws them in a plane, with fresh noise each time."""
+
+    def __init__(self, space: _Whitened, labels: Labels, rng: np.random.Generator) -> None:
+        copies = max(_POINTS // len(space.rows), 1)
+        self._rows, self._rng = np.tile(space.rows, (copies, 1)).astype(np.float32), rng
+        # Each drawing takes a stretch of this, which is much quicker than new random numbers.
+        self._noise = rng.standard_normal((2 * len(self._rows), len(space.spreads)), np.float32)
+        self._noise /= space.spreads.astype(np.float32)
+        self._has_classes = labels is not None
+        self._render = DensityRenderer(
+            torch.from_numpy(self.noisy()[:, :2]),
+            _WIDTH,
+            labels=None if labels is None else np.tile(labels, copies),
+        )
+
+    def noisy(self) -> NDArray[np.float32]:
+        start = self._rng.integers(len(self._rows))
+        return self._rows + self._noise[start : start + len(self._rows)]
+
+    def _loss(self, points: torch.Tensor) -> torch.Tensor:
+        size = _CLASS_MARKER if self._has_classes else _CLUSTER_MARKER
+        ink = self._render(size, _OPACITY, points=torch.tanh(points / _REACH))
+        return class_mixing(ink) if self._has_classes else diffuseness(ink)
+
+    def best_first(self, planes: list[Matrix]) -> list[Matrix]:
+        """The planes by their loss, all under the same noise."""
+        rows = self.noisy()
+        return sorted(planes, key=lambda p: float(self._loss(torch.from_numpy(rows @ p).float())))
+
+    def gradient(self, plane: Matrix) -> Matrix:
+        """The loss's gradient among orthonormal planes."""
+        rows = self.noisy()
+        points = torch.from_numpy(rows @ plane.astype(np.float32)).requires_grad_()
+        slope = rows.T @ torch.autograd.grad(self._loss(points), points)[0].numpy()
+        return slope - plane @ (plane.T @ slope + slope.T @ plane) / 2
+
+
+def _descend(picture: _Picture, plane: Matrix, steps: int, stepped: Callable[[], None]) -> Matrix:
+    """Adam, with one scale for all the coordinates so that none is favoured."""
+    mean, square = np.zeros_like(plane), 0.0
+    for step in range(steps):
+        slope = picture.gradient(plane)
+        mean += (1 - _MOMENTUM) * (slope - mean)
+        square += (1 - _MEMORY) * ((slope**2).sum() - square)
+        length = np.sqrt(square / (1 - _MEMORY ** (step + 1))) + _TINY
+        plane = _orthonormal(plane - _RATE * (1 - step / steps) * mean / length)
+        stepped()
+    return plane
+
+
+def _tidy(values: Matrix, weights: Matrix, labels: Labels) -> Matrix:
+    """The same plane with uncorrelated axes, classes apart along x, large weights positive."""
+    variances, axes = np.linalg.eigh(np.cov((values @ weights).T, bias=True))
+    weights = weights @ (axes / np.sqrt(variances.clip(_TINY))) @ axes.T
+    if labels is not None:
+        between, axes = np.linalg.eigh(between_classes(values @ weights, labels))
+        # An axis is as long as it parts the classes, or an idle one would blur all distances.
+        lengths = np.sqrt((between + _LEAST_VARIANCE) / (1 - between + _LEAST_VARIANCE))
+        weights = weights @ (axes * lengths)[:, ::-1]
+    return weights * np.sign(weights[np.abs(weights).argmax(axis=0), [0, 1]])
+
+
+def best_plane(
+    values: Matrix, labels: Labels, seed: int, progress: Progress | None = None
+) -> Matrix:
+    """The (columns, 2) weights that show standardised rows' classes, or else clusters, best."""
+    rng, values = np.random.default_rng(seed), values - values.mean(axis=0)
+    noise = _noise(values, labels)
+    space = _whitened(values, noise)
+    if labels is None:
+        columns = (space.basis * noise[:, None] * space.spreads**2).T
+        noisy = space.rows + rng.normal(size=space.rows.shape) / space.spreads
+        starts, runs = cluster_starts(noisy, space.spreads, columns, rng), _CLUSTER_RUNS
+    else:
+        starts, runs = class_starts(space.rows, labels), 1
+    groups = _CLUSTERS if labels is None else len(np.unique(labels))
+    steps = int(np.clip(_STEPS_EACH * len(space.spreads) * (groups - 1), _LEAST_STEPS, _MOST_STEPS))
+    done = iter(range(1, runs * steps + 1))
+
+    def stepped() -> None:
+        if progress:
+            progress(next(done), runs * steps)
+
+    # Gradients are needed also where the caller has turned them off.
+    with one_thread(), torch.inference_mode(False), torch.enable_grad():
+        picture = _Picture(space, labels, rng)
+        starts = picture.best_first([_orthonormal(start) for start in starts])[:runs]
+        ends = [_descend(picture, start, steps, stepped) for start in starts]
+        plane = picture.best_first([*ends, starts[0]])[0]
+    return _tidy(values, space.basis @ plane, labels)
