@@ -1,5 +1,6 @@
 from ._banking import slopes_of as slopes_of
 from ._canny import HIGH_THRESHOLD as HIGH_THRESHOLD, LOW_THRESHOLD as LOW_THRESHOLD
+from ._class_terms import class_probes as class_probes
 from ._clustering import clustering as clustering, scored_clusters as scored_clusters
 from ._coefficients import COEFFICIENTS as COEFFICIENTS
 from ._design_batch import (
@@ -27,7 +28,6 @@ from ._legibility_terms import (
     SIZE_SPAN as SIZE_SPAN,
     SOLID_INK as SOLID_INK,
     best_size as best_size,
-    darkness as darkness,
     lone_darkness as lone_darkness,
     sharpness as sharpness,
 )

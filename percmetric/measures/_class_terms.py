@@ -1,32 +1,80 @@
 """The term for whether every class can be seen."""
 
-import numpy as np
+import math
+from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric._parallel import kernel
 from percmetric.measures._design_batch import DesignBatch, Stage, Term, Values
-from percmetric.measures._legibility_terms import CLASS_DARKNESS, darkness, sharpness
-from percmetric.measures._probes import probes
-from percmetric.raster import MIX_POWER, class_sizes, colours_on_white
+from percmetric.measures._legibility_terms import CLASS_DARKNESS, lone_darkness, sharpness
+from percmetric.measures._probes import PROBES, Places, probes
+from percmetric.raster import (
+    RAMPS,
+    Binned,
+    InkTable,
+    class_sizes,
+    class_weights,
+    ink_depth,
+    own_shares,
+    stencil,
+)
+
+#: More classes than this share as many probes among them.
+_FULLY_PROBED = 10
+
+
+class ClassProbes(NamedTuple):
+    """Probes of each class in turn."""
+
+    places: Places
+    labels: NDArray[np.intp]
+
+
+def class_probes(binned: Binned, missing: int) -> ClassProbes:
+    """The class of `missing` values has none, since it is meant to lie behind the rest."""
+    sizes = binned.once(class_sizes)
+    most, places = PROBES * _FULLY_PROBED / len(sizes), []
+    for label in range(len(sizes)):
+        own = probes(binned, label)[: 0 if label == missing else None]
+        places.append(own[:: math.ceil(len(own) / most) or 1])
+    labels = np.repeat(np.arange(len(sizes)), [len(each) for each in places])
+    return ClassProbes(np.concatenate(places), labels)
+
+
+@kernel
+def _shown(
+    table: InkTable,
+    levels: NDArray[np.uint16],
+    labels: NDArray[np.intp],
+    shares: NDArray[np.float64],
+    depths: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    """By class and tone, the sum over the probes of how plainly its own colour shows."""
+    sums = np.zeros((labels.max() + 1, len(depths)))
+    for i in range(len(labels)):
+        ink, total = table[levels[i]], sums[labels[i]]
+        for tone in range(len(depths)):
+            total[tone] += shares[i] * min(ink[tone] * depths[tone], 1.0)
+    return sums
 
 
 def _class_hiding(batch: DesignBatch) -> Values | float:
-    stamp, binned = batch.stamp, batch.stamp.binned
-    sizes = binned.once(class_sizes)
-    if len(sizes) < 2:
+    stamp, scene, design = batch.stamp, batch.stamp.scene, batch.stamp.design
+    if len(scene.points.classes) < 2:
         return 0.0
-    if not sizes.all():
+    if not (sizes := stamp.binned.once(class_sizes)).all():
         return 1.0
-    places = [binned.once(probes, label) for label in range(len(sizes))]
-    owner = np.repeat(np.arange(len(sizes)), [len(each) for each in places])
-    rows, columns = np.concatenate(places).T
-    covers = np.stack([stamp.class_cover(label)[rows, columns] for label in range(len(sizes))])
-    weights = (covers / sizes[:, None]) ** MIX_POWER
-    share = weights[owner, np.arange(len(owner))] / weights.sum(axis=0)
-    dark = darkness(colours_on_white(stamp.scene)) * sharpness(stamp.design.size, binned.grid.width)
-    plain = (batch.table[stamp.levels[rows, columns]] * dark[owner, None] / CLASS_DARKNESS).clip(
-        0, 1
-    )
-    shown = [(plain * share[:, None])[owner == label].mean(axis=0) for label in range(len(sizes))]
-    return 1 - np.min(shown, axis=0)
+    places, labels = stamp.binned.once(class_probes, scene.points.hue.missing_label)
+    spans, weights = stencil(design.size, design.shape), class_weights(scene, sizes)
+    shares = own_shares(stamp.binned.by_class, spans, weights, places, labels)
+    dark = lone_darkness(scene) * sharpness(design.size, design.width) / CLASS_DARKNESS
+    depth = {ramp: ink_depth(scene, ramp) for ramp in RAMPS}
+    depths = np.array([depth[tone.ramp] for tone in batch.tones])
+    sums = _shown(batch.table, stamp.levels[tuple(places.T)], labels, shares, dark * depths)
+    probed = np.bincount(labels)
+    return 1 - (sums[probed > 0] / probed[probed > 0, None]).min(axis=0)
 
 
 TERMS = (

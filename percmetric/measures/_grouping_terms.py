@@ -17,7 +17,7 @@ PIXEL_VARIANCE = 1 / 12
 
 def _class_mixing(batch: DesignBatch) -> float:
     stamp = batch.stamp
-    if (classes := len(stamp.binned.counts)) < 2:
+    if (classes := len(stamp.scene.points.classes)) < 2:
         return 0.0
     inked = stamp.cover > 0
     cover = stamp.cover[inked].astype(np.float64)

@@ -62,8 +62,9 @@ def sharpness(size: float, width: int) -> float:
 
 
 def lone_darkness(scene: Scene) -> float:
-    """How dark the palest colour in use looks."""
-    return float(darkness(colours_on_white(scene)).min())
+    """How dark the colours in use look. The palest does not decide: to darken it, all the others
+    would have to give up the range that shows density."""
+    return float(darkness(colours_on_white(scene)).mean())
 
 
 @kernel

@@ -50,9 +50,9 @@ class Occupied(NamedTuple):
 
 
 def occupied(binned: Binned, label: int | None = None) -> Occupied:
-    counts = binned.layer(label).ravel()
-    pixels = np.flatnonzero(counts > 0)
-    return Occupied(pixels, np.cumsum(counts[pixels], dtype=np.int64))
+    cells = binned.as_one_class if label is None else binned.by_class
+    pixels, counts = cells.occupied(label or 0)
+    return Occupied(pixels, np.cumsum(counts, dtype=np.int64))
 
 
 def _spread(n: int) -> NDArray[np.intp]:

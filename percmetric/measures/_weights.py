@@ -46,10 +46,9 @@ WEIGHTS: dict[str, dict[str, dict[str, float]]] = {
     "default": {
         "overview": _LEGIBLE,
         "correlation": _legible(_CORRELATION, 0.1, solidity=0.4),
-        # Strong colour tells classes apart, and counts for more than shades of density.
-        "classes": _legible(
-            _CLASSES, 0.04, flatness=0.3, drabness=0.15, murk=0.0, class_hiding=0.5, mean_ink=-0.16
-        ),
+        # The published terms for classes measure outlines and SSIM, which say nothing of colour.
+        # Strong colour tells classes apart, so density is not bought with it at any price.
+        "classes": _LEGIBLE | {"class_hiding": 0.5, "murk": 1.0, "mean_ink": -0.16},
         "outliers": _legible(_OUTLIERS, 0.1, outlier_faintness=2.0),
         "clusters": {
             "saliency": -2.0,

@@ -20,7 +20,7 @@ from percmetric.measures import (
     SOLID_INK,
     Glance,
     best_size,
-    darkness,
+    class_probes,
     even_field,
     lone_darkness,
     occupied,
@@ -30,7 +30,13 @@ from percmetric.measures import (
     unequal_pairs,
 )
 from percmetric.nn._soft_batch import SmoothTerm, SoftBatch
-from percmetric.raster import MIX_POWER, Binned, class_sizes, colours_on_white, ink_depth
+from percmetric.raster import (
+    MIX_POWER,
+    Binned,
+    class_sizes,
+    class_weights,
+    ink_depth,
+)
 from percmetric.topology import CELLS, critical_cells, longest_step
 
 _TINY = 1e-12
@@ -123,14 +129,15 @@ def _class_hiding(batch: SoftBatch) -> Tensor:
     sizes = batch.binned.once(class_sizes)
     if len(sizes) < 2 or not sizes.all():
         return batch.constant(float(len(sizes) > 1))
-    places = [batch.binned.once(probes, label) for label in range(len(sizes))]
-    covers = batch.at(batch.class_covers, np.concatenate(places))
-    weights = (covers * batch.tensor(sizes.min() / sizes)[:, None]) ** MIX_POWER
+    places, labels = batch.binned.once(class_probes, batch.scene.points.hue.missing_label)
+    covers, scales = batch.at(batch.class_covers, places), class_weights(batch.scene, sizes)
+    weights = (covers * batch.tensor(scales / scales.max())[:, None]) ** MIX_POWER
     shares = weights / (weights.sum(1, keepdim=True) + _TINY)
     ink = batch.shade_of(covers.sum(1)) * _sharpness(batch, batch.designs.size)[:, None]
-    shown, start = [], 0
-    for label, dark in enumerate(darkness(colours_on_white(batch.scene))):
-        own = slice(start, start := start + len(places[label]))
+    dark = lone_darkness(batch.scene) * ink_depth(batch.scene, batch.designs.ramp)
+    shown = []
+    for label in np.unique(labels).tolist():
+        own = slice(*np.searchsorted(labels, [label, label + 1]).tolist())
         plain = (ink[:, own] * dark / CLASS_DARKNESS).clamp(max=1)
         shown.append((plain * shares[:, label, own]).mean(1))
     return 1 - torch.stack(shown).amin(0)

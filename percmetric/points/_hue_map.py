@@ -73,7 +73,8 @@ class HueMap:
     @property
     def cmap(self) -> "Colormap":
         palette = self.colouring.palette
-        return usual_scale(self.dark) if palette is None else palette.as_scale()
+        grades = 0 if self.is_scale or self.norm is not None else len(self.known)
+        return usual_scale(self.dark, grades) if palette is None else palette.as_scale()
 
     @property
     def grey(self) -> Colours:

@@ -48,8 +48,14 @@ _GAMMA = 2.2
 _XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
 #: Further colours are far from the background and from grey: CIELAB lightness, and chroma.
 _LIGHTNESS, _CHROMA = ((25, 72), (45, 90)), (25, 70)
-#: The part of viridis that shows on each background.
-_VIRIDIS = (0.0, 0.9), (0.25, 1.0)
+#: The usual scale on each background, which grows lighter all the way and never fades into it.
+_SCALES = (
+    from_hex("1a1480", "5c0fa3", "9c179e", "cc4778", "ed7953", "f7ab2f"),
+    from_hex("5a55e8", "a94fdc", "e55aa5", "fb8a6a", "fdbf45", "f0f55a"),
+)
+#: It goes on through these for more grades than `_MOST_ON_SCALE`, which it could not keep apart.
+_ONWARD = from_hex("a8d23c", "6fe8c4"), from_hex("c4ffb0", "e8ffff")
+_MOST_ON_SCALE = 6
 #: A colormap of no more colours than this is a set of them, such as "tab20".
 _LARGEST_SET = 20
 
@@ -88,10 +94,10 @@ def scale_through(colours: Colours) -> "Colormap":
 
 
 @lru_cache
-def usual_scale(dark: bool) -> "Colormap":
-    from matplotlib import colormaps
-
-    return scale_through(colormaps["viridis"](np.linspace(*_VIRIDIS[dark], 256))[:, :3])
+def usual_scale(dark: bool, grades: int = 0) -> "Colormap":
+    """The scale for numbers, or for so many ordered classes."""
+    onward = _ONWARD[dark] if grades > _MOST_ON_SCALE else np.empty((0, 3))
+    return scale_through(np.vstack([_SCALES[dark], onward]))
 
 
 def to_rgb(colour: Any, what: str) -> RGB:

@@ -3,6 +3,7 @@ from ._colours import (
     MIX_POWER as MIX_POWER,
     class_colours as class_colours,
     class_sizes as class_sizes,
+    class_weights as class_weights,
     colours_on_white as colours_on_white,
     outlier_colour as outlier_colour,
 )
@@ -40,6 +41,7 @@ from ._levels import (
     level_ranks as level_ranks,
     to_levels as to_levels,
 )
+from ._mixing import own_shares as own_shares
 from ._paint import inked_pixels as inked_pixels, paint as paint
 from ._scene import Binned as Binned, Memo as Memo, Scene as Scene, highlight_size as highlight_size
 from ._shades import LUMA as LUMA, ink_depth as ink_depth, is_shaded as is_shaded

@@ -28,6 +28,23 @@ def _runs(keys: Keys, counts: Sizes) -> tuple[Keys, Sizes]:
     return keys[: last + 1], counts[: last + 1]
 
 
+@kernel
+def _by_pixel(
+    keys: Keys, counts: Sizes, area: int
+) -> tuple[NDArray[np.int32], NDArray[np.int32], Sizes]:
+    ends = np.zeros(area + 2, np.int32)
+    for key in keys:
+        ends[key % area + 2] += 1
+    for pixel in range(area):
+        ends[pixel + 2] += ends[pixel + 1]
+    labels, moved = np.empty(len(keys), np.int32), np.empty_like(counts)
+    for i in range(len(keys)):
+        label, pixel = divmod(keys[i], area)
+        labels[ends[pixel + 1]], moved[ends[pixel + 1]] = label, counts[i]
+        ends[pixel + 1] += 1
+    return ends[:-1], labels, moved
+
+
 @dataclass(frozen=True, eq=False)
 class ClassCounts:
     """The cells of a (class, row, column) array of this `shape` that are not 0."""
@@ -77,6 +94,11 @@ class ClassCounts:
         bounds = self.starts[:: self.shape[1]]
         parts = np.split(self.counts, bounds[1:-1])
         return np.array([part.sum(dtype=np.int64) for part in parts])
+
+    @cached_property
+    def by_pixel(self) -> tuple[NDArray[np.int32], NDArray[np.int32], Sizes]:
+        """Where each flat pixel's cells begin; and their labels and counts, pixel by pixel."""
+        return _by_pixel(self.keys, self.counts, self.shape[1] * self.shape[2])
 
     def occupied(self, label: int) -> tuple[NDArray[np.intp], Sizes]:
         """The flat pixels that hold a point of one class, in order, and their counts."""

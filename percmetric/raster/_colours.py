@@ -11,6 +11,7 @@ INK = INKS[0]
 _OUTLIER, _OUTLIER_AMONG_COLOURS = from_hex("d9480f")[0], from_hex("000000", "ffffff")
 #: Raising class weights to this power lets the leading class show, where a plain mean is muddy.
 MIX_POWER = 3
+_SCALE_SAMPLES = np.linspace(0, 1, 9)
 
 
 def _class_colours(scene: Scene) -> Colours:
@@ -23,8 +24,10 @@ def class_colours(scene: Scene) -> Colours:
 
 
 def colours_on_white(scene: Scene) -> Colours:
-    """Colours that stand out from white as much as `class_colours` do from their background."""
-    return 1 - class_colours(scene) if scene.points.hue.dark else class_colours(scene)
+    """Colours that stand out from white as much as the plot's do from their background."""
+    hue = scene.points.hue
+    colours = hue.colours_at(_SCALE_SAMPLES) if hue.is_scale else class_colours(scene)
+    return 1 - colours if hue.dark else colours
 
 
 def outlier_colour(scene: Scene) -> Colours:

@@ -18,6 +18,7 @@ def _mix(
     spans: Stencil,
     scales: NDArray[np.float64],
     colours: Colours,
+    shading: NDArray[np.float64],
     image: NDArray[np.uint8],
 ) -> None:
     height, width = image.shape[:2]
@@ -65,9 +66,11 @@ def _mix(
             steps[high] = 0
         for column in range(width):
             if sums[column, 3]:
-                scale = 255 / sums[column, 3]
+                ink = image[row, column, 3]
+                scale, offset = 255 * shading[ink, 0] / sums[column, 3], shading[ink, 1] + 0.5
+                image[row, column, 3] = int(shading[ink, 2] + 0.5)
                 for channel in range(3):
-                    image[row, column, channel] = int(sums[column, channel] * scale + 0.5)
+                    image[row, column, channel] = int(sums[column, channel] * scale + offset)
                     sums[column, channel] = 0
                 sums[column, 3] = 0
 
@@ -88,11 +91,49 @@ def mix_classes(
     spans: Stencil,
     scales: NDArray[np.float64],
     colours: Colours,
+    shading: NDArray[np.float64],
     image: NDArray[np.uint8],
 ) -> None:
-    """Set the RGB of the pixels that a class covers. Each class weighs in with its cover times
-    its scale, to the power `MIX_POWER`."""
-    _mix(by_class.keys, by_class.counts, by_class.starts, spans, scales, colours, image)
+    """Colour the pixels that a class covers. Each class weighs in with its cover times its scale,
+    to the power `MIX_POWER`. The image's alpha is the ink, for `class_shades`."""
+    _mix(by_class.keys, by_class.counts, by_class.starts, spans, scales, colours, shading, image)
+
+
+@kernel
+def _own_shares(
+    starts: NDArray[np.int32],
+    labels: NDArray[np.int32],
+    counts: Sizes,
+    width: int,
+    spans: Stencil,
+    scales: NDArray[np.float64],
+    places: NDArray[np.intp],
+    owners: NDArray[np.intp],
+) -> NDArray[np.float64]:
+    shares, weights = np.empty(len(places)), np.empty(len(scales))
+    for at in range(len(places)):
+        weights[:] = 0
+        for down, left, right in spans:
+            pixel = (places[at, 0] - down) * width + places[at, 1]
+            for i in range(starts[pixel - right], starts[pixel - left + 1]):
+                weights[labels[i]] += counts[i]
+        total = 0.0
+        for label in range(len(scales)):
+            weights[label] = (weights[label] * scales[label]) ** MIX_POWER
+            total += weights[label]
+        shares[at] = weights[owners[at]] / total
+    return shares
+
+
+def own_shares(
+    by_class: ClassCounts,
+    spans: Stencil,
+    scales: NDArray[np.float64],
+    places: NDArray[np.intp],
+    owners: NDArray[np.intp],
+) -> NDArray[np.float64]:
+    """The share that its own class has in the mix at the (row, column) of each of some points."""
+    return _own_shares(*by_class.by_pixel, by_class.shape[2], spans, scales, places, owners)
 
 
 @kernel

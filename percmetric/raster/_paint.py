@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.points import Colours, from_hex
+from percmetric.points import Colours
 from percmetric.raster._colours import class_colours, class_sizes, class_weights, outlier_colour
 from percmetric.raster._counts import TINT_STEPS, Grid
 from percmetric.raster._cover import Cover, stencil
@@ -12,22 +12,15 @@ from percmetric.raster._design import Design
 from percmetric.raster._ink import ToneCurve
 from percmetric.raster._mixing import mix_classes, mix_tints
 from percmetric.raster._scene import Scene
-from percmetric.raster._shades import is_shaded, shades
+from percmetric.raster._shades import class_shades, is_shaded, shades
 
 Image = NDArray[np.uint8]
-#: Equalised shading on a dark background passes through these, from no ink to full ink.
-_NIGHT = from_hex("6f9bff", "5aa5ff", "3fc8e8", "8ff0d8", "fbffe8")
 
 
 def _rgba(colour: Colours, ink: NDArray[np.float64]) -> Image:
     pixels = np.empty((len(ink), 4), np.uint8)
     pixels[:, :3], pixels[:, 3] = np.rint(255 * colour), np.rint(255 * ink)
     return pixels
-
-
-def _night_shades(ink: NDArray[np.float64]) -> Image:
-    stops = np.linspace(0, 1, len(_NIGHT))
-    return _rgba(np.column_stack([np.interp(ink, stops, channel) for channel in _NIGHT.T]), ink)
 
 
 @kernel
@@ -50,8 +43,8 @@ def _ground(scene: Scene, design: Design, cover: Cover, curve: ToneCurve) -> Ima
     hue, deepest = scene.points.hue, int(cover.max())
     by_table = deepest < cover.size
     ink = curve.ink(np.arange(deepest + 1) if by_table else cover.ravel())
-    if is_shaded(scene, design.ramp):
-        pixels = _night_shades(ink) if hue.dark else shades(ink)
+    if is_shaded(scene, design.ramp) and not scene.points.classes:
+        pixels = shades(ink, hue.dark)
     else:
         pixels = _rgba(hue.grey if hue.is_scale else class_colours(scene)[-1], ink)
     if by_table:
@@ -72,11 +65,12 @@ def paint(scene: Scene, design: Design, curve: ToneCurve | None = None) -> Image
     if binned.tally.tints is not None:
         table = np.rint(255 * hue.cmap(np.arange(hue.cmap.N))).astype(np.uint8)
         mix_tints(binned.tally.tints, spans, TINT_STEPS, table, image)
-    elif binned.tally.by_class is not None:
+    elif scene.points.classes:
         weights = class_weights(
             scene, class_sizes(binned) if scene.whole is scene else scene.whole.once(_sizes)
         )
-        mix_classes(binned.by_class, spans, weights, class_colours(scene), image)
+        shading = class_shades(scene, design.ramp)
+        mix_classes(binned.by_class, spans, weights, class_colours(scene), shading, image)
     if design.highlight:
         image[scene.highlighted(design)] = _rgba(outlier_colour(scene), np.ones(1))
     return image

@@ -53,7 +53,11 @@ class Binned(Memo):
 
     @property
     def by_class(self) -> ClassCounts:
-        return self.tally.by_class or self.once(Binned._as_one_class)
+        return self.tally.by_class or self.as_one_class
+
+    @property
+    def as_one_class(self) -> ClassCounts:
+        return self.once(Binned._as_one_class)
 
     def _as_one_class(self) -> ClassCounts:
         return ClassCounts.of_one(self.tally.total)

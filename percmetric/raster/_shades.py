@@ -1,8 +1,12 @@
-"""The colour scale of equalised shading: teal to navy, which shows more steps than one blue."""
+"""The colours of equalised shading, which show more steps than one colour at varying alpha.
+
+Without a hue they run from teal to navy. A class's colour deepens once it is opaque.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from percmetric.points import from_hex
 from percmetric.raster._colours import INK
 from percmetric.raster._design import EQUALISED
 from percmetric.raster._scene import Scene
@@ -13,6 +17,11 @@ _STOPS = ("ffffff", "b4e6dc", "6cccc4", "2fa9bd", "1f7bb4", "224d9c", "162a78", 
 _ABSORBED = 1 - np.array([list(bytes.fromhex(code)) for code in _STOPS]) / 255
 #: How many times as dark as the one blue the scale is on white, at any ink.
 _DEPTH = float(_ABSORBED[-1] @ LUMA / (1 - INK @ LUMA))
+#: The scale on a dark background, where the ink is also the alpha.
+_NIGHT = from_hex("6f9bff", "5aa5ff", "3fc8e8", "8ff0d8", "fbffe8")
+#: A class is opaque from an ink of 1 / `_CLASS_DEPTH`, and at full ink it has gone this share of
+#: the way to black. So a colour of middling lightness darkens in proportion to the ink throughout.
+_CLASS_DEPTH, _DEEPENING = 1.5, 0.45
 
 
 def _scale() -> NDArray[np.uint8]:
@@ -29,16 +38,32 @@ def _scale() -> NDArray[np.uint8]:
 _SCALE = _scale()
 
 
-def shades(ink: NDArray[np.float64]) -> NDArray[np.uint8]:
+def shades(ink: NDArray[np.float64], dark: bool = False) -> NDArray[np.uint8]:
     """The RGBA of each ink on the scale, along a new last axis."""
+    if dark:
+        stops = np.linspace(0, 1, len(_NIGHT))
+        channels = [*(np.interp(ink, stops, channel) for channel in _NIGHT.T), ink]
+        return np.rint(255 * np.stack(channels, axis=-1)).astype(np.uint8)
     return _SCALE.take(np.rint(255 * ink).astype(np.uint8), axis=0)
 
 
 def is_shaded(scene: Scene, ramp: str) -> bool:
-    """Whether the plot is drawn on the scale: colour is free for it without a hue or a colour."""
-    return ramp == EQUALISED and scene.points.hue.is_plain and len(scene.points.classes) < 2
+    """Whether density changes the colour. It leaves a scale and a caller's `color` alone."""
+    points = scene.points
+    free = points.hue.is_plain or (bool(points.classes) and not points.hue.is_scale)
+    return ramp == EQUALISED and free
 
 
 def ink_depth(scene: Scene, ramp: str) -> float:
     """How many times as dark some ink looks under this ramp as in the plot's own colours."""
-    return _DEPTH if is_shaded(scene, ramp) else 1.0
+    if not is_shaded(scene, ramp):
+        return 1.0
+    return _CLASS_DEPTH if scene.points.classes else _DEPTH
+
+
+def class_shades(scene: Scene, ramp: str) -> NDArray[np.float64]:
+    """For each ink from 0 to 255: a factor and an offset for a class's RGB, and its alpha."""
+    depth = np.arange(256) * ink_depth(scene, ramp)
+    share = (depth / 255 - 1).clip(0) * (_DEEPENING / (_CLASS_DEPTH - 1))
+    # On a dark background, deeper is nearer white.
+    return np.column_stack([1 - share, 255 * share * scene.points.hue.dark, depth.clip(max=255)])

@@ -26,8 +26,8 @@ _LEAST_DECADES = 3
 #: The palest opacity reaches full ink only where most of the points lie on one pixel.
 _DEEPEST_SHARE = 0.7
 _FLOORS = (0.0, 0.3, 0.38, 0.46)
-#: The colours of classes are paler than the one ink.
-_CLASS_FLOORS = (0.0, 0.46, 0.58, 0.7)
+#: The colours of a hue, and most that callers choose, are paler than the one ink.
+_CLASS_FLOORS = (0.0, 0.38, 0.46, 0.58, 0.7)
 
 #: Quadri et al. 2022 give marker areas in pixels, on a plot of this width.
 _PUBLISHED_WIDTH = 700
@@ -57,7 +57,7 @@ def _default_space(points: Points, width: int) -> DesignSpace:
             0.27,
             *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
         ],
-        floors=_CLASS_FLOORS if len(points.classes) > 1 else _FLOORS,
+        floors=_FLOORS if points.hue.is_plain and not points.classes else _CLASS_FLOORS,
         ramps=RAMPS,
     )
 
