@@ -63,7 +63,7 @@ def load_for_task(
         colouring = replace(colouring, as_classes=True)
     keep_tails = "outliers" in stated.shares
     points = load_viewed(data, request, keep_tails=keep_tails, colouring=colouring, **plot)
-    return points, resolve() if points.classes and not points.hue.is_scale else stated
+    return points, stated if points.hue.is_scale else resolve()
 
 
 def optimize(

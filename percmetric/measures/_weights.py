@@ -34,6 +34,8 @@ _LEGIBLE = {
     "contrast": -0.1,
     "ink_error": 0.08,
 }
+#: Only strong colour can be matched to a key, so density is not bought with it at any price.
+_COLOURED = {"murk": 1.0, "mean_ink": -0.25}
 
 
 def _legible(published: dict[str, float], share: float, **changes: float) -> dict[str, float]:
@@ -47,8 +49,7 @@ WEIGHTS: dict[str, dict[str, dict[str, float]]] = {
         "overview": _LEGIBLE,
         "correlation": _legible(_CORRELATION, 0.1, solidity=0.4),
         # The published terms for classes measure outlines and SSIM, which say nothing of colour.
-        # Strong colour tells classes apart, so density is not bought with it at any price.
-        "classes": _LEGIBLE | {"class_hiding": 0.5, "murk": 1.0, "mean_ink": -0.16},
+        "classes": _LEGIBLE | _COLOURED | {"class_hiding": 0.5},
         "outliers": _legible(_OUTLIERS, 0.1, outlier_faintness=2.0),
         "clusters": {
             "saliency": -2.0,
@@ -92,9 +93,11 @@ def task_shares(task: Task) -> dict[str, float]:
     return {name: part / total for name, part in parts.items() if part}
 
 
-def weights_of(task: Task, preset: str) -> dict[str, float]:
-    """A task's weights; a mix has the mean of its tasks'."""
+def weights_of(task: Task, preset: str, has_scale: bool = False) -> dict[str, float]:
+    """A task's weights; a mix has the mean of its tasks'. `has_scale`: colour shows a number."""
     tasks = WEIGHTS[check_choice("preset", preset, PRESETS)]
+    if has_scale and preset == "default":
+        tasks = tasks | {"overview": tasks["overview"] | _COLOURED}
     weights: dict[str, float] = {}
     for name, share in task_shares(task).items():
         for term, weight in tasks[name].items():

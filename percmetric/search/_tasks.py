@@ -60,7 +60,7 @@ def resolve_task(
     if task is None:
         task = "classes" if has_hue and not has_scale else "overview"
     preset = "default" if preset is None else preset
-    shares, usual = task_shares(task), weights_of(task, preset)
+    shares, usual = task_shares(task), weights_of(task, preset, has_scale)
     if "classes" in shares and not has_hue:
         raise PercmetricError("The classes task needs hue, the column that names the classes.")
     counts = check_counts(clusters)

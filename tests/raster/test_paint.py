@@ -1,11 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from percmetric.points import load_points
 from percmetric.raster import MIX_POWER, Design, Scene, class_colours, outlier_colour, paint
 
 
-@pytest.mark.parametrize("classes", [0, 1, 4])
+@pytest.mark.parametrize("classes", [0, 1, 4, 100])
 @pytest.mark.parametrize(
     "design",
     [
@@ -17,11 +18,11 @@ from percmetric.raster import MIX_POWER, Design, Scene, class_colours, outlier_c
 def test_paint_is_the_ink_in_the_mixed_colours(classes, design):
     rng = np.random.default_rng(0)
     x, y = rng.standard_t(4, (2, 3000))
-    hue = rng.integers(classes, size=3000) if classes else None
+    hue = pd.Categorical(rng.integers(classes, size=3000)) if classes else None
     scene = Scene(load_points(x=x, y=y, hue=hue, outliers=abs(x) > 5))
     image, ink = paint(scene, design) / 255, scene.ink(design)
     np.testing.assert_allclose(image[..., 3], ink, atol=0.002)
-    sizes = np.bincount(hue) if classes else [3000]
+    sizes = np.bincount(hue.codes) if classes else [3000]
     weights = np.stack([(scene.cover(design, c) / n) ** MIX_POWER for c, n in enumerate(sizes)], -1)
     expected = weights @ class_colours(scene) / weights.sum(-1, keepdims=True).clip(1e-300)
     if design.highlight:
