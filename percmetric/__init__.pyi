@@ -23,7 +23,7 @@ from .api import (
     splom as splom,
     train as train,
 )
-from .learning import RankingModule as RankingModule
+from .learning import JudgmentsDataModule as JudgmentsDataModule, RankingModule as RankingModule
 from .points import View as View
 from .raster import Design as Design, DesignSpace as DesignSpace
 from .sampling import SAMPLERS as SAMPLERS

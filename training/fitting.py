@@ -9,8 +9,7 @@ from torch import Tensor
 from torch.nn import functional
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from percmetric.nn import Branch, Inputs, join, ranknet_loss
-from percmetric.nn._ranknet import SIGMA
+from percmetric.nn import SIGMA, Branch, Inputs, join, ranknet_loss
 
 #: Errors beyond this are more often a slip of the rater than of the network, and count linearly.
 HUBER = 0.1

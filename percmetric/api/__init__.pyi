@@ -16,4 +16,5 @@ from ._result import Result as Result
 from ._sample import sample as sample
 from ._scatterplot import scatterplot as scatterplot
 from ._score import rank as rank, score as score, score_image as score_image, splom as splom
-from ._train import Training as Training, train as train
+from ._train import train as train
+from ._training_result import Training as Training

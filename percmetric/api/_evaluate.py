@@ -1,7 +1,7 @@
 """`evaluate`: how well each metric orders the pairs in a file of judgments."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,6 @@ from percmetric._parallel import Progress
 from percmetric.learning import Floats, JudgedPlot, accuracy, rater_agreement, read_annotations
 from percmetric.measures import COEFFICIENTS
 from percmetric.search import load_metric
-from percmetric.tables import TableFile
 
 if TYPE_CHECKING:
     from percmetric.nn import Scorer
@@ -23,8 +22,6 @@ _STEP = 32
 
 def _scores(plots: Sequence[JudgedPlot], metric: "Scorer | str") -> Floats:
     """The scores by a network or a coefficient; NaN for an image where points are needed."""
-    from percmetric.images import picture_to_ink
-
     scores, is_image = np.full(len(plots), np.nan), np.array([plot.is_image for plot in plots])
     points = [plot.points for plot in plots if plot.points is not None]
     if isinstance(metric, str):
@@ -32,12 +29,20 @@ def _scores(plots: Sequence[JudgedPlot], metric: "Scorer | str") -> Floats:
         return scores
     scores[~is_image] = metric.score_points(points)
     if metric.branch == "image":
-        scores[is_image] = metric.score_ink(picture_to_ink(p.path) for p in plots if p.is_image)
+        scores[is_image] = metric.score_ink(metric.ink_of(p.path) for p in plots if p.is_image)
     return scores
 
 
 def evaluate(
-    pairs: StrPath | TableFile, *, model: StrPath | None = None, progress: Progress | None = None
+    pairs: Any,
+    *,
+    model: StrPath | None = None,
+    columns: Mapping[str, str] | None = None,
+    plots: Any = None,
+    x: str | None = None,
+    y: str | None = None,
+    hue: str | None = None,
+    progress: Progress | None = None,
 ) -> pd.DataFrame:
     """The share of judged pairs that a model orders as most of their votes do; higher is better.
 
@@ -45,8 +50,8 @@ def evaluate(
 
     Parameters
     ----------
-    pairs
-        The path of an annotations file. For a fair figure, the model was not trained on it.
+    pairs, columns, plots, x, y, hue
+        The judgments, as in `train`. For a fair figure, the model was not trained on them.
     model
         A checkpoint's path. None evaluates both shipped branches.
     progress
@@ -77,10 +82,17 @@ def evaluate(
     from percmetric.nn import load_scorer
 
     scorer = load_scorer(None, model)
-    found = read_annotations(pairs, tables_only=scorer.branch == "vector")
+    found = read_annotations(
+        pairs, columns=columns, plots=plots, x=x, y=y, hue=hue,
+        tables_only=scorer.branch == "vector", clean=getattr(scorer.network, "clean", True),
+    )  # fmt: skip
+    if found.coloured and not scorer.colour:
+        warn(f"{found.path}: the plots have colour, which this model does not see.")
+    elif scorer.colour and not found.coloured:
+        warn(f"{found.path}: the model learned from colour, and these plots have none.")
     plots, judged = found.plots, found.pairs
     if (judged.majority == 0.5).all():
-        raise PercmetricError(f"{pairs}: every pair is a tie, so there is no order to check.")
+        raise PercmetricError(f"{found.path}: every pair is a tie, so there is no order to check.")
     metrics: dict[str, Scorer | str] = {scorer.branch: scorer}
     is_table = np.array([not plot.is_image for plot in plots])
     of_tables = is_table[judged.first] & is_table[judged.second]
@@ -89,7 +101,9 @@ def evaluate(
             metrics["vector"] = load_scorer("vector")
         metrics |= {name: name for name in COEFFICIENTS}
         if not of_tables.all():
-            warn(f"{pairs}: only the image branch scores images, so the rest cover fewer pairs.")
+            warn(
+                f"{found.path}: only the image branch scores images, so the rest cover fewer pairs."
+            )
 
     results = {}
     for done, (name, metric) in enumerate(metrics.items()):

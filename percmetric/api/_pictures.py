@@ -78,8 +78,8 @@ def rank_pictures(
     if not (pictures := pictures_in(folder)):
         raise PercmetricError(f"{folder}: there is no picture here.")
     files = [None] * len(pictures) if seen is None else _seen_files(seen, pictures)
-    for file in filter(None, files):
-        check_writable(file)
+    for each in filter(None, files):
+        check_writable(each)
     scores, problems = {}, []
     for done, (picture, file) in enumerate(zip(pictures, files, strict=True), 1):
         try:

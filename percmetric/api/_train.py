@@ -1,8 +1,10 @@
 """`train`: learn a metric from pairwise judgments."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import torch
@@ -18,80 +20,45 @@ from percmetric._errors import (
 )
 from percmetric._files import StrPath, check_writable, writing
 from percmetric._parallel import Progress
+from percmetric.api._training_result import Training
 from percmetric.figures import loss_figure, save_figure
 from percmetric.learning import (
-    MAX_DEVICES,
+    FEW_PLOTS,
     METRICS,
-    RECIPES,
-    TrainingJob,
+    MOST_FOLDS,
+    MOST_HELD,
     TrainingState,
-    choose_accelerator,
-    judged_pairs,
-    prepare_plots,
+    assess,
+    check_controls,
+    check_precision,
+    choose_recipe,
+    fit_to_plots,
+    plan_job,
+    plan_splits,
     read_annotations,
     run_job,
-    split_pairs,
+    saved_states,
     starting_network,
     starting_state,
 )
 from percmetric.nn import BRANCHES, save_checkpoint
 from percmetric.tables import TableFile
 
-MAX_EPOCHS = 100_000
-_MOST_VALIDATION = 0.5
-#: Under this accuracy the user is told that little was learned.
-_POOR = 0.65
+#: What a checkpoint keeps of the result.
+_RECORDED = ("training_pairs", "validation_pairs", "split", "folds", "learned")
 
 
-@dataclass(frozen=True, eq=False)
-class Training:
-    """A finished run.
-
-    Attributes
-    ----------
-    path, branch
-        The checkpoint, and which branch it holds.
-    log, curve
-        The metrics log (CSV) and the loss curve (PNG) beside it.
-    history
-        The log as a DataFrame, a row for each epoch.
-    best_epoch
-        The epoch whose weights were kept.
-    accuracy
-        Its share of validation pairs ordered as judged; NaN without validation.
-    training_pairs, validation_pairs
-        The pairs on each side. Those across the split are on neither.
-    split
-        What the sides do not share: ``"source"``, ``"plot"``, or ``""`` without validation.
-
-    Examples
-    --------
-    >>> import pathlib, tempfile, percmetric as pm
-    >>> folder = pathlib.Path(tempfile.mkdtemp())
-    >>> _ = (folder / "line.csv").write_text("x,y\\n1,1\\n2,2\\n3,3\\n4,4\\n")
-    >>> _ = (folder / "noise.csv").write_text("x,y\\n1,2\\n2,4\\n3,1\\n4,3\\n")
-    >>> _ = (folder / "pairs.csv").write_text("left,right,winner\\nline.csv,noise.csv,left\\n")
-    >>> run = pm.train(folder / "pairs.csv", out=folder / "m.safetensors", epochs=1, validation=0)
-    >>> run.branch, run.best_epoch, run.training_pairs
-    ('image', 1, 1)
-    """
-
-    path: Path
-    branch: str
-    log: Path
-    curve: Path
-    history: pd.DataFrame = field(repr=False)
-    best_epoch: int
-    accuracy: float
-    training_pairs: int
-    validation_pairs: int
-    split: str
-
-    def __fspath__(self) -> str:
-        return str(self.path)
+@contextmanager
+def _own_torch(seed: int) -> Iterator[None]:
+    """Neither take up nor disturb the caller's generators, and its modes of gradients and types."""
+    with torch.random.fork_rng(devices=[]), torch.inference_mode(False), torch.enable_grad():
+        # Only the CPU's generator is used; torch.manual_seed would reseed every GPU's too.
+        torch.default_generator.manual_seed(seed)
+        with torch.autocast("cpu", enabled=False):
+            yield
 
 
-def _outputs(out: StrPath, pairs: StrPath | TableFile, resume: bool) -> list[Path]:
+def _outputs(out: StrPath, pairs: Any, resume: bool) -> list[Path]:
     """The checkpoint, the log, the curve and the saved state."""
     path = check_writable(out)
     stem = path.name.removesuffix(".safetensors")
@@ -100,7 +67,7 @@ def _outputs(out: StrPath, pairs: StrPath | TableFile, resume: bool) -> list[Pat
     for each in (path, *others):
         if isinstance(given, str | Path) and Path(given).expanduser().resolve() == each.resolve():
             raise PercmetricError(f"{each}: these are the judgments, which would be overwritten.")
-    if resume and path.exists() and not others[-1].exists():
+    if resume and path.exists() and not saved_states(others[-1]):
         raise PercmetricError(
             f"{out}: there is no unfinished run to resume. To train this checkpoint further, give "
             "it as init; to replace it, do not resume."
@@ -109,8 +76,13 @@ def _outputs(out: StrPath, pairs: StrPath | TableFile, resume: bool) -> list[Pat
 
 
 def train(
-    pairs: StrPath | TableFile,
+    pairs: Any,
     *,
+    columns: Mapping[str, str] | None = None,
+    plots: Any = None,
+    x: str | None = None,
+    y: str | None = None,
+    hue: str | None = None,
     branch: str | None = None,
     out: StrPath = "model.safetensors",
     epochs: int | None = None,
@@ -118,13 +90,22 @@ def train(
     resume: bool = False,
     recipe: str = "default",
     validation: float = 0.2,
+    folds: int | None = None,
     symmetric: bool | None = None,
+    colour: bool | None = None,
+    clean: bool | None = None,
+    learning_rate: float | None = None,
+    batch_size: int | None = None,
+    precision: str | int = "32-true",
+    accelerator: str = "auto",
     devices: int = 1,
+    logger: Any = None,
+    callbacks: Any = None,
     seed: int = 0,
     progress: Progress | None = None,
     on_epoch: Callable[[dict[str, float]], None] | None = None,
 ) -> Training:
-    """Learn a metric from an annotations file, and write its checkpoint.
+    """Learn a metric from judgments of plots, and write its checkpoint.
 
     The metric gives winners the higher scores, in [0, 1]. The result serves as ``model=`` wherever
     a checkpoint's path does.
@@ -132,7 +113,16 @@ def train(
     Parameters
     ----------
     pairs
-        The judgments: ``left,right,winner``, one a row.
+        The judgments, as a path or a frame: ``left,right,winner``, ``winner,loser``,
+        ``left,right,left_votes,right_votes``, or ``plot,rating,rater``.
+    columns
+        Your names for those columns, such as ``{"rater": "worker"}``.
+    plots
+        Where the judged plots are: a folder, or one long table with a column of their names.
+        None takes the names for paths.
+    x, y, hue
+        The columns of each plot's table, where the judgments name none. None is its first two
+        numeric columns, and no classes.
     branch
         ``"image"`` or ``"vector"``. None is the branch of `init`, or else the image branch.
     out
@@ -148,11 +138,21 @@ def train(
         ``"default"``, sized for a CPU, or ``"paper"``: Wöhler et al.'s sizes and schedule.
     validation
         The share of the plots held out to choose the epoch and to stop early, up to 0.5.
+    folds
+        The folds of a cross-validation, or 1 for a single held-out share. None cross-validates
+        under 200 plots, with the default recipe.
     symmetric
         False lets a score depend on flips and on which column is x, for a property such as
         "rises". None is True, or as `init` has it.
-    devices
-        How many GPUs, or without any how many processes, to train on.
+    colour
+        Whether the network sees colour. None is whether the plots have any.
+    clean
+        False keeps the axes, text and background of pictures. None is True, or as `init` has it.
+    learning_rate, batch_size
+        The peak rate, and the plots in a batch. None is the recipe's.
+    precision, accelerator, devices, logger, callbacks
+        As for Lightning's ``Trainer``. `devices` is a number of GPUs, or of processes on a CPU.
+        `logger` may also be ``"csv"`` or ``"tensorboard"``.
     seed
         The seed of the first weights, the split and the batches.
     progress, on_epoch
@@ -161,7 +161,8 @@ def train(
     Returns
     -------
     Training
-        The checkpoint's path, its accuracy on held-out pairs, and the log.
+        The checkpoint's path, its accuracy on held-out pairs with a verdict, and the log. A model
+        that cannot be told from chance also gets a warning.
 
     Raises
     ------
@@ -181,14 +182,18 @@ def train(
     """
     if branch is not None:
         check_choice("branch", branch, BRANCHES)
-    plan = RECIPES[check_choice("recipe", recipe, RECIPES)]
-    if epochs is not None:
-        plan = plan._replace(epochs=check_integer("epochs", epochs, 1, MAX_EPOCHS))
-    validation = check_number("validation", validation, 0, _MOST_VALIDATION)
-    devices = check_integer("devices", devices, 1, MAX_DEVICES)
-    seed = check_integer("seed", seed, 0, MAX_SEED)
-    accelerator = choose_accelerator(devices)
+    chosen = partial(
+        choose_recipe, recipe, fine_tune=init is not None, epochs=epochs,
+        learning_rate=learning_rate, batch_size=batch_size,
+    )  # fmt: skip
+    plan = chosen()
+    validation = check_number("validation", validation, 0, MOST_HELD)
+    if folds is not None and check_integer("folds", folds, 1, MOST_FOLDS) > 1 and not validation:
+        raise PercmetricError("folds hold plots out, so validation cannot be 0.")
+    folds = int(folds) if folds else 1 if plan.published else None
+    seed, precision = check_integer("seed", seed, 0, MAX_SEED), check_precision(precision)
     path, log, curve, saved = _outputs(out, pairs, resume)
+    controls = check_controls(accelerator, devices, logger, callbacks, path.parent)
 
     def report(state: TrainingState) -> None:
         with writing(log) as scratch:
@@ -196,50 +201,55 @@ def train(
         if on_epoch:
             on_epoch(dict(state.history[-1]))
 
-    with torch.random.fork_rng(devices=[]):
-        torch.manual_seed(seed)
-        network, origin = starting_network(branch, plan, init)
-        if symmetric is not None:
-            network.symmetric = network.architecture["symmetric"] = bool(symmetric)
-        annotations = read_annotations(pairs, tables_only=network.name == "vector")
-        sources = [plot.source for plot in annotations.plots]
-        split = split_pairs(sources, *annotations.pairs[:2], validation, seed)
-        used, held = judged_pairs(annotations, split, plan)
-        if validation and not split.by:
+    with _own_torch(seed):
+        network, origin = starting_network(branch, plan, init, symmetric, clean)
+        found = read_annotations(
+            pairs, columns=columns, plots=plots, x=x, y=y, hue=hue,
+            tables_only=network.name == "vector", clean=getattr(network, "clean", True),
+        )  # fmt: skip
+        network = fit_to_plots(network, found, colour, warm=origin is not None)
+        sources = [plot.source for plot in found.plots]
+        splits = plan_splits(sources, *found.pairs[:2], validation, folds, seed)
+        if len(splits) > 1 and len(sources) < FEW_PLOTS:
+            plan = chosen(few_plots=len(sources))
+        job = plan_job(
+            network, found, splits, recipe, plan, origin is not None, seed, precision,
+            saved.resolve(), progress,
+        )  # fmt: skip
+        if validation and not splits[0].by:
             warn("There are too few pairs to hold any out: all are trained on, unvalidated.")
-        with network.threads():
-            inputs = prepare_plots(network, annotations, progress)
-        warm = origin is not None
-        job = TrainingJob(network, inputs, used, held, plan, warm, seed, saved.resolve())
-        state = starting_state(job, resume)
-        state = run_job(job, state, report, accelerator, devices)
+        state = run_job(job, starting_state(job, resume), report, controls)
+        if not state.history:
+            raise PercmetricError("A callback stopped the run before its first epoch.")
+        network.load_state_dict(state.best)
 
-    history, best = (
-        pd.DataFrame(state.history, columns=METRICS),
-        state.history[state.best_epoch - 1],
-    )
-    accuracy, counts = best["validation_accuracy"], (len(used.first), len(held.first))
-    network.load_state_dict(state.best)
+    held, raters, verdict = assess(job, state, found)
+    result = Training(
+        path, network.name, log, curve, pd.DataFrame(state.history, columns=METRICS),
+        state.best_epoch, held.accuracy, len(job.training[0].first),
+        sum(len(each.first) for each in job.validation), splits[0].by, held.low, held.high,
+        raters.accuracy, *verdict, sum(len(each.first) > 0 for each in job.validation),
+        network.colour,
+    )  # fmt: skip
     trained_on = {
-        "annotations": annotations.path.name,
-        "plots": len(annotations.plots),
-        "judgments": len(annotations.votes.pair),
-        "training_pairs": counts[0],
-        "validation_pairs": counts[1],
-        "split": split.by,
-        "validation_accuracy": None if pd.isna(accuracy) else accuracy,
+        "annotations": found.path.name,
+        "plots": len(found.plots),
+        "judgments": found.judgments,
+        **{name: getattr(result, name) for name in _RECORDED},
+        "validation_accuracy": held.accuracy if held.pairs else None,
+        "interval": [held.low, held.high] if held.pairs else None,
         "recipe": recipe,
+        "learning_rate": plan.rate,
+        "batch_size": plan.batch,
+        "precision": precision,
         "epochs": state.best_epoch,
         "seed": seed,
         "init": origin,
         "percmetric": __version__,
     }
     save_checkpoint(path, network, trained_on)
-    save_figure(loss_figure(history, state.best_epoch), curve)
+    save_figure(loss_figure(result.history, state.best_epoch), curve)
     saved.unlink(missing_ok=True)
-    if accuracy < _POOR:
-        hint = " If the property depends on direction, turn symmetry off." * network.symmetric
-        warn(f"Only {accuracy:.0%} of the validation pairs are ordered as judged.{hint}")
-    return Training(
-        path, network.name, log, curve, history, state.best_epoch, accuracy, *counts, split.by
-    )
+    if verdict.learned is False:
+        warn(verdict.text)
+    return result

@@ -48,9 +48,9 @@ def annotate(
         Path | None, _option("FILE", "Annotations of clear pairs, for practice and checks.")
     ] = None,
     task: Annotated[str | None, _option("NAME", "The task that designs are compared for.")] = None,
-    hue: Annotated[str | None, _option("COLUMN", "The classes, in comparing designs.")] = None,
+    hue: Annotated[str | None, _option("COLUMN", "The classes, which are shown in colour.")] = None,
     columns: ColumnNames = None,
-    plots: Annotated[int | None, _option("N", "The most plots to take from the tables.")] = None,
+    plots: Annotated[int | None, _option("N", "The most plots or pictures to take.")] = None,
     pairs: Annotated[int | None, _option("N", "The most pairs to make of them.")] = None,
     votes: Annotated[int | None, _option("N", "Raters for each trial. Default: 3.")] = None,
     seed: Annotated[int | None, _option("N", "Seed of whatever is random. Default: 0.")] = None,
@@ -58,7 +58,10 @@ def annotate(
     port: Port = 8766,
     open_browser: OpenBrowser = False,
 ) -> None:
-    """Run a study in the browser, whose answers go into train or calibrate."""
+    """Run a study in the browser, whose answers go into train or calibrate.
+
+    In place of tables, give a folder of pictures to compare those.
+    """
     from percmetric.studies import open_study
     from percmetric.web import listen, run, study_app
 

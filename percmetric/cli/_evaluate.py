@@ -1,11 +1,9 @@
 """`percmetric evaluate`: how well each metric orders judged pairs."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from percmetric.cli._output import AsJson, print_json, print_table, progress_bar
+from percmetric.cli._judgments import Judgments, PlotHue, PlotsPlace, PlotX, PlotY, Roles, roles_of
+from percmetric.cli._output import AsJson, print_json, print_table, progress_bar, say
 from percmetric.cli._reading import reads_tables
 from percmetric.cli._score import Model
 from percmetric.tables import ReadOptions, TableFile
@@ -24,8 +22,13 @@ def print_accuracies(results: "pd.DataFrame") -> None:
 
 @reads_tables
 def evaluate(
-    pairs: Annotated[Path, typer.Option(metavar="FILE", help="The judgments: annotations.csv.")],
+    pairs: Judgments,
     reading: ReadOptions,
+    columns: Roles = None,
+    plots: PlotsPlace = None,
+    x: PlotX = None,
+    y: PlotY = None,
+    hue: PlotHue = None,
     model: Model = None,
     as_json: AsJson = False,
 ) -> None:
@@ -33,8 +36,13 @@ def evaluate(
     from percmetric.api import evaluate
 
     with progress_bar("Scoring plots") as progress:
-        results = evaluate(TableFile(pairs, reading), model=model, progress=progress)
+        results = evaluate(
+            TableFile(pairs, reading), model=model, columns=roles_of(columns), plots=plots, x=x,
+            y=y, hue=hue, progress=progress,
+        )  # fmt: skip
     if as_json:
         print_json(results.to_dict("records"))
     else:
         print_accuracies(results)
+        if doubtful := ", ".join(results.metric[results.low <= 0.5]):
+            say(f"Chance is 50%. Not shown to be better: {doubtful}.")

@@ -7,10 +7,16 @@ from numpy.typing import NDArray
 
 #: Each channel of an ink at full strength is counted in this many steps.
 _STEPS = 13
-#: Inks nearer than this are shades of one colour. Matplotlib's ten lie 0.3 to 1.3 apart.
-_SHADE = 0.28
-#: A colour holds at least this share of the ink: less is where two blend, or a legend's remains.
-_LEAST_SHARE = 0.03
+#: Hues nearer than this, in radians, are one colour. Matplotlib's red and orange lie 0.5 apart.
+_SHADE = 0.42
+#: An ink whose channels span no more than the first is grey. Up to the second it may be a colour
+#: that a lossy format has washed out, or a blend of two, and is not counted.
+_GREY, _VIVID = 0.1, 0.3
+#: The least share of the ink that a colour holds: a few marked points. Grey needs more, since
+#: what is left of a legend or a label is grey too.
+_LEAST_SHARE, _LEAST_GREY = 0.003, 0.1
+#: A hue within this of a colour, with under this share of its ink, is that colour's noisy fringe.
+_FRINGE, _FRINGE_SHARE = 1.1, 0.08
 _MOST_COLOURS = 12
 _CENTRES = np.indices((_STEPS,) * 3).reshape(3, -1).T / (_STEPS - 1)
 
@@ -28,12 +34,17 @@ def ink_shares(inks: NDArray[np.float32]) -> NDArray[np.float64]:
 def main_inks(pictures: Iterable[NDArray[np.float64]]) -> tuple[tuple[float, ...], ...]:
     """The colours in the `ink_shares` of some pictures, the commonest first."""
     shares = sum(pictures, np.zeros(_STEPS**3))
-    least = _LEAST_SHARE * shares.sum()
-    inks: list[tuple[float, ...]] = []
-    while shares.any() and len(inks) < _MOST_COLOURS:
-        peak = _CENTRES[shares.argmax()]
-        near = np.linalg.norm(_CENTRES - peak, axis=1) < _SHADE
-        if shares[near].sum() >= least:
-            inks.append(tuple(peak.round(3).tolist()))
-        shares[near] = 0
-    return tuple(inks)
+    span, (red, green, blue) = np.ptp(_CENTRES, axis=1), _CENTRES.T
+    hues = np.arctan2(np.sqrt(3) * (green - blue), 2 * red - green - blue)
+    total, grey = shares.sum(), shares[span <= _GREY].sum()
+    found = [(grey, (1.0, 1.0, 1.0))] if grey > _LEAST_GREY * total else []
+    shares[span < _VIVID] = 0
+    fringes = np.zeros(len(shares))
+    while shares.any():
+        peak = shares.argmax()
+        gaps = np.arccos(np.cos(hues - hues[peak]))
+        if (share := shares[gaps < _SHADE].sum()) >= max(_LEAST_SHARE * total, fringes[peak]):
+            found.append((share, tuple(_CENTRES[peak].round(3).tolist())))
+            fringes = np.maximum(fringes, _FRINGE_SHARE * share * (gaps < _FRINGE))
+        shares[gaps < _SHADE] = 0
+    return tuple(ink for _, ink in sorted(found, reverse=True)[:_MOST_COLOURS])

@@ -1,69 +1,38 @@
-"""annotations.csv: the distinct plots that it names, and the votes on pairs of them."""
+"""Judgments: the distinct plots that they name, and the votes on pairs of them."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from percmetric._errors import PercmetricError, warn
+from percmetric.images import IMAGE_SUFFIXES, ink_shares, main_inks, picture_to_ink
+from percmetric.learning._judged_plots import (
+    Axes,
+    JudgedPlot,
+    LongTable,
+    Opened,
+    folder_of_plots,
+    table_plots,
+)
+from percmetric.learning._layouts import (
+    RATED,
+    SIDES,
+    Layout,
+    check_roles,
+    choose_layout,
+    detail,
+    row_rating,
+    row_votes,
+)
+from percmetric.learning._records import Record, Records, column_key
+from percmetric.learning._votes import Floats, Pairs, Votes, compare_ratings, tally
+from percmetric.points import Points
+from percmetric.tables import TableFile, is_missing, quoted
 
-from percmetric._errors import PercmetricError
-from percmetric._files import StrPath
-from percmetric.learning._records import Record, Records
-from percmetric.points import Columns, Points, numeric_columns, pair_points
-from percmetric.tables import Table, TableFile, is_missing, open_table
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-#: A file, and the names of x and y in it, if the row gives them.
-_Named = tuple[Path, tuple[str, str] | None]
-
-SIDES = ("left", "right")
-IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".gif", ".tif", ".tiff")
-
-
-@dataclass(frozen=True, eq=False)
-class JudgedPlot:
-    """An image, or two columns of a table."""
-
-    path: Path
-    columns: tuple[str, str] | None
-    #: Plots of one source stay on one side of a split. It is the file, unless a row names it.
-    source: str
-    #: The first line that names the plot.
-    line: int
-    #: None for an image.
-    points: Points | None
-
-    @property
-    def is_image(self) -> bool:
-        return self.points is None
-
-
-class Votes(NamedTuple):
-    """One entry for each row."""
-
-    #: A position in `Pairs`.
-    pair: Indices
-    #: The probability that the pair's first plot wins: 1, 0, 0.5 for a tie, or a soft label.
-    p_first: Floats
-    #: "" where none is named.
-    rater: list[str]
-
-
-class Pairs(NamedTuple):
-    """One entry for each pair of plots that was judged, in whichever order."""
-
-    #: Positions in the plots.
-    first: Indices
-    second: Indices
-    #: The mean probability that the first wins.
-    share: Floats
-    votes: Indices
-    #: 1 or 0 where most votes agree, 0.5 where they are even; the share, if a label is soft.
-    majority: Floats
+#: A file, or a name in a long table; and the columns of its plot.
+_Named = tuple[Path | str, Axes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,146 +41,171 @@ class Annotations:
     plots: list[JudgedPlot]
     pairs: Pairs
     votes: Votes
+    #: The rows that were used.
+    judgments: int
+    #: The colours of the images' markers, the commonest first.
+    inks: tuple[tuple[float, ...], ...]
+
+    @property
+    def coloured(self) -> bool:
+        """Whether the plots have more than one colour."""
+        tables = (plot.points for plot in self.plots if plot.points is not None)
+        return len(self.inks) > 1 or any(len(points.classes) > 1 for points in tables)
 
 
-def tally(
-    left: Sequence[int], right: Sequence[int], p_left: Sequence[float], raters: Sequence[str]
-) -> tuple[Pairs, Votes]:
-    """Gather the rows on each pair, in either order."""
-    sides, p = np.array([left, right], np.intp), np.array(p_left, np.float64)
-    (first, second), pair = np.unique(np.sort(sides, axis=0), axis=1, return_inverse=True)
-    pair, p = pair.ravel(), np.where(sides[0] < sides[1], p, 1 - p)
-    votes = np.bincount(pair)
-    share = (np.bincount(pair, p) / votes).round(12)  # so that 0.3 against 0.3 is an exact tie
-    soft = np.bincount(pair, ~np.isin(p, (0, 0.5, 1))) > 0
-    majority = np.where(soft, share, (1 + np.sign(share - 0.5)) / 2)
-    return Pairs(first, second, share, votes, majority), Votes(pair, p, list(raters))
+def _is_image(place: Path | str) -> bool:
+    return isinstance(place, Path) and place.suffix.lower() in IMAGE_SUFFIXES
 
 
-def _named(records: Records, row: Record, side: str) -> _Named:
-    path, x, y = records.file(row, side), row(f"{side}_x"), row(f"{side}_y")
-    if path.suffix.lower() in IMAGE_SUFFIXES or not (x or y) or (is_missing(x) and x == y):
-        return path, None
-    if not (x and y):
-        raise PercmetricError(f"give both {side}_x and {side}_y, or neither.")
-    return path, (x, y)
+class _Plots:
+    """Finds and opens the plots of some rows. Each file is read once."""
 
+    def __init__(
+        self, records: Records, layout: Layout, usual: Axes, long: LongTable | None
+    ) -> None:
+        self._records, self._layout, self._usual, self._long = records, layout, usual, long
+        self.found: list[JudgedPlot] = []
+        self.ink_shares: list[Floats] = []
+        self._opened: dict[_Named, Opened] = {}
+        self._positions: dict[object, int] = {}
 
-def _check_image(path: Path, tables_only: bool) -> None:
-    if tables_only:
-        raise PercmetricError(f"{path.name} is an image, but the vector branch needs tables.")
-    from percmetric.images import picture_to_ink
+    def _cell(self, row: Record, side: str, what: str) -> str:
+        return row(detail(self._layout, side, what))
 
-    picture_to_ink(path)
+    def named(self, row: Record, side: str) -> _Named:
+        if self._long and not row(side):
+            raise PercmetricError(f"{side} is blank.")
+        place = self._long.find(row(side)) if self._long else self._records.file(row, side)
+        x, y, hue = (self._cell(row, side, what) for what in Axes._fields)
+        if _is_image(place):
+            return place, Axes()
+        if not (x or y) or (is_missing(x) and x == y):
+            x, y = self._usual[:2]
+        elif not (x and y):
+            both = " and ".join(detail(self._layout, side, what) for what in "xy")
+            raise PercmetricError(f"give both {both}, or neither.")
+        return place, Axes(x, y, self._usual.hue if is_missing(hue) else hue)
 
-
-def first_two(table: Table, found: Columns) -> list[Hashable]:
-    # A constant column is a numeric one: passing over it would plot what nobody judged.
-    names = [
-        name
-        for name in table.columns
-        if name in found.columns or found.skipped.get(name, "").startswith("constant")
-    ]
-    if len(names) < 2:
-        raise table.error(f"a plot needs two numeric columns, but there are {len(names)}.")
-    return names[:2]
-
-
-def as_shown(points: Points, path: Path) -> Points:
-    """A study's own tables hold places on the picture, which must not be stretched to fill it."""
-    if not (path.parent.name == "plots" and (path.parent.parent / "study.json").is_file()):
-        return points
-    axes = points.xaxis, points.yaxis
-    if any(axis.low < 0 or axis.high > 1 for axis in axes):
-        return points
-    xaxis, yaxis = (replace(axis, low=0.0, high=1.0) for axis in axes)
-    x, y = points.xaxis.to_data(points.x), points.yaxis.to_data(points.y)
-    return replace(points, x=x, y=y, xaxis=xaxis, yaxis=yaxis)
-
-
-def _table_plot(table: Table, found: Columns, given: tuple[str, str] | None) -> Points:
-    if given is None:
-        names = first_two(table, found)
-    else:
-        names = [table.columns[table.find(*each)] for each in zip(given, "xy", strict=True)]
-    for name in names:
-        if name not in found.columns:
-            reason = found.skipped.get(name, "empty")
-            raise table.error(f"column {name!r} cannot be plotted ({reason}).")
-    points = pair_points(*(found.columns[name] for name in names))
-    if points is None:
-        raise table.error(f"{names[0]!r} and {names[1]!r} have no two complete rows that differ.")
-    return points
-
-
-def _open_file(
-    path: Path, wanted: Sequence[tuple[str, str] | None], tables_only: bool
-) -> Sequence[Points | PercmetricError | None]:
-    """Each wanted plot of one file, which is read once: its points, or why there are none."""
-    try:
-        if path.suffix.lower() in IMAGE_SUFFIXES:
-            _check_image(path, tables_only)
-            return [None]
-        table = open_table(TableFile(path, name=path.name))
-        named = {name for pair in wanted for name in pair or ()}
-        exact = [name for name in table.columns if name in named]
-        only_those = None not in wanted and len(exact) == len(named)
-        found = numeric_columns(table, columns=exact if only_those else None)
-    except PercmetricError as error:
-        return [error] * len(wanted)
-    opened: list[Points | PercmetricError] = []
-    for given in wanted:
+    def _open(
+        self, place: Path | str, wanted: Sequence[Axes], tables_only: bool, clean: bool
+    ) -> Sequence[Opened]:
+        if isinstance(place, str):
+            assert self._long
+            return self._long.plots(place, wanted)
+        if not _is_image(place):
+            return table_plots(TableFile(place, name=place.name), wanted, place)
+        if tables_only:
+            return [
+                PercmetricError(f"{place.name} is an image, but the vector branch needs tables.")
+            ]
         try:
-            opened.append(as_shown(_table_plot(table, found, given), path))
+            return [ink_shares(picture_to_ink(place, colour=True, clean=clean))]
         except PercmetricError as error:
-            opened.append(error)
-    return opened
+            return [error]
+
+    def open_all(self, named: Sequence[_Named], tables_only: bool, clean: bool) -> None:
+        by_place: dict[Path | str, list[Axes]] = defaultdict(list)
+        for place, axes in dict.fromkeys(named):
+            by_place[place].append(axes)
+        for place, wanted in by_place.items():
+            opened = self._open(place, wanted, tables_only, clean)
+            self._opened |= {(place, a): each for a, each in zip(wanted, opened, strict=True)}
+
+    def position(self, row: Record, side: str, named: _Named) -> int:
+        if isinstance(opened := self._opened[named], PercmetricError):
+            raise PercmetricError(str(opened))
+        points = opened if isinstance(opened, Points) else None
+        columns = None if points is None else (points.xaxis.name, points.yaxis.name)
+        if (key := (named[0], columns, points and points.hue_name)) not in self._positions:
+            self._positions[key] = len(self.found)
+            given = self._cell(row, side, "source")
+            source = str(named[0]) if is_missing(given) else given
+            self.found.append(JudgedPlot(Path(named[0]), columns, source, row.line, points))
+            self.ink_shares += [] if isinstance(opened, Points) else [opened]
+        return self._positions[key]
 
 
-def read_annotations(source: StrPath | TableFile, *, tables_only: bool = False) -> Annotations:
-    """Read the judgments and open every plot. One error tells of all the bad rows."""
-    records = Records(source, SIDES)
-    for side in SIDES:
-        records.require(side)
-    records.require("winner", "p_left")
-    rows = [
-        (row, [records.attempt(row.line, _named, records, row, side) for side in SIDES])
-        for row in records.used
-    ]
-    by_file: dict[Path, list[tuple[str, str] | None]] = defaultdict(list)
-    for path, columns in dict.fromkeys(named for _, both in rows for named in both if named):
-        by_file[path].append(columns)
-    opened = {
-        (path, columns): result
-        for path, wanted in by_file.items()
-        for columns, result in zip(wanted, _open_file(path, wanted, tables_only), strict=True)
-    }
-
-    plots: list[JudgedPlot] = []
-    positions: dict[_Named, int] = {}
-
-    def position(row: Record, side: str, named: _Named) -> int:
-        points = opened[named]
-        if isinstance(points, PercmetricError):
-            raise PercmetricError(str(points))
-        key = named[0], None if points is None else (points.xaxis.name, points.yaxis.name)
-        if key not in positions:
-            positions[key] = len(plots)
-            given = row(f"{side}_source")
-            plots.append(
-                JudgedPlot(*key, str(key[0]) if is_missing(given) else given, row.line, points)
-            )
-        return positions[key]
-
+def _choices(
+    records: Records, layout: Layout, roles: Mapping[str, str], rows: list[tuple[Record, list[Any]]]
+) -> tuple[Pairs, Votes]:
     judged = []
-    for row, both in rows:
-        p_left = records.attempt(row.line, row.p_left)
-        left, right = (
-            named and records.attempt(row.line, position, row, side, named)
-            for side, named in zip(SIDES, both, strict=True)
-        )
-        if left is not None and left == right:
-            records.complain(row.line, "left and right are the same plot.")
-        judged.append((left, right, p_left, row.rater))
+    for row, (first, second) in rows:
+        votes = records.attempt(row.line, row_votes, row, layout, roles) or []
+        if first is not None and first == second:
+            records.complain(row.line, f"{' and '.join(layout)} are the same plot.")
+        judged += [(first, second, p, row.rater, times) for p, times in votes]
     records.check()
-    return Annotations(records.path, plots, *tally(*zip(*judged, strict=True)))
+    if not judged:
+        raise PercmetricError(f"{records.name}: no pair has a vote.")
+    return tally(*zip(*judged, strict=True))
+
+
+def _ratings(records: Records, rows: list[tuple[Record, list[Any]]]) -> tuple[Pairs, Votes]:
+    rated, seen = [], set()
+    for row, (plot,) in rows:
+        if "rater" in records.columns and not row.rater:
+            records.complain(row.line, "rater is blank, and ratings are compared within a rater.")
+        elif "rater" not in records.columns and plot is not None and plot in seen:
+            raise records.error(
+                f"{quoted(row('plot'))} is rated more than once, but no column says by whom. "
+                "Ratings are compared within a rater: name their column (--column rater=NAME)."
+            )
+        seen.add(plot)
+        rated.append((plot, records.attempt(row.line, row_rating, row), row.rater))
+    records.check()
+    if (found := compare_ratings(*map(list, zip(*rated, strict=True)))) is None:
+        raise PercmetricError(f"{records.name}: nobody rated two plots, so nothing is compared.")
+    return found
+
+
+def read_annotations(
+    source: Any,
+    *,
+    columns: Mapping[str, str] | None = None,
+    plots: Any = None,
+    x: str | None = None,
+    y: str | None = None,
+    hue: str | None = None,
+    tables_only: bool = False,
+    clean: bool = True,
+) -> Annotations:
+    """Read the judgments and open every plot. One error tells of all the bad rows.
+
+    The options are those of `percmetric.train`.
+    """
+    if (x is None) != (y is None):
+        raise PercmetricError("Give both x and y, or neither.")
+    roles, folder = check_roles(columns), folder_of_plots(plots)
+    key = roles.pop("id", None)
+    expected = tuple(name.casefold() for name in roles.values()) or SIDES
+    records = Records(source, expected, roles, folder)
+    layout = choose_layout(records, roles)
+    used = records.used
+    if layout == RATED and (blank := sum(is_missing(row("rating")) for row in used)):
+        warn(f"{records.name}: left out {blank:,} of {len(used):,} rows, which have no rating.")
+        used = [row for row in used if not is_missing(row("rating"))]
+    if not used:
+        records.check()
+        raise PercmetricError(f"{records.name}: it holds no judgments.")
+
+    long = None
+    if plots is not None and folder is None:
+        likely = [key] if key else [roles.get("plot", "plot"), "plot"]
+        names = {row(side) for row in used for side in layout} - {""}
+        long = LongTable(plots, [column_key(title) for title in likely], names)
+    usual = Axes(*("" if name is None else str(name) for name in (x, y, hue)))
+    finder = _Plots(records, layout, usual, long)
+    named = [[records.attempt(r.line, finder.named, r, side) for side in layout] for r in used]
+    finder.open_all([each for both in named for each in both if each], tables_only, clean)
+    rows = [
+        (
+            row,
+            [
+                each and records.attempt(row.line, finder.position, row, side, each)
+                for side, each in zip(layout, both, strict=True)
+            ],
+        )
+        for row, both in zip(used, named, strict=True)
+    ]
+    judged = _ratings(records, rows) if layout == RATED else _choices(records, layout, roles, rows)
+    return Annotations(records.path, finder.found, *judged, len(used), main_inks(finder.ink_shares))

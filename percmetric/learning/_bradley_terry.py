@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, softmax
 
-from percmetric.learning._annotations import Floats, Indices
+from percmetric.learning._votes import Floats, Indices
 
 #: The prior's spread around each preset weight, as a share of their root mean square.
 _LEEWAY = 0.5

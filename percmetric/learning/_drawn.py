@@ -8,16 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from percmetric._errors import PercmetricError
-from percmetric.learning._annotations import (
-    SIDES,
-    Indices,
-    Pairs,
-    Votes,
-    as_shown,
-    first_two,
-    tally,
-)
+from percmetric.learning._judged_plots import as_shown, first_two
+from percmetric.learning._layouts import SIDES
 from percmetric.learning._records import Record, Records
+from percmetric.learning._votes import Indices, Pairs, Votes, tally
 from percmetric.points import Points, load_points, numeric_columns
 from percmetric.raster import Design
 from percmetric.search import PlotScenes

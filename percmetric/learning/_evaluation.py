@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from percmetric.learning._annotations import Floats, Indices, Pairs, Votes
+from percmetric.learning._votes import Floats, Indices, Pairs, Votes
 
 #: The normal quantile of a 95% interval.
-_Z = 1.959964
+Z = 1.959964
 #: Scores closer than this differ by rounding alone.
 _TIED = 1e-9
 
@@ -27,26 +28,43 @@ def credit(lead: Floats, label: Floats) -> Floats:
     return (1 + np.where(abs(lead) < _TIED, 0, np.sign(lead)) * np.sign(label - 0.5)) / 2
 
 
-def summarise(credits: Floats, first: Indices, second: Indices) -> Accuracy:
-    """The mean credit of pairs, with Wilson's interval.
+def _independent(residuals: Floats, variance: float, first: Indices, second: Indices) -> float:
+    """How many independent pairs, each of this `variance`, would vary as much as these do."""
+    size = int(max(first.max(), second.max())) + 1
+    apart = first != second
+    by_end = np.bincount(first, residuals, size) + np.bincount(second, residuals * apart, size)
+    couples = np.unique(np.minimum(first, second) * size + np.maximum(first, second), False, True)[
+        1
+    ]
+    spread = (by_end**2).sum() - (np.bincount(couples, residuals * apart) ** 2).sum()
+    return variance * len(residuals) ** 2 / spread if spread > 0 else np.inf
+
+
+def summarise(
+    credits: Floats,
+    first: Indices,
+    second: Indices,
+    sources: Indices | None = None,
+    widening: float = 1.0,
+) -> Accuracy:
+    """The mean credit of pairs, with Wilson's interval, for a variance `widening` times as large.
 
     Pairs that share a plot are not independent: one misjudged plot spoils all of its pairs. So the
     interval takes the number of independent pairs that would vary as much (the dyadic sandwich
-    variance), and never more than there are.
+    variance), and never more than there are. The same goes for pairs that share one of `sources`.
     """
     n = len(credits)
     if not n:
         return Accuracy(np.nan, np.nan, np.nan, 0)
     mean = float(credits.mean())
-    residuals, ends = credits - mean, np.concatenate([first, second])
-    by_plot = np.bincount(ends, np.tile(residuals, 2))
-    variance = ((by_plot**2).sum() - (residuals**2).sum()) / n**2
-    if not residuals.any():
+    if not (residuals := credits - mean).any():
         # Nothing varies, so nothing shows how far pairs go together: count the plots instead.
-        effective = min(n, len(np.unique(ends)) - 1)
+        counts: list[float] = [len(np.union1d(first, second)) - 1]
     else:
-        effective = min(n, mean * (1 - mean) / variance) if variance > 0 else n
-    pull = _Z**2 / effective
+        ends = [(first, second), *([] if sources is None else [(sources[first], sources[second])])]
+        counts = [_independent(residuals, mean * (1 - mean), *each) for each in ends]
+    effective = min(n, *counts) / widening
+    pull = Z**2 / effective
     middle = (mean + pull / 2) / (1 + pull)
     half = np.sqrt(pull * mean * (1 - mean) + pull**2 / 4) / (1 + pull)
     return Accuracy(mean, float(max(middle - half, 0)), float(min(middle + half, 1)), n)
@@ -64,23 +82,21 @@ def accuracy(scores: ArrayLike, pairs: Pairs) -> Accuracy:
     return lead_accuracy(values[pairs.first] - values[pairs.second], pairs)
 
 
-def pair_accuracy(scores: ArrayLike, pairs: Pairs) -> float:
-    return accuracy(scores, pairs).accuracy
-
-
 def rater_agreement(pairs: Pairs, votes: Votes) -> Accuracy:
     """How often a vote sides with the other raters' majority, as a mean over pairs.
 
     Where the others are even, the vote has no label to meet, and it is left out, as an even pair
     is for a metric. Votes without a name count as different raters.
     """
-    names = [name or row for row, name in enumerate(votes.rater)]
-    seats: dict[object, int] = {}
-    seat = [seats.setdefault(each, len(seats)) for each in zip(votes.pair, names, strict=True)]
-    lead = votes.p_first - 0.5
-    others = np.bincount(votes.pair, lead)[votes.pair] - np.bincount(seat, lead)[seat]
-    used = abs(others) > _TIED
-    pair, credits = votes.pair[used], credit(lead, others + 0.5)[used]
-    judged, which = np.unique(pair, return_inverse=True)
-    means = np.bincount(which, credits) / np.bincount(which)
+    lead, named = votes.p_first - 0.5, votes.rater >= 0
+    seat = pd.factorize(votes.pair * (votes.rater.max() + 2) + votes.rater + 1)[0]
+    own = np.where(named, np.bincount(seat, lead * votes.times)[seat], lead)
+    others = np.bincount(votes.pair, lead * votes.times)[votes.pair] - own
+    weights = votes.times * (abs(others) > _TIED)
+    totals = np.bincount(votes.pair, weights)
+    judged = totals > 0
+    means = (
+        np.bincount(votes.pair, weights * credit(lead, np.add(others, 0.5)))[judged]
+        / totals[judged]
+    )
     return summarise(means, pairs.first[judged], pairs.second[judged])

@@ -1,146 +1,150 @@
-"""The Lightning module, and one process's run of a job."""
+"""One process's run of a job, through Lightning."""
 
+import copy
 import logging
 import math
 import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pytorch_lightning as pl
 import torch
+from pytorch_lightning.callbacks import Checkpoint, ModelSummary, ProgressBar
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from pytorch_lightning.strategies import DDPStrategy
-from torch import Tensor
-from torch.utils.data import DataLoader
+from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError
-from percmetric.learning._batches import Batch, cover_pairs
-from percmetric.learning._recipes import FINE_TUNING
-from percmetric.learning._training_job import METRICS, Judged, TrainingJob, TrainingState
-from percmetric.nn import ranknet_loss
+from percmetric.learning._feeding import HeldOut, Judged, PairBatch, PairLoader, whole_batch
+from percmetric.learning._ranking_module import (
+    RankingModule,
+    loss_and_accuracy,
+    pair_scores,
+    totals,
+)
+from percmetric.learning._training_job import METRICS, TrainingJob, TrainingState, Weights
+from percmetric.nn import SIGMA, ranknet_loss
 
-#: An epoch passes over a small file several times, to take at least this many steps.
-LEAST_STEPS = 12
-_VALIDATION_BATCH = 8
-
-
-def _tally(left: Tensor, right: Tensor, label: Tensor, weight: Tensor) -> Tensor:
-    """The summed loss and weight of some pairs, and how many of those with a winner are right."""
-    decided = label != 0.5
-    credit = (1 + (left - right).sign() * (label - 0.5).sign())[decided] / 2
-    loss = ranknet_loss(left, right, label, weight=weight) * weight.sum()
-    return torch.stack([loss, weight.sum(), credit.sum(), decided.sum()]).detach()
-
-
-def _loss_and_accuracy(tally: Tensor) -> list[float]:
-    return (tally[::2] / tally[1::2]).tolist()
+#: The log's columns under the names that `RankingModule` logs, for loggers and callbacks.
+_LOGGED = dict(
+    zip(METRICS[1:], ("train_loss", "train_accuracy", "val_loss", "val_accuracy"), strict=False)
+)
+_MOST_GRADIENT = 1.0
 
 
-class RankingModule(pl.LightningModule):
-    """Scores each plot of a batch once, and takes the RankNet loss over all pairs among them."""
+def logged(row: dict[str, float]) -> dict[str, float]:
+    return {name: row[column] for column, name in _LOGGED.items() if not math.isnan(row[column])}
+
+
+def _snapshot(module: nn.Module) -> Weights:
+    return {name: each.detach().cpu().clone() for name, each in module.state_dict().items()}
+
+
+class _JobModule(RankingModule):
+    """Trains a job's networks in step, so that all the folds together choose the epoch."""
 
     def __init__(
         self, job: TrainingJob, state: TrainingState, on_epoch: Callable[[TrainingState], None]
     ) -> None:
-        super().__init__()
+        network = copy.deepcopy(job.network).requires_grad_(True)
+        super().__init__(
+            network, learning_rate=job.recipe.rate, recipe=job.name, fine_tune=job.warm
+        )
         self.job, self.state, self.on_epoch = job, state, on_epoch
-        self.network = job.network.train().requires_grad_(True)
+        self.folds = nn.ModuleList(copy.deepcopy(network) for _ in job.training[1:])
+        self.networks: list[Any] = [network, *self.folds]
         if state.latest:
-            self.network.load_state_dict(state.latest)
-        for layer in self.network.modules():
-            # Statistics from a few plots would undo those learned from many.
-            if job.warm and isinstance(layer, torch.nn.BatchNorm1d | torch.nn.BatchNorm2d):
-                layer.eval()
-        self.done = len(state.history)
+            self.load_state_dict(state.latest, assign=True)
 
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        optimizer = self.job.recipe.optimizer(self.network.parameters())
+    def configure_optimizers(self) -> Any:
+        optimizer = self.job.recipe.optimizer(self.parameters(), self.device.type == "cpu" or None)
         self.state.restore_optimizer(optimizer)
-        return optimizer
+        self.trainer.fit_loop.setup_data()
+        steps = int(self.trainer.num_training_batches)
+        done, epochs = len(self.state.history), self.job.recipe.epochs
+        return self._scheduled(optimizer, done * steps, epochs * steps)
 
-    def train_dataloader(self) -> DataLoader[Any]:
-        """This process's batches, each with the epochs done before it."""
-        rng = np.random.default_rng([self.job.seed, self.done])
-        first, second = (ends.numpy() for ends in self.job.training[:2])
-        batches: list[Batch] = []
-        world = self.trainer.world_size
-        while len(batches) < LEAST_STEPS * world:
-            batches += cover_pairs(first, second, self.job.recipe.batch, rng)
-        # Every process must take the same number of steps.
-        own = (batches + batches[: -len(batches) % world])[self.global_rank :: world]
-        steps: Any = [(self.done + step / len(own), batch) for step, batch in enumerate(own)]
-        return DataLoader(steps, batch_size=None, generator=torch.Generator())
+    def configure_gradient_clipping(self, *_: Any, **__: Any) -> None:
+        # Each by itself, or one fold's gradient would scale another's.
+        for network in () if self.job.recipe.published else self.networks:
+            nn.utils.clip_grad_norm_(network.parameters(), _MOST_GRADIENT)
+
+    def train_dataloader(self) -> list[PairLoader]:
+        job, process = self.job, (self.global_rank, self.trainer.world_size)
+
+        def loader(pairs: Judged, steps: int | None) -> PairLoader:
+            return PairLoader(
+                job.inputs, pairs, job.recipe.batch, job.seed, self.state.history.__len__,
+                *process, steps,
+            )  # fmt: skip
+
+        kept = loader(job.training[0], job.recipe.steps)
+        return [kept, *(loader(pairs, len(kept)) for pairs in job.training[1:])]
+
+    def val_dataloader(self) -> HeldOut:
+        held = enumerate(self.job.validation)
+        return HeldOut({at: whole_batch(self.job.inputs, p) for at, p in held if len(p.first)})
 
     def on_train_epoch_start(self) -> None:
         # Seeding each epoch makes a resumed run equal to an unbroken one.
-        seeds = np.random.SeedSequence([self.job.seed, self.done, self.global_rank])
-        torch.manual_seed(int(seeds.generate_state(1)[0]))
-        self.tally, self.started = torch.zeros(4, device=self.device), time.monotonic()
+        seeds = np.random.SeedSequence([self.job.seed, len(self.state.history), self.global_rank])
+        torch.default_generator.manual_seed(int(seeds.generate_state(1)[0]))
+        self.sums, self.started = torch.zeros(4, device=self.device), time.monotonic()
+        self.held, self.gaps = [math.nan, math.nan], torch.zeros(0)
 
-    def _scores(self, plots: Tensor) -> Tensor:
-        return self.network.logits(tuple(part[plots] for part in self.job.inputs)).sigmoid()
+    def training_step(self, batch: list[PairBatch], batch_idx: int = 0) -> Tensor:
+        losses = []
+        for network, each in zip(self.networks, batch, strict=True):
+            first, second = pair_scores(network, each)
+            losses.append(ranknet_loss(first, second, each.pairs.label, weight=each.pairs.weight))
+            if network is self.network:
+                self.sums += totals(first, second, each.pairs)
+        return torch.stack(losses).sum()
 
-    def training_step(self, step: tuple[float, list[Tensor]]) -> Tensor:
-        epoch, batch = step
-        rate = self.job.recipe.rate_at(epoch) * (FINE_TUNING if self.job.warm else 1)
-        for group in self.trainer.optimizers[0].param_groups:
-            group["lr"] = rate
-        plots, pairs, first, second = (part.cpu() for part in batch)
-        scores = self._scores(plots)
-        label, weight = (part[pairs].to(self.device) for part in self.job.training[2:])
-        self.tally += _tally(scores[first], scores[second], label, weight)
-        return ranknet_loss(scores[first], scores[second], label, weight=weight)
-
-    @torch.no_grad()
-    def _validate(self, pairs: Judged) -> list[float]:
-        if not len(pairs.first):
-            return [math.nan, math.nan]
-        plots, places = torch.stack(pairs[:2]).unique(return_inverse=True)
-        modes = {layer: layer.training for layer in self.network.modules()}
-        self.network.eval()
-        scores = torch.cat([self._scores(part) for part in plots.split(_VALIDATION_BATCH)]).cpu()
-        for layer, mode in modes.items():
-            layer.training = mode
-        return _loss_and_accuracy(_tally(scores[places[0]], scores[places[1]], *pairs[2:]))
+    def validation_step(self, batch: dict[int, PairBatch], batch_idx: int = 0) -> None:
+        scores = [torch.stack(pair_scores(self.networks[at], each)) for at, each in batch.items()]
+        first, second = torch.cat(scores, dim=1).cpu()
+        pairs = Judged(*map(torch.cat, zip(*self.job.validation, strict=True)))
+        self.held = loss_and_accuracy(totals(first, second, pairs))
+        self.gaps = SIGMA * (first - second)
+        for name, value in zip(("val_loss", "val_accuracy"), self.held, strict=True):
+            self.log(name, value, logger=False, prog_bar=True, batch_size=1)
 
     def on_train_epoch_end(self) -> None:
-        self.done += 1
-        loss, accuracy = _loss_and_accuracy(
-            self.trainer.strategy.reduce(self.tally, reduce_op="sum")
-        )
-        if not math.isfinite(loss):
-            raise PercmetricError(f"Training diverged in epoch {self.done}; try another seed.")
-        if self.trainer.is_global_zero:
-            held = self._validate(self.job.validation)
-            row = self.done, loss, accuracy, *held, time.monotonic() - self.started
-            self._record(dict(zip(METRICS, row, strict=True)))
-        finished = self.trainer.is_global_zero and self.state.finished(self.job.recipe)
-        self.trainer.should_stop = self.trainer.strategy.reduce_boolean_decision(
-            finished, all=False
-        )
-
-    def _record(self, row: dict[str, float]) -> None:
-        state = self.state
-        state.latest = {n: t.detach().cpu().clone() for n, t in self.network.state_dict().items()}
+        state, sums = self.state, self.trainer.strategy.reduce(self.sums, reduce_op="sum")
+        epoch, (loss, accuracy) = len(state.history) + 1, loss_and_accuracy(sums)
+        if not (math.isfinite(loss) and self.gaps.isfinite().all()):
+            raise PercmetricError(f"Training diverged in epoch {epoch}; try a lower learning rate.")
+        values = epoch, loss, accuracy, *self.held, time.monotonic() - self.started
+        row = dict(zip(METRICS, values, strict=True))
+        self.log_dict({"train_loss": loss, "train_accuracy": accuracy}, logger=False, prog_bar=True)
         # Without validation its loss is NaN, and the latest epoch counts as the best.
         if not any(past["validation_loss"] <= row["validation_loss"] for past in state.history):
-            state.best, state.best_epoch = state.latest, self.done
+            state.best, state.best_epoch = _snapshot(self.network), epoch
         state.history.append(row)
-        state.keep_optimizer(self.trainer.optimizers[0])
-        state.save(self.job.state)
-        self.on_epoch(state)
+        state.gaps[str(epoch)] = self.gaps
+        if self.trainer.is_global_zero:
+            state.latest = _snapshot(self)
+            state.keep_optimizer(self.trainer.optimizers[0])
+            state.save(self.job.state)
+            self.on_epoch(state)
+        finished = self.trainer.is_global_zero and state.finished(self.job.recipe)
+        self.trainer.should_stop |= self.trainer.strategy.reduce_boolean_decision(
+            finished, all=False
+        )
 
 
 @contextmanager
 def _contained() -> Iterator[None]:
-    """Keep Lightning's banners and advice, and its hold on Ctrl-C, from reaching the caller."""
+    """Keep Lightning's banners and advice, and its hold on signals, from reaching the caller."""
     loggers = [logging.getLogger(name) for name in ("pytorch_lightning", "lightning_fabric")]
-    levels, handler = [logger.level for logger in loggers], signal.getsignal(signal.SIGINT)
+    levels = [logger.level for logger in loggers]
+    handlers = {each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)}
     for logger in loggers:
         logger.setLevel(logging.ERROR)
     try:
@@ -150,8 +154,9 @@ def _contained() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, handler)
+        for number, handler in handlers.items():
+            if handler is not None and threading.current_thread() is threading.main_thread():
+                signal.signal(number, handler)
 
 
 def fit(
@@ -160,23 +165,36 @@ def fit(
     on_epoch: Callable[[TrainingState], None],
     accelerator: str,
     devices: int = 1,
+    loggers: Sequence[Any] = (),
+    callbacks: Sequence[Any] = (),
 ) -> None:
     """Train from `state` to the end. With several devices, this is one of their processes."""
+
+    def given(kind: type) -> bool:
+        return any(isinstance(callback, kind) for callback in callbacks)
+
+    precision: Any = job.precision
     with _contained(), job.network.threads():
         trainer = pl.Trainer(
             accelerator=accelerator,
             devices=devices,
+            precision=precision,
             strategy=DDPStrategy() if devices > 1 else "auto",
             # Named, so that a scheduler's variables are not mistaken for a launch of many.
             plugins=[LightningEnvironment()],
             max_epochs=job.recipe.epochs - len(state.history),
-            reload_dataloaders_every_n_epochs=1,
-            gradient_clip_val=None if job.recipe.published else 1.0,
+            limit_val_batches=int(any(len(pairs.first) for pairs in job.validation)),
+            num_sanity_val_steps=0,
             use_distributed_sampler=False,
-            barebones=True,
+            logger=list(loggers) or False,
+            callbacks=list(callbacks),
+            default_root_dir=job.state.parent,
+            enable_checkpointing=given(Checkpoint),
+            enable_progress_bar=given(ProgressBar),
+            enable_model_summary=given(ModelSummary),
         )
         try:
-            trainer.fit(RankingModule(job, state, on_epoch))
+            trainer.fit(_JobModule(job, state, on_epoch))
         except SystemExit as stop:
             # Lightning turns Ctrl-C into an exit, which would end a notebook's kernel, and a
             # request to terminate into an exit that reports success.

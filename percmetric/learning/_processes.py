@@ -93,12 +93,11 @@ def _work(folder: Path, accelerator: str, devices: int) -> None:
     from percmetric.learning._lightning import fit
 
     job = TrainingJob.load(folder)
-    state = (
-        TrainingState.load(job.state) if job.state.exists() else TrainingState(job.fingerprint())
-    )
+    state = TrainingState.load(job.state) if job.state.exists() else TrainingState(job.fingerprint)
     torch.distributed.init_process_group(
         "nccl" if accelerator == "cuda" and torch.distributed.is_nccl_available() else "gloo",
-        init_method=(folder / "meeting").as_uri(),
+        # Not a file:// address, whose percent signs torch would not decode.
+        store=torch.distributed.FileStore(str(folder / "meeting"), devices),
         rank=int(os.environ["LOCAL_RANK"]),
         world_size=devices,
     )

@@ -6,11 +6,20 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
 
 from percmetric._errors import PercmetricError, suggest, warn
-from percmetric._files import StrPath
-from percmetric.tables import TableFile, cell_number, is_missing, quoted, read_cells
+from percmetric.tables import (
+    TableFile,
+    Wanted,
+    cell_number,
+    is_missing,
+    open_table,
+    quoted,
+    read_cells,
+)
 
 _T = TypeVar("_T")
 
@@ -20,6 +29,7 @@ _MOST_PROBLEMS_SHOWN = 50
 #: What a spreadsheet takes for the start of a formula, and the apostrophe that disarms it.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _DRIVE = re.compile(r"[A-Za-z]:/|//")
+_NAMED = " If that is a name, give the folder or the table that holds the plots (--plots)."
 _NO = ("no", "false", "0")
 
 
@@ -32,13 +42,30 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     """Text in one case and one Unicode form; macOS stores an accent apart from its letter."""
     return unicodedata.normalize("NFKC", text).casefold()
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\s.\-]+", "_", _folded(name))
+def column_key(name: str) -> str:
+    return re.sub(r"[\s.\-]+", "_", folded(name))
+
+
+def cell_text(value: Any) -> str:
+    """A frame's value as a file would hold it. A gap in a column makes its 7 a 7.0."""
+    whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value) if whole else value).strip()
+
+
+def _frame_cells(data: Any) -> tuple[tuple[int, list[str]], list[tuple[int, list[str]]]]:
+    """The header and the rows of a frame, as `read_cells` gives those of a file."""
+    table = open_table(data)
+    chunk = table.read([Wanted(at, as_classes=True) for at in range(len(table.columns))])
+    columns = [column.astype(object).where(column.notna(), "") for column in chunk.columns]
+    if len({len(column) for column in columns}) > 1:
+        raise PercmetricError("The columns of the judgments differ in length.")
+    rows = [list(map(cell_text, row)) for row in zip(*columns, strict=True)]
+    return (0, [str(name) for name in table.columns]), list(enumerate(rows))
 
 
 class Record(NamedTuple):
@@ -55,12 +82,12 @@ class Record(NamedTuple):
 
     @property
     def rater(self) -> str:
-        return "" if is_missing(self("rater")) else _folded(self("rater"))
+        return "" if is_missing(self("rater")) else folded(self("rater"))
 
     def p_left(self) -> float:
         """The probability that the left plot wins, from `p_left` or else from `winner`."""
         word, number = self("winner"), self("p_left")
-        said = WINNERS.get(_folded(word))
+        said = WINNERS.get(folded(word))
         if said is None and not is_missing(word):
             raise PercmetricError(f"winner is {quoted(word)}, but must be left, right or tie.")
         if is_missing(number):
@@ -76,16 +103,32 @@ class Record(NamedTuple):
 
 
 class Records:
-    """A file's rows. Problems are gathered, so that one message tells of them all."""
+    """The rows of a file or a frame. Problems are gathered, so that one message tells of them all.
 
-    def __init__(self, source: StrPath | TableFile, expected: tuple[str, ...]) -> None:
-        if not isinstance(source, str | os.PathLike | TableFile):
-            raise PercmetricError(f"Give the path of a file of judgments, not {quoted(source)}.")
-        self.name = str(source)
-        place = source.path if isinstance(source, TableFile) else source
-        self.path = Path(place if isinstance(place, str | os.PathLike) else "-").expanduser()
-        header, rows = read_cells(source, expected)
-        self.columns, self._header_line = [_key(cell) for cell in header.cells], header.line
+    `names` gives the column that stands for each of ours. Paths start from `folder`, or else from
+    the file's own, or for a frame from the working one.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        expected: tuple[str, ...],
+        names: Mapping[str, str] | None = None,
+        folder: Path | None = None,
+    ) -> None:
+        if isinstance(source, str | os.PathLike | TableFile):
+            self.name, self._unit = str(source), "line"
+            place = source.path if isinstance(source, TableFile) else source
+            self.path = Path(place if isinstance(place, str | os.PathLike) else "-").expanduser()
+            header, rows = cast(Any, read_cells(source, expected))
+        else:
+            self.name, self._unit, self.path = "The frame", "row", Path("frame")
+            header, rows = _frame_cells(source)
+        self._place = f"{self.name}, line {header[0]}" if header[0] else self.name
+        #: The names as the file has them, and under ours.
+        self.written = [column_key(cell) for cell in header[1]]
+        self.columns = self._renamed(names or {})
+        self._folder, self._by_stem = folder or self.path.parent, folder is not None
         self._problems: dict[str, list[int]] = {}
         self._found: dict[str, Path] = {}
         self._listing = cache(lambda folder: list(folder.iterdir()))
@@ -98,21 +141,38 @@ class Records:
                 named = zip(self.columns, map(_unguarded, cells), strict=False)
                 self.rows.append(Record(line, dict(named)))
 
+    def _renamed(self, names: Mapping[str, str]) -> list[str]:
+        roles: dict[str, str] = {}
+        for role, name in names.items():
+            if (key := column_key(name)) not in self.written:
+                hint = suggest(name, self.written).replace("Choose from", "It has")
+                raise self.error(f"there is no column {name!r}, for {role}. {hint}")
+            if roles.setdefault(key, role) != role:
+                raise self.error(f"the column {name!r} cannot be both {roles[key]} and {role}.")
+        return [roles.get(key, "" if key in names else key) for key in self.written]
+
+    def rename(self, column: str, role: str) -> None:
+        self.columns = [role if name == column else name for name in self.columns]
+        self.rows = [Record(row.line, {**row.cells, role: row(column)}) for row in self.rows]
+
+    def error(self, problem: str) -> PercmetricError:
+        """A problem with the columns."""
+        return PercmetricError(f"{self._place}: {problem}")
+
     @property
     def used(self) -> list[Record]:
         return [row for row in self.rows if not row.excluded]
 
     def require(self, *choices: str) -> None:
         """Refuse a file that has none of these columns, or one of them twice."""
-        place = f"{self.name}, line {self._header_line}"
         if not set(choices) & set(self.columns):
-            raise PercmetricError(
-                f"{place}: there is no column {' or '.join(map(repr, choices))}. "
+            raise self.error(
+                f"there is no column {' or '.join(map(repr, choices))}. "
                 + suggest(choices[0], self.columns).replace("Choose from", "It has")
             )
         for name in choices:
             if self.columns.count(name) > 1:
-                raise PercmetricError(f"{place}: more than one column is named {name!r}.")
+                raise self.error(f"more than one column is named {name!r}.")
 
     def complain(self, line: int, problem: object) -> None:
         self._problems.setdefault(str(problem), []).append(line)
@@ -133,11 +193,11 @@ class Records:
                 raise PercmetricError(f"{self.name}: {cause}.")
             return
         found = sorted((sorted(set(lines)), text) for text, lines in self._problems.items())
-        told = [f"{_lines(lines)}: {text}" for lines, text in found[:_MOST_PROBLEMS_SHOWN]]
+        told = [f"{_lines(self._unit, at)}: {text}" for at, text in found[:_MOST_PROBLEMS_SHOWN]]
         if len(told) == 1:
             raise PercmetricError(f"{self.name}, {told[0]}")
         if rest := {line for lines, _ in found[_MOST_PROBLEMS_SHOWN:] for line in lines}:
-            told.append(f"and more, on {_lines(sorted(rest))}.")
+            told.append(f"and more, on {_lines(self._unit, sorted(rest))}.")
         count = len({line for lines, _ in found for line in lines})
         title = f"{self.name} has {count:,} bad {'row' if count == 1 else 'rows'}:"
         raise PercmetricError("\n  ".join([title, *told]))
@@ -148,17 +208,18 @@ class Records:
             raise PercmetricError(f"{column} is blank.")
         if text not in self._found:
             try:
-                found = self._locate(text)
+                found = self._locate(text) or self._with_suffix(text)
             except (OSError, ValueError, RuntimeError) as error:
                 cause = getattr(error, "strerror", None) or error
                 raise PercmetricError(f"cannot open {quoted(text, 200)}: {cause}.") from None
             if found is None:
-                raise PercmetricError(f"there is no file {quoted(text, 200)}.")
+                named = "" if "." in text or self._by_stem else _NAMED
+                raise PercmetricError(f"there is no file {quoted(text, 200)}.{named}")
             self._found[text] = found.resolve()
         return self._found[text]
 
     def _locate(self, text: str) -> Path | None:
-        folder, posix = self.path.parent, text.replace("\\", "/")
+        folder, posix = self._folder, text.replace("\\", "/")
         for path in (folder / text, folder / Path(posix).expanduser()):
             if path.is_file():
                 return path
@@ -173,19 +234,27 @@ class Records:
                 return found
         return None
 
+    def _with_suffix(self, stem: str) -> Path | None:
+        """In a folder of plots, a name needs no suffix."""
+        inside = self._listing(self._folder) if self._by_stem else []
+        alike = sorted(path for path in inside if path.stem == stem and path.is_file())
+        if len(alike) > 1:
+            raise ValueError(f"it may be {' or '.join(path.name for path in alike)}")
+        return alike[0] if alike else None
+
     def _in_any_case(self, path: Path, parts: Sequence[str]) -> Path | None:
         for part in parts:
             if (path / part).exists():
                 path /= part
                 continue
             inside = self._listing(path) if path.is_dir() else []
-            alike = [each for each in inside if _folded(each.name) == _folded(part)]
+            alike = [each for each in inside if folded(each.name) == folded(part)]
             if len(alike) != 1:
                 return None
             path = alike[0]
         return path if path.is_file() else None
 
 
-def _lines(lines: Sequence[int], most: int = 20) -> str:
+def _lines(unit: str, lines: Sequence[int], most: int = 20) -> str:
     more = f" and {len(lines) - most:,} more" if len(lines) > most else ""
-    return f"{'line' if len(lines) == 1 else 'lines'} {', '.join(map(str, lines[:most]))}{more}"
+    return f"{unit}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{more}"

@@ -14,6 +14,13 @@ LEAST_PAIRS = 12
 #: Pairs across the split are used by neither side; training must keep this share of the rest.
 _LEAST_KEPT = 0.4
 _TRIES = 5
+#: Under this many plots, one held-out share is too small to say much, and too dear to give up.
+FEW_PLOTS = 200
+#: The largest share of the plots that may be held out.
+MOST_HELD = 0.5
+MOST_FOLDS, _USUAL_FOLDS = 20, 5
+#: Folds of whole sources will do unless the largest is this many times its due.
+_MOST_UNEVEN = 1.6
 
 
 class Split(NamedTuple):
@@ -24,6 +31,11 @@ class Split(NamedTuple):
     by: str
 
 
+def _graph(a: Indices, b: Indices, size: int) -> csr_array:
+    ends = np.concatenate([a, b]), np.concatenate([b, a])
+    return csr_array((np.ones(2 * len(a)), ends), shape=(size, size))
+
+
 def _grow(
     graph: csr_array, sizes: Indices, share: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
@@ -31,8 +43,8 @@ def _grow(
     held, ties = np.zeros(len(sizes), bool), np.zeros(len(sizes))
     degrees, chance = graph.sum(axis=1).clip(1), rng.random(len(sizes)) * 1e-6
     taken, wanted = 0, share * sizes.sum()
-    while taken < wanted:
-        group = int(np.where(held, -1, ties / degrees + chance).argmax())
+    while taken < wanted - 1e-9:
+        group = int(np.where(held | (sizes == 0), -1, ties / degrees + chance).argmax())
         held[group] = True
         taken += sizes[group]
         row = slice(graph.indptr[group], graph.indptr[group + 1])
@@ -48,8 +60,7 @@ def split_pairs(
     by_source = np.unique(sources, return_inverse=True)[1]
     for by, groups in (("source", by_source), ("plot", each)) if share else ():
         a, b, sizes = groups[first], groups[second], np.bincount(groups)
-        ends = np.concatenate([a, b]), np.concatenate([b, a])
-        graph = csr_array((np.ones(2 * len(a)), ends), shape=(len(sizes),) * 2)
+        graph = _graph(a, b, len(sizes))
         helds = (_grow(graph, sizes, share, rng) for _ in range(_TRIES))
         usable = [
             split
@@ -62,3 +73,50 @@ def split_pairs(
                 usable, key=lambda split: split.training.sum() * split.validation.sum() ** 0.25
             )
     return Split(np.ones(len(first), bool), np.zeros(len(first), bool), "")
+
+
+def fold_pairs(
+    sources: Sequence[str], first: Indices, second: Indices, folds: int, seed: int
+) -> list[Split]:
+    """Deal the plots into folds, by whole sources if that works. None, if they hold few pairs."""
+    rng, each = np.random.default_rng(seed), np.arange(len(sources))
+    by_source = np.unique(sources, return_inverse=True)[1]
+    for by, groups in (("source", by_source), ("plot", each)):
+        a, b, left = groups[first], groups[second], np.bincount(groups)
+        graph, splits, largest = _graph(a, b, len(left)), [], 0
+        for to_fill in range(folds, 0, -1):
+            held = _grow(graph, left, 1 / to_fill, rng)
+            largest, left = max(largest, left[held].sum()), np.where(held, 0, left)
+            splits.append(Split(~held[a] & ~held[b], held[a] & held[b], by))
+        splits = [split for split in splits if split.validation.any()]
+        if (
+            sum(split.validation.sum() for split in splits) >= LEAST_PAIRS
+            and largest <= _MOST_UNEVEN * len(sources) / folds
+            and all(split.training.any() for split in splits)
+        ):
+            return splits
+    return []
+
+
+def plan_splits(
+    sources: Sequence[str],
+    first: Indices,
+    second: Indices,
+    share: float,
+    folds: int | None,
+    seed: int,
+) -> list[Split]:
+    """A split for each network to train. The first is the one that is kept.
+
+    In cross-validation that one trains on every pair, and the others say how good it is. `folds`
+    of None cross-validates where the plots are few.
+    """
+    if folds is None:
+        few = share and len(sources) < FEW_PLOTS
+        folds = min(_USUAL_FOLDS, round(1 / share)) if few else 1
+    # Larger folds hold more of the pairs.
+    for count in range(folds, 1, -1):
+        if splits := fold_pairs(sources, first, second, count, seed):
+            everything = np.ones(len(first), bool)
+            return [Split(everything, ~everything, splits[0].by), *splits]
+    return [split_pairs(sources, first, second, share, seed)]

@@ -1,92 +1,110 @@
-"""From annotations to a job, and from a job to its finished state."""
+"""Where and how a job runs: Lightning's controls, checked before any work starts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import torch
 
-from percmetric._errors import PercmetricError, warn
-from percmetric._parallel import Progress
-from percmetric.images import picture_to_ink
-from percmetric.learning._annotations import Annotations
-from percmetric.learning._recipes import Recipe
-from percmetric.learning._split import Split
-from percmetric.learning._training_job import Judged, TrainingJob, TrainingState
-from percmetric.nn import Branch, Inputs, join
+from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric.learning._training_job import TrainingJob, TrainingState
 
 MAX_DEVICES = 64
-_CHUNK = 16
+#: Lightning's names. Its 16-true is left out: AdamW's smallest terms are 0 in that type.
+_PRECISIONS = ("32-true", "64-true", "bf16-mixed", "16-mixed", "bf16-true")
+_SHORT_PRECISIONS = {"32": "32-true", "64": "64-true", "bf16": "bf16-mixed", "16": "16-mixed"}
 
 
-def prepare_plots(network: Branch, annotations: Annotations, progress: Progress | None) -> Inputs:
-    """Every plot as the network takes it. Images are kept in half precision, to fit more."""
-    chunks, plots = [], annotations.plots
-    for start in range(0, len(plots), _CHUNK):
-        chunk = plots[start : start + _CHUNK]
-        first, *rest = network.prepare([p.points or picture_to_ink(p.path) for p in chunk])
-        chunks.append((first.half() if network.name == "image" else first, *rest))
-        if progress:
-            progress(start + len(chunk), len(plots))
-    return join(chunks)
+class Controls(NamedTuple):
+    accelerator: str
+    devices: int = 1
+    loggers: tuple[Any, ...] = ()
+    callbacks: tuple[Any, ...] = ()
 
 
-def judged_pairs(annotations: Annotations, split: Split, recipe: Recipe) -> list[Judged]:
-    """The training and the validation pairs. Each vote counts once, or each majority."""
-    pairs = annotations.pairs
-    label, weight = (
-        (pairs.majority, pairs.votes > 0) if recipe.published else (pairs.share, pairs.votes)
-    )
-    if (label == 0.5).all():
-        raise PercmetricError(
-            f"{annotations.path}: every pair is a tie, so there is no order to learn."
-        )
-    columns = pairs.first, pairs.second, label.astype("float32"), weight.astype("float32")
-    return [
-        Judged(*(torch.from_numpy(column[used]) for column in columns))
-        for used in (split.training, split.validation)
-    ]
+def check_precision(precision: object) -> str:
+    name = _SHORT_PRECISIONS.get(str(precision), precision)
+    return check_choice("precision", name, _PRECISIONS)
 
 
-def choose_accelerator(devices: int) -> str:
-    """A GPU when there is one."""
-    if gpus := torch.cuda.device_count():
-        if devices > gpus:
+def _accelerator(asked: str, devices: int) -> str:
+    """By default a GPU, when there is one."""
+    if check_choice("accelerator", asked, ("auto", "cpu", "gpu", "cuda", "mps")) == "cpu":
+        return asked
+    if asked != "mps" and torch.cuda.is_available():
+        if devices > (gpus := torch.cuda.device_count()):
             raise PercmetricError(f"devices is {devices}, but this machine has {gpus} GPUs.")
         return "cuda"
-    return "mps" if devices == 1 and torch.backends.mps.is_available() else "cpu"
+    if asked != "cuda" and devices == 1 and torch.backends.mps.is_available():
+        return "mps"
+    if asked != "auto":
+        raise PercmetricError(f"accelerator is {asked!r}, but torch finds no such device here.")
+    return "cpu"
 
 
-def starting_state(job: TrainingJob, resume: bool) -> TrainingState:
-    if job.state.exists() and resume:
-        state = TrainingState.load(job.state)
-        if state.fingerprint != job.fingerprint():
-            raise PercmetricError(
-                f"{job.state}: saved by a run with other judgments or settings. Repeat that run's "
-                "options, or start again without resuming."
-            )
-        return state
-    if job.state.exists():
-        warn(f"{job.state} is from an unfinished run, which is started again and not resumed.")
-        job.state.unlink()
-    elif resume:
-        warn(f"There is no {job.state} to resume from, so training starts at the beginning.")
-    return TrainingState(job.fingerprint())
+def _several(what: str, given: Any, kind: type) -> tuple[Any, ...]:
+    items = tuple(given) if isinstance(given, Iterable) else (given,) if given else ()
+    if wrong := [item for item in items if not isinstance(item, kind)]:
+        raise PercmetricError(f"{what} takes Lightning's {kind.__name__}s, not {wrong[0]!r}.")
+    return items
+
+
+def _named_logger(name: str, folder: Path) -> Any:
+    from pytorch_lightning.loggers import CSVLogger, TensorBoardLogger
+
+    kinds = {"csv": CSVLogger, "tensorboard": TensorBoardLogger}
+    try:
+        return kinds[check_choice("logger", name, kinds)](folder)
+    except ModuleNotFoundError:
+        raise PercmetricError("That logger needs the package tensorboard. Install it.") from None
+
+
+def check_controls(
+    accelerator: str, devices: int, logger: Any, callbacks: Any, folder: Path
+) -> Controls:
+    """The options of `percmetric.train`. A logger that is given by name writes in `folder`."""
+    from pytorch_lightning import Callback
+    from pytorch_lightning.loggers import Logger
+
+    devices = check_integer("devices", devices, 1, MAX_DEVICES)
+    if isinstance(logger, str) or logger is True:
+        logger = _named_logger("csv" if logger is True else logger, folder)
+    loggers, hooks = _several("logger", logger, Logger), _several("callbacks", callbacks, Callback)
+    if hooks and devices > 1:
+        raise PercmetricError(
+            "Callbacks cannot reach the processes of several devices. Use one device, or "
+            "RankingModule and JudgmentsDataModule with a Trainer of your own."
+        )
+    return Controls(_accelerator(accelerator, devices), devices, loggers, hooks)
 
 
 def run_job(
     job: TrainingJob,
     state: TrainingState,
     on_epoch: Callable[[TrainingState], None],
-    accelerator: str,
-    devices: int,
+    controls: Controls,
 ) -> TrainingState:
     if state.finished(job.recipe):
         return state
-    if devices > 1:
-        from percmetric.learning._processes import fit_in_processes
+    from percmetric.learning._lightning import fit, logged
 
-        fit_in_processes(job, on_epoch, accelerator, devices)
-        return TrainingState.load(job.state)
-    from percmetric.learning._lightning import fit
+    def report(state: TrainingState) -> None:
+        row = state.history[-1]
+        for logger in controls.loggers:
+            logger.log_metrics({"epoch": row["epoch"], **logged(row)}, step=row["epoch"])
+            logger.save()
+        on_epoch(state)
 
-    fit(job, state, on_epoch, accelerator)
-    return state
+    if controls.devices == 1:
+        fit(job, state, report, *controls)
+        return state
+    from percmetric.learning._processes import fit_in_processes
+
+    status = "failed"
+    try:
+        fit_in_processes(job, report, controls.accelerator, controls.devices)
+        status = "success"
+    finally:
+        for logger in controls.loggers:
+            logger.finalize(status)
+    return TrainingState.load(job.state)

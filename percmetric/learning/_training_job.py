@@ -1,15 +1,16 @@
 """A training job and its saved state. Both are safetensors files, so no pickle is ever loaded."""
 
-import hashlib
 import json
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from percmetric._errors import PercmetricError
+from percmetric.learning._feeding import Judged
 from percmetric.learning._recipes import Recipe
 from percmetric.nn import (
     Branch,
@@ -27,92 +28,85 @@ METRICS = ("epoch", "loss", "accuracy", "validation_loss", "validation_accuracy"
 Weights = dict[str, Tensor]
 
 
-class Judged(NamedTuple):
-    """Pairs of plots, the probability that the first wins, and each pair's weight."""
-
-    first: Tensor
-    second: Tensor
-    label: Tensor
-    weight: Tensor
-
-
 @dataclass
 class TrainingJob:
+    """Copies of one network, each with pairs of its own. The first copy is the one to keep."""
+
     network: Branch
     inputs: Inputs
-    training: Judged
-    validation: Judged
+    training: list[Judged]
+    validation: list[Judged]
+    #: The recipe's name, and the recipe as the options have changed it.
+    name: str
     recipe: Recipe
     #: Whether the network starts trained, so that its batch statistics are kept.
     warm: bool
     seed: int
+    precision: str
+    #: A digest of each thing that must be the same for a run to carry on another.
+    fingerprint: dict[str, str]
     state: Path
-
-    def _tensors(self) -> list[Tensor]:
-        return [*self.training, *self.validation, *self.inputs]
-
-    def fingerprint(self) -> str:
-        """What must be the same for a run to carry on another; the number of epochs may differ."""
-        settings = self.network.architecture, self.recipe._replace(epochs=0), self.warm, self.seed
-        digest = hashlib.sha256(json.dumps(settings).encode())
-        for tensor in (*self.training, *self.validation):
-            digest.update(tensor.numpy().tobytes())
-        return digest.hexdigest()
 
     def save(self, folder: Path) -> None:
         save_checkpoint(folder / "network", self.network, {})
-        settings = json.dumps([self.recipe, self.warm, self.seed, str(self.state)])
-        tensors = {str(index): tensor.clone() for index, tensor in enumerate(self._tensors())}
-        write_tensors(folder / "job", _JOB, tensors, {"settings": settings})
+        settings = [self.name, self.recipe, self.warm, self.seed, self.precision, self.fingerprint]
+        parts = [*chain(*self.training, *self.validation), *self.inputs]
+        tensors = {str(index): tensor.clone() for index, tensor in enumerate(parts)}
+        about = json.dumps([len(self.training), str(self.state), *settings])
+        write_tensors(folder / "job", _JOB, tensors, {"settings": about})
 
     @classmethod
     def load(cls, folder: Path) -> "TrainingJob":
         stored, metadata = read_tensors(folder / "job", _JOB, any_size=True)
-        parts = [stored[str(index)] for index in range(len(stored))]
-        recipe, warm, seed, state = json.loads(metadata["settings"])
-        network, pairs = load_checkpoint(folder / "network").network, len(Judged._fields)
-        judged = Judged(*parts[:pairs]), Judged(*parts[pairs : 2 * pairs])
-        return cls(
-            network, tuple(parts[2 * pairs :]), *judged, Recipe(*recipe), warm, seed, Path(state)
+        parts = (stored[str(index)] for index in range(len(stored)))
+        copies, state, name, recipe, warm, seed, precision, marks = json.loads(metadata["settings"])
+        training, validation = (
+            [Judged(*islice(parts, len(Judged._fields))) for _ in range(copies)] for _ in range(2)
         )
+        return cls(
+            load_checkpoint(folder / "network").network, tuple(parts), training, validation, name,
+            Recipe(*recipe), warm, seed, precision, marks, Path(state),
+        )  # fmt: skip
 
 
 @dataclass
 class TrainingState:
     """Where a run stands after an epoch."""
 
-    fingerprint: str
+    fingerprint: dict[str, str]
     #: A row of `METRICS` for each epoch.
     history: list[dict[str, float]] = field(default_factory=list)
     best_epoch: int = 0
     best: Weights = field(default_factory=dict)
     latest: Weights = field(default_factory=dict)
     optimizer: Weights = field(default_factory=dict)
+    #: For each epoch, by its number: the log odds that each held-out pair's first plot wins.
+    gaps: Weights = field(default_factory=dict)
+
+    def _parts(self) -> dict[str, Weights]:
+        return {name: getattr(self, name) for name in ("best", "latest", "optimizer", "gaps")}
 
     def finished(self, recipe: Recipe) -> bool:
         done = len(self.history)
         return done >= recipe.epochs or done - self.best_epoch >= (recipe.patience or recipe.epochs)
 
     def save(self, path: Path) -> None:
-        parts = {"best": self.best, "latest": self.latest, "optimizer": self.optimizer}
         tensors = {
             f"{part}/{name}": tensor.clone()
-            for part, weights in parts.items()
+            for part, weights in self._parts().items()
             for name, tensor in weights.items()
         }
         progress = json.dumps([self.fingerprint, self.history, self.best_epoch])
-        write_tensors(path, _STATE, tensors, {"progress": progress})
+        write_tensors(path, _STATE, tensors, {"progress": progress}, version=2)
 
     @classmethod
     def load(cls, path: Path) -> "TrainingState":
-        tensors, metadata = read_tensors(path, _STATE)
+        tensors, metadata = read_tensors(path, _STATE, any_size=True)
         try:
             state = cls(*json.loads(metadata["progress"]))
             for key, tensor in tensors.items():
                 part, name = key.split("/")
-                {"best": state.best, "latest": state.latest, "optimizer": state.optimizer}[part][
-                    name
-                ] = tensor
+                state._parts()[part][name] = tensor
         except (KeyError, TypeError, ValueError) as error:
             raise PercmetricError(f"{path}: the saved state is damaged ({error}).") from error
         return state

@@ -13,7 +13,7 @@ from ._compiled import compiled_network as compiled_network
 from ._cost import PerceptualCost as PerceptualCost
 from ._fidelity import fidelity_term as fidelity_term
 from ._image import ImageBranch as ImageBranch
-from ._ranknet import ranknet_loss as ranknet_loss
+from ._ranknet import SIGMA as SIGMA, ranknet_loss as ranknet_loss
 from ._renderer import DensityRenderer as DensityRenderer
 from ._scorer import Scorer as Scorer, load_scorer as load_scorer
 from ._smooth_grouping import class_mixing as class_mixing, diffuseness as diffuseness

@@ -93,28 +93,34 @@ class Branch(nn.Module):
     def _features(self, plots: Tensor, *rest: Tensor) -> Tensor:
         raise NotImplementedError
 
+    def _viewed(self, plots: Tensor, moments: Tensor, *rest: Tensor) -> Inputs:
+        """One random view of each plot in training mode, and otherwise all eight in turn."""
+        count = len(plots)
+        if self.training:
+            # Drawn on the CPU, so that training needs no other device's generator.
+            views = torch.randint(VIEWS, (count,), device="cpu").to(plots.device)
+            turned = torch.empty_like(plots)
+            for view in range(VIEWS):
+                chosen = (views == view).nonzero()[:, 0]
+                turned[chosen] = self._view(plots[chosen], view)
+        else:
+            views = torch.arange(VIEWS, device=plots.device).repeat_interleave(count)
+            turned = torch.cat([self._view(plots, view) for view in range(VIEWS)])
+            moments, *repeated = (torch.cat([part] * VIEWS) for part in (moments, *rest))
+            rest = tuple(repeated)
+        swapped = views[:, None] & TRANSPOSE > 0
+        return turned, torch.where(swapped, transposed(moments), moments), *rest
+
     def _embeddings(self, inputs: Inputs) -> Tensor:
         """(view, plot, feature): what the head gets, for each view that is looked at."""
-        weight = next(self.parameters())
-        plots, moments, *rest = (part.to(weight.device) for part in inputs)
-        moments, count = moments.to(weight.dtype), len(plots)
-        if self.symmetric:
-            if self.training:
-                # Drawn on the CPU, so that training needs no other device's generator.
-                views = torch.randint(VIEWS, (count,), device="cpu").to(weight.device)
-                turned = torch.empty_like(plots)
-                for view in range(VIEWS):
-                    chosen = (views == view).nonzero()[:, 0]
-                    turned[chosen] = self._view(plots[chosen], view)
-            else:
-                views = torch.arange(VIEWS, device=weight.device).repeat_interleave(count)
-                turned = torch.cat([self._view(plots, view) for view in range(VIEWS)])
-                moments, *rest = (torch.cat([part] * VIEWS) for part in (moments, *rest))
-            plots = turned
-            moments = torch.where(views[:, None] & TRANSPOSE > 0, transposed(moments), moments)
+        weight, count = next(self.parameters()), len(inputs[0])
+        inputs = tuple(part.to(weight.device) for part in inputs)
+        # Autocast to one half type refuses to join plots that are stored in the other.
+        with without_autocast(weight.device):
+            plots, moments, *rest = self._viewed(*inputs) if self.symmetric else inputs
         features = self._features(plots, *rest).to(weight.dtype)
         if self.moments:
-            features = torch.cat([features, moments], dim=1)
+            features = torch.cat([features, moments.to(weight.dtype)], dim=1)
         return features.unflatten(0, (-1, count))
 
     def logits(self, inputs: Inputs) -> Tensor:

@@ -58,7 +58,9 @@ def _stem(kind: str, channels: int, width: int) -> list[nn.Module]:
 
 
 def _block(before: int, after: int, stride: int) -> nn.Module:
-    from torchvision.models.resnet import BasicBlock, conv1x1
+    # A checkpoint is built on the meta device, where torchvision 0.21 cannot be imported.
+    with torch.device("cpu"):
+        from torchvision.models.resnet import BasicBlock, conv1x1
 
     if stride == 1 and before == after:
         return BasicBlock(before, after)

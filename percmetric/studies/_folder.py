@@ -14,7 +14,7 @@ from percmetric.learning import Annotations
 from percmetric.search import ResolvedTask
 from percmetric.studies import _practice, _stimuli
 from percmetric.studies._durable_csv import CsvRow, DurableCsv, write_rows
-from percmetric.studies._stimuli import PLOTS, SourcedPlot, StimulusWriter
+from percmetric.studies._stimuli import PLOTS, StimulusWriter
 
 FORMAT_VERSION = 1
 #: What raters can be asked for, and how many plots such a study has by default.
@@ -29,12 +29,14 @@ def _fill(
     folder: Path,
     writer: StimulusWriter,
     settings: Mapping[str, Any],
-    plots: Iterable[SourcedPlot],
+    plots: Iterable[Any],
     task: ResolvedTask,
     practice: Annotations | None,
 ) -> None:
     ask, rng = settings["ask"], np.random.default_rng(settings["seed"])
     usual = _practice.QUESTIONS.get(ask) or _practice.DESIGN_QUESTIONS[next(iter(task.shares))]
+    kind = "separation" if ask == "plots" and settings["hue"] is not None else ask
+    usual = _practice.SEPARATION if kind == "separation" else usual
     question, examples = settings["question"] or usual, {}
     if ask == "plots":
         trials = _stimuli.plot_trials(plots, writer, settings["pairs"], rng)
@@ -53,11 +55,15 @@ def _fill(
         clear = _practice.instructed_pairs(writer)
     elif ask == "designs":
         clear = _practice.clear_designs(writer, rng)
+    elif kind == "separation":
+        clear = _practice.clear_separations(writer, rng)
     else:
         clear = _practice.clear_correlations(writer, rng)
     if question == _practice.QUESTIONS["plots"]:
         examples = _practice.correlation_examples(writer, rng)
-    told = _practice.INSTRUCTIONS[ask] if question == usual else _practice.OWN_INSTRUCTIONS
+    elif question == _practice.SEPARATION:
+        examples = _practice.separation_examples(writer, rng)
+    told = _practice.INSTRUCTIONS[kind] if question == usual else _practice.OWN_INSTRUCTIONS
 
     for name, rows in {"trials": trials, "clear": clear, "plots": writer.index}.items():
         write_rows(folder / f"{name}.csv", rows)
@@ -69,11 +75,11 @@ def _fill(
 def create_folder(
     out: Path,
     settings: Mapping[str, Any],
-    plots: Iterable[SourcedPlot],
+    plots: Iterable[Any],
     task: ResolvedTask,
     practice: Annotations | None,
 ) -> None:
-    """Write the folder of a new study, whole or not at all."""
+    """Write the folder of a new study, whole or not at all. A plot has points, or is a picture."""
     folder = folder_of(out)
     scratch = folder.with_name(f".{secrets.token_hex(6)}.part")
     try:

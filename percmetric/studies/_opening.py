@@ -1,8 +1,8 @@
-"""Opening an annotation study: a new one from tables, or the one that is there already."""
+"""Opening an annotation study: a new one, from tables or pictures, or one that was begun."""
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -12,13 +12,14 @@ import pandas as pd
 from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import StrPath, check_writable
 from percmetric._parallel import Progress
+from percmetric.images import pictures_in
 from percmetric.learning import read_annotations
 from percmetric.points import LEAST_ROWS, SAMPLE_ROWS, Points, load_points, pair_points, plottable
 from percmetric.search import resolve_task
 from percmetric.studies._folder import ASKS, StudyFolder, create_folder, folder_of
 from percmetric.studies._stimuli import SourcedPlot, balanced_pairs
 from percmetric.studies._study import Study
-from percmetric.tables import open_table
+from percmetric.tables import TableFile, open_table
 
 #: Ten and six times the published study.
 MAX_PLOTS, MAX_PAIRS = 5_000, 90_000
@@ -27,7 +28,7 @@ MAX_WORDING = 5_000
 #: The options that only some kinds of study take.
 _ONLY_FOR = {
     "task": ("designs",),
-    "hue": ("designs",),
+    "hue": ("plots", "designs"),
     "pairs": ("plots", "designs"),
     "practice": ("plots", "designs"),
 }
@@ -40,6 +41,8 @@ def _table_plots(data: Any, settings: dict[str, Any]) -> Iterator[Points]:
     keys = settings["columns"]
     if hue is not None:
         hue = table.columns[table.find(hue, "hue")]
+        others = (name for at, name in enumerate(table.columns) if at not in table.row_names)
+        keys = [name for name in keys or others if name != hue]
     columns = [c for c in plottable(table, keys, seed).columns.values() if c.name != hue]
     for pair in balanced_pairs(len(columns), rng):
         x, y = (columns[at] for at in sorted(pair))
@@ -47,6 +50,8 @@ def _table_plots(data: Any, settings: dict[str, Any]) -> Iterator[Points]:
             continue
         if hue is not None:
             points = load_points(table, x=x.name, y=y.name, hue=hue, seed=seed)
+            if points.labels is None:
+                raise table.error(f"a study needs classes, but {hue!r} is continuous. Bin it.")
         # The points that set the axes come first, or the rater would not see why they are so wide.
         ends = [end(unit) for unit in (points.x, points.y) for end in (np.argmin, np.argmax)]
         order = pd.unique(np.append(ends, rng.permutation(len(points.x))))
@@ -71,6 +76,35 @@ def _plots(
         progress(done, done)
 
 
+def _pictures(tables: Sequence[Any], settings: dict[str, Any]) -> list[Path]:
+    """The pictures that the study is to show, if it is given pictures and not tables."""
+    found = [pictures_in(each.path if isinstance(each, TableFile) else each) for each in tables]
+    if not any(found):
+        return []
+    if not all(found):
+        raise PercmetricError(
+            f"{tables[found.index([])]}: a study shows tables or pictures, not both."
+        )
+    if settings["ask"] != "plots" or settings["hue"] or settings["columns"]:
+        raise PercmetricError(
+            "Pictures are compared as they are: --ask, --hue and --column need tables."
+        )
+    pictures = list(dict.fromkeys(chain(*found)))
+    if len(pictures) > MAX_PLOTS and not settings["plots"]:
+        raise PercmetricError(
+            f"{len(pictures):,} pictures are over the limit of {MAX_PLOTS:,}. Give --plots."
+        )
+    some = np.random.default_rng(settings["seed"]).permutation(len(pictures))[: settings["plots"]]
+    return [pictures[at] for at in sorted(some)]
+
+
+def _counted(pictures: Sequence[Path], progress: Progress | None) -> Iterator[Path]:
+    for done, picture in enumerate(pictures, 1):
+        yield picture
+        if progress:
+            progress(done, len(pictures))
+
+
 def _create(
     out: Path,
     tables: Sequence[Any],
@@ -84,7 +118,7 @@ def _create(
             "Put the folder back to carry on, or choose another file for a new study."
         )
     if not tables:
-        raise PercmetricError(f"There is no study at {out} yet. Give the tables for a new one.")
+        raise PercmetricError(f"There is no study at {out} yet. Give tables or pictures to begin.")
     defaults = {"ask": "plots", "votes": 3, "seed": 0}
     settings = given | {name: value for name, value in defaults.items() if given[name] is None}
     for name, asks in _ONLY_FOR.items():
@@ -94,7 +128,8 @@ def _create(
     if settings["ask"] == "designs":
         (settings["task"],) = task.shares
     clear = None if practice is None else read_annotations(practice)
-    plots = _plots(tables, settings, progress)
+    pictures = _pictures(tables, settings)
+    plots = _counted(pictures, progress) if pictures else _plots(tables, settings, progress)
     create_folder(out, settings, plots, task, clear)
     out.unlink(missing_ok=True)  # an empty file, which has no header to read
 

@@ -4,6 +4,7 @@ In a clear pair the left plot is the right answer; the study swaps sides when it
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -17,7 +18,7 @@ from percmetric.studies._stimuli import (
     WIDTH,
     StimulusWriter,
     designed_picture,
-    ink_picture,
+    own_picture,
     plain_picture,
 )
 from percmetric.topology import STUDY_DESIGN
@@ -26,6 +27,8 @@ QUESTIONS = {
     "plots": "Which scatterplot shows a stronger correlation?",
     "clusters": "How many clusters do you see?",
 }
+#: For comparing plots that have a hue.
+SEPARATION = "In which scatterplot are the colours better separated?"
 #: For comparing designs, by task.
 DESIGN_QUESTIONS = {
     "overview": "Which drawing shows the data better?",
@@ -37,6 +40,8 @@ DESIGN_QUESTIONS = {
 INSTRUCTIONS = {
     "plots": "A correlation is strong when the points follow a line or a curve closely. Rising "
     "and falling count the same. Go by your impression, not by a definition.",
+    "separation": "Each colour is a class. Classes are well separated when each keeps to a place "
+    "of its own, and poorly when they are mixed. Go by your impression.",
     "designs": "Both pictures show the same points, drawn in two ways. Choose the one that you "
     "would rather work with. Go by your impression.",
     "clusters": "A cluster is a group of points that stands apart from the rest. A single cloud "
@@ -93,6 +98,28 @@ def clear_correlations(writer: StimulusWriter, rng: np.random.Generator) -> list
     return cases
 
 
+def _classes(gap: float, rng: np.random.Generator) -> Points:
+    """Two normal clouds, `gap` deviations apart in any direction."""
+    labels, turn = rng.integers(2, size=_POINTS, dtype=np.int32), rng.uniform(0, 2 * np.pi)
+    x, y = rng.normal(size=(2, _POINTS)) + gap * np.outer([np.cos(turn), np.sin(turn)], labels)
+    return replace(_unit(x, y), labels=labels, classes=("a", "b"))
+
+
+def separation_examples(writer: StimulusWriter, rng: np.random.Generator) -> dict[str, str]:
+    return {
+        caption: writer.picture(f"example-{i}", plain_picture(_classes(gap, rng)))
+        for i, (caption, gap) in enumerate({"Separated": 7, "Partly": 2.5, "Mixed": 0}.items(), 1)
+    }
+
+
+def clear_separations(writer: StimulusWriter, rng: np.random.Generator) -> list[CsvRow]:
+    why = "In the marked plot each colour has a place of its own; in the other they are mixed."
+    return [
+        _pair(writer, case, plain_picture(_classes(5, rng)), plain_picture(_classes(0, rng)), why)
+        for case in range(_CASES)
+    ]
+
+
 def clear_designs(writer: StimulusWriter, rng: np.random.Generator) -> list[CsvRow]:
     legible = Design(9, 0.6, width=WIDTH)
     flawed = {
@@ -138,13 +165,7 @@ def instructed_pairs(writer: StimulusWriter) -> list[CsvRow]:
 
 
 def _picture_of(plot: JudgedPlot) -> Image.Image:
-    if plot.points is not None:
-        return plain_picture(plot.points)
-    from percmetric.images import picture_to_ink
-
-    picture = ink_picture(picture_to_ink(plot.path))
-    picture.thumbnail((WIDTH, WIDTH))
-    return picture
+    return own_picture(plot.path) if plot.points is None else plain_picture(plot.points)
 
 
 def given_pairs(writer: StimulusWriter, given: Annotations) -> list[CsvRow]:

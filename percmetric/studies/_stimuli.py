@@ -1,5 +1,6 @@
 """What a study shows: its plots as tables and pictures, and the trials made of them."""
 
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, islice, zip_longest
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from percmetric._errors import PercmetricError
+from percmetric.images import read_picture
 from percmetric.points import Points
 from percmetric.raster import INK, Design, Scene, geometries, paint, thumbnail, tones
 from percmetric.search import PlotScenes, ResolvedTask, design_at, search_exhaustively
@@ -24,6 +26,8 @@ WIDTH = STUDY_DESIGN.width
 PLOTS = "plots"
 #: A picture is shown at about half a screen, where a thumbnail's markers would be blots.
 _MARKER_SCALE = 0.6
+#: Coloured markers are dark, so that each shows its class. Past a few they shrink, in pixels.
+_FEW_POINTS, _CLASS_SIZES = 100, (4, 13)
 #: With this many pairs for each plot, a plot is in twice as many.
 _PAIRS_A_PLOT, _DESIGN_PAIRS_A_PLOT = 5, 12
 #: The part of a task's space that is scored for each plot, and the designs picked from it.
@@ -66,6 +70,16 @@ class StimulusWriter:
         image.save(self._folder / f"{name}.png")
         return f"{self._prefix}/{name}.png"
 
+    def copy(self, name: str, path: Path) -> str:
+        """A user's picture, and a PNG of it for the page."""
+        shown = self.picture(name, own_picture(path))
+        self.index.append({"plot": name, "source": path.parent.name, "file": path.name})
+        if (suffix := path.suffix.lower()) == ".png":
+            return shown
+        # The answers name the file itself, since training allows for a lossy format's noise.
+        shutil.copyfile(path, self._folder / f"{name}{suffix}")
+        return f"{self._prefix}/{name}{suffix}"
+
     def design(self, name: str, design: Design) -> str:
         design.save(self._folder / f"{name}.json")
         return f"{self._prefix}/{name}.json"
@@ -79,7 +93,16 @@ def ink_picture(ink: NDArray[np.floating]) -> Image.Image:
 
 
 def plain_picture(points: Points) -> Image.Image:
-    return ink_picture(thumbnail(points, WIDTH, _MARKER_SCALE))
+    """The plot under a design that suits any number of points, with its classes in colour."""
+    if len(points.classes) < 2:
+        return ink_picture(thumbnail(points, WIDTH, _MARKER_SCALE))
+    size = np.clip(_CLASS_SIZES[1] * (_FEW_POINTS / len(points.x)) ** 0.25, *_CLASS_SIZES)
+    return designed_picture(Scene(points), Design(size, 0.3, floor=0.7, width=WIDTH))
+
+
+def own_picture(path: Path) -> Image.Image:
+    """A user's picture as training will read it: upright, opaque, and not too large for a page."""
+    return Image.fromarray(np.rint(255 * read_picture(path)[0]).astype(np.uint8))
 
 
 def designed_picture(scene: Scene, design: Design) -> Image.Image:
@@ -101,12 +124,12 @@ def _sided(left: CsvRow, right: CsvRow) -> dict[str, str]:
     return {f"{side}_{key}".rstrip("_"): sides[side][key] for key in left for side in sides}
 
 
-def _numbered(plots: Iterable[SourcedPlot]) -> Iterator[tuple[str, SourcedPlot]]:
+def _numbered(plots: Iterable[_T]) -> Iterator[tuple[str, _T]]:
     return ((f"{number:04}", shown) for number, shown in enumerate(plots, 1))
 
 
 def plot_trials(
-    plots: Iterable[SourcedPlot],
+    plots: Iterable[SourcedPlot | Path],
     writer: StimulusWriter,
     pairs: int | None,
     rng: np.random.Generator,
@@ -114,10 +137,16 @@ def plot_trials(
     """Pairs of different plots."""
     sides = []
     for name, shown in _numbered(plots):
+        if isinstance(shown, Path):
+            sides.append({"": writer.copy(name, shown), "name": shown.name})
+            continue
         writer.picture(name, plain_picture(shown.points))
-        sides.append({"": writer.table(name, shown), "source": shown.source})
+        hue = {} if shown.points.labels is None else {"hue": "class"}
+        sides.append({"": writer.table(name, shown), "source": shown.source, **hue})
     if len(sides) < 2:
-        raise PercmetricError("A comparison needs two plots. Give more tables, or more columns.")
+        raise PercmetricError(
+            "A comparison needs two plots. Give more tables, columns or pictures."
+        )
     chosen = islice(balanced_pairs(len(sides), rng), pairs or _PAIRS_A_PLOT * len(sides))
     return [_sided(sides[a], sides[b]) for a, b in chosen]
 

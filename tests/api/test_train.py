@@ -2,18 +2,22 @@ import json
 import signal
 import subprocess
 import sys
+import warnings
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
+import pytorch_lightning as pl
 import torch
 from PIL import Image
 from safetensors.torch import load_file
 
 import percmetric as pm
-from percmetric.learning import _lightning
+from percmetric.learning import _feeding, _lightning, _recipes
 from percmetric.nn import load_checkpoint, save_checkpoint
+
+pytestmark = pytest.mark.filterwarnings("ignore:The model has learned nothing")
 
 RS = np.linspace(0, 0.98, 20)
 
@@ -57,14 +61,15 @@ def in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def quick(tmp_path, monkeypatch):
     """Options for a run that takes moments."""
-    monkeypatch.setattr(_lightning, "LEAST_STEPS", 2)
+    for module in (_feeding, _recipes):
+        monkeypatch.setattr(module, "LEAST_STEPS", 2)
     save_checkpoint("tiny", pm.nn.ImageBranch(side=32, widths=(4,), hidden=8), {})
-    return {"pairs": study(tmp_path), "init": "tiny", "validation": 0.3}
+    return {"pairs": study(tmp_path), "init": "tiny", "validation": 0.5}
 
 
 @pytest.mark.parametrize("branch", ["image", "vector"])
 def test_training_from_random_weights_orders_unseen_plots(tmp_path, branch):
-    result = pm.train(study(tmp_path), branch=branch, epochs=3, validation=0.3)
+    result = pm.train(study(tmp_path), branch=branch, epochs=3, validation=0.3, folds=1)
     assert rises(unseen_scores(result))
     assert (result.branch, result.split, result.validation_pairs) == (branch, "source", 15)
     assert result.accuracy > 0.8
@@ -111,7 +116,6 @@ def stop_at(epoch):
     return interrupt
 
 
-@pytest.mark.filterwarnings("ignore:Only .* of the validation pairs")
 def test_a_resumed_run_equals_an_unbroken_one(quick, tmp_path):
     handler, random_state = signal.getsignal(signal.SIGINT), torch.get_rng_state()
     threads = torch.get_num_threads()
@@ -121,7 +125,7 @@ def test_a_resumed_run_equals_an_unbroken_one(quick, tmp_path):
     assert signal.getsignal(signal.SIGINT) is handler
     assert torch.equal(torch.get_rng_state(), random_state) and torch.get_num_threads() == threads
     assert not (tmp_path / "model.safetensors").exists()
-    with pytest.raises(pm.PercmetricError, match="other judgments or settings"):
+    with pytest.raises(pm.PercmetricError, match="other settings"):
         pm.train(**quick, resume=True, seed=1)
     rows = []
     resumed = pm.train(**quick, epochs=4, resume=True, on_epoch=rows.append)
@@ -132,27 +136,109 @@ def test_a_resumed_run_equals_an_unbroken_one(quick, tmp_path):
         pm.train(**quick, resume=True)
 
 
+def test_a_run_with_another_start_or_changed_plots_is_not_resumed(quick, tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        pm.train(**quick, on_epoch=stop_at(1))
+    save_checkpoint("other", pm.nn.ImageBranch(side=32, widths=(4,), hidden=8), {})
+    with pytest.raises(pm.PercmetricError, match=r"with another init\."):
+        pm.train(**{**quick, "init": "other"}, resume=True)
+    pd.DataFrame(cloud(0.5, 99)).to_csv(tmp_path / "3.csv", index=False)
+    with pytest.raises(pm.PercmetricError, match=r"with other plots\."):
+        pm.train(**quick, resume=True)
+
+
+def test_a_stopped_run_outlives_a_repeat_without_resume(quick):
+    with pytest.raises(KeyboardInterrupt):
+        pm.train(**quick, epochs=3, on_epoch=stop_at(2))
+    with pytest.warns(pm.PercmetricWarning, match=r"kept as model\.resume\.1"):
+        pm.train(**quick, epochs=1, seed=1)
+    rows = []
+    pm.train(**quick, epochs=3, resume=True, on_epoch=rows.append)
+    assert [row["epoch"] for row in rows] == [3]
+
+
+def test_the_callers_generators_and_modes_are_left_alone(quick, monkeypatch):
+    reseeded = []
+    for device in (torch.cuda, torch.mps):
+        monkeypatch.setattr(device, "manual_seed", reseeded.append)
+    monkeypatch.setattr(torch.cuda, "manual_seed_all", reseeded.append)
+    plain = pm.train(**quick, epochs=1).history.loss.tolist()
+    with torch.inference_mode(), torch.autocast("cpu"):
+        assert pm.train(**quick, epochs=1).history.loss.tolist() == plain
+    assert not reseeded
+
+
 def test_training_stops_early_and_keeps_the_best_epoch(quick, monkeypatch):
-    losses = iter([0.6, 0.4, *[0.5] * 20])
-    monkeypatch.setattr(_lightning.RankingModule, "_validate", lambda *_: [next(losses), 1.0])
-    states = []
+    losses = iter(np.repeat([0.6, 0.4, *[0.5] * 20], 2).tolist())
+    monkeypatch.setattr(_lightning, "loss_and_accuracy", lambda _: [next(losses), 1.0])
+    states, name = [], "head.4.weight"
     result = pm.train(
         **quick,
-        on_epoch=lambda _: states.append(load_file("model.resume")["latest/head.4.weight"].clone()),
+        on_epoch=lambda _: states.append(load_file("model.resume")[f"latest/network.{name}"] + 0),
     )
-    assert (result.best_epoch, len(result.history)) == (2, 8)
-    assert torch.equal(load_file(result.path)["head.4.weight"], states[1])
+    assert (result.best_epoch, len(result.history)) == (2, 6)
+    assert torch.equal(load_file(result.path)[name], states[1])
+
+
+def test_lightnings_controls_reach_the_trainer(quick, tmp_path):
+    class Watch(pl.Callback):
+        def on_train_batch_end(self, trainer, module, outputs, batch, index):
+            seen.add((trainer.precision, len(batch[0].inputs[0]) <= 5))
+            rates.append(trainer.optimizers[0].param_groups[0]["lr"])
+
+    seen, rates = set(), []
+    callbacks = [
+        Watch(),
+        pl.callbacks.EarlyStopping("val_loss", min_delta=9, patience=1),
+        pl.callbacks.ModelCheckpoint("kept", monitor="val_accuracy", mode="max"),
+        pl.callbacks.LearningRateMonitor(),
+    ]
+    result = pm.train(
+        **quick, learning_rate=0.02, batch_size=5, precision="bf16-mixed", accelerator="cpu",
+        logger="csv", callbacks=callbacks,
+    )  # fmt: skip
+    assert seen == {("bf16-mixed", True)} and max(rates) == pytest.approx(0.02, rel=0.02)
+    assert len(result.history) == 2 and list(tmp_path.glob("kept/*.ckpt"))
+    logged = pd.read_csv("lightning_logs/version_0/metrics.csv")
+    assert logged.val_loss.dropna().tolist() == pytest.approx(result.history.validation_loss)
+
+
+@pytest.mark.parametrize("precision", ["64-true", "bf16-true"])
+def test_true_precisions_write_a_plain_checkpoint(quick, precision):
+    result = pm.train(**quick, epochs=1, precision=precision)
+    assert load_file(result.path)["head.4.weight"].dtype == torch.float32
+
+
+def test_a_trainer_of_ones_own_fits_tests_and_saves(tmp_path):
+    network = pm.nn.VectorBranch(points=64)
+    data = pm.JudgmentsDataModule(study(tmp_path), network, validation=0.3, batch_size=12)
+    module, kept = pm.RankingModule(network), pl.callbacks.ModelCheckpoint(monitor="val_loss")
+    trainer = pl.Trainer(
+        max_epochs=3, accelerator="cpu", logger=False, enable_progress_bar=False,
+        enable_model_summary=False, callbacks=[kept], gradient_clip_val=1,
+    )  # fmt: skip
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*LeafSpec")  # Lightning's use of torch
+        trainer.fit(module, data)
+        assert trainer.test(module, data, verbose=False)[0]["test_accuracy"] > 0.8
+    assert trainer.optimizers[0].param_groups[0]["lr"] == pytest.approx(0, abs=1e-9)
+    fresh = pm.nn.VectorBranch(points=64)
+    pm.RankingModule.load_from_checkpoint(kept.best_model_path, network=fresh).save("own")
+    assert rises(unseen_scores("own"))
 
 
 def test_the_papers_recipe_trains_the_papers_network(tmp_path, monkeypatch):
-    monkeypatch.setattr(_lightning, "LEAST_STEPS", 1)
+    monkeypatch.setattr(_feeding, "LEAST_STEPS", 1)
     result = pm.train(study(tmp_path, (0, 0.9)), recipe="paper", epochs=1, validation=0)
     assert load_checkpoint(result).network.architecture["widths"] == (64, 128, 256, 256)
 
 
-def test_two_processes_train_a_usable_checkpoint(tmp_path):
-    result = pm.train(study(tmp_path), epochs=3, devices=2, validation=0.3)
-    assert result.history.epoch.tolist() == [1, 2, 3]
+def test_two_processes_train_a_usable_checkpoint_wherever_they_meet(tmp_path, monkeypatch):
+    (odd := tmp_path / "a b%é").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(odd))
+    result = pm.train(study(tmp_path), epochs=2, devices=2, folds=2, logger="csv")
+    assert result.history.epoch.tolist() == [1, 2] and result.learned
+    assert len(pd.read_csv("lightning_logs/version_0/metrics.csv")) == 2
     assert rises(unseen_scores(result))
 
 
@@ -163,6 +249,13 @@ def test_two_processes_train_a_usable_checkpoint(tmp_path):
         ({"branch": "vector"}, "holds the image branch"),
         ({"epochs": 0}, "epochs must be"),
         ({"validation": 0.9}, "validation must be"),
+        ({"folds": 3, "validation": 0}, "cannot be 0"),
+        ({"learning_rate": 0}, "learning_rate must be"),
+        ({"batch_size": 1}, "batch_size must be"),
+        ({"precision": "16-true"}, "Unknown precision"),
+        ({"accelerator": "tpu"}, "Unknown accelerator"),
+        ({"logger": print}, "Lightning's Loggers"),
+        ({"callbacks": pl.Callback(), "devices": 2}, "Trainer of your own"),
         ({"init": "absent"}, "absent: cannot read"),
         ({"out": "absent/model.safetensors"}, "does not exist"),
         ({"out": "pairs.csv"}, "would be overwritten"),

@@ -43,7 +43,7 @@ def test_rows_on_one_pair_are_votes_in_either_order(read):
     assert found.pairs.votes.tolist() == [3, 2]
     assert found.pairs.share == pytest.approx([2 / 3, 0.5])
     assert found.pairs.majority.tolist() == [1, 0.5]
-    assert found.votes.rater == ["ann", "bo", "cy", "ann", "bo"]
+    assert found.votes.rater.tolist() == [0, 1, 2, 0, 1]
 
 
 def test_soft_labels_stay_soft(read):

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from percmetric.learning import RECIPES, split_pairs
 from percmetric.learning._batches import cover_pairs
+from percmetric.learning._recipes import RECIPES
+from percmetric.learning._split import split_pairs
 
 
 def random_pairs(plots, count, seed=0):
@@ -60,5 +61,7 @@ def test_a_tiny_file_is_all_trained_on():
 
 
 def test_the_papers_schedule():
-    rates = [RECIPES["paper"].rate_at(epoch) for epoch in (0, 9.9, 10, 49)]
+    rates = [
+        RECIPES["paper"].rate * RECIPES["paper"].share_at(epoch, 50) for epoch in (0, 9.9, 10, 49)
+    ]
     assert rates == pytest.approx([1e-3, 1e-3, 1e-4, 1e-7])

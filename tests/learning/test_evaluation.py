@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import expit
 
 from percmetric.learning import accuracy, fit_weights, rater_agreement
-from percmetric.learning._annotations import tally
+from percmetric.learning._votes import tally
 
 
 def judged(*rows):

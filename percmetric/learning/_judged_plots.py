@@ -1,0 +1,176 @@
+"""The plots that judgments name: pictures, tables, or the parts of one long table."""
+
+import os
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from percmetric._errors import PercmetricError
+from percmetric.learning._records import cell_text, column_key
+from percmetric.learning._votes import Floats
+from percmetric.points import Columns, Points, load_points, numeric_columns, pair_points
+from percmetric.tables import Table, TableFile, Wanted, cell_number, open_table, quoted, tell
+
+
+class Axes(NamedTuple):
+    """The columns of a table's plot, by name; "" where none is given."""
+
+    x: str = ""
+    y: str = ""
+    hue: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class JudgedPlot:
+    """An image, or two columns of a table."""
+
+    #: Its file, or its name in a long table.
+    path: Path
+    columns: tuple[str, str] | None
+    #: Plots of one source stay on one side of a split. It is the file, unless a row names it.
+    source: str
+    #: The first line that names the plot.
+    line: int
+    #: None for an image.
+    points: Points | None
+
+    @property
+    def is_image(self) -> bool:
+        return self.points is None
+
+
+#: A table's points, or an image's `ink_shares`; or why there are none.
+Opened = Points | Floats | PercmetricError
+
+
+def first_two(table: Table, found: Columns, hue: Hashable = None) -> list[Hashable]:
+    # A constant column is a numeric one: passing over it would plot what nobody judged.
+    names = [
+        name
+        for name in table.columns
+        if name != hue
+        and (name in found.columns or found.skipped.get(name, "").startswith("constant"))
+    ]
+    if len(names) < 2:
+        raise table.error(f"a plot needs two numeric columns, but there are {len(names)}.")
+    return names[:2]
+
+
+def as_shown(points: Points, path: Path) -> Points:
+    """A study's own tables hold places on the picture, which must not be stretched to fill it."""
+    if not (path.parent.name == "plots" and (path.parent.parent / "study.json").is_file()):
+        return points
+    axes = points.xaxis, points.yaxis
+    if any(axis.low < 0 or axis.high > 1 for axis in axes):
+        return points
+    xaxis, yaxis = (replace(axis, low=0.0, high=1.0) for axis in axes)
+    x, y = points.xaxis.to_data(points.x), points.yaxis.to_data(points.y)
+    return replace(points, x=x, y=y, xaxis=xaxis, yaxis=yaxis)
+
+
+def _table_plot(table: Table, found: Columns, axes: Axes) -> Points:
+    hue = table.columns[table.find(axes.hue, "hue")] if axes.hue else None
+    if axes.x:
+        names = [table.columns[table.find(*each)] for each in zip(axes[:2], "xy", strict=True)]
+    else:
+        names = first_two(table, found, hue)
+    for name in names:
+        if name not in found.columns:
+            reason = found.skipped.get(name, "empty")
+            raise table.error(f"column {name!r} cannot be plotted ({reason}).")
+    points = pair_points(*(found.columns[name] for name in names))
+    if points is None:
+        raise table.error(f"{names[0]!r} and {names[1]!r} have no two complete rows that differ.")
+    if hue is None:
+        return points
+    points = load_points(table, x=names[0], y=names[1], hue=hue)
+    if points.labels is None:
+        raise table.error(f"a network learns from classes, but {hue!r} is continuous. Bin it.")
+    return points
+
+
+def table_plots(data: Any, wanted: Sequence[Axes], path: Path) -> list[Opened]:
+    """Each wanted plot of one table, which is read once."""
+    try:
+        table = open_table(data)
+        named = {name for axes in wanted for name in axes[:2]}
+        exact = [name for name in table.columns if name in named]
+        found = numeric_columns(table, columns=exact if len(exact) == len(named) else None)
+    except PercmetricError as error:
+        return [error] * len(wanted)
+    opened: list[Opened] = []
+    for axes in wanted:
+        try:
+            opened.append(as_shown(_table_plot(table, found, axes), path))
+        except PercmetricError as error:
+            opened.append(error)
+    return opened
+
+
+def folder_of_plots(plots: Any) -> Path | None:
+    """The folder that `plots` names, if it is one."""
+    place = plots.path if isinstance(plots, TableFile) else plots
+    if isinstance(place, str | os.PathLike) and (path := Path(place).expanduser()).is_dir():
+        return path
+    return None
+
+
+def _name(text: str) -> str | float:
+    """One file may hold 007 where another, or a frame, has the number 7."""
+    number = cell_number(text) if text.replace(".", "").isdigit() and len(text) < 16 else None
+    return text if number is None else number
+
+
+class LongTable:
+    """The points of many plots in one table, with a column that says whose each row is."""
+
+    def __init__(self, data: Any, likely: Sequence[str], names: Collection[str]) -> None:
+        """The plots' column has one of the `likely` titles, or else holds all their `names`."""
+        self._table = table = open_table(data)
+        keys = [column_key(str(name)) for name in table.columns]
+        titled = [keys.index(title) for title in likely if title in keys]
+        key = titled[0] if titled else self._holding(names)
+        chunk = table.read([Wanted(at, as_classes=at == key) for at in range(len(keys))])
+        tell(table.name, chunk.notes)
+        columns = dict(zip(table.columns, chunk.columns, strict=True))
+        owners = columns.pop(table.columns[key])
+        self._frame = pd.DataFrame({name: column.array for name, column in columns.items()})
+        groups = self._frame.groupby(owners.to_numpy(object), sort=False).indices
+        self._rows = {cell_text(name): rows for name, rows in groups.items()}
+        self._alike: dict[str | float, list[str]] = {}
+        for name in self._rows:
+            self._alike.setdefault(_name(name), []).append(name)
+        self._plain = Axes("x", "y") if {"x", "y"} <= set(columns) else Axes()
+
+    def _holding(self, names: Collection[str]) -> int:
+        table, wanted = self._table, set(map(_name, names))
+        chunk = table.read([Wanted(at, as_classes=True) for at in range(len(table.columns))])
+        holding = [
+            at
+            for at, column in enumerate(chunk.columns)
+            if wanted <= {_name(cell_text(value)) for value in column.unique()}
+        ]
+        if len(holding) != 1:
+            raise table.error(
+                f"{'several columns' if holding else 'no column'} of the plots' table "
+                f"{'hold' if holding else 'holds'} the names of all the judged plots, such as "
+                f"{quoted(min(names))}. Name the one that does (--column id=NAME)."
+            )
+        return holding[0]
+
+    def find(self, name: str) -> str:
+        """A plot's name as this table has it."""
+        found = [name] if name in self._rows else self._alike.get(_name(name), [])
+        if len(found) != 1:
+            raise PercmetricError(f"{self._table.name or 'plots'} has no plot {quoted(name)}.")
+        return found[0]
+
+    def plots(self, name: str, wanted: Sequence[Axes]) -> list[Opened]:
+        given = [axes if axes.x else self._plain._replace(hue=axes.hue) for axes in wanted]
+        return [
+            PercmetricError(f"plot {quoted(name)}: {each}") if isinstance(each, Exception) else each
+            for each in table_plots(self._frame.iloc[self._rows[name]], given, Path())
+        ]
