@@ -30,7 +30,9 @@ docs: $(VENV)/.docs
 
 # Runs the quick tests on the lowest versions that pyproject.toml admits. Needs Python 3.11 or 3.12.
 # Those old libraries use what their own, newer dependencies have since deprecated.
+# A network is first loaded in a new process, since the order of imports can hide a fault.
 lowest: $(LOWEST)/.dev
+	$(LOWEST)/bin/python -c "import percmetric as pm; pm.nn.load('image')"
 	NUMBA_CACHE_DIR=$(LOWEST)/kernels $(LOWEST)/bin/python -m pytest -q \
 	  -W ignore::DeprecationWarning $(QUICK_TESTS)
 
