@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import percmetric as pm
-from percmetric.learning import read_annotations
+from percmetric.learning import Records, read_annotations
 from percmetric.studies import PRACTICE, Study, open_study
 from percmetric.studies._stimuli import balanced_pairs
 from percmetric.studies._study import CHECK_EVERY
@@ -102,7 +102,7 @@ def test_each_pair_gets_three_raters_on_random_sides(study, out):
         assert rate(study, name).trial is None
     found = read_annotations(out, tables_only=True)
     assert found.pairs.votes.tolist() == [3] * PAIRS
-    assert Counter(found.votes.rater) == dict.fromkeys(["ann", "bo", "cy"], PAIRS)
+    assert Counter(found.votes.rater.tolist()) == dict.fromkeys(range(3), PAIRS)
     assert {plot.source for plot in found.plots} == {"=table.csv"}
     # Everybody pressed left, so only the order of the sides can split a pair's votes.
     assert 0.5 < np.mean(found.pairs.share % 1 > 0) < 0.95
@@ -135,7 +135,7 @@ def test_a_careless_rater_is_excluded_and_the_votes_are_asked_again(study, out):
     rate(study, "ann", 2 * CHECK_EVERY, attentive=False)
     rate(study, "bo")
     assert {row["rater"]: bool(row["exclude"]) for row in rows_of(out)} == {"ann": 1, "bo": 0}
-    assert set(read_annotations(out).votes.rater) == {"bo"}
+    assert {row.rater for row in Records(out, ()).used} == {"bo"}
     rate(study, "cy")
     assert rate(study, "di", 0).total == PAIRS
 
