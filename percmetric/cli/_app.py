@@ -19,6 +19,7 @@ from percmetric.cli._clusters import clusters
 from percmetric.cli._demo import demo
 from percmetric.cli._evaluate import evaluate
 from percmetric.cli._optimize import optimize
+from percmetric.cli._project import project
 from percmetric.cli._score import score
 from percmetric.cli._serve import serve
 from percmetric.cli._train import train
@@ -50,7 +51,18 @@ def _options(
     pass
 
 
-for _command in (optimize, score, clusters, train, evaluate, annotate, calibrate, serve, demo):
+for _command in (
+    optimize,
+    score,
+    clusters,
+    project,
+    train,
+    evaluate,
+    annotate,
+    calibrate,
+    serve,
+    demo,
+):
     app.command()(_command)
 
 
