@@ -49,7 +49,7 @@ def write_beside(table: Table, added: Mapping[str, NDArray[Any]], path: Path) ->
     """
     own = [str(name) for name in table.columns]
     names = [*own, *map(str, distinct_names([*own, *added], [])[len(own) :])]
-    wanted = [Wanted(at, as_classes=True, keep_codes=True) for at in range(len(own))]
+    wanted = [Wanted(at, as_classes=True, verbatim=True) for at in range(len(own))]
     length, done = len(next(iter(added.values()))), 0
     with writing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter=_DELIMITERS[path.suffix.lower()])

@@ -1,5 +1,6 @@
 import json
 
+import pandas as pd
 import pytest
 from PIL import Image
 
@@ -51,3 +52,34 @@ def test_bad_input_is_one_message(cli, table, options, message):
     status, out, err = cli("clusters", table, *XY, *options)
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_the_labels_are_written_beside_the_rows_as_they_were(cli, table):
+    rows = pd.read_csv(table, dtype=str).assign(code="007", size="-1.50", note="NA")
+    rows.loc[:3, "note"] = "=1+1", "@sum(A1)", "-2+3", 'a,"b"\nc'
+    rows.loc[5, "x"] = ""
+    rows.rename(columns={"code": "+code"}).to_csv(table, index=False)
+    assert cli("clusters", table, *XY, "--labels", "out.csv", "--out", "out.png").status == 0
+    written = pd.read_csv("out.csv", dtype=str, keep_default_na=False)
+    assert list(written) == ["x", "y", "cluster", "'+code", "size", "note", "cluster.1"]
+    rows.loc[:2, "note"] = "'" + rows.note
+    assert written.iloc[:, :-1].to_numpy().tolist() == rows.to_numpy().tolist()
+    with pytest.warns(pm.PercmetricWarning):
+        labels = pm.cluster_profile(table, x="x", y="y").labels
+    assert list(written["cluster.1"].astype(int)) == list(labels) and labels[5] == -1
+    with Image.open("out.png") as picture:
+        assert picture.convert("HSV").getextrema()[1][1] > 200
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("blobs.csv", "new file"), ("a.xlsx", "must end in")]
+)
+def test_labels_are_not_written_over_the_table_or_in_another_format(cli, table, name, message):
+    status, _, err = cli("clusters", table, *XY, "--labels", name)
+    assert status == 2 and message in err
+
+
+def test_the_view_is_chosen_and_reported(cli, table):
+    (10 ** (pd.read_csv(table)[["x", "y"]] / 50)).to_csv(table, index=False)
+    found = json.loads(cli("clusters", table, *XY, "--view", "auto", "--json").out)
+    assert (found["count"], found["view"]["xscale"]) == (3, "log")
