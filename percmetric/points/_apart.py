@@ -14,6 +14,7 @@ from percmetric._parallel import kernel
 from percmetric.points._spiral import Steps, spiral
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 #: How many dots each cell counts as.
 Weights = NDArray[np.uint8]
 
@@ -21,14 +22,17 @@ Weights = NDArray[np.uint8]
 APART_CELLS = 128
 #: A dot stands apart if its gap is this many spacings. A normal cloud seldom has such a dot.
 APART = 3.0
-#: A shape has more dots than this, so a clump of no more stands apart together. A dot's spacing
-#: is how far it must look for as many. In a small table it is one more than this share of the rows.
+#: A shape has more dots than this, so a clump of no more stands apart together. In a small table
+#: it is one more than this share of the rows.
 _COMPANY, _COMPANY_SHARE = 10, 0.05
+#: A dot's spacing is how far its company would reach in an even cloud, judged by the way to this
+#: neighbour. The true reach would make a thin curve seem sparse.
+_NEAR = 3
 #: Spacings under 1.2% of the side all look alike, so no gap under `APART` times that counts.
 _LEAST_SPACING = 0.012 * APART_CELLS
 #: Outliers that are strewn about are each other's neighbours. So a dot is also held against this
-#: many times the whole plot's spacing, by the way to its third neighbour.
-_STREWN, _STREWN_NEIGHBOUR = 4.0, 3
+#: many times the whole plot's spacing, by the way to that same neighbour.
+_STREWN = 5.0
 #: A stack weighs more than one dot if it holds over this share of the rows, or over this many.
 #: Else a table that a typo squeezes into a corner would be as lone as the typo.
 _STACK_SHARE, _STACK_ROWS = 1 / 2000, 100
@@ -52,21 +56,22 @@ def _nearest(weights: Weights, row: int, column: int, steps: Steps, out: Steps) 
 
 
 @kernel
-def _reach(weights: Weights, row: int, column: int, steps: Steps, company: int) -> float:
-    """How far a dot must look for `company` others. Most of the time goes here."""
-    side, found, at = len(weights), 0, -1
+def _reach(
+    weights: Weights, row: int, column: int, steps: Steps, company: int
+) -> tuple[float, float]:
+    """How far a dot must look for `company` others, and its spacing. Most of the time goes here."""
+    side, found, dots, at, third = len(weights), 0, 0, -1, 0
     while found <= company and at < len(steps) - 1:
         at += 1
         r, c = row + steps[at, 0], column + steps[at, 1]
         if 0 <= r < side and 0 <= c < side:
             found += weights[r, c]
-    return math.sqrt(steps[at, 0] ** 2 + steps[at, 1] ** 2)
-
-
-@kernel
-def _between(dots: Steps, first: int, second: int) -> float:
-    down, across = dots[first, 0] - dots[second, 0], dots[first, 1] - dots[second, 1]
-    return math.sqrt(down * down + across * across)
+            third = at if dots <= _NEAR else third
+            dots += weights[r, c] > 0
+    reach = math.sqrt(steps[at, 0] ** 2 + steps[at, 1] ** 2)
+    if dots <= _NEAR:
+        return reach, reach
+    return reach, math.sqrt((steps[third, 0] ** 2 + steps[third, 1] ** 2) * company / _NEAR)
 
 
 @kernel
@@ -84,49 +89,89 @@ def _lattice_step(weights: Weights, row: int, column: int, steps: Steps) -> floa
 
 
 @kernel
-def _gap(dots: Steps, company: int, ways: Floats) -> float:
-    """The longest hop on the easiest way from the first dot to `company` others (Prim)."""
-    ways[:] = np.inf
-    newest, longest = 0, 0.0
-    for _ in range(company):
-        ways[newest] = -1.0
-        nearest, shortest = 0, np.inf
-        for other in range(len(dots)):
-            if ways[other] >= 0:
-                ways[other] = min(ways[other], _between(dots, newest, other))
-                if ways[other] < shortest:
-                    nearest, shortest = other, ways[other]
-        newest, longest = nearest, max(longest, shortest)
-    return longest
+def _gap(weights: Weights, steps: Steps, dots: Steps, company: int) -> tuple[float, int]:
+    """The longest hop on the easiest way from ``dots[0]`` to company (Prim's algorithm).
+
+    The dots on that way are written after it, and the number of all comes second.
+    """
+    side, longest, joined = len(weights), 0, 1
+    found = int(weights[dots[0, 0], dots[0, 1]])
+    # How far along the spiral each joined dot has no other dot left to join.
+    looked = np.ones(company + 1, np.int64)
+    while found <= company:
+        best, r, c = len(steps), 0, 0
+        for dot in range(joined - 1, -1, -1):
+            while looked[dot] < best:
+                row = dots[dot, 0] + steps[looked[dot], 0]
+                column = dots[dot, 1] + steps[looked[dot], 1]
+                fresh = 0 <= row < side and 0 <= column < side and weights[row, column] > 0
+                for other in range(joined if fresh else 0):
+                    fresh &= dots[other, 0] != row or dots[other, 1] != column
+                if fresh:
+                    best, r, c = looked[dot], row, column
+                else:
+                    looked[dot] += 1
+        if best == len(steps):
+            break
+        dots[joined, 0], dots[joined, 1] = r, c
+        longest, joined, found = max(longest, best), joined + 1, found + weights[r, c]
+    return math.sqrt(steps[longest, 0] ** 2 + steps[longest, 1] ** 2), joined
 
 
 @kernel
-def _rate(weights: Weights, cells: NDArray[np.intp], steps: Steps, company: int) -> Floats:
-    side = len(weights)
-    spacings, ratings = np.zeros((side, side)), np.zeros((2, len(cells)))
-    # Twice the company, so that most of them lie outside any clump that stands apart.
-    dots, scratch = np.empty((2 * company + 2, 2), np.int16), np.empty(2 * company + 2)
-    for cell in cells:
-        row, column = cell // side, cell % side
-        spacing = _reach(weights, row, column, steps, company)
-        spacing = spacing or _lattice_step(weights, row, column, steps)
-        spacings[row, column] = max(spacing, _LEAST_SPACING)
-    every = np.repeat(spacings.ravel()[cells], weights.ravel()[cells])
-    overall = _STREWN * np.median(every)
-    # No gap is wider than its dot's spacing, so most dots need no closer look.
-    close = APART * every.min()
-    for at, cell in enumerate(cells):
-        row, column = cell // side, cell % side
-        if spacings[row, column] <= close or weights[row, column] > company:
-            continue
-        found = _nearest(weights, row, column, steps, dots)
-        for other in range(found):
-            scratch[other] = spacings[dots[other, 0], dots[other, 1]]
-        around = np.median(scratch[1:found])
-        if spacings[row, column] > APART * around:
-            ratings[0, at] = _gap(dots[:found], company, scratch) / around
-        ratings[1, at] = _between(dots, 0, min(_STREWN_NEIGHBOUR, company)) / overall
-    return ratings
+def _spacing_of(dots: Steps, spacings: Floats) -> float:
+    """The median spacing of some dots; the lower of the middle two."""
+    median = np.inf
+    for at in range(len(dots)):
+        spacing, no_wider = spacings[dots[at, 0], dots[at, 1]], 0
+        for other in range(len(dots)):
+            no_wider += spacings[dots[other, 0], dots[other, 1]] <= spacing
+        if 2 * no_wider >= len(dots):
+            median = min(median, spacing)
+    return median
+
+
+@kernel
+def _survey(weights: Weights, cells: Indices, steps: Steps, company: int, out: Floats) -> None:
+    """Fill two rows with each dot's reach and its spacing."""
+    for at in range(len(cells)):
+        row, column = divmod(cells[at], len(weights))
+        out[0, at], spacing = _reach(weights, row, column, steps, company)
+        out[1, at] = max(spacing or _lattice_step(weights, row, column, steps), _LEAST_SPACING)
+
+
+@kernel
+def _look_closer(
+    weights: Weights, cell: int, steps: Steps, spacings: Floats, reach: float, dots: Steps
+) -> tuple[float, float]:
+    """A dot's gap in the spacings around it, and how lone it is. `dots` is room to work in."""
+    company = len(dots) // 2 - 1
+    row, column = divmod(cell, len(weights))
+    found = _nearest(weights, row, column, steps, dots)
+    lone = math.sqrt((dots[_NEAR, 0] - row) ** 2 + (dots[_NEAR, 1] - column) ** 2)
+    around = _spacing_of(dots[1:found], spacings)
+    if reach <= APART * around:
+        return 0.0, lone
+    gap, joined = _gap(weights, steps, dots, company)
+    # The way may lead along a sparse shape, though a dense one is nearer as the crow flies.
+    return gap / max(around, _spacing_of(dots[1:joined], spacings)), lone
+
+
+@kernel
+def _rate(
+    weights: Weights,
+    cells: Indices,
+    steps: Steps,
+    spacings: Floats,
+    reaches: Floats,
+    dots: Steps,
+    out: Floats,
+) -> None:
+    for at in range(len(cells)):
+        if reaches[at]:
+            out[0, at], out[1, at] = _look_closer(
+                weights, cells[at], steps, spacings, reaches[at], dots
+            )
 
 
 class Apartness(NamedTuple):
@@ -153,4 +198,15 @@ def apartness(counts: NDArray[np.intp]) -> Apartness:
     weights = np.zeros((APART_CELLS, APART_CELLS), np.uint8)
     weights.ravel()[cells] = (rows / min(max(_STACK_SHARE * n, 1), _STACK_ROWS)).clip(1, 255)
     steps = spiral(math.ceil(math.sqrt(2) * APART_CELLS))
-    return Apartness(cells, *_rate(weights, cells, steps, company))
+    surveyed, rated = np.zeros((2, 2, len(cells)))
+    (reaches, own), (local, lone) = surveyed, rated
+    _survey(weights, cells, steps, company, surveyed)
+    spacings = np.zeros(weights.shape)
+    spacings.flat[cells] = own
+    # No gap is wider than its dot's reach, so most dots need no closer look.
+    reaches[reaches <= APART * own.min()] = 0
+    # Twice the company, so that most of them lie outside any clump that stands apart.
+    dots = np.empty((2 * company + 2, 2), np.int16)
+    _rate(weights, cells, steps, spacings, reaches, dots, rated)
+    overall = np.median(own.repeat(weights.flat[cells]))
+    return Apartness(cells, local, lone / (_STREWN * overall))

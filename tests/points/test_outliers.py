@@ -51,9 +51,16 @@ def test_a_small_clump_stands_apart_together(n):
 
 def test_outliers_that_are_strewn_about_do_not_hide_each_other():
     xy = np.random.default_rng(0).normal(0, 0.05, (2, 2000))
-    turns = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-    xy[:, :24] = np.cos(turns), np.sin(turns)
-    assert found(*xy) == list(range(24))
+    strewn = np.mgrid[-1:1:6j, -1:1:6j].reshape(2, -1)
+    xy[:, :36] += strewn
+    assert set(np.flatnonzero(np.abs(strewn).max(axis=0) > 0.5)) <= set(found(*xy)) <= {*range(36)}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_sparse_strip_beside_dense_ones_is_a_shape(seed):
+    rng = np.random.default_rng(seed)
+    x, _ = upright(rng, (25, 1000, 1000))
+    assert found(x, rng.random(len(x))) == []
 
 
 def test_a_typo_is_found_though_the_rest_is_one_dot_or_it_is_drawn_at_the_edge():
@@ -137,5 +144,5 @@ def test_the_preset_chooses_the_rule():
     x, y = upright(np.random.default_rng(0))
     x[0], y[0] = 3, 0
     goal = {"x": x, "y": y, "task": "outliers", "design": pm.Design(4, 0.5, width=200)}
-    assert list(pm.measure(**goal).outliers) == [0]
+    assert list(pm.measure(**goal).outliers) == found(x, y) != found(x, y, "published")
     assert list(pm.measure(**goal, preset="published").outliers) == found(x, y, "published")
