@@ -30,6 +30,8 @@ _COMPANY, _COMPANY_SHARE = 10, 0.05
 _NEAR = 3
 #: Spacings under 1.2% of the side all look alike, so no gap under `APART` times that counts.
 _LEAST_SPACING = 0.012 * APART_CELLS
+#: A shape's own spacing is about this share of that at its rim.
+_RIM = 0.85
 #: Outliers that are strewn about are each other's neighbours. So a dot is also held against this
 #: many times the whole plot's spacing, by the way to that same neighbour.
 _STREWN = 5.0
@@ -154,7 +156,7 @@ def _look_closer(
         return 0.0, lone
     gap, joined = _gap(weights, steps, dots, company)
     # The way may lead along a sparse shape, though a dense one is nearer as the crow flies.
-    return gap / max(around, _spacing_of(dots[1:joined], spacings)), lone
+    return gap / max(around, _RIM * _spacing_of(dots[1:joined], spacings)), lone
 
 
 @kernel

@@ -78,12 +78,14 @@ def _pick(marked: list[NDArray[np.bool_]], points: Points) -> Points:
 
 def _as_seen(points: Points) -> Points:
     """Those that stand apart or stray. One pass counts the points, and one picks them."""
-    classes = max(1, len(points.classes))
+    # Steps of a colour scale are no classes to stray from.
+    classes = 1 if points.hue.is_scale else max(1, len(points.classes))
     side = APART_CELLS if classes == 1 else STRAY_CELLS
     counts = points.reduce(partial(_counts, side=side, classes=classes), _add)
     marked = [_standing_apart(each) for each in counts]
     if classes > 1:
-        marked[0] = marked[0] | _plainest(straying(counts[0]), ASTRAY, counts[0])
+        known = counts[0] * (np.arange(classes) != points.hue.missing_label)
+        marked[0] = marked[0] | _plainest(straying(known), ASTRAY, known)
     return points.reduce(partial(_pick, marked), join_points)
 
 

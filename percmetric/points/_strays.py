@@ -24,6 +24,8 @@ _FARTHEST = 5
 #: A class has a place of its own to stray from if its share of its points' surroundings is this
 #: far on the way from chance to 1; a small class needs `_LUCK` over the root of its size.
 _LEAST_GATHERING, _LUCK = 0.05, 1.0
+#: Where all classes together get no farther than this, they are mixed, and no point strays.
+_MIXED = 0.1
 
 
 @kernel
@@ -67,8 +69,9 @@ def straying(counts: NDArray[np.intp], neighbours: float = NEIGHBOURS) -> NDArra
     rows, labels = counts.ravel()[held], held % counts.shape[2]
     shares = own_shares(counts, neighbours).ravel()[held]
     sizes = np.bincount(labels, rows).clip(1)
-    usual, chance = np.bincount(labels, rows * shares) / sizes, sizes / rows.sum()
+    usual, chance = np.bincount(labels, rows * shares) / sizes, sizes / max(rows.sum(), 1)
     gathered = usual - chance > (1 - chance) * np.maximum(_LEAST_GATHERING, _LUCK / np.sqrt(sizes))
+    gathered &= (usual - chance) @ chance > _MIXED * (1 - chance @ chance)
     ratings = np.zeros(counts.size)
     ratings[held] = (usual * gathered)[labels] / np.maximum(shares, math.exp(-2 * _FARTHEST))
     return ratings.reshape(counts.shape)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from percmetric.points import MAX_CLASSES, MISSING_CLASS, Points, Stream
+from percmetric.points import MAX_CLASSES, MISSING_SLOT, HueMap, Points, Stream
 from percmetric.raster import Grid, pixels_of
 from percmetric.topology._persistence import Floats, Indices, critical_cells
 
@@ -61,20 +61,20 @@ def _placed(labeller: Labeller, points: Points) -> list[tuple[Indices | slice, I
 
 def row_labels(points: Points, labeller: Labeller) -> Indices:
     """The cluster of each row of the points' table; none for a row that is not plotted."""
-    labels = np.full(points.n + points.dropped + points.outside, NO_CLUSTER)
+    labels = np.full(points.n + points.dropped + points.outside + points.unlisted, NO_CLUSTER)
     for rows, found in points.reduce(partial(_placed, labeller), operator.add):
         labels[rows] = found
     return labels
 
 
-def _coloured(labeller: Labeller, count: int, points: Points) -> Points:
-    named = min(count, MAX_CLASSES - 1)
-    classes = [*map(str, range(named)), *[f"{named} and up"] * (count > named), MISSING_CLASS]
+def _coloured(labeller: Labeller, names: tuple[str, ...], gaps: bool, points: Points) -> Points:
     labels = labeller(points)
-    labels = np.where(labels == NO_CLUSTER, len(classes) - 1, np.minimum(labels, named))
+    labels = np.where(labels == NO_CLUSTER, len(names), np.minimum(labels, len(names) - 1))
+    slots = (*range(len(names)), *[MISSING_SLOT] * gaps)
     return replace(
-        points, labels=labels.astype(np.int32), classes=tuple(classes), hue_name="cluster"
-    )
+        points, labels=labels.astype(np.int32), classes=names + ("none",) * gaps, tints=None,
+        hue=HueMap("classes", known=names, slots=slots, has_gaps=gaps), hue_name="cluster",
+    )  # fmt: skip
 
 
 def _each_coloured(
@@ -97,7 +97,10 @@ class _ColouredStream:
 
 
 def by_cluster(points: Points, labeller: Labeller, count: int) -> Points:
-    """The points with their clusters for a hue. Those in none are its missing class."""
-    colour = partial(_coloured, labeller, count)
+    """The points with their clusters for a hue. Those in none are grey, as if it were missing."""
+    names = [str(label) for label in range(min(count, MAX_CLASSES))]
+    names[-1] += " and up" * (count > MAX_CLASSES)
+    gaps = points.stream is not None or bool((labeller(points) == NO_CLUSTER).any())
+    colour = partial(_coloured, labeller, tuple(names), gaps)
     stream = None if points.stream is None else _ColouredStream(points.stream, colour)
     return replace(colour(points), stream=stream)

@@ -14,7 +14,7 @@ from percmetric._files import StrPath, read_json, write_json
 from percmetric.raster import Design
 from percmetric.topology._curve import count_at
 from percmetric.topology._persistence import Floats
-from percmetric.topology._smoothed import BLUR, smoothed_persistence
+from percmetric.topology._smoothed import SMOOTHING, Smoothing, smoothed_persistence
 
 KIND = "cluster-threshold"
 #: A threshold holds only for the smoothing that it was fitted under, so a change to the
@@ -44,10 +44,12 @@ class CountFeatures(NamedTuple):
     factors: tuple[float, float, float]
 
     @classmethod
-    def of(cls, ink: Floats, n: int, design: Design, blur: float = BLUR) -> CountFeatures:
+    def of(
+        cls, ink: Floats, n: int, design: Design, smoothing: Smoothing = SMOOTHING
+    ) -> CountFeatures:
         """`n` is the number of points drawn. Size counts in proportion to the plot's width."""
         size = design.size * STUDY_DESIGN.width / design.width
-        return cls(smoothed_persistence(ink, n, blur), (n, size, design.opacity))
+        return cls(smoothed_persistence(ink, n, smoothing), (n, size, design.opacity))
 
 
 @dataclass(frozen=True)
