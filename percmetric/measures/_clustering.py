@@ -133,7 +133,10 @@ class _Density(NamedTuple):
         shape = up.shape[1], across.shape[1]
         counts = np.bincount(row * shape[1] + column, minlength=math.prod(shape))
         grid = counts.reshape(shape).astype(np.float64)
-        density, variance = up @ grid @ across.T, up**2 @ grid @ across.T**2
+        # Rows that repeat each other are one dot, and one dot is no cluster however heavy.
+        repeats = all(each.levels is not None and len(each.levels) > FEW_VALUES for each in placed)
+        noise = grid**2 if repeats else grid
+        density, variance = up @ grid @ across.T, up**2 @ noise @ across.T**2
         flat = density.ravel()
         inked = np.flatnonzero(flat > _FAINTEST * flat.max())
         order = inked[np.argsort(-flat[inked])]

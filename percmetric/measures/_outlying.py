@@ -17,7 +17,7 @@ from percmetric.points import (
 
 #: A gap of this many spacings more than `APART` scores one half. The score starts slowly, since
 #: chance now and then puts a point just past `APART`.
-_HALF = 4.0
+_HALF = 3.0
 #: The spacing of a few points is unsure, so among this many a gap must be twice as wide.
 _FEW = 8
 #: The usual step of a column of few values, as a share of the side: too short to be a gap.

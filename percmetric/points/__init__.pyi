@@ -23,7 +23,6 @@ from ._columns import (
     pair_points as pair_points,
 )
 from ._features import Features as Features, map_rows as map_rows, read_features as read_features
-from ._hue_map import HueMap as HueMap
 from ._hue_map import MISSING_SLOT as MISSING_SLOT, HueMap as HueMap
 from ._load import load_points as load_points
 from ._outliers import find_outliers as find_outliers, widened as widened

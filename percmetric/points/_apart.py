@@ -31,13 +31,16 @@ _NEAR = 3
 #: Spacings under 1.2% of the side all look alike, so no gap under `APART` times that counts.
 _LEAST_SPACING = 0.012 * APART_CELLS
 #: A shape's own spacing is about this share of that at its rim.
-_RIM = 0.85
+_RIM = 0.75
 #: Outliers that are strewn about are each other's neighbours. So a dot is also held against this
 #: many times the whole plot's spacing, by the way to that same neighbour.
 _STREWN = 5.0
-#: A stack weighs more than one dot if it holds over this share of the rows, or over this many.
-#: Else a table that a typo squeezes into a corner would be as lone as the typo.
+#: A stack is more than one dot's worth of company if it holds over this share of the rows, or
+#: over this many.
 _STACK_SHARE, _STACK_ROWS = 1 / 2000, 100
+#: If `_COMPANY` dots hold this share of the rows, as when a typo squeezes a table into a corner,
+#: the dots tell nothing of its spacing. Only then does a stack count as many dots there too.
+_SQUEEZED = 0.9
 #: Fewer points make no shape to stand apart from.
 _LEAST_POINTS = 8
 
@@ -58,22 +61,15 @@ def _nearest(weights: Weights, row: int, column: int, steps: Steps, out: Steps) 
 
 
 @kernel
-def _reach(
-    weights: Weights, row: int, column: int, steps: Steps, company: int
-) -> tuple[float, float]:
-    """How far a dot must look for `company` others, and its spacing. Most of the time goes here."""
-    side, found, dots, at, third = len(weights), 0, 0, -1, 0
+def _reach(weights: Weights, row: int, column: int, steps: Steps, company: int) -> float:
+    """How far a dot must look for `company` others. Most of the time goes here."""
+    side, found, at = len(weights), 0, -1
     while found <= company and at < len(steps) - 1:
         at += 1
         r, c = row + steps[at, 0], column + steps[at, 1]
         if 0 <= r < side and 0 <= c < side:
             found += weights[r, c]
-            third = at if dots <= _NEAR else third
-            dots += weights[r, c] > 0
-    reach = math.sqrt(steps[at, 0] ** 2 + steps[at, 1] ** 2)
-    if dots <= _NEAR:
-        return reach, reach
-    return reach, math.sqrt((steps[third, 0] ** 2 + steps[third, 1] ** 2) * company / _NEAR)
+    return math.sqrt(steps[at, 0] ** 2 + steps[at, 1] ** 2)
 
 
 @kernel
@@ -85,7 +81,8 @@ def _lattice_step(weights: Weights, row: int, column: int, steps: Steps) -> floa
         if 0 <= r < side and 0 <= c < side and weights[r, c]:
             if weights[r, c] > _COMPANY:
                 return math.hypot(r - row, c - column)
-            if (passed := passed + 1) > _COMPANY:
+            passed += 1
+            if passed > _COMPANY:
                 break
     return 0.0
 
@@ -134,46 +131,36 @@ def _spacing_of(dots: Steps, spacings: Floats) -> float:
 
 
 @kernel
-def _survey(weights: Weights, cells: Indices, steps: Steps, company: int, out: Floats) -> None:
-    """Fill two rows with each dot's reach and its spacing."""
-    for at in range(len(cells)):
-        row, column = divmod(cells[at], len(weights))
-        out[0, at], spacing = _reach(weights, row, column, steps, company)
-        out[1, at] = max(spacing or _lattice_step(weights, row, column, steps), _LEAST_SPACING)
-
-
-@kernel
-def _look_closer(
-    weights: Weights, cell: int, steps: Steps, spacings: Floats, reach: float, dots: Steps
-) -> tuple[float, float]:
-    """A dot's gap in the spacings around it, and how lone it is. `dots` is room to work in."""
-    company = len(dots) // 2 - 1
-    row, column = divmod(cell, len(weights))
-    found = _nearest(weights, row, column, steps, dots)
-    lone = math.sqrt((dots[_NEAR, 0] - row) ** 2 + (dots[_NEAR, 1] - column) ** 2)
-    around = _spacing_of(dots[1:found], spacings)
-    if reach <= APART * around:
-        return 0.0, lone
-    gap, joined = _gap(weights, steps, dots, company)
-    # The way may lead along a sparse shape, though a dense one is nearer as the crow flies.
-    return gap / max(around, _RIM * _spacing_of(dots[1:joined], spacings)), lone
+def _survey(shown: Weights, cells: Indices, steps: Steps, company: int, spacings: Floats) -> None:
+    """Fill in each dot's spacing."""
+    near = min(_NEAR, company)
+    for cell in cells:
+        row, column = divmod(cell, len(shown))
+        spacing = _reach(shown, row, column, steps, near) * math.sqrt(company / near)
+        spacing = spacing or _lattice_step(shown, row, column, steps)
+        spacings[row, column] = max(spacing, _LEAST_SPACING)
 
 
 @kernel
 def _rate(
-    weights: Weights,
-    cells: Indices,
-    steps: Steps,
-    spacings: Floats,
-    reaches: Floats,
-    dots: Steps,
-    out: Floats,
-) -> None:
+    weights: Weights, shown: Weights, cells: Indices, steps: Steps, company: int,
+    spacings: Floats, close: float, out: Floats,
+) -> None:  # fmt: skip
+    """Fill two rows: each dot's gap in the spacings around it, and the way to its neighbour."""
+    # Twice the company, so that most of them lie outside any clump that stands apart.
+    dots = np.empty((2 * company + 2, 2), np.int16)
     for at in range(len(cells)):
-        if reaches[at]:
-            out[0, at], out[1, at] = _look_closer(
-                weights, cells[at], steps, spacings, reaches[at], dots
-            )
+        row, column = divmod(cells[at], len(weights))
+        # No gap is wider than its dot's reach, so most dots need no closer look.
+        reach = _reach(weights, row, column, steps, company)
+        if reach <= close:
+            continue
+        out[1, at] = _reach(shown, row, column, steps, _NEAR)
+        around = _spacing_of(dots[1 : _nearest(shown, row, column, steps, dots)], spacings)
+        if reach > APART * around:
+            gap, joined = _gap(weights, steps, dots, company)
+            # The way may lead along a sparse shape, though a dense one is nearer.
+            out[0, at] = gap / max(around, _RIM * _spacing_of(dots[1:joined], spacings))
 
 
 class Apartness(NamedTuple):
@@ -200,15 +187,10 @@ def apartness(counts: NDArray[np.intp]) -> Apartness:
     weights = np.zeros((APART_CELLS, APART_CELLS), np.uint8)
     weights.ravel()[cells] = (rows / min(max(_STACK_SHARE * n, 1), _STACK_ROWS)).clip(1, 255)
     steps = spiral(math.ceil(math.sqrt(2) * APART_CELLS))
-    surveyed, rated = np.zeros((2, 2, len(cells)))
-    (reaches, own), (local, lone) = surveyed, rated
-    _survey(weights, cells, steps, company, surveyed)
-    spacings = np.zeros(weights.shape)
-    spacings.flat[cells] = own
-    # No gap is wider than its dot's reach, so most dots need no closer look.
-    reaches[reaches <= APART * own.min()] = 0
-    # Twice the company, so that most of them lie outside any clump that stands apart.
-    dots = np.empty((2 * company + 2, 2), np.int16)
-    _rate(weights, cells, steps, spacings, reaches, dots, rated)
-    overall = np.median(own.repeat(weights.flat[cells]))
-    return Apartness(cells, local, lone / (_STREWN * overall))
+    squeezed = np.sort(rows)[-_COMPANY:].sum() >= _SQUEEZED * n
+    shown = weights if squeezed else (weights > 0).view(np.uint8)
+    spacings, ratings = np.zeros(weights.shape), np.zeros((2, len(cells)))
+    _survey(shown, cells, steps, company, spacings)
+    every = spacings.flat[cells].repeat(shown.flat[cells])
+    _rate(weights, shown, cells, steps, company, spacings, APART * every.min(), ratings)
+    return Apartness(cells, ratings[0], ratings[1] / (_STREWN * np.median(every)))

@@ -3,8 +3,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import percmetric as pm
-from percmetric.measures._clustering import clustering, scored_clusters
-from percmetric.measures._outlying import outlying, scored_outliers
+from percmetric.measures import clustering, outlying, scored_clusters, scored_outliers
 from percmetric.points import Points, load_points
 
 
@@ -19,6 +18,7 @@ CHANCE = {
     "survey": lambda rng, n: plot(*rng.choice(5, (2, n), p=[0.3, 0.1, 0.35, 0.02, 0.23])),
     "jittered": lambda rng, n: plot(*rng.choice(4, (2, n), p=[0.4, 0.02, 0.18, 0.4]), jitter=True),
     "whole": lambda rng, n: plot(*rng.integers(0, 16, (2, n))),
+    "repeated": lambda rng, n: plot(*rng.random((2, 40))[:, rng.integers(0, 40, 4 * n)]),
     "counts": lambda rng, n: plot(rng.geometric(0.1, n), rng.normal(size=n), xscale="log"),
 }
 

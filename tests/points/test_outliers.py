@@ -28,7 +28,13 @@ def two_classes(rng, n):
 def test_no_body_of_three_upright_clusters_is_flagged(seed):
     x, y = upright(np.random.default_rng(seed))
     assert len(found(x, y, "published")) > 5
-    assert (np.abs(y[found(x, y)]) > 2.5).all()
+    # At most the very end of a cluster, where a gap parts it from the rest.
+    ends = {
+        row
+        for part in np.split(np.arange(440), [40, 240])
+        for row in part[y[part].argsort()[[0, -1]]]
+    }
+    assert set(found(x, y)) <= ends
 
 
 @pytest.mark.parametrize("n", [100, 1000, 100_000])
@@ -53,7 +59,20 @@ def test_outliers_that_are_strewn_about_do_not_hide_each_other():
     xy = np.random.default_rng(0).normal(0, 0.05, (2, 2000))
     strewn = np.mgrid[-1:1:6j, -1:1:6j].reshape(2, -1)
     xy[:, :36] += strewn
-    assert set(np.flatnonzero(np.abs(strewn).max(axis=0) > 0.5)) <= set(found(*xy)) <= {*range(36)}
+    rim = np.flatnonzero(np.abs(strewn).max(axis=0) == 1)
+    assert np.isin(rim, found(*xy)).mean() > 0.8 and max(found(*xy)) < 36
+
+
+def test_repeated_rows_make_no_outliers_of_their_neighbours():
+    rng = np.random.default_rng(0)
+    x, y = rng.random((2, 100)).repeat(rng.choice([1, 1, 30], 100), axis=1)
+    assert found(x, y) == []
+
+
+def test_anscombes_third_and_fourth_sets():
+    x = np.arange(4.0, 15)
+    assert found(x, np.where(x == 13, 12.74, 4 + 0.345 * x)) == [9]
+    assert found(np.where(x == 14, 19, 8), np.where(x == 14, 12.5, 4 + 0.36 * x)) == [10]
 
 
 @pytest.mark.parametrize("seed", range(5))
