@@ -9,6 +9,7 @@
 import argparse
 import io
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from percmetric.images import picture_to_ink
-from percmetric.nn import Scorer, load_scorer
+from percmetric.nn import Scorer, load_checkpoint, load_scorer, shipped
 from percmetric.points import Points
 from percmetric.raster import draw
 from percmetric.search import load_metric
@@ -26,8 +27,10 @@ from percmetric.search._metrics import RELATION_METRICS
 sys.path.insert(0, str(Path(__file__).parents[1] / "training"))
 import human
 from rated import errors, rated, standard_plots
+from synthetic import gaussian, unit_points
 
 RESAMPLES = 300
+SCALE = (0, 0.5, 0.7, 0.9)
 #: The stimuli are redrawn at this width.
 STIMULUS_WIDTH = 600
 
@@ -76,6 +79,26 @@ def model_labelled(split: str, models: dict[str, Path | None], screenshots: bool
     print(f"  {best}: errors {errors(load_metric(best).score(points), ratings):.2%}")
 
 
+def landmarks(models: dict[str, Path | None]) -> None:
+    """The other figures of the cards: sizes, the scale, and known limits. Each is a mean of 20."""
+    rng = np.random.default_rng(0)
+
+    def wave(n: int) -> tuple[np.ndarray, np.ndarray]:
+        return (t := rng.random(n)), np.sin(6 * np.pi * t)
+
+    shapes = {f"1,000 normal points, r = {r}": partial(gaussian, rng, 1000, r) for r in SCALE}
+    shapes |= {f"three periods of a sine, {n} points": partial(wave, n) for n in (200, 50)}
+    shapes["unrelated columns, 92% zeros"] = lambda: (
+        rng.exponential(size=(2, 3000)) * (rng.random((2, 3000)) > 0.92)
+    )
+    plots = {name: [unit_points(*make()) for _ in range(20)] for name, make in shapes.items()}
+    for branch, model in models.items():
+        network, trained_on = load_checkpoint(model or shipped(branch))
+        print(f"{branch}: {sum(p.numel() for p in network.parameters()):,} weights; {trained_on}")
+        for name, some in plots.items():
+            print(f"  {name}: {load_metric(branch, model).score(some).mean():.2f}")
+
+
 def _agreement(ratings: pd.DataFrame, predictor: str) -> tuple[float, float]:
     """The share of each person's unequal pairs that are ordered alike: in a style, and across."""
     totals = np.zeros((2, 2))
@@ -97,6 +120,7 @@ def peoples_ratings(data: Path, image: Scorer) -> None:
     others = by_stimulus.transform("sum") - ratings.rating
     ratings["others"] = others / (by_stimulus.transform("size") - 1)
     new = ratings[ratings.new_person]
+    print(f"{ratings.participant.nunique()} people, {new.participant.nunique()} kept from training")
     for name, part in (("clouds kept from training", new[new.new_cloud]), ("all clouds", new)):
         print(f"People kept from training, on {name}: Pearson / image / other people's mean")
         for experiment, rows in part.groupby("experiment"):
@@ -118,6 +142,8 @@ if __name__ == "__main__":
     parser.add_argument("--vector", type=Path, help="likewise")
     parser.add_argument("--screenshots", action="store_true", help="also score matplotlib figures")
     given = parser.parse_args()
-    model_labelled(given.split, {"image": given.image, "vector": given.vector}, given.screenshots)
+    checkpoints = {"image": given.image, "vector": given.vector}
+    landmarks(checkpoints)
+    model_labelled(given.split, checkpoints, given.screenshots)
     if given.data:
         peoples_ratings(given.data, load_scorer("image", given.image))

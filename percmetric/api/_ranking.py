@@ -13,7 +13,7 @@ from percmetric._files import StrPath
 from percmetric._parallel import Progress, thread_map
 from percmetric.points import (
     LEAST_ROWS,
-    MISSING_CLASS,
+    Colouring,
     Columns,
     Points,
     ViewedColumn,
@@ -46,6 +46,12 @@ def column_keys(columns: Any) -> list[Any] | None:
     return [columns] if isinstance(columns, str) or not np.iterable(columns) else list(columns)
 
 
+def _carrier(hue: pd.Series, as_classes: bool) -> Points:
+    """The hue of every row, as any plot would have it. The points' places mean nothing."""
+    rows = np.arange(len(hue), dtype=np.float64)
+    return load_points(x=rows, y=rows, hue=hue, colouring=Colouring(as_classes=as_classes))
+
+
 @dataclass(frozen=True, eq=False)
 class Ranking:
     metric: Metric
@@ -63,26 +69,26 @@ class Ranking:
         return self.metric.title
 
     @property
-    def shows_hue(self) -> bool:
-        return self.hue is not None and self.metric.clusters is None
+    def shown_hue(self) -> Points | None:
+        """The hue, unless the panels' colours are needed for clusters."""
+        return None if self.metric.clusters else self.hue
 
     def points(self, x: Hashable, y: Hashable) -> Points:
         """A pair under its columns' views, with the classes, clusters or outliers it scored for."""
         metric, pair = self.metric, (self.viewed[x], self.viewed[y])
-        points = shown_points(*pair, self.hue if self.shows_hue else None)
+        points = shown_points(*pair, self.shown_hue)
         if (find := metric.clusters or metric.outliers) is None:
             return points
         scored = scored_plot(*pair, metric, self.hue, self.auto)
         found = np.full(len(pair[0].plain), -1, np.int32)
         if scored is not None:
             found[scored.rows] = find(scored)
-        found = found[points.rows]
         if metric.outliers:
-            return replace(points, outliers=found > 0)
+            return replace(points, outliers=found[points.rows] > 0)
         if (count := int(found.max()) + 1) < 2:
             return points
-        classes = (*map(str, range(count)), MISSING_CLASS)
-        return replace(points, labels=np.where(found < 0, count, found), classes=classes)
+        clusters = pd.Series(pd.Categorical.from_codes(found, [*map(str, range(count))]))
+        return shown_points(*pair, _carrier(clusters, as_classes=True))
 
     def draw(self, figure: "Figure", top: int | None = None) -> "Figure":
         """Fill an empty figure with the matrix or, where that would not serve, the top panels."""
@@ -126,14 +132,11 @@ def _read(table: Table, keys: list[Any] | None, target: Any, hue: Any, seed: int
 
 
 def _hue(table: Table, found: Columns, metric: Metric) -> Points | None:
-    """The hue as every plot has it. The points' places are only there to carry it."""
     if found.hue is None:
         return None
-    rows = np.arange(len(found.hue), dtype=np.float64)
-    hue = load_points(x=rows, y=rows, hue=found.hue)
     if metric.needs_hue and found.hue.nunique() < 2:
         raise table.error(f"the hue {quoted(found.hue.name)} needs two classes to tell apart.")
-    return hue
+    return _carrier(found.hue, metric.sees_hue)
 
 
 def _frame(

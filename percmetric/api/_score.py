@@ -9,7 +9,7 @@ from percmetric._errors import warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._ranking import check_top, rank_table
-from percmetric.points import View, load_points, request_view
+from percmetric.points import Colouring, View, load_points, request_view
 from percmetric.search import automatic_plot, load_metric
 
 if TYPE_CHECKING:
@@ -68,7 +68,8 @@ def score(
     """
     chosen = load_metric(metric, model, hue=hue is not None)
     request = request_view(view, xscale, yscale)
-    points = load_points(data, x=x, y=y, hue=hue, view=request.view, seed=seed)
+    colouring = Colouring(as_classes=chosen.sees_hue)
+    points = load_points(data, x=x, y=y, hue=hue, view=request.view, colouring=colouring, seed=seed)
     if len(points.x) < points.n:
         warn(f"The score is of a random sample of {len(points.x):,} of {points.n:,} rows.")
     if request.auto:

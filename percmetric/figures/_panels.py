@@ -18,6 +18,8 @@ from percmetric.points import Points
 from percmetric.raster import INK, MARGIN, Scene, class_design, paint, thumbnail
 
 DPI = 130
+#: The page's blank border, in inches.
+EDGE = 0.25
 #: Ink is opaque and pale in place of translucent, or the tint under it would turn it grey.
 BLUES = LinearSegmentedColormap.from_list(
     "ink", [(0, "white"), (0.34, "#86a6de"), (0.65, "#3d69bd"), (1, INK)]
@@ -43,10 +45,10 @@ _OUTLIER, _PINNED = "#d9480f", "#4d5873"
 _STRETCHES = 24
 
 
-def _picture(points: Points, width: int, whole: Scene | None) -> NDArray[np.uint8]:
-    """The points as RGBA; classes take the colours that they have in `whole`."""
-    if points.labels is not None:
-        marks = paint(Scene(replace(points, outliers=None), whole), class_design(points, width))
+def _picture(points: Points, width: int) -> NDArray[np.uint8]:
+    """The points as RGBA."""
+    if points.labels is not None or points.tints is not None:
+        marks = paint(Scene(replace(points, outliers=None)), class_design(points, width))
         # On white, since a yellow class would be lost on the tint of a high score.
         white = Image.new("RGBA", marks.shape[1::-1], "white")
         return np.asarray(Image.alpha_composite(white, Image.fromarray(marks)))
@@ -62,7 +64,7 @@ def _mark(ax: Axes, points: Points) -> None:
     style: dict[str, Any] = {"linestyle": "", "clip_on": False}
     if points.outliers is not None:
         x, y = points.x[points.outliers], points.y[points.outliers]
-        colour = _OUTLIER if points.labels is None else "black"
+        colour = _OUTLIER if points.hue.is_plain else "black"
         ax.add_artist(Line2D(x, y, marker="o", ms=5.5, mfc="none", mec=colour, mew=0.9, **style))
     if points.unpinned is None:
         return
@@ -87,12 +89,16 @@ class Page:
         at = left / self.width, 1 - top / self.height
         return self.figure.text(*at, text, fontsize=size, parse_math=False, usetex=False, **style)
 
+    def box(
+        self, left: float, top: float, width: float, height: float
+    ) -> tuple[float, float, float, float]:
+        """A rectangle in the shares of the figure that matplotlib takes."""
+        bottom = 1 - (top + height) / self.height
+        return left / self.width, bottom, width / self.width, height / self.height
+
     def axes(self, left: float, top: float, width: float, height: float) -> Axes:
         """Bare axes, with no frame, ticks or grid."""
-        bottom = 1 - (top + height) / self.height
-        ax = self.figure.add_axes(
-            (left / self.width, bottom, width / self.width, height / self.height)
-        )
+        ax = self.figure.add_axes(self.box(left, top, width, height))
         ax.set(xticks=[], yticks=[], facecolor="white")
         ax.spines[:].set_visible(False)
         ax.tick_params(length=0, pad=2.5, labelsize=TICK_FONT, labelcolor=FRAME_COLOUR)
@@ -106,20 +112,12 @@ class Page:
         ax.set(xlim=(-_BORDER, 1 + _BORDER), ylim=(-_BORDER, 1 + _BORDER + span * BAND / side))
         return ax
 
-    def panel(
-        self,
-        left: float,
-        top: float,
-        side: float,
-        points: Points,
-        score: float,
-        whole: Scene | None,
-    ) -> Axes:
+    def panel(self, left: float, top: float, side: float, points: Points, score: float) -> Axes:
         """One scatterplot, tinted by its score, which stands above the points."""
         ax = self.cell(left, top, side)
         ax.set_facecolor(TINT(score))
         ax.set_label(f"{points.xaxis.name} / {points.yaxis.name}")
-        image = _picture(points, round(_OVERSAMPLING * DPI * side), whole)
+        image = _picture(points, round(_OVERSAMPLING * DPI * side))
         extent = (*_LIMITS, *_LIMITS)
         ax.imshow(image, extent=extent, aspect="auto", origin="upper", interpolation="antialiased")
         _mark(ax, points)

@@ -13,12 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.points._column_views import FILLED, column_positions, column_view, has_few_values
+from percmetric.points._column_views import (
+    FEW_VALUES,
+    FILLED,
+    MOST_PINNED,
+    axis_options,
+    column_positions,
+    column_view,
+    has_few_values,
+)
 from percmetric.points._columns import Column
 from percmetric.points._far import FarValues, far_values
 from percmetric.points._plottable import LEAST_ROWS
 from percmetric.points._points import Axis, Points, scaled
-from percmetric.points._values import Values
 from percmetric.points._view import AxisView, view_of
 
 Floats = NDArray[np.float64]
@@ -40,18 +47,36 @@ def _places(marks: Floats) -> list[float]:
     return [(each - first) / (last - first or 1) for each in halves]
 
 
-def _automatic(ordered: Floats) -> AxisView:
-    """The automatic axis of finite, rising values."""
+def _evident(ordered: Floats) -> AxisView | None:
+    """The axis of finite, rising values, where a few quantiles leave no doubt about it."""
     marks = ordered[np.rint(_MARKS * (len(ordered) - 1)).astype(np.intp)]
     plain = _places(marks)
     # Pair by pair the network would choose. Alone, a column that leans this far is safest on a log.
     if marks[0] > 0 and plain[3] < _LEANING:
         on_log = _places(np.log(marks))
         if on_log[5] - on_log[1] >= FILLED and abs(on_log[3] - 0.5) < 0.5 - 1.5 * plain[3]:
-            return AxisView("log", jitter=has_few_values(_thinned(ordered)))
-    if plain[5] - plain[1] >= FILLED and plain[4] - plain[2] >= FILLED / 2:
-        return AxisView(jitter=has_few_values(_thinned(ordered)))
-    return column_view(Values(ordered))
+            return AxisView("log")
+    roomy = plain[5] - plain[1] >= FILLED and plain[4] - plain[2] >= FILLED / 2
+    return AxisView() if roomy else None
+
+
+def _automatic(ordered: Floats) -> AxisView:
+    view = _evident(ordered) or min(axis_options(ordered), key=lambda each: each.cost).view
+    few = int(np.count_nonzero(ordered[1:] != ordered[:-1])) < FEW_VALUES
+    return view._replace(jitter=few and has_few_values(_thinned(ordered)))
+
+
+def _views(ordered: Floats, far: FarValues) -> tuple[AxisView, AxisView]:
+    """The axis of all the values, and that of those which are not far."""
+    if not far:
+        return (view := _automatic(ordered)), view
+    body = ordered[~far.among(ordered)]
+    view = _automatic(_thinned(body))
+    # Slips beside a column that is plainly good without them are no tail, and go to the edge.
+    if view == _evident(body) == AxisView() and len(body) >= (1 - MOST_PINNED) * len(ordered):
+        low, high = (None if body[end] == ordered[end] else float(body[end]) for end in (0, -1))
+        return (view if low is high else view._replace(lim=(low, high), pin=True)), view
+    return _automatic(ordered), view
 
 
 def _thinned(ordered: Floats) -> Floats:
@@ -102,16 +127,16 @@ def judged_values(
     The places are on an even scale with any ends. Without `rescale` that is the values' own.
     """
     ordered = _ordered(values)
-    view = shown = _automatic(ordered) if rescale else AxisView()
+    found = far_values(ordered)
+    shown, view = _views(ordered, found) if rescale else (AxisView(), AxisView())
     if far == "keep":
-        return scaled(values, view.scale, view.linthresh), shown
-    if (found := far_values(ordered)) and rescale:
-        view = _automatic(_thinned(ordered[~found.among(ordered)]))
+        return scaled(values, shown.scale, shown.linthresh), shown
     places, body = _without_far(values, ordered, found, view)
     if far == "pull" and places is not values:
         lost = np.isnan(places) & ~np.isnan(FarValues(codes=found.codes).removed(values))
-        low, high = body[[0, -1]]
-        beside = np.array([low, high]) + np.array([-1, 1]) * (_NEAR * high - _NEAR * low)
+        low, high = body[[0, -1]].tolist()
+        gap = _NEAR * high - _NEAR * low
+        beside = np.nan_to_num([low - gap, high + gap])
         places[lost] = beside[(values[lost] > ordered[len(ordered) // 2]).astype(np.intp)]
     return places, shown
 
@@ -154,7 +179,8 @@ class ViewedColumn:
     @cached_property
     def shown(self) -> tuple[Floats, Axis]:
         """Each row's place from 0 to 1, outside that if beyond the limits; and the axis."""
-        return column_positions(str(self.name), self.column.exact, self.view, self.seed)
+        with np.errstate(over="ignore"):  # an infinite place is beyond the limits like any other
+            return column_positions(str(self.name), self.column.exact, self.view, self.seed)
 
     def about(self) -> dict[str, Any]:
         """The view in types that JSON holds, as pandas needs of a frame's ``attrs``."""

@@ -167,3 +167,49 @@ def test_a_rare_class_far_away_is_well_separated():
 def test_bad_options_are_refused(planted, options, cause):
     with pytest.raises(pm.PercmetricError, match=cause):
         pm.rank(planted.assign(same="a"), columns=planted.columns, **options)
+
+
+def odd_columns(n):
+    rng = np.random.default_rng(n)
+    z, first = rng.normal(size=n), np.arange(n) == 0
+    days = pd.Series(pd.date_range("2024", periods=n, tz="Asia/Tokyo"))
+    return {
+        "huge": np.where(first, 1.7e308, -1.7e308 * rng.random(n)),
+        "huge slip": np.where(first, -1.7e308, z),
+        "tiny": 5e-324 * rng.integers(1, 1000, n) ** 3,
+        "p": np.where(first, 5e-323, 10 ** (-300 * rng.random(n) ** 9)),
+        "narrow": 1e9 + np.exp(2 * z) * 1e-5,
+        "long": 2**62 + (np.exp(2 * z) * 9).astype(np.int64),
+        "flag": first,
+        "one of three": np.where(first, 1e6, np.arange(n) == 1),
+        "heavy": rng.standard_cauchy(n),
+        "negative": -np.exp(3 * z),
+        "zeros": np.exp(3 * z) * (np.arange(n) % 20 == 0),
+        "coded counts": np.where(np.arange(n) % 9 == 0, -999, rng.geometric(0.3, n) ** 3),
+        "old date": days.mask(first, pd.Timestamp("1900", tz="Asia/Tokyo")),
+        "gaps": pd.array(np.where(np.arange(n) < 4, np.arange(n), None), "Int64"),
+    }
+
+
+@pytest.mark.filterwarnings("ignore::percmetric.PercmetricWarning")
+@pytest.mark.parametrize("n", [5, 16, 300])
+@pytest.mark.parametrize("metric", ["image", "spearman", "clusters", "outliers"])
+def test_odd_columns_score_under_the_automatic_view(n, metric):
+    table = pd.DataFrame({"a": cloud(n, 0)[0], **odd_columns(n)})
+    found = pm.rank(table, metric=metric, view="auto", target="a")
+    assert len(found) == table.shape[1] - 1 and found.score.between(0, 1).all()
+    json.dumps(found.attrs, allow_nan=False)
+    for name in found.x:
+        assert 0 <= pm.score(table, x=name, y="a", metric=metric, view="auto") <= 1
+    if (n, metric) == (300, "image"):
+        assert found.score.drop(found.index[found.x == "gaps"]).max() < 0.3
+        figure = pm.splom(table, target="a")
+        assert all(ax.get_xticklabels() for ax in figure.axes)
+
+
+def test_a_streamed_table_keeps_each_rows_hue(planted):
+    import dask.dataframe as dd
+
+    table = planted.assign(kind=planted.kind.map({0: "no", 1: "yes"}))
+    whole = pm.rank(table, hue="kind")
+    pd.testing.assert_frame_equal(pm.rank(dd.from_pandas(table, npartitions=3), hue="kind"), whole)
