@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from percmetric._errors import check_choice, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
@@ -18,8 +20,15 @@ from percmetric.search import PlotScenes, ResolvedTask
 _DPI = 100
 #: In those pixels: the axes' area beyond which a search sees no more, and their shortest side.
 _MOST_PIXELS, _LEAST_SIDE = 1_000_000, 48
-#: Smaller markers are hard to see, however small the axes. Among few points, each one counts.
-_LEAST_SIZE, _LEAST_SIZE_OF_FEW = 2.5, 4.5
+#: The shape of matplotlib's axes; and the least ratio of two sizes that are both worth trying.
+_USUAL_ASPECT, _STEP = 0.74, 1.25
+#: Smaller markers are hard to see, however small the axes.
+_LEAST_SIZE = 2.5
+#: Among few points each one counts: a marker takes at least this share of the spacing that they
+#: would have if spread evenly, within these pixels.
+_SHARE_OF_SPACING, _LEAST_SIZES_OF_FEW = 0.3, (3.5, 8.0)
+#: And a lone one has this much ink; more where its colour is to be read off a scale.
+_FLOOR_OF_FEW, _FLOOR_ON_A_SCALE = 0.6, 0.85
 
 
 @dataclass(frozen=True)
@@ -63,12 +72,15 @@ class Designer:
         space = task.space(points, width, aspect)
         if task.preset != "default":
             return space
-        few = points.n <= FEW_POINTS
+        least = _LEAST_SIZE
+        if points.n <= FEW_POINTS:
+            spacing = width * math.sqrt(aspect / points.n)
+            least = float(np.clip(_SHARE_OF_SPACING * spacing, *_LEAST_SIZES_OF_FEW))
+            floor = _FLOOR_ON_A_SCALE if points.hue.is_scale else _FLOOR_OF_FEW
+            space = replace(space, ramps=("blend",), floors=(floor,))
         # Sizes are shares of the width, which in flat axes would give huge markers.
-        sizes = [size * min(math.sqrt(aspect) * 1.15, 1) for size in space.sizes]
-        least = _LEAST_SIZE_OF_FEW if few else _LEAST_SIZE
-        sizes = [least, *(size for size in sizes if size > 1.25 * least)]
-        return replace(space, sizes=sizes, ramps=("blend",) if few else space.ramps)
+        sizes = [size * min(math.sqrt(aspect / _USUAL_ASPECT), 1) for size in space.sizes]
+        return replace(space, sizes=[least, *(size for size in sizes if size > _STEP * least)])
 
     def design_for(
         self, scenes: PlotScenes, task: ResolvedTask, inches: tuple[float, float]

@@ -117,6 +117,7 @@ class NamedAxes:
     ) -> tuple[Points, ResolvedTask]:
         """`load_for_task`, as lenient as seaborn."""
         plot |= {role: _from_index(data, plot[role]) for role in (*LETTERS, "hue", "outliers")}
+        may_spread = "jitter" in request.free
         while True:
             try:
                 return load_for_task(data, request, *task_and_colours, lenient=True, **plot)
@@ -128,9 +129,10 @@ class NamedAxes:
                 raise PercmetricError(f"{letter} holds names, which need a linear axis.")
             plot[letter] = self._places(letter, steps)
             view, count = request.view, len(steps.names)
-            if "jitter" in request.free and count > 1 and len(steps.codes) >= _TO_SPREAD * count:
-                view = replace(view, jitter=bool(view.jitter) or letter)
-            request = ViewRequest(view, request.free - {f"{letter}scale", f"{letter}lim"}, True)
+            free = request.free - {f"{letter}scale", f"{letter}lim"}
+            if may_spread and count > 1 and len(steps.codes) >= _TO_SPREAD * count:
+                view, free = replace(view, jitter=bool(view.jitter) or letter), free - {"jitter"}
+            request = request._replace(view=view, free=free)
 
     def tick(self, ax: "Axes") -> None:
         """Put the names on the axes."""

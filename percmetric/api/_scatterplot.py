@@ -212,6 +212,6 @@ def scatterplot(
     as_markers = designer.as_markers(layer.scene.points.n)
     for artist in draw_layer(layer, as_markers, markers.outline):
         artist.set(**markers.properties)
-    add_notes(ax, notes_of(layer.scene, chosen, dropped=False))
+    add_notes(ax, notes_of(layer.scene, chosen, far=0, dropped=False))
     join_legend(layer, in_view, label, keyed, markers.outline.get("marker"))
     return ax

@@ -58,8 +58,13 @@ def set_axis(ruler: Ruler, axis: Axis, unit: np.ndarray) -> None:
         tick_stand_in(ruler, axis)
 
 
-def view_notes(points: Points) -> list[str]:
-    """What the view did to the points, in a few words each."""
+def far_notes(count: int) -> list[str]:
+    return [f"{counted(count, 'far point')} marked at the edge"] * bool(count)
+
+
+def view_notes(points: Points, far: int | None = None) -> list[str]:
+    """What the view did to the points, in a few words each. `far` of them are marked at the edge;
+    None is all that it pins."""
     words = [
         f"symlog {{}} (linear within \N{PLUS-MINUS SIGN}{number_label(axis.linthresh)})"
         if axis.linthresh
@@ -70,9 +75,7 @@ def view_notes(points: Points) -> list[str]:
     notes = [text.format(name) for text, name in named.items() if not text.startswith("linear")]
     if points.jittered:
         notes.append("jittered")
-    if points.pinned:
-        notes.append(f"{counted(points.pinned, 'far point')} marked at the edge")
-    return notes
+    return notes + far_notes(points.pinned if far is None else far)
 
 
 def set_axes(ax: Axes, points: Points, grid: Grid) -> None:

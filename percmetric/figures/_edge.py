@@ -10,6 +10,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import PathCollection
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
+from numpy.typing import NDArray
 
 from percmetric.figures._layer import in_data_units
 from percmetric.points import Points
@@ -22,13 +23,13 @@ _STRETCHES = 300
 _TRIANGLE = MarkerStyle(">").get_path().transformed(MarkerStyle(">").get_transform())
 
 
-def _farthest(points: Points) -> Points:
-    """Of the points outside the unit square, the farthest in each stretch of its edge."""
+def _outside(points: Points) -> tuple[Points, NDArray[np.intp]]:
+    """The points outside the unit square; and which is farthest in each stretch of its edge."""
     beyond = np.maximum(np.abs(points.x - 0.5), np.abs(points.y - 0.5))
     far = np.flatnonzero(beyond > 0.5)
     found = points.take(far[np.argsort(-beyond[far], kind="stable")])
     pinned = Points(found.x.clip(0, 1), found.y.clip(0, 1))
-    return found.take(np.unique(pinned.cells(_STRETCHES), return_index=True)[1])
+    return found, np.unique(pinned.cells(_STRETCHES), return_index=True)[1]
 
 
 class EdgeMarks(PathCollection):
@@ -41,16 +42,25 @@ class EdgeMarks(PathCollection):
     def __init__(
         self, ax: Axes, points: Points, colours: Callable[[Points], Any] | None = None
     ) -> None:
-        far = _farthest(points)
+        every, marked = _outside(points)
+        self._every, self._weights = in_data_units(every, every.x, every.y), every.weights
+        far = every.take(marked)
         places = np.column_stack([far.x, far.y])
         self._pinned = places != places.clip(0, 1)
-        self._values = in_data_units(far, far.x, far.y)
+        self._values = self._every[marked]
         super().__init__(
             [_TRIANGLE], offsets=places.clip(0, 1), offset_transform=ax.transAxes,
             transform=IdentityTransform(), facecolors=colours(far) if colours else _COLOUR,
             linewidths=0, zorder=1.5,
         )  # fmt: skip
         self.set_in_layout(False)
+
+    def count(self) -> int:
+        """How many of the far points the limits leave out now."""
+        assert isinstance(self.axes, Axes)
+        at = (self.axes.transData - self.axes.transAxes).transform(self._every)
+        beyond = (at != at.clip(0, 1)).any(axis=1)
+        return int((beyond if self._weights is None else self._weights[beyond]).sum())
 
     def get_datalim(self, transData: Any) -> Any:
         return Bbox.null()
@@ -72,3 +82,8 @@ class EdgeMarks(PathCollection):
         self.set_paths([turned[turn] for turn in turns])
         self.set_sizes(size**2 * ways.any(axis=1))
         super().draw(renderer)
+
+
+def far_points(*axes: Axes) -> int:
+    """How many points these axes mark at their edges now."""
+    return sum(each.count() for ax in axes for each in ax.collections if isinstance(each, EdgeMarks))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from percmetric.figures._axes import shown
+from percmetric.figures._edge import far_points
 from percmetric.figures._legend import add_figure_key
 from percmetric.figures._plot import note_of
 from percmetric.points import Points
@@ -94,7 +95,7 @@ def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design, keyed: boo
         ax.set_aspect(axes[0].get_aspect())
     if keyed:
         add_figure_key(figure, axes, scene, design)
-    if note := note_of(scene, design):
+    if note := note_of(scene, design, far_points(*axes)):
         look = {"fontsize": "x-small", "alpha": 0.65, "parse_math": False, "usetex": False}
         figure.supxlabel(note, x=0.995, ha="right", **look)
     return figure

@@ -11,11 +11,14 @@ from matplotlib.axis import Axis as Ruler
 from percmetric._errors import PercmetricError
 from percmetric.figures._axes import drawable, scale_keywords, set_axis, shown
 from percmetric.figures._layer import Layer, in_data_units
+from percmetric.figures._ticks import number_label
 from percmetric.points import LETTERS, Axis, Points, axis_views
 from percmetric.raster import Design, Grid, Scene, held_points, marker_size
 
 #: The margin of a very flat plot stops at this share of its height.
 _WIDEST_MARGIN = 0.3
+#: Written in full, such numbers would push the axis's name off a figure without a layout.
+_LONG, _THOUSANDS = 100_000, ((1e6, "M"), (1e3, "k"))
 _ANY_DESIGN = Design(1, 1)
 #: Points that fill this much of both axes, and all lie within them, are designed for as they are.
 _FILLING = 0.8
@@ -71,12 +74,20 @@ def margins_of(ax: Axes, design: Design = _ANY_DESIGN) -> list[float]:
     return (share / (1 - 2 * share)).tolist()
 
 
+def _short_label(value: float, _: object = None) -> str:
+    factor, letter = next((unit for unit in _THOUSANDS if abs(value) >= unit[0]), (1, ""))
+    return number_label(value / factor) + letter
+
+
 def _scale(ax: Axes, at: int, axis: Axis, unit: Any, restate: bool) -> None:
     ruler = (ax.xaxis, ax.yaxis)[at]
     if ruler.get_scale() != "linear" and not (restate and ruler.get_scale() != axis.scale):
         return
     if not (_holds_data(ax, at) or _is_ticked(ruler)):
         set_axis(ruler, axis, unit)
+        in_full = getattr(ruler.get_major_formatter(), "func", None) is number_label
+        if in_full and (axis.high >= _LONG or axis.low <= -_LONG / 10):
+            ruler.set_major_formatter(_short_label)
     elif drawable(axis).scale != ruler.get_scale():
         (ax.set_xscale, ax.set_yscale)[at](**scale_keywords(drawable(axis)))
     elif drawable(axis).is_date and not ruler.have_units():

@@ -8,6 +8,9 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
 
+from percmetric.figures._axes import far_notes
+from percmetric.figures._edge import far_points
+
 #: Points between the note and the axes.
 _GAP = 2.5
 
@@ -29,8 +32,9 @@ class SmallPrint(Text):
         self.parts: list[tuple[str, tuple[str, str] | None]] = []
 
     def write(self, separator: str = "; ") -> None:
-        scales = _scales(self.axes)
-        text = separator.join(part for part, of in self.parts if of in (None, scales))
+        assert isinstance(self.axes, Axes)
+        parts = [part for part, of in self.parts if of in (None, _scales(self.axes))]
+        text = separator.join(parts + far_notes(far_points(self.axes)))
         self.set_text(text[:1].upper() + text[1:])
 
     def _place(self, renderer: Any) -> None:
@@ -63,15 +67,15 @@ class SmallPrint(Text):
 
 
 def add_notes(ax: Axes, parts: list[str]) -> None:
-    """Add to the note of `ax` whatever it does not say yet."""
-    if not parts:
+    """Add to the note of `ax` whatever it does not say yet. It counts far points itself."""
+    if not parts and not far_points(ax):
         return
     note = next((text for text in ax.texts if isinstance(text, SmallPrint)), None)
     if note is None:
         ax.add_artist(note := SmallPrint())
     for part in parts:
         remark = part, _scales(ax) if part.startswith(("log", "symlog")) else None
-        # Two layers may each have as many far points.
+        # Two layers may each have as many rows left out.
         if remark not in note.parts or part[0].isdigit():
             note.parts.append(remark)
     note.write()

@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
 from percmetric.figures._axes import FRAME_COLOUR, counted, set_axes, style_axes, view_notes
-from percmetric.figures._edge import EdgeMarks
+from percmetric.figures._edge import EdgeMarks, far_points
 from percmetric.figures._joining import (
     add_range,
     checked_axes,
@@ -31,13 +31,13 @@ DPI = 100
 _FONT, _LEAST_FONT = 0.017, 8.0
 
 
-def notes_of(scene: Scene, design: Design, dropped: bool = True) -> list[str]:
+def notes_of(scene: Scene, design: Design, far: int | None = None, dropped: bool = True) -> list[str]:
     """What a reader must know to trust the picture, in a few words each."""
     whole = scene.whole.points
     notes = []
     if design.sampler is not None:
         notes.append(f"a sample of {scene.points.n:,} of {whole.n:,} points")
-    notes += view_notes(whole)
+    notes += view_notes(whole, far)
     if whole.outside:
         notes.append(f"{counted(whole.outside, 'row')} off the axes")
     if whole.unlisted:
@@ -47,8 +47,8 @@ def notes_of(scene: Scene, design: Design, dropped: bool = True) -> list[str]:
     return notes
 
 
-def note_of(scene: Scene, design: Design) -> str:
-    note = "; ".join(notes_of(scene, design))
+def note_of(scene: Scene, design: Design, far: int | None = None) -> str:
+    note = "; ".join(notes_of(scene, design, far))
     return note[:1].upper() + note[1:]
 
 
@@ -77,7 +77,7 @@ def draw_plot(ax: Axes, scene: Scene, design: Design, note_font: float | str) ->
     if ax.figure.canvas.manager is not None:  # a figure that is only saved is never redrawn
         layer.hold()
     draw_layer(layer)
-    if note := note_of(scene, design):
+    if note := note_of(scene, design, far_points(ax)):
         ax.set_title(note, loc="right", fontsize=note_font, color=FRAME_COLOUR)
 
 
@@ -95,7 +95,7 @@ def plot_into(ax: Axes, scene: Scene, design: Design) -> Axes:
     layer = Layer(ax, scene, design)
     layer.hold()
     draw_layer(layer)
-    add_notes(ax, notes_of(scene, design))
+    add_notes(ax, notes_of(scene, design, far=0))
     join_legend(layer, points_in_view(ax, scene))
     return ax
 
