@@ -2,14 +2,22 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from percmetric._errors import PercmetricError
+from percmetric._errors import PercmetricError, check_integer
+from percmetric.cli._colour_flags import colour_keywords
 from percmetric.cli._output import AsJson, Seed, print_json, print_table, progress_bar, say
 from percmetric.cli._reading import Table, reads_tables
 from percmetric.cli._view_flags import PANEL, takes_view
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from percmetric.figures import Layer
+    from percmetric.points import View
+    from percmetric.raster import Design
 
 
 def _option(metavar: str, about: str, *names: str, panel: str | None = None) -> Any:
@@ -35,7 +43,40 @@ def _aspect(text: str | None) -> float | str | None:
 
 
 _TASKS = "overview, correlation, classes, outliers, clusters, or a mix: correlation=2,outliers=1."
-_FILES = "Files to write"
+_FILES, _COLOUR, _FACETS = "Files to write", "Colour", "Facets"
+_WIDTH = 1000
+
+
+def _facets(table: Any, width: int | None, plot: dict[str, Any]) -> "tuple[Figure, Layer]":
+    """The figure of panels, and the first of them."""
+    import matplotlib.pyplot as plt
+
+    import percmetric as pm
+    from percmetric.figures import layers_of
+    from percmetric.raster import MAX_SIDE, MIN_SIDE
+
+    if width is not None:
+        aspect = plot["aspect"] if isinstance(plot["aspect"], float) else 1
+        pixels = check_integer("width", width, MIN_SIDE, MAX_SIDE) * aspect
+        plot = {**plot, "height": pixels / plt.rcParams["figure.dpi"]}
+    plt.close(figure := pm.facets(table, **plot))
+    return figure, next(layers_of(figure.axes))
+
+
+def _print_choice(design: "Design", view: "View", **figures: Any) -> None:
+    from percmetric.points import view_settings
+    from percmetric.raster import Design
+
+    usual = asdict(Design(1, 1))
+    shown = {
+        k: v
+        for k, v in asdict(design).items()
+        if v != usual[k] or k in ("size", "opacity", "aspect")
+    }
+    print_table([*shown, *figures], [[*shown.values(), *figures.values()]])
+    if settings := view_settings(view):
+        print()
+        print_table(list(settings), [list(settings.values())])
 
 
 @reads_tables
@@ -45,7 +86,7 @@ def optimize(
     axes: dict[str, Any],
     x: Annotated[str, _option("COLUMN", "The column across.", "--x")],
     y: Annotated[str, _option("COLUMN", "The column upward.", "--y")],
-    hue: Annotated[str | None, _option("COLUMN", "The column of classes.")] = None,
+    hue: Annotated[str | None, _option("COLUMN", "Colour by classes, numbers or dates.")] = None,
     outliers: Annotated[str | None, _option("COLUMN", "The column that flags outliers.")] = None,
     task: Annotated[str | None, _option("NAME", _TASKS)] = None,
     preset: Annotated[str | None, _option("NAME", "default, or published for the papers'.")] = None,
@@ -56,7 +97,26 @@ def optimize(
     clusters: Annotated[
         tuple[int, int] | None, _option("LEAST MOST", "The numbers of clusters to look for.")
     ] = None,
-    width: Annotated[int, _option("PIXELS", "The plot area's width.", panel=PANEL)] = 1000,
+    color: Annotated[str | None, _option("COLOUR", "Without a hue.", panel=_COLOUR)] = None,
+    palette: Annotated[
+        str | None, _option("COLOURS", "A colormap; red,teal; or yes=red,no=teal.", panel=_COLOUR)
+    ] = None,
+    hue_order: Annotated[
+        str | None, _option("A,B,...", "The classes to draw, in order.", panel=_COLOUR)
+    ] = None,
+    hue_norm: Annotated[
+        tuple[str, str] | None, _option("LOW HIGH", "The colour scale's ends.", panel=_COLOUR)
+    ] = None,
+    col: Annotated[
+        str | None, _option("COLUMN", "A panel for each value, side by side.", panel=_FACETS)
+    ] = None,
+    row: Annotated[
+        str | None, _option("COLUMN", "A row of panels for each value.", panel=_FACETS)
+    ] = None,
+    col_wrap: Annotated[int | None, _option("N", "The panels in a row.", panel=_FACETS)] = None,
+    width: Annotated[
+        int | None, _option("PIXELS", "The plot area's width; 1000, less for panels.", panel=PANEL)
+    ] = None,
     aspect: Annotated[
         str | None, _option("RATIO", "Height over width, or equal.", panel=PANEL)
     ] = None,
@@ -78,7 +138,6 @@ def optimize(
     import percmetric as pm
     from percmetric._files import check_writable
     from percmetric.figures import check_figure_path, save_figure
-    from percmetric.points import view_settings
 
     for path in filter(None, (out, compare, gallery)):
         check_figure_path(path)
@@ -87,47 +146,48 @@ def optimize(
     plot: dict[str, Any] = {
         "x": x, "y": y, "hue": hue, "outliers": outliers, "task": _task(task), "preset": preset,
         "weights": weights, "model": model, "clusters": clusters, "seed": seed, **axes,
+        **colour_keywords(color, palette, hue_order, hue_norm),
     }  # fmt: skip
-    if design:
-        best = pm.measure(table, design=design, **plot)
+    searching = {"search": search, "aspect": _aspect(aspect)}
+    best = None
+    if (col, row, col_wrap) != (None, None, None):
+        if compare or gallery:
+            raise PercmetricError("--compare and --gallery show one plot, without --col or --row.")
+        panels = {"col": col, "row": row, "col_wrap": col_wrap, "design": design}
+        figure, first = _facets(table, width, plot | searching | panels)
+        chosen, points = first.design, first.scene.whole.points
+        view, n, dropped = points.view, points.n, points.dropped + points.outside
+        if out:
+            save_figure(figure, out)
     else:
-        with progress_bar("Searching") as progress:
-            best = pm.optimize(
-                table, search=search, width=width, aspect=_aspect(aspect), progress=progress, **plot
-            )
-
-    if out:
-        best.save(out)
-    if compare:
-        save_figure(best.compare(), compare)
-    if gallery:
-        save_figure(best.gallery(), gallery)
+        if design:
+            best = pm.measure(table, design=design, **plot)
+        else:
+            with progress_bar("Searching") as progress:
+                plot |= {"width": _WIDTH if width is None else width, **searching}
+                best = pm.optimize(table, progress=progress, **plot)
+        chosen, view, n, dropped = best.design, best.view, best.n, best.dropped
+        if out:
+            best.save(out)
+        if compare:
+            save_figure(best.compare(), compare)
+        if gallery:
+            save_figure(best.gallery(), gallery)
     if save_design:
-        best.design.save(save_design)
+        chosen.save(save_design)
     if save_view:
-        best.view.save(save_view)
+        view.save(save_view)
     written = [str(path) for path in (out, compare, gallery, save_design, save_view) if path]
     say(f"Wrote {', '.join(written)}." if written else "To draw it, add --out plot.png.")
 
     if as_json:
-        found = {
-            "view": asdict(best.view),
-            "cost": best.cost,
-            "terms": best.terms,
-            "weights": best.weights,
-        }
-        print_json({"design": asdict(best.design), **found, "n": best.n, "dropped": best.dropped})
-        return
-    usual = asdict(pm.Design(1, 1))
-    shown = {
-        k: v
-        for k, v in asdict(best.design).items()
-        if v != usual[k] or k in ("size", "opacity", "aspect")
-    }
-    print_table([*shown, "cost", "points"], [[*shown.values(), best.cost, best.n]])
-    if settings := view_settings(best.view):
+        found = {"design": asdict(chosen), "view": asdict(view)}
+        scores = {"cost": best.cost, "terms": best.terms, "weights": best.weights} if best else {}
+        print_json({**found, **scores, "n": n, "dropped": dropped})
+    elif best is None:
+        _print_choice(chosen, view, points=n)
+    else:
+        _print_choice(chosen, view, cost=best.cost, points=n)
         print()
-        print_table(list(settings), [list(settings.values())])
-    print()
-    weighted = [(name, best.terms[name], weight) for name, weight in best.weights.items() if weight]
-    print_table(["term", "value", "weight"], weighted)
+        weighted = [(name, best.terms[name], w) for name, w in best.weights.items() if w]
+        print_table(["term", "value", "weight"], weighted)

@@ -45,7 +45,11 @@ from ._matrix import (
     related_order as related_order,
 )
 from ._merge_tree import draw_tree as draw_tree
-from ._neighbours import in_style_of as in_style_of, join_legend as join_legend
+from ._neighbours import (
+    in_style_of as in_style_of,
+    join_legend as join_legend,
+    layers_of as layers_of,
+)
 from ._note import add_notes as add_notes
 from ._panels import BLUES as BLUES, TINT as TINT
 from ._plot import (

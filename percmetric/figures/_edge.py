@@ -86,4 +86,6 @@ class EdgeMarks(PathCollection):
 
 def far_points(*axes: Axes) -> int:
     """How many points these axes mark at their edges now."""
-    return sum(each.count() for ax in axes for each in ax.collections if isinstance(each, EdgeMarks))
+    return sum(
+        each.count() for ax in axes for each in ax.collections if isinstance(each, EdgeMarks)
+    )

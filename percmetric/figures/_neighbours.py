@@ -36,7 +36,7 @@ def _is_dark(ax: Axes) -> bool:
     return luma < 0.5
 
 
-def _layers(axes: list[Axes]) -> Iterator[Layer]:
+def layers_of(axes: list[Axes]) -> Iterator[Layer]:
     for ax in axes:
         for artist in (*ax.images, *ax.collections):
             if isinstance(layer := getattr(artist, "layer", None), Layer):
@@ -63,7 +63,7 @@ def in_style_of(ax: Axes, points: Points) -> Points:
         cycle = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", [])
         if list(map(colors.to_hex, cycle)) != list(map(colors.to_hex, _USUAL_CYCLE)):
             changes["cycle"] = tuple(cycle)
-        for layer in _layers(ax.figure.figure.axes):
+        for layer in layers_of(ax.figure.figure.axes):
             other = layer.scene.points
             if other.hue.kind == "classes" and other.hue_name == points.hue_name:
                 changes["taken"] = {**changes.get("taken", {}), **other.hue.taken}

@@ -31,7 +31,9 @@ DPI = 100
 _FONT, _LEAST_FONT = 0.017, 8.0
 
 
-def notes_of(scene: Scene, design: Design, far: int | None = None, dropped: bool = True) -> list[str]:
+def notes_of(
+    scene: Scene, design: Design, far: int | None = None, dropped: bool = True
+) -> list[str]:
     """What a reader must know to trust the picture, in a few words each."""
     whole = scene.whole.points
     notes = []

@@ -71,3 +71,15 @@ def test_the_demo_ranks_optimizes_and_draws(cli, tmp_path):
     assert {best["x"], best["y"]} == {"flipper_length_mm", "body_mass_g"}
     pictures = {path.name for path in (tmp_path / "demo").iterdir()}
     assert pictures == {"matrix.png", "plot.png", "comparison.png"}
+
+
+def test_facets_and_colours(cli, penguins, tmp_path):
+    plot, panels = tmp_path / "plot.svg", ("--col", "island", "--col-wrap", 2)
+    colours = "--hue", "sex", "--hue-order", "male,female", "--palette", "male=#123456,female=red"
+    status, out, _ = cli(*penguins, *panels, *colours, "--out", plot, "--json")
+    assert (status, json.loads(out)["n"]) == (0, 333)
+    assert plot.read_text().count("<!-- island = ") == 3
+    assert "#123456" in plot.read_text()
+    assert cli(*penguins, "--hue", "year", "--hue-norm", 2000, 2020, "--width", 200).status == 0
+    for wrong in (("--col-wrap", 2), (*panels, "--gallery", plot), ("--palette", "a=red,blue")):
+        assert cli(*penguins, *wrong).status == 2
