@@ -145,7 +145,7 @@ def shuffled(folder: Path, options: argparse.Namespace) -> None:
 def noisy(folder: Path, options: argparse.Namespace) -> None:
     new, new_tables = make_plots(folder / "new", NEW_PLOTS, 1000 + options.seed)
     held = []
-    for seed in range(options.seed, options.seed + (options.runs or 9)):
+    for seed in range(options.seed, options.seed + (options.runs or 6)):
         rng, noise = np.random.default_rng([seed, 2]), (0.1, 0.25, 0.6)[seed % 3]
         worth = rng.uniform(0, 1, 60)
         plots = long_table([two_classes(parting, rng) for parting in worth])

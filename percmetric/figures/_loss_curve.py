@@ -22,6 +22,11 @@ def loss_figure(history: pd.DataFrame, best_epoch: int) -> Figure:
         ax.set(xlabel="epoch", title=title)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         ax.spines[["top", "right"]].set_visible(False)
-    accuracies.yaxis.set_major_formatter(PercentFormatter(1))
+    accuracies.axhline(0.5, color="0.6", linewidth=0.8, zorder=0)
+    accuracies.annotate(
+        "chance", (1, 0.5), (0, 2), accuracies.get_yaxis_transform(), "offset points",
+        ha="right", color="0.4",
+    )  # fmt: skip
+    accuracies.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     losses.legend(frameon=False)
     return figure

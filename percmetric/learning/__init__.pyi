@@ -7,7 +7,7 @@ from ._evaluation import (
     lead_accuracy as lead_accuracy,
     rater_agreement as rater_agreement,
 )
-from ._judged_plots import JudgedPlot as JudgedPlot
+from ._judged_plots import JudgedPlot as JudgedPlot, class_points as class_points
 from ._layouts import SIDES as SIDES
 from ._planning import assess as assess, fit_to_plots as fit_to_plots, plan_job as plan_job
 from ._ranking_module import RankingModule as RankingModule

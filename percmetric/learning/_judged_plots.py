@@ -1,6 +1,7 @@
 """The plots that judgments name: pictures, tables, or the parts of one long table."""
 
 import os
+import warnings
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from percmetric._errors import PercmetricError
+from percmetric._errors import PercmetricError, PercmetricWarning
 from percmetric.learning._records import cell_text, column_key
 from percmetric.learning._votes import Floats
 from percmetric.points import Columns, Points, load_points, numeric_columns, pair_points
@@ -71,6 +72,17 @@ def as_shown(points: Points, path: Path) -> Points:
     return replace(points, x=x, y=y, xaxis=xaxis, yaxis=yaxis)
 
 
+def class_points(table: Table, x: Hashable, y: Hashable, hue: Hashable, seed: int = 0) -> Points:
+    """A plot with its classes. As for a plot without any, incomplete rows go without a word."""
+    with warnings.catch_warnings(action="ignore", category=PercmetricWarning):
+        points = load_points(table, x=x, y=y, hue=hue, seed=seed)
+    if points.labels is None:
+        raise table.error(
+            f"judged plots take classes for a hue, but {hue!r} is continuous. Bin it."
+        )
+    return points
+
+
 def _table_plot(table: Table, found: Columns, axes: Axes) -> Points:
     hue = table.columns[table.find(axes.hue, "hue")] if axes.hue else None
     if axes.x:
@@ -86,10 +98,7 @@ def _table_plot(table: Table, found: Columns, axes: Axes) -> Points:
         raise table.error(f"{names[0]!r} and {names[1]!r} have no two complete rows that differ.")
     if hue is None:
         return points
-    points = load_points(table, x=names[0], y=names[1], hue=hue)
-    if points.labels is None:
-        raise table.error(f"a network learns from classes, but {hue!r} is continuous. Bin it.")
-    return points
+    return class_points(table, names[0], names[1], hue)
 
 
 def table_plots(data: Any, wanted: Sequence[Axes], path: Path) -> list[Opened]:

@@ -13,6 +13,9 @@ CHANCE = 0.5
 #: Each of two folds teaches the network that the other tests, so a fluke that they share counts
 #: twice. That can double the variance of a cross-validated accuracy.
 _CROSSED = 2
+#: The sandwich variance runs low with few plots, and leaves out the luck in choosing the epoch.
+#: Without this factor, simulated studies of many pairs to a plot were covered 90% of the time.
+_FEW_UNITS = 1.3
 #: An accuracy this high that still cannot be told from chance is short of pairs, not of skill.
 _PROMISING = 0.65
 #: With fewer pairs to a plot, nothing shows whether the judgments agree with each other.
@@ -48,7 +51,9 @@ def held_out_accuracy(
     used = label != 0.5
     # Student's quantile, since the variance is itself estimated from the plots.
     plots = len(np.union1d(first[used], second[used]))
-    widening = (stdtrit(max(1, plots - 1), 0.975) / Z) ** 2 * (_CROSSED if crossed else 1)
+    widening = (
+        (stdtrit(max(1, plots - 1), 0.975) / Z) ** 2 * _FEW_UNITS * (_CROSSED if crossed else 1)
+    )
     return summarise(credit(chosen, label)[used], first[used], second[used], sources, widening)
 
 

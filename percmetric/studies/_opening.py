@@ -13,8 +13,8 @@ from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import StrPath, check_writable
 from percmetric._parallel import Progress
 from percmetric.images import pictures_in
-from percmetric.learning import read_annotations
-from percmetric.points import LEAST_ROWS, SAMPLE_ROWS, Points, load_points, pair_points, plottable
+from percmetric.learning import class_points, read_annotations
+from percmetric.points import LEAST_ROWS, SAMPLE_ROWS, Points, pair_points, plottable
 from percmetric.search import resolve_task
 from percmetric.studies._folder import ASKS, StudyFolder, create_folder, folder_of
 from percmetric.studies._stimuli import SourcedPlot, balanced_pairs
@@ -49,9 +49,7 @@ def _table_plots(data: Any, settings: dict[str, Any]) -> Iterator[Points]:
         if (points := pair_points(x, y)) is None or points.n < LEAST_ROWS:
             continue
         if hue is not None:
-            points = load_points(table, x=x.name, y=y.name, hue=hue, seed=seed)
-            if points.labels is None:
-                raise table.error(f"a study needs classes, but {hue!r} is continuous. Bin it.")
+            points = class_points(table, x.name, y.name, hue, seed)
         # The points that set the axes come first, or the rater would not see why they are so wide.
         ends = [end(unit) for unit in (points.x, points.y) for end in (np.argmin, np.argmax)]
         order = pd.unique(np.append(ends, rng.permutation(len(points.x))))
