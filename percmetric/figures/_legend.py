@@ -14,10 +14,12 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from percmetric.figures._axes import counted, shown
+from percmetric.figures._class_labels import label_classes
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, outlier_colour
 
@@ -28,6 +30,11 @@ _CLEARANCE = 0.02
 _ROW, _TIGHT_ROW, _HEAD = 1.55, 1.2, 2.5
 #: A long legend's type shrinks, down to this many points, to stay within so many columns.
 _LEAST_FONT, _MOST_COLUMNS = 6.0, 3
+#: More classes than this are named on their clusters, if they have any, in type of this size as a
+#: share of the axes' width.
+_MOST_LISTED, _LABEL_FONT = 40, 0.014
+#: A legend of more entries than this is long. Axes that make room for it keep this much width.
+_MOST_INSIDE, _LEAST_KEPT = 15, 0.5
 #: A colour bar's length over its width.
 _BAR_ASPECT = 30
 
@@ -54,10 +61,23 @@ def _fitting(count: int, height: float, fontsize: float | str | None) -> dict[st
     }  # fmt: skip
 
 
+def _labelled(ax: Axes, scene: Scene) -> int:
+    """Name very many classes on their clusters, if that can be done, and give their number."""
+    if len(scene.points.classes) <= _MOST_LISTED or scene.points.hue.is_scale:
+        return 0
+    font = max(_LABEL_FONT * ax.bbox.width * 72 / ax.figure.dpi, _LEAST_FONT)
+    return len(label_classes(ax, scene.whole.points, font))
+
+
 def legend_of(parent: Any, scene: Scene, design: Design, **placing: Any) -> Legend | None:
-    """Add a legend that fits the height of an axes or a figure, if it would have any entry."""
-    points = scene.points
-    if not (entries := legend_entries(scene, design)):
+    """Add a legend that fits the height of an axes or a figure, if it would have any entry.
+
+    In axes, very many classes are named on their clusters instead.
+    """
+    points, entries = scene.points, legend_entries(scene, design)
+    if isinstance(parent, Axes) and (labelled := _labelled(parent, scene)):
+        entries = [entry for entry in entries if entry[0] not in points.classes[:labelled]]
+    if not entries:
         return None
     marker = "o" if design.shape == "disc" else "s"
     handles = [Line2D([], [], color=c, marker=marker, linestyle="", mew=0) for _, c in entries]
@@ -76,9 +96,15 @@ def legend_of(parent: Any, scene: Scene, design: Design, **placing: Any) -> Lege
     return legend
 
 
+def _narrow(ax: Axes, kept: float) -> None:
+    left, bottom, width, height = ax.get_position(original=True).bounds
+    ax.set_position((left, bottom, kept * width, height))
+    ax.set_in_layout(True)  # which setting a position turns off
+
+
 def place_legend(legend: Legend, ax: Axes, scene: Scene) -> None:
     """Put the legend where it hides the fewest points; or beside the axes, if it would hide some
-    and the figure's layout can make room."""
+    and the figure's layout can make room. The axes themselves make room for a long one."""
     box, frame = legend.get_window_extent(RendererAgg(1, 1, ax.figure.dpi)), ax.get_window_extent()
     across, down = box.width / frame.width + _CLEARANCE, box.height / frame.height + _CLEARANCE
     x, y = scene.points.x, scene.points.y
@@ -86,7 +112,12 @@ def place_legend(legend: Legend, ax: Axes, scene: Scene) -> None:
     ends = {"upper": y > 1 - down, "lower": y < down}
     hidden = {f"{e} {s}": np.count_nonzero(ends[e] & sides[s]) for e in ends for s in sides}
     corner, figure = min(hidden, key=hidden.__getitem__), ax.figure.figure
-    if hidden[corner] and figure.get_layout_engine() is not None:
+    is_laid_out = isinstance(
+        figure.get_layout_engine(), ConstrainedLayoutEngine | TightLayoutEngine
+    )
+    if hidden[corner] and (is_laid_out or len(legend.texts) > _MOST_INSIDE):
+        if not is_laid_out:
+            _narrow(ax, max(1 - across, _LEAST_KEPT))
         legend.set_bbox_to_anchor((1, 1))
         corner = "upper left"
     legend.set(loc=corner)

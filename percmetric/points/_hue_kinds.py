@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 _MOST_LISTED, _MOST_GRADES = 10, 20
 #: Up to this many different numbers serve the classes task, also under a colour bar.
 _MOST_NUMBERED = 40
+#: A shorter list of colours than this, for more numbers than it has colours, is blended.
+_LEAST_SET = 8
 #: The scale leaves out this share at each end, if the rest would get less than `_CRAMPED` of it.
 _TAIL, _CRAMPED = 0.01, 0.4
 
@@ -41,16 +43,21 @@ def _floats(values: Any) -> Any:
 def _kind(found: HueSummary, asked: Colouring) -> HueKind:
     if found.nominal or found.spread is None or found.like is None:
         return "ordered" if found.ordered else "classes"
-    palette, scale = asked.palette, "dates" if found.like.tick else "numbers"
-    listed = asked.hue_order is not None or (palette is not None and palette.by_class is not None)
-    is_set = palette is not None and palette.scale is None and asked.hue_norm is None
-    if listed or (is_set and found.plotted is not None):
-        return "classes" if palette is not None and palette.scale is None else "ordered"
-    values = (found.values or frozenset()) - {None}
+    palette, values = asked.palette, (found.values or frozenset()) - {None}
+    whole = not found.like.tick and all(value % 1 == 0 for value in _floats(values).tolist())
+    if palette is not None and palette.scale is None:
+        # Whole numbers under a set of colours, such as "tab10", are the numbers of clusters.
+        length = MAX_CLASSES if palette.listed is None else len(palette.listed)
+        fits = 0 < len(values) <= (MAX_CLASSES if whole and length >= _LEAST_SET else length)
+        if palette.by_class or asked.hue_order or (fits and asked.hue_norm is None):
+            return "classes"
     if values and values <= {0, 1} and palette is None and asked.hue_norm is None:
         return "classes"
-    whole = scale == "numbers" and all(value % 1 == 0 for value in _floats(values).tolist())
-    if asked.as_classes or 0 < len(values) <= (_MOST_GRADES if whole else _MOST_LISTED):
+    if (
+        asked.hue_order
+        or asked.as_classes
+        or 0 < len(values) <= (_MOST_GRADES if whole else _MOST_LISTED)
+    ):
         return "ordered"
     return "dates" if found.like.tick else "numbers"
 
@@ -176,7 +183,7 @@ def map_hue(
     gaps = None in found.plotted
     hue = replace(hue, known=tuple(known), slots=(*slots, *[MISSING_SLOT] * gaps))
     palette = asked.palette
-    by_value = asked.hue_norm is not None or (palette is not None and palette.scale is not None)
+    by_value = asked.hue_norm is not None or (palette is not None and hue.kind == "ordered")
     if numeric and (hue.is_scale or by_value):
         hue = _with_scale(hue, found)
     elif palette and palette.listed is not None and len(palette.listed) < len(known) and not quiet:

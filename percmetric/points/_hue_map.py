@@ -97,13 +97,13 @@ class HueMap:
             return self.colours_at(np.array(self.known_tints))
         if palette is not None:
             return palette.colours(count)
-        if self.kind == "ordered":
+        if self.kind == "ordered" and not {*class_names(self.known)} <= {*self.taken_elsewhere}:
             return self.colours_at(np.linspace(0, 1, count))
         return self._distinct()
 
     def _distinct(self) -> Colours:
         """A class keeps the colour that it has elsewhere in the figure, and no other takes it."""
-        taken, names = dict(self.colouring.taken or {}), class_names(self.known)
+        taken, names = self.taken_elsewhere, class_names(self.known)
         count, cycle = len({*taken, *names}), self.colouring.cycle
         pool = [to_rgb(colour, "The style's colour cycle") for colour in cycle]
         if len(set(pool)) < count:
@@ -112,10 +112,14 @@ class HueMap:
         return np.array([taken[name] if name in taken else next(free) for name in names])
 
     @property
+    def taken_elsewhere(self) -> dict[str, RGB]:
+        return dict(self.colouring.taken or {})
+
+    @property
     def taken(self) -> dict[str, RGB]:
         """What the next plot of this hue in the same figure should get as `Colouring.taken`."""
         own = zip(class_names(self.known), map(tuple, self.known_colours.tolist()), strict=True)
-        return {**(self.colouring.taken or {}), **dict(own)}
+        return self.taken_elsewhere | dict(own)
 
     def class_colours(self, count: int) -> Colours:
         """The colour of each of the points' `count` classes; one colour if they have none."""

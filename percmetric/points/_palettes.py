@@ -115,13 +115,15 @@ def to_rgb(colour: Any, what: str) -> RGB:
 
 @dataclass(frozen=True, eq=False)
 class Palette:
-    """A caller's palette. It is one of these four."""
+    """A caller's palette. It is a dict, a list, a scale or a circle."""
 
     by_class: dict[Any, RGB] | None = None
     listed: Colours | None = None
     scale: "Colormap | None" = None
     #: The name of one of seaborn's circles of hues, which is cut anew for each number of classes.
     circle: str = ""
+    #: Whether the list is a colormap's, whose steps are not blended.
+    stepped: bool = False
 
     def colours(self, count: int) -> Colours:
         """`count` colours as seaborn picks them: a scale without its ends, a list over again."""
@@ -133,8 +135,12 @@ class Palette:
         return np.resize(self.listed, (count, 3))
 
     def as_scale(self) -> "Colormap":
+        from matplotlib.colors import ListedColormap
+
         if self.scale is not None:
             return self.scale
+        if self.stepped and self.listed is not None:
+            return ListedColormap(self.listed)
         return scale_through(self.colours(_LARGEST_SET) if self.listed is None else self.listed)
 
 
@@ -165,9 +171,9 @@ def palette_of(given: Any) -> Palette:
         return _named(given)
     if isinstance(given, Colormap):
         if isinstance(given, ListedColormap) and given.N <= _LARGEST_SET:
-            return Palette(listed=given(np.arange(given.N))[:, :3])
+            return Palette(listed=given(np.arange(given.N))[:, :3], stepped=True)
         return Palette(scale=given)
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and given:
         return Palette({key: to_rgb(c, f"palette[{key!r}]") for key, c in given.items()})
     if isinstance(given, Iterable) and (listed := [to_rgb(c, "Each of palette") for c in given]):
         return Palette(listed=np.array(listed))
