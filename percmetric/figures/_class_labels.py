@@ -1,5 +1,8 @@
 """Names on the clusters, for more classes than a reader can match to a legend by colour."""
 
+from itertools import product
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
@@ -15,30 +18,25 @@ _LONGEST_LABEL = 24
 _CELLS, _MOST_ROWS = 48, 200_000
 #: A class has a place of its own where it holds this share of the points, with classes weighted
 #: alike. Labels serve if so many of the classes have one.
-_OWN_SHARE, _PLACED_CLASSES = 0.25, 0.9
+_OWN_SHARE, _PLACED_CLASSES = 0.2, 0.9
 #: Steps of a label's height that it may move to clear the others, the nearest first.
-_MOVES = np.array(
-    sorted(np.ndindex(7, 5), key=lambda step: np.hypot(step[0] - 3, 1.1 * (step[1] - 2)))
-) - (3, 2)
+_MOVES = np.array(sorted(product(np.arange(-8, 9) / 2, np.arange(-6, 7) / 2), key=np.linalg.norm))
 #: The part of its class's colour that a name keeps; the rest is black, or white on a dark plot.
 _TEXT_TINT = 0.55
 
 
-def _blurred(cells: NDArray[np.float64]) -> NDArray[np.float64]:
+def _blurred(cells: NDArray[Any]) -> NDArray[np.float64]:
+    """Each cell's own, with a half of its neighbours' and a quarter of those at its corners."""
     padded = np.pad(cells, ((0, 0), (1, 1), (1, 1)))
-    rows = padded[:, :-2] + 2 * padded[:, 1:-1] + padded[:, 2:]
-    return rows[..., :-2] + 2 * rows[..., 1:-1] + rows[..., 2:]
+    rows = padded[:, 1:-1] + (padded[:, :-2] + padded[:, 2:]) / 2
+    return rows[..., 1:-1] + (rows[..., :-2] + rows[..., 2:]) / 2
 
 
 def class_places(points: Points) -> NDArray[np.float64] | None:
     """The unit (x, y) at which each class stands out most; None if they are too mixed for that."""
-    some = points.take(np.arange(0, len(points.x), 1 + len(points.x) // _MOST_ROWS))
-    count = len(points.classes) - (points.hue.missing_label >= 0)
-    some = some.take(~some.lacks_hue())
-    assert some.labels is not None and points.labels is not None
-    if not np.bincount(some.labels, minlength=count).all():
-        some = points.take(~points.lacks_hue())
-        assert some.labels is not None
+    count, rows = len(points.classes) - (points.hue.missing_label >= 0), np.arange(len(points.x))
+    some = points.take((rows % (1 + len(rows) // _MOST_ROWS) == 0) & ~points.lacks_hue())
+    assert some.labels is not None
     keys, shape = some.labels * _CELLS**2 + some.cells(_CELLS), (count, _CELLS, _CELLS)
     own, x, y = (
         _blurred(np.bincount(keys, each, count * _CELLS**2).reshape(shape)).reshape(count, -1)
@@ -49,7 +47,9 @@ def class_places(points: Points) -> NDArray[np.float64] | None:
     weights = own / own.sum(axis=1, keepdims=True)
     shares = weights / weights.sum(axis=0).clip(np.finfo(float).tiny)
     peaks = np.arange(count), (weights * shares).argmax(axis=1)
-    if np.mean(shares[peaks] >= _OWN_SHARE) < _PLACED_CLASSES:
+    # Among mixed classes, one or two points can have a place to themselves by chance.
+    sure = shares[peaks] * (1 - 1 / np.sqrt(own[peaks]))
+    if np.mean(sure >= _OWN_SHARE) < _PLACED_CLASSES:
         return None
     return np.column_stack([x[peaks], y[peaks]]) / own[peaks][:, None]
 

@@ -27,9 +27,9 @@ _LONGEST_ENTRY = 32
 #: Room between a legend and the nearest point, as a share of the axes.
 _CLEARANCE = 0.02
 #: In units of the font's size: a legend's row, a tight one, and its title with the frame.
-_ROW, _TIGHT_ROW, _HEAD = 1.55, 1.2, 2.5
-#: A long legend's type shrinks, down to this many points, to stay within so many columns.
-_LEAST_FONT, _MOST_COLUMNS = 6.0, 3
+_ROW, _TIGHT_ROW, _HEAD = 1.55, 1.3, 2.5
+#: A long legend's type shrinks by this factor; and on, to so many points, to keep so many columns.
+_SMALLER, _LEAST_FONT, _MOST_COLUMNS = 0.8, 5.5, 3
 #: More classes than this are named on their clusters, if they have any, in type of this size as a
 #: share of the axes' width.
 _MOST_LISTED, _LABEL_FONT = 40, 0.014
@@ -53,7 +53,7 @@ def _fitting(count: int, height: float, fontsize: float | str | None) -> dict[st
     if (count * _ROW + _HEAD) * font <= height:
         return {"fontsize": font}
     fitted = height / (math.ceil(count / _MOST_COLUMNS) * _TIGHT_ROW + _HEAD)
-    font = min(font, max(fitted, _LEAST_FONT))
+    font = min(font, max(min(fitted, _SMALLER * font), _LEAST_FONT))
     rows = max(1, int((height / font - _HEAD) / _TIGHT_ROW + 1e-6))
     return {
         "fontsize": font, "ncols": math.ceil(count / rows), "labelspacing": 0.15,

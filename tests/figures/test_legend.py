@@ -46,7 +46,7 @@ def test_a_scale_gets_a_bar_and_names_its_gaps():
     values = pd.Series(NOISE[0], name="$cost$").where(LABEL > 5)
     ax = drawn(*NOISE, values, hue_norm=(-0.1, 0.2))
     bar = ax.figure.axes[1]
-    assert (bar.get_ylim(), bar.get_ylabel()) == ((-0.1, 0.2), "$cost$")
+    assert bar.get_ylim() == pytest.approx((-0.1, 0.2)) and bar.get_ylabel() == "$cost$"
     assert not bar.yaxis.label.get_parse_math()
     assert [text.get_text() for text in ax.get_legend().texts] == ["(missing)"]
 
