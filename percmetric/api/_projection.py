@@ -108,7 +108,7 @@ class Projection:
         -------
         Axes
         """
-        from percmetric.api._optimize import optimize
+        from percmetric.api._scatterplot import scatterplot
         from percmetric.figures import MOST_ARROWS, draw_loadings, projection_axes
 
         most = check_integer("loadings", loadings, 0, MOST_ARROWS)
@@ -119,7 +119,7 @@ class Projection:
         hue = None if self._hue_name is None else self.points["hue"].rename(self._hue_name)
         # Arrows are straight only on linear axes.
         held: dict[str, Any] = {"xscale": "linear", "yscale": "linear", "jitter": False}
-        optimize(self.points, x="x", y="y", hue=hue, view="auto", **held).plot(ax)
+        scatterplot(self.points, x="x", y="y", hue=hue, ax=ax, **held)
         draw_loadings(ax, self.loadings, most)
         return ax
 

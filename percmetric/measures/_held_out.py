@@ -51,7 +51,12 @@ def density_gains(points: Matrix, new: Matrix | None = None) -> Matrix:
     kernels = np.exp(-cdist(at, points, "sqeuclidean") / (2 * _BLUR**2))
     if new is None:
         np.fill_diagonal(kernels, 0)
-    gaussian = np.exp(-(at**2).sum(axis=1).clip(max=_FAR**2) / 2)
+    # New rows huddle at the centre of an overfitted plot. The cloud narrows with them, or a clump
+    # that happens to lie there would seem borne out.
+    variances, axes = np.linalg.eigh(at.T @ at / len(at))
+    variances = (variances + _BLUR**2).clip(max=1)
+    distances = ((at @ axes) ** 2 / variances).sum(axis=1).clip(max=_FAR**2)
+    gaussian = np.exp(-distances / 2) / math.sqrt(variances.prod())
     return np.log(_BACKGROUND + (1 - _BACKGROUND) * kernels.mean(axis=1) / _BLUR**2 / gaussian)
 
 

@@ -34,8 +34,8 @@ _CLASS_NOISE, _CLUSTER_NOISE = 0.7, 1.0
 _LEAST_VARIANCE = 0.02
 #: Steps for each coordinate and each class beyond the first: more of either need more steps.
 _STEPS_EACH, _LEAST_STEPS, _MOST_STEPS = 0.8, 15, 400
-#: Clusters get the steps of this many classes.
-_CLUSTERS = 5
+#: Clusters get the steps of this many classes; and no more classes count, as each slows a step.
+_CLUSTERS, _MOST_GROUPS = 5, 10
 #: The first step's length, about a radian; it falls to 0. And the memory of the gradient's mean
 #: and of its square. torch.optim would take longer to import than most descents take to run.
 _RATE, _MOMENTUM, _MEMORY = 0.8, 0.8, 0.9
@@ -108,7 +108,11 @@ class _Picture:
     def _loss(self, points: torch.Tensor) -> torch.Tensor:
         size = _CLASS_MARKER if self._has_classes else _CLUSTER_MARKER
         ink = self._render(size, _OPACITY, points=torch.tanh(points / _REACH))
-        return class_mixing(ink) if self._has_classes else diffuseness(ink)
+        if self._has_classes:
+            return class_mixing(ink)
+        # A skewed column makes one tight clump and a thin tail, which leaves most of the plot's
+        # middle unused. Clusters fill it, so the term is divided by the spread within the middle.
+        return diffuseness(ink) / torch.tanh(points).std(0).prod()
 
     def best_first(self, planes: list[Matrix]) -> list[Matrix]:
         """The planes by their loss, all under the same noise."""
@@ -161,7 +165,7 @@ def best_plane(
         starts, runs = cluster_starts(noisy, space.spreads, columns, rng), _CLUSTER_RUNS
     else:
         starts, runs = class_starts(space.rows, labels), 1
-    groups = _CLUSTERS if labels is None else len(np.unique(labels))
+    groups = _CLUSTERS if labels is None else min(len(np.unique(labels)), _MOST_GROUPS)
     steps = int(np.clip(_STEPS_EACH * len(space.spreads) * (groups - 1), _LEAST_STEPS, _MOST_STEPS))
     done = iter(range(1, runs * steps + 1))
 

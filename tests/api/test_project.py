@@ -13,6 +13,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.neighbors import KNeighborsClassifier
 
 import percmetric as pm
+from percmetric.measures import clumping, density_gains
 
 quiet = pytest.mark.filterwarnings("ignore::percmetric.PercmetricWarning")
 
@@ -51,6 +52,13 @@ def test_without_a_hue_it_finds_clusters_and_not_the_stripes_of_flags():
     assert accuracy(found, (table, labels), (table, labels)) > 0.98
     noise = pm.project(table[list("cdef")])
     assert noise.held_out < 0.1 < 0.4 < found.held_out
+
+
+def test_skewed_columns_are_not_taken_for_clusters():
+    table, labels = planted()
+    table[["a", "b"]] += np.random.default_rng(1).normal(0, 0.8, (len(table), 2))
+    table[["f", "g", "h"]] = np.exp(table[["f", "g", "h"]] / 50)
+    assert accuracy(pm.project(table), (table, labels), (table, labels)) > 0.95
 
 
 def test_it_finds_classes_whose_means_are_alike():
@@ -122,6 +130,12 @@ def test_noise_in_many_columns_is_unmasked(classes):
     assert found.held_out < (0.7 if classes else 0.15)
     assert found.score > found.held_out + 0.2
     assert "held_out" in repr(found)
+
+
+def test_held_out_rows_that_huddle_at_the_centre_bear_out_no_clump():
+    clumps = np.repeat([[0.0, 0.0], [-3, 0], [3, 0], [0, 3], [0, -3]], [70, 10, 10, 10, 10], axis=0)
+    huddle = np.random.default_rng(0).normal(0, 0.1, (30, 2))
+    assert clumping(density_gains(clumps, huddle)) < 0.1 < 0.5 < clumping(density_gains(clumps))
 
 
 def test_a_large_table_is_sampled_and_keeps_its_rare_class():
