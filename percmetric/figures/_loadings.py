@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from percmetric.figures._axes import FRAME_COLOUR, TEXT_COLOUR, shown, style_axes
 
 MOST_ARROWS = 30
+_OURS = "projection"
 _INCHES, _DPI, _FONT = (8.5, 7.0), 130, 11.0
 #: The first arrow to near the frame goes this share of the way to it.
 _REACH = 0.7
@@ -28,12 +29,21 @@ _DISTANCES, _TURNS = (4, 14, 26, 40, 58), np.radians([0, 35, -35, 70, -70, 110, 
 def projection_axes(figure: Figure) -> Axes:
     """The axes of an empty figure, in our style."""
     figure.set(size_inches=_INCHES, dpi=_DPI, facecolor="white", layout_engine="constrained")
-    ax = figure.add_subplot()
+    ax = figure.add_subplot(gid=_OURS)
     style_axes(ax, _FONT)
     return ax
 
 
-def as_sum(weights: pd.Series, letters: float) -> str:
+def _widen_for_legend(ax: Axes) -> None:
+    """In a figure of our own, a legend beside the axes takes none of their width."""
+    legend, figure = ax.get_legend(), ax.figure.figure
+    if legend and ax.get_gid() == _OURS:
+        box = legend.get_window_extent(RendererAgg(1, 1, figure.dpi))
+        if box.x1 > ax.get_window_extent().x1:
+            figure.set_figwidth(_INCHES[0] + box.width / figure.dpi)
+
+
+def _as_sum(weights: pd.Series, letters: float) -> str:
     """The heaviest weights with their columns, as many as fit in so many letters."""
     text = ""
     for at in np.argsort(-weights.abs().to_numpy(), kind="stable"):
@@ -77,17 +87,18 @@ def _place(ax: Axes, name: Annotation, angle: float, taken: list[Bbox]) -> Bbox:
 
 def draw_loadings(ax: Axes, loadings: pd.DataFrame, most: int) -> None:
     """Name the axes by their sums, and draw arrows for up to `most` of the heaviest columns."""
+    _widen_for_legend(ax)
+    if (engine := (figure := ax.figure.figure).get_layout_engine()) is not None:
+        engine.execute(figure)  # text is fitted in pixels, so the axes need their final size
     inches = np.array(ax.get_window_extent().size) / ax.figure.dpi
     for axis, letter, length in zip((ax.xaxis, ax.yaxis), loadings, inches, strict=True):
-        text = as_sum(loadings[letter], _LETTERS_AN_INCH * length)
+        text = _as_sum(loadings[letter], _LETTERS_AN_INCH * length)
         axis.set_label_text(text, parse_math=False, usetex=False)
     lengths = np.hypot(*(loadings.to_numpy() / np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)).T)
     heaviest = np.argsort(-lengths, kind="stable")[:most]
     heaviest = heaviest[lengths[heaviest] >= _SHORTEST * lengths.max()]
     if not len(heaviest):
         return
-    if (engine := (figure := ax.figure.figure).get_layout_engine()) is not None:
-        engine.execute(figure)  # names are placed in pixels, so the axes need their final size
     foot, tips = _tips(ax, loadings.to_numpy()[heaviest])
     start, ends = ax.transData.transform(foot), ax.transData.transform(tips)
     # Names keep off the legend and, by a row of dots along each, off the arrows.
