@@ -14,8 +14,8 @@ from percmetric.learning import as_text
 from percmetric.tables import Table, TableFile, Wanted, distinct_names, says
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
-#: Cells that start like a formula and are none: signed numbers, in any country's spelling.
-_SIGNED = r"[+-](\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?%?"
+#: Cells that start like a formula and are none: a lone sign, and numbers in any country's spelling.
+_SIGNED = r"[+-]((\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?%?)?"
 #: Floats hold every whole number below this.
 _EXACT = 2**53
 
@@ -35,7 +35,7 @@ def _cells(column: pd.Series) -> Iterable[str]:
         known = column[present]
         if (known.abs() < _EXACT).all() and (known % 1 == 0).all():
             column = column.astype("Int64")  # only its gaps made it a column of floats
-    text = column.astype(str).where(present, "").astype(object)
+    text = column.astype(object).map(str).where(present, "").astype(object)
     if column.dtype.kind in "biufM":
         return text
     return text.where(text.str.fullmatch(_SIGNED), text.map(as_text))

@@ -5,18 +5,21 @@ cannot tell how many there are. Lengths are in cells.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.points._spiral import Steps, spiral
+from percmetric.points._spiral import spiral
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
-#: How many dots each cell counts as.
+#: How many dots each cell counts as, on a flat grid with a blank border that no search can cross.
 Weights = NDArray[np.uint8]
+#: The spacing of each dot, on the same grid.
+Spacings = NDArray[np.float32]
 
 #: Cells along a side. One is about as wide as a marker.
 APART_CELLS = 128
@@ -32,9 +35,9 @@ _NEAR = 3
 _LEAST_SPACING = 0.012 * APART_CELLS
 #: A shape's own spacing is about this share of that at its rim.
 _RIM = 0.75
-#: Outliers that are strewn about are each other's neighbours. So a dot is also held against this
-#: many times the whole plot's spacing, by the way to that same neighbour.
-_STREWN = 5.0
+#: Outliers that are strewn about are each other's neighbours. So a dot's own spacing is also held
+#: against this many times the whole plot's.
+_STREWN = 9.0
 #: A stack is more than one dot's worth of company if it holds over this share of the rows, or
 #: over this many.
 _STACK_SHARE, _STACK_ROWS = 1 / 2000, 100
@@ -43,124 +46,125 @@ _STACK_SHARE, _STACK_ROWS = 1 / 2000, 100
 _SQUEEZED = 0.9
 #: Fewer points make no shape to stand apart from.
 _LEAST_POINTS = 8
+#: The plot's diagonal, which is as far as any search goes; and a row of cells with that border.
+_BORDER = math.ceil(math.sqrt(2) * APART_CELLS)
+_ROW = APART_CELLS + _BORDER
+
+
+@cache
+def _flat_spiral() -> tuple[Indices, Floats]:
+    """The steps to the cells around a cell, nearest first, and their lengths."""
+    down, across = spiral(_BORDER).T.astype(np.intp)
+    return down * _ROW + across, np.hypot(down, across)
 
 
 @kernel
-def _nearest(weights: Weights, row: int, column: int, steps: Steps, out: Steps) -> int:
-    """Fill `out` with the cells of the nearest dots, from this one on; a stack fills several."""
-    side, found = len(weights), 0
+def _reach(weights: Weights, cell: int, steps: Indices, company: int) -> int:
+    """The step at which a dot has found `company` others. Most of the time goes here."""
+    found = 0
     for at in range(len(steps)):
-        r, c = row + steps[at, 0], column + steps[at, 1]
-        if 0 <= r < side and 0 <= c < side and weights[r, c]:
-            for _ in range(weights[r, c]):
-                out[found, 0], out[found, 1] = r, c
+        found += weights[np.uint64(cell + steps[at])]  # unsigned, to spare a test for wrapping
+        if found > company:
+            return at
+    return len(steps) - 1
+
+
+@kernel
+def _nearest(weights: Weights, cell: int, steps: Indices, out: Indices) -> int:
+    """Fill `out` with the cells of the nearest dots, from this one on; a stack fills several."""
+    found = 0
+    for at in range(len(steps)):
+        weight = weights[np.uint64(cell + steps[at])]
+        if weight:
+            for _ in range(min(weight, len(out) - found)):
+                out[found] = cell + steps[at]
                 found += 1
-                if found == len(out):
-                    return found
+            if found == len(out):
+                break
     return found
 
 
 @kernel
-def _reach(weights: Weights, row: int, column: int, steps: Steps, company: int) -> float:
-    """How far a dot must look for `company` others. Most of the time goes here."""
-    side, found, at = len(weights), 0, -1
-    while found <= company and at < len(steps) - 1:
-        at += 1
-        r, c = row + steps[at, 0], column + steps[at, 1]
-        if 0 <= r < side and 0 <= c < side:
-            found += weights[r, c]
-    return math.sqrt(steps[at, 0] ** 2 + steps[at, 1] ** 2)
-
-
-@kernel
-def _lattice_step(weights: Weights, row: int, column: int, steps: Steps) -> float:
-    """The way from a stack to the next stack, or 0 if many lesser dots come first."""
-    side, passed = len(weights), 0
+def _next_stack(weights: Weights, cell: int, steps: Indices) -> int:
+    """The step from a stack to the next, as on a lattice; 0 if many lesser dots come first."""
+    passed = 0
     for at in range(1, len(steps)):
-        r, c = row + steps[at, 0], column + steps[at, 1]
-        if 0 <= r < side and 0 <= c < side and weights[r, c]:
-            if weights[r, c] > _COMPANY:
-                return math.hypot(r - row, c - column)
-            passed += 1
-            if passed > _COMPANY:
-                break
-    return 0.0
+        if weights[cell + steps[at]] > _COMPANY:
+            return at
+        passed += weights[cell + steps[at]] > 0
+        if passed > _COMPANY:
+            break
+    return 0
 
 
 @kernel
-def _gap(weights: Weights, steps: Steps, dots: Steps, company: int) -> tuple[float, int]:
-    """The longest hop on the easiest way from ``dots[0]`` to company (Prim's algorithm).
+def _gap(weights: Weights, steps: Indices, dots: Indices, company: int) -> tuple[int, int]:
+    """The longest step on the easiest way from ``dots[0]`` to company (Prim's algorithm).
 
     The dots on that way are written after it, and the number of all comes second.
     """
-    side, longest, joined = len(weights), 0, 1
-    found = int(weights[dots[0, 0], dots[0, 1]])
+    longest, joined, found = 0, 1, int(weights[dots[0]])
     # How far along the spiral each joined dot has no other dot left to join.
     looked = np.ones(company + 1, np.int64)
     while found <= company:
-        best, r, c = len(steps), 0, 0
+        best = len(steps)
         for dot in range(joined - 1, -1, -1):
             while looked[dot] < best:
-                row = dots[dot, 0] + steps[looked[dot], 0]
-                column = dots[dot, 1] + steps[looked[dot], 1]
-                fresh = 0 <= row < side and 0 <= column < side and weights[row, column] > 0
-                for other in range(joined if fresh else 0):
-                    fresh &= dots[other, 0] != row or dots[other, 1] != column
-                if fresh:
-                    best, r, c = looked[dot], row, column
+                cell = dots[dot] + steps[looked[dot]]
+                if weights[cell] and cell not in dots[:joined]:
+                    best, dots[joined] = looked[dot], cell
                 else:
                     looked[dot] += 1
         if best == len(steps):
             break
-        dots[joined, 0], dots[joined, 1] = r, c
-        longest, joined, found = max(longest, best), joined + 1, found + weights[r, c]
-    return math.sqrt(steps[longest, 0] ** 2 + steps[longest, 1] ** 2), joined
+        longest, found = max(longest, best), found + weights[dots[joined]]
+        joined += 1
+    return longest, joined
 
 
 @kernel
-def _spacing_of(dots: Steps, spacings: Floats) -> float:
+def _spacing_of(dots: Indices, spacings: Spacings) -> float:
     """The median spacing of some dots; the lower of the middle two."""
     median = np.inf
-    for at in range(len(dots)):
-        spacing, no_wider = spacings[dots[at, 0], dots[at, 1]], 0
-        for other in range(len(dots)):
-            no_wider += spacings[dots[other, 0], dots[other, 1]] <= spacing
+    for dot in dots:
+        no_wider = 0
+        for other in dots:
+            no_wider += spacings[other] <= spacings[dot]
         if 2 * no_wider >= len(dots):
-            median = min(median, spacing)
+            median = min(median, spacings[dot])
     return median
 
 
 @kernel
-def _survey(shown: Weights, cells: Indices, steps: Steps, company: int, spacings: Floats) -> None:
-    """Fill in each dot's spacing."""
-    near = min(_NEAR, company)
-    for cell in cells:
-        row, column = divmod(cell, len(shown))
-        spacing = _reach(shown, row, column, steps, near) * math.sqrt(company / near)
-        spacing = spacing or _lattice_step(shown, row, column, steps)
-        spacings[row, column] = max(spacing, _LEAST_SPACING)
+def _survey(shown: Weights, cells: Indices, steps: Indices, near: int, out: Indices) -> None:
+    """Fill in the step from each dot to its `near` neighbour."""
+    for at in range(len(cells)):
+        out[at] = _reach(shown, cells[at], steps, near) or _next_stack(shown, cells[at], steps)
 
 
 @kernel
 def _rate(
-    weights: Weights, shown: Weights, cells: Indices, steps: Steps, company: int,
-    spacings: Floats, close: float, out: Floats,
+    weights: Weights, shown: Weights, cells: Indices, steps: Indices, lengths: Floats,
+    company: int, spacings: Spacings, close: float, out: Floats,
 ) -> None:  # fmt: skip
-    """Fill two rows: each dot's gap in the spacings around it, and the way to its neighbour."""
+    """Fill two rows for the dots with no company `close` by: each one's gap in the spacings around
+    it, and its own spacing."""
     # Twice the company, so that most of them lie outside any clump that stands apart.
-    dots = np.empty((2 * company + 2, 2), np.int16)
+    dots = np.empty(2 * company + 2, np.intp)
     for at in range(len(cells)):
-        row, column = divmod(cells[at], len(weights))
-        # No gap is wider than its dot's reach, so most dots need no closer look.
-        reach = _reach(weights, row, column, steps, company)
+        reach = lengths[_reach(weights, cells[at], steps, company)]
         if reach <= close:
             continue
-        out[1, at] = _reach(shown, row, column, steps, _NEAR)
-        around = _spacing_of(dots[1 : _nearest(shown, row, column, steps, dots)], spacings)
-        if reach > APART * around:
+        out[1, at] = spacings[cells[at]]
+        # No gap is wider than its dot's reach, so few dots need a closer look.
+        found, finer = _nearest(shown, cells[at], steps, dots), 0
+        for dot in dots[1:found]:
+            finer += APART * spacings[dot] < reach
+        if 2 * finer >= found - 1:
+            around = _spacing_of(dots[1:found], spacings)
             gap, joined = _gap(weights, steps, dots, company)
             # The way may lead along a sparse shape, though a dense one is nearer.
-            out[0, at] = gap / max(around, _RIM * _spacing_of(dots[1:joined], spacings))
+            out[0, at] = lengths[gap] / max(around, _RIM * _spacing_of(dots[1:joined], spacings))
 
 
 class Apartness(NamedTuple):
@@ -184,13 +188,18 @@ def apartness(counts: NDArray[np.intp]) -> Apartness:
     if (n := int(rows.sum())) < _LEAST_POINTS:
         return Apartness(cells, *np.zeros((2, len(cells))))
     company = min(_COMPANY, math.ceil(_COMPANY_SHARE * n) + 1)
-    weights = np.zeros((APART_CELLS, APART_CELLS), np.uint8)
-    weights.ravel()[cells] = (rows / min(max(_STACK_SHARE * n, 1), _STACK_ROWS)).clip(1, 255)
-    steps = spiral(math.ceil(math.sqrt(2) * APART_CELLS))
+    steps, lengths = _flat_spiral()
+    places = (cells // APART_CELLS + _BORDER + 1) * _ROW + cells % APART_CELLS
+    weights = np.zeros((APART_CELLS + 2 * _BORDER + 2) * _ROW, np.uint8)
+    weights[places] = (rows / min(max(_STACK_SHARE * n, 1), _STACK_ROWS)).clip(1, 255)
     squeezed = np.sort(rows)[-_COMPANY:].sum() >= _SQUEEZED * n
     shown = weights if squeezed else (weights > 0).view(np.uint8)
-    spacings, ratings = np.zeros(weights.shape), np.zeros((2, len(cells)))
-    _survey(shown, cells, steps, company, spacings)
-    every = spacings.flat[cells].repeat(shown.flat[cells])
-    _rate(weights, shown, cells, steps, company, spacings, APART * every.min(), ratings)
-    return Apartness(cells, ratings[0], ratings[1] / (_STREWN * np.median(every)))
+
+    near, ways = min(_NEAR, company), np.empty_like(places)
+    _survey(shown, places, steps, near, ways)
+    own = np.maximum(lengths[ways] * math.sqrt(company / near), _LEAST_SPACING)
+    spacings, ratings = np.empty(len(weights), np.float32), np.zeros((2, len(cells)))
+    spacings[places] = own
+    _rate(weights, shown, places, steps, lengths, company, spacings, APART * own.min(), ratings)
+    every = np.sort(own.repeat(shown[places]))
+    return Apartness(cells, ratings[0], ratings[1] / (_STREWN * every[len(every) // 2]))
