@@ -58,15 +58,16 @@ def _own_torch(seed: int) -> Iterator[None]:
             yield
 
 
-def _outputs(out: StrPath, pairs: Any, resume: bool) -> list[Path]:
+def _outputs(out: StrPath, inputs: tuple[Any, ...], resume: bool) -> list[Path]:
     """The checkpoint, the log, the curve and the saved state."""
     path = check_writable(out)
     stem = path.name.removesuffix(".safetensors")
     others = [path.with_name(stem + end) for end in (".metrics.csv", ".loss.png", ".resume")]
-    given = pairs.path if isinstance(pairs, TableFile) else pairs
+    places = (each.path if isinstance(each, TableFile) else each for each in inputs)
+    given = [Path(each).expanduser().resolve() for each in places if isinstance(each, str | Path)]
     for each in (path, *others):
-        if isinstance(given, str | Path) and Path(given).expanduser().resolve() == each.resolve():
-            raise PercmetricError(f"{each}: these are the judgments, which would be overwritten.")
+        if each.resolve() in given:
+            raise PercmetricError(f"{each}: this is an input, which would be overwritten.")
     if resume and path.exists() and not saved_states(others[-1]):
         raise PercmetricError(
             f"{out}: there is no unfinished run to resume. To train this checkpoint further, give "
@@ -192,7 +193,7 @@ def train(
         raise PercmetricError("folds hold plots out, so validation cannot be 0.")
     folds = int(folds) if folds else 1 if plan.published else None
     seed, precision = check_integer("seed", seed, 0, MAX_SEED), check_precision(precision)
-    path, log, curve, saved = _outputs(out, pairs, resume)
+    path, log, curve, saved = _outputs(out, (pairs, plots), resume)
     controls = check_controls(accelerator, devices, logger, callbacks, path.parent)
 
     def report(state: TrainingState) -> None:

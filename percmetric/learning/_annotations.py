@@ -26,7 +26,7 @@ from percmetric.learning._layouts import (
     row_rating,
     row_votes,
 )
-from percmetric.learning._records import Record, Records, column_key
+from percmetric.learning._records import Record, Records
 from percmetric.learning._votes import Floats, Pairs, Votes, compare_ratings, tally
 from percmetric.points import Points
 from percmetric.tables import TableFile, is_missing, quoted
@@ -190,9 +190,8 @@ def read_annotations(
 
     long = None
     if plots is not None and folder is None:
-        likely = [key] if key else [roles.get("plot", "plot"), "plot"]
         names = {row(side) for row in used for side in layout} - {""}
-        long = LongTable(plots, [column_key(title) for title in likely], names)
+        long = LongTable(plots, key, [roles.get("plot", "plot"), "plot"], names)
     usual = Axes(*("" if name is None else str(name) for name in (x, y, hue)))
     finder = _Plots(records, layout, usual, long)
     named = [[records.attempt(r.line, finder.named, r, side) for side in layout] for r in used]

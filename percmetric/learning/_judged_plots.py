@@ -136,12 +136,14 @@ def _name(text: str) -> str | float:
 class LongTable:
     """The points of many plots in one table, with a column that says whose each row is."""
 
-    def __init__(self, data: Any, likely: Sequence[str], names: Collection[str]) -> None:
-        """The plots' column has one of the `likely` titles, or else holds all their `names`."""
+    def __init__(
+        self, data: Any, given: str | None, likely: Sequence[str], names: Collection[str]
+    ) -> None:
+        """The plots' column is `given`, or has a `likely` title, or holds all their `names`."""
         self._table = table = open_table(data)
         keys = [column_key(str(name)) for name in table.columns]
-        titled = [keys.index(title) for title in likely if title in keys]
-        key = titled[0] if titled else self._holding(names)
+        titled = [keys.index(title) for title in map(column_key, likely) if title in keys]
+        key = table.find(given, "id") if given else titled[0] if titled else self._holding(names)
         chunk = table.read([Wanted(at, as_classes=at == key) for at in range(len(keys))])
         tell(table.name, chunk.notes)
         columns = dict(zip(table.columns, chunk.columns, strict=True))

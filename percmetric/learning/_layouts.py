@@ -1,6 +1,7 @@
 """The ways in which studies store judgments: which one a file has, and what a row of it says."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -32,8 +33,16 @@ def detail(layout: Layout, side: str, what: str) -> str:
 
 
 def _own_columns(layout: Layout) -> list[str]:
-    more = {SIDES: ["winner", "p_left", *_COUNTS], RATED: ["rating"]}.get(layout, [])
-    return [*layout, *more, *(detail(layout, side, what) for side in layout for what in _DETAILS)]
+    more: dict[Layout, list[str]] = {
+        SIDES: ["winner", "p_left", *_COUNTS],
+        OUTCOME: ["votes", "tie"],
+        RATED: ["rating"],
+    }
+    return [
+        *layout,
+        *more[layout],
+        *(detail(layout, side, what) for side in layout for what in _DETAILS),
+    ]
 
 
 ROLES = {*_own_columns(SIDES), *_own_columns(OUTCOME), *_own_columns(RATED), "rater", "exclude"}
@@ -114,10 +123,12 @@ def _count(row: Record, column: str) -> int:
     if column == "tie_votes" and is_missing(row(column)):
         return 0
     count = cell_number(row(column))
-    if count is None or not 0 <= count <= _MOST_VOTES or count % 1:
+    # 1,000 and 1.000 are a thousand to some and one to others.
+    unclear = re.fullmatch(r"[1-9]\d{0,2}[.,]000", row(column))
+    if count is None or not 0 <= count <= _MOST_VOTES or count % 1 or unclear:
         raise PercmetricError(
-            f"{column} is {quoted(row(column))}, but must be a whole number of votes. A share of "
-            "the votes goes in p_left."
+            f"{column} is {quoted(row(column))}, but must be a whole number of votes, in digits "
+            "alone. A share of the votes goes in p_left."
         )
     return int(count)
 
@@ -125,7 +136,8 @@ def _count(row: Record, column: str) -> int:
 def row_votes(row: Record, layout: Layout, named: Mapping[str, str]) -> list[tuple[float, int]]:
     """The probability that the row's first plot wins, and how many votes give it so."""
     if layout == OUTCOME:
-        return [(1.0, 1)]
+        times = _count(row, "votes") if "votes" in row.cells else 1
+        return [(0.5 if row.marked("tie") else 1.0, times)] if times else []
     row = _with_side(row, named)
     counted = "left_votes" in row.cells and "right_votes" in row.cells
     stated = not (is_missing(row("winner")) and is_missing(row("p_left")))

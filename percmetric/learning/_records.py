@@ -51,6 +51,14 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s.\-]+", "_", folded(name))
 
 
+def _listing(folder: Path, by: str) -> dict[str, list[Path]]:
+    """What a folder holds, by each path's folded name or stem."""
+    found: dict[str, list[Path]] = {}
+    for path in sorted(folder.iterdir()):
+        found.setdefault(folded(getattr(path, by)), []).append(path)
+    return found
+
+
 def cell_text(value: Any) -> str:
     """A frame's value as a file would hold it. A gap in a column makes its 7 a 7.0."""
     whole = isinstance(value, float | np.floating) and float(value).is_integer()
@@ -76,9 +84,12 @@ class Record(NamedTuple):
         """The cell in a column; blank where the file has no such column."""
         return self.cells.get(column, "")
 
+    def marked(self, column: str) -> bool:
+        return not is_missing(self(column)) and self(column).casefold() not in _NO
+
     @property
     def excluded(self) -> bool:
-        return not is_missing(self("exclude")) and self("exclude").casefold() not in _NO
+        return self.marked("exclude")
 
     @property
     def rater(self) -> str:
@@ -131,7 +142,7 @@ class Records:
         self._folder, self._by_stem = folder or self.path.parent, folder is not None
         self._problems: dict[str, list[int]] = {}
         self._found: dict[str, Path] = {}
-        self._listing = cache(lambda folder: list(folder.iterdir()))
+        self._listing = cache(_listing)
         self._told_of_move = False
         self.rows = []
         for line, cells in rows:
@@ -236,8 +247,9 @@ class Records:
 
     def _with_suffix(self, stem: str) -> Path | None:
         """In a folder of plots, a name needs no suffix."""
-        inside = self._listing(self._folder) if self._by_stem else []
-        alike = sorted(path for path in inside if path.stem == stem and path.is_file())
+        found = self._listing(self._folder, "stem").get(folded(stem), []) if self._by_stem else []
+        files = [path for path in found if path.is_file()]
+        alike = [path for path in files if path.stem == stem] or files
         if len(alike) > 1:
             raise ValueError(f"it may be {' or '.join(path.name for path in alike)}")
         return alike[0] if alike else None
@@ -247,8 +259,7 @@ class Records:
             if (path / part).exists():
                 path /= part
                 continue
-            inside = self._listing(path) if path.is_dir() else []
-            alike = [each for each in inside if folded(each.name) == folded(part)]
+            alike = self._listing(path, "name").get(folded(part), []) if path.is_dir() else []
             if len(alike) != 1:
                 return None
             path = alike[0]

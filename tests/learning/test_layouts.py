@@ -35,6 +35,7 @@ def wins(found):
     ("text", "columns"),
     [
         ("winner,loser\na,b\na,b\na,b\nb,a\nc,b\n", None),
+        ("winner,loser,votes,tie\na,b,2,no\nb,a,2,yes\nc,b,1,\nc,a,0,\n", None),
         ("Winner;Loser;note\na;b;\na;b;\na;b;\nb;a;hm\nc;b;\n", None),
         ("left,right,left_votes,right_votes\na,b,3,1\nb,c,0,1\na,c,0,0\n", None),
         ("left,right,left_votes,right_votes,tie_votes\nb,a,0,2,2\nb,c,0,1,\n", None),
@@ -106,6 +107,8 @@ def test_a_hue_is_no_axis_and_makes_another_plot(save):
         ("left,right,winner\na,b,1\nb,c,0\n", {}, "must be left, right or tie"),
         ("winner,loser,plot,rating\na,b,c,3\n", {}, "both ratings and choices"),
         ("left,right,left_votes,right_votes\na,b,0.7,0.3\n", {}, "goes in p_left"),
+        ("winner;loser;votes\na;b;1,000\n", {}, "in digits alone"),
+        ("winner,loser\n0,1\n", {"plots": {"u": [0]}, "columns": {"id": "uu"}}, "Did you mean"),
         ("left,right,left_votes\na,b,7\n", {}, "no column 'right_votes'"),
         ("left,right,winner,left_votes,right_votes\na,b,left,1,4\n", {}, "other side"),
         ("a,b,w\nb,a,a\n", {"columns": {"left": "a", "right": "b", "winner": "w"}}, "either side"),
