@@ -19,7 +19,6 @@ from percmetric.raster import (
     Tone,
     ink_table,
     level_histogram,
-    level_ranks,
     marker_area,
     stencil,
     to_levels,
@@ -89,11 +88,11 @@ def _histogram(stamp: Stamp) -> NDArray[np.int64]:
     return level_histogram(stamp.levels, stamp.highlight_level + 1)
 
 
-def _ranks(stamp: Stamp) -> NDArray[np.float32]:
+def _cover_histogram(stamp: Stamp) -> NDArray[np.int64]:
+    """With what lies under a highlight, which is ranked too when the plot is drawn."""
     if not stamp.design.highlight:
-        return level_ranks(stamp.histogram)
-    # What lies under a highlight is ranked too, as it is when the plot is drawn.
-    return level_ranks(level_histogram(to_levels(stamp.cover)[0], stamp.highlight_level))
+        return stamp.histogram
+    return level_histogram(to_levels(stamp.cover)[0], stamp.highlight_level)
 
 
 class DesignBatch(Memo):
@@ -120,7 +119,9 @@ class DesignBatch(Memo):
 
     def _table(self) -> InkTable:
         stamp = self.stamp
-        return ink_table(self._all_tones, self.which, stamp.deepest, lambda: stamp.once(_ranks))
+        return ink_table(
+            self._all_tones, self.which, stamp.deepest, lambda: stamp.once(_cover_histogram)
+        )
 
     def keep(self, mask: NDArray[np.bool_]) -> "DesignBatch":
         return DesignBatch(self.stamp, self._all_tones, self.which[mask])

@@ -30,7 +30,7 @@ _LEGIBLE = {
     "solidity": 0.25,
     "speck": 0.6,
     "blot": 0.6,
-    "intricacy": 0.02,
+    "intricacy": 0.05,
     "contrast": -0.1,
     "ink_error": 0.08,
 }

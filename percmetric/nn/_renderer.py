@@ -127,7 +127,9 @@ class DensityRenderer(nn.Module):
         designs = self._designs(size, opacity, aspect, floor, ramp)
         marker = soft_marker(designs.size, stretch_of(designs.aspect, self._grid), self._shape)
         cover = convolve(self._counts(points), marker, self._grid.width, self._stride)
-        ranks = soft_ranks(cover.sum(1)) if ramp == EQUALISED else None
+        ranks = (
+            soft_ranks(cover.sum(1), designs.opacity, designs.floor) if ramp == EQUALISED else None
+        )
         ink = presence(cover) * shade(cover, designs.opacity, designs.floor, ramp, ranks)
         layers = ink.shape[1:] if self._scene.points.labels is not None else ink.shape[2:]
         return ink.reshape(designs.batch + layers)

@@ -111,7 +111,8 @@ class SoftBatch(Memo):
 
     @_LazyProperty
     def ranks(self) -> Tensor | None:
-        return soft_ranks(self.cover) if self.designs.ramp == EQUALISED else None
+        _, opacity, _, floor, ramp, _ = self.designs
+        return soft_ranks(self.cover, opacity, floor) if ramp == EQUALISED else None
 
     def shade_of(self, cover: Tensor) -> Tensor:
         designs = self.designs

@@ -11,7 +11,16 @@ from scipy.fft import next_fast_len
 from torch import Tensor
 from torch.nn import functional
 
-from percmetric.raster import EQUALISED, KNOT_STEP, KNOTS, ROOT, SPREAD, Grid, rank_steps
+from percmetric.raster import (
+    EQUALISED,
+    KNOT_STEP,
+    KNOTS,
+    ROOT,
+    SPREAD,
+    Grid,
+    pixel_share,
+    rank_steps,
+)
 
 #: A marker's edge fades over this many pixels on either side of the true edge.
 _EDGE = 0.6
@@ -140,7 +149,7 @@ def _between_knots(cover: Tensor) -> tuple[Tensor, Tensor]:
     return below.long(), place - below
 
 
-def soft_ranks(cover: Tensor) -> Tensor:
+def soft_ranks(cover: Tensor, opacity: Tensor, floor: Tensor) -> Tensor:
     """The equalised ramp's rank at each knot, (design, knot), for each design's whole cover."""
     below, part = _between_knots(cover)
 
@@ -151,7 +160,8 @@ def soft_ranks(cover: Tensor) -> Tensor:
             1, below + 1, above
         )
 
-    steps = rank_steps(at_knots(presence(cover)), at_knots(cover), cover.new_tensor(SPREAD))
+    share = pixel_share(opacity, torch.where(floor > opacity, floor, opacity))
+    steps = rank_steps(at_knots(presence(cover)), at_knots(cover), share, cover.new_tensor(SPREAD))
     return functional.pad(steps.cumsum(1).clamp(max=1), (1, 0))
 
 

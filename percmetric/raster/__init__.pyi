@@ -30,6 +30,7 @@ from ._equalise import (
     KNOT_STEP as KNOT_STEP,
     KNOTS as KNOTS,
     SPREAD as SPREAD,
+    pixel_share as pixel_share,
     rank_steps as rank_steps,
 )
 from ._ink import ROOT as ROOT, Tone as Tone, ToneCurve as ToneCurve, draw as draw, ink_of as ink_of
@@ -38,7 +39,6 @@ from ._levels import (
     Levels as Levels,
     ink_table as ink_table,
     level_histogram as level_histogram,
-    level_ranks as level_ranks,
     to_levels as to_levels,
 )
 from ._mixing import own_shares as own_shares

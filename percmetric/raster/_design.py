@@ -41,7 +41,8 @@ class Design:
         How ink grows with the number of markers over a pixel: ``"blend"`` is alpha blending;
         ``"root"`` and ``"log"`` rise with the number's cube root or logarithm, to full ink at
         ``1 / opacity`` markers. ``"equalised"`` rises with the number's rank in the plot, so that
-        both the outskirts and the core show their density; without a hue it runs from teal to navy.
+        both the outskirts and the core show their density; without a hue it runs from teal to
+        navy. An opacity under the floor, down to a tenth of it, gives the core more of the range.
     highlight
         Whether outliers are drawn on top, opaque and in a colour of their own.
     seed

@@ -16,8 +16,9 @@ _Array = TypeVar("_Array", bound=Any)
 KNOT_STEP = math.log(2) / 4
 #: Natural logarithms of covers, up to the most points that a plot may hold.
 KNOTS = KNOT_STEP * np.arange(4 * 32 + 2)
-#: Ranking by inked pixels alone flattens the core, and by points alone the outskirts.
-_PIXEL_SHARE = 0.45
+#: Ranking by inked pixels alone flattens the core, and by points alone the outskirts. The pixels'
+#: share falls from the first figure to the second as the opacity falls to a tenth of the floor.
+_PIXEL_SHARES, MIX_SPAN = (0.7, 0.1), 10.0
 #: Ranks are blurred by this deviation in the logarithm, since covers that differ by less are
 #: mostly noise.
 _BLUR = 0.35
@@ -42,26 +43,42 @@ def _spread() -> NDArray[np.float64]:
 SPREAD = _spread()
 
 
-def rank_steps(pixels: _Array, points: _Array, spread: _Array) -> _Array:
-    """The share of the range of ink between each knot and the next: (..., knot - 1).
+def pixel_share(opacity: _Array, first: _Array) -> _Array:
+    """What ranking by pixels counts for beside ranking by points; `first` is one marker's ink."""
+    most, least = _PIXEL_SHARES
+    way = (first / opacity.clip(_TINY)).clip(1, MIX_SPAN) ** -0.5
+    return most - (most - least) * (1 - way) / (1 - MIX_SPAN**-0.5)
 
-    `pixels` and `points` are the amounts at each knot, and `spread` is `SPREAD` in their type.
+
+def rank_steps(pixels: _Array, points: _Array, share: _Array, spread: _Array) -> _Array:
+    """The share of the range of ink between each knot and the next: (design, knot - 1).
+
+    `pixels` and `points` are the amounts at each knot, for one design or for each. `share` is each
+    design's `pixel_share`, and `spread` is `SPREAD` in their type.
     """
-    by_pixels, by_points = (each / (each.sum(-1)[..., None] + _TINY) for each in (pixels, points))
-    density = (_PIXEL_SHARE * by_pixels + (1 - _PIXEL_SHARE) * by_points) @ spread.T
+    by_pixels, by_points = (
+        each / (each.sum(-1)[..., None] + _TINY) @ spread.T for each in (pixels, points)
+    )
+    density = by_points + share[:, None] * (by_pixels - by_points)
     slope = density / (density + _CROWDED)
     return slope / slope.sum(-1)[..., None].clip(1 / (_STEEPEST * KNOT_STEP))
 
 
-def ranks_of(k: NDArray[Any], pixels: NDArray[Any]) -> NDArray[np.float64]:
-    """The rank, from 0 to 1, at each knot, where so many `pixels` lie under `k` > 0 markers."""
+def between_knots(k: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The knot below each cover of 1 or more, and the share of the way to the next."""
     part, knot = np.modf(np.log(k, dtype=np.float64) / KNOT_STEP)
-    below = knot.astype(np.intp)
+    return knot.astype(np.intp), part
+
+
+def ranks_of(k: NDArray[Any], pixels: NDArray[Any], share: NDArray[Any]) -> NDArray[np.float64]:
+    """The rank from 0 to 1, (share, knot), where so many `pixels` lie under `k` > 0 markers."""
+    below, part = between_knots(k)
 
     def at_knots(amounts: NDArray[np.float64]) -> NDArray[Any]:
         sides = ((below, 1 - part), (below + 1, part))
-        return np.sum([np.bincount(at, amounts * share, len(KNOTS)) for at, share in sides], axis=0)
+        return np.sum([np.bincount(at, amounts * each, len(KNOTS)) for at, each in sides], axis=0)
 
-    amounts = pixels.astype(np.float64)
-    rises = rank_steps(at_knots(amounts), at_knots(amounts * k), SPREAD)
-    return np.append(0, rises.cumsum().clip(max=1))
+    amounts, ranks = pixels.astype(np.float64), np.zeros((len(share), len(KNOTS)))
+    steps = rank_steps(at_knots(amounts), at_knots(amounts * k), share, SPREAD)
+    ranks[:, 1:] = steps.cumsum(axis=1).clip(max=1)
+    return ranks

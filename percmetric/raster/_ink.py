@@ -1,6 +1,7 @@
 """Ink: how dark a pixel is under `k` markers."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from percmetric.points import Points
 from percmetric.raster._cover import Cover, cover_of
 from percmetric.raster._design import EQUALISED, Design
-from percmetric.raster._equalise import KNOTS, ranks_of
+from percmetric.raster._equalise import KNOTS, pixel_share, ranks_of
 
 #: The power of the root ramp: between the logarithm, which flattens cores, and blending, which
 #: flattens everything else.
@@ -28,6 +29,12 @@ class Tone(NamedTuple):
         return cls(design.opacity, design.floor, design.ramp)
 
 
+def pixel_shares(tones: Sequence[Tone]) -> NDArray[np.float64]:
+    """The `pixel_share` of each equalised tone."""
+    opacity, floor = np.array([tone[:2] for tone in tones], np.float64).T
+    return pixel_share(opacity, np.maximum(opacity, floor))
+
+
 class ToneCurve(NamedTuple):
     """From cover to ink. Panels that share one curve give the same ink to the same cover."""
 
@@ -41,7 +48,7 @@ class ToneCurve(NamedTuple):
         if design.ramp != EQUALISED:
             return cls(Tone.of(design))
         k, pixels = np.concatenate([_tally(cover) for cover in covers], axis=1)
-        return cls(Tone.of(design), ranks_of(k, pixels))
+        return cls(Tone.of(design), ranks_of(k, pixels, pixel_shares([Tone.of(design)]))[0])
 
     def ink(self, k: ArrayLike) -> NDArray[np.float64]:
         """The ink under `k` markers."""

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from percmetric._parallel import kernel
 from percmetric.raster._cover import Cover
 from percmetric.raster._design import EQUALISED
-from percmetric.raster._equalise import KNOTS, ranks_of
-from percmetric.raster._ink import Tone, ink_of
+from percmetric.raster._equalise import between_knots, ranks_of
+from percmetric.raster._ink import Tone, ink_of, pixel_shares
 
 Levels = NDArray[np.uint16]
 #: Ink by (level, tone).
@@ -82,23 +82,35 @@ def _table(tones: tuple[Tone, ...], size: int) -> InkTable:
     return np.stack(inks, axis=1, dtype=np.float32)
 
 
-def level_ranks(pixels: NDArray[np.int64]) -> NDArray[np.float32]:
-    """The rank of each level, from a `level_histogram`."""
-    k, used = _covers(len(pixels)).clip(1), np.flatnonzero(pixels)
-    return np.interp(np.log(k), KNOTS, ranks_of(k[used], pixels[used])).astype(np.float32)
+@kernel
+def _raise(
+    table: InkTable,
+    columns: NDArray[np.intp],
+    ranks: NDArray[np.float64],
+    below: NDArray[np.intp],
+    part: NDArray[np.float64],
+) -> None:
+    """Raise some columns from their first marker's ink by the ranks, which are (knot, column)."""
+    for level in range(2, len(below)):
+        low, high, ink = ranks[below[level]], ranks[below[level] + 1], table[level]
+        for i, column in enumerate(columns):
+            ink[column] += (1 - ink[column]) * (low[i] + part[level] * (high[i] - low[i]))
 
 
 def ink_table(
     tones: tuple[Tone, ...],
     which: NDArray[np.intp],
     deepest: int,
-    ranks: Callable[[], NDArray[np.float32]],
+    histogram: Callable[[], NDArray[np.int64]],
 ) -> InkTable:
     """The ink of the levels from 0 to `deepest` under some of the tones, and then a row of full
-    ink. `ranks` gives the `level_ranks`, and is called only for an equalised tone."""
+    ink. `histogram` gives the `level_histogram`, and is called only for an equalised tone."""
     table = _table(tones, ((deepest + 1) // _TABLE_STEP + 1) * _TABLE_STEP)[: deepest + 2]
     table = table.take(which, axis=1)
     if equalised := [at for at, i in enumerate(which.tolist()) if tones[i].ramp == EQUALISED]:
-        table[:-1, equalised] += ranks()[: deepest + 1, None] * (1 - table[1, equalised])
+        k, used = _covers(deepest + 1).clip(1), np.flatnonzero(pixels := histogram())
+        shares = pixel_shares([tones[i] for i in which[equalised]])
+        ranks = ranks_of(k[used], pixels[used], shares).T.copy()
+        _raise(table, np.array(equalised), ranks, *between_knots(k))
     table[-1] = 1
     return table

@@ -10,6 +10,7 @@ import numpy as np
 
 from percmetric._errors import PercmetricError
 from percmetric.raster._design import EQUALISED, MAX_SIDE, Design
+from percmetric.raster._equalise import MIX_SPAN
 from percmetric.raster._ink import Tone
 
 MAX_DESIGNS = 1_000_000
@@ -35,8 +36,8 @@ class DesignSpace:
     """The designs that a search chooses from: every combination of these values.
 
     Combinations that draw the same count once: a floor under the opacity is no floor, the
-    equalised ramp heeds only the greater of the two, and a rate of 1 or a sampler of None is every
-    row.
+    equalised ramp heeds no opacity under a tenth of the floor, and a rate of 1 or a sampler of
+    None is every row.
 
     Attributes
     ----------
@@ -117,7 +118,8 @@ def tones(space: DesignSpace) -> tuple[Tone, ...]:
     distinct: dict[Tone, Tone] = {}
     for ramp, floor, opacity in product(space.ramps, space.floors, space.opacities):
         tone = Tone(opacity, floor if floor > opacity else 0.0, ramp if opacity < 1 else "blend")
-        look = Tone(max(floor, opacity), 0.0, ramp) if tone.ramp == EQUALISED else tone
+        least = floor / MIX_SPAN if tone.ramp == EQUALISED else 0
+        look = tone._replace(opacity=max(opacity, least))
         distinct.setdefault(look, tone)
     return tuple(distinct.values())
 

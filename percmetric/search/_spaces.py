@@ -7,10 +7,10 @@ from typing import Any
 
 from percmetric.points import Points
 from percmetric.raster import (
+    EQUALISED,
     MAX_SIDE,
     MIN_SIDE,
     PARAMETERS,
-    RAMPS,
     REFERENCE_WIDTH,
     Design,
     DesignSpace,
@@ -25,6 +25,8 @@ _OPACITIES_A_DECADE = 6
 _LEAST_DECADES = 3
 #: The palest opacity reaches full ink only where most of the points lie on one pixel.
 _DEEPEST_SHARE = 0.7
+#: Beside the equalised ramp, the root was never the best on real plots.
+_RAMPS = ("blend", "log", EQUALISED)
 _FLOORS = (0.0, 0.3, 0.38, 0.46)
 #: The colours of a hue, and most that callers choose, are paler than the one ink.
 _CLASS_FLOORS = (0.0, 0.38, 0.46, 0.58, 0.7)
@@ -58,7 +60,7 @@ def _default_space(points: Points, width: int) -> DesignSpace:
             *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
         ],
         floors=_FLOORS if points.hue.is_plain and not points.classes else _CLASS_FLOORS,
-        ramps=RAMPS,
+        ramps=_RAMPS,
     )
 
 

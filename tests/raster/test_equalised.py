@@ -39,6 +39,13 @@ def test_the_range_goes_to_the_covers_that_the_plot_has():
         assert np.ptp(ink_image(other, DESIGN, ToneCurve.of(DESIGN, own))) < 0.01
 
 
+def test_an_opacity_under_the_floor_gives_the_core_more_of_the_range():
+    cover = np.random.default_rng(0).geometric(0.05, 5000).astype(np.uint32)
+    designs = [pm.Design(5, o, floor=0.3, ramp="equalised") for o in (0.3, 0.1, 0.03, 0.001)]
+    middle = [float(ToneCurve.of(design, cover).ink(15)) for design in designs]
+    assert middle[0] > middle[1] > middle[2] == pytest.approx(middle[3])
+
+
 def test_one_overlap_is_not_blown_up_to_full_ink():
     assert ink_image(np.array([1] * 50 + [2], np.uint32), DESIGN)[-1] < 0.55
 
@@ -54,7 +61,10 @@ def test_a_shared_curve_is_that_of_the_panels_side_by_side():
 
 @pytest.mark.parametrize("highlight", [False, True])
 def test_the_terms_see_the_ink_that_is_drawn(highlight):
-    scene, design = spiked(), pm.Design(5, 0.3, width=300, ramp="equalised", highlight=highlight)
+    scene, design = (
+        spiked(),
+        pm.Design(5, 0.1, floor=0.3, width=300, ramp="equalised", highlight=highlight),
+    )
     batch = DesignBatch(Stamp(scene, design), (Tone(0.1), Tone.of(design)))
     np.testing.assert_allclose(batch.table[batch.stamp.levels, 1], scene.ink(design), atol=3e-4)
 
