@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from percmetric.measures._design_batch import DesignBatch, Term
+from percmetric.measures._design_batch import DesignBatch, Stage, Term
 from percmetric.points import Points
 from percmetric.raster import Scene
 
@@ -103,4 +103,4 @@ def _tilt(batch: DesignBatch) -> float:
     return stamp.scene.whole.once(slopes_of).tilt(stamp.design.aspect)
 
 
-TERMS = (Term("tilt", "How far the relation's slopes are from 45 degrees.", _tilt),)
+TERMS = (Term("tilt", "How far the relation's slopes are from 45 degrees.", _tilt, Stage.DESIGN),)

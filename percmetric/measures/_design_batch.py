@@ -130,6 +130,7 @@ class DesignBatch(Memo):
 class Stage(IntEnum):
     """What a term has to look at, from the least work to the most."""
 
+    DESIGN = auto()
     HISTOGRAM = auto()
     PROBES = auto()
     BOUNDS = auto()

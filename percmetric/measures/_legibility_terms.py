@@ -196,11 +196,13 @@ TERMS = (
         "speck",
         "How much too small the markers are for the number of points.",
         lambda batch: min(_oversize(batch.stamp), 0) ** 2,
+        stage=Stage.DESIGN,
     ),
     Term(
         "blot",
         "How much too large the markers are for the number of points.",
         lambda batch: max(_oversize(batch.stamp), 0) ** 2,
+        stage=Stage.DESIGN,
     ),
     Term(
         "outlier_faintness",
@@ -212,5 +214,6 @@ TERMS = (
         "intricacy",
         "0 for alpha blending, 0.5 with a floor, 1 with a ramp (equalised: less for many points).",
         _intricacy,
+        stage=Stage.DESIGN,
     ),
 )

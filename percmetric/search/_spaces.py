@@ -25,8 +25,8 @@ _OPACITIES_A_DECADE = 6
 _LEAST_DECADES = 3
 #: The palest opacity reaches full ink only where most of the points lie on one pixel.
 _DEEPEST_SHARE = 0.7
-#: Beside the equalised ramp, the root was never the best on real plots.
-_RAMPS = ("blend", "log", EQUALISED)
+#: Beside the equalised ramp, the root and the logarithm seldom win, and would double the search.
+_RAMPS = ("blend", EQUALISED)
 _FLOORS = (0.0, 0.3, 0.38, 0.46)
 #: The colours of a hue, and most that callers choose, are paler than the one ink.
 _CLASS_FLOORS = (0.0, 0.38, 0.46, 0.58, 0.7)
