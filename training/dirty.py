@@ -15,7 +15,16 @@ from fitting import Source, predict
 from pools import cached, prepared
 from real_plots import finite_pairs, numeric_columns, read_ratings
 from scipy.stats import rankdata
-from synthetic import Values, gaussian, landmark, log_uniform, perceived, shape, standard
+from synthetic import (
+    Values,
+    gaussian,
+    landmark,
+    log_uniform,
+    perceived,
+    shape,
+    standard,
+    unit_points,
+)
 
 from percmetric.nn import Branch, spread_ties
 from percmetric.points import Points, judged_values, unit_plot
@@ -23,8 +32,8 @@ from percmetric.points import Points, judged_values, unit_plot
 Pair = tuple[Values, Values]
 
 #: Random pairs of each training table beside its rated ones; and synthetic relations.
-MORE_PAIRS, SYNTHETIC = 3, 2400
-MOST_POINTS = 6000
+MORE_PAIRS, SYNTHETIC = 1, 1500
+MOST_POINTS = 5000
 #: What a shapeless plot scores.
 NOTHING = 0.03
 
@@ -44,6 +53,16 @@ def viewed(x: Values, y: Values) -> Points | None:
     return unit_plot(judged_values(x)[0], judged_values(y)[0])
 
 
+def _informed(x: Values, y: Values, bins: int) -> float:
+    """The r squared of a normal cloud with as much mutual information, beyond chance."""
+    cells = (x * bins).astype(int) * bins + (y * bins).astype(int)
+    shares = np.bincount(cells, minlength=bins**2).reshape(bins, bins) / len(x)
+    apart, filled = np.outer(shares.sum(axis=1), shares.sum(axis=0)), shares > 0
+    twice = 2 * (shares[filled] * np.log(shares[filled] / apart[filled])).sum()
+    free = (shares.any(axis=0).sum() - 1) * (shares.any(axis=1).sum() - 1)
+    return float(-np.expm1((1.2 * free + 2 * (2 * free) ** 0.5) / len(x) - twice))
+
+
 def by_ranks(points: Points) -> float:
     """How strong the dependence of the ranks looks, less most of what chance gives."""
     x, y = ((rankdata(v) - 0.5) / points.n for v in (points.x, points.y))
@@ -53,7 +72,9 @@ def by_ranks(points: Points) -> float:
     # Rows that coincide are one dot, and a relation that rests on them shows only in part.
     stacked = np.unique(x + 1j * y, return_counts=True)[1].max() / points.n
     shows = np.interp(stacked, [0.5, 0.9], [1, 0.6])
-    return NOTHING + 0.95 * shows * perceived(max(monotone, curved, 0) ** 0.5)
+    return NOTHING + 0.95 * shows * perceived(
+        max(monotone, curved, _informed(x, y, bins), 0) ** 0.5
+    )
 
 
 def is_tied(points: Points) -> bool:
@@ -107,11 +128,16 @@ def _slipped(rng: np.random.Generator, values: Values) -> Values:
 
 def _mostly_zero(rng: np.random.Generator, x: Values, y: Values) -> Pair:
     """Zero below a threshold, in the same rows, or in rows of each column's own."""
-    shares, how = 1 - np.exp(rng.uniform(np.log(0.015), np.log(0.6), 2)), rng.random()
+    shares, how = 1 - log_uniform(rng, 0.02, 0.4) * rng.uniform(0.6, 1.5, 2), rng.random()
     if how < 0.4:
         x, y = (np.maximum(v - np.quantile(v, s), 0) for v, s in zip((x, y), shares, strict=True))
         return x, y
-    x, y = (_skewed(rng, v) if rng.random() < 0.6 else v - v.min() for v in (x, y))
+    if rng.random() < 0.2:
+        x, y = standard(x), standard(y)
+    else:
+        x, y = (_skewed(rng, v) if rng.random() < 0.6 else v - v.min() for v in (x, y))
+        if rng.random() < 0.2:  # counts
+            x, y = (np.ceil(3 * v / v.mean()) for v in (x, y))
     chances = rng.random((2, len(x)))
     if how < 0.6:
         return x * (chances[0] > shares[0]), y * (chances[0] > shares[0])
@@ -128,7 +154,7 @@ def _spoiled(rng: np.random.Generator, x: Values, y: Values) -> Iterator[tuple[P
         if rng.random() < share:
             both = spoil is not _slipped and rng.random() < 0.65
             forms.append(((spoil(rng, x), spoil(rng, y) if both else y), kind))
-    if len(x) > 80 and rng.random() < 0.4:
+    if len(x) > 150 and rng.random() < 0.8:
         forms.append((_mostly_zero(rng, x, y), "zeros"))
     for (across, up), kind in forms:
         yield (across, up), kind
@@ -146,7 +172,10 @@ def dirty_plots() -> list[Dirty]:
             for pair, kind in _spoiled(rng, x, y):
                 if (points := viewed(*pair)) is not None:
                     kind = "tied" if kind == "clean" and is_tied(points) else kind
-                    plots.append(Dirty(spread_ties(points), by_ranks(points), kind))
+                    plots.append(Dirty(spread_ties(points), label := by_ranks(points), kind))
+                    # Lines of zeros along both axes are no relation on plain axes either.
+                    if label < 2 * NOTHING and all((v == 0).mean() > 0.7 for v in pair):
+                        plots.append(Dirty(unit_points(*pair), label, "other"))
     return plots
 
 
@@ -170,7 +199,10 @@ def _labels(before: list[float]) -> Iterator[float]:
 def dirty_source(network: Branch, batch: int) -> Source:
     def make() -> list[torch.Tensor]:
         inputs = prepared(network.name, (plot.points for plot in dirty_plots()))
-        return [*inputs, torch.tensor([*_labels(predict(network, inputs).tolist())]).float()]
+        asked = torch.tensor([plot.kind in ("clean", "same") for plot in dirty_plots()])
+        before = torch.zeros(len(asked))
+        before[asked] = predict(network, tuple(part[asked] for part in inputs))
+        return [*inputs, torch.tensor([*_labels(before.tolist())]).float()]
 
     *inputs, labels = cached(f"dirty-{network.name}", make)
     return Source(tuple(inputs), labels, batch)

@@ -22,7 +22,7 @@ from teachers import landmark_source
 from percmetric import __version__
 from percmetric.nn import BRANCHES, Branch, load_checkpoint, save_checkpoint, shipped
 
-STEPS = {"image": 4000, "vector": 2400}
+STEPS = {"image": 2200, "vector": 1500}
 RATE = 7e-4
 RATED_COPIES, HUMAN_COPIES = 4, 12
 

@@ -81,11 +81,11 @@ def _histogram(ax: Axes, column: ViewedColumn, height: float) -> None:
         return
     bins = min(max(math.isqrt(len(present)), _FEWEST_BINS), _MOST_BINS, len(levels))
     edges, step = np.linspace(0, 1, bins + 1), np.median(np.diff(levels))
-    if axis.scale == "linear" and step * bins > 1 / _MOST_STEPS:
+    repeats = len(present) > 2 * len(levels)
+    if axis.scale == "linear" and repeats and step * bins > 1 / _MOST_STEPS:
         # Rounded values: bins of unequal numbers of steps would show teeth that are not there.
         width = step * math.ceil(1 / bins / step)
-        start = levels[len(levels) // 2] - step / 2
-        edges = np.arange(start - width * math.ceil(start / width), 1 + width, width)
+        edges = np.arange(levels[0] - step / 2, 1 + width, width)
     counts, edges = np.histogram(present, edges)[0], edges.clip(-0.02, 1.02)
     ax.stairs(height * counts / counts.max(), edges, fill=True, color=_HISTOGRAM, linewidth=0)
 

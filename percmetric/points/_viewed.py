@@ -4,6 +4,7 @@ The two differ in the far values. A figure keeps every row, and draws at most 1%
 score leaves far values out however many they are, or a typo in a short table would decide it.
 """
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from percmetric.points._column_views import (
     FEW_VALUES,
     FILLED,
     MOST_PINNED,
+    SQUEEZED,
     axis_options,
     column_positions,
     column_view,
@@ -40,6 +42,9 @@ _MARKS = np.array([0, 0.05, 0.25, 0.5, 0.75, 0.95, 1])
 _LEANING = 0.17
 #: On a log or symlog axis, what lies within this share of its length from the rest is not far.
 _NEAR = 0.2
+#: In a small panel up to this many lines of points, of this many rows each, need jitter too.
+_MOST_LINES, _ROWS_A_LINE = 24, 20
+_LEAST_POWER = -300
 
 
 def _places(marks: Floats) -> list[float]:
@@ -52,18 +57,26 @@ def _evident(ordered: Floats) -> AxisView | None:
     marks = ordered[np.rint(_MARKS * (len(ordered) - 1)).astype(np.intp)]
     plain = _places(marks)
     # Pair by pair the network would choose. Alone, a column that leans this far is safest on a log.
-    if marks[0] > 0 and plain[3] < _LEANING:
-        on_log = _places(np.log(marks))
-        if on_log[5] - on_log[1] >= FILLED and abs(on_log[3] - 0.5) < 0.5 - 1.5 * plain[3]:
-            return AxisView("log")
+    if marks[0] >= 0 and marks[3] > 0 and plain[3] < _LEANING:
+        view = AxisView("log")
+        if marks[0] == 0:  # as like a log axis as its zeros allow
+            small = ordered[np.searchsorted(ordered, 0, "right") + len(ordered) // 20]
+            width = float(f"1e{max(round(math.log10(small)), _LEAST_POWER)}")
+            view = AxisView("symlog", linthresh=width)
+        with np.errstate(over="ignore"):
+            on_log = _places(scaled(marks, view.scale, view.linthresh))
+        if on_log[5] - on_log[1] >= SQUEEZED and abs(on_log[3] - 0.5) < 0.5 - 1.5 * plain[3]:
+            return view
     roomy = plain[5] - plain[1] >= FILLED and plain[4] - plain[2] >= FILLED / 2
     return AxisView() if roomy else None
 
 
 def _automatic(ordered: Floats) -> AxisView:
     view = _evident(ordered) or min(axis_options(ordered), key=lambda each: each.cost).view
-    few = int(np.count_nonzero(ordered[1:] != ordered[:-1])) < FEW_VALUES
-    return view._replace(jitter=few and has_few_values(_thinned(ordered)))
+    levels = int(np.count_nonzero(ordered[1:] != ordered[:-1])) + 1
+    if levels <= FEW_VALUES:
+        return view._replace(jitter=has_few_values(_thinned(ordered)))
+    return view._replace(jitter=levels <= _MOST_LINES and levels * _ROWS_A_LINE <= len(ordered))
 
 
 def _views(ordered: Floats, far: FarValues) -> tuple[AxisView, AxisView]:
