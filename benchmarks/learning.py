@@ -1,7 +1,8 @@
 """Does `train` learn from colour, know when it has learned nothing, and give an honest interval?
 
     python benchmarks/learning.py colour      # 90 coloured pictures, and the same as tables
-    python benchmarks/learning.py shuffled    # the same pictures, with shuffled judgments
+    python benchmarks/learning.py apart       # 90 pictures of two clouds that move apart
+    python benchmarks/learning.py shuffled    # coloured pictures, with shuffled judgments
     python benchmarks/learning.py coverage    # simulated studies with a linear learner
     python benchmarks/learning.py noisy       # a few such studies with the real network
     python benchmarks/learning.py ratings --data DATA
@@ -14,7 +15,7 @@ import argparse
 import tempfile
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,14 @@ def two_classes(parting: float, rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame({"x": u, "y": r * u + np.sqrt(1 - r**2) * v, "class": classes})
 
 
+def two_clouds(parting: float, rng: np.random.Generator) -> pd.DataFrame:
+    """Two round clouds, up to five deviations apart."""
+    second, turn = rng.random(rng.integers(200, 600)) < 0.5, rng.uniform(0, 2 * np.pi)
+    shift = 5 * parting * np.outer([np.cos(turn), np.sin(turn)], second)
+    x, y = rng.normal(size=shift.shape) + shift
+    return pd.DataFrame({"x": x, "y": y, "class": np.where(second, "b", "a")})
+
+
 def picture(plot: pd.DataFrame, path: Path, colours: Sequence[str] = ("C0", "C3")) -> Path:
     figure = Figure(figsize=(4, 4), dpi=80)
     shades = np.where(plot["class"] == "a", *colours)
@@ -50,12 +59,14 @@ def picture(plot: pd.DataFrame, path: Path, colours: Sequence[str] = ("C0", "C3"
     return path
 
 
-def make_plots(folder: Path, count: int, seed: int) -> tuple[np.ndarray, list[pd.DataFrame]]:
+def make_plots(
+    folder: Path, count: int, seed: int, kind: Callable[..., pd.DataFrame] = two_classes
+) -> tuple[np.ndarray, list[pd.DataFrame]]:
     """How well each plot's classes are parted, and its table. Its picture goes in `folder`."""
     folder.mkdir()
     rng = np.random.default_rng(seed)
     partings = rng.uniform(0, 1, count)
-    tables = [two_classes(parting, rng) for parting in partings]
+    tables = [kind(parting, rng) for parting in partings]
     for at, table in enumerate(tables):
         picture(table, folder / f"{at}.png")
     return partings, tables
@@ -125,6 +136,15 @@ def colour(folder: Path, options: argparse.Namespace) -> None:
         plots = long_table(tables)
         run = train(f"Tables, {branch}", pairs, folder, plots=plots, hue="class", branch=branch)
         print(f"  new tables {accuracy(table_scores(run, new_tables), new):.3f}")
+
+
+def apart(folder: Path, options: argparse.Namespace) -> None:
+    new, _ = make_plots(folder / "new", NEW_PLOTS, 1000 + options.seed, two_clouds)
+    worth, _ = make_plots(folder / "plots", PLOTS, options.seed, two_clouds)
+    pairs = judgments(worth, np.random.default_rng(options.seed))
+    run = train("Two clouds", pairs, folder, plots=folder / "plots")
+    scores = picture_scores(run, [folder / "new" / f"{at}.png" for at in range(NEW_PLOTS)])
+    print(f"  new pictures {accuracy(scores, new):.3f}")
 
 
 def shuffled(folder: Path, options: argparse.Namespace) -> None:
@@ -226,7 +246,7 @@ def ratings(folder: Path, options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (colour, shuffled, coverage, noisy, ratings)}
+    parts = {part.__name__: part for part in (colour, apart, shuffled, coverage, noisy, ratings)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--runs", type=int)

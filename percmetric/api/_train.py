@@ -33,6 +33,7 @@ from percmetric.learning import (
     check_precision,
     choose_recipe,
     fit_to_plots,
+    learned_from,
     plan_job,
     plan_splits,
     read_annotations,
@@ -224,13 +225,15 @@ def train(
             raise PercmetricError("A callback stopped the run before its first epoch.")
         network.load_state_dict(state.best)
 
-    held, raters, verdict = assess(job, state, found)
+    known = list(map(str, (origin or {}).pop("plot_marks", ())))
+    held, raters, verdict = assess(job, state, found, known)
+    sizes = [len(each.first) for each in job.validation]
     result = Training(
         path, network.name, log, curve, pd.DataFrame(state.history, columns=METRICS),
-        state.best_epoch, held.accuracy, len(job.training[0].first),
-        sum(len(each.first) for each in job.validation), splits[0].by, held.low, held.high,
-        raters.accuracy, *verdict, sum(len(each.first) > 0 for each in job.validation),
-        network.colour,
+        state.best_epoch, accuracy=held.accuracy, low=held.low, high=held.high,
+        raters=raters.accuracy, learned=verdict.learned, verdict=verdict.text,
+        training_pairs=len(job.training[0].first), validation_pairs=sum(sizes),
+        split=splits[0].by, folds=sum(map(bool, sizes)), colour=network.colour,
     )  # fmt: skip
     trained_on = {
         "annotations": found.path.name,
@@ -246,11 +249,12 @@ def train(
         "epochs": state.best_epoch,
         "seed": seed,
         "init": origin,
+        "plot_marks": sorted({*known, *learned_from(job, found)}),
         "percmetric": __version__,
     }
     save_checkpoint(path, network, trained_on)
     save_figure(loss_figure(result.history, state.best_epoch), curve)
     saved.unlink(missing_ok=True)
-    if verdict.learned is False:
+    if held.pairs and not verdict.learned:
         warn(verdict.text)
     return result

@@ -27,8 +27,8 @@ class Training:
     raters
         How often a rater sides with the others' majority; NaN unless pairs have several votes.
     learned, verdict
-        Whether the interval lies above chance, or None without validation; and the same in words,
-        with the likely cause of a failure.
+        Whether the interval lies above chance, or None if no new plots were held out; and the same
+        in words, with the likely cause of a failure.
     training_pairs, validation_pairs
         The pairs that the checkpoint learned from, and those that the accuracy is of.
     folds

@@ -35,7 +35,7 @@ def _summary(result: "Training") -> Iterator[tuple[str, object]]:
     yield "branch", result.branch + (", in colour" if result.colour else "")
     yield "best epoch", result.best_epoch
     yield "training pairs", f"{result.training_pairs:,}"
-    if result.learned is not None:
+    if not math.isnan(result.accuracy):
         how = f", in {result.folds} folds" if result.folds > 1 else ""
         yield "validation pairs", f"{result.validation_pairs:,}, held out by {result.split}{how}"
         interval = f"95% interval {result.low:.1%} to {result.high:.1%}"

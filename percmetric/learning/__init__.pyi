@@ -9,7 +9,12 @@ from ._evaluation import (
 )
 from ._judged_plots import JudgedPlot as JudgedPlot, class_points as class_points
 from ._layouts import SIDES as SIDES
-from ._planning import assess as assess, fit_to_plots as fit_to_plots, plan_job as plan_job
+from ._planning import (
+    assess as assess,
+    fit_to_plots as fit_to_plots,
+    learned_from as learned_from,
+    plan_job as plan_job,
+)
 from ._ranking_module import RankingModule as RankingModule
 from ._recipes import choose_recipe as choose_recipe, starting_network as starting_network
 from ._records import Record as Record, Records as Records, as_text as as_text

@@ -38,7 +38,7 @@ class PairBatch(NamedTuple):
 
 def adopt_inks(network: Branch, annotations: Annotations) -> None:
     """Have a network that sees colour draw classes in those of the pictures it learns from."""
-    if isinstance(network, ImageBranch) and network.colour and annotations.inks:
+    if isinstance(network, ImageBranch) and network.colour and len(annotations.inks) > 1:
         network.drawing = replace(network.drawing, inks=annotations.inks)
 
 

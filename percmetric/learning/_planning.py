@@ -1,5 +1,6 @@
 """From judgments to a job, and from a finished job to its verdict."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from percmetric.learning._annotations import Annotations
 from percmetric.learning._evaluation import Accuracy, rater_agreement
 from percmetric.learning._feeding import adopt_inks, judged_pairs, prepare_plots
 from percmetric.learning._recipes import Recipe
-from percmetric.learning._resuming import fingerprint
+from percmetric.learning._resuming import fingerprint, plot_marks
 from percmetric.learning._split import Split
 from percmetric.learning._training_job import TrainingJob, TrainingState
 from percmetric.learning._verdict import Verdict, held_out_accuracy, judge
@@ -70,9 +71,12 @@ def _blind_spots(network: Branch, found: Annotations) -> list[str]:
 
 
 def assess(
-    job: TrainingJob, state: TrainingState, found: Annotations
+    job: TrainingJob, state: TrainingState, found: Annotations, known: Collection[str]
 ) -> tuple[Accuracy, Accuracy, Verdict]:
-    """The accuracy on held-out pairs, the raters' own, and what they mean."""
+    """The accuracy on held-out pairs, the raters' own, and what they mean.
+
+    `known` holds the marks of the plots that the network had learned from before this job.
+    """
     first, second, label, weight = (
         torch.cat(parts).numpy() for parts in zip(*job.validation, strict=True)
     )
@@ -83,4 +87,14 @@ def assess(
         crossed=len(job.validation) > 1,
     )  # fmt: skip
     raters = rater_agreement(found.pairs, found.votes)
+    seen = np.isin(plot_marks(found), list(known))[np.union1d(first, second)].sum() if known else 0
+    if seen:
+        text = f"init has learned from {seen:,} of the held-out plots, so the accuracy flatters."
+        return held, raters, Verdict(None, f"{text} Evaluate the model on new plots.")
     return held, raters, judge(held, raters, found.pairs, _blind_spots(job.network, found))
+
+
+def learned_from(job: TrainingJob, found: Annotations) -> list[str]:
+    """The marks of the plots that the network which is kept is trained on."""
+    marks = plot_marks(found)
+    return [marks[at] for at in np.union1d(*job.training[0][:2])]

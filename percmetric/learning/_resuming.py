@@ -14,6 +14,9 @@ from percmetric.learning._annotations import Annotations
 from percmetric.learning._training_job import TrainingJob, TrainingState
 from percmetric.nn import Branch
 
+#: Hexadecimal digits enough to tell millions of plots apart.
+_MARK = 12
+
 
 def _digest(parts: Iterable[Any]) -> str:
     digest = hashlib.sha256()
@@ -22,18 +25,23 @@ def _digest(parts: Iterable[Any]) -> str:
     return digest.hexdigest()
 
 
-def fingerprint(annotations: Annotations, init: Branch | None, settings: Any) -> dict[str, str]:
-    """What must be the same for a run to carry on another, by the words that tell of a change."""
-    plots = (
-        _digest([plot.path.read_bytes()])
-        if (p := plot.points) is None
-        else _digest([p.x, p.y, () if p.labels is None else p.labels])
+def plot_marks(annotations: Annotations) -> list[str]:
+    """A short digest of each plot's content."""
+    contents = (
+        [plot.path.read_bytes()]
+        if (points := plot.points) is None
+        else [points.x, points.y, () if points.labels is None else points.labels]
         for plot in annotations.plots
     )
+    return [_digest(content)[:_MARK] for content in contents]
+
+
+def fingerprint(annotations: Annotations, init: Branch | None, settings: Any) -> dict[str, str]:
+    """What must be the same for a run to carry on another, by the words that tell of a change."""
     weights = [] if init is None else [each.numpy() for each in init.state_dict().values()]
     return {
         "other judgments": _digest(annotations.pairs),
-        "other plots": _digest(each.encode() for each in plots),
+        "other plots": _digest(each.encode() for each in plot_marks(annotations)),
         "another init": _digest(weights),
         "other settings": _digest([json.dumps(settings).encode()]),
     }

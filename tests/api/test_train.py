@@ -157,6 +157,12 @@ def test_a_stopped_run_outlives_a_repeat_without_resume(quick):
     assert [row["epoch"] for row in rows] == [3]
 
 
+def test_a_start_that_knows_the_held_out_plots_gets_no_verdict(quick):
+    first = pm.train(**quick, epochs=1, out="first")
+    with pytest.warns(pm.PercmetricWarning, match="learned from 20 of the held-out plots"):
+        assert pm.train(**{**quick, "init": first}, epochs=1).learned is None
+
+
 def test_the_callers_generators_and_modes_are_left_alone(quick, monkeypatch):
     reseeded = []
     for device in (torch.cuda, torch.mps):
