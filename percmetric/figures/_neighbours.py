@@ -146,6 +146,13 @@ def join_legend(
     _add_handles(layer, [(_literal(name), colour) for name, colour in entries], marker)
     if not in_steps:
         add_key(ax, scene if in_view is points else Scene(in_view, scene.whole), design)
+        # Inside the axes, matplotlib knows more places than the corners, and moves after a zoom.
+        if (
+            entries
+            and (key := ax.get_legend())
+            and key.get_bbox_to_anchor().bounds == ax.bbox.bounds
+        ):
+            key.set_loc(matplotlib.rcParams["legend.loc"])
     if (in_steps or label is not None or (had_others and entries)) and any(
         ax.get_legend_handles_labels()
     ):

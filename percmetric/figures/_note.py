@@ -51,7 +51,8 @@ class SmallPrint(Text):
         if max(reach, default=frame.x0 - box.width) + 2 * gap > box.x0:
             below = ax.xaxis.get_tightbbox(renderer) or frame
             name = ax.xaxis.label.get_window_extent(renderer)
-            beside = ax.get_xlabel() and name.x1 + 2 * gap < box.x0
+            is_free = ax.get_xlabel() and not ax.xaxis.offsetText.get_text()
+            beside = is_free and name.x1 + 2 * gap < box.x0
             top = name.y1 - gap / 2 if beside else min(below.y0, frame.y0) - gap
             self.set_position((frame.x1, top - box.height))
 

@@ -80,7 +80,8 @@ def draw_plot(ax: Axes, scene: Scene, design: Design, note_font: float | str) ->
         layer.hold()
     draw_layer(layer)
     if note := note_of(scene, design, far_points(ax)):
-        ax.set_title(note, loc="right", fontsize=note_font, color=FRAME_COLOUR)
+        # A stated height spares matplotlib the measuring of every tick for the title's place.
+        ax.set_title(note, loc="right", y=1, fontsize=note_font, color=FRAME_COLOUR)
 
 
 def _recoloured(scene: Scene, hue: HueMap) -> Scene:

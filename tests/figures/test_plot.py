@@ -81,6 +81,15 @@ def test_it_fits_the_axes_it_is_given_also_after_a_layout(n):
     assert axes[0].get_position().width == pytest.approx(axes[1].get_position().width)
 
 
+def test_a_png_holds_the_figures_pixels_and_dpi(tmp_path):
+    best = pm.measure(cloud(6000), x="x", y="y", design=DENSE)
+    best.save(tmp_path / "plot.png")
+    (canvas := best.plot().figure.canvas).draw()
+    with Image.open(tmp_path / "plot.png") as image:
+        np.testing.assert_array_equal(image, canvas.buffer_rgba())
+        assert image.info["dpi"] == pytest.approx((100, 100), abs=0.01)
+
+
 def test_names_are_shown_as_typed(tmp_path):
     names = ["cost $ per $\\frac{", "_y_$a$", "$kind$"]
     table = dict(zip(names, [[1, 2, 3], [1, 3, 2], ["_a", "$b$", "<c>"]], strict=True))

@@ -1,0 +1,21 @@
+"""The gallery's script draws every picture that its page shows."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def test_every_picture_of_the_page_is_drawn(tmp_path):
+    runpy.run_path(str(DOCS / "_gallery.py"))["draw"](tmp_path, share=0.05)
+    shown = set(re.findall(r"\(gallery/(.*?)\)", (DOCS / "gallery.md").read_text("utf-8")))
+    assert shown == {path.name for path in tmp_path.iterdir()}
+    assert shown == {path.name for path in (DOCS / "gallery").iterdir()}
+    for name in shown:
+        with Image.open(tmp_path / name) as image:
+            coloured = np.ptp(np.asarray(image.convert("RGB")), axis=2) > 30
+        assert coloured.mean() > 0.005, name
