@@ -1,7 +1,7 @@
 """Tensors of points on their way to the vector branch's sample, and gradients on the way back."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from percmetric._errors import PercmetricError
-from percmetric.nn._branch import Inputs
 from percmetric.nn._grouping import merged_places
 from percmetric.nn._symmetry import Snapped, cloud_view, view_taken
 from percmetric.points import MAX_CLASSES, Points
 
+_T = TypeVar("_T")
 
-def uncompiled(function: Callable[..., Inputs]) -> Callable[..., Inputs]:
+
+def uncompiled(function: Callable[..., _T]) -> Callable[..., _T]:
     """Sampling runs in numba, which a compiler must not trace. A decorator would import one."""
     return torch.compiler.disable(function) if torch.compiler.is_compiling() else function
 

@@ -7,10 +7,11 @@ from typing import Any, cast
 import torch
 from torch import Tensor, nn
 
-from percmetric._errors import PercmetricError
+from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath
 from percmetric.measures import (
     FIDELITY_WEIGHT,
+    PRESETS,
     DesignBatch,
     Stamp,
     Task,
@@ -19,14 +20,25 @@ from percmetric.measures import (
     weights_of,
 )
 from percmetric.nn import _smooth_classical, _smooth_grouping, _smooth_legibility
-from percmetric.nn._fidelity import picture_scorer, reference_score
+from percmetric.nn._branch import without_autocast
+from percmetric.nn._clouds import uncompiled
+from percmetric.nn._fidelity import picture_scorer, points_score, reference_score
 from percmetric.nn._image import ImageBranch
 from percmetric.nn._renderer import DensityRenderer, Number, scene_of
+from percmetric.nn._scorer import Scorer
 from percmetric.nn._soft_batch import SoftBatch
+from percmetric.nn._state import packed, unpacked
 from percmetric.raster import MIN_OPACITY, Design, Scene, Tone
 from percmetric.topology import check_counts
 
 _SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS | _smooth_grouping.TERMS
+
+
+def _reference(scene: Scene, network: ImageBranch, own_model: bool) -> float:
+    """As `reference_score`, but by the network at hand, whose weights a state dict may have set."""
+    if not own_model:
+        return reference_score(scene, None)
+    return points_score(scene, Scorer(copy.deepcopy(network).to("cpu", torch.float32)))
 
 
 class PerceptualCost(nn.Module):
@@ -76,7 +88,8 @@ class PerceptualCost(nn.Module):
         clusters: tuple[int, int] | None = None,
     ) -> None:
         super().__init__()
-        self._clusters, self._highlight, self._model = check_counts(clusters), highlight, model
+        self._clusters, self._highlight = check_counts(clusters), bool(highlight)
+        self._own_model = model is not None
         if weights is None:
             usual = "overview" if labels is None else "classes"
             weights = weights_of(usual if task is None else task, preset)
@@ -84,12 +97,29 @@ class PerceptualCost(nn.Module):
             weights = {"fidelity": FIDELITY_WEIGHT, **weights}
         self.weights = check_weights(weights, [*exact_terms(), "fidelity"])
         self.renderer = DensityRenderer(points, width, labels=labels, shape=shape, stride=stride)
-        self._groups = labels, outliers
-        self._scene = self.renderer._scene if outliers is None else scene_of(points, *self._groups)
+        if outliers is not None or preset != "default":
+            self.renderer._hold(points, labels, outliers, check_choice("preset", preset, PRESETS))
         self._network: ImageBranch | None = None
         if "fidelity" in self.weights:
             network = cast(ImageBranch, picture_scorer(model).network)
             self._network = copy.deepcopy(network).to(self.renderer.counts)
+
+    def _save_to_state_dict(self, state: dict[str, Any], prefix: str, keep_vars: bool) -> None:
+        super()._save_to_state_dict(state, prefix, keep_vars)
+        state[prefix + "settings"] = packed(
+            weights=self.weights, clusters=self._clusters, highlight=self._highlight,
+            own_model=self._own_model,
+        )  # fmt: skip
+
+    def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *report: Any) -> None:
+        if (stored := state.pop(prefix + "settings", None)) is not None:
+            weights, clusters, highlight, own_model = unpacked(
+                stored, "weights", "clusters", "highlight", "own_model"
+            )
+            self.weights = check_weights(weights, [*exact_terms(), "fidelity"])
+            self._clusters = check_counts(clusters and tuple(clusters))
+            self._highlight, self._own_model = bool(highlight), bool(own_model)
+        super()._load_from_state_dict(state, prefix, *report)
 
     def train(self, mode: bool = True) -> "PerceptualCost":
         """The network stays frozen, also inside a module that is being trained."""
@@ -109,9 +139,13 @@ class PerceptualCost(nn.Module):
         points: Tensor | None = None,
     ) -> Tensor:
         """The cost of each design; the arguments are those of `DensityRenderer`."""
+        return uncompiled(self._cost)(points, size, opacity, aspect, floor, ramp)
+
+    def _cost(self, points: Tensor | None, *design: Any) -> Tensor:
         names = [name for name, weight in self.weights.items() if weight]
-        values = self._terms(names, points, size, opacity, aspect, floor, ramp)
-        return torch.stack([self.weights[name] * values[name] for name in names]).sum(0)
+        values = self._terms(names, points, *design)
+        cost = torch.stack([self.weights[name] * values[name] for name in names]).sum(0)
+        return cost.to(self.renderer.counts.dtype)
 
     def terms(
         self,
@@ -124,18 +158,23 @@ class PerceptualCost(nn.Module):
         points: Tensor | None = None,
     ) -> dict[str, Tensor]:
         """Each term that `weights` names, in [0, 1] and not yet weighted."""
-        return self._terms(list(self.weights), points, size, opacity, aspect, floor, ramp)
+        design = size, opacity, aspect, floor, ramp
+        values = uncompiled(self._terms)(list(self.weights), points, *design)
+        return {name: value.to(self.renderer.counts.dtype) for name, value in values.items()}
 
     def _terms(self, names: list[str], points: Tensor | None, *design: Any) -> dict[str, Tensor]:
         renderer = self.renderer
         designs, counts = renderer._designs(*design), renderer._counts(points)
         moved = renderer._moved(points)
-        scene: Scene = self._scene if moved is None else scene_of(moved, *self._groups)
+        scene = renderer._scene
+        if moved is not None:
+            scene = scene_of(moved, *renderer._groups, scene.preset)
         batch = SoftBatch(
             scene, renderer._grid, counts, designs, renderer._shape, self._highlight,
             renderer._stride, self._clusters,
         )  # fmt: skip
-        return {name: self._term(name, batch).clamp(0, 1).view(designs.batch) for name in names}
+        with without_autocast(counts.device):
+            return {name: self._term(name, batch).clamp(0, 1).view(designs.batch) for name in names}
 
     def _term(self, name: str, batch: SoftBatch) -> Tensor:
         if name in _SMOOTH:
@@ -143,7 +182,7 @@ class PerceptualCost(nn.Module):
         if name == "fidelity":
             if self._network is None:
                 raise PercmetricError("fidelity must be among the weights when the cost is made.")
-            reference = batch.scene.whole.once(reference_score, self._model)
+            reference = batch.scene.whole.once(_reference, self._network, self._own_model)
             return (
                 self._network(
                     self._network.tinted(batch.ink, batch.class_covers, batch.scene.points)

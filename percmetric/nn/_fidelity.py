@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from percmetric._errors import PercmetricError
+from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric.measures import DesignBatch, Stage, Term, Values, shrunk
 from percmetric.raster import Scene
@@ -45,7 +45,13 @@ def reference_score(scene: Scene, model: StrPath | None) -> float:
     """
     from percmetric.nn._scorer import load_scorer
 
-    return float(load_scorer(None if model else "vector", model).score_points([scene.points])[0])
+    return points_score(scene, load_scorer(None if model else "vector", model))
+
+
+def points_score(scene: Scene, scorer: Scorer) -> float:
+    if scorer.colour and scene.points.labels is None:
+        warn("This checkpoint learned from coloured classes, but the plot has none. Give a hue.")
+    return float(scorer.score_points([scene.points])[0])
 
 
 def _fidelity(batch: DesignBatch, model: StrPath | None) -> Values:

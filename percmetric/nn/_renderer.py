@@ -1,5 +1,6 @@
 """The differentiable renderer."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,22 +8,29 @@ import torch
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric.nn._branch import exact, without_autocast
+from percmetric.nn._clouds import uncompiled
 from percmetric.nn._soft_raster import (
     convolve,
     dealt,
+    dealt_counts,
     presence,
     shade,
     soft_marker,
     soft_ranks,
     splat,
     stretch_of,
+    undealt,
 )
+from percmetric.nn._state import group_tensors, labels_of, packed, points_in, unpacked
 from percmetric.points import AS_LABELS, Points, load_points
 from percmetric.raster import EQUALISED, MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design, Grid, Scene
 
 MAX_STRIDE = 8
-#: A float32 bound lies a little off its double.
+#: A bound lies a little off its double in any other type.
 _ROUNDING = 1e-6
+#: What a state dict holds beside the counts.
+_STATE = ("points", "labels", "outliers", "settings")
 
 Number = Tensor | float
 
@@ -38,7 +46,9 @@ class Designs(NamedTuple):
     batch: torch.Size
 
 
-def scene_of(points: Any, labels: Any = None, outliers: Any = None) -> Scene:
+def scene_of(
+    points: Any, labels: Any = None, outliers: Any = None, preset: str = "default"
+) -> Scene:
     """The scene of an (n, 2) tensor or array, without its gradients."""
     if isinstance(points, Scene):
         return points
@@ -50,7 +60,8 @@ def scene_of(points: Any, labels: Any = None, outliers: Any = None) -> Scene:
     if not np.isfinite(xy).all():
         raise PercmetricError("points must be finite.")
     return Scene(
-        load_points(x=xy[:, 0], y=xy[:, 1], hue=labels, outliers=outliers, colouring=AS_LABELS)
+        load_points(x=xy[:, 0], y=xy[:, 1], hue=labels, outliers=outliers, colouring=AS_LABELS),
+        preset=preset,
     )
 
 
@@ -97,17 +108,79 @@ class DensityRenderer(nn.Module):
         stride: int = 1,
     ) -> None:
         super().__init__()
-        self._grid = Grid.of(Design(1, 1, width=width))
-        self._grid = self._grid._replace(margin=max(self._grid.margin, 1))
-        self._shape = check_choice("shape", shape, SHAPES)
-        self._stride = check_integer("stride", stride, 1, MAX_STRIDE)
-        self._scene = scene_of(points, labels)
-        # In a list, so that a Parameter is not taken for one of this module's own.
-        self._moving = [points] if isinstance(points, Tensor) and points.requires_grad else []
-        counts = torch.from_numpy(self._scene.binned(self._grid).counts.astype(np.float64))
+        self._set(width, shape, stride)
+        self._hold(points, labels)
         like = points if isinstance(points, Tensor) else torch.empty(0)
         dtype = like.dtype if like.is_floating_point() else torch.get_default_dtype()
-        self.register_buffer("counts", dealt(counts.to(like.device, dtype), self._stride))
+        self.register_buffer("counts", self._binned().to(like.device, dtype))
+
+    def _set(self, width: int, shape: str, stride: int) -> None:
+        grid = Grid.of(Design(1, 1, width=width))
+        self._grid = grid._replace(margin=max(grid.margin, 1))
+        self._shape = check_choice("shape", shape, SHAPES)
+        self._stride = check_integer("stride", stride, 1, MAX_STRIDE)
+
+    def _hold(
+        self, points: Any, labels: Any, outliers: Any = None, preset: str = "default"
+    ) -> None:
+        self._scene, self._groups = scene_of(points, labels, outliers, preset), (labels, outliers)
+        # In a list, so that a Parameter is not taken for one of this module's own.
+        self._moving = [points] if isinstance(points, Tensor) and points.requires_grad else []
+
+    def _binned(self) -> Tensor:
+        counts = self._scene.binned(self._grid).counts
+        return dealt(torch.from_numpy(counts.astype(np.float64)), self._stride)
+
+    def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> "DensityRenderer":
+        before = self.counts
+        super()._apply(fn, recurse)
+        # A narrower type rounded the counts, and the meta device holds none.
+        if before.dtype != self.counts.dtype or before.is_meta:
+            self.counts = self._binned().to(self.counts)
+        return self
+
+    def _save_to_state_dict(self, state: dict[str, Any], prefix: str, keep_vars: bool) -> None:
+        super()._save_to_state_dict(state, prefix, keep_vars)
+        own = self._scene.points
+        xy = self._moving[0].detach() if self._moving else torch.tensor(np.c_[own.x, own.y])
+        settings = packed(
+            width=self._grid.width, shape=self._shape, stride=self._stride,
+            preset=self._scene.preset, moving=bool(self._moving), hue=own.hue.kind,
+        )  # fmt: skip
+        for name, tensor in {"points": xy, **group_tensors(own), "settings": settings}.items():
+            state[prefix + name] = tensor
+
+    def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *report: Any) -> None:
+        """The counts follow from the points, so those are restored with them."""
+        stored = [state.pop(prefix + name) for name in _STATE if prefix + name in state]
+        counts = state.get(prefix + "counts")
+        super()._load_from_state_dict(state, prefix, *report)
+        if not isinstance(counts, Tensor) or counts.shape != self.counts.shape:
+            return  # torch reports it
+        if len(stored) == len(_STATE):
+            self._restore(*stored)
+        elif not torch.equal(counts.cpu(), self._binned().to(counts.dtype)):
+            xy, labels = points_in(undealt(counts, self._grid.width, self._stride), self._grid)
+            own = self._scene.points
+            named = None if own.labels is None else labels_of(labels, own.hue.kind)
+            self._hold(xy, named, None, self._scene.preset)
+        self.counts = self._binned().to(self.counts)
+
+    def _restore(self, points: Tensor, labels: Tensor, outliers: Tensor, settings: Tensor) -> None:
+        names = "width", "shape", "stride", "preset", "moving", "hue"
+        *layout, preset, moving, kind = unpacked(settings, *names)
+        flags = outliers.cpu().bool().numpy().copy() if len(outliers) else None
+        own = self._moving[0] if self._moving else None
+        self._set(*layout)
+        self._hold(
+            points.detach().clone(), labels_of(labels.cpu().long().numpy(), kind), flags, preset
+        )
+        if moving and own is not None and own.is_leaf and own.shape == points.shape:
+            with torch.no_grad():  # in place, as for a parameter, which an optimizer may hold
+                own.copy_(points)
+            self._moving = [own]
+        elif moving:
+            self._moving = [points.detach().clone()]
 
     def forward(
         self,
@@ -124,15 +197,22 @@ class DensityRenderer(nn.Module):
         The four parameters broadcast to the leading shape. `points` stands in for the module's
         own, row by row where there are labels, and gets gradients.
         """
-        designs = self._designs(size, opacity, aspect, floor, ramp)
-        marker = soft_marker(designs.size, stretch_of(designs.aspect, self._grid), self._shape)
-        cover = convolve(self._counts(points), marker, self._grid.width, self._stride)
-        ranks = (
-            soft_ranks(cover.sum(1), designs.opacity, designs.floor) if ramp == EQUALISED else None
-        )
-        ink = presence(cover) * shade(cover, designs.opacity, designs.floor, ramp, ranks)
+        return uncompiled(self._ink)(points, size, opacity, aspect, floor, ramp)
+
+    def _ink(self, points: Tensor | None, *design: Any) -> Tensor:
+        size, opacity, aspect, floor, ramp, batch = self._designs(*design)
+        with without_autocast(self.counts.device):
+            marker = soft_marker(size, stretch_of(aspect, self._grid), self._shape)
+            cover = convolve(self._counts(points), marker, self._grid.width, self._stride)
+            ranks = soft_ranks(cover.sum(1), opacity, floor) if ramp == EQUALISED else None
+            ink = presence(cover) * shade(cover, opacity, floor, ramp, ranks)
         layers = ink.shape[1:] if self._scene.points.labels is not None else ink.shape[2:]
-        return ink.reshape(designs.batch + layers)
+        return ink.reshape(batch + layers).to(self.counts.dtype)
+
+    @property
+    def _like(self) -> Tensor:
+        """The type and the device to compute in. Half types hold neither counts nor positions."""
+        return exact(self.counts.new_empty(0))
 
     def _designs(
         self, size: Number, opacity: Number, aspect: Number, floor: Number, ramp: str
@@ -143,10 +223,12 @@ class DensityRenderer(nn.Module):
             "aspect": (aspect, MIN_ASPECT, MAX_ASPECT),
             "floor": (floor, 0, 1),
         }
-        like, tensors = self.counts, []
+        like, tensors = self._like, []
         for name, (value, low, high) in given.items():
             tensor = torch.as_tensor(value, dtype=like.dtype, device=like.device)
-            if not tensor.numel() or not ((tensor >= low - _ROUNDING) & (tensor <= high)).all():
+            kind = torch.result_type(value, 1.0) if isinstance(value, Tensor) else like.dtype
+            least = low - max(_ROUNDING, low * torch.finfo(kind).eps)
+            if not tensor.numel() or not ((tensor >= least) & (tensor <= high)).all():
                 raise PercmetricError(f"{name} must lie from {low:g} to {high:g}, not be {value}.")
             tensors.append(tensor)
         try:
@@ -163,14 +245,17 @@ class DensityRenderer(nn.Module):
 
     def _counts(self, points: Tensor | None) -> Tensor:
         if (points := self._moved(points)) is None:
-            return self.counts
+            if self.counts.dtype == self._like.dtype:
+                return self.counts
+            return self._scene.binned(self._grid).once(dealt_counts, self._stride).to(self._like)
         own: Points = self._scene.points
         if points.ndim != 2 or points.shape[1] != 2 or not points.isfinite().all():
             raise PercmetricError(f"points must be finite and (n, 2), not {tuple(points.shape)}.")
         if own.labels is not None and len(points) != own.n:
             raise PercmetricError(f"There are {own.n} labels, but {len(points)} points.")
+        points = exact(points)
         low, span = points.amin(0), points.amax(0) - points.amin(0)
-        unit = ((points - low) / torch.where(span > 0, span, 1)).to(self.counts)
+        unit = ((points - low) / torch.where(span > 0, span, 1)).to(self._like)
         labels = np.zeros(len(points), np.int32) if own.labels is None else own.labels
         layers = torch.tensor(labels, device=unit.device).long()
         return dealt(splat(unit, layers, len(self.counts), self._grid), self._stride)

@@ -12,7 +12,7 @@ from torch import Tensor
 from percmetric.nn._renderer import Designs
 from percmetric.nn._soft_raster import (
     convolve,
-    dealt,
+    dealt_counts,
     presence,
     shade,
     soft_marker,
@@ -37,10 +37,6 @@ class _LazyProperty(Generic[_T]):
 
     def __get__(self, batch: Memo, _: type) -> _T:
         return batch.once(self._function)
-
-
-def _dealt(binned: Binned, stride: int) -> Tensor:
-    return dealt(torch.from_numpy(binned.counts.astype(np.float32)), stride)
 
 
 @dataclass(eq=False)
@@ -90,7 +86,9 @@ class SoftBatch(Memo):
         return self.class_covers.sum(1) if len(self.counts) > 1 else self.class_covers[:, 0]
 
     def outlier_cover(self, marker: Tensor) -> Tensor:
-        counts = self.scene.binned_outliers(self.grid).once(_dealt, self.stride).to(self.counts)
+        counts = (
+            self.scene.binned_outliers(self.grid).once(dealt_counts, self.stride).to(self.counts)
+        )
         return convolve(counts, marker, self.grid.width, self.stride)[:, 0]
 
     @_LazyProperty

@@ -6,6 +6,7 @@ gradient and the counts never change.
 
 import math
 
+import numpy as np
 import torch
 from scipy.fft import next_fast_len
 from torch import Tensor
@@ -17,6 +18,7 @@ from percmetric.raster import (
     KNOTS,
     ROOT,
     SPREAD,
+    Binned,
     Grid,
     pixel_share,
     rank_steps,
@@ -89,6 +91,21 @@ def dealt(counts: Tensor, stride: int) -> Tensor:
     padded = functional.pad(counts[:, None], (lead, spare, lead, spare))
     blocks = functional.pixel_unshuffle(padded, block)
     return blocks.contiguous(memory_format=torch.channels_last)
+
+
+def undealt(counts: Tensor, side: int, stride: int) -> Tensor:
+    """The counts (class, row, column) that were `dealt`."""
+    if stride == 1:
+        return counts[:, 0]
+    own = slice(_lead(stride), _lead(stride) + side)
+    return functional.pixel_shuffle(counts, _PHASES * stride)[:, 0, own, own]
+
+
+def dealt_counts(binned: Binned, stride: int) -> Tensor:
+    """The counts, `dealt`, in single precision."""
+    # They are cached, and a tensor made in inference mode could never serve a gradient.
+    with torch.inference_mode(False):
+        return dealt(torch.from_numpy(binned.counts.astype(np.float32)), stride)
 
 
 def _correlate(counts: Tensor, kernels: Tensor, above: int, left: int) -> Tensor:

@@ -16,7 +16,7 @@ def parameters(*values):
     return [torch.tensor(value, dtype=torch.float64, requires_grad=True) for value in values]
 
 
-@pytest.mark.parametrize("ramp", ["blend", "root", "log"])
+@pytest.mark.parametrize("ramp", ["blend", "root", "log", "equalised"])
 @pytest.mark.parametrize(("shape", "stride"), [("disc", 1), ("square", 1), ("disc", 2)])
 def test_gradcheck(ramp, shape, stride):
     render = DensityRenderer(cloud(60), 32, shape=shape, stride=stride)
@@ -95,7 +95,7 @@ def test_a_dense_core_leaves_the_rest_blank():
     assert not DensityRenderer(points, 100)(5.0, 0.5)[20:80].any()
 
 
-@pytest.mark.parametrize("ramp", ["blend", "root", "log"])
+@pytest.mark.parametrize("ramp", ["blend", "root", "log", "equalised"])
 def test_gradients_are_finite_at_every_bound(ramp):
     corners = torch.tensor(list(product([0.0, 20], [0.0, 1], [0.1, 10], [0.0, 1]))).requires_grad_()
     ink = DensityRenderer(cloud(300).float(), 40)(*corners.T, ramp=ramp)
