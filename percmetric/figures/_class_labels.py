@@ -22,7 +22,7 @@ _OWN_SHARE, _PLACED_CLASSES = 0.2, 0.9
 #: Steps of a label's height that it may move to clear the others, the nearest first.
 _MOVES = np.array(sorted(product(np.arange(-8, 9) / 2, np.arange(-6, 7) / 2), key=np.linalg.norm))
 #: The part of its class's colour that a name keeps; the rest is black, or white on a dark plot.
-_TEXT_TINT = 0.55
+_TEXT_TINT = 0.4
 
 
 def _blurred(cells: NDArray[Any]) -> NDArray[np.float64]:

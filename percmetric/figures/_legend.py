@@ -31,8 +31,8 @@ _ROW, _TIGHT_ROW, _HEAD = 1.55, 1.3, 2.5
 #: A long legend's type shrinks by this factor; and on, to so many points, to keep so many columns.
 _SMALLER, _LEAST_FONT, _MOST_COLUMNS = 0.8, 5.5, 3
 #: More classes than this are named on their clusters, if they have any, in type of this size as a
-#: share of the axes' width.
-_MOST_LISTED, _LABEL_FONT = 40, 0.014
+#: share of the axes' width, or of so many points.
+_MOST_LISTED, _LABEL_FONT, _LEAST_LABEL = 40, 0.014, 6.0
 #: A legend of more entries than this is long. Axes that make room for it keep this much width.
 _MOST_INSIDE, _LEAST_KEPT = 15, 0.5
 #: A colour bar's length over its width.
@@ -65,7 +65,7 @@ def _labelled(ax: Axes, scene: Scene) -> int:
     """Name very many classes on their clusters, if that can be done, and give their number."""
     if len(scene.points.classes) <= _MOST_LISTED or scene.points.hue.is_scale:
         return 0
-    font = max(_LABEL_FONT * ax.bbox.width * 72 / ax.figure.dpi, _LEAST_FONT)
+    font = max(_LABEL_FONT * ax.bbox.width * 72 / ax.figure.dpi, _LEAST_LABEL)
     return len(label_classes(ax, scene.whole.points, font))
 
 
@@ -104,7 +104,7 @@ def _narrow(ax: Axes, kept: float) -> None:
 
 def place_legend(legend: Legend, ax: Axes, scene: Scene) -> None:
     """Put the legend where it hides the fewest points; or beside the axes, if it would hide some
-    and the figure's layout can make room. The axes themselves make room for a long one."""
+    and the figure has or can make room. The axes themselves make room for a long one."""
     box, frame = legend.get_window_extent(RendererAgg(1, 1, ax.figure.dpi)), ax.get_window_extent()
     across, down = box.width / frame.width + _CLEARANCE, box.height / frame.height + _CLEARANCE
     x, y = scene.points.x, scene.points.y
@@ -115,8 +115,10 @@ def place_legend(legend: Legend, ax: Axes, scene: Scene) -> None:
     is_laid_out = isinstance(
         figure.get_layout_engine(), ConstrainedLayoutEngine | TightLayoutEngine
     )
-    if hidden[corner] and (is_laid_out or len(legend.texts) > _MOST_INSIDE):
-        if not is_laid_out:
+    is_last = all(other.bbox.x1 <= frame.x1 + 1 for other in figure.axes)
+    has_room = is_laid_out or (is_last and frame.x1 + across * frame.width <= figure.bbox.x1)
+    if hidden[corner] and (has_room or len(legend.texts) > _MOST_INSIDE):
+        if not has_room:
             _narrow(ax, max(1 - across, _LEAST_KEPT))
         legend.set_bbox_to_anchor((1, 1))
         corner = "upper left"

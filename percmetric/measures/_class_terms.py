@@ -82,6 +82,7 @@ TERMS = (
         "class_hiding",
         "How much of the worst class is too pale, or takes another's colour.",
         _class_hiding,
-        stage=Stage.PROBES,
+        # It is cheap and rarely near 0, so it spares the dearer probes many designs.
+        stage=Stage.HISTOGRAM,
     ),
 )

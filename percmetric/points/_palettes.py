@@ -53,8 +53,11 @@ _SCALES = (
     from_hex("1a1480", "5c0fa3", "9c179e", "cc4778", "ed7953", "f7ab2f"),
     from_hex("5a55e8", "a94fdc", "e55aa5", "fb8a6a", "fdbf45", "f0f55a"),
 )
-#: It goes on through these for more grades than `_MOST_ON_SCALE`, which it could not keep apart.
-_ONWARD = from_hex("a8d23c", "6fe8c4"), from_hex("c4ffb0", "e8ffff")
+#: Scales that go on to green, for more grades than `_MOST_ON_SCALE`, which those cannot keep apart.
+_LONG_SCALES = (
+    np.vstack([_SCALES[0], from_hex("a8d23c", "6fe8c4")]),
+    from_hex("4a48e0", "9446d8", "d84fa8", "f7706a", "f7a23c", "c8d83c", "8ff58f", "b8fff5"),
+)
 _MOST_ON_SCALE = 6
 #: A colormap of no more colours than this is a set of them, such as "tab20".
 _LARGEST_SET = 20
@@ -96,8 +99,7 @@ def scale_through(colours: Colours) -> "Colormap":
 @lru_cache
 def usual_scale(dark: bool, grades: int = 0) -> "Colormap":
     """The scale for numbers, or for so many ordered classes."""
-    onward = _ONWARD[dark] if grades > _MOST_ON_SCALE else np.empty((0, 3))
-    return scale_through(np.vstack([_SCALES[dark], onward]))
+    return scale_through((_LONG_SCALES if grades > _MOST_ON_SCALE else _SCALES)[dark])
 
 
 def to_rgb(colour: Any, what: str) -> RGB:

@@ -11,6 +11,8 @@ INK = INKS[0]
 _OUTLIER, _OUTLIER_AMONG_COLOURS = from_hex("d9480f")[0], from_hex("000000", "ffffff")
 #: Raising class weights to this power lets the leading class show, where a plain mean is muddy.
 MIX_POWER = 3
+#: A faint mark shows less on black than on white, since screens and rooms add their own light.
+_SEEN_ON_DARK = 0.75
 _SCALE_SAMPLES = np.linspace(0, 1, 9)
 
 
@@ -27,7 +29,7 @@ def colours_on_white(scene: Scene) -> Colours:
     """Colours that stand out from white as much as the plot's do from their background."""
     hue = scene.points.hue
     colours = hue.colours_at(_SCALE_SAMPLES) if hue.is_scale else class_colours(scene)
-    return 1 - colours if hue.dark else colours
+    return 1 - _SEEN_ON_DARK * colours if hue.dark else colours
 
 
 def outlier_colour(scene: Scene) -> Colours:
