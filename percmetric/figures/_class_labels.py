@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
-from matplotlib.text import Annotation
+from matplotlib.text import Text
+from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
 from percmetric.figures._axes import drawable, shown
@@ -70,7 +71,7 @@ def _offsets(
     return centres - places
 
 
-def label_classes(ax: Axes, points: Points, fontsize: float) -> list[Annotation]:
+def label_classes(ax: Axes, points: Points, fontsize: float) -> list[Text]:
     """Name every class at its own place; or none, if they are too mixed or the names do not fit."""
     if (unit := class_places(points)) is None:
         return []
@@ -84,14 +85,14 @@ def label_classes(ax: Axes, points: Points, fontsize: float) -> list[Annotation]
     places = ax.transData.transform(np.column_stack(data)) * scale
     if (offsets := _offsets(places, sizes, ax.bbox.get_points() * scale)) is None:
         return []
-    dark = points.hue.dark
+    dark, figure = points.hue.dark, ax.figure.figure
     colours = _TEXT_TINT * points.hue.class_colours(len(points.classes)) + (1 - _TEXT_TINT) * dark
-    plate = {"boxstyle": "square,pad=0.08", "fc": "black" if dark else "white", "lw": 0}
+    plate = {"boxstyle": "square,pad=0.08", "fc": (*[float(not dark)] * 3, 0.75), "lw": 0}
     return [
-        ax.annotate(
-            name, (x, y), offset, textcoords="offset points", ha="center", va="center",
-            color=tuple(colour), fontsize=fontsize, bbox=plate | {"alpha": 0.7}, parse_math=False,
-            usetex=False, in_layout=False,
+        ax.text(
+            x, y, name, transform=offset_copy(ax.transData, figure, *offset, units="points"),
+            ha="center", va="center", color=tuple(colour), fontsize=fontsize, bbox=plate,
+            parse_math=False, usetex=False, in_layout=False, clip_on=True,
         )
         for name, x, y, offset, colour in zip(names, *data, offsets, colours, strict=False)
     ]  # fmt: skip

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from matplotlib.lines import Line2D
 
 from percmetric.figures._axes import counted, shown
 from percmetric.figures._class_labels import label_classes
+from percmetric.figures._long_legend import long_legend
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, outlier_colour
 
@@ -84,8 +86,10 @@ def legend_of(parent: Any, scene: Scene, design: Design, **placing: Any) -> Lege
     height = parent.bbox.height * 72 / parent.figure.dpi
     look = {"alignment": "left", "handletextpad": 0.3, "handlelength": 1.2}
     look |= _fitting(len(entries), height, placing.pop("fontsize", None))
+    is_long = isinstance(parent, Axes) and len(entries) > _MOST_LISTED
+    add = partial(long_legend, parent) if is_long else parent.legend
     # The names are set afterwards, since matplotlib hides an entry that starts with "_".
-    legend = parent.legend(handles, ["entry"] * len(entries), **(look | placing))
+    legend: Any = add(handles, ["entry"] * len(entries), **(look | placing))
     if not points.hue.is_scale:
         legend.set_title(shown(points.hue_name, _LONGEST_ENTRY))
     for handle, text, (name, _) in zip(legend.legend_handles, legend.texts, entries, strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.raster import (
+    MOST_LAYERS_KEPT,
     Binned,
     Cover,
     Design,
@@ -66,7 +67,8 @@ class Stamp(Memo):
         return self.once(_histogram)
 
     def class_cover(self, label: int) -> Cover:
-        return self.once(_class_cover, label)
+        keep = len(self.scene.points.classes) <= MOST_LAYERS_KEPT
+        return self.once(_class_cover, label) if keep else _class_cover(self, label)
 
 
 def _binned(stamp: Stamp) -> Binned:

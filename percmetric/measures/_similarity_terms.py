@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from percmetric.measures._design_batch import DesignBatch, Stage, Stamp, Term, Values
 from percmetric.measures._ink_terms import inked_pixels
 from percmetric.measures._ssim import changed_tiles, shortfalls
-from percmetric.raster import Levels, class_sizes, to_levels
+from percmetric.raster import MOST_LAYERS_KEPT, Levels, class_sizes, to_levels
 
 _OUTLIERS = -1
 #: SSIM lies in [-1, 1].
@@ -36,7 +36,9 @@ def _without(stamp: Stamp, group: int) -> _Without:
 
 
 def _shortfall(batch: DesignBatch, group: int, enough: Values | None = None) -> NDArray[np.float64]:
-    levels, tiles = batch.stamp.once(_without, group)
+    stamp = batch.stamp
+    keep = group == _OUTLIERS or len(stamp.scene.points.classes) <= MOST_LAYERS_KEPT
+    levels, tiles = stamp.once(_without, group) if keep else _without(stamp, group)
     limit = np.full(len(batch), np.inf) if enough is None else enough.astype(np.float64)
     return shortfalls(batch.stamp.levels, levels, tiles, batch.table.T.copy(), limit)
 

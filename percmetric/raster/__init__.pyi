@@ -43,7 +43,13 @@ from ._levels import (
 )
 from ._mixing import own_shares as own_shares
 from ._paint import inked_pixels as inked_pixels, paint as paint
-from ._scene import Binned as Binned, Memo as Memo, Scene as Scene, highlight_size as highlight_size
+from ._scene import (
+    MOST_LAYERS_KEPT as MOST_LAYERS_KEPT,
+    Binned as Binned,
+    Memo as Memo,
+    Scene as Scene,
+    highlight_size as highlight_size,
+)
 from ._shades import LUMA as LUMA, ink_depth as ink_depth, is_shaded as is_shaded
 from ._space import (
     PARAMETERS as PARAMETERS,

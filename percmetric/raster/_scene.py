@@ -18,6 +18,8 @@ _T = TypeVar("_T")
 
 #: Counts kept for grids other than the one in use. What is derived from them is about as large.
 _CACHE_BYTES = 100_000_000
+#: With more classes than this, a grid for each is worked out when it is needed, and not kept.
+MOST_LAYERS_KEPT = 12
 #: The least diameter of a highlighted outlier, as a share of the width.
 _HIGHLIGHT = 0.011
 
@@ -74,7 +76,8 @@ class Binned(Memo):
         return self.by_class.layer(label)
 
     def sums(self, label: int | None = None) -> Counts:
-        return self.once(Binned._sums, label)
+        keep = label is None or self.by_class.shape[0] <= MOST_LAYERS_KEPT
+        return self.once(Binned._sums, label) if keep else self._sums(label)
 
     def _sums(self, label: int | None) -> Counts:
         return row_sums(self.layer(label))

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot as plt
 from matplotlib.dates import date2num
+from matplotlib.legend import Legend
 
 import percmetric as pm
 
@@ -37,7 +38,9 @@ def test_a_hundred_clusters_are_named_where_they_lie(own):
     places = {text.get_text(): text for text in ax.texts}
     assert ax.get_legend() is None
     for label in range(100):
-        assert places[f"type {label}"].xy == pytest.approx((label % 10, label // 10), abs=0.25)
+        assert places[f"type {label}"].get_position() == pytest.approx(
+            (label % 10, label // 10), abs=0.25
+        )
     boxes = [places[name].get_window_extent() for name in NAME[:100]]
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
@@ -56,3 +59,17 @@ def test_a_bar_of_dates_reads_as_dates():
     bar = drawn(*NOISE, days).figure.axes[1]
     assert bar.get_ylim() == tuple(date2num(days[[0, -1]]))
     assert "2020" in [text.get_text() for text in bar.get_yticklabels()]
+
+
+def test_a_long_legend_shows_every_change_though_it_keeps_its_pixels():
+    ax = drawn(*NOISE, NAME)
+
+    def picture():
+        ax.figure.canvas.draw()
+        return np.array(ax.figure.canvas.buffer_rgba(), int)
+
+    legend, before = ax.get_legend(), picture()
+    legend.texts[5].set_color("red")
+    kept = picture()
+    legend.__class__ = Legend
+    assert np.abs(kept - picture()).max() <= 3 < np.abs(kept - before).max()
