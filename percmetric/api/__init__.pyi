@@ -2,6 +2,7 @@ from ._calibrate import Calibration as Calibration, calibrate as calibrate
 from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as cluster_stimulus
 from ._evaluate import evaluate as evaluate
 from ._facets import facets as facets
+from ._named_axes import levels_of as levels_of, read_column as read_column
 from ._optimize import measure as measure, optimize as optimize, render as render
 from ._pictures import rank_pictures as rank_pictures
 from ._profile import (
@@ -11,7 +12,7 @@ from ._profile import (
 )
 from ._project import project as project
 from ._projection import Projection as Projection
-from ._ranking import check_top as check_top, rank_table as rank_table
+from ._ranking import Ranking as Ranking, check_top as check_top, rank_table as rank_table
 from ._result import Result as Result
 from ._sample import sample as sample
 from ._scatterplot import scatterplot as scatterplot

@@ -1,7 +1,7 @@
 """Writing a table's rows again, with new columns beside them."""
 
 import csv
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +10,17 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
 from percmetric._files import check_writable, writing
-from percmetric.learning import as_text
-from percmetric.tables import Table, TableFile, Wanted, distinct_names, says
+from percmetric.tables import (
+    Table,
+    TableFile,
+    Wanted,
+    as_text,
+    distinct_names,
+    says,
+    spreadsheet_cells,
+)
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
-#: Cells that start like a formula and are none: a lone sign, and numbers in any country's spelling.
-_SIGNED = r"[+-]((\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?%?)?"
-#: Floats hold every whole number below this.
-_EXACT = 2**53
 
 
 def check_beside(source: TableFile, path: Path) -> None:
@@ -27,18 +30,6 @@ def check_beside(source: TableFile, path: Path) -> None:
     target, read = check_writable(path), Path(str(source.path)).expanduser()
     if target.exists() and read.exists() and target.samefile(read):
         raise PercmetricError(f"{path}: this is the table that is read. Name a new file.")
-
-
-def _cells(column: pd.Series) -> Iterable[str]:
-    present = column.notna()
-    if column.dtype.kind == "f":
-        known = column[present]
-        if (known.abs() < _EXACT).all() and (known % 1 == 0).all():
-            column = column.astype("Int64")  # only its gaps made it a column of floats
-    text = column.astype(object).map(str).where(present, "").astype(object)
-    if column.dtype.kind in "biufM":
-        return text
-    return text.where(text.str.fullmatch(_SIGNED), text.map(as_text))
 
 
 def write_beside(table: Table, added: Mapping[str, NDArray[Any]], path: Path) -> None:
@@ -58,6 +49,6 @@ def write_beside(table: Table, added: Mapping[str, NDArray[Any]], path: Path) ->
             columns = load().columns
             start, done = done, done + len(columns[0])
             new = [pd.Series(values[start:done]) for values in added.values()]
-            writer.writerows(zip(*map(_cells, [*columns, *new]), strict=False))
+            writer.writerows(zip(*map(spreadsheet_cells, [*columns, *new]), strict=False))
         if done != length:
             raise PercmetricError(says(table.name, "the table changed while it was in use."))

@@ -1,4 +1,11 @@
-from ._axes import set_axes as set_axes, shown as shown, unit_limits as unit_limits
+from ._axes import (
+    counted as counted,
+    drawable as drawable,
+    set_axes as set_axes,
+    shown as shown,
+    unit_limits as unit_limits,
+)
+from ._edge import outside_points as outside_points
 from ._exports import (
     POINTS_PER_INCH as POINTS_PER_INCH,
     axis_settings as axis_settings,
@@ -51,7 +58,7 @@ from ._neighbours import (
     layers_of as layers_of,
 )
 from ._note import add_notes as add_notes
-from ._panels import BLUES as BLUES, TINT as TINT
+from ._panels import TINT as TINT, panel_image as panel_image
 from ._plot import (
     draw_layer as draw_layer,
     note_of as note_of,
@@ -70,3 +77,4 @@ from ._threshold_chart import (
     draw_curve as draw_curve,
     saved_chart as saved_chart,
 )
+from ._ticks import number_label as number_label

@@ -23,7 +23,7 @@ _STRETCHES = 300
 _TRIANGLE = MarkerStyle(">").get_path().transformed(MarkerStyle(">").get_transform())
 
 
-def _outside(points: Points) -> tuple[Points, NDArray[np.intp]]:
+def outside_points(points: Points) -> tuple[Points, NDArray[np.intp]]:
     """The points outside the unit square; and which is farthest in each stretch of its edge."""
     beyond = np.maximum(np.abs(points.x - 0.5), np.abs(points.y - 0.5))
     far = np.flatnonzero(beyond > 0.5)
@@ -42,7 +42,7 @@ class EdgeMarks(PathCollection):
     def __init__(
         self, ax: Axes, points: Points, colours: Callable[[Points], Any] | None = None
     ) -> None:
-        every, marked = _outside(points)
+        every, marked = outside_points(points)
         self._every, self._weights = in_data_units(every, every.x, every.y), every.weights
         far = every.take(marked)
         places = np.column_stack([far.x, far.y])

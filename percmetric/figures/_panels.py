@@ -45,7 +45,7 @@ _OUTLIER, _PINNED = "#d9480f", "#4d5873"
 _STRETCHES = 24
 
 
-def _picture(points: Points, width: int) -> NDArray[np.uint8]:
+def panel_image(points: Points, width: int) -> NDArray[np.uint8]:
     """The points as RGBA."""
     if points.labels is not None or points.tints is not None:
         marks = paint(Scene(replace(points, outliers=None)), class_design(points, width))
@@ -117,7 +117,7 @@ class Page:
         ax = self.cell(left, top, side)
         ax.set_facecolor(TINT(score))
         ax.set_label(f"{points.xaxis.name} / {points.yaxis.name}")
-        image = _picture(points, round(_OVERSAMPLING * DPI * side))
+        image = panel_image(points, round(_OVERSAMPLING * DPI * side))
         extent = (*_LIMITS, *_LIMITS)
         ax.imshow(image, extent=extent, aspect="auto", origin="upper", interpolation="antialiased")
         _mark(ax, points)

@@ -12,6 +12,7 @@ import numpy as np
 
 from percmetric._errors import PercmetricError, suggest, warn
 from percmetric.tables import (
+    FORMULA,
     TableFile,
     Wanted,
     cell_number,
@@ -26,20 +27,13 @@ _T = TypeVar("_T")
 #: The probability that the left plot wins, for each word in `winner`.
 WINNERS = {"left": 1.0, "right": 0.0, "tie": 0.5}
 _MOST_PROBLEMS_SHOWN = 50
-#: What a spreadsheet takes for the start of a formula, and the apostrophe that disarms it.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _DRIVE = re.compile(r"[A-Za-z]:/|//")
 _NAMED = " If that is a name, give the folder or the table that holds the plots (--plots)."
 _NO = ("no", "false", "0")
 
 
-def as_text(cell: str) -> str:
-    """A user's text as a cell that no spreadsheet will run. `Records` takes the guard off."""
-    return f"'{cell}" if _FORMULA.match(cell) else cell
-
-
 def _unguarded(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell, 1) else cell
 
 
 def folded(text: str) -> str:

@@ -42,7 +42,7 @@ from ._levels import (
     to_levels as to_levels,
 )
 from ._mixing import own_shares as own_shares
-from ._paint import inked_pixels as inked_pixels, paint as paint
+from ._paint import paint as paint
 from ._scene import (
     MOST_LAYERS_KEPT as MOST_LAYERS_KEPT,
     Binned as Binned,
@@ -66,4 +66,5 @@ from ._window import (
     cut_out as cut_out,
     held_points as held_points,
     marker_size as marker_size,
+    redraw as redraw,
 )

@@ -2,7 +2,6 @@ from ._aspects import with_free_aspect as with_free_aspect
 from ._exhaustive import (
     best_design as best_design,
     design_at as design_at,
-    distinct_places as distinct_places,
     search_exhaustively as search_exhaustively,
 )
 from ._gradient import search_by_gradient as search_by_gradient
@@ -22,6 +21,7 @@ from ._pairs import (
 from ._plane import best_plane as best_plane
 from ._scenes import PlotScenes as PlotScenes
 from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_task as resolve_task
+from ._variety import distinct_places as distinct_places
 from ._views import (
     equal_aspect as equal_aspect,
     load_viewed as load_viewed,

@@ -27,8 +27,6 @@ _SLACK = 1e-9
 _FIRST_WAVE, _LONGEST_WAVE = 2, 32
 #: Tones scored at once, which bounds the memory of a very fine space.
 _MOST_TONES = 512
-#: Designs that agree in these look nearly the same, so the best one stands for them all.
-_TWINS = ["size", "ramp", "sampler"]
 
 
 class _Scored(NamedTuple):
@@ -165,9 +163,3 @@ def best_design(
     covers = geometries(space, width, seed)
     candidates = search_exhaustively(scenes, objective, covers, tones(space), **options)
     return design_at(candidates, 0, covers[0]), candidates
-
-
-def distinct_places(ranking: pd.DataFrame, count: int) -> list[int]:
-    """The first places of a ranking, passing over near twins while there are others."""
-    twin = ranking.duplicated(_TWINS).to_numpy()
-    return sorted(np.argsort(twin, kind="stable")[:count].tolist())

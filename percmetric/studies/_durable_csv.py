@@ -8,7 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from percmetric._files import writing
-from percmetric.learning import Records, as_text
+from percmetric.learning import Records
+from percmetric.tables import as_text
 
 CsvRow = Mapping[str, str]
 

@@ -3,6 +3,11 @@ from ._frames import Frame as Frame, library_of as library_of
 from ._open import open_table as open_table
 from ._options import ReadOptions as ReadOptions, TableFile as TableFile
 from ._read import read_table as read_table
+from ._spreadsheet import (
+    FORMULA as FORMULA,
+    as_text as as_text,
+    spreadsheet_cells as spreadsheet_cells,
+)
 from ._table import (
     Chunk as Chunk,
     Note as Note,

@@ -4,7 +4,8 @@ import pytest
 from PIL import Image
 
 from percmetric import PercmetricError, PercmetricWarning
-from percmetric.learning import as_text, read_annotations
+from percmetric.learning import read_annotations
+from percmetric.tables import as_text
 
 
 @pytest.fixture

@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
+from matplotlib.dates import num2date
 from matplotlib.figure import Figure
-from PIL import Image
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw
 
 from percmetric.api import ClusterProfile
 from percmetric.figures import (
-    BLUES,
     TINT,
     default_scatter,
     legend_entries,
+    number_label,
+    panel_image,
     saved_chart,
-    set_axes,
-    unit_limits,
     write_figure,
 )
 from percmetric.points import Points
@@ -27,8 +28,10 @@ from percmetric.raster import (
     Design,
     Grid,
     Scene,
-    inked_pixels,
-    thumbnail,
+    Window,
+    paint,
+    pixels_of,
+    redraw,
 )
 
 #: matplotlib's settings and fonts are not safe to use from two threads at once.
@@ -37,11 +40,16 @@ DRAWING = threading.Lock()
 DEFAULT_GRID = Grid.of(Design(1, 1))
 #: matplotlib takes seconds for more markers than this.
 MOST_DEFAULT_POINTS = 200_000
-#: In inches: about the side of matplotlib's default axes, and a side whose ticks suit a phone.
-_DEFAULT_SIDE, _RULER_SIDE, _CHART = 4.2, 3.0, (4.4, 2.9)
+#: In inches: about the side of matplotlib's default axes, and a chart's size.
+_DEFAULT_SIDE, _CHART = 4.2, (4.4, 2.9)
 _DPI = 170
 #: In pixels, for a dense screen; and how many times smaller than the plot a design's preview is.
 _PANEL, _PREVIEW_SHRINK = 280, 3
+#: The share of each axis that a detail shows.
+_DETAIL = 0.3
+_RING = "#d9480f"
+#: The colours that stand for a colour scale in its key.
+_SCALE_STEPS = 12
 
 
 def _png(image: Image.Image) -> bytes:
@@ -61,28 +69,36 @@ def tint(score: float) -> str:
 
 
 def panel_picture(points: Points) -> bytes:
-    ink = Image.fromarray(np.rint(255 * thumbnail(points, _PANEL)).astype(np.uint8))
-    # The ink indexes a palette, which is quick to compress. Where there is none, the tint shows.
-    palette = BLUES(np.linspace(0, 1, 256), bytes=True)
-    palette[0] = 0
-    ink.putpalette(palette.tobytes(), "RGBA")
-    return _png(ink)
+    """A small picture with its outliers ringed. Where there is no ink, the page's tint shows."""
+    image = Image.fromarray(panel_image(points, _PANEL))
+    if points.outliers is not None:
+        pen, grid = ImageDraw.Draw(image := image.copy()), Grid.of(Design(1, 1, width=_PANEL))
+        for pixel in pixels_of(points.take(points.outliers), grid).tolist():
+            row, column = divmod(pixel, _PANEL)
+            pen.ellipse((column - 7, row - 7, column + 7, row + 7), outline=_RING, width=2)
+    return _png(image)
 
 
-def live_picture(scene: Scene, design: Design) -> bytes:
+def live_picture(image: NDArray[np.uint8]) -> bytes:
     """The RGBA of the inked pixels, then a bit for each pixel that says whether it is one.
 
     A PNG would take several times as long to compress as the plot takes to draw.
     """
-    inked, pixels = inked_pixels(scene, design)
-    return pixels.tobytes() + np.packbits(inked, bitorder="little").tobytes()
+    inked = image[..., 3] > 0
+    words = np.ascontiguousarray(image).view(np.uint32)[..., 0]
+    return words[inked].tobytes() + np.packbits(inked, bitorder="little").tobytes()
 
 
-def preview_picture(scene: Scene, design: Design) -> bytes:
-    inked, pixels = inked_pixels(scene, design)
-    image = np.zeros((*inked.shape, 4), np.uint8)
-    image.view(np.uint32)[..., 0][inked] = pixels.view(np.uint32).ravel()
-    return _png(Image.fromarray(image).reduce(_PREVIEW_SHRINK))
+def preview_picture(scene: Scene, design: Design, detail: bool = False) -> bytes:
+    """The plot area, small; or a `detail` around a middling point, in which markers show."""
+    if not detail:
+        return _png(Image.fromarray(paint(scene, design)).reduce(_PREVIEW_SHRINK))
+    x, y = (unit[:: 1 + len(unit) // 10_000] for unit in (scene.points.x, scene.points.y))
+    at = np.hypot(x - np.median(x), y - np.median(y)).argmin()
+    left, bottom = np.clip(np.array([x[at], y[at]]) - _DETAIL / 2, -0.03, 1.03 - _DETAIL).tolist()
+    window = Window(_PANEL, _PANEL, (left, left + _DETAIL), (bottom, bottom + _DETAIL))
+    size = design.size * _PANEL / (_DETAIL * design.width)
+    return _png(Image.fromarray(redraw(scene, design, window, size)))
 
 
 def _bare_axes(side: float) -> tuple[Figure, Axes]:
@@ -103,27 +119,6 @@ def default_picture(points: Points) -> tuple[bytes, int]:
         return figure_bytes(figure), len(points.x)
 
 
-def rulers(points: Points) -> list[dict[str, Any]]:
-    """For x and for y: the name, and the finished figure's kind of ticks, on the unit interval."""
-    told = []
-    with DRAWING:
-        _, ax = _bare_axes(_RULER_SIDE)
-        set_axes(ax, points, DEFAULT_GRID)
-        axes = (points.xaxis, points.yaxis), (ax.xaxis, ax.yaxis), unit_limits(DEFAULT_GRID)
-        for axis, ruler, (low, high) in zip(*axes, strict=True):
-            values, formatter = ruler.get_majorticklocs(), ruler.get_major_formatter()
-            labels, scaled = formatter.format_ticks(list(values)), ruler.get_transform().transform
-            first, last = scaled(ruler.get_view_interval())
-            units = low + (high - low) * (scaled(values) - first) / (last - first)
-            ticks = [
-                (float(unit), f"{value:g}" if "$" in label else label)  # a page sets no TeX
-                for unit, value, label in zip(units, values, labels, strict=True)
-                if low <= unit <= high
-            ]
-            told.append({"name": axis.name, "ticks": ticks, "offset": formatter.get_offset()})
-    return told
-
-
 def legend(scene: Scene, design: Design) -> list[tuple[str, str]]:
     """Each colour's name and code."""
     return [(name, to_hex(tuple(colour))) for name, colour in legend_entries(scene, design)]
@@ -136,3 +131,19 @@ def threshold_picture(curves: Mapping[str, ClusterProfile]) -> bytes:
         for label, profile in curves.items():
             profile.plot(ax, label=label)
         return figure_bytes(figure)
+
+
+def colour_scale(points: Points) -> dict[str, Any] | None:
+    """The key to a hue of numbers or dates: its colours, and what its ends and middle stand for."""
+    hue = points.hue
+    if not hue.is_scale or hue.norm is None:
+        return None
+    values = np.asarray(hue.norm.inverse(np.array([0, 0.5, 1]))).tolist()
+    labels = [
+        f"{num2date(value, hue.timezone):%Y-%m-%d}"
+        if hue.kind == "dates"
+        else number_label(float(f"{value:.4g}"))
+        for value in values
+    ]
+    colours = hue.colours_at(np.linspace(0, 1, _SCALE_STEPS))
+    return {"colours": [to_hex(tuple(colour)) for colour in colours], "labels": labels}

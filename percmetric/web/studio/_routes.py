@@ -12,12 +12,15 @@ from percmetric.web._server import LOOPBACK, create_app, png_url
 # isort: split
 from fastapi import FastAPI, Request, Response
 
-from percmetric.raster import Design, Grid
+from percmetric._errors import check_integer, check_number
+from percmetric.raster import Design, Grid, paint
 from percmetric.web.studio._downloads import download
 from percmetric.web.studio._jobs import Job
-from percmetric.web.studio._open_plot import PlotSpec
 from percmetric.web.studio._pictures import DEFAULT_GRID, live_picture, preview_picture
+from percmetric.web.studio._plot_spec import PlotSpec, Screen
+from percmetric.web.studio._rows import about_point, as_csv, listing
 from percmetric.web.studio._scored_space import Goal
+from percmetric.web.studio._scripts import file_stem
 from percmetric.web.studio._studio import MAX_UPLOAD, Studio
 
 _PAGE = Path(__file__).with_name("static") / "studio.html"
@@ -43,8 +46,9 @@ class _Open(_Ticket):
 @dataclass
 class _Rank(_Ticket):
     table: str
-    metric: str
+    metric: str | None
     target: str | None = None
+    hue: str | None = None
 
 
 @dataclass
@@ -68,6 +72,11 @@ class _Drawing(_Plot):
 
 
 @dataclass
+class _Preview(_Drawing):
+    detail: bool = False
+
+
+@dataclass
 class _Judged(_Aim):
     design: Design
 
@@ -75,6 +84,28 @@ class _Judged(_Aim):
 @dataclass
 class _Wanted(_Judged):
     kind: str
+    screen: Screen | None = None
+    columns: int = 1
+
+
+@dataclass
+class _OnScreen(_Drawing):
+    screen: Screen
+
+
+@dataclass
+class _Pointer(_OnScreen):
+    panel: int
+    at: tuple[float, float]
+    #: In the screen's pixels.
+    reach: float
+
+
+@dataclass
+class _Lasso(_Plot):
+    screen: Screen
+    panel: int
+    corners: list[tuple[float, float]]
 
 
 def _json(value: Any) -> Response:
@@ -97,11 +128,21 @@ def _add_jobs(app: FastAPI, studio: Studio) -> None:
 
     @app.post("/api/rank")
     def rank(sent: _Rank) -> Response:
-        return start(sent, lambda job: studio.table(sent.table).rank(sent.metric, sent.target, job))
+        return start(
+            sent, lambda job: studio.rank(sent.table, sent.metric, sent.target, sent.hue, job)
+        )
 
     @app.post("/api/plot")
     def about_plot(sent: _Search) -> Response:
-        return start(sent, lambda _: studio.plot(sent.plot).about(sent.goal))
+        def load(job: Job) -> Any:
+            progress = job.stage("Finding the projection") if sent.plot.project else None
+            return studio.plot(sent.plot, progress).about(sent.goal)
+
+        return start(sent, load)
+
+    @app.post("/api/best")
+    def best(sent: _Search) -> Response:
+        return start(sent, lambda job: studio.plot(sent.plot).best(sent.goal, job))
 
     @app.post("/api/search")
     def search(sent: _Search) -> Response:
@@ -110,21 +151,25 @@ def _add_jobs(app: FastAPI, studio: Studio) -> None:
 
 def _add_pictures(app: FastAPI, studio: Studio) -> None:
     @app.get("/api/panel")
-    def panel(table: str, x: int, y: int) -> Response:
-        # A key stands for one table for good, and a new metric shows the same panels.
+    def panel(
+        table: str, x: int, y: int, ranking: str | None = None, auto: bool = False
+    ) -> Response:
+        # A key stands for one table, or one ranking, for good.
         kept = {"Cache-Control": "private, max-age=3600"}
-        return Response(studio.table(table).panel(x, y), headers=kept, media_type="image/png")
+        return Response(
+            studio.table(table).panel(x, y, ranking, auto), headers=kept, media_type="image/png"
+        )
 
     @app.post("/api/draw")
     def draw(sent: _Drawing) -> Response:
         scene = studio.plot(sent.plot).scenes.scene(sent.design)
         grid = {"X-Grid": json.dumps(Grid.of(sent.design)._asdict())}
-        return Response(live_picture(scene, sent.design), headers=grid, media_type=_BYTES)
+        return Response(live_picture(paint(scene, sent.design)), headers=grid, media_type=_BYTES)
 
     @app.post("/api/preview")
-    def preview(sent: _Drawing) -> Response:
+    def preview(sent: _Preview) -> Response:
         scene = studio.plot(sent.plot).scenes.scene(sent.design)
-        return _json(png_url(preview_picture(scene, sent.design)))
+        return _json(png_url(preview_picture(scene, sent.design, sent.detail)))
 
     @app.post("/api/default")
     def default(sent: _Plot) -> Response:
@@ -139,10 +184,44 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
         )
 
 
+def _attachment(name: str, content: bytes) -> Response:
+    named = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
+    return Response(content, headers=named, media_type=_BYTES)
+
+
+def _add_exploring(app: FastAPI, studio: Studio) -> None:
+    @app.post("/api/window")
+    def window(sent: _OnScreen) -> Response:
+        """The length of the rulers' JSON in four bytes; that, padded to four; then the pixels."""
+        plot = studio.plot(sent.plot)
+        pixels = live_picture(plot.panels.draw(sent.design, sent.screen))
+        rulers = json.dumps(plot.rulers(sent.screen)).encode()
+        rulers += b" " * (-len(rulers) % 4)
+        return Response(len(rulers).to_bytes(4, "little") + rulers + pixels, media_type=_BYTES)
+
+    @app.post("/api/row")
+    def row(sent: _Pointer) -> Response:
+        plot, reach = studio.plot(sent.plot), check_number("reach", sent.reach, 0, above=True)
+        found = plot.panels.nearest(sent.design, sent.screen, sent.panel, sent.at, reach)
+        return _json(found and {"at": found[1], **about_point(plot.table, found[0])})
+
+    @app.post("/api/selection")
+    def selection(sent: _Lasso) -> Response:
+        plot = studio.plot(sent.plot)
+        return _json(listing(plot.table, plot.panels.inside(sent.screen, sent.panel, sent.corners)))
+
+    @app.post("/api/selection.csv")
+    def selection_file(sent: _Lasso) -> Response:
+        plot = studio.plot(sent.plot)
+        rows = plot.panels.inside(sent.screen, sent.panel, sent.corners)
+        return _attachment(f"{file_stem(plot)}-rows.csv", as_csv(plot.table, rows))
+
+
 def studio_app(studio: Studio, host: str = LOOPBACK) -> FastAPI:
     app = create_app(_PAGE, host=host, max_body=MAX_UPLOAD)
     _add_jobs(app, studio)
     _add_pictures(app, studio)
+    _add_exploring(app, studio)
 
     @app.get("/api/about")
     def about() -> Response:
@@ -162,8 +241,7 @@ def studio_app(studio: Studio, host: str = LOOPBACK) -> FastAPI:
 
     @app.post("/api/download")
     def download_file(sent: _Wanted) -> Response:
-        name, content = download(studio.plot(sent.plot), sent.goal, sent.design, sent.kind)
-        named = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
-        return Response(content, headers=named, media_type=_BYTES)
+        plot, columns = studio.plot(sent.plot), check_integer("columns", sent.columns, 1)
+        return _attachment(*download(plot, sent.goal, sent.design, sent.kind, sent.screen, columns))
 
     return app

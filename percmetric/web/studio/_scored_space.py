@@ -11,7 +11,7 @@ from percmetric._errors import PercmetricError
 from percmetric._parallel import Progress
 from percmetric.measures import Stage
 from percmetric.points import Points
-from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace, geometries, tones
+from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace, Scene, geometries, tones
 from percmetric.search import (
     Objective,
     PlotScenes,
@@ -20,6 +20,7 @@ from percmetric.search import (
     distinct_places,
     resolve_task,
     search_exhaustively,
+    with_free_aspect,
 )
 
 #: The fields of a design space that a range can bound.
@@ -48,7 +49,7 @@ def _within(values: Sequence[float], bounds: Range) -> Sequence[float]:
 class Goal:
     """The task, and the user's changes to its weights and its space. None changes nothing."""
 
-    task: str
+    task: str | None
     preset: str = "default"
     weights: dict[str, float] | None = None
     aspect: float | None = None
@@ -59,18 +60,30 @@ class Goal:
     sampler: str | None = None
 
     def resolved(self, points: Points) -> ResolvedTask:
-        has_hue = points.labels is not None
-        return resolve_task(self.task, self.preset, self.weights, has_hue, self.clusters)
+        asked = self.task, self.preset, self.weights, points.labels is not None, self.clusters
+        return resolve_task(*asked, has_scale=points.hue.is_scale)
 
-    def resolve(self, points: Points) -> tuple[Objective, DesignSpace]:
+    def resolve(self, points: Points, free: Scene | None = None) -> tuple[Objective, DesignSpace]:
+        """With the scene of the points as `free`, the aspect is searched for too."""
         task = self.resolved(points)
         space = task.space(points, REFERENCE_WIDTH, self.aspect)
+        if free is not None and self.aspect is None:
+            tilted, space = free.once(_with_free_aspect, self.task, self.preset)
+            if self.weights is None:
+                task = task._replace(objective=replace(task.objective, weights=tilted))
         changes: dict[str, Any] = {n: _within(getattr(space, n), getattr(self, n)) for n in RANGED}
         samplers = [self.sampler] if self.sampler else [s for s in space.samplers if s]
         if samplers and (self.sampler or self.rates):
             # Every row is then drawn only if the rates reach 1.
             changes["samplers"] = samplers
         return task.objective, replace(space, **changes)
+
+
+def _with_free_aspect(scene: Scene, task: str | None, preset: str) -> tuple[Any, DesignSpace]:
+    resolved, space = with_free_aspect(
+        Goal(task, preset).resolved(scene.points), scene, REFERENCE_WIDTH
+    )
+    return resolved.objective.weights, space
 
 
 def needed(objective: Objective) -> list[str]:
@@ -117,7 +130,9 @@ class ScoredSpace:
         """The best designs' places, costs and designs, less near twins while others are left."""
         costs = objective.cost(self.designs).to_numpy()
         order = np.argsort(costs, kind="stable")
-        places = distinct_places(self.designs.take(order), count)
+        places = distinct_places(
+            self.designs.take(order), count, self._scenes.points.hue.kind != "none"
+        )
         return [
             (at + 1, float(costs[order[at]]), design_at(self.designs, order[at], self._covers[0]))
             for at in places

@@ -1,4 +1,4 @@
-"""The design studio's tables: where they come from, their ranked pairs, and their open plots."""
+"""What the studio's pages have opened: uploads, tables and plots."""
 
 import io
 from collections.abc import Mapping
@@ -6,20 +6,19 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from percmetric._errors import PercmetricError, check_choice
-from percmetric.api import rank_table
-from percmetric.figures import MOST_COLUMNS, MOST_PANELS, related_order, shown
+from percmetric._files import StrPath
+from percmetric._parallel import Progress
+from percmetric.figures import shown
 from percmetric.measures import PRESETS, TASKS
-from percmetric.points import MAX_CLASSES, pair_points, plottable
 from percmetric.raster import RAMPS
 from percmetric.sampling import SAMPLERS
-from percmetric.search import METRICS
-from percmetric.tables import EXAMPLES, ReadOptions, Table, TableFile, load_example, open_table
+from percmetric.search import METRICS, load_metric
+from percmetric.tables import EXAMPLES, ReadOptions, TableFile, load_example, open_table
 from percmetric.web.studio._jobs import Job, Jobs
-from percmetric.web.studio._open_plot import OpenPlot, PlotSpec
-from percmetric.web.studio._pictures import panel_picture, tint
+from percmetric.web.studio._open_plot import OpenPlot
+from percmetric.web.studio._open_table import OpenTable
+from percmetric.web.studio._plot_spec import PlotSpec
 from percmetric.web.studio._recent import Recent
 
 #: Uploads are held in memory. A larger file is named on the command line, and streamed.
@@ -31,60 +30,19 @@ _LONGEST_FILE_NAME = 255
 _GIVEN = "given"
 _READING = [field.name for field in fields(ReadOptions)]
 
-#: A file, or an example's name.
-Source = TableFile | str
-
 
 def _gone() -> Any:
     raise PercmetricError("This table is no longer open. Open it again.")
 
 
-class OpenTable:
-    """A table that has at least one plot in it."""
-
-    def __init__(self, source: Source, table: Table) -> None:
-        self.source, self.table = source, table
-        self.name = Path(str(source)).name
-        self.found = plottable(self.table, None, seed=0)
-        self.columns = list(self.found.columns.values())
-
-    def about(self) -> dict[str, Any]:
-        few = {c.name for c in self.columns if pd.Series(c.values).nunique() <= MAX_CLASSES}
-        return {
-            "name": self.name,
-            "rows": self.found.n,
-            "columns": [str(column.name) for column in self.columns],
-            "hues": [str(n) for n in self.table.columns if n in few or n in self.found.skipped],
-        }
-
-    def rank(self, metric: str, target: str | None, job: Job) -> dict[str, Any]:
-        """The best pairs, by position in `columns`, and the matrix's order if one would serve."""
-        progress = job.stage("Scoring the pairs")
-        ranking = rank_table(self.table, metric=metric, target=target, progress=progress)
-        at = {column.name: i for i, column in enumerate(self.columns)}
-        best = ranking.pairs.head(MOST_PANELS)
-        scores = {(at[x], at[y]): s for x, y, s in zip(best.x, best.y, best.score, strict=True)}
-        fits = target is None and 2 < len(at) <= MOST_COLUMNS
-        return {
-            "title": ranking.metric.title,
-            "count": len(ranking.pairs),
-            "pairs": [
-                {"x": x, "y": y, "score": s, "tint": tint(s)} for (x, y), s in scores.items()
-            ],
-            "order": related_order(list(at.values()), scores) if fits else None,  # type: ignore[arg-type]
-        }
-
-    def panel(self, x: int, y: int) -> bytes:
-        known = min(x, y) >= 0 and max(x, y) < len(self.columns)
-        if not known or (points := pair_points(self.columns[x], self.columns[y])) is None:
-            raise PercmetricError("These columns make no plot.")
-        return panel_picture(points)
-
-
 class Studio:
     """What the pages of one server have opened. Tables are known by keys, never by paths."""
 
-    def __init__(self, given: TableFile | None = None) -> None:
+    def __init__(self, given: TableFile | None = None, model: StrPath | None = None) -> None:
+        if model is not None:
+            load_metric(None, model)  # so that a bad checkpoint is told in the terminal
+        #: The checkpoint that ranks where a page names no metric.
+        self.model = model
         self.jobs = Jobs()
         self._given = given
         self._uploads: Recent[tuple[str, bytes]] = Recent(FILES_KEPT)
@@ -103,6 +61,7 @@ class Studio:
             "given": given,
             "examples": EXAMPLES,
             "metrics": METRICS,
+            "model": self.model and Path(self.model).name,
             "tasks": TASKS,
             "presets": list(PRESETS),
             "samplers": SAMPLERS,
@@ -136,9 +95,16 @@ class Studio:
     def table(self, key: str) -> OpenTable:
         return self._tables.get(key, _gone)
 
-    def plot(self, spec: PlotSpec) -> OpenPlot:
+    def rank(
+        self, key: str, metric: str | None, target: str | None, hue: str | None, job: Job
+    ) -> dict[str, Any]:
+        return self.table(key).rank(
+            metric, target, job, hue, self.model if metric is None else None
+        )
+
+    def plot(self, spec: PlotSpec, progress: Progress | None = None) -> OpenPlot:
         opened = self.table(spec.table)
-        return self._plots.get(spec, lambda: OpenPlot(opened.table, opened.source, spec))
+        return self._plots.get(spec, lambda: OpenPlot(opened, spec, progress))
 
     def close(self) -> None:
         self.jobs.close()

@@ -1,8 +1,8 @@
 import base64
+import csv
 import io
-import re
-import subprocess
-import sys
+import json
+import runpy
 import threading
 from dataclasses import fields
 
@@ -14,14 +14,17 @@ from playwright.sync_api import expect
 
 import percmetric as pm
 from percmetric.measures import TASKS
+from percmetric.nn import shipped
 from percmetric.search import Objective
 from percmetric.tables import ReadOptions, TableFile
 from percmetric.web import studio_app
-from percmetric.web.studio import _scored_space, _studio
+from percmetric.web.studio import _open_table, _scored_space, _studio
 
 SCRIPT = "<script>alert(1)</script>"
 IMAGE = "<img src=x onerror=alert(2)>"
 LONG = 90
+LAPTOP, PHONE = (1366, 768), (360, 740)
+on_both_screens = pytest.mark.parametrize("size", [LAPTOP, PHONE], ids=["laptop", "phone"])
 
 
 @pytest.fixture
@@ -34,32 +37,47 @@ def blobs():
 
 
 @pytest.fixture
-def studio(live, new_page, monkeypatch, tmp_path):
-    """``studio(frame, width, height)`` is a page on that table, ranked without a network."""
-    monkeypatch.setattr(_studio, "METRICS", ("pearson", "spearman"))
-    started = []
+def studio(live, new_page, tmp_path):
+    """``studio(frame, size)`` is a page on that table. Anything in its console fails the test."""
+    started, logged = [], []
 
-    def start(frame=None, *size):
+    def start(frame=None, size=LAPTOP, model=None):
         if frame is not None:
             frame.to_csv(tmp_path / "t.csv", index=False)
-        started.append(_studio.Studio(None if frame is None else TableFile(tmp_path / "t.csv")))
-        return new_page(live(studio_app(started[-1])).url, *size)
+        given = None if frame is None else TableFile(tmp_path / "t.csv")
+        started.append(_studio.Studio(given, model))
+        page = new_page(live(studio_app(started[-1])).url, *size)
+        page.on("console", lambda message: logged.append(message.text))
+        return page
 
     yield start
     for each in started:
         each.close()
+    assert logged == []
 
 
 def settled(page):
-    for part in ("#best", "#ours-frame", "#default-frame"):
-        expect(page.locator(part)).to_have_attribute("aria-busy", "false")
-    expect(page.locator("#ours-cost")).to_contain_text("cost")
+    expect(page.locator("#stage:not(.stale)")).to_have_attribute("aria-busy", "false")
+    expect(page.locator("#why")).not_to_contain_text("Looking for")
+    expect(page.locator("#busy")).to_be_hidden()
+    expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
     expect(page.locator("#error")).to_be_hidden()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def pick(page, name="b by a"):
     page.locator("#ranked").get_by_role("button", name=name).click()
     settled(page)
+
+
+def set_column(page, label, typed):
+    box = page.get_by_label(label, exact=True)
+    box.fill(typed)
+    box.press("Enter")
+
+
+def unfold(page, name):
+    page.locator("summary", has_text=name).click()
 
 
 def fetch(page, label, folder):
@@ -69,50 +87,10 @@ def fetch(page, label, folder):
     return path
 
 
-def assert_shows(page, frame, design, **plot):
-    """The canvas holds the very ink that is scored."""
-    words = f"size {design.size:g}, opacity {design.opacity:g}, aspect {design.aspect:g}"
-    expect(page.locator("#canvas")).to_have_attribute("aria-label", re.compile(f"{words}$"))
-    url = page.locator("#canvas").evaluate("(canvas) => canvas.toDataURL()")
-    alpha = np.array(Image.open(io.BytesIO(base64.b64decode(url.partition(",")[2]))))[..., 3]
-    np.testing.assert_array_equal(alpha, np.rint(255 * pm.render(frame, design=design, **plot)))
-
-
 def choose_file(page, name, content):
     with page.expect_file_chooser() as waiting:
         page.get_by_role("button", name="Choose a file").click()
     waiting.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
-
-
-def test_from_upload_to_download_with_odd_names(launch, new_page, blobs, tmp_path):
-    table = blobs.rename(columns={"a": SCRIPT, "b": "=1+1", "kind": IMAGE}).replace("p", SCRIPT)
-    table.to_csv(path := tmp_path / "=odd & 'new'.csv", index=False)
-    page = new_page(launch("serve").url)
-    choose_file(page, path.name, path.read_bytes())
-    expect(page.locator("#table-name")).to_have_text(path.name)
-    expect(page.locator("#table-notes")).to_contain_text(IMAGE)
-    expect(page.locator("#grid .pair")).to_have_count(3)
-    expect(page.locator("#grid")).to_contain_text(SCRIPT)
-    pick(page, f"=1+1 by {SCRIPT}")
-    page.get_by_label("Hue").select_option(label=IMAGE)
-    page.get_by_label("Log y axis").check()
-    settled(page)
-    expect(page.get_by_label("Classes")).to_be_checked()
-    expect(page.locator("#legend li")).to_have_text([SCRIPT, "q", "r"])
-    expect(page.locator("#ours .name")).to_have_text([SCRIPT, "=1+1"])
-    assert page.locator("main script, img[src=x]").count() == 0
-
-    page.get_by_label("Aspect", exact=True).press("Home")
-    expect(page.locator("#ours-title")).to_have_text("Your design")
-    design = pm.Design.load(fetch(page, "Design", tmp_path))
-    assert design.aspect == 0.4
-    assert_shows(page, table, design, x=SCRIPT, y="=1+1", yscale="log")
-    figure = fetch(page, "PNG", tmp_path)
-    assert figure.name == "1-1-by-script-alert-1-script.png"
-    downloaded = np.array(Image.open(figure))
-    figure.unlink()
-    subprocess.run([sys.executable, fetch(page, "Python", tmp_path)], cwd=tmp_path, check=True)
-    np.testing.assert_array_equal(Image.open(figure), downloaded)
 
 
 def tab_to(page, target):
@@ -121,6 +99,187 @@ def tab_to(page, target):
             return
         page.keyboard.press("Tab")
     raise AssertionError(f"Tab never reaches {target}")
+
+
+def screen(page):
+    return json.loads(page.locator("#stage").get_attribute("data-drawn"))
+
+
+def ink(page, panel=0):
+    url = page.locator("canvas").nth(panel).evaluate("(canvas) => canvas.toDataURL()")
+    return np.array(Image.open(io.BytesIO(base64.b64decode(url.partition(",")[2]))))[..., 3] > 0
+
+
+def units(frame, x="a", y="b"):
+    return np.column_stack([(frame[c] - frame[c].min()) / np.ptp(frame[c]) for c in (x, y)])
+
+
+def in_pixels(page, places):
+    """Places in units of the plot, as (column, row) of a panel."""
+    shown = screen(page)
+    (left, right), (bottom, top) = shown["xlim"], shown["ylim"]
+    return (
+        (np.array(places) - (left, top))
+        / (right - left, bottom - top)
+        * (shown["width"], shown["height"])
+    )
+
+
+def on_page(page, places):
+    page.locator("#stage").scroll_into_view_if_needed()
+    box = page.locator(".area").first.bounding_box()
+    return (in_pixels(page, places) + np.array([box["x"], box["y"]])).tolist()
+
+
+def assert_shows(page, places, panel=0):
+    """There is ink on every point in view, and none far from all of them."""
+    inked, at = ink(page, panel), in_pixels(page, places)
+    inside = at[((at >= 1) & (at < np.array(inked.shape[::-1]) - 1)).all(axis=1)].astype(int)
+    assert len(inside)
+    assert inked[inside[:, 1], inside[:, 0]].mean() > 0.99
+    marked = np.argwhere(inked)[::7, ::-1]
+    assert np.hypot(*(marked[:, None] - at).T).min(axis=0).max() < 14
+
+
+def drag(page, places):
+    first, *rest = on_page(page, places)
+    page.mouse.move(*first)
+    page.mouse.down()
+    for place in rest:
+        page.mouse.move(*place, steps=3)
+    page.mouse.up()
+
+
+def assert_the_script_draws_the_download(page, folder, monkeypatch):
+    figure = fetch(page, "PNG", folder)
+    downloaded = np.array(Image.open(figure))
+    figure.unlink()
+    monkeypatch.chdir(folder)
+    names = runpy.run_path(str(script := fetch(page, "Python", folder)))
+    np.testing.assert_array_equal(Image.open(figure), downloaded)
+    assert len(script.read_text().splitlines()) < 26
+    return names["figure"]
+
+
+@on_both_screens
+def test_the_plot_comes_first_and_says_what_was_chosen(studio, blobs, size):
+    page = studio(blobs, size)
+    pick(page, "c by a")
+    stage = page.locator("#stage").bounding_box()
+    assert stage["width"] * stage["height"] > (0.55 if size == LAPTOP else 0.4) * np.prod(size)
+    assert page.locator("#plot :is(button, input, select):visible").count() <= 16
+    expect(page.locator("#why")).to_contain_text(
+        "A log axis spreads out the crowded small values of c"
+    )
+    assert_shows(page, units(blobs.assign(c=np.log(blobs.c)), y="c"))
+    page.get_by_role("button", name="Plain axes").click()
+    expect(page.locator("#why")).to_contain_text("The axes are plain")
+    settled(page)
+    assert_shows(page, units(blobs, y="c"))
+    page.get_by_role("button", name="Choose the axes for me").click()
+    expect(page.locator("#note")).to_have_text("Log y")
+
+
+@on_both_screens
+def test_zoom_pan_point_select_and_isolate(studio, blobs, size, tmp_path, monkeypatch):
+    table = blobs.assign(note="=1+1")
+    page, places = studio(table, size), units(blobs)
+    pick(page)
+    page.mouse.move(*on_page(page, [(0.5, 0.5)])[0])
+    page.mouse.wheel(0, -300)
+    expect(page.get_by_role("button", name="Whole plot")).to_be_enabled()
+    settled(page)
+    assert np.ptp(screen(page)["xlim"]) == pytest.approx(0.532)
+    drag(page, [(0.5, 0.5), (0.4, 0.4)])
+    settled(page)
+    assert np.mean(screen(page)["xlim"]) == pytest.approx(0.6, abs=0.01)
+    assert_shows(page, places)
+    page.get_by_role("button", name="Whole plot").click()
+    settled(page)
+
+    page.mouse.move(*on_page(page, places[[far := blobs.a.argmax()]])[0])
+    expect(page.locator("#row")).to_contain_text(f"Row {far + 1}a{blobs.a[far]}b{blobs.b[far]}")
+
+    page.get_by_text("Select rows").click()
+    drag(page, [(0.34, -0.02), (0.67, -0.02), (0.67, 1.02), (0.34, 1.02)])
+    chosen = table[(places[:, 0] > 0.34) & (places[:, 0] < 0.67)]
+    expect(page.locator("#selection-count")).to_contain_text(f"{len(chosen)} rows selected")
+    header, *rows = csv.reader(
+        fetch(page, "Download CSV", tmp_path).read_text("utf-8-sig").splitlines()
+    )
+    assert header == list(table.columns)
+    assert [(float(row[0]), row[-1]) for row in rows] == [(a, "'=1+1") for a in chosen.a]
+    page.get_by_role("button", name="Clear").click()
+
+    set_column(page, "Colour", "kin")
+    page.locator("#legend").get_by_role("button", name="q").click()
+    settled(page)
+    assert_shows(page, places[blobs.kind == "q"])
+    page.get_by_text("Zoom to a box").click()
+    drag(page, [(0.3, 0.3), (0.7, 0.6)])
+    settled(page)
+    assert screen(page)["ylim"] == pytest.approx([0.3, 0.6], abs=0.01)
+    ax = assert_the_script_draws_the_download(page, tmp_path, monkeypatch).axes[0]
+    assert (np.array(ax.get_xlim()) - blobs.a.min()) / np.ptp(blobs.a) == pytest.approx(
+        [0.3, 0.7], abs=0.01
+    )
+    assert [text.get_text() for text in ax.get_legend().texts] == ["q"]
+
+    before = screen(page)
+    page.reload()
+    settled(page)
+    assert [screen(page)[key] for key in ("xlim", "only")] == [before["xlim"], "q"]
+    page.go_back()
+    settled(page)
+    assert np.ptp(screen(page)["xlim"]) == pytest.approx(1.064)
+
+
+@on_both_screens
+def test_colour_scales_facets_clusters_and_a_projection(studio, blobs, size, tmp_path, monkeypatch):
+    page = studio(blobs, size)
+    set_column(page, "Classes", "kind")
+    expect(page.locator("#ranked-title")).to_contain_text("eparation")
+    page.get_by_role("button", name="Project all").click()
+    expect(page.locator("#why")).to_contain_text("This blend of all columns")
+    settled(page)
+    assert "pm.project(table, hue='kind')" in fetch(page, "Python", tmp_path).read_text()
+    page.go_back()
+    set_column(page, "Classes", "none")
+    page.get_by_label("Rank by").select_option(label="clusters")
+    pick(page)
+    expect(page.locator("#legend button")).to_have_text(["0", "1", "2"])
+    assert_the_script_draws_the_download(page, tmp_path, monkeypatch)
+    page.get_by_label("Colour").fill("b")
+    page.get_by_role("option", name="b", exact=True).click()
+    expect(page.locator("#legend .scale span")).to_have_count(3)
+    set_column(page, "Split by", "kind")
+    expect(page.locator(".area .title")).to_have_text(["p", "q", "r"])
+    settled(page)
+    for panel, kind in enumerate("pqr"):
+        assert_shows(page, units(blobs)[blobs.kind == kind], panel)
+    assert len(assert_the_script_draws_the_download(page, tmp_path, monkeypatch).axes) >= 3
+
+
+def test_from_upload_to_download_with_odd_names(launch, new_page, blobs, tmp_path, monkeypatch):
+    table = blobs.rename(columns={"a": SCRIPT, "b": "=1+1", "kind": IMAGE}).replace("p", SCRIPT)
+    table.to_csv(path := tmp_path / "=odd & 'new'.csv", index=False)
+    page = new_page(launch("serve").url)
+    choose_file(page, path.name, path.read_bytes())
+    expect(page.locator("#table-name")).to_have_text(path.name)
+    expect(page.locator("#table-notes")).to_contain_text(IMAGE)
+    expect(page.locator("#grid .pair")).to_have_count(3)
+    pick(page, f"=1+1 by {SCRIPT}")
+    set_column(page, "Colour", "onerror")
+    expect(page.locator("#legend li")).to_have_text([SCRIPT, "q", "r"])
+    expect(page.get_by_label("Look for").locator(":checked")).to_have_text("Classes")
+    page.reload()
+    settled(page)
+    expect(page.locator(".axis-name")).to_have_text([SCRIPT, "=1+1"])
+    page.locator("#stage").press("s")
+    expect(page.locator("#selection th").nth(1)).to_have_text(SCRIPT)
+    assert page.locator("main script, img[src=x]").count() == 0
+    assert fetch(page, "PNG", tmp_path).name == "1-1-by-script-alert-1-script.png"
+    assert_the_script_draws_the_download(page, tmp_path, monkeypatch)
 
 
 def test_the_keyboard_does_it_all(studio, tmp_path):
@@ -135,26 +294,47 @@ def test_the_keyboard_does_it_all(studio, tmp_path):
     press("Enter")
     expect(page.locator("#to-plot")).to_have_text(f"{names[-1]} by {names[1]}")
     settled(page)
-    tab_to(page, page.get_by_label("Overview"))
-    press("ArrowRight")
-    expect(page.get_by_label("Correlation")).to_be_checked()
+    tab_to(page, page.locator("#stage"))
+    for key in ("+", "ArrowRight", "Enter"):
+        press(key)
+    expect(page.locator("#row")).to_contain_text("species")
     settled(page)
+    assert screen(page)["xlim"] == pytest.approx([0.216, 0.926], abs=0.001)
+    press("0")
+    press("s")
+    expect(page.locator("#selection-count")).to_contain_text("342 rows selected")
+    tab_to(page, page.get_by_label("Colour"))
+    page.keyboard.type("spec")
+    press("Enter")
+    tab_to(page, page.get_by_role("button", name="Gentoo"))
+    press("Enter")
+    settled(page)
+    assert screen(page)["only"] == "Gentoo"
+    tab_to(page, page.locator("summary", has_text="Markers by hand"))
+    press("Enter")
     tab_to(page, page.get_by_label("Size", exact=True))
     press("Home")
     press("ArrowRight")
-    tab_to(page, page.get_by_role("button", name="Design", exact=True))
+    tab_to(page, page.get_by_role("button", name="Download design"))
     with page.expect_download() as waiting:
         press("Enter")
     assert pm.Design.load(waiting.value.path()).size == 1.5
-    page.go_back()
-    expect(page.locator("#grid :focus")).to_have_attribute("title", f"{names[-1]} by {names[1]}")
+
+
+def assert_design(page, design):
+    words = f"size {design.size:g}, opacity {design.opacity:g}, aspect {design.aspect:g}"
+    expect(page.locator("#stage")).to_have_attribute("aria-label", f"b by a: {words}")
 
 
 def test_weights_rerank_without_a_search_and_the_lists_are_the_registries(studio, blobs, tmp_path):
     page = studio(blobs)
     pick(page)
-    assert_shows(page, blobs, (best := pm.optimize(blobs, x="a", y="b")).design, x="a", y="b")
-    assert [t.lower() for t in page.locator("#tasks label").all_inner_texts()] == list(TASKS)
+    assert_design(page, (best := pm.optimize(blobs, x="a", y="b", view="auto")).design)
+    unfold(page, "Other good designs")
+    unfold(page, "What counts as good")
+    expect(page.locator("#best img:not(.waiting)")).to_have_count(6)
+    assert len(set(page.locator("#best span").all_inner_texts())) >= 3
+    assert [t.lower() for t in page.locator("#task option").all_inner_texts()] == list(TASKS)
     terms = page.locator("#weights input").count() + page.locator("#term option").count()
     assert terms == len(Objective(best.weights).terms)
     assert page.locator("#sampler option").count() == 1 + len(pm.SAMPLERS)
@@ -162,34 +342,33 @@ def test_weights_rerank_without_a_search_and_the_lists_are_the_registries(studio
     asked = []
     page.on("request", lambda request: asked.append(request.url.rpartition("/")[2]))
     page.get_by_label("Weight of blot").press("Home")
-    weights = fetch(page, "Download weights", tmp_path)
-    design = pm.optimize(blobs, x="a", y="b", weights=weights).design
+    design = pm.optimize(
+        blobs, x="a", y="b", weights=fetch(page, "Download weights", tmp_path)
+    ).design
     assert design.size > best.design.size
-    assert_shows(page, blobs, design, x="a", y="b")
+    assert_design(page, design)
     assert "rerank" in asked and "search" not in asked
 
     page.get_by_role("button", name="Reset").click()
-    assert_shows(page, blobs, best.design, x="a", y="b")
-    settled(page)
+    assert_design(page, best.design)
     page.get_by_label("A term to add").select_option(label="Mean ink")
     page.get_by_role("button", name="Add", exact=True).click()
     page.get_by_label("Weight of mean ink").press("Home")
     design = pm.optimize(blobs, x="a", y="b", weights=best.weights | {"mean_ink": -4}).design
-    assert_shows(page, blobs, design, x="a", y="b")
+    assert_design(page, design)
     settled(page)
     page.locator("#best button").nth(2).click()
-    expect(page.locator("#ours-title")).to_contain_text("Design #")
-    assert_shows(page, blobs, pm.Design.load(fetch(page, "Design", tmp_path)), x="a", y="b")
+    unfold(page, "Markers by hand")
+    other = pm.Design.load(fetch(page, "Download design", tmp_path))
+    assert other != design
+    assert_design(page, other)
 
 
 def test_clusters_have_ranges_and_a_threshold_plot_and_fit_a_phone(studio, blobs, tmp_path):
-    page = studio(blobs, 360, 740)
-    fits = "document.documentElement.scrollWidth <= innerWidth"
-    expect(page.locator("#ranked li")).to_have_count(3)
-    assert page.evaluate(fits)
+    page = studio(blobs, PHONE)
     pick(page)
-    page.get_by_text("Clusters", exact=True).click()
-    settled(page)
+    page.get_by_label("Look for").select_option(label="Clusters")
+    unfold(page, "Cluster search")
     expect(page.locator("#thresholds-note")).to_contain_text("3 clusters")
     assert page.locator("#thresholds").evaluate("(i) => i.decode().then(() => i.naturalWidth)")
     for name, key in (
@@ -198,31 +377,61 @@ def test_clusters_have_ranges_and_a_threshold_plot_and_fit_a_phone(studio, blobs
         ("Least opacity", "End"),
     ):
         page.get_by_label(name).press(key)
-    page.get_by_label("Least count").press("ArrowRight")
+    expect(page.locator("#stage")).to_have_attribute(
+        "aria-label", "b by a: size 60, opacity 1, aspect 1"
+    )
+    expect(page.locator("#note")).to_contain_text("A sample of")
     settled(page)
-    design = pm.Design.load(fetch(page, "Design", tmp_path))
-    assert (design.size, design.opacity) == (60, 1) and design.rate < 1
-    expect(page.locator("#ours-note")).to_contain_text("A sample of")
-    assert "clusters=(3, 30)" in fetch(page, "Python", tmp_path).read_text()
-    assert page.evaluate(fits)
 
 
-def test_advice_can_be_taken_and_a_bad_limit_is_told(studio, blobs):
+def test_axes_can_be_stated_and_a_bad_limit_is_told(studio, blobs):
     page = studio(blobs)
-    pick(page, "c by a")
-    page.get_by_role("button", name="Limit y").click()
-    expect(page.locator("#ours-note")).to_contain_text("off the axes")
-    page.get_by_label("Greatest y").fill("many")
+    pick(page)
+    unfold(page, "Axes")
+    for label, end in (("x from", "30"), ("x to", "10")):
+        page.get_by_label(label).fill(end)
+    page.keyboard.press("Enter")
+    expect(page.locator("#note")).to_contain_text("off the axes")
+    settled(page)
+    ticks = page.locator(".tick.x").evaluate_all(
+        "(all) => all.map((t) => [t.offsetLeft, +t.textContent])"
+    )
+    assert [value for _, value in sorted(ticks)] == sorted(
+        (value for _, value in ticks), reverse=True
+    )
+    page.get_by_label("y to").fill("many")
     page.keyboard.press("Enter")
     expect(page.locator("#error")).to_contain_text("ylim must hold numbers, not 'many'")
     expect(page.get_by_role("button", name="PNG")).to_be_disabled()
-    page.get_by_role("button", name="t.csv").click()
-    pick(page, "c by a")
-    page.get_by_role("button", name="Use a log y axis").click()
+    page.go_back()
     settled(page)
-    expect(page.locator("#plot-notes")).to_be_empty()
-    design = pm.optimize(blobs, x="a", y="c", yscale="log").design
-    assert_shows(page, blobs, design, x="a", y="c", yscale="log")
+
+
+@on_both_screens
+def test_a_wide_table_shows_panels_while_it_is_ranked(studio, size, monkeypatch):
+    rank, gate = _open_table.rank_table, threading.Event()
+
+    def held(*arguments, on_scored, **options):
+        return rank(*arguments, on_scored=lambda f: (on_scored(f), gate.wait(LONG)), **options)
+
+    monkeypatch.setattr(_open_table, "rank_table", held)
+    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 20))).add_prefix("gene ")
+    page = studio(wide, size)
+    expect(page.locator("#ranked-title")).to_contain_text("The best so far")
+    assert page.locator("#ranked img").first.evaluate(
+        "(i) => i.decode().then(() => i.naturalWidth)"
+    )
+    gate.set()
+    expect(page.locator("#ranked-title")).to_contain_text("190 pairs")
+    page.get_by_label("Against").fill("ne 1")
+    expect(page.get_by_role("listbox").get_by_role("option")).to_have_count(11)
+
+
+def test_a_checkpoint_of_ones_own_ranks(studio, blobs):
+    page = studio(blobs, model=shipped("vector"))
+    score = pm.rank(blobs[["a", "b", "c"]], model=shipped("vector")).score[0]
+    expect(page.locator("#ranked-title")).to_contain_text("vector.safetensors")
+    expect(page.locator("#ranked .score").first).to_have_text(f"{score:.2f}")
 
 
 def test_long_work_shows_progress_and_a_newer_request_ends_it(studio, blobs, monkeypatch):
@@ -242,11 +451,11 @@ def test_long_work_shows_progress_and_a_newer_request_ends_it(studio, blobs, mon
     page.locator("#ranked").get_by_role("button", name="c by a").click()
     expect(page.locator("#busy")).to_contain_text("1 of 4")
     expect(page.locator("#progress")).to_have_attribute("value", "0.25")
-    page.get_by_label("y", exact=True).select_option(label="b")
+    set_column(page, "Up", "b")
     settled(page)
     gate.set()
     assert ended.wait(LONG)
-    assert_shows(page, blobs, pm.optimize(blobs, x="a", y="b").design, x="a", y="b")
+    assert_shows(page, units(blobs))
     expect(page.locator("#busy")).to_be_hidden()
     assert ended.is_set()
 
@@ -273,7 +482,7 @@ def test_a_bad_file_gets_its_message_and_the_option_that_it_names(studio, tmp_pa
     page.get_by_label("Dates").select_option("dmy")
     page.get_by_role("button", name="Read again").click()
     pick(page, "sold by day")
-    expect(page.locator("#ours .x")).to_contain_text("Jun")
+    expect(page.locator(".ticks")).to_contain_text("Jun")
     assert "date_order='dmy'" in fetch(page, "Python", tmp_path).read_text()
 
 

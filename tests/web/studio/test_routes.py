@@ -10,6 +10,7 @@ import percmetric as pm
 from percmetric.tables import TableFile
 from percmetric.web import Studio, studio_app
 from percmetric.web.studio import _routes
+from percmetric.web.studio._jobs import Job
 
 TABLE = b"a,b\n1,2\n2,1\n3,5\n"
 TURNS = itertools.count()
@@ -134,3 +135,37 @@ def test_a_stop_in_a_search_is_clean_and_leaves_no_upload(
     assert process.wait(90) == 0
     assert "Traceback" not in capfd.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+SCREEN = {"width": 300, "height": 200, "xlim": [0, 1], "ylim": [0, 1]}
+
+
+@pytest.mark.parametrize(
+    ("route", "changes", "message"),
+    [
+        ("window", {"screen": SCREEN | {"width": 10**6}}, "width must be"),
+        ("window", {"screen": SCREEN | {"width": 5000, "height": 5000}}, "over the limit"),
+        ("window", {"screen": SCREEN | {"xlim": [1, 1]}}, "out of range"),
+        ("window", {"screen": SCREEN | {"only": "nobody"}}, "Unknown class"),
+        ("window", {"view": "view.json"}, "view must be"),
+        ("row", {"panel": 3}, "panel must be"),
+        ("row", {"reach": 0}, "reach must be"),
+        ("selection", {"corners": [[0, 0]] * 3000}, "A selection needs"),
+        ("selection.csv", {"corners": [[0, 0]]}, "A selection needs"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::percmetric.PercmetricWarning")
+def test_exploring_is_under_the_same_guards_and_limits(live, route, changes, message):
+    studio = Studio()
+    client = live(studio_app(studio))
+    key = studio.open("penguins", {}, Job(0))["key"]
+    plot = {"table": key, "x": "year", "y": "body_mass_g", "view": changes.get("view", "plain")}
+    body = {
+        "plot": plot, "design": {"size": 5, "opacity": 1}, "screen": SCREEN, "panel": 0,
+        "at": [0.5, 0.5], "reach": 9, "corners": [[0, 0], [1, 0], [1, 1]],
+    }  # fmt: skip
+    refused = client.post(f"api/{route}", json=body | changes)
+    assert refused.status_code == 400
+    assert message in refused.json()["error"]
+    foreign = client.post(f"api/{route}", json=body, headers={"Origin": "http://example.org"})
+    assert foreign.status_code == 403

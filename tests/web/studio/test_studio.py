@@ -10,13 +10,14 @@ from PIL import Image
 
 import percmetric as pm
 from percmetric.points import View, load_points
+from percmetric.search import distinct_places
 from percmetric.tables import ReadOptions, TableFile
 from percmetric.web import Studio
 from percmetric.web.studio import _scored_space
 from percmetric.web.studio._downloads import download
 from percmetric.web.studio._jobs import Job, noting
-from percmetric.web.studio._open_plot import PlotSpec
-from percmetric.web.studio._pictures import rulers
+from percmetric.web.studio._plot_spec import PlotSpec
+from percmetric.web.studio._rulers import Rulers
 from percmetric.web.studio._scored_space import Goal
 from percmetric.web.studio._studio import FILES_KEPT
 
@@ -67,7 +68,7 @@ def test_new_weights_rank_as_optimize_does_without_a_search(bills, searches):
         for each in ranked["best"]:
             row = every.candidates.iloc[each["place"] - 1]
             assert (each["cost"], each["design"]["opacity"]) == (row["cost"], row["opacity"])
-        assert len({(e["design"]["size"], e["design"]["ramp"]) for e in ranked["best"]}) == 6
+        assert [e["place"] - 1 for e in ranked["best"]] == distinct_places(every.candidates, 6)
     assert not searches
 
 
@@ -124,7 +125,7 @@ def test_a_plot_warns_as_optimize_does_each_time():
 
 def test_ticks_stand_where_their_values_do():
     dates = pd.to_datetime(["2001-01-01", "2009-01-01"])
-    across, up = rulers(load_points(x=[1e-6, 1e12], y=dates, view=View("log")))
+    across, up = Rulers(load_points(x=[1e-6, 1e12], y=dates, view=View("log")))()
     assert len(across["ticks"]) > 2 and len(up["ticks"]) > 2
     for unit, label in across["ticks"]:
         assert float(label) == pytest.approx(10 ** (18 * unit - 6))

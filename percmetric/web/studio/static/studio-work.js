@@ -1,8 +1,10 @@
 // Asking the server for work, so that a newer request supersedes an older one.
 
-import { api, byId, showError } from "./common.js";
+import { api, byId, el, request, showError } from "./common.js";
 
 const PAGE = crypto.getRandomValues(new Uint32Array(2)).join("-");
+/** How long a download's bytes are kept for the browser to save them, in milliseconds. */
+const SAVING = 60_000;
 /** The state of each lane's running job. */
 const running = new Map();
 
@@ -63,13 +65,10 @@ export class Lane {
   /** A job's `result` and `notes`. A failure throws its message, with the notes so far. */
   run(label, path, body, onEarly) {
     return this.hold(label, async (ticket, report) => {
-      let state = await api(path, { ...body, ...ticket });
+      let state = await api(path, { ...body, ...ticket }), shown;
       for (; state.status === "running"; state = await api("api/job", ticket)) {
         report(state);
-        if (state.early && onEarly) {
-          onEarly(state.early);
-          onEarly = null;
-        }
+        if (state.early && shown !== (shown = JSON.stringify(state.early))) onEarly?.(state.early);
       }
       if (state.status === "superseded") throw new Error("The work was interrupted. Try once more.");
       if (state.error) throw Object.assign(new Error(state.error), { notes: state.notes });
@@ -98,4 +97,17 @@ export function latest(work, rest = 0) {
     if (rest) timer = setTimeout(run, rest);
     else run();
   };
+}
+
+/** Have the server write a file, and the browser save it. */
+export async function save(path, body) {
+  try {
+    const response = await new Lane("download").hold("Writing the file", () => request(path, body));
+    const name = decodeURIComponent(response.headers.get("Content-Disposition").split("''")[1]);
+    const href = URL.createObjectURL(await response.blob());
+    el("a", { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), SAVING);
+  } catch (error) {
+    showError(error);
+  }
 }

@@ -1,26 +1,32 @@
-// The studio's three views, and opening a table.
+// The studio's three pages, opening a table, and ranking its pairs.
 
 import { api, byId, el, showError } from "./common.js";
-import { chosen, counted, fill, showNotes } from "./studio-controls.js";
-import { clearRanking, showRanking } from "./studio-matrix.js";
+import * as choices from "./studio-choices.js";
+import { choose, chosen, counted, fill, showNotes } from "./studio-controls.js";
+import { clearRanking, showEarly, showRanking } from "./studio-matrix.js";
+import { Picker, named } from "./studio-picker.js";
 import * as plot from "./studio-plot.js";
+import { same, state, update, watch, without } from "./studio-state.js";
 import { Lane } from "./studio-work.js";
 
-const VIEWS = ["start", "matrix", "plot"];
+const PAGES = ["start", "matrix", "plot"];
 const CHARACTERS = { " ": "space", "\t": "tab", "": "none" };
-const lane = new Lane("table");
-const form = byId("reading");
+const METRICS = { image: "relation, as it looks", vector: "relation, by the points", separation: "classes apart" };
+const lane = new Lane("table"), form = byId("reading"), pickers = {};
 
-let about;
-/** The file that the reading options are for, and the table that is open. */
-let file = null, table = null;
+let about, table = null;
+/** The source and the ranking that were last asked for, and the page on show. */
+let opened, ranked, page;
 /** The panel that was last opened, to which the focus returns. */
 let opener = null;
 
-function view(name, remember = true) {
-  if (byId(`to-${name}`).hidden) name = "start";
-  if (remember && history.state !== name) history.pushState(name, "");
-  for (const each of VIEWS) {
+const isFile = () => state.source !== undefined && !about.examples.includes(state.source);
+
+function turnTo(name) {
+  byId("to-matrix").hidden = !table;
+  byId("to-plot").hidden = !table || state.x === undefined;
+  if (page === (page = name)) return;
+  for (const each of PAGES) {
     byId(each).hidden = each !== name;
     byId(`to-${each}`).setAttribute("aria-current", each === name ? "page" : "false");
   }
@@ -40,7 +46,7 @@ function openReading(field = form.elements[0]) {
 
 function showTableNotes(notes) {
   showNotes(byId("table-notes"), notes, (note) => {
-    const field = file && optionIn(note);
+    const field = isFile() && optionIn(note);
     return field ? [["Set it", () => openReading(field)]] : [];
   });
 }
@@ -48,78 +54,109 @@ function showTableNotes(notes) {
 function readingOptions() {
   const given = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
   if (given.header) given.header = Number(given.header);
-  if (given.missing) given.missing = given.missing.split(";");
+  for (const list of ["missing", "text"]) given[list] &&= given[list].split(";").map((word) => word.trim());
   return given;
 }
 
-function setFile(next, reading = {}) {
-  file = next;
+function showReading() {
   form.reset();
-  byId("reading-name").textContent = file?.name ?? "";
-  for (const [name, value] of Object.entries(reading)) {
-    form.elements[name].value = Array.isArray(value) ? value.join("; ") : (CHARACTERS[value] ?? value ?? "");
+  byId("reading-name").textContent = state.name ?? "";
+  for (const [name, value] of Object.entries(state.reading ?? {})) {
+    const field = form.elements[name];
+    if (field) field.value = Array.isArray(value) ? value.join("; ") : (CHARACTERS[value] ?? value);
   }
 }
 
-function pick(x, y) {
+function pick(x, y, more = {}) {
   opener = document.activeElement;
-  byId("to-plot").hidden = false;
-  plot.showPair(x, y);
-  view("plot");
+  // A plot shows what its pair was ranked for.
+  const task = state.metric === "outliers" ? "outliers" : null, clustered = state.metric === "clusters" || null;
+  const forgotten = without([...choices.AXES, "view", "aspect", "project", "col"]);
+  choices.change({ ...forgotten, page: "plot", x, y, task, clustered, ...more });
 }
 
-async function rank() {
-  const ranked = table, body = { table: table.key, metric: chosen(byId("metric")), target: chosen(byId("target")) };
+async function rank(body) {
+  const asked = table;
   showError();
-  byId("ranking").setAttribute("aria-busy", "true");
+  clearRanking();
+  byId("ranking").ariaBusy = true;
   byId("ranked-title").textContent = "Ranking the pairs…";
   try {
-    const { result, notes } = await lane.run("Loading the metric", "api/rank", body);
-    showTableNotes([...ranked.notes, ...notes]);
-    showRanking(ranked, result, pick);
-    byId("ranking").setAttribute("aria-busy", "false");
+    const { result, notes } = await lane.run("Loading the metric", "api/rank", body, (early) => showEarly(asked, early, pick));
+    const isSkipping = (note) => note.includes("skipped the columns"); // the ranking's own list is the true one
+    showTableNotes([...asked.notes.filter((note) => !isSkipping(note)), ...notes]);
+    showRanking(asked, result, pick);
+    byId("ranking").ariaBusy = false;
   } catch (error) {
     if (error.name !== "AbortError") clearRanking();
-    showError(error);
+    if (page === "matrix") showError(error);
   }
+}
+
+function followMatrix() {
+  const { metric = null, target = null, hue = null } = state;
+  const body = { table: table.key, metric, target, hue: table.hues.includes(hue) ? hue : null };
+  choose(byId("metric"), metric);
+  pickers.target.set(named(table.columns, "every column"), target);
+  pickers.classes.set(named(table.hues, "none"), body.hue);
+  if (!same(ranked, (ranked = body))) rank(body);
 }
 
 /** Leave the open table, so that a message on the next is not taken to be about this one. */
 function closeTable() {
-  table = null;
+  table = ranked = null;
   lane.drop();
-  byId("to-matrix").hidden = byId("to-plot").hidden = true;
+  plot.forget();
   showTableNotes([]);
-  view("start", false);
 }
 
-async function open(source) {
+async function open() {
+  const { source, reading = {} } = state;
+  closeTable();
+  showReading();
+  if (source === undefined) return;
   try {
-    const { result, notes } = await lane.run("Reading the table", "api/open", { source, reading: readingOptions() });
+    const { result, notes } = await lane.run("Reading the table", "api/open", { source, reading });
     table = { ...result, notes };
   } catch (error) {
     if (error.name === "AbortError") return;
     const notes = error.notes ?? [];
-    closeTable();
+    turnTo("start");
     showError(error);
     showTableNotes(notes);
-    if (file && error.notes) openReading(optionIn([error.message, ...notes].join(" ")));
+    if (isFile() && error.notes) openReading(optionIn([error.message, ...notes].join(" ")));
     return;
   }
   byId("to-matrix").textContent = byId("table-name").textContent = table.name;
   byId("table-size").textContent = `${counted(table.rows, "row")}, ${table.columns.length.toLocaleString("en")} columns to plot`;
   document.title = `${table.name} · percmetric studio`;
-  [byId("to-matrix").hidden, byId("to-plot").hidden, byId("reading-open").hidden] = [false, true, !file];
-  fill(byId("target"), table.columns, { none: "every column" });
-  clearRanking();
+  [byId("reading-open").hidden, form.hidden] = [!isFile(), true];
+  showError();
   showTableNotes(table.notes);
-  plot.showTable(table);
-  view("matrix");
-  rank();
+  follow();
+}
+
+/** Bring the page in line with the state. */
+function follow() {
+  if (!same(opened, (opened = [state.source, state.reading]))) open();
+  const wanted = PAGES.includes(state.page) ? state.page : "matrix";
+  if (!table) return turnTo("start");
+  turnTo(wanted === "plot" && (state.x === undefined || state.y === undefined) ? "matrix" : wanted);
+  if (page === "matrix") followMatrix();
+  if (page === "plot") {
+    choices.follow(table);
+    plot.follow();
+  }
+}
+
+/** Begin afresh on a table. */
+function start(source, step = true) {
+  opened = undefined;
+  update({ ...without(Object.keys(state)), ...source }, { step });
 }
 
 async function upload(dropped) {
-  closeTable();
+  start({});
   try {
     if (dropped.size > about.maxUpload) {
       const limit = byId("limit").textContent;
@@ -130,16 +167,14 @@ async function upload(dropped) {
       throw new Error(`${dropped.name} cannot be read. Is it a folder?`);
     });
     const path = `api/upload?${new URLSearchParams({ name: dropped.name })}`;
-    setFile({ name: dropped.name, source: await lane.hold("Uploading", () => api(path, dropped)) });
-    await open(file.source);
+    start({ name: dropped.name, source: await lane.hold("Uploading", () => api(path, dropped)) }, false);
   } catch (error) {
     showError(error);
   }
 }
 
 function listen() {
-  for (const name of VIEWS) byId(`to-${name}`).onclick = () => view(name);
-  onpopstate = ({ state }) => view(state ?? "start", false);
+  for (const name of PAGES) byId(`to-${name}`).onclick = () => update({ page: name });
   byId("choose").onclick = () => byId("file").click();
   byId("file").onchange = ({ target }) => {
     if (target.files.length) upload(target.files[0]);
@@ -159,33 +194,35 @@ function listen() {
   };
   form.onsubmit = (event) => {
     event.preventDefault();
-    open(file.source);
+    start({ source: state.source, name: state.name, reading: readingOptions() });
   };
   byId("reading-open").onclick = () => openReading();
-  byId("reading-close").onclick = () => view(document.body.dataset.view, false);
-  byId("metric").onchange = byId("target").onchange = rank;
+  byId("reading-close").onclick = () => (form.hidden = true);
+  byId("metric").onchange = () => {
+    const metric = chosen(byId("metric")), needsHue = metric === "separation" && !table.hues.includes(state.hue);
+    update({ metric, ...(needsHue && { hue: table.hues[0] }) });
+  };
+  pickers.target = new Picker(byId("target"), (target) => update({ target }));
+  pickers.classes = new Picker(byId("classes"), (hue) => update({ hue, ...(hue === null && state.metric === "separation" && { metric: null }) }));
   byId("any-pair").onclick = () => {
     pick(...table.columns.slice(0, 2));
     byId("x").focus();
   };
+  byId("project").onclick = () => pick(null, null, { ...choices.PROJECTION, xscale: "linear", yscale: "linear", jitter: false });
 }
 
 async function main() {
   about = await api("api/about");
   byId("limit").textContent = `${about.maxUpload / 1e6} MB`;
-  fill(byId("metric"), about.metrics);
-  byId("examples").append(...about.examples.map((name) => el("button", {
-    onclick() {
-      setFile(null);
-      open(name);
-    },
-  }, name)));
+  fill(byId("metric"), about.metrics, { none: about.model ?? "automatic", show: (name) => METRICS[name] ?? name });
+  byId("examples").append(...about.examples.map((source) => el("button", { onclick: () => start({ source }) }, source)));
   plot.setUp(about);
   listen();
-  history.replaceState("start", "");
-  if (!about.given) return view("start");
-  setFile(about.given, about.given.reading);
-  await open(file.source);
+  watch(follow);
+  if (about.given && !location.hash) {
+    const stated = Object.entries(about.given.reading).filter(([, value]) => value !== null && !same(value, []));
+    start({ ...about.given, reading: stated.length ? Object.fromEntries(stated) : null }, false);
+  }
 }
 
 main().catch(showError);

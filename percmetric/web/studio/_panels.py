@@ -1,0 +1,138 @@
+"""A plot as it is on screen: its panels drawn for a window, and the rows under the pointer."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.path import Path
+from numpy.typing import NDArray
+
+from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric._parallel import kernel
+from percmetric.api import levels_of, read_column
+from percmetric.figures import outside_points
+from percmetric.points import Points
+from percmetric.raster import (
+    EQUALISED,
+    Design,
+    Scene,
+    ToneCurve,
+    cut_out,
+    held_points,
+    marker_size,
+    paint,
+)
+from percmetric.search import PlotScenes
+from percmetric.web.studio._open_table import MOST_FACETS, OpenTable
+from percmetric.web.studio._plot_spec import MAX_PIXELS, Screen
+
+Floats = NDArray[np.float64]
+MOST_CORNERS = 2000
+
+
+def edges(scene: Scene) -> list[list[float]]:
+    """Where the pinned points truly lie, in units of the plot; one for each stretch of the edge."""
+    if not scene.points.pinned:
+        return []
+    far, marked = outside_points(held_points(scene))
+    return np.column_stack([far.x, far.y])[marked].clip(-1e3, 1e3).tolist()
+
+
+@kernel
+def _nearest(x: Floats, y: Floats, at: tuple[float, float], reach: tuple[float, float]) -> int:
+    found, least = -1, 1.0
+    for i in range(len(x)):
+        distance = ((x[i] - at[0]) / reach[0]) ** 2 + ((y[i] - at[1]) / reach[1]) ** 2
+        if distance < least:
+            found, least = i, distance
+    return found
+
+
+def _places(points: Points, screen: Screen) -> tuple[Floats, Floats]:
+    """Where the points are on screen. A pinned one is at the edge until the window takes it in."""
+    if points.unpinned is None:
+        return points.x, points.y
+    sides = zip((points.x, points.y), points.unpinned.T, (screen.xlim, screen.ylim), strict=True)
+    x, y = (np.where(own == true, own, true.clip(*limits)) for own, true, limits in sides)
+    return x, y
+
+
+def _positions(points: Points) -> NDArray[np.intp]:
+    return np.arange(len(points.x)) if points.rows is None else points.rows
+
+
+class Panels:
+    """The one panel of a plot, or one for each value of a column."""
+
+    def __init__(self, table: OpenTable, points: Points, col: str | None) -> None:
+        self.scenes = self.searched = PlotScenes(points)
+        self.names: list[str] = []
+        self._codes = None
+        if col is not None:
+            levels = levels_of(read_column(table.table, col, "col"), "col", gaps=True)
+            if len(levels.names) > MOST_FACETS:
+                raise PercmetricError(
+                    f"{col!r} has {len(levels.names)} values; the limit is {MOST_FACETS} panels."
+                )
+            self.names, self._codes = list(levels.names), levels.codes
+            own = levels.codes[_positions(points)]
+            self.searched = PlotScenes(points.take(own == np.bincount(own).argmax()))
+
+    def _part(self, points: Points, panel: int, only: str | None) -> Points:
+        if self._codes is not None:
+            points = points.take(self._codes[_positions(points)] == panel)
+        if only is not None:
+            points = points.take(np.asarray(points.labels == points.classes.index(only)))
+        return points
+
+    def _split(self, scene: Scene, only: str | None) -> list[Scene]:
+        parts = (self._part(scene.points, at, only) for at in range(len(self.names) or 1))
+        return [scene if part is scene.points else Scene(part, scene.whole) for part in parts]
+
+    def _shown(self, design: Design, screen: Screen) -> list[Scene]:
+        if screen.only is not None:
+            check_choice("class", screen.only, self.scenes.points.classes)
+        return self.scenes.scene(design).once(self._split, screen.only)
+
+    def draw(self, design: Design, screen: Screen) -> NDArray[np.uint8]:
+        """The panels as RGBA, one under the other. Equal cover gets equal ink in all."""
+        scenes = self._shown(design, screen)
+        if len(scenes) * screen.width * screen.height > MAX_PIXELS:
+            raise PercmetricError(f"The picture is over the limit of {MAX_PIXELS:,} pixels.")
+        size = marker_size(design, screen.width, screen.height)
+        cutouts = [cut_out(scene, design, screen.window, size) for scene in scenes]
+        curve = None
+        if len(cutouts) > 1 and design.ramp == EQUALISED:
+            curve = ToneCurve.of(design, *(each.scene.cover(each.design) for each in cutouts))
+        return np.vstack([paint(each.scene, each.design, curve)[each.crop] for each in cutouts])
+
+    def nearest(
+        self, design: Design, screen: Screen, panel: int, at: tuple[float, float], reach: float
+    ) -> tuple[Points, tuple[float, float]] | None:
+        """The point within `reach` of the screen's pixels that is nearest, and where it shows."""
+        scenes = self._shown(design, screen)
+        points = scenes[check_integer("panel", panel, 0, len(scenes) - 1)].points
+        across, up = np.diff([screen.xlim, screen.ylim])[:, 0] / (screen.width, screen.height)
+        x, y = _places(points, screen)
+        found = _nearest(x, y, (float(at[0]), float(at[1])), (reach * across, reach * up))
+        return None if found < 0 else (points.take(np.array([found])), (x[found], y[found]))
+
+    def inside(
+        self, screen: Screen, panel: int, corners: Sequence[tuple[float, float]]
+    ) -> NDArray[np.intp]:
+        """The rising positions in the table of all the rows in a polygon, sampled out or not."""
+        if not 3 <= len(corners) <= MOST_CORNERS or not np.isfinite(corners).all():
+            raise PercmetricError(f"A selection needs 3 to {MOST_CORNERS:,} finite corners.")
+        check_integer("panel", panel, 0, max(len(self.names) - 1, 0))
+        if screen.only is not None:
+            check_choice("class", screen.only, self.scenes.points.classes)
+        each = partial(self._inside, screen, panel, np.array(corners, np.float64))
+        return np.sort(self.scenes.points.reduce(each, np.append))
+
+    def _inside(
+        self, screen: Screen, panel: int, corners: Floats, points: Points
+    ) -> NDArray[np.intp]:
+        points = self._part(points, panel, screen.only)
+        places = np.column_stack(_places(points, screen))
+        near = np.flatnonzero(((places >= corners.min(0)) & (places <= corners.max(0))).all(axis=1))
+        return _positions(points)[near[Path(corners).contains_points(places[near])]]

@@ -1,0 +1,83 @@
+"""What a page asks to see: the columns and the view, and the part of the plot that is on screen."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from percmetric._errors import PercmetricError, check_integer
+from percmetric.raster import Window
+
+#: Each end as it was typed, or None for the data's own.
+TypedLimits = tuple[str | None, str | None] | None
+
+#: A panel's pixels along a side, and those of all panels: a 5K screen's.
+MAX_SIDE, MAX_PIXELS = 5200, 15_000_000
+#: How far a page may zoom in and out, as a window's span in units of the plot.
+_NARROWEST, _WIDEST = 1e-9, 1e3
+
+
+@dataclass(frozen=True)
+class PlotSpec:
+    """An open table's key, and what makes the points; mostly arguments of `percmetric.facets`."""
+
+    table: str
+    x: str
+    y: str
+    hue: str | None = None
+    outliers: str | None = None
+    xscale: str | None = None
+    yscale: str | None = None
+    xlim: TypedLimits = None
+    ylim: TypedLimits = None
+    jitter: bool | None = None
+    #: "plain" or "auto". Never a path, since no request may name a file.
+    view: str = "plain"
+    col: str | None = None
+    #: Whether x and y are only the names of a projection of all the columns.
+    project: bool = False
+    #: Whether the hue is the clusters that the plot shows.
+    by_cluster: bool = False
+    #: Whether an automatic view must keep far points on the axes, as the outliers task needs.
+    keep_tails: bool = False
+
+    def __post_init__(self) -> None:
+        if self.view not in ("plain", "auto"):
+            raise PercmetricError(f"view must be 'plain' or 'auto', not {self.view!r}.")
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of `percmetric.measure` that are stated."""
+        given = asdict(self)
+        for name in ("table", "col", "project", "by_cluster", "keep_tails"):
+            del given[name]
+        columns = {name: given.pop(name) for name in ("x", "y", "hue", "outliers")}
+        usual = (None,) if self.view == "auto" else (None, "plain", "linear", False)
+        stated = {name: value for name, value in given.items() if value not in usual}
+        return {name: key for name, key in columns.items() if key is not None} | stated
+
+
+@dataclass(frozen=True)
+class Screen:
+    """One panel's pixels and limits, in units of the plot; and the one class on show, if so."""
+
+    width: int
+    height: int
+    xlim: tuple[float, float]
+    ylim: tuple[float, float]
+    only: str | None = None
+    #: The screen's pixels to one of the page's.
+    density: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_integer("width", self.width, 16, MAX_SIDE)
+        check_integer("height", self.height, 16, MAX_SIDE)
+        if not 0.1 <= self.density <= 10:
+            raise PercmetricError("density must be from 0.1 to 10.")
+        for low, high in (self.xlim, self.ylim):
+            if not (
+                math.isfinite(low) and abs(low) < _WIDEST and _NARROWEST < high - low < _WIDEST
+            ):
+                raise PercmetricError("The window's limits are out of range.")
+
+    @property
+    def window(self) -> Window:
+        return Window(self.width, self.height, self.xlim, self.ylim)

@@ -1,0 +1,65 @@
+"""The table's rows as the page lists them, and as a file to keep."""
+
+import csv
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from percmetric._errors import PercmetricError
+from percmetric.figures import shown
+from percmetric.points import Points
+from percmetric.tables import as_text, spreadsheet_cells
+from percmetric.web.studio._open_table import OpenTable
+
+#: A page lists so many rows and columns, and so much of a cell. A file holds a spreadsheet's most.
+LISTED_ROWS, LISTED_COLUMNS, _LONGEST_CELL, MOST_SAVED = 100, 200, 80, 1_048_575
+
+
+def _text(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, float | np.floating):
+        return f"{value:.10g}"
+    return shown(str(value).removesuffix(" 00:00:00"), _LONGEST_CELL)
+
+
+def listing(table: OpenTable, positions: NDArray[np.intp]) -> dict[str, Any]:
+    """The first rows as text, each after its number in the table, counted from 1."""
+    first = positions[:LISTED_ROWS]
+    columns = [list(map(_text, column)) for column in table.rows(first)[:LISTED_COLUMNS]]
+    return {
+        "count": len(positions),
+        "columns": [str(name) for name in table.table.columns[:LISTED_COLUMNS]],
+        "rows": [list(row) for row in zip((first + 1).tolist(), *columns, strict=True)],
+    }
+
+
+def about_point(table: OpenTable, point: Points) -> dict[str, Any]:
+    """One point's row. Of a streamed table, which would have to be read again, only x and y."""
+    assert point.rows is not None
+    if not table.table.streamed:
+        return listing(table, point.rows)
+    axes, values = (point.xaxis, point.yaxis), (float(each[0]) for each in point.values())
+    cells = [
+        _text(pd.Timestamp(value, unit="D").round("ms") if axis.is_date else value)
+        for axis, value in zip(axes, values, strict=True)
+    ]
+    return {
+        "count": 1,
+        "columns": [a.name for a in axes],
+        "rows": [[int(point.rows[0]) + 1, *cells]],
+    }
+
+
+def as_csv(table: OpenTable, positions: NDArray[np.intp]) -> bytes:
+    """The rows, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    if len(positions) > MOST_SAVED:
+        raise PercmetricError(f"{len(positions):,} rows are over the limit of {MOST_SAVED:,}.")
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(as_text(str(name)) for name in table.table.columns)
+    writer.writerows(zip(*map(spreadsheet_cells, table.rows(positions)), strict=True))
+    return text.getvalue().encode("utf-8-sig", errors="replace")  # the mark tells Excel it is UTF-8

@@ -1,0 +1,35 @@
+// The key to the colours. A click on a class shows it alone.
+
+import { byId, el } from "./common.js";
+import { state, update } from "./studio-state.js";
+
+function entry([name, colour], isClass) {
+  const key = isClass
+    ? el("button", { title: `Show only ${name}`, onclick: () => update({ only: state.only === name ? null : name }) }, name)
+    : el("span", {}, name);
+  key.style.setProperty("--colour", colour);
+  return el("li", {}, key);
+}
+
+function bar({ colours, labels }) {
+  const made = el("li", { className: "scale" }, ...labels.map((label) => el("span", {}, label)));
+  made.style.setProperty("--colours", colours.join(", "));
+  return made;
+}
+
+export function followIsolation() {
+  for (const button of byId("legend").querySelectorAll("button")) button.ariaPressed = button.textContent === state.only;
+}
+
+let listed;
+
+/** The entries stay while they are the same, and so does the keyboard's focus. */
+export function showLegend(title, { legend = [], classes = [], scale = null }) {
+  byId("key").hidden = !legend.length && !scale;
+  byId("key-title").textContent = byId("key-title").title = title ?? "";
+  if (listed !== (listed = JSON.stringify([legend, scale]))) {
+    const entries = legend.map((each) => entry(each, !scale && classes.includes(each[0])));
+    byId("legend").replaceChildren(...(scale ? [bar(scale)] : []), ...entries);
+  }
+  followIsolation();
+}
