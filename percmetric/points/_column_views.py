@@ -117,8 +117,11 @@ class _Distribution:
         elbow_room = float(halves.min()) / ends if ends > 0 else 0.0
         return AxisOption(view, low, high, room, crowding + price, pinned, suited, elbow_room)
 
-    def scales(self) -> list[tuple[str, float | None, float]]:
-        """Each scale that keeps every value, with its linear part and its price."""
+    def scales(self, own: bool) -> list[tuple[str, float | None, float]]:
+        """Each scale that keeps every value, with its linear part and its price.
+
+        `own` says that the user asked for symlog.
+        """
         ordered = self.ordered
         sizes = np.abs(ordered[:: 1 + len(ordered) // 5000])
         sizes = (
@@ -135,6 +138,12 @@ class _Distribution:
         found: list[tuple[str, float | None, float]] = [("linear", None, 0.0)]
         if ordered[0] > 0:
             found.append(("log", None, _PRICES["log"] + unsuited))
+            # Every reader knows a log axis, so symlog is only for where that leaves no room.
+            if (
+                self.option(AxisView("log"), ordered[0], ordered[-1], 0).room >= _TRIMMED_ROOM
+                and not own
+            ):
+                return found
         # A wider linear part is easier to read, so each step down costs a little.
         widths = dict.fromkeys(map(_round_number, _quantiles(sizes, 0.9, 0.75, 0.5, 0.25, 0.05)))
         for step, width in enumerate(widths):
@@ -212,7 +221,7 @@ def axis_options(
         low, high = ends or column.ordered[[0, -1]].tolist()
         scales = [
             (held._replace(scale=name, linthresh=width), price * scale)
-            for name, width, price in column.scales()
+            for name, width, price in column.scales(held.scale == "symlog")
             if (scale or name == held.scale) and (name != "log" or low > 0)
         ]
         if held.linthresh is not None:
