@@ -90,9 +90,9 @@ def label_classes(ax: Axes, points: Points, fontsize: float) -> list[Text]:
     plate = {"boxstyle": "square,pad=0.08", "fc": (*[float(not dark)] * 3, 0.75), "lw": 0}
     return [
         ax.text(
-            x, y, name, transform=offset_copy(ax.transData, figure, *offset, units="points"),
+            x, y, name, transform=offset_copy(ax.transData, figure, across, up, "points"),
             ha="center", va="center", color=tuple(colour), fontsize=fontsize, bbox=plate,
             parse_math=False, usetex=False, in_layout=False, clip_on=True,
         )
-        for name, x, y, offset, colour in zip(names, *data, offsets, colours, strict=False)
+        for name, x, y, (across, up), colour in zip(names, *data, offsets, colours, strict=False)
     ]  # fmt: skip

@@ -138,7 +138,8 @@ def colour_bar(points: Points, figure: Any, fontsize: Any = None, **placing: Any
     scale = ScalarMappable(copy.deepcopy(hue.norm), hue.cmap)
     bar = figure.colorbar(scale, extend=hue.extend, **placing)
     bar.outline.set_visible(False)
-    bar.set_label(shown(points.hue_name), parse_math=False, usetex=False)
+    unit = f" ({hue.unit})" if hue.unit else ""
+    bar.set_label(shown(points.hue_name) + unit, parse_math=False, usetex=False)
     if hue.kind == "dates":
         bar.locator = dates.AutoDateLocator(hue.timezone)
         bar.formatter = dates.ConciseDateFormatter(bar.locator, hue.timezone)

@@ -26,7 +26,7 @@ from ._features import Features as Features, map_rows as map_rows, read_features
 from ._hue_map import MISSING_SLOT as MISSING_SLOT, HueMap as HueMap
 from ._load import load_points as load_points
 from ._outliers import find_outliers as find_outliers, widened as widened
-from ._palettes import INKS as INKS, Colours as Colours, from_hex as from_hex
+from ._palettes import INKS as INKS, RGB as RGB, Colours as Colours, from_hex as from_hex
 from ._plot_columns import NoPoints as NoPoints, NotOnAxis as NotOnAxis
 from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as plottable
 from ._points import Axis as Axis, Points as Points, Stream as Stream, join_points as join_points

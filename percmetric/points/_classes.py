@@ -38,9 +38,13 @@ class TooManyClasses(PercmetricError):
 def factorize(column: pd.Series, what: str) -> tuple[NDArray[np.integer], Any]:
     """Each row's position among the values that are present, or -1 for a missing one."""
     try:
-        return pd.factorize(column)
+        codes, found = pd.factorize(column)
     except (TypeError, NotImplementedError):
         raise PercmetricError(f"{what} holds lists or other nested values.") from None
+    if found.dtype.kind == "f" and found.dtype.itemsize < 8 and len(found) <= MAX_CLASSES:
+        # As they were written: 0.1, and not 0.10000000149011612.
+        found = pd.Index(found.to_numpy(f"f{found.dtype.itemsize}").astype(str).astype(float))
+    return codes, found
 
 
 def few_values(column: pd.Series, what: str) -> tuple[pd.Series, frozenset[Any] | None]:

@@ -143,6 +143,8 @@ def _norm(found: HueSummary, given: Any) -> "Normalize":
     if given is None and norm.vmin == norm.vmax:
         return Normalize(spread.low - 1, spread.low + 1)
     assert norm.vmin is not None and norm.vmax is not None
+    if math.isinf(float(norm.vmax) - float(norm.vmin)):
+        raise PercmetricError("The hue's range is too wide for a colour scale. Give a hue_norm.")
     if norm.vmin > norm.vmax or (norm.vmin == norm.vmax and spread.low < spread.high):
         raise PercmetricError(
             f"hue_norm must rise, but runs from {norm.vmin:g} to {norm.vmax:g}. To turn the "
@@ -156,7 +158,7 @@ def _with_scale(hue: HueMap, found: HueSummary) -> HueMap:
     norm: Any = _norm(found, hue.colouring.hue_norm)
     below, above = bool(found.spread.low < norm.vmin), bool(found.spread.high > norm.vmax)
     extend = ("neither", "min", "max", "both")[below + 2 * above]
-    hue = replace(hue, norm=norm, extend=extend, timezone=found.like.timezone)
+    hue = replace(hue, norm=norm, extend=extend, timezone=found.like.timezone, unit=found.like.unit)
     try:
         return replace(hue, known_tints=tuple(hue.tints(_floats(hue.known)).tolist()))
     except NotNumbers:

@@ -44,6 +44,8 @@ class HueMap:
     #: Which ends of the scale have values beyond them, in a colour bar's words.
     extend: str = "neither"
     timezone: Any = None
+    #: What the numbers count, where the column's name does not say.
+    unit: str = ""
     #: Whether a plotted row has no hue.
     has_gaps: bool = False
 

@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
@@ -106,13 +107,16 @@ def to_rgb(colour: Any, what: str) -> RGB:
     from matplotlib import colors
 
     try:
-        return colors.to_rgb(colour)
+        red, green, blue, alpha = colors.to_rgba(colour)
     except (ValueError, TypeError):
         shown = repr(colour) if len(repr(colour)) < 60 else f"a {type(colour).__name__}"
         advice = " To colour by a column, give it as hue." if what == "color" else ""
         raise PercmetricError(
             f"{what} must be one colour, such as 'teal' or '#008080', not {shown}.{advice}"
         ) from None
+    if not alpha:
+        raise PercmetricError(f"{what} is {colour!r}, which would draw nothing.")
+    return red, green, blue
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +179,8 @@ def palette_of(given: Any) -> Palette:
         if isinstance(given, ListedColormap) and given.N <= _LARGEST_SET:
             return Palette(listed=given(np.arange(given.N))[:, :3], stepped=True)
         return Palette(scale=given)
+    if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
+        given = given.to_dict()
     if isinstance(given, Mapping) and given:
         return Palette({key: to_rgb(c, f"palette[{key!r}]") for key, c in given.items()})
     if isinstance(given, Iterable) and (listed := [to_rgb(c, "Each of palette") for c in given]):

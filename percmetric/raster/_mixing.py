@@ -4,10 +4,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._parallel import kernel
-from percmetric.points import Colours
+from percmetric.points import RGB, Colours
 from percmetric.raster._class_counts import ClassCounts, Keys, Sizes
 from percmetric.raster._colours import MIX_POWER
 from percmetric.raster._cover import Stencil
+
+
+@kernel
+def _weigh(sums: Colours, at: np.uint64, share: float, rgb: RGB) -> None:
+    weight = share**MIX_POWER
+    sums[at, 0] += weight * rgb[0]
+    sums[at, 1] += weight * rgb[1]
+    sums[at, 2] += weight * rgb[2]
+    sums[at, 3] += weight
+
+
+@kernel
+def _finish(sums: Colours, shading: NDArray[np.float64], pixels: NDArray[np.uint8]) -> None:
+    """Turn one row's weighted sums of colour into pixels, and clear them."""
+    for column in range(len(sums)):
+        if sums[column, 3]:
+            ink = pixels[column, 3]
+            scale, offset = 255 * shading[ink, 0] / sums[column, 3], shading[ink, 1] + 0.5
+            pixels[column, 3] = int(shading[ink, 2] + 0.5)
+            for channel in range(3):
+                pixels[column, channel] = int(sums[column, channel] * scale + offset)
+                sums[column, channel] = 0
+            sums[column, 3] = 0
 
 
 @kernel
@@ -21,69 +44,43 @@ def _mix(
     shading: NDArray[np.float64],
     image: NDArray[np.uint8],
 ) -> None:
+    """Row by row and class by class. Indices are unsigned, which spares a test of each sign."""
     height, width = image.shape[:2]
     steps, sums = np.zeros(width + 1, np.int64), np.zeros((width, 4))
     across = (spans[:, 2] - spans[:, 1]).sum() // len(spans) + 1
+    touched = np.empty(width + 1, np.uint64)
     for row in range(height):
+        top, bottom = max(row - spans[-1, 0], 0), min(row - spans[0, 0], height - 1)
         for label in range(len(scales)):
-            # The spans are a marker's rows in order, so those that reach this row lie together.
-            top, bottom = max(row - spans[-1, 0], 0), min(row - spans[0, 0], height - 1)
             near = starts[label * height + bottom + 1] - starts[label * height + top]
             if not near or not scales[label]:
                 continue
-            red, green, blue = colours[label]
             # A few markers are laid down whole; of many, only where each begins and ends.
-            few, low, high = 2 * near * across < width, width, 0
+            few, laid, low, high = 2 * near * across < width, 0, width, 0
             for source in range(top, bottom + 1):
-                line = label * height + source
-                _, left, right = spans[row - source - spans[0, 0]]
+                line, (_, left, right) = label * height + source, spans[row - source - spans[0, 0]]
                 for i in range(starts[line], starts[line + 1]):
                     first, stop = keys[i] - line * width + left, keys[i] - line * width + right + 1
                     if few:
                         for column in range(first, stop):
-                            steps[np.uint64(column)] += counts[i]
+                            touched[laid] = at = np.uint64(column)
+                            laid += steps[at] == 0
+                            steps[at] += counts[i]
                     else:
                         steps[np.uint64(first)] += counts[i]
                         steps[np.uint64(stop)] -= counts[i]
                         low, high = min(low, first), max(high, stop)
-            if few:
-                for source in range(top, bottom + 1):
-                    line = label * height + source
-                    _, left, right = spans[row - source - spans[0, 0]]
-                    for i in range(starts[line], starts[line + 1]):
-                        centre = keys[i] - line * width
-                        for column in range(centre + left, centre + right + 1):
-                            at = np.uint64(column)
-                            _weigh(sums, at, steps[at] * scales[label], red, green, blue)
-                            steps[at] = 0
-                continue
-            cover = 0
-            for column in range(low, high):
+            rgb, cover = (colours[label, 0], colours[label, 1], colours[label, 2]), 0
+            for i in range(laid):
+                _weigh(sums, touched[i], steps[touched[i]] * scales[label], rgb)
+                steps[touched[i]] = 0
+            for column in range(low, high + 1):
                 at = np.uint64(column)
                 cover += steps[at]
                 steps[at] = 0
-                _weigh(sums, at, cover * scales[label], red, green, blue)
-            steps[high] = 0
-        for column in range(width):
-            if sums[column, 3]:
-                ink = image[row, column, 3]
-                scale, offset = 255 * shading[ink, 0] / sums[column, 3], shading[ink, 1] + 0.5
-                image[row, column, 3] = int(shading[ink, 2] + 0.5)
-                for channel in range(3):
-                    image[row, column, channel] = int(sums[column, channel] * scale + offset)
-                    sums[column, channel] = 0
-                sums[column, 3] = 0
-
-
-@kernel
-def _weigh(
-    sums: Colours, at: np.uint64, share: float, red: float, green: float, blue: float
-) -> None:
-    weight = share**MIX_POWER
-    sums[at, 0] += weight * red
-    sums[at, 1] += weight * green
-    sums[at, 2] += weight * blue
-    sums[at, 3] += weight
+                if column < high:
+                    _weigh(sums, at, cover * scales[label], rgb)
+        _finish(sums, shading, image[row])
 
 
 def mix_classes(
@@ -95,7 +92,7 @@ def mix_classes(
     image: NDArray[np.uint8],
 ) -> None:
     """Colour the pixels that a class covers. Each class weighs in with its cover times its scale,
-    to the power `MIX_POWER`. The image's alpha is the ink, for `class_shades`."""
+    to the power `MIX_POWER`. The image's alpha is the ink, for `deepening`."""
     _mix(by_class.keys, by_class.counts, by_class.starts, spans, scales, colours, shading, image)
 
 

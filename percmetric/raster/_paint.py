@@ -12,7 +12,7 @@ from percmetric.raster._design import Design
 from percmetric.raster._ink import ToneCurve
 from percmetric.raster._mixing import mix_classes, mix_tints
 from percmetric.raster._scene import Scene
-from percmetric.raster._shades import class_shades, is_shaded, shades
+from percmetric.raster._shades import deepening, is_on_scale, shades
 
 Image = NDArray[np.uint8]
 
@@ -43,10 +43,14 @@ def _ground(scene: Scene, design: Design, cover: Cover, curve: ToneCurve) -> Ima
     hue, deepest = scene.points.hue, int(cover.max())
     by_table = deepest < cover.size
     ink = curve.ink(np.arange(deepest + 1) if by_table else cover.ravel())
-    if is_shaded(scene, design.ramp) and not scene.points.classes:
+    if is_on_scale(scene, design.ramp):
         pixels = shades(ink, hue.dark)
-    else:
+    elif hue.is_scale or scene.points.classes:
         pixels = _rgba(hue.grey if hue.is_scale else class_colours(scene)[-1], ink)
+    else:
+        steps = deepening(scene, design.ramp)
+        colours = steps[:, :1] * class_colours(scene) + steps[:, 1:2] / 255
+        pixels = _rgba(colours, steps[:, 2] / 255)[np.rint(255 * ink).astype(np.uint8)]
     if by_table:
         pixels = _look_up(pixels.view(np.uint32).ravel(), cover.ravel()).view(np.uint8)
     return pixels.reshape(*cover.shape, 4)
@@ -69,7 +73,7 @@ def paint(scene: Scene, design: Design, curve: ToneCurve | None = None) -> Image
         weights = class_weights(
             scene, class_sizes(binned) if scene.whole is scene else scene.whole.once(_sizes)
         )
-        shading = class_shades(scene, design.ramp)
+        shading = deepening(scene, design.ramp)
         mix_classes(binned.by_class, spans, weights, class_colours(scene), shading, image)
     if design.highlight:
         image[scene.highlighted(design)] = _rgba(outlier_colour(scene), np.ones(1))

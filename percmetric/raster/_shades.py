@@ -1,13 +1,13 @@
 """The colours of equalised shading, which show more steps than one colour at varying alpha.
 
-Without a hue they run from teal to navy. A class's colour deepens once it is opaque.
+Without a hue they run from teal to navy. Any other colour deepens once it is opaque.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.points import from_hex
-from percmetric.raster._colours import INK
+from percmetric.raster._colours import INK, class_colours
 from percmetric.raster._design import EQUALISED
 from percmetric.raster._scene import Scene
 
@@ -48,22 +48,33 @@ def shades(ink: NDArray[np.float64], dark: bool = False) -> NDArray[np.uint8]:
 
 
 def is_shaded(scene: Scene, ramp: str) -> bool:
-    """Whether density changes the colour. It leaves a scale and a caller's `color` alone."""
-    points = scene.points
-    free = points.hue.is_plain or (bool(points.classes) and not points.hue.is_scale)
-    return ramp == EQUALISED and free
+    """Whether density changes the colour. A colour bar's are left alone, to be read off it."""
+    return ramp == EQUALISED and not scene.points.hue.is_scale
+
+
+def is_on_scale(scene: Scene, ramp: str) -> bool:
+    """Whether the plot is drawn from teal to navy, since nothing else decides its colour."""
+    return ramp == EQUALISED and scene.points.hue.is_plain and not scene.points.classes
 
 
 def ink_depth(scene: Scene, ramp: str) -> float:
     """How many times as dark some ink looks under this ramp as in the plot's own colours."""
     if not is_shaded(scene, ramp):
         return 1.0
-    return _CLASS_DEPTH if scene.points.classes else _DEPTH
+    if is_on_scale(scene, ramp):
+        return _DEPTH
+    if scene.points.classes:
+        return _CLASS_DEPTH
+    # A colour that is nearly black has little to gain by deepening.
+    light = float(LUMA @ class_colours(scene)[0])
+    own = max(light if scene.points.hue.dark else 1 - light, 1 / 255)
+    return min(1 + _DEEPENING * (1 - own) / own, _CLASS_DEPTH)
 
 
-def class_shades(scene: Scene, ramp: str) -> NDArray[np.float64]:
-    """For each ink from 0 to 255: a factor and an offset for a class's RGB, and its alpha."""
-    depth = np.arange(256) * ink_depth(scene, ramp)
-    share = (depth / 255 - 1).clip(0) * (_DEEPENING / (_CLASS_DEPTH - 1))
+def deepening(scene: Scene, ramp: str) -> NDArray[np.float64]:
+    """For each ink from 0 to 255: a factor and an offset for a colour's RGB, and its alpha."""
+    ink, depth = np.arange(256), ink_depth(scene, ramp)
+    share = np.interp(ink, [255 / depth, 255], [0, _DEEPENING * (depth > 1)])
     # On a dark background, deeper is nearer white.
-    return np.column_stack([1 - share, 255 * share * scene.points.hue.dark, depth.clip(max=255)])
+    offset = 255 * share * scene.points.hue.dark
+    return np.column_stack([1 - share, offset, (ink * depth).clip(max=255)])

@@ -198,6 +198,8 @@ def test_a_streamed_table_gets_the_colours_of_a_held_one(hue, monkeypatch, tmp_p
     [
         (WORD, {"palette": "viridas"}, "'viridas' is no matplotlib colormap, such as 'viridis'"),
         (WORD, {"palette": ["red", "rouge"]}, "not 'rouge'"),
+        (WORD, {"color": "none"}, "would draw nothing"),
+        ((VALUE - 0.5) * 1.7e308 * 2, {}, "too wide"),
         (WORD, {"palette": 3}, "palette must be"),
         (WORD, {"palette": {"a": "red"}}, "holds 'b', 'c', for which palette has no colour"),
         (WORD, {"color": WORD}, "give it as hue"),
@@ -227,3 +229,8 @@ def test_the_default_task_follows_the_hue():
         return set(pm.optimize(hue=hue, **plot, **options).candidates)
 
     assert "class_hiding" in terms(GRADE) & terms(VALUE[:40], task="classes") - terms(VALUE)
+
+
+def test_single_precision_classes_keep_their_written_names():
+    points = coloured(np.float32([0.1, 0.2, 0.1]), palette=pd.Series({0.2: "r", 0.1: "b"}))
+    assert key(points) == {"0.1": "#0000ff", "0.2": "#ff0000"}

@@ -89,11 +89,12 @@ def test_a_weighted_point_paints_as_so_many_points(hue):
 
 
 @pytest.mark.parametrize("dark", [False, True])
-@pytest.mark.parametrize("hue", [None, "classes", "numbers"])
+@pytest.mark.parametrize("hue", [None, "color", "classes", "numbers"])
 def test_denser_stands_out_more_from_either_background(hue, dark):
     x, y = np.random.default_rng(0).normal(size=(2, 20_000))
-    hues = {None: None, "classes": np.where(x > 0, "a", "b"), "numbers": np.sin(1e4 * x)}
-    scene = Scene(load_points(x=x, y=y, hue=hues[hue], colouring=Colouring(dark=dark)))
+    hues = {"classes": np.where(x > 0, "a", "b"), "numbers": np.sin(1e4 * x)}
+    asked = Colouring("C2" if hue == "color" else None, dark=dark)
+    scene = Scene(load_points(x=x, y=y, hue=hues.get(hue), colouring=asked))
     design = Design(3, 0.4, width=150, ramp="equalised")
     image, cover = paint(scene, design) / 255, scene.cover(design)
     contrast = np.abs(image[..., :3] @ LUMA - (not dark)) * image[..., 3]
