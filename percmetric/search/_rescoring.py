@@ -20,6 +20,8 @@ from percmetric.search._scenes import PlotScenes
 
 #: A design's neighbours have its opacity, its floor or its size times one of these.
 _OPACITY_FACTORS, _FLOOR_FACTORS, _SIZE_FACTORS = (0.6, 0.8, 1.25, 1.7), (0.97, 1.03), (0.82, 1.22)
+#: Or its aspect, where the space leaves that free.
+_ASPECT_FACTORS = (0.75, 1.33)
 #: Or they have another ramp, under which a like picture takes another opacity.
 _RAMP_FACTORS = (0.25, 0.5, 1, 1.5, 3)
 #: How often the search moves on to a better neighbour.
@@ -80,6 +82,7 @@ def rescore(
                 if ramp != best.ramp
                 for factor in _RAMP_FACTORS
             ),
+            *(_tidy(best, bounds, aspect=factor) for factor in _ASPECT_FACTORS),
             *(d for f in _SIZE_FACTORS for d in _resized(best, listed(f * best.size), bounds)),
         ]
         if moves == _MOST_MOVES or not (more := score(neighbours)):

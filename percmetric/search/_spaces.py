@@ -27,7 +27,7 @@ _LEAST_DECADES = 3
 _DEEPEST_SHARE = 0.7
 #: Beside the equalised ramp, the root and the logarithm seldom win, and would double the search.
 _RAMPS = ("blend", EQUALISED)
-_FLOORS = (0.0, 0.3, 0.38, 0.46)
+_FLOORS = (0.0, 0.26, 0.3, 0.38)
 #: The colours of a hue, and most that callers choose, are paler than the one ink.
 _CLASS_FLOORS = (0.0, 0.38, 0.46, 0.58, 0.7)
 
@@ -56,7 +56,7 @@ def _default_space(points: Points, width: int) -> DesignSpace:
             0.8,
             0.56,
             0.38,
-            0.27,
+            0.26,
             *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
         ],
         floors=_FLOORS if points.hue.is_plain and not points.classes else _CLASS_FLOORS,

@@ -138,3 +138,13 @@ def test_fidelity_is_the_gap_between_the_branches_and_takes_any_checkpoint(tmp_p
     (tmp_path / "foreign.safetensors").write_bytes(b"not a checkpoint")
     with pytest.raises(pm.PercmetricError, match=r"foreign\.safetensors"):
         pm.measure(**plot, design=design, model=tmp_path / "foreign.safetensors")
+
+
+def test_gradcheck_through_the_equalised_ranks():
+    cost = PerceptualCost(cloud(400)[0], {"mean_ink": 1, "contrast": 1}, width=120)
+    inputs = [
+        torch.tensor(v, dtype=torch.float64, requires_grad=True) for v in (5.3, 0.1, 0.9, 0.3)
+    ]
+    assert torch.autograd.gradcheck(
+        lambda *design: cost(*design, ramp="equalised"), inputs, atol=1e-4
+    )
