@@ -13,7 +13,7 @@ from percmetric._errors import MAX_SEED, PercmetricError, check_integer, check_n
 from percmetric._files import StrPath
 from percmetric.api._optimize import checked_design
 from percmetric.api._profile import ClusterProfile, density_profile
-from percmetric.points import Axis, Limits, Points, View, request_view
+from percmetric.points import Axis, Colouring, Limits, Points, View, request_view
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, Grid
 from percmetric.search import PlotScenes, equal_aspect, load_viewed
 from percmetric.topology import (
@@ -133,7 +133,9 @@ def cluster_profile(
     if centres is not None and isinstance(cut, Threshold):
         raise PercmetricError("With centres, threshold is a distance in pixels, not a fitted file.")
     request = request_view(view, xscale, yscale, xlim, ylim, jitter)
-    points = load_viewed(data, request, x=x, y=y, hue=hue, seed=seed)
+    points = load_viewed(
+        data, request, x=x, y=y, hue=hue, seed=seed, colouring=Colouring(as_classes=True)
+    )
     design = given or study_design(points.n)
     if given is None and points.view.equal:
         design = replace(design, aspect=equal_aspect(points, design.width))
