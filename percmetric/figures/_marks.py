@@ -141,7 +141,7 @@ class _ShadedMarkers(_Markers):
             _drawing_order(points),
             max(layer.design.floor, layer.design.opacity),
         )
-        points = points.take(self._order)
+        points = points.take(self._order).stacks_averaged()
         faces = class_colours(layer.scene) if points.hue.kind == "none" else points.colours()
         super().__init__(layer, points, faces, outline)
         self.set_alpha(self._first)

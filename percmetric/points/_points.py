@@ -138,6 +138,16 @@ class Points:
         colours = self.hue.class_colours(len(self.classes))
         return colours[np.zeros(len(self.x), np.intp) if self.labels is None else self.labels]
 
+    def stacks_averaged(self) -> "Points":
+        """The points, with the mean tint for those that lie exactly on one another. True markers
+        then show what the painted ink does, at any zoom."""
+        if self.tints is None:
+            return self
+        tints, known = self.tints.copy(), ~self.lacks_hue()
+        stack = np.unique(self.x[known] + 1j * self.y[known], return_inverse=True)[1]
+        tints[known] = (np.bincount(stack, tints[known]) / np.bincount(stack))[stack]
+        return replace(self, tints=tints)
+
     def lacks_hue(self) -> NDArray[np.bool_]:
         """Which points in memory have a missing hue, and so are grey and lie behind the rest."""
         if self.tints is not None:

@@ -234,3 +234,9 @@ def test_the_default_task_follows_the_hue():
 def test_single_precision_classes_keep_their_written_names():
     points = coloured(np.float32([0.1, 0.2, 0.1]), palette=pd.Series({0.2: "r", 0.1: "b"}))
     assert key(points) == {"0.1": "#0000ff", "0.2": "#ff0000"}
+
+
+def test_markers_that_coincide_take_the_mean():
+    x, y, hue = np.append(X[:30], [2, 2]), np.append(Y[:30], [2, 2]), np.append(VALUE[:30], [0, 1])
+    marks = pm.scatterplot(x=x, y=y, hue=hue, palette="gray", view="plain").collections[0]
+    assert_allclose(marks.get_facecolors()[marks.get_offsets()[:, 0] > 1.5, :3], 0.5, atol=0.01)
