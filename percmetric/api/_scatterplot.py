@@ -1,5 +1,6 @@
 """`scatterplot`: a designed plot with the arguments and habits of seaborn's."""
 
+import sys
 from dataclasses import replace
 from functools import partial
 from itertools import compress
@@ -14,10 +15,9 @@ from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._layering import Designer
 from percmetric.api._named_axes import NamedAxes
-from percmetric.api._seaborn_keywords import marker_keywords
+from percmetric.api._seaborn_keywords import colours_in_a_grid, marker_keywords
 from percmetric.figures import (
     Layer,
-    add_notes,
     checked_axes,
     draw_layer,
     in_style_of,
@@ -25,7 +25,7 @@ from percmetric.figures import (
     join_axes,
     join_legend,
     name_unnamed,
-    notes_of,
+    note_layer,
     points_in_view,
     set_up_axes,
 )
@@ -182,12 +182,15 @@ def scatterplot(
     request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
     if not isinstance(aspect, str | None):
         aspect = check_number("aspect", aspect, MIN_ASPECT, MAX_ASPECT)
+    if sys._getframe(1).f_globals.get("__name__", "").startswith("seaborn."):
+        palette, hue_order = colours_in_a_grid(hue, palette, hue_order)
     colouring = Colouring(markers.color if hue is None else None, palette, hue_order, hue_norm)
 
     ax = plt.gca() if ax is None else checked_axes(ax)
     scales = zip(LETTERS, (xscale, yscale), (request.view.xscale, request.view.yscale), strict=True)
     stated = "".join(letter for letter, given, held in scales if given or held != "linear")
-    request, named = _within(request, set_up_axes(ax), stated), NamedAxes(ax)
+    set_up, named = set_up_axes(ax), NamedAxes(ax)
+    request = _within(request, set_up, stated)
     try:
         points, resolved = named.load(
             data, request, resolve, colouring, **xy, hue=hue, outliers=outliers, seed=seed
@@ -212,6 +215,6 @@ def scatterplot(
     as_markers = designer.as_markers(layer.scene.points.n)
     for artist in draw_layer(layer, as_markers, markers.outline):
         artist.set(**markers.properties)
-    add_notes(ax, notes_of(layer.scene, chosen, far=0, dropped=False))
+    note_layer(layer, set_up.keys() - set(stated))
     join_legend(layer, in_view, label, keyed, markers.outline.get("marker"))
     return ax

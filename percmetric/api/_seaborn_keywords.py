@@ -5,6 +5,11 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+from matplotlib import rcParams
+from matplotlib.colors import is_color_like
+from matplotlib.markers import MarkerStyle
+
 from percmetric._errors import PercmetricError, check_number, suggest
 
 _ONE_SIZE = "Give the column as hue=, or one size for all as s=."
@@ -52,9 +57,6 @@ def _one_number(name: str, value: Any, advice: str, most: float = math.inf) -> f
 
 
 def _outline(marker: Any, edgecolor: Any, linewidth: Any) -> dict[str, Any]:
-    from matplotlib.colors import is_color_like
-    from matplotlib.markers import MarkerStyle
-
     outline: dict[str, Any] = {}
     if marker is not None and not (isinstance(marker, str) and marker in _SHAPES):
         try:
@@ -95,3 +97,20 @@ def marker_keywords(color: Any, keywords: dict[str, Any]) -> MarkerKeywords:
         _outline(marker, given.get("edgecolor"), given.get("linewidth")),
         {name: given[name] for name in _OF_ANY_ARTIST if name in given},
     )
+
+
+def colours_in_a_grid(hue: Any, palette: Any, hue_order: Any) -> tuple[Any, Any]:
+    """The palette and the order that seaborn gives the hue which one of its grids hands over, so
+    that a class has the same colour here as in the histograms beside it."""
+    if not isinstance(hue, pd.Series) or hue.dtype.kind in "mM":
+        return palette, hue_order
+    if hue.dtype.kind in "iuf":
+        # A grid lists every number of a measurement as if it were a class.
+        return palette, hue_order if isinstance(palette, dict | list) else None
+    if hue_order is None:
+        is_declared = isinstance(hue.dtype, pd.CategoricalDtype)
+        hue_order = list(hue.cat.categories if is_declared else hue.dropna().unique())
+        hue_order = sorted(hue_order) if hue.dtype.kind == "b" else hue_order
+    cycle = rcParams["axes.prop_cycle"].by_key().get("color", [])
+    usual = cycle if len(hue_order) <= len(cycle) else "husl"
+    return usual if palette is None else palette, hue_order

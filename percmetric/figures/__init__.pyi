@@ -59,10 +59,11 @@ from ._neighbours import (
 )
 from ._note import add_notes as add_notes
 from ._panels import TINT as TINT, panel_image as panel_image
+from ._panels import BLUES as BLUES, TINT as TINT
 from ._plot import (
     draw_layer as draw_layer,
+    note_layer as note_layer,
     note_of as note_of,
-    notes_of as notes_of,
     plot_into as plot_into,
     plot_new as plot_new,
 )

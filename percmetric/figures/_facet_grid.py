@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.category import StrCategoryLocator
 from matplotlib.figure import Figure
 
 from percmetric.figures._axes import shown
@@ -93,6 +94,11 @@ def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design, keyed: boo
     assert isinstance(figure, Figure)
     for ax in axes[1:]:
         ax.set_aspect(axes[0].get_aspect())
+    if isinstance(axes[0].xaxis.get_major_locator(), StrCategoryLocator):
+        names = [label.get_text() for label in axes[-1].get_xticklabels()]
+        if len(names) * (max(map(len, names)) + 1) > axes[0].bbox.width / figure.dpi * _CHARACTERS:
+            for ax in axes:
+                ax.tick_params("x", labelrotation=90)
     if keyed:
         add_figure_key(figure, axes, scene, design)
     if note := note_of(scene, design, far_points(*axes)):

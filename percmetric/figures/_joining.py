@@ -10,7 +10,7 @@ from matplotlib.axis import Axis as Ruler
 
 from percmetric._errors import PercmetricError
 from percmetric.figures._axes import drawable, scale_keywords, set_axis, shown
-from percmetric.figures._layer import Layer, in_data_units
+from percmetric.figures._layer import Layer, in_data_units, twins_of
 from percmetric.figures._ticks import number_label
 from percmetric.points import LETTERS, Axis, Points, axis_views
 from percmetric.raster import Design, Grid, Scene, held_points, marker_size
@@ -129,7 +129,7 @@ def join_axes(ax: Axes, points: Points, restated: str = "", design: Design = _AN
     if points.view.equal:
         # The axes keep their size if their limits are free to give way.
         free = not any(_is_fixed(ax, at) or len(_sharers(ax, at)) > 1 for at in (0, 1))
-        twinned = len(ax._twinned_axes.get_siblings(ax)) > 1  # type: ignore[attr-defined]
+        twinned = len(twins_of(ax)) > 1
         ax.set_aspect("equal", "datalim" if free or twinned else "box")
     ax.apply_aspect()
 

@@ -26,12 +26,20 @@ from percmetric.raster import (
 _PROBES = np.linspace(0, 1, 17)
 #: Scales that agree to this share of the points' range are the same.
 _SAME_SCALE = 1e-9
+#: In small axes a marker shrinks no further than can be seen, or than its design has it at 100 dpi.
+_LEAST_POINTS, _POINTS_A_PIXEL = 1.6, 0.72
 
 
 def points_per_pixel(ax: Axes, design: Design) -> float:
     """The length in `ax`, in points, of one of the design's pixels."""
     box = ax.get_window_extent()
     return marker_size(design, *np.abs(box.size)) / design.size * 72 / ax.figure.dpi
+
+
+def twins_of(ax: Axes) -> list[Axes]:
+    """The axes that lie in the same place, `ax` among them, from the bottom up."""
+    twins = ax._twinned_axes.get_siblings(ax)  # type: ignore[attr-defined]
+    return [each for each in ax.figure.axes if each in twins] or [ax]
 
 
 def in_data_units(points: Points, x: Any, y: Any) -> NDArray[np.float64]:
@@ -65,7 +73,10 @@ class Layer:
 
     def marker_pixels(self) -> float:
         """A marker's diameter in the figure's pixels."""
-        size = self.diameter or self.design.size * points_per_pixel(self.ax, self.design)
+        least = min(_LEAST_POINTS, self.design.size * _POINTS_A_PIXEL)
+        size = self.diameter or max(
+            self.design.size * points_per_pixel(self.ax, self.design), least
+        )
         return size * self.ax.figure.dpi / 72
 
     def placed(self) -> tuple[Points | None, NDArray[np.float64]]:

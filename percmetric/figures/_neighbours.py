@@ -12,25 +12,26 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from percmetric.figures._axes import shown
-from percmetric.figures._layer import Layer, in_data_units
+from percmetric.figures._layer import Layer, in_data_units, twins_of
 from percmetric.figures._legend import add_key, legend_entries
 from percmetric.figures._marks import FEW_POINTS
 from percmetric.figures._ticks import number_label
 from percmetric.points import Points
-from percmetric.raster import LUMA, Scene, class_colours
+from percmetric.raster import LUMA, Scene, class_colours, is_shaded, shades
 
 _USUAL_CYCLE = matplotlib.rcParamsDefault["axes.prop_cycle"].by_key()["color"]
 #: A legend that is placed "best" sees the ink as one point in each cell of a grid this fine.
 _FOOTPRINT_CELLS = 24
 _FOOTPRINT_ROWS = 200_000
+#: The ink whose shade stands for a whole scale of them in a legend.
+_TYPICAL_INK = 0.6
 
 
 def _is_dark(ax: Axes) -> bool:
     """Whether what lies behind the points is dark. Twin axes show the ones beneath them."""
-    twins = ax._twinned_axes.get_siblings(ax)  # type: ignore[attr-defined]
-    patches = [each.patch for each in (*twins, ax) if each.axison and each.get_frame_on()]
+    patches = [each.patch for each in twins_of(ax) if each.axison and each.get_frame_on()]
     luma = 1.0
-    for patch in (ax.figure.figure.patch, ax.figure.patch, *dict.fromkeys(patches)):
+    for patch in (ax.figure.figure.patch, ax.figure.patch, *patches):
         *rgb, alpha = colors.to_rgba(patch.get_facecolor())
         luma += patch.get_visible() * alpha * (float(LUMA @ rgb) - luma)
     return luma < 0.5
@@ -44,8 +45,9 @@ def layers_of(axes: list[Axes]) -> Iterator[Layer]:
 
 
 def _next_colour(ax: Axes) -> Any:
-    """What ``ax.scatter`` would take, which the next call then will not."""
-    return ax._get_patches_for_fill.get_next_color()  # type: ignore[attr-defined]
+    """What ``ax.scatter`` would take, which the next call then will not. Twin axes overlap, so they
+    take turns in one cycle."""
+    return twins_of(ax)[0]._get_patches_for_fill.get_next_color()  # type: ignore[attr-defined]
 
 
 def in_style_of(ax: Axes, points: Points) -> Points:
@@ -124,6 +126,14 @@ def _literal(name: str) -> str:
     return "\N{ZERO WIDTH NON-JOINER}" * text.startswith("_") + text
 
 
+def _typical_colour(layer: Layer) -> Any:
+    hue = layer.scene.points.hue
+    if not (hue.is_plain and is_shaded(layer.scene, layer.design.ramp)):
+        return class_colours(layer.scene)[0]
+    *colour, alpha = shades(np.array([_TYPICAL_INK]), hue.dark)[0] / 255
+    return alpha * np.array(colour) + (1 - alpha) * (not hue.dark)
+
+
 def join_legend(
     layer: Layer, in_view: Points, label: Any = None, show: bool = True, marker: Any = None
 ) -> None:
@@ -137,7 +147,7 @@ def join_legend(
         _add_footprint(layer)
     marker = marker or ("o" if design.shape == "disc" else "s")
     if label is not None:
-        _add_handles(layer, [(str(label), class_colours(scene)[0])], marker)
+        _add_handles(layer, [(str(label), _typical_colour(layer))], marker)
     if not show:
         return
     entries = legend_entries(scene, design)
@@ -146,16 +156,11 @@ def join_legend(
     _add_handles(layer, [(_literal(name), colour) for name, colour in entries], marker)
     if not in_steps:
         add_key(ax, scene if in_view is points else Scene(in_view, scene.whole), design)
+    key = ax.get_legend()
+    is_joint = in_steps or label is not None or (had_others and entries)
+    if is_joint and ax.get_legend_handles_labels()[0]:
+        title = shown(points.hue_name) if in_steps else key and key.get_title().get_text()
+        ax.legend(title=title).get_title().set(parse_math=False, usetex=False)
+    elif entries and key and key.get_bbox_to_anchor().bounds == ax.bbox.bounds:
         # Inside the axes, matplotlib knows more places than the corners, and moves after a zoom.
-        if (
-            entries
-            and (key := ax.get_legend())
-            and key.get_bbox_to_anchor().bounds == ax.bbox.bounds
-        ):
-            key.set_loc(matplotlib.rcParams["legend.loc"])
-    if (in_steps or label is not None or (had_others and entries)) and any(
-        ax.get_legend_handles_labels()
-    ):
-        title = ax.get_legend().get_title().get_text() if ax.get_legend() else None  # type: ignore[union-attr]
-        legend = ax.legend(title=shown(points.hue_name) if in_steps else title)
-        legend.get_title().set(parse_math=False, usetex=False)
+        key.set_loc(matplotlib.rcParams["legend.loc"])

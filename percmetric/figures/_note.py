@@ -1,6 +1,6 @@
 """The small print of a plot in the user's axes, which makes way for their titles."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -10,13 +10,21 @@ from matplotlib.transforms import Bbox, IdentityTransform
 
 from percmetric.figures._axes import far_notes
 from percmetric.figures._edge import far_points
+from percmetric.figures._layer import twins_of
 
 #: Points between the note and the axes.
 _GAP = 2.5
 
 
-def _scales(ax: Any) -> tuple[str, str]:
+def _scales(ax: Axes) -> tuple[str, str]:
     return ax.get_xscale(), ax.get_yscale()
+
+
+class _Remark(NamedTuple):
+    text: str
+    ax: Axes
+    #: For a remark on the scales, those of which it is true.
+    scales: tuple[str, str] | None
 
 
 class SmallPrint(Text):
@@ -28,13 +36,12 @@ class SmallPrint(Text):
             va="bottom", transform=IdentityTransform(), clip_on=False, parse_math=False,
             usetex=False,
         )  # fmt: skip
-        #: Each remark; and for one on the scales, those of which it is true.
-        self.parts: list[tuple[str, tuple[str, str] | None]] = []
+        self.remarks: list[_Remark] = []
 
     def write(self, separator: str = "; ") -> None:
         assert isinstance(self.axes, Axes)
-        parts = [part for part, of in self.parts if of in (None, _scales(self.axes))]
-        text = separator.join(parts + far_notes(far_points(self.axes)))
+        parts = [text for text, ax, scales in self.remarks if scales in (None, _scales(ax))]
+        text = separator.join(parts + far_notes(far_points(*twins_of(self.axes))))
         self.set_text(text[:1].upper() + text[1:])
 
     def _place(self, renderer: Any) -> None:
@@ -46,7 +53,8 @@ class SmallPrint(Text):
             self.write(separator)
             if (box := super().get_window_extent(renderer)).width <= frame.width:
                 break
-        titles = (ax.title, ax._left_title, ax._right_title)  # type: ignore[attr-defined]
+        sides = ("title", "_left_title", "_right_title")
+        titles = [getattr(each, side) for each in twins_of(ax) for side in sides]
         reach = [title.get_window_extent(renderer).x1 for title in titles if title.get_text()]
         if max(reach, default=frame.x0 - box.width) + 2 * gap > box.x0:
             below = ax.xaxis.get_tightbbox(renderer) or frame
@@ -71,12 +79,13 @@ def add_notes(ax: Axes, parts: list[str]) -> None:
     """Add to the note of `ax` whatever it does not say yet. It counts far points itself."""
     if not parts and not far_points(ax):
         return
-    note = next((text for text in ax.texts if isinstance(text, SmallPrint)), None)
+    owner = twins_of(ax)[0]
+    note = next((text for text in owner.texts if isinstance(text, SmallPrint)), None)
     if note is None:
-        ax.add_artist(note := SmallPrint())
+        owner.add_artist(note := SmallPrint())
     for part in parts:
-        remark = part, _scales(ax) if part.startswith(("log", "symlog")) else None
+        remark = _Remark(part, ax, _scales(ax) if part.startswith(("log", "symlog")) else None)
         # Two layers may each have as many rows left out.
-        if remark not in note.parts or part[0].isdigit():
-            note.parts.append(remark)
+        if remark not in note.remarks or part[0].isdigit():
+            note.remarks.append(remark)
     note.write()

@@ -1,7 +1,9 @@
 """The finished plot: marks, axes, legend and a note of whatever is not shown as it is."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -23,7 +25,7 @@ from percmetric.figures._legend import add_key_beside
 from percmetric.figures._marks import Outline, draw_marks
 from percmetric.figures._neighbours import in_style_of, join_legend
 from percmetric.figures._note import add_notes
-from percmetric.points import HueMap, Points
+from percmetric.points import Axis, HueMap, Points
 from percmetric.raster import Design, Grid, Scene, held_points
 
 DPI = 100
@@ -31,9 +33,7 @@ DPI = 100
 _FONT, _LEAST_FONT = 0.017, 8.0
 
 
-def notes_of(
-    scene: Scene, design: Design, far: int | None = None, dropped: bool = True
-) -> list[str]:
+def notes_of(scene: Scene, design: Design, far: int | None = None) -> list[str]:
     """What a reader must know to trust the picture, in a few words each."""
     whole = scene.whole.points
     notes = []
@@ -44,7 +44,7 @@ def notes_of(
         notes.append(f"{counted(whole.outside, 'row')} off the axes")
     if whole.unlisted:
         notes.append(f"{counted(whole.unlisted, 'row')} of other classes left out")
-    if whole.dropped and dropped:
+    if whole.dropped:
         notes.append(f"{counted(whole.dropped, 'incomplete row')} left out")
     return notes
 
@@ -87,6 +87,15 @@ def draw_plot(ax: Axes, scene: Scene, design: Design, note_font: float | str) ->
 def _recoloured(scene: Scene, hue: HueMap) -> Scene:
     whole = None if scene.whole is scene else _recoloured(scene.whole, hue)
     return Scene(replace(scene.points, hue=hue), whole, scene.preset)
+
+
+def note_layer(layer: Layer, set_up: Collection[str]) -> None:
+    """Add a layer to the small print of the user's axes. The scales of the letters that were
+    `set_up` are no news to them; nor are incomplete rows, of which they were warned."""
+    whole = layer.scene.whole.points
+    known: dict[str, Any] = {f"{letter}axis": Axis("", 0, 1) for letter in set_up}
+    told = Scene(replace(whole, dropped=0, **known))
+    add_notes(layer.ax, notes_of(Scene(layer.scene.points, told), layer.design, far=0))
 
 
 def plot_into(ax: Axes, scene: Scene, design: Design) -> Axes:

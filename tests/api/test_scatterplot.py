@@ -129,6 +129,23 @@ def test_seaborns_grids():
     assert len(joint.ax_joint.collections[0].get_offsets()) == 200
 
 
+def test_a_class_has_one_colour_in_a_joint_grid_and_its_margins():
+    rows = table().sort_values("kind", ascending=False)
+    joint = sns.JointGrid(rows, x="u", y="v", hue="kind", height=3).plot_joint(pm.scatterplot)
+    theirs = sns.scatterplot(rows, x="u", y="v", hue="kind", ax=plt.subplots()[1]).get_legend()
+    assert legend_colours(joint.ax_joint.get_legend()) == legend_colours(theirs)
+
+
+def test_twin_axes_differ_in_colour_and_share_one_note():
+    first = pm.scatterplot(skewed(900), x="u", y="v")
+    second = pm.scatterplot(skewed(900), x="u", y="u", ax=first.twinx())
+    assert [to_hex(ax.collections[0].get_facecolor()[0]) for ax in (first, second)] == [
+        to_hex("C0"),
+        to_hex("C1"),
+    ]
+    assert (len(first.texts), len(second.texts)) == (1, 0)
+
+
 def test_a_numeric_hue_leaves_a_joint_grid_aligned():
     joint = sns.JointGrid(table(), x="u", y="v", hue="u", height=3).plot_joint(pm.scatterplot)
     assert joint.ax_joint.get_position().x1 == joint.ax_marg_x.get_position().x1
