@@ -73,7 +73,7 @@ class Designer:
         """Whether so many points must be true markers; None leaves it to the design."""
         if self.markers.outline and count > MOST_MARKERS:
             warn(
-                f"Over {MOST_MARKERS:,} points are drawn as discs or squares without edges, so "
+                f"Over {MOST_MARKERS:,} points are drawn as plain discs or squares, so "
                 f"{' and '.join(f'{name}=' for name in self.markers.outline)} had no effect."
             )
         chosen = self.design is None and self.space is None

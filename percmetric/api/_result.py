@@ -157,7 +157,7 @@ class Result:
             )
         ranking = ranking[ranking["cost"] <= self.cost + _GALLERY_MARGIN]
         panels = []
-        for row in distinct_places(ranking, top):
+        for row in distinct_places(ranking, top, self._scenes.points.hue.kind != "none"):
             design = design_at(ranking, row, self.design)
             title = f"No. {row + 1}, cost {ranking['cost'].iloc[row]:.3f}"
             panels.append(Panel(title, self._scenes.scene(design), design))

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib import rcParams
-from matplotlib.colors import is_color_like
+from matplotlib.colors import is_color_like, to_rgba
 from matplotlib.markers import MarkerStyle
 
 from percmetric._errors import PercmetricError, check_number, suggest
@@ -42,7 +42,8 @@ class MarkerKeywords:
     diameter: float | None
     alpha: float | None
     shape: str | None
-    #: What only true markers can have: another `marker`, an `edgecolor`, a `linewidth`.
+    #: What only true markers can have: another `marker`, an `edgecolor`, a `linewidth`, or
+    #: a `facecolor` of none.
     outline: dict[str, Any]
     #: Properties of any matplotlib artist.
     properties: dict[str, Any]
@@ -83,8 +84,11 @@ def marker_keywords(color: Any, keywords: dict[str, Any]) -> MarkerKeywords:
         if name not in known:
             raise PercmetricError(f"There is no argument {name!r}. {suggest(name, known)}")
     color, marker = given.get("color", color), given.get("marker")
+    outline = _outline(marker, given.get("edgecolor"), given.get("linewidth"))
     if isinstance(color, str) and color.lower() == "none":
-        raise PercmetricError("Hollow markers cannot be drawn. Lower alpha= to see through them.")
+        color, outline["facecolor"] = outline.pop("edgecolor", None), "none"
+    elif is_color_like(color) and 0 < to_rgba(color)[3] < 1:
+        given.setdefault("alpha", to_rgba(color)[3])
     area = _one_number("s", given.get("s"), _ONE_SIZE)
     diameter = _one_number("size", given.get("size"), _ONE_SIZE) if area is None else area**0.5
     if diameter and isinstance(marker, str) and marker == ".":
@@ -94,7 +98,7 @@ def marker_keywords(color: Any, keywords: dict[str, Any]) -> MarkerKeywords:
         diameter,
         _one_number("alpha", given.get("alpha"), "Give the column as hue=.", 1),
         _SHAPES.get(marker) if isinstance(marker, str) else None,
-        _outline(marker, given.get("edgecolor"), given.get("linewidth")),
+        outline,
         {name: given[name] for name in _OF_ANY_ARTIST if name in given},
     )
 

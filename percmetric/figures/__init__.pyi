@@ -57,9 +57,7 @@ from ._neighbours import (
     join_legend as join_legend,
     layers_of as layers_of,
 )
-from ._note import add_notes as add_notes
 from ._panels import TINT as TINT, panel_image as panel_image
-from ._panels import BLUES as BLUES, TINT as TINT
 from ._plot import (
     draw_layer as draw_layer,
     note_layer as note_layer,

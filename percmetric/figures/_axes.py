@@ -11,6 +11,7 @@ from percmetric.points import SYMLOG_LINSCALE, Axis, Points
 from percmetric.raster import Grid
 
 TEXT_COLOUR, FRAME_COLOUR = "#222222", "#666666"
+_ON_DARK = "#eeeeee", "#aaaaaa"
 _LONGEST_NAME = 70
 #: matplotlib widens limits that are beyond these sizes or closer than this, relative to them.
 _SMALLEST, _LARGEST, _NARROWEST = 1e-280, 1e300, 1e-12
@@ -93,26 +94,29 @@ def name_axes(ax: Axes, points: Points) -> None:
     ax.set_ylabel(shown(points.yaxis.name), parse_math=False, usetex=False)
 
 
-def style_axes(ax: Axes, font: float) -> None:
-    """The look of axes that we make ourselves; `font` is the size of the names, in points."""
-    ax.set_facecolor("white")
+def style_axes(ax: Axes, font: float, dark: bool = False) -> None:
+    """The look of axes that we make ourselves; `font` is the size of the names, in points. Axes
+    that are `dark` keep the style sheet's background."""
+    text, frame = _ON_DARK if dark else (TEXT_COLOUR, FRAME_COLOUR)
+    if not dark:
+        ax.set_facecolor("white")
     ax.grid(False)
     ax.spines[["top", "right"]].set_visible(False)
     for side in ("left", "bottom"):
         # Just outside the plot area, so that the frame adds no ink to it.
-        ax.spines[side].set(color=FRAME_COLOUR, linewidth=font / 16, visible=True)
+        ax.spines[side].set(color=frame, linewidth=font / 16, visible=True)
         ax.spines[side].set_position(("outward", font / 16))
     shared: dict[str, Any] = {
-        "color": FRAME_COLOUR,
-        "labelcolor": TEXT_COLOUR,
+        "color": frame,
+        "labelcolor": text,
         "labelsize": 0.85 * font,
     }
     ax.tick_params(length=font / 3, width=font / 16, pad=font / 3, direction="out", **shared)
-    ax.tick_params(which="minor", length=font / 6, color=FRAME_COLOUR, direction="out")
+    ax.tick_params(which="minor", length=font / 6, color=frame, direction="out")
     for ruler in (ax.xaxis, ax.yaxis):
-        ruler.label.set(fontsize=font, color=TEXT_COLOUR)
+        ruler.label.set(fontsize=font, color=text)
         ruler.labelpad = font / 2
-        ruler.get_offset_text().set(fontsize=0.85 * font, color=TEXT_COLOUR)
+        ruler.get_offset_text().set(fontsize=0.85 * font, color=text)
 
 
 def counted(count: int, noun: str) -> str:

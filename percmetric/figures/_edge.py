@@ -17,7 +17,7 @@ from percmetric.points import Points
 
 _COLOUR = "#d9480f"
 #: A mark's width as a share of the axes' shorter side, and its bounds in points.
-_SIZE, _LEAST, _MOST = 0.016, 4.5, 11.0
+_SIZE, _LEAST, _MOST = 0.011, 3.5, 11.0
 #: One mark stands for the points in a stretch of the edge this many times shorter than it.
 _STRETCHES = 300
 _TRIANGLE = MarkerStyle(">").get_path().transformed(MarkerStyle(">").get_transform())

@@ -17,7 +17,7 @@ from percmetric.raster import Design, Grid, Scene, held_points, marker_size
 
 #: The margin of a very flat plot stops at this share of its height.
 _WIDEST_MARGIN = 0.3
-#: Written in full, such numbers would push the axis's name off a figure without a layout.
+#: A figure without a layout has room for five digits beside an axis's name, and not for a comma.
 _LONG, _THOUSANDS = 100_000, ((1e6, "M"), (1e3, "k"))
 _ANY_DESIGN = Design(1, 1)
 #: Points that fill this much of both axes, and all lie within them, are designed for as they are.
@@ -74,6 +74,10 @@ def margins_of(ax: Axes, design: Design = _ANY_DESIGN) -> list[float]:
     return (share / (1 - 2 * share)).tolist()
 
 
+def _bare_label(value: float, _: object = None) -> str:
+    return number_label(value).replace(",", "")
+
+
 def _short_label(value: float, _: object = None) -> str:
     factor, letter = next((unit for unit in _THOUSANDS if abs(value) >= unit[0]), (1, ""))
     return number_label(value / factor) + letter
@@ -86,8 +90,9 @@ def _scale(ax: Axes, at: int, axis: Axis, unit: Any, restate: bool) -> None:
     if not (_holds_data(ax, at) or _is_ticked(ruler)):
         set_axis(ruler, axis, unit)
         in_full = getattr(ruler.get_major_formatter(), "func", None) is number_label
-        if in_full and (axis.high >= _LONG or axis.low <= -_LONG / 10):
-            ruler.set_major_formatter(_short_label)
+        if in_full:
+            is_long = axis.high >= _LONG or axis.low <= -_LONG / 10
+            ruler.set_major_formatter(_short_label if is_long else _bare_label)
     elif drawable(axis).scale != ruler.get_scale():
         (ax.set_xscale, ax.set_yscale)[at](**scale_keywords(drawable(axis)))
     elif drawable(axis).is_date and not ruler.have_units():

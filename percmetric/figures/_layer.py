@@ -65,10 +65,11 @@ class Layer:
         self._moved: tuple[bytes, Points] | None = None
         self._curve: tuple[Any, ToneCurve] | None = None
 
-    def hold(self) -> Points:
-        """The points to redraw from. Once held, a streamed table is not read again."""
+    def hold(self, source: Scene | None = None) -> Points:
+        """The points to redraw from. Once held, a streamed table is not read again; nor is it if a
+        `source`, the same scene in other colours, has been."""
         if self._held is None:
-            self._held = held_points(self.scene)
+            self._held = replace(held_points(source or self.scene), hue=self.scene.points.hue)
         return self._held
 
     def marker_pixels(self) -> float:
@@ -119,7 +120,7 @@ class Layer:
     def cutout(self, window: Window, zoom: float) -> Cutout:
         size = min(self.marker_pixels() * zoom, max(window.width, window.height) / 8 + 200)
         moved = self.placed()[0]
-        if moved is None and not window.is_own(self.design):
+        if moved is None and (self.scene.whole.points.pinned or not window.is_own(self.design)):
             moved = self.hold()
         # Rounded, so that the last bit of an axes' size never decides a marker's pixels.
         size = self.design.size if math.isclose(size, self.design.size, rel_tol=1e-5) else size

@@ -38,7 +38,7 @@ _MOST_ERROR = 0.04
 #: In points: the edge of a filled marker, and the strokes of one such as "x".
 _EDGE, _STROKE = 0.5, 1.2
 
-#: Any of a `marker`, an `edgecolor` and a `linewidth`.
+#: Any of a `marker`, an `edgecolor`, a `linewidth`, and a `facecolor` of none.
 Outline = dict[str, Any]
 
 
@@ -104,7 +104,7 @@ class _Markers(PathCollection):
     ) -> None:
         marker = outline.get("marker") or MarkerStyle("o" if layer.design.shape == "disc" else "s")
         edges, width = outline.get("edgecolor", "none"), _EDGE * ("edgecolor" in outline)
-        if not marker.is_filled():
+        if not marker.is_filled() or "facecolor" in outline:
             faces, edges, width = "none", faces, _STROKE
         self.layer = layer
         self._diameter = self._points_wide()

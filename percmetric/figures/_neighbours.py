@@ -27,7 +27,7 @@ _FOOTPRINT_ROWS = 200_000
 _TYPICAL_INK = 0.6
 
 
-def _is_dark(ax: Axes) -> bool:
+def is_dark(ax: Axes) -> bool:
     """Whether what lies behind the points is dark. Twin axes show the ones beneath them."""
     patches = [each.patch for each in twins_of(ax) if each.axison and each.get_frame_on()]
     luma = 1.0
@@ -44,25 +44,31 @@ def layers_of(axes: list[Axes]) -> Iterator[Layer]:
                 yield layer
 
 
+def _cycle() -> list[Any]:
+    return matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", ["k"])
+
+
 def _next_colour(ax: Axes) -> Any:
     """What ``ax.scatter`` would take, which the next call then will not. Twin axes overlap, so they
     take turns in one cycle."""
     return twins_of(ax)[0]._get_patches_for_fill.get_next_color()  # type: ignore[attr-defined]
 
 
-def in_style_of(ax: Axes, points: Points) -> Points:
+def in_style_of(ax: Axes, points: Points, designed: bool = False) -> Points:
     """The points in colours that suit the background, the style sheet and the figure's others.
 
     Without a hue or a colour they take the next of the axes' cycle. For many points, our blues
-    stand in for matplotlib's first colour, since they show more steps of density.
+    stand in for matplotlib's first colour, since they show more steps of density. Points that
+    are `designed` already keep those blues in place of any cycle's first colour.
     """
-    changes: dict[str, Any] = {"dark": _is_dark(ax)}
+    changes: dict[str, Any] = {"dark": is_dark(ax)}
     if points.hue.is_plain:
         colour = _next_colour(ax)
-        if not (points.n > FEW_POINTS and colors.same_color(colour, _USUAL_CYCLE[0])):
+        first = _cycle()[0] if designed else _USUAL_CYCLE[0]
+        if not ((designed or points.n > FEW_POINTS) and colors.same_color(colour, first)):
             changes["color"] = colour
     elif points.classes:
-        cycle = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", [])
+        cycle = _cycle()
         if list(map(colors.to_hex, cycle)) != list(map(colors.to_hex, _USUAL_CYCLE)):
             changes["cycle"] = tuple(cycle)
         for layer in layers_of(ax.figure.figure.axes):

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
-from percmetric.figures._axes import FRAME_COLOUR, counted, set_axes, style_axes, view_notes
+from percmetric.figures._axes import counted, set_axes, style_axes, view_notes
 from percmetric.figures._edge import EdgeMarks, far_points
 from percmetric.figures._joining import (
     add_range,
@@ -23,7 +23,7 @@ from percmetric.figures._joining import (
 from percmetric.figures._layer import Layer
 from percmetric.figures._legend import add_key_beside
 from percmetric.figures._marks import Outline, draw_marks
-from percmetric.figures._neighbours import in_style_of, join_legend
+from percmetric.figures._neighbours import in_style_of, is_dark, join_legend
 from percmetric.figures._note import add_notes
 from percmetric.points import Axis, HueMap, Points
 from percmetric.raster import Design, Grid, Scene, held_points
@@ -81,7 +81,8 @@ def draw_plot(ax: Axes, scene: Scene, design: Design, note_font: float | str) ->
     draw_layer(layer)
     if note := note_of(scene, design, far_points(ax)):
         # A stated height spares matplotlib the measuring of every tick for the title's place.
-        ax.set_title(note, loc="right", y=1, fontsize=note_font, color=FRAME_COLOUR)
+        colour = ax.spines["left"].get_edgecolor()
+        ax.set_title(note, loc="right", y=1, fontsize=note_font, color=colour)
 
 
 def _recoloured(scene: Scene, hue: HueMap) -> Scene:
@@ -100,12 +101,12 @@ def note_layer(layer: Layer, set_up: Collection[str]) -> None:
 
 def plot_into(ax: Axes, scene: Scene, design: Design) -> Axes:
     """Draw into the user's own axes, keeping their size, their style and what they hold."""
-    whole = in_style_of(checked_axes(ax), scene.whole.points)
-    scene = _recoloured(scene, whole.hue)
+    whole = in_style_of(checked_axes(ax), scene.whole.points, designed=True)
+    source, scene = scene, _recoloured(scene, whole.hue)
     join_axes(ax, scene.points, design=design)
     name_unnamed(ax, scene.points)
     layer = Layer(ax, scene, design)
-    layer.hold()
+    layer.hold(source)
     draw_layer(layer)
     add_notes(ax, notes_of(scene, design, far=0))
     join_legend(layer, points_in_view(ax, scene))
@@ -116,10 +117,13 @@ def plot_new(figure: Figure, scene: Scene, design: Design) -> Axes:
     """Fill an empty figure, and size it so that the plot area has exactly the design's pixels."""
     width, height = design.width, design.height
     font = max(_FONT * width, _LEAST_FONT)
-    figure.set(dpi=DPI, facecolor="white", layout_engine="none")
+    figure.set(dpi=DPI, layout_engine="none")
     figure.set_size_inches(width / DPI, height / DPI)
     ax = figure.add_axes((0, 0, 1, 1))
-    style_axes(ax, font)
+    if dark := is_dark(ax):
+        scene = _recoloured(scene, scene.points.hue.restyled(dark=True))
+    style_axes(ax, font, dark)
+    figure.set_facecolor(ax.get_facecolor())
     draw_plot(ax, scene, design, 0.7 * font)
     key = add_key_beside(ax, scene, design, 0.85 * font)
 

@@ -165,7 +165,7 @@ class PlotColumns:
         if found.left_out[UNLISTED, None] and found.hue and found.hue.plotted in (set(), {None}):
             held = class_names(sorted((found.hue.values or set()) - {None}, key=str)[:5])
             such = f" It holds {', '.join(map(repr, held))}." if held else ""
-            raise PercmetricError(f"{self._hue} holds none of the classes in hue_order.{such}")
+            raise NoPoints(f"{self._hue} holds none of the classes in hue_order.{such}")
         if found.n < (1 if self.lenient else 2):
             if not found.n + lost:
                 raise NoPoints(says(self.source, "the table is empty: it has no rows."))

@@ -101,7 +101,7 @@ class TableStream:
         return results[0]
 
 
-def _in_a_list(points: Points) -> list[Points]:
+def in_a_list(points: Points) -> list[Points]:
     return [points]
 
 
@@ -120,7 +120,7 @@ def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> 
     mapping = plot.mapping(found)
     stream = TableStream(table, wanted, _Mapper(plot, found, mapping, seen.sizes, starts))
     if found.n <= table.most_rows_held() and len(seen.sample) < found.n:
-        points = join_points(*stream.reduce(_in_a_list, operator.add))
+        points = join_points(*stream.reduce(in_a_list, operator.add))
     else:
         if 2 * len(seen.sample) < min(size, found.n):  # most rows were left out
             seen = look(found.n)

@@ -50,9 +50,6 @@ from ._scene import (
     Scene as Scene,
     highlight_size as highlight_size,
 )
-from ._shades import LUMA as LUMA, ink_depth as ink_depth, is_shaded as is_shaded
-from ._paint import inked_pixels as inked_pixels, paint as paint
-from ._scene import Binned as Binned, Memo as Memo, Scene as Scene, highlight_size as highlight_size
 from ._shades import LUMA as LUMA, ink_depth as ink_depth, is_shaded as is_shaded, shades as shades
 from ._space import (
     PARAMETERS as PARAMETERS,

@@ -147,6 +147,8 @@ def choose_view(
 ) -> View:
     """The best view of `points` that changes only the `free` fields of their own."""
     xy = points.values()
+    if any(values.min() == values.max() for values in xy):  # points on one line show no relation
+        return points.view
     options = [_options(points, at, values, free) for at, values in enumerate(xy)]
     if all(o.room >= _PLAINLY_GOOD and o.elbow_room >= _CORNERED for o, *_ in options):
         chosen = [each[0].view for each in options]

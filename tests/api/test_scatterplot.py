@@ -160,6 +160,8 @@ def test_seaborns_marker_keywords_are_obeyed():
     assert markers.get_sizes() == pytest.approx([50])
     np.testing.assert_allclose(markers.get_facecolor(), [[1, 0, 0, 0.4]])
     np.testing.assert_allclose(markers.get_edgecolor(), [[0, 0, 0, 0.4]])
+    hollow = pm.scatterplot(x=[0], y=[0], facecolor="none", edgecolor="b").collections[1]
+    assert (len(hollow.get_facecolor()), to_hex(hollow.get_edgecolor()[0])) == (0, "#0000ff")
     with pytest.warns(pm.PercmetricWarning, match="marker= had no effect"):
         pm.scatterplot(table(8000), x="u", y="v", marker="x", design=DESIGN)
 
@@ -189,6 +191,8 @@ def test_one_point_a_constant_and_nothing_are_drawn_as_seaborn_draws_them():
     assert seen_at(ax, 2, 3).tolist() == [255, 0, 0]
     pm.scatterplot(x=[1, 4, 5], y=[7, 7, 7], color="blue")
     assert seen_at(ax, 4, 7).argmax() == 2
+    assert pm.scatterplot(x=np.zeros(2000), y=skewed().u, ax=plt.subplots()[1]).get_xlim()[0] < 0
+    plt.sca(ax)
     with pytest.warns(pm.PercmetricWarning, match="no point"):
         assert pm.scatterplot(x=[np.nan], y=[1]) is ax
 

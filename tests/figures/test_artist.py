@@ -168,7 +168,7 @@ def test_a_streamed_table_is_redrawn_without_its_source(monkeypatch, kept):
     table = pd.DataFrame(cloud(30_000))
     ax = pm.measure(dd.from_pandas(table, npartitions=3), x="x", y="y", design=DENSE).plot()
     held = ax.images[0].layer.hold()
-    assert (held.weights.sum(), held.stream) == (30_000, None)
+    assert (len(held.x) if kept > 30_000 else held.weights.sum(), held.stream) == (30_000, None)
     assert len(held.x) <= kept
     monkeypatch.setattr(type(ax.images[0].layer.scene.points.stream), "reduce", None)
     ax.set(xlim=(10, 40), ylim=(0, 300))

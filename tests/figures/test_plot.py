@@ -4,6 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgb
 from PIL import Image
 
 import percmetric as pm
@@ -88,6 +89,16 @@ def test_a_png_holds_the_figures_pixels_and_dpi(tmp_path):
     with Image.open(tmp_path / "plot.png") as image:
         np.testing.assert_array_equal(image, canvas.buffer_rgba())
         assert image.info["dpi"] == pytest.approx((100, 100), abs=0.01)
+
+
+@pytest.mark.parametrize("into", [False, True])
+def test_a_dark_style_gets_light_ink_and_light_names(into):
+    best = pm.measure(cloud(6000), x="x", y="y", design=DENSE)
+    with plt.style.context("dark_background"):
+        ax = best.plot(plt.subplots()[1] if into else None)
+    ink = shown_ink(ax)  # from the red, so here it falls as the ink rises
+    assert np.median(ink) == 1 > 0.5 > ink.min()
+    assert min(to_rgb(ax.xaxis.label.get_color())) > 0.9
 
 
 def test_names_are_shown_as_typed(tmp_path):
