@@ -1,4 +1,4 @@
-from ._advice import advise as advise
+from ._advice import advise as advise, warn_of_codes as warn_of_codes
 from ._apart import APART as APART, APART_CELLS as APART_CELLS, apartness as apartness
 from ._classes import (
     MAX_CLASSES as MAX_CLASSES,

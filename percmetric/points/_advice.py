@@ -3,7 +3,8 @@
 import numpy as np
 
 from percmetric._errors import warn
-from percmetric.points._column_views import AxisOption, axis_options, rounded_outward
+from percmetric.points._column_views import MOST_PINNED, AxisOption, axis_options, rounded_outward
+from percmetric.points._far import far_values
 from percmetric.points._points import Points
 from percmetric.points._view import LETTERS, axis_views
 
@@ -50,3 +51,19 @@ def advise(points: Points) -> None:
                 + f" Setting view='auto' gives them room. Try {' or '.join(fixes)}."
                 * bool(fixes)
             )
+
+
+def warn_of_codes(points: Points) -> None:
+    """Name a repeated far value that is in too many rows for an automatic view to set it aside."""
+    for unit, axis in ((points.x, points.xaxis), (points.y, points.yaxis)):
+        some = np.sort(unit[:: 1 + len(unit) // _MOST_LOOKED_AT])
+        low, high = np.quantile(some, [0.25, 0.75]) if len(some) else (0, 1)
+        if axis.scale != "linear" or axis.is_date or high - low > _SQUEEZED:
+            continue
+        values = np.sort(axis.to_data(some))
+        for code in far_values(values).codes:
+            if (share := np.mean(values == code)) > MOST_PINNED:
+                warn(
+                    f"{share:.0%} of {axis.name!r} is {code:.10g}, far from the rest. If that is a "
+                    "code for a missing value, replace it with NaN, or give it as --missing."
+                )

@@ -27,6 +27,9 @@ _SQUEEZE_WEIGHT, _HALF_WEIGHT = 2.0, 0.5
 #: What a reader pays for each departure from a plain axis, in units of crowding.
 _PRICES = {"linear": 0.0, "log": 0.15, "symlog": 0.22}
 _PIN_PRICE, _TRIM_PRICE, _UNSUITED_PRICE = 0.15, 0.3, 0.3
+#: A symlog axis is linear up to about one of these quantiles of the values' sizes. A wider linear
+#: part is easier to read and distorts less, so the narrower ones have a price.
+_LINEAR_PARTS = {0.9: 0.0, 0.75: 0.02, 0.5: 0.05, 0.25: 0.15, 0.05: 0.22}
 #: Every scale that suits a column's shape costs less than this.
 _SUITED = _UNSUITED_PRICE + _PRICES["log"]
 #: A column leans to the side on which its 90% range reaches this many times as far from the median.
@@ -144,10 +147,15 @@ class _Distribution:
                 and not own
             ):
                 return found
-        # A wider linear part is easier to read, so each step down costs a little.
-        widths = dict.fromkeys(map(_round_number, _quantiles(sizes, 0.9, 0.75, 0.5, 0.25, 0.05)))
-        for step, width in enumerate(widths):
-            found.append(("symlog", width, _PRICES["symlog"] + unsuited + 0.02 * step))
+        # Under the median size, the bend piles values up beside 0; on both sides of it, that
+        # looks like two clusters.
+        two_sided = min(-self.outer[0], self.outer[1]) > np.median(sizes)
+        widths: dict[float, float] = {}
+        for share, price in _LINEAR_PARTS.items():
+            if share >= 0.5 or not two_sided:
+                widths.setdefault(_round_number(_quantiles(sizes, share)[0]), price)
+        for width, price in widths.items():
+            found.append(("symlog", width, _PRICES["symlog"] + unsuited + price))
         return found
 
     def _strays(self, view: AxisView, side: int, gap: float) -> int:
@@ -238,7 +246,7 @@ def axis_options(
         if column.budget and max(o.room for o in options) < SQUEEZED and not has_few_values(values):
             for budget in {column.budget, column.budget // 2}:
                 for view, price in scales:
-                    if price < _SUITED:
+                    if price < _SUITED and not (view.linthresh and low < 0 < high):
                         options += column.trimmed(view, price, budget)
     return [options[0], *sorted(set(options[1:]), key=lambda each: (each.cost, repr(each)))]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric.measures import FIDELITY_WEIGHT, Task, task_shares, weights_of
-from percmetric.points import Points, advise
+from percmetric.points import Points, advise, warn_of_codes
 from percmetric.raster import DesignSpace, Scene
 from percmetric.search._objective import Objective, load_weights
 from percmetric.search._spaces import task_space
@@ -32,8 +32,7 @@ class ResolvedTask(NamedTuple):
     def review(self, scene: Scene, advise_on_axes: bool = True) -> None:
         """Warn of what no design can mend."""
         if "outliers" not in self.shares:
-            if advise_on_axes:
-                advise(scene.points)
+            (advise if advise_on_axes else warn_of_codes)(scene.points)
         elif not scene.outliers.n:
             found = scene.points.outliers is None
             warn("No outlier was found." if found else "No row is flagged as an outlier.")

@@ -224,3 +224,17 @@ def test_a_wave_goes_wide_and_a_round_cloud_stays_square(search):
     assert pm.optimize(x=time, y=np.sin(time) + 0.05 * NOISE, **plot).design.aspect < 0.6
     assert pm.optimize(x=time, y=np.sin(time), aspect=1, **plot).design.aspect == 1
     assert pm.optimize(x=U, y=OTHER, **plot).design.aspect == 1
+
+
+def test_a_volcano_is_neither_split_nor_cut():
+    rng = np.random.default_rng(0)
+    strength = np.append(rng.exponential(0.434, 17_700), rng.uniform(3, 300, 300))
+    points = auto(rng.standard_t(2, 18_000) * 0.1 * np.sqrt(strength + 0.1), strength)
+    counts = np.histogram(points.x, 21, np.quantile(points.x, [0.05, 0.95]))[0]
+    assert points.pinned == 0
+    assert counts[10] > 0.8 * counts.max()
+
+
+def test_a_code_in_too_many_rows_to_pin_is_named():
+    with pytest.warns(pm.PercmetricWarning, match="3% of 'x' is -999"):
+        pm.optimize(x=np.where(np.arange(3000) % 33, U + 50, -999), y=V, view="auto", width=200)
