@@ -17,6 +17,8 @@ _ID_ENDING = re.compile(
 _SERIAL_WORDS = frozenset(
     {"index", "idx", "key", "serial", "row", "rowname", "rownames", "unnamed"}
 )
+#: So does an initial before "id", as in PID.
+_SHORT_ID = re.compile(r"(?!aid|bid|mid)[a-z]id")
 #: Counting in these is measuring: a series against its time, a size against its rank.
 _MEASURES = frozenset(
     "x t time timestamp date year yr quarter month week day hour minute second sec ms period "  # noqa: SIM905
@@ -52,6 +54,8 @@ def identifier_kind(column: Column, rows: int) -> str | None:
         return "an ID"
     if len(levels) < max(len(values), _LEAST_ROWS):
         return None
+    if words and _SHORT_ID.fullmatch(words[-1]):
+        return "an ID"
     low, high = levels[0].item(), levels[-1].item()
     counts = len(values) * rows / len(column.values) >= _FILLED * (high - low + 1)
     if not _SERIAL_WORDS.isdisjoint(words) and (counts or len(words) == 1):

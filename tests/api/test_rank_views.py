@@ -43,7 +43,7 @@ def test_a_typo_or_a_code_costs_next_to_nothing(metric, n, wrong, share):
 
 @branches
 def test_a_skewed_pair_is_judged_on_log_axes(metric):
-    u, v = cloud(1000, 0.95)
+    u, v = cloud(20_000, 0.95)
     found = pm.rank({"a": np.exp(2 * u), "b": np.exp(2 * v)}, metric=metric)
     assert found.score[0] == pytest.approx(ranked(u, v, metric=metric), abs=0.02)
     assert [view["scale"] for view in found.attrs["views"].values()] == ["log", "log"]
@@ -57,6 +57,14 @@ def test_survey_items_score_as_their_relation_in_any_order_or_direction(metric):
     assert score > 0.7 * ranked(u, v, metric=metric)
     assert ranked(6 - y[order], x[order], metric=metric) == pytest.approx(score, abs=1e-5)
     assert ranked(x[order], y, metric=metric) < 0.1
+
+
+@branches
+def test_mostly_zero_columns_score_near_0_unless_related(metric):
+    u, v = np.exp(cloud(3000, 0.9))
+    filled = np.random.default_rng(1).random((2, 3000)) > 0.92
+    assert ranked(u * filled[0], v[::-1] * filled[1], metric=metric) < 0.1
+    assert ranked(u * filled[0], v * filled[0], metric=metric) > 0.4
 
 
 @pytest.mark.parametrize("metric", ["image", "pearson", "clusters", "outliers"])
@@ -105,6 +113,8 @@ def test_shared_work_keeps_each_pairs_digits(metric, oracle):
         ("ticket", np.random.default_rng(0).permutation(70)[:60] + 50_000, True),
         ("subjectId", np.arange(60) // 3, True),
         ("customer_id", np.arange(60) ** 3, True),
+        ("PID", np.arange(60) ** 2, True),
+        ("PID", np.arange(60) % 7, False),
         ("anno", np.arange(1960, 2020), False),
         ("day", np.arange(60), False),
         ("when", pd.date_range("2024", periods=60), False),
