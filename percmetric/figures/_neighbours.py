@@ -73,7 +73,7 @@ def in_style_of(ax: Axes, points: Points, designed: bool = False) -> Points:
             changes["cycle"] = tuple(cycle)
         for layer in layers_of(ax.figure.figure.axes):
             other = layer.scene.points
-            if other.hue.kind == "classes" and other.hue_name == points.hue_name:
+            if other.hue.kind in ("classes", "ordered") and other.hue_name == points.hue_name:
                 changes["taken"] = {**changes.get("taken", {}), **other.hue.taken}
     return points.restyled(**changes)
 

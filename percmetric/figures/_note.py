@@ -69,7 +69,7 @@ class SmallPrint(Text):
         return super().get_window_extent(renderer, dpi)
 
     def draw(self, renderer: RendererBase) -> None:
-        if self.axes is not None and self.axes.axison:  # type: ignore[union-attr]
+        if self.axes is not None and self.axes.axison:
             self._place(renderer)
             super().draw(renderer)
         self.stale = False
