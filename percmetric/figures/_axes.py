@@ -112,7 +112,7 @@ def style_axes(ax: Axes, font: float, dark: bool = False) -> None:
         "labelsize": 0.85 * font,
     }
     ax.tick_params(length=font / 3, width=font / 16, pad=font / 3, direction="out", **shared)
-    ax.tick_params(which="minor", length=font / 6, color=frame, direction="out")
+    ax.tick_params(which="minor", length=font / 6, direction="out", **shared)
     for ruler in (ax.xaxis, ax.yaxis):
         ruler.label.set(fontsize=font, color=text)
         ruler.labelpad = font / 2

@@ -7,6 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
+from matplotlib.ticker import NullLocator
 
 from percmetric._errors import PercmetricError
 from percmetric.figures._axes import drawable, scale_keywords, set_axis, shown
@@ -89,6 +90,8 @@ def _scale(ax: Axes, at: int, axis: Axis, unit: Any, restate: bool) -> None:
         return
     if not (_holds_data(ax, at) or _is_ticked(ruler)):
         set_axis(ruler, axis, unit)
+        if axis.scale == "log":  # its minor ticks take as long to draw as 50,000 points
+            ruler.set_minor_locator(NullLocator())
         in_full = getattr(ruler.get_major_formatter(), "func", None) is number_label
         if in_full:
             is_long = axis.high >= _LONG or axis.low <= -_LONG / 10

@@ -130,12 +130,3 @@ def to_flags(column: pd.Series, what: str) -> NDArray[np.bool_]:
             )
         flags.append(word in _TRUE)
     return np.array([*flags, False])[codes]
-
-
-def class_codes(column: pd.Series, what: str) -> tuple[NDArray[np.intp], tuple[str, ...]]:
-    """Each row's class, and the classes' names in their order, with the missing one last."""
-    codes, found = factorize(column, what)
-    declared = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else ()
-    order = order_classes(values := list(found), list(declared))
-    places = np.array([*lookup(values, order), len(order)])
-    return places[codes], class_names(order + [None] * bool(column.hasnans))
