@@ -27,6 +27,7 @@ from percmetric.figures import (
     join_axes,
     key_inches,
     name_unnamed,
+    suits_markers,
 )
 from percmetric.measures import Task
 from percmetric.points import Colouring, Limits, Points, View, request_view
@@ -204,7 +205,10 @@ def facets(
         Layer(ax, Scene(part, scenes.whole), chosen, markers.diameter)
         for ax, part in zip(axes, _parts(scene.points, panels, len(axes)), strict=True)
     ]
-    as_markers = designer.as_markers(fullest.n) or False
+    # All panels are drawn in one way, so that their shades can be compared.
+    as_markers = designer.as_markers(fullest.n) or all(
+        suits_markers(layer.scene, chosen) for layer in layers
+    )
     join_axes(axes[0], points, "xy")
     for layer in layers:
         layer.peers = layers

@@ -43,7 +43,11 @@ from ._loadings import (
     projection_axes as projection_axes,
 )
 from ._loss_curve import loss_figure as loss_figure
-from ._marks import FEW_POINTS as FEW_POINTS, MOST_MARKERS as MOST_MARKERS
+from ._marks import (
+    FEW_POINTS as FEW_POINTS,
+    MOST_MARKERS as MOST_MARKERS,
+    suits_markers as suits_markers,
+)
 from ._matrix import (
     MOST_COLUMNS as MOST_COLUMNS,
     MOST_PANELS as MOST_PANELS,
