@@ -12,7 +12,7 @@ from percmetric.learning._judged_plots import as_shown, first_two
 from percmetric.learning._layouts import SIDES
 from percmetric.learning._records import Record, Records
 from percmetric.learning._votes import Indices, Pairs, Votes, tally
-from percmetric.points import Points, load_points, numeric_columns
+from percmetric.points import AS_LABELS, Points, load_points, numeric_columns
 from percmetric.raster import Design
 from percmetric.search import PlotScenes
 from percmetric.tables import TableFile, cell_number, is_missing, open_table, quoted
@@ -46,7 +46,8 @@ class Drawings:
             x, y = first_two(table, numeric_columns(table))
         elif not (x and y):
             raise PercmetricError("give both x and y, or neither.")
-        return as_shown(load_points(table, x=x, y=y, hue=hue or None), path)
+        points = load_points(table, x=x, y=y, hue=hue or None, colouring=AS_LABELS)
+        return as_shown(points, path)
 
     def _plot(self, row: Record) -> int:
         x, y, hue = ("" if is_missing(row(name)) else row(name) for name in ("x", "y", "hue"))

@@ -12,7 +12,7 @@ import pandas as pd
 from percmetric._errors import PercmetricError, PercmetricWarning
 from percmetric.learning._records import cell_text, column_key
 from percmetric.learning._votes import Floats
-from percmetric.points import Columns, Points, load_points, numeric_columns, pair_points
+from percmetric.points import AS_LABELS, Columns, Points, load_points, numeric_columns, pair_points
 from percmetric.tables import Table, TableFile, Wanted, cell_number, open_table, quoted, tell
 
 
@@ -75,12 +75,7 @@ def as_shown(points: Points, path: Path) -> Points:
 def class_points(table: Table, x: Hashable, y: Hashable, hue: Hashable, seed: int = 0) -> Points:
     """A plot with its classes. As for a plot without any, incomplete rows go without a word."""
     with warnings.catch_warnings(action="ignore", category=PercmetricWarning):
-        points = load_points(table, x=x, y=y, hue=hue, seed=seed)
-    if points.labels is None:
-        raise table.error(
-            f"judged plots take classes for a hue, but {hue!r} is continuous. Bin it."
-        )
-    return points
+        return load_points(table, x=x, y=y, hue=hue, colouring=AS_LABELS, seed=seed)
 
 
 def _table_plot(table: Table, found: Columns, axes: Axes) -> Points:

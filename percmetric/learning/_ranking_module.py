@@ -91,12 +91,11 @@ class RankingModule(pl.LightningModule):
         )
         self.train()
 
-    def train(self, mode: bool = True) -> "RankingModule":
-        super().train(mode)
+    def on_train_start(self) -> None:
+        # Any earlier, and Lightning would warn of layers in evaluation mode.
         for layer in self.modules() if self.fine_tune else ():
             if isinstance(layer, nn.BatchNorm1d | nn.BatchNorm2d):
                 layer.eval()
-        return self
 
     def forward(self, *plots: Any, **options: Any) -> Tensor:
         return self.network(*plots, **options)
@@ -105,10 +104,11 @@ class RankingModule(pl.LightningModule):
         first, second = pair_scores(self.network, batch)
         loss, weight, right, decided = totals(first, second, batch.pairs)
         # Weighed so that an epoch's mean is over its votes, and over its pairs with a winner.
-        for name, value, size in (("loss", loss, weight), ("accuracy", right, decided)):
+        means = ("loss", loss, weight), ("accuracy", right, decided)
+        for name, value, size in () if self.trainer.barebones else means:
             self.log(
                 f"{stage}_{name}", value / size.clamp_min(1), on_step=False, on_epoch=True,
-                prog_bar=not self.trainer.barebones, batch_size=int(size), sync_dist=True,
+                prog_bar=True, batch_size=int(size), sync_dist=True,
             )  # fmt: skip
         return ranknet_loss(first, second, batch.pairs.label, weight=batch.pairs.weight)
 

@@ -2,7 +2,6 @@ import json
 import signal
 import subprocess
 import sys
-import warnings
 from itertools import combinations
 
 import numpy as np
@@ -97,6 +96,8 @@ def test_fine_tuning_starts_from_the_shipped_verdict(tmp_path):
         result = pm.train(pairs, branch="vector", init="shipped", epochs=1)
     assert result.history.loss[0] < 0.3
     assert load_checkpoint(result).trained_on["init"]["card"] == "vector.md"
+    name = "trunk.0.norm.running_mean"
+    assert torch.equal(load_file(result.path)[name], pm.nn.load("vector").state_dict()[name])
 
 
 def test_soft_labels_and_ties_set_the_gaps(tmp_path):
@@ -223,10 +224,8 @@ def test_a_trainer_of_ones_own_fits_tests_and_saves(tmp_path):
         max_epochs=3, accelerator="cpu", logger=False, enable_progress_bar=False,
         enable_model_summary=False, callbacks=[kept], gradient_clip_val=1,
     )  # fmt: skip
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*LeafSpec")  # Lightning's use of torch
-        trainer.fit(module, data)
-        assert trainer.test(module, data, verbose=False)[0]["test_accuracy"] > 0.8
+    trainer.fit(module, data)
+    assert trainer.test(module, data, verbose=False)[0]["test_accuracy"] > 0.8
     assert trainer.optimizers[0].param_groups[0]["lr"] == pytest.approx(0, abs=1e-9)
     fresh = pm.nn.VectorBranch(points=64)
     pm.RankingModule.load_from_checkpoint(kept.best_model_path, network=fresh).save("own")
