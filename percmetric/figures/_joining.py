@@ -90,7 +90,7 @@ def _scale(ax: Axes, at: int, axis: Axis, unit: Any, restate: bool) -> None:
         return
     if not (_holds_data(ax, at) or _is_ticked(ruler)):
         set_axis(ruler, axis, unit)
-        if axis.scale == "log":  # its minor ticks take as long to draw as 50,000 points
+        if axis.scale == "log":  # minor ticks are slow to make, and the labels show the scale
             ruler.set_minor_locator(NullLocator())
         in_full = getattr(ruler.get_major_formatter(), "func", None) is number_label
         if in_full:
