@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from percmetric._errors import PercmetricError
 from percmetric.points import (
@@ -25,9 +26,9 @@ from percmetric.points import (
     load_points,
     view_of,
 )
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid, thumbnail
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid
 from percmetric.search._metrics import load_metric
-from percmetric.topology import smoothed_persistence
+from percmetric.topology import persistence
 
 
 class ViewWeights(NamedTuple):
@@ -48,8 +49,9 @@ _ALIKE_BONUS = 0.2
 _OPTIONS = 3
 #: Views that cost this much more than the best by crowding alone are not looked at.
 _REACH = 0.6
-#: Each view is judged on this many points, drawn this wide.
-_JUDGED_POINTS, _JUDGED_WIDTH = 4000, 200
+#: Each view is judged on this many points; its merge tree on so many cells across, blurred over so
+#: many, or more for fewer points.
+_JUDGED_POINTS, _CELLS, _BLUR = 4000, 40, 1.5
 #: Saliency differs by this much between views that show the same clusters.
 _SALIENCY_NOISE = 0.08
 #: A column of at most this many values makes stripes, which the merge tree takes for clusters.
@@ -97,8 +99,11 @@ def _placed(xy: tuple[Any, Any], pair: tuple[AxisOption, ...]) -> Points:
 
 def _saliency(points: Points) -> float:
     """How plainly the plot shows a second cluster."""
-    bars = smoothed_persistence(thumbnail(points, _JUDGED_WIDTH), points.n)
-    return float(bars.max(initial=0))
+    counts = np.bincount(points.cells(_CELLS), minlength=_CELLS**2).reshape(_CELLS, _CELLS)
+    # The root stands for ink, which grows more slowly than the number of points.
+    blur = _BLUR * max(_JUDGED_POINTS / max(points.n, 1), 1) ** 0.25
+    ink = np.sqrt(gaussian_filter(counts.astype(np.float64), blur, mode="constant"))
+    return float(persistence(1 - ink / (ink.max() or 1)).max(initial=0))
 
 
 def _bulk(xy: tuple[Any, Any]) -> Points:

@@ -17,7 +17,12 @@ from ._fit import (
     fit_threshold as fit_threshold,
     held_out_counts as held_out_counts,
 )
-from ._persistence import Floats as Floats, Indices as Indices, critical_cells as critical_cells
+from ._persistence import (
+    Floats as Floats,
+    Indices as Indices,
+    critical_cells as critical_cells,
+    persistence as persistence,
+)
 from ._regions import (
     NO_CLUSTER as NO_CLUSTER,
     Labeller as Labeller,
@@ -27,10 +32,7 @@ from ._regions import (
     flood as flood,
     row_labels as row_labels,
 )
-from ._smoothed import (
-    smoothed_persistence as smoothed_persistence,
-    smoothed_regions as smoothed_regions,
-)
+from ._smoothed import smoothed_regions as smoothed_regions
 from ._stimulus import stimulus as stimulus
 from ._threshold import (
     STUDY_DESIGN as STUDY_DESIGN,
