@@ -33,6 +33,7 @@ from percmetric.learning import (
     check_precision,
     choose_recipe,
     fit_to_plots,
+    is_released_state,
     learned_from,
     plan_job,
     plan_splits,
@@ -195,6 +196,8 @@ def train(
     folds = int(folds) if folds else 1 if plan.published else None
     seed, precision = check_integer("seed", seed, 0, MAX_SEED), check_precision(precision)
     path, log, curve, saved = _outputs(out, (pairs, plots), resume)
+    if resume and is_released_state(saved):
+        folds, colour = folds or 1, colour or False
     controls = check_controls(accelerator, devices, logger, callbacks, path.parent)
 
     def report(state: TrainingState) -> None:

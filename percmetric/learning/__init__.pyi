@@ -18,6 +18,7 @@ from ._planning import (
 from ._ranking_module import RankingModule as RankingModule
 from ._recipes import choose_recipe as choose_recipe, starting_network as starting_network
 from ._records import Record as Record, Records as Records
+from ._released_state import is_released_state as is_released_state
 from ._resuming import saved_states as saved_states, starting_state as starting_state
 from ._split import (
     FEW_PLOTS as FEW_PLOTS,

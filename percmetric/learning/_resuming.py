@@ -11,6 +11,7 @@ import numpy as np
 
 from percmetric._errors import PercmetricError, warn
 from percmetric.learning._annotations import Annotations
+from percmetric.learning._released_state import migrate, released_fingerprint
 from percmetric.learning._training_job import TrainingJob, TrainingState
 from percmetric.nn import Branch
 
@@ -67,10 +68,10 @@ def _resumed(job: TrainingJob, files: list[Path]) -> TrainingState:
         except PercmetricError as error:
             problems.append(str(error))
             continue
-        if state.fingerprint == job.fingerprint:
+        if state.fingerprint in (job.fingerprint, released_fingerprint(job)):
             states[file] = state
-        elif not isinstance(state.fingerprint, dict):
-            problems.append(f"{file}: saved by an earlier release, which alone can resume it.")
+        elif isinstance(state.fingerprint, str):
+            problems.append(f"{file}: saved by a run with other judgments or settings.")
         else:
             changed = [k for k, v in job.fingerprint.items() if state.fingerprint.get(k) != v]
             problems.append(f"{file}: saved by a run with {' and '.join(changed)}.")
@@ -81,6 +82,7 @@ def _resumed(job: TrainingJob, files: list[Path]) -> TrainingState:
         if job.state.exists():
             _set_aside(job.state)
         file.rename(job.state)
+    migrate(job, states[file])
     return states[file]
 
 

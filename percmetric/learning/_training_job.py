@@ -73,7 +73,8 @@ class TrainingJob:
 class TrainingState:
     """Where a run stands after an epoch."""
 
-    fingerprint: dict[str, str]
+    #: The job's; or one digest, if 0.1.0 began the run.
+    fingerprint: dict[str, str] | str
     #: A row of `METRICS` for each epoch.
     history: list[dict[str, float]] = field(default_factory=list)
     best_epoch: int = 0

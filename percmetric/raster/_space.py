@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -67,7 +68,10 @@ class DesignSpace:
         for name, values in listed.items():
             if len(values) == 0:
                 raise PercmetricError(f"A design space needs at least one value in {name}.")
-            clean = dict.fromkeys(_checked(PARAMETERS[name], value) for value in values)
+            clean = dict.fromkeys(
+                (_remembered if type(value) is float else _checked)(PARAMETERS[name], value)
+                for value in values
+            )
             object.__setattr__(self, name, tuple(clean))
         if set(self.samplers) == {None} and min(self.rates) < 1:
             raise PercmetricError("Rates under 1 need samplers, such as ['random'].")
@@ -106,6 +110,10 @@ def _checked(parameter: str, value: Any) -> Any:
     if parameter == "rate":
         given["sampler"] = "random"
     return getattr(Design(**given), parameter)
+
+
+#: Every search makes a few spaces, of much the same numbers.
+_remembered = lru_cache(maxsize=1024)(_checked)
 
 
 def _samples(space: DesignSpace) -> list[tuple[str | None, float]]:

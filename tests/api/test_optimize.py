@@ -13,15 +13,15 @@ X, Y = np.random.default_rng(0).normal(size=(2, 8000))
 
 
 def test_the_public_names():
-    assert set(pm.__all__) <= {
+    assert set(pm.__all__) == {
         "Calibration", "ClusterProfile", "Projection", "Result", "Training", "View", "facets",
-        "project", "scatterplot",
+        "project", "scatterplot", "JudgmentsDataModule", "RankingModule",
         "Design", "DesignSpace", "PercmetricError", "PercmetricWarning", "SAMPLERS", "calibrate",
         "cluster_profile", "cluster_stimulus", "evaluate", "load_example", "measure", "nn",
         "optimize", "rank", "read_table", "render", "sample", "score", "score_image", "splom",
         "train",
     }  # fmt: skip
-    assert set(pm.nn.__all__) <= {
+    assert set(pm.nn.__all__) == {
         "load",
         "DensityRenderer", "ImageBranch", "PerceptualCost", "VectorBranch", "ranknet_loss",
     }  # fmt: skip

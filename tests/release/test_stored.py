@@ -68,3 +68,16 @@ def test_the_study_carries_on(stored, server, pinned):
     *kept, added = read_rows(stored / "answers.csv")
     assert [{column: row[column] for column in before[0]} for row in kept] == before
     assert (added["rater"], added["trial"]) == ("rater-1", answer["trial"])
+
+
+def test_a_stopped_run_carries_on(stored):
+    run = {
+        "pairs": stored / "annotations.csv", "init": stored / "vector.safetensors",
+        "out": stored / "stopped.safetensors", "validation": 0, "epochs": 3, "resume": True,
+    }  # fmt: skip
+    with pytest.raises(pm.PercmetricError, match="other judgments or settings"):
+        pm.train(**run, seed=1)
+    rows = []
+    trained = pm.train(**run, on_epoch=rows.append)
+    assert [row["epoch"] for row in rows] == [2, 3]
+    assert trained.history["loss"][0] == pytest.approx(0.67666, abs=1e-5)
