@@ -22,14 +22,16 @@ import pandas as pd
 from corpus import Plot, real_plots
 from legibility import judge
 from matplotlib.axes import Axes
+from view_saliency import by_saliency
 
 import percmetric as pm
 from percmetric.points import load_points, request_view
-from percmetric.search._views import ViewWeights, choose_view
+from percmetric.search._views import by_relation, choose_view
 
 #: Plots across and down a contact sheet; each is drawn twice.
 COLUMNS, ROWS = 3, 4
 EXAMPLES = 3
+OTHER_JUDGES = {"without the learned score": (), "with saliency": (by_relation, by_saliency)}
 
 
 def best(plot: Plot, view: Any, task: str = "overview") -> pm.Result:
@@ -96,19 +98,19 @@ def titled(ax: Axes, result: pm.Result, title: str) -> None:
 
 
 def models(plots: list[Plot], out: Path) -> None:
-    """How many views change without each perceptual model, and the first few that do."""
-    free, usual = request_view("auto").free, ViewWeights()
-    figure, axes = plt.subplots(len(usual), 2 * EXAMPLES, figsize=(21, 7.5), layout="constrained")
+    """How many views change with other perceptual models, and the first few that do."""
+    free = request_view("auto").free
+    figure, axes = plt.subplots(2, 2 * EXAMPLES, figsize=(21, 7.5), layout="constrained")
     points = [load_points(plot.table, x="x", y="y") for plot in plots]
     chosen = [choose_view(each, free) for each in points]
     print(f"{sum(view != pm.View() for view in chosen)} of {len(plots)} views are not plain")
-    for name, row in zip(usual._fields, axes, strict=True):
-        others = [choose_view(each, free, usual._replace(**{name: 0})) for each in points]
+    for (name, judges), row in zip(OTHER_JUDGES.items(), axes, strict=True):
+        others = [choose_view(each, free, judges) for each in points]
         changed = [each for each in zip(plots, chosen, others, strict=True) if each[1] != each[2]]
-        print(f"without {name}: {len(changed)} change:", [plot.name for plot, *_ in changed])
+        print(f"{name}: {len(changed)} change:", [plot.name for plot, *_ in changed])
         for (plot, view, other), pair in zip(changed, row.reshape(-1, 2), strict=False):
             titled(pair[0], best(plot, view), plot.name[:40])
-            titled(pair[1], best(plot, other), f"without {name}")
+            titled(pair[1], best(plot, other), name)
     figure.savefig(out, dpi=75)
 
 

@@ -32,9 +32,9 @@ from percmetric.topology import (
     fit_threshold,
     held_out_counts,
     longest_step,
-    persistence,
     smoothed_regions,
 )
+from percmetric.topology._persistence import persistence
 from percmetric.topology._smoothed import SMOOTHING, Smoothing
 
 #: What each fold chooses among: every constant of the model, from "off" to past the shipped value.

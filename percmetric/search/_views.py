@@ -1,12 +1,12 @@
 """The automatic view: each column's best axes, tried together and judged as pictures."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from percmetric._errors import PercmetricError
 from percmetric.points import (
@@ -28,18 +28,12 @@ from percmetric.points import (
 )
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid
 from percmetric.search._metrics import load_metric
-from percmetric.topology import persistence
 
+#: What some pairs of axes cost beside their crowding, from the values and from each pair's plot.
+Judge = Callable[[tuple[Any, Any], list[tuple[AxisOption, ...]], list[Points]], Any]
 
-class ViewWeights(NamedTuple):
-    """What the two perceptual models count for, beside the columns' crowding."""
-
-    #: For the learned score of the relation: the higher, the better.
-    relation: float = 1.5
-    #: For clusters that a view invents or hides.
-    saliency: float = 1.0
-
-
+#: What the learned score of the relation counts for.
+_RELATION = 1.5
 #: Axes on which the middle 90% of the points take this share need no second look, unless half
 #: of them lie within the second share.
 _PLAINLY_GOOD, _CORNERED = 0.35, 0.02
@@ -49,13 +43,8 @@ _ALIKE_BONUS = 0.2
 _OPTIONS = 3
 #: Views that cost this much more than the best by crowding alone are not looked at.
 _REACH = 0.6
-#: Each view is judged on this many points; its merge tree on so many cells across, blurred over so
-#: many, or more for fewer points.
-_JUDGED_POINTS, _CELLS, _BLUR = 4000, 40, 1.5
-#: Saliency differs by this much between views that show the same clusters.
-_SALIENCY_NOISE = 0.08
-#: A column of at most this many values makes stripes, which the merge tree takes for clusters.
-_STRIPES = 40
+#: Each view is judged on this many points.
+_JUDGED_POINTS = 4000
 #: No more views than this are looked at, which bounds the time.
 _MOST_JUDGED = 6
 #: A streamed table's sample only estimates what lies beyond a limit.
@@ -97,36 +86,22 @@ def _placed(xy: tuple[Any, Any], pair: tuple[AxisOption, ...]) -> Points:
     return Points(x, y)
 
 
-def _saliency(points: Points) -> float:
-    """How plainly the plot shows a second cluster."""
-    counts = np.bincount(points.cells(_CELLS), minlength=_CELLS**2).reshape(_CELLS, _CELLS)
-    # The root stands for ink, which grows more slowly than the number of points.
-    blur = _BLUR * max(_JUDGED_POINTS / max(points.n, 1), 1) ** 0.25
-    ink = np.sqrt(gaussian_filter(counts.astype(np.float64), blur, mode="constant"))
-    return float(persistence(1 - ink / (ink.max() or 1)).max(initial=0))
-
-
-def _bulk(xy: tuple[Any, Any]) -> Points:
-    """The points on linear axes that end where all but the farthest do."""
-    inside, units = np.ones(len(xy[0]), bool), []
-    for values in xy:
-        low, high = np.quantile(values, [0.02, 0.98])
-        low, high = (low, high) if low < high else (values.min(), values.max())
-        units.append(Axis("", low, max(high, math.nextafter(low, math.inf))).to_unit(values))
-        inside &= np.abs(units[-1] - 0.5) <= 0.5
-    return Points(units[0][inside], units[1][inside])
-
-
 def _alike(x: AxisOption, y: AxisOption) -> bool:
     return all(option.view.scale != "linear" and option.suited for option in (x, y))
 
 
+def by_relation(_: Any, __: Any, plots: list[Points]) -> Any:
+    return -_RELATION * load_metric("image").score(plots)
+
+
 def _best_pair(
-    xy: tuple[Any, Any], options: list[list[AxisOption]], weights: ViewWeights
+    xy: tuple[Any, Any], options: list[list[AxisOption]], judges: Sequence[Judge]
 ) -> tuple[AxisOption, ...]:
     pairs = [pair for pair in product(*options) if sum(o.pinned for o in pair) <= MOST_PINNED]
     costs = np.array([x.cost + y.cost - _ALIKE_BONUS * _alike(x, y) for x, y in pairs])
-    if costs.argmin() == 0:  # the models choose among better views; they do not argue for a change
+    if (
+        costs.argmin() == 0
+    ):  # the network chooses among better views; it does not argue for a change
         return pairs[0]
     near = np.argsort(costs, kind="stable")[:_MOST_JUDGED]
     near = near[costs[near] <= costs.min() + _REACH]
@@ -134,21 +109,12 @@ def _best_pair(
     if len(pairs) > 1:
         xy = _some(*xy)
         plots = [_placed(xy, pair) for pair in pairs]
-        if weights.saliency and not any(has_few_values(values, _STRIPES) for values in xy):
-            seen = np.array([_saliency(plot) for plot in plots])
-            # Clusters on linear or log axes are real; a symlog axis's bend can make false ones.
-            unbent = [all(option.view.scale != "symlog" for option in pair) for pair in pairs]
-            real = seen[unbent].max(initial=_saliency(_bulk(xy)))
-            costs += weights.saliency * (np.abs(seen - real) - _SALIENCY_NOISE).clip(0)
-        if weights.relation:
-            costs -= weights.relation * load_metric("image").score(plots)
+        costs += sum(judge(xy, pairs, plots) for judge in judges)
     return pairs[int(costs.argmin())]
 
 
 def choose_view(
-    points: Points,
-    free: frozenset[str],
-    weights: ViewWeights = ViewWeights(),  # noqa: B008  (a tuple)
+    points: Points, free: frozenset[str], judges: Sequence[Judge] = (by_relation,)
 ) -> View:
     """The best view of `points` that changes only the `free` fields of their own."""
     xy = points.values()
@@ -158,7 +124,7 @@ def choose_view(
     if all(o.room >= _PLAINLY_GOOD and o.elbow_room >= _CORNERED for o, *_ in options):
         chosen = [each[0].view for each in options]
     else:
-        chosen = [option.view for option in _best_pair(xy, options, weights)]
+        chosen = [option.view for option in _best_pair(xy, options, judges)]
     if "jitter" in free:
         lattice = all(has_few_values(values, _LATTICE_VALUES) for values in xy)
         most = _VERY_FEW_VALUES if points.hue.kind == "none" else FEW_VALUES

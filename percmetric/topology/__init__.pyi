@@ -17,12 +17,7 @@ from ._fit import (
     fit_threshold as fit_threshold,
     held_out_counts as held_out_counts,
 )
-from ._persistence import (
-    Floats as Floats,
-    Indices as Indices,
-    critical_cells as critical_cells,
-    persistence as persistence,
-)
+from ._persistence import Floats as Floats, Indices as Indices, critical_cells as critical_cells
 from ._regions import (
     NO_CLUSTER as NO_CLUSTER,
     Labeller as Labeller,

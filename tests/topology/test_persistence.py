@@ -14,10 +14,10 @@ from percmetric.topology import (
     critical_cells,
     density_tree,
     longest_step,
-    persistence,
     saliencies,
 )
 from percmetric.topology._curve import saliency
+from percmetric.topology._persistence import persistence
 
 tied_grids = arrays(
     float,
