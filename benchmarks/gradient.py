@@ -111,7 +111,7 @@ def main() -> None:
     parser.add_argument("what", choices=["quality", "time"])
     parser.add_argument("--data", type=Path, help="see corpus.py")
     parser.add_argument("--plots", type=int, default=20)
-    parser.add_argument("--seed", type=int, default=1, help="the search was tuned on seed 0")
+    parser.add_argument("--seed", type=int, default=2, help="tuned on seeds 0 and 1")
     parser.add_argument("--preset", default="default")
     parser.add_argument("--task", action="append", choices=TASKS)
     options = parser.parse_args()

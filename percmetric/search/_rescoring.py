@@ -24,6 +24,8 @@ _OPACITY_FACTORS, _FLOOR_FACTORS, _SIZE_FACTORS = (0.6, 0.8, 1.25, 1.7), (0.97, 
 _ASPECT_FACTORS = (0.75, 1.33)
 #: Or they have another ramp, under which a like picture takes another opacity.
 _RAMP_FACTORS = (0.25, 0.5, 1, 1.5, 3)
+#: Or, under any ramp, no floor, and as their opacity the ink of a lone marker times one of these.
+_LONE_FACTORS = (1, 1.04, 1.2)
 #: How often the search moves on to a better neighbour.
 _MOST_MOVES = 4
 
@@ -38,9 +40,9 @@ def _tidy(design: Design, bounds: Bounds, **factors: float) -> Design:
 
 
 def _resized(design: Design, size: float, bounds: Bounds) -> list[Design]:
-    """The design at another size: with the same opacity, and with the same ink in all."""
+    """The design at another size: with the same opacity, the same ink in all, and between."""
     floor, other = floor_factor(design.size, size, design.width), replace(design, size=size)
-    return [_tidy(other, bounds, floor=floor, opacity=o) for o in (1, (design.size / size) ** 2)]
+    return [_tidy(other, bounds, floor=floor, opacity=(design.size / size) ** p) for p in (0, 1, 2)]
 
 
 def rescore(
@@ -73,6 +75,7 @@ def rescore(
     for moves in range(_MOST_MOVES + 1):
         candidates = pd.concat(scored).sort_values("cost", kind="stable", ignore_index=True)
         best = design_at(candidates, 0, finalists[0])
+        lone = max(best.floor, best.opacity)
         neighbours = [
             *(_tidy(best, bounds, opacity=factor) for factor in _OPACITY_FACTORS),
             *(_tidy(best, bounds, floor=factor) for factor in _FLOOR_FACTORS),
@@ -81,6 +84,11 @@ def rescore(
                 for ramp in space.ramps
                 if ramp != best.ramp
                 for factor in _RAMP_FACTORS
+            ),
+            *(
+                _tidy(replace(best, ramp=ramp, opacity=lone, floor=0), bounds, opacity=factor)
+                for ramp in space.ramps
+                for factor in _LONE_FACTORS
             ),
             *(_tidy(best, bounds, aspect=factor) for factor in _ASPECT_FACTORS),
             *(d for f in _SIZE_FACTORS for d in _resized(best, listed(f * best.size), bounds)),
