@@ -94,6 +94,11 @@ CASES = {
         cloud(2)[None],
         lambda m, x: m(x, torch.arange(300)[None] % 3),
     ),
+    "ranking": (
+        lambda s: pm.RankingModule(ImageBranch(**IMAGE)),
+        ink(2, 32, 32),
+        lambda m, x: m(x),
+    ),
 }
 
 
@@ -122,7 +127,7 @@ def case(request):
 
 
 def test_every_public_module_has_a_case():
-    public = [getattr(pm.nn, name) for name in pm.nn.__all__]
+    public = [getattr(face, name) for face in (pm, pm.nn) for name in face.__all__]
     modules = {each for each in public if inspect.isclass(each) and issubclass(each, nn.Module)}
     assert modules == {type(Case(name).make()) for name in CASES}
 
