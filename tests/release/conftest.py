@@ -1,9 +1,9 @@
-"""What 0.1.0 promised, checked through the public surface alone.
+"""What each release promised, checked through the public surface alone.
 
-The files in expected/ hold what that release gave. A change may add to it, but not take away.
+expected/ holds what 0.1.0 gave, and a folder in it what each later release did. A change may add to
+that, but not take away.
 """
 
-import json
 import shutil
 import subprocess
 import sys
@@ -12,6 +12,8 @@ from pathlib import Path
 
 import httpx
 import pytest
+
+from tests.helpers import released
 
 HERE = Path(__file__).parent
 #: Their keys are the names of a preset's terms, which are free to change.
@@ -43,11 +45,14 @@ def keys_of(value):
 
 @pytest.fixture
 def pinned(request):
-    """``pinned(name, value)`` holds a value to the entry in this test file's expected/*.json."""
-    path = HERE / "expected" / f"{request.path.stem.removeprefix('test_')}.json"
+    """``pinned(name, value)`` holds a value to that entry of each release, for this test file."""
+    releases = released(request.path.stem.removeprefix("test_")).values()
 
     def check(name, value):
-        assert_holds(value, json.loads(path.read_text(encoding="utf-8"))[name], name)
+        entries = [each[name] for each in releases if name in each]
+        assert entries, f"no release has pinned {name!r}"
+        for entry in entries:
+            assert_holds(value, entry, name)
 
     return check
 

@@ -1,12 +1,13 @@
-"""The commands and flags of 0.1.0, and the keys of what --json prints."""
+"""The commands and flags of each release, and the keys of what --json prints."""
 
 import json
 import re
-from pathlib import Path
 
 import pytest
 
-FLAGS = json.loads((Path(__file__).parent / "expected/flags.json").read_text(encoding="utf-8"))
+from tests.helpers import released
+
+FLAGS = released("flags")
 RUNS = {
     "optimize": "optimize plot2.csv --x x --y y --width 200",
     "score": "score plot2.csv --metric pearson",
@@ -15,13 +16,17 @@ RUNS = {
     "evaluate": "evaluate --pairs annotations.csv --model vector.safetensors",
     "calibrate": "calibrate counts.csv --out fitted.json",
     "demo": "demo --example penguins",
+    "optimize a view": "optimize plot2.csv --x x --y y --width 200 --view auto",
+    "score with a hue": "score 0.2.0/classes.csv --hue kind",
+    "score pictures": "score answers-study/plots --model image.safetensors",
+    "project": "project 0.2.0/classes.csv --hue kind",
 }
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_every_flag_parses(command, cli):
+@pytest.mark.parametrize(("version", "command"), [(v, c) for v in FLAGS for c in FLAGS[v]])
+def test_every_flag_parses(version, command, cli):
     """An unknown flag is refused before --help is seen."""
-    outcome = cli(command, *" ".join(FLAGS[command]).split(), "--help")
+    outcome = cli(command, *" ".join(FLAGS[version][command]).split(), "--help")
     assert outcome.status == 0, outcome.err
     assert cli(command, "--no-such-flag", "--help").status == 2
 

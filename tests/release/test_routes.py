@@ -1,7 +1,8 @@
-"""The requests that the pages of 0.1.0 send, and the keys of the answers."""
+"""The requests that the pages of each release send, and the keys of the answers."""
 
 import json
 import re
+from functools import partial
 from itertools import count
 
 PNG = b"\x89PNG"
@@ -17,6 +18,12 @@ PLOT = {
     "x": "x", "y": "y", "hue": None, "outliers": None, "xscale": "linear", "yscale": "linear",
     "xlim": None, "ylim": None, "jitter": False,
 }  # fmt: skip
+VIEWED = {
+    "hue": "kind", "view": "auto", "col": "half", "project": False, "by_cluster": False,
+    "keep_tails": False,
+}  # fmt: skip
+SCREEN = {"width": 200, "height": 150, "xlim": [0, 1], "ylim": [0, 1], "only": None, "density": 1}
+TURNS = count(1)
 DOWNLOADS = {
     "png": PNG, "svg": b"<svg", "pdf": b"%PDF", "design": b'"size"', "weights": b'"weights"',
     "python": b"import percmetric",
@@ -40,19 +47,45 @@ def assert_serves_its_page(client):
         assert get(client, file).content
 
 
+def finish(client, pinned_keys, route, **body):
+    ticket = {"lane": route, "turn": next(TURNS)}
+    state = post(client, route, **ticket, **body).json()
+    while state["status"] == "running":
+        state = post(client, "job", **ticket).json()
+    pinned_keys(route, state)
+    assert post(client, "job", **ticket).json()["status"] == state["status"] == "done"
+    return state["result"]
+
+
+def assert_explores(client, pinned_keys, content):
+    """What the page of 0.2.0 added: hues, facets, windows, rows and selections."""
+    job = partial(finish, client, pinned_keys)
+    source = client.post("api/upload?name=classes.csv", content=content).json()
+    table = job("open", source=source, reading={})["key"]
+    ranking = job("rank", table=table, metric=None, target=None, hue="kind")["key"]
+    for shown in ({"ranking": ranking}, {"auto": True}):
+        assert get(client, "api/panel", table=table, x=0, y=1, **shown).content.startswith(PNG)
+
+    plot = {"table": table, **PLOT, **VIEWED}
+    job("plot", plot=plot, goal=GOAL)
+    job("best", plot=plot, goal=GOAL)
+    drawn = {"plot": plot, "design": DESIGN, "screen": SCREEN}
+    window = post(client, "window", **drawn).content
+    length = int.from_bytes(window[:4], "little")
+    pinned_keys("window", json.loads(window[4 : 4 + length]))
+    assert window[4 + length :]
+    pinned_keys("row", post(client, "row", **drawn, panel=0, at=[0.5, 0.5], reach=200).json())
+    lasso = {"plot": plot, "screen": SCREEN, "panel": 0, "corners": [[-1, -1], [4, -1], [-1, 4]]}
+    selected = post(client, "selection", **lasso).json()
+    pinned_keys("selection", selected)
+    assert len(post(client, "selection.csv", **lasso).text.splitlines()) == selected["count"] + 1
+    assert post(client, "preview", plot=plot, design=DESIGN, detail=True).json().startswith("data:")
+    assert PNG in post(client, "download", **drawn, goal=GOAL, kind="png", columns=2).content
+
+
 def test_the_studio(server, stored, pinned_keys):
-    turns = count(1)
-
-    def job(route, **body):
-        ticket = {"lane": route, "turn": next(turns)}
-        state = post(client, route, **ticket, **body).json()
-        while state["status"] == "running":
-            state = post(client, "job", **ticket).json()
-        pinned_keys(route, state)
-        assert post(client, "job", **ticket).json()["status"] == state["status"] == "done"
-        return state["result"]
-
     with server("serve", "plot2.csv") as client:
+        job = partial(finish, client, pinned_keys)
         assert_serves_its_page(client)
         about = get(client, "api/about").json()
         pinned_keys("about", about)
@@ -84,6 +117,8 @@ def test_the_studio(server, stored, pinned_keys):
         refused = client.post("api/default", json={"plot": {**plot, "x": "absent"}})
         assert refused.status_code == 400
         assert "absent" in refused.json()["error"]
+
+        assert_explores(client, pinned_keys, (stored / "0.2.0/classes.csv").read_bytes())
 
 
 def test_the_annotation_server(server, stored, pinned_keys):

@@ -1,4 +1,4 @@
-"""Files that 0.1.0 wrote still open, and mean what they meant."""
+"""Files that a release wrote still open, and mean what they meant."""
 
 import csv
 import hashlib
@@ -6,6 +6,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import percmetric as pm
@@ -19,9 +20,7 @@ def read_rows(path):
 
 
 def test_the_files_are_never_rewritten(stored, pinned):
-    files = [
-        p for p in sorted(stored.rglob("*.*")) if p.name not in ("README.md", ".gitattributes")
-    ]
+    files = [path for path in stored.rglob("*") if path.is_file()]
     sums = {
         p.relative_to(stored).as_posix(): hashlib.sha256(p.read_bytes()).hexdigest() for p in files
     }
@@ -30,6 +29,22 @@ def test_the_files_are_never_rewritten(stored, pinned):
 
 def test_design(stored, pinned):
     pinned("design", asdict(pm.Design.load("design.json")))
+
+
+def test_a_design_of_version_2_and_a_view(stored, pinned):
+    design, view = pm.Design.load("0.2.0/design.json"), pm.View.load("0.2.0/view.json")
+    ink = pm.render("0.2.0/classes.csv", **PLOT, design=design, view="0.2.0/view.json")
+    probe = (ink * np.random.default_rng(0).normal(size=ink.shape)).sum()
+    pinned("design 2", asdict(design))
+    pinned("view", asdict(view))
+    pinned("their ink", {"shape": ink.shape, "sum": ink.sum(), "probe": probe})
+
+
+def test_a_checkpoint_of_version_2(stored, pinned):
+    model = "0.2.0/colour.safetensors"
+    by_hue = [pm.score("0.2.0/classes.csv", **PLOT, hue=h, model=model) for h in ("kind", "half")]
+    picture = pm.score_image("answers-study/plots/0001.png", model=model)
+    pinned("colour", [*by_hue, picture])
 
 
 def test_weights(stored, pinned):
