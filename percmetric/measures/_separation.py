@@ -1,4 +1,4 @@
-"""How well a plot's classes stand apart: the purity of the ink around each point, beyond chance."""
+"""How well a plot's classes stand apart: how pure each point's surroundings are, and how tight."""
 
 import math
 
@@ -13,7 +13,10 @@ _SIDE = 96
 #: A window grows until it holds this many other points; fewer where the classes are small.
 _MOST_NEIGHBOURS = 8
 #: Chance is set this many standard errors above its mean, or small tables would score by luck.
-_STANDARD_ERRORS = 1.5
+_STANDARD_ERRORS = 1.7
+#: The share of the score that is left for how tight the classes are. More picks worse pairs of
+#: columns in real tables, and less agrees worse with people.
+_TIGHTNESS = 0.15
 
 
 @kernel
@@ -63,19 +66,15 @@ def _neighbours(
     return others, alike
 
 
-def separation(points: Points) -> float:
+def purity(points: Points) -> float:
     """From 0, where the classes are mixed as by chance, to 1, where no two touch.
 
     It is the share of a point's neighbours that are of its class, averaged over the points, and
     scaled as Cohen's kappa is. A point is not its own neighbour, so a sparse plot earns nothing.
-    Points of a missing class are left out; with under two classes the score is 0.
     """
     if points.labels is None:
         return 0.0
     labels, cells = points.labels, points.cells(_SIDE)
-    if points.classes and points.classes[-1] == MISSING_CLASS:
-        known = labels != len(points.classes) - 1
-        labels, cells = labels[known], cells[known]
     sizes = np.bincount(labels)
     sizes, n = sizes[sizes > 0], len(labels)
     if len(sizes) < 2 or sizes.max() < 2:
@@ -85,11 +84,37 @@ def separation(points: Points) -> float:
     least = min(int(math.sqrt(len(paired) / (1 / paired).sum())), _MOST_NEIGHBOURS)
     order = np.argsort(labels.astype(np.uint16), kind="stable")  # 16 bits sort in linear time
     others, alike = _neighbours(cells[order], np.cumsum(sizes), least)
-    purity = float((alike / others).mean())
+    share = float((alike / others).mean())
 
     # Under shuffled labels the mean is exact, and the variance that of Mantel's statistic.
     shares = sizes / n
     two, three = (shares**2).sum(), (shares**3).sum()
     variance = 2 * max(two - 2 * three + two**2, 0) * (1 / others).mean() / n
     chance = (shares * (sizes - 1)).sum() / (n - 1) + _STANDARD_ERRORS * math.sqrt(variance)
-    return float(np.clip((purity - chance) / (1 - chance), 0, 1)) if chance < 1 else 0.0
+    return float(np.clip((share - chance) / (1 - chance), 0, 1)) if chance < 1 else 0.0
+
+
+def _between(points: Points, labels: NDArray[np.int32]) -> float:
+    """The share of the variance that lies between the classes, each of which counts alike."""
+    sizes, between, within = np.bincount(labels), 0.0, 0.0
+    used = sizes > 1
+    for values in (points.x, points.y):
+        means = np.bincount(labels, values) / sizes.clip(1)
+        between += means[used].var()
+        within += (np.bincount(labels, (values - means[labels]) ** 2)[used] / sizes[used]).mean()
+    return float(between / (between + within)) if between else 0.0
+
+
+def separation(points: Points) -> float:
+    """From 0, where the classes are mixed as by chance, toward 1, where they lie tight and apart.
+
+    Purity decides until the classes have all but parted, whatever their shapes. From there on
+    people no longer count the strays, and go by how far apart the classes lie for their spread.
+    Points of a missing class are left out; with under two classes the score is 0.
+    """
+    if points.labels is not None and points.classes and points.classes[-1] == MISSING_CLASS:
+        points = points.take(points.labels != len(points.classes) - 1)
+    if points.labels is None or not (pure := purity(points)):
+        return 0.0
+    parted = (1 - (1 - pure) ** 3) ** 2
+    return parted * (1 - _TIGHTNESS + _TIGHTNESS * _between(points, points.labels))

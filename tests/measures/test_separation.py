@@ -8,6 +8,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 
 from percmetric.measures import separation
+from percmetric.measures._separation import purity
 from percmetric.points import MISSING_CLASS, Points
 
 
@@ -31,11 +32,25 @@ def test_chance_is_near_zero_and_distant_classes_near_one(sizes):
     assert separation(plot(*blobs(sizes, 40))) > 0.95
 
 
-def test_it_follows_nearest_neighbour_accuracy():
+def test_purity_follows_nearest_neighbour_accuracy():
     for gap in (0.5, 1, 2, 3, 4):
         xy, labels = blobs((1000, 1000), gap)
         accuracy = cross_val_score(KNeighborsClassifier(1), xy, labels).mean()
-        assert separation(plot(xy, labels)) == pytest.approx(2 * accuracy - 1, abs=0.06)
+        assert purity(plot(xy, labels)) == pytest.approx(2 * accuracy - 1, abs=0.06)
+
+
+def test_it_keeps_rising_after_the_classes_have_parted():
+    scores = [separation(plot(*blobs((50, 50, 50), gap))) for gap in (1, 2, 4, 10, 20, 40)]
+    assert (np.diff(scores) > 1e-4).all()
+
+
+def test_rings_and_bands_stand_apart_though_their_means_are_one():
+    rng = np.random.default_rng(0)
+    turns, labels = rng.uniform(0, 2 * np.pi, 900), np.arange(900) % 2
+    rings = (1 + labels + rng.normal(0, 0.1, 900)) * np.array([np.cos(turns), np.sin(turns)])
+    square = rng.random((900, 2))
+    assert separation(plot(rings.T, labels)) > 0.8
+    assert separation(plot(square, (square[:, 0] * 5).astype(int) % 2)) > 0.8
 
 
 def test_coinciding_points_sorted_by_class_earn_nothing():
@@ -52,7 +67,8 @@ def test_the_order_of_the_rows_does_not_matter():
 def test_a_missing_class_is_left_out():
     points = plot(*blobs((100, 100), 20))
     labels = np.where(np.arange(200) % 2, 2, points.labels).astype(np.int32)
-    assert separation(replace(points, labels=labels, classes=("a", "b", MISSING_CLASS))) == 1
+    gappy = replace(points, labels=labels, classes=("a", "b", MISSING_CLASS))
+    assert separation(gappy) == separation(points.take(labels != 2)) > 0.95
     assert separation(replace(points, labels=labels, classes=("a", "b", "c"))) < 0.5
 
 
