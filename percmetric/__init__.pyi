@@ -3,6 +3,7 @@ from ._errors import PercmetricError as PercmetricError, PercmetricWarning as Pe
 from .api import (
     Calibration as Calibration,
     ClusterProfile as ClusterProfile,
+    Lineup as Lineup,
     Projection as Projection,
     Result as Result,
     Training as Training,
@@ -11,6 +12,7 @@ from .api import (
     cluster_stimulus as cluster_stimulus,
     evaluate as evaluate,
     facets as facets,
+    lineup as lineup,
     measure as measure,
     optimize as optimize,
     project as project,

@@ -1,4 +1,4 @@
-"""The loop that fits a shipped branch to several pools of rated plots at once."""
+"""The loop that fits a shipped branch to several pools of judged plots at once."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from percmetric.nn import SIGMA, Branch, Inputs, join, ranknet_loss
 HUBER = 0.1
 REPORTS = 5
 
+Loss = Callable[[Tensor], Tensor]
+
 
 class Source(NamedTuple):
     inputs: Inputs
@@ -26,10 +28,11 @@ class Source(NamedTuple):
     run: int = 1
     weight: float = 1.0
 
-
-def _rows(source: Source) -> Tensor:
-    starts = torch.randint(len(source.labels) // source.run, (source.batch // source.run, 1))
-    return (starts * source.run + torch.arange(source.run)).flatten()
+    def draw(self) -> tuple[Tensor, Loss]:
+        """Some rows of the inputs, and the loss of their logits."""
+        starts = torch.randint(len(self.labels) // self.run, (self.batch // self.run, 1))
+        rows = (starts * self.run + torch.arange(self.run)).flatten()
+        return rows, lambda logits: _loss(logits.sigmoid(), self.labels[rows], self.run)
 
 
 def _loss(scores: Tensor, labels: Tensor, run: int) -> Tensor:
@@ -43,11 +46,42 @@ def _loss(scores: Tensor, labels: Tensor, run: int) -> Tensor:
     return loss
 
 
+class Lineups(NamedTuple):
+    """People's picks among panels."""
+
+    inputs: Inputs
+    #: (lineup, panel): rows of the inputs; and the steps from there to each drawing of a panel.
+    panels: Tensor
+    copies: Tensor
+    #: (lineup, winner, loser): the weight of the votes.
+    wins: Tensor
+    #: How many lineups each batch holds.
+    batch: int
+    weight: float = 1.0
+
+    def draw(self) -> tuple[Tensor, Loss]:
+        chosen = torch.randint(len(self.panels), (self.batch,))
+        rows = self.panels[chosen] + self.copies[torch.randint(len(self.copies), (self.batch, 1))]
+
+        # On the logits: most panels are noise, whose scores must be ordered and yet stay near 0.
+        def loss(logits: Tensor) -> Tensor:
+            panels, wins = logits.view(rows.shape), self.wins[chosen]
+            return ranknet_loss(panels[:, :, None], panels[:, None], 1.0, weight=wins, sigma=1)
+
+        return rows.flatten(), loss
+
+
+def _precision() -> torch.autocast:
+    """bfloat16 doubles the speed where the processor has it, and is emulated slowly elsewhere."""
+    native = torch.backends.cpu.get_cpu_capability() == "AVX512"
+    return torch.autocast("cpu", torch.bfloat16, enabled=native)
+
+
 def predict(network: Branch, inputs: Inputs, *, quick: bool = False) -> Tensor:
     """The scores of a pool. `quick` looks at one view of each plot, not eight."""
     network.eval().symmetric = not quick
     rows = torch.arange(len(inputs[0])).split(128 if quick else 16)
-    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
+    with torch.no_grad(), _precision():
         scores = torch.cat([network.logits(take(inputs, part)) for part in rows]).sigmoid()
     network.symmetric = True
     return scores
@@ -55,7 +89,7 @@ def predict(network: Branch, inputs: Inputs, *, quick: bool = False) -> Tensor:
 
 def fit(
     network: Branch,
-    sources: Sequence[Source],
+    sources: Sequence[Source | Lineups],
     steps: int,
     rate: float,
     report: Callable[[Branch], str],
@@ -72,13 +106,13 @@ def fit(
     blend = get_ema_multi_avg_fn(max(0, 1 - 10 * every / steps))
     average = AveragedModel(network, multi_avg_fn=blend, use_buffers=True)
     for step in range(1, steps + 1):
-        rows = [_rows(source) for source in sources]
+        rows, losses = zip(*(source.draw() for source in sources), strict=True)
         batch = join(take(source.inputs, at) for source, at in zip(sources, rows, strict=True))
-        with torch.autocast("cpu", torch.bfloat16):
-            scores = network.logits(batch).sigmoid().split([len(at) for at in rows])
+        with _precision():
+            logits = network.logits(batch).split([len(at) for at in rows])
         loss = sum(
-            _loss(part, source.labels[at], source.run) * source.weight * len(at) / len(batch[0])
-            for part, source, at in zip(scores, sources, rows, strict=True)
+            of(part) * source.weight * len(part) / len(batch[0])
+            for part, of, source in zip(logits, losses, sources, strict=True)
         )
         optimizer.zero_grad()
         loss.backward()

@@ -47,7 +47,7 @@ def _size(rng: np.random.Generator, large: float) -> int:
     return round(log_uniform(rng, *((3000, 100_000) if rng.random() < large else (20, 3000))))
 
 
-def _spread(rng: np.random.Generator, n: int) -> Values:
+def spread(rng: np.random.Generator, n: int) -> Values:
     kind = rng.choice(6, p=[0.3, 0.22, 0.16, 0.14, 0.1, 0.08])
     if kind == 0:
         return rng.normal(size=n)
@@ -64,7 +64,7 @@ def _spread(rng: np.random.Generator, n: int) -> Values:
     return rng.integers(rng.integers(3, 25), size=n).astype(float)
 
 
-def _curve(rng: np.random.Generator, t: Values) -> Values:
+def curve(rng: np.random.Generator, t: Values) -> Values:
     """A function of `t`, which runs from 0 to 1."""
     at, steep = rng.uniform(0.2, 0.8), log_uniform(rng, 1.5, 10)
     knots = np.linspace(0, 1, 200)
@@ -86,9 +86,9 @@ def _curve(rng: np.random.Generator, t: Values) -> Values:
     return curves[rng.choice(len(curves), p=weights / weights.sum())][1]()
 
 
-def _noise(rng: np.random.Generator, t: Values) -> Values:
+def noise(rng: np.random.Generator, t: Values) -> Values:
     n = len(t)
-    noise = rng.normal(size=n) if rng.random() < 0.55 else _spread(rng, n)[rng.permutation(n)]
+    noise = rng.normal(size=n) if rng.random() < 0.55 else spread(rng, n)[rng.permutation(n)]
     if rng.random() < 0.15:
         noise = rng.standard_t(rng.uniform(2, 5), n)
     if rng.random() < 0.25:
@@ -126,15 +126,15 @@ def shape(seed: int) -> list[Synthetic]:
     """One shape at `LEVELS` amounts of noise, the cleanest last."""
     rng = np.random.default_rng([1, seed])
     n = _size(rng, large=0.04)
-    x = _spread(rng, n)
+    x = spread(rng, n)
     t = unit_points(x, x).x
-    signal, noise = standard(_curve(rng, t)), _noise(rng, t)
+    signal, scatter = standard(curve(rng, t)), noise(rng, t)
     skews = rng.uniform(0.2, 1.5, 2) * (rng.random(2) < (0.75 if rng.random() < 0.3 else 0.05))
     far = log_uniform(rng, 4, 40) if rng.random() < 0.15 else 0
     flaws, plots = rng.integers(2**32), []
     for looks in (np.arange(LEVELS) + rng.uniform(0.1, 0.9, LEVELS)) / LEVELS * 1.25 - 0.2:
         r = min(1, (1 - (1 - BEND) ** max(0, looks)) / BEND)
-        y, found = _mix(signal, noise, r)
+        y, found = _mix(signal, scatter, r)
         same = np.random.default_rng(flaws)
         across, up = _flawed(same, x, skews[0]), _flawed(same, y, skews[1])
         points = _with_outliers(same, across, up, far) if far else unit_points(across, up)

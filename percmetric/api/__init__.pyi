@@ -2,6 +2,7 @@ from ._calibrate import Calibration as Calibration, calibrate as calibrate
 from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as cluster_stimulus
 from ._evaluate import evaluate as evaluate
 from ._facets import facets as facets
+from ._lineup import Lineup as Lineup, lineup as lineup
 from ._named_axes import levels_of as levels_of, read_column as read_column
 from ._optimize import measure as measure, optimize as optimize, render as render
 from ._pictures import rank_pictures as rank_pictures

@@ -9,7 +9,7 @@ import pandas as pd
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.learning import Floats, JudgedPlot, accuracy, rater_agreement, read_annotations
+from percmetric.learning import Floats, JudgedPlot, read_annotations
 from percmetric.measures import COEFFICIENTS
 from percmetric.search import load_metric
 
@@ -47,13 +47,15 @@ def evaluate(
     """The share of judged pairs that a model orders as most of their votes do; higher is better.
 
     Pairs whose votes are even are left out, and equal scores get half credit, so chance is 0.5.
+    For picks among panels, it is how often a picked panel outscores one that the same viewer did
+    not pick, as a mean over viewers and then over lineups.
 
     Parameters
     ----------
     pairs, columns, plots, x, y, hue
         The judgments, as in `train`. For a fair figure, the model was not trained on them.
     model
-        A checkpoint's path. None evaluates both shipped branches.
+        A checkpoint's path. None evaluates the shipped networks.
     progress
         Called with the steps done and the steps in all.
 
@@ -61,8 +63,8 @@ def evaluate(
     -------
     DataFrame
         ``metric``, ``accuracy``, ``low`` and ``high`` (a 95% interval) and ``pairs``. The model's
-        branch comes first. The coefficients follow where plots are tables, and ``raters``, each
-        vote against the other raters' majority, where pairs have several votes.
+        branch comes first. The coefficients follow where plots are tables, ``separation`` where
+        they have classes, and ``raters``, each vote against the others', where there are several.
 
     Raises
     ------
@@ -79,7 +81,7 @@ def evaluate(
     >>> float(pm.evaluate(folder / "pairs.csv").set_index("metric").accuracy["pearson"])
     1.0
     """
-    from percmetric.nn import load_scorer
+    from percmetric.nn import load_scorer, shipped
 
     scorer = load_scorer(None, model)
     found = read_annotations(
@@ -96,10 +98,13 @@ def evaluate(
     metrics: dict[str, Scorer | str] = {scorer.branch: scorer}
     is_table = np.array([not plot.is_image for plot in plots])
     of_tables = is_table[judged.first] & is_table[judged.second]
+    if model is None:
+        metrics |= {"vector": "vector"} if of_tables.any() else {}
+        metrics["pattern"] = load_scorer(None, shipped("pattern"))
     if of_tables.any():
-        if model is None:
-            metrics["vector"] = load_scorer("vector")
         metrics |= {name: name for name in COEFFICIENTS}
+        if any(plot.points and len(plot.points.classes) > 1 for plot in plots):
+            metrics["separation"] = "separation"
         if not of_tables.all():
             warn(
                 f"{found.path}: only the image branch scores images, so the rest cover fewer pairs."
@@ -112,8 +117,8 @@ def evaluate(
             scores.extend(_scores(plots[start : start + _STEP], metric))
             if progress:
                 progress(done * len(plots) + len(scores), len(metrics) * len(plots))
-        results[name] = accuracy(scores, judged)
-    results["raters"] = rater_agreement(judged, found.votes)
+        results[name] = found.accuracy(np.array(scores))
+    results["raters"] = found.rater_accuracy()
     return pd.DataFrame(
         [{"metric": name, **result._asdict()} for name, result in results.items() if result.pairs]
     )

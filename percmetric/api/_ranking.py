@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from percmetric._errors import PercmetricError, check_choice, check_integer, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress, thread_map
+from percmetric.findings import LEVEL, shared_codes, shuffled_tables, table_chances, thin_pairs
 from percmetric.points import (
     LEAST_ROWS,
     Colouring,
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
 
 #: Every pair of 1,000 columns.
 MAX_PAIRS = 500_000
+#: A pair of few rows is warned of among this many first pairs, from this share of the best score.
+_LEADING, _OF_THE_BEST = 10, 0.5
 
 
 def column_keys(columns: Any) -> list[Any] | None:
@@ -56,13 +60,26 @@ def _carrier(hue: pd.Series, as_classes: bool) -> Points:
 class Ranking:
     metric: Metric
     table: Columns
-    #: x, y, score and n of every pair, best first.
+    #: x, y, score, n and perhaps p of every pair, best first.
     pairs: pd.DataFrame
     viewed: dict[Hashable, ViewedColumn]
     auto: bool = False
     target: Hashable | None = None
     #: The hue of every row.
     hue: Points | None = None
+    #: Which of the pairs chance can explain: by their p, or else by their few rows.
+    doubtful: NDArray[np.bool_] | None = None
+
+    @cached_property
+    def doubts(self) -> dict[frozenset[Hashable], str]:
+        """For each pair that chance can explain, the evidence in a word or two."""
+        rows = [] if self.doubtful is None else self.pairs[self.doubtful].to_dict("records")
+        return {
+            frozenset((row["x"], row["y"])): f"p {row['p']:.2f}"
+            if "p" in row
+            else f"{row['n']} rows"
+            for row in rows
+        }
 
     @property
     def title(self) -> str:
@@ -131,7 +148,8 @@ def _read(table: Table, keys: list[Any] | None, target: Any, hue: Any, seed: int
     return plottable(table, None, seed, hue=hue, identifiers=[target])
 
 
-def _hue(table: Table, found: Columns, metric: Metric) -> Points | None:
+def hue_of_rows(table: Table, found: Columns, metric: Metric) -> Points | None:
+    """The hue of every row, as the metric takes it."""
     if found.hue is None:
         return None
     if metric.needs_hue and found.hue.nunique() < 2:
@@ -156,6 +174,22 @@ def _tell_of_blanks(table: Table, blank: pd.DataFrame, pairs: int) -> None:
     warn(says(table.name, f"skipped the pairs with {cause}: {listed(names)}."))
 
 
+def _tell_of_thin_pairs(table: Table, pairs: pd.DataFrame, thin: NDArray[np.bool_]) -> None:
+    leading = pairs[thin & (pairs.score >= _OF_THE_BEST * pairs.score.max())].loc[: _LEADING - 1]
+    if names := [f"{quoted(x)} with {quoted(y)} ({n} rows)" for x, y, _, n in leading.to_numpy()]:
+        advice = "chance=True (--chance) tests every pair."
+        warn(
+            says(table.name, f"chance can explain pairs of so few rows: {listed(names)}. {advice}")
+        )
+
+
+def _tell_of_codes(table: Table, columns: Sequence[ViewedColumn]) -> None:
+    if names := [f"{code:.10g} in {quoted(column.name)}" for column, code in shared_codes(columns)]:
+        problem = f"far values in the same rows make their columns look related: {listed(names)}."
+        advice = "If they are codes for a missing value, replace them with NaN (--missing)."
+        warn(says(table.name, f"{problem} {advice}"))
+
+
 def rank_table(
     data: Any,
     *,
@@ -165,6 +199,7 @@ def rank_table(
     target: Any = None,
     hue: Any = None,
     view: str | None = None,
+    chance: bool = False,
     seed: int = 0,
     progress: Progress | None = None,
     on_scored: Callable[[pd.DataFrame], None] | None = None,
@@ -175,11 +210,13 @@ def rank_table(
     """
     seed, chosen = check_integer("seed", seed), load_metric(metric, model, hue=hue is not None)
     auto = check_choice("view", chosen.view if view is None else view, ("auto", "plain")) == "auto"
+    if chance not in (True, False):
+        raise PercmetricError(f"chance must be True or False, not {chance!r}.")
     table = open_table(data)
     if target is not None:
         target = table.columns[table.find(target, "target")]
     found = _read(table, column_keys(columns), target, hue, seed)
-    pairs, classes = _pairs(table, found, target), _hue(table, found, chosen)
+    pairs, classes = _pairs(table, found, target), hue_of_rows(table, found, chosen)
     seeds = np.random.SeedSequence(seed).generate_state(len(found.columns), np.uint64).tolist()
     usable = list(zip(found.columns.values(), seeds, strict=True))
     viewed = list(
@@ -187,6 +224,12 @@ def rank_table(
             lambda c: ViewedColumn.of(c[0], auto=auto, far=chosen.far, seed=c[1]), usable
         )
     )
+
+    shuffles = shuffled_tables(len(pairs)) * bool(chance)
+
+    def report(done: int) -> None:
+        if progress:
+            progress(done, (1 + shuffles) * len(pairs))
 
     counts, scores, done = complete_counts(viewed, pairs), np.empty(len(pairs)), 0
     for batch in score_pairs(viewed, pairs, chosen, classes, auto):
@@ -196,17 +239,27 @@ def rank_table(
             on_scored(
                 _frame(viewed, pairs[rows], scores[rows], counts[rows]).dropna(subset="score")
             )
-        if progress:
-            progress(done, len(pairs))
+        report(done)
     if (blank := np.isnan(scores)).any():
         _tell_of_blanks(table, _frame(viewed, pairs[blank], np.nan, 0), len(pairs))
     order = np.argsort(-scores, kind="stable")[: len(pairs) - blank.sum()]
     frame = _frame(viewed, pairs[order], scores[order], counts[order])
+    _tell_of_codes(table, viewed)
+    if chance:
+        scored = viewed, pairs, scores, counts
+        found_p = table_chances(*scored, chosen, classes, auto, seed, lambda n: report(done + n))
+        frame["p"] = found_p[order]
+        doubtful = found_p[order] > LEVEL
+    else:
+        _tell_of_thin_pairs(
+            table, frame, doubtful := thin_pairs(viewed, pairs[order], counts[order])
+        )
     frame.attrs = {
         "view": "auto" if auto else "plain",
         "views": {c.name if type(c.name) in (str, int) else str(c.name): c.about() for c in viewed},
     }
-    return Ranking(chosen, found, frame, {c.name: c for c in viewed}, auto, target, classes)
+    by_name = {column.name: column for column in viewed}
+    return Ranking(chosen, found, frame, by_name, auto, target, classes, doubtful)
 
 
 def check_top(top: object) -> int | None:

@@ -40,9 +40,10 @@ def score(
         As in `optimize`.
     metric
         For a relation, a learned branch, ``"image"`` or ``"vector"``, or a coefficient:
-        ``"pearson"``, ``"spearman"``, ``"distance"``, ``"xi"`` or ``"rvm"``. For other patterns,
-        ``"separation"`` (of the hue's classes), ``"clusters"`` or ``"outliers"``. None is the
-        branch of `model`; without one, ``"separation"`` with a hue and else ``"image"``.
+        ``"pearson"``, ``"spearman"``, ``"distance"``, ``"xi"`` or ``"rvm"``. ``"pattern"`` is
+        the network for whatever stands out to people. For one kind of pattern, ``"separation"``
+        (of the hue's classes), ``"clusters"`` or ``"outliers"``. None is the branch of `model`;
+        without one, ``"separation"`` with a hue and else ``"image"``.
     model
         The path of a checkpoint that `train` wrote, in place of the shipped one.
     view
@@ -91,7 +92,7 @@ def score_image(
     image
         A PNG's or JPEG's path, a Pillow image or an array of pixels, in any colours and size.
     model
-        The path of an image-branch checkpoint, in place of the shipped one.
+        The path of an image-branch checkpoint, or ``"pattern"``, in place of the image network.
     clean
         Whether axes, ticks, titles, grid lines and the background are taken out first. None is as
         the network learned, which is True unless it was trained otherwise.
@@ -130,6 +131,7 @@ def rank(
     hue: Any = None,
     view: str | None = None,
     top: int | None = None,
+    chance: bool = False,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
@@ -158,10 +160,13 @@ def rank(
         ``"auto"``.
     top
         Keep only this many pairs.
+    chance
+        Add a column ``p``: the chance that a table of shuffled columns has any pair that stands out
+        as much, so it allows for the number of pairs. A metric that sees the hue has that shuffled.
     seed
-        The seed of the rows that are sampled from a very large table.
+        The seed of the shuffles, and of the rows that are sampled from a very large table.
     progress
-        Called with the pairs done and the pairs in all.
+        Called with the pairs done and the pairs in all, shuffled ones too.
 
     Returns
     -------
@@ -186,7 +191,7 @@ def rank(
     top = check_top(top)
     ranking = rank_table(
         data, metric=metric, model=model, columns=columns, target=target, hue=hue, view=view,
-        seed=seed, progress=progress,
+        chance=chance, seed=seed, progress=progress,
     )  # fmt: skip
     return ranking.pairs.iloc[:top].copy()
 
@@ -201,17 +206,19 @@ def splom(
     hue: Any = None,
     view: str | None = None,
     top: int | None = None,
+    chance: bool = False,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> "Figure":
     """The scatterplot matrix: each panel shows its score and is tinted by it.
 
     Related columns are put next to each other. With `top` or `target`, or with more than 12
-    columns, the figure shows the best panels in order instead.
+    columns, the figure shows the best panels in order instead. Panels that chance can explain are
+    faded: those with a p over 0.05 or, without `chance`, those of very few rows.
 
     Parameters
     ----------
-    data, metric, model, columns, target, hue, view, top, seed, progress
+    data, metric, model, columns, target, hue, view, top, chance, seed, progress
         As in `rank`.
 
     Returns
@@ -234,6 +241,6 @@ def splom(
     top = check_top(top)
     ranking = rank_table(
         data, metric=metric, model=model, columns=columns, target=target, hue=hue, view=view,
-        seed=seed, progress=progress,
+        chance=chance, seed=seed, progress=progress,
     )  # fmt: skip
     return ranking.draw(plt.figure(), top)

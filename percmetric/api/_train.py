@@ -117,12 +117,13 @@ def train(
     ----------
     pairs
         The judgments, as a path or a frame: ``left,right,winner``, ``winner,loser``,
-        ``left,right,left_votes,right_votes``, or ``plot,rating,rater``.
+        ``left,right,left_votes,right_votes``, ``plot,rating,rater``, or ``lineup,picked,rater``.
     columns
         Your names for those columns, such as ``{"rater": "worker"}``.
     plots
         Where the judged plots are: a folder, or one long table with a column of their names.
-        None takes the names for paths.
+        None takes the names for paths. For picks, the table has ``lineup`` and ``panel``, and None
+        is the file ``points.*`` beside them.
     x, y, hue
         The columns of each plot's table, where the judgments name none. None is its first two
         numeric columns, and no classes.
@@ -133,8 +134,8 @@ def train(
     epochs
         The most passes over the pairs; None is the recipe's.
     init
-        A checkpoint to fine-tune: its path, or ``"shipped"``, which suits few judgments of
-        correlation. None starts from random weights, which suits any property of a plot.
+        A checkpoint to fine-tune: its path; ``"shipped"``, which suits few judgments of
+        correlation; or ``"pattern"``. None starts from random weights, which suits any property.
     resume
         Carry on a run that was stopped, from its last whole epoch.
     recipe

@@ -16,8 +16,8 @@ Judgments = Annotated[
     str,
     _option(
         metavar="FILE",
-        about="left,right,winner; winner,loser; left,right,left_votes,right_votes; or "
-        "plot,rating,rater.",
+        about="left,right,winner; winner,loser; left,right,left_votes,right_votes; "
+        "plot,rating,rater; or lineup,picked,rater.",
     ),
 ]
 Roles = Annotated[

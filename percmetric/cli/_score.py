@@ -13,8 +13,9 @@ Metric = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="For relations: image, vector, pearson, spearman, distance, xi or rvm. Or separation, "
-        "clusters or outliers. Default: the model's own branch; separation with a hue; or image.",
+        help="For relations: image, vector, pearson, spearman, distance, xi or rvm. Or pattern, "
+        "separation, clusters or outliers. Default: the model's own branch; separation with a "
+        "hue; or image.",
     ),
 ]
 Model = Annotated[
@@ -47,6 +48,9 @@ def score(
         ),
     ] = None,
     top: Annotated[int | None, typer.Option(metavar="K", help="Keep the best K pairs.")] = None,
+    chance: Annotated[
+        bool, typer.Option("--chance", help="Add a p-value that allows for the number of pairs.")
+    ] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the matrix: .png, .svg or .pdf.")
     ] = None,
@@ -63,7 +67,9 @@ def score(
 
     top = check_top(top)
     for_tables = {"metric": metric, "target": target, "column": columns, "hue": hue, "view": view}
-    if score_pictures(table, model, clean, seen, top, as_json, plot=plot, **for_tables):
+    if score_pictures(
+        table, model, clean, seen, top, as_json, plot=plot, chance=chance, **for_tables
+    ):
         return
     if plot:
         from matplotlib.figure import Figure
@@ -74,7 +80,7 @@ def score(
     with progress_bar("Scoring pairs") as progress:
         ranking = rank_table(
             table, metric=metric, model=model, columns=columns or None, target=target, hue=hue,
-            view=view, seed=seed, progress=progress,
+            view=view, chance=chance, seed=seed, progress=progress,
         )  # fmt: skip
     if plot:
         save_figure(ranking.draw(Figure(), top), plot)
@@ -82,5 +88,7 @@ def score(
     if as_json:
         print_json(pairs.to_dict("records"))
     else:
-        rows = pairs.itertuples(index=False)
-        print_table(list(pairs.columns), ((x, y, f"{score:.3f}", n) for x, y, score, n in rows))
+        figures = {
+            name: pairs[name].map("{:.3f}".format) for name in ("score", "p") if name in pairs
+        }
+        print_table(list(pairs.columns), pairs.assign(**figures).itertuples(index=False))

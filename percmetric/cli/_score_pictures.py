@@ -39,12 +39,15 @@ def score_pictures(
         if clean is not None or seen:
             raise PercmetricError(f"--clean and --seen are for pictures, and {table} holds none.")
         return False
+    network: Path | str | None = model
+    if for_tables["metric"] == "pattern" and model is None:
+        network, for_tables["metric"] = "pattern", None
     for flag, value in for_tables.items():
         if value and (flag, value) != ("metric", "image"):
             raise PercmetricError(f"--{flag} is for a table, but {table} holds pictures.")
     with progress_bar("Scoring pictures") as progress:
         ranked = rank_pictures(
-            str(table.path), model=model, clean=clean, seen=seen, progress=progress
+            str(table.path), model=network, clean=clean, seen=seen, progress=progress
         ).iloc[:top]
     if as_json:
         print_json(ranked.to_dict("records"))

@@ -37,6 +37,7 @@ from ._joining import (
 from ._landscape import draw_landscape as draw_landscape
 from ._layer import Layer as Layer, points_per_pixel as points_per_pixel
 from ._legend import legend_entries as legend_entries
+from ._lineup import draw_lineup as draw_lineup
 from ._loadings import (
     MOST_ARROWS as MOST_ARROWS,
     draw_loadings as draw_loadings,

@@ -28,11 +28,12 @@ def _named(counts: Mapping[Hashable, int]) -> str:
     )
 
 
-def _footnote(columns: Sequence[ViewedColumn], width: float) -> str:
+def _footnote(columns: Sequence[ViewedColumn], width: float, faded: bool) -> str:
     """What the views did that the axes do not show, in lines of this width."""
     jittered = [shown(str(c.name), _LONGEST_NAME) for c in columns if c.shown[1].levels]
     pinned = {c.name: int((np.abs(c.shown[0] - 0.5) > 0.5).sum()) for c in columns}
     notes = {
+        "Faded panels": "chance can explain them" * faded,
         "Jittered": listed(jittered),
         "Triangles mark values beyond the edge": _named(pinned),
         "Far values that the scores leave out": _named({c.name: c.far for c in columns}),
@@ -58,10 +59,15 @@ def _key_rows(hue: Points, width: float) -> list[list[tuple[float, str, Any]]]:
 
 
 def footed_page(
-    figure: Figure, width: float, height: float, columns: Sequence[ViewedColumn], hue: Points | None
+    figure: Figure,
+    width: float,
+    height: float,
+    columns: Sequence[ViewedColumn],
+    hue: Points | None,
+    faded: bool,
 ) -> Page:
     """A page with this much room for panels, and under them the hue's key and the footnote."""
-    note = _footnote(columns, width - 2 * EDGE)
+    note = _footnote(columns, width - 2 * EDGE, faded)
     key = [] if hue is None else _key_rows(hue, width - 2 * EDGE)
     bar = _BAR_ROOM * (hue is not None and hue.hue.is_scale)
     below = bar + _KEY_LINE * len(key) + _NOTE_LINE * len(note.splitlines())

@@ -52,6 +52,10 @@ class Plots(Protocol):
     def shown_hue(self) -> Points | None:
         """The hue of all rows, if the panels show one."""
 
+    @property
+    def doubts(self) -> Mapping[frozenset[Hashable], str]:
+        """For each pair that chance can explain, the evidence in a word or two."""
+
     def points(self, x: Hashable, y: Hashable) -> Points: ...
 
 
@@ -109,7 +113,7 @@ def draw_matrix(figure: Figure, plots: Plots, scores: Scores) -> None:
     side = float(np.clip(_MATRIX / count, _SMALLEST, _LARGEST))
     across, down, start = side + _GAP, side + BAND + _GAP, EDGE + _LABELS - 0.1
     width, height = start + count * across + EDGE, count * down + _LABELS + 2 * EDGE - 0.1
-    page = footed_page(figure, width, height, columns, plots.shown_hue)
+    page = footed_page(figure, width, height, columns, plots.shown_hue, bool(plots.doubts))
     for row, y in enumerate(names):
         for column, x in enumerate(names[: row + 1]):
             place = start + column * across, EDGE + row * down, side
@@ -123,7 +127,8 @@ def draw_matrix(figure: Figure, plots: Plots, scores: Scores) -> None:
                 ax = page.cell(*place)
                 page.caption(ax, "no plot", "right", color=FRAME_COLOUR)
             else:
-                ax = page.panel(*place, plots.points(x, y), score)
+                doubt = plots.doubts.get(frozenset((x, y)))
+                ax = page.scored_panel(*place, plots.points(x, y), score, doubt)
             if row == count - 1:
                 label(ax.xaxis, columns[column].shown[1], side)
             if column == 0 and row > 0:
@@ -141,11 +146,14 @@ def draw_top(figure: Figure, plots: Plots, scores: Scores, top: int | None) -> N
     side = {1: 5.6, 2: 2.8, 3: 2.2}.get(wide, 1.7)
     across, down, head = side + _LABELS + 0.1, side + BAND + _LABELS + 0.1, EDGE + 0.75
     height = head + math.ceil(len(best) / wide) * down + EDGE - 0.15
-    page = footed_page(figure, wide * across + 2 * EDGE - 0.2, height, columns, plots.shown_hue)
+    doubts = [plots.doubts.get(frozenset(pair)) for pair, _ in best]
+    width = wide * across + 2 * EDGE - 0.2
+    page = footed_page(figure, width, height, columns, plots.shown_hue, any(doubts))
     start = EDGE + _LABELS - 0.1
     for i, ((x, y), score) in enumerate(best):
         points = plots.points(x, y)
-        ax = page.panel(start + i % wide * across, head + i // wide * down, side, points, score)
+        place = start + i % wide * across, head + i // wide * down, side
+        ax = page.scored_panel(*place, points, score, doubts[i])
         page.caption(ax, str(i + 1), "left", color=FRAME_COLOUR)
         label(ax.xaxis, points.xaxis, side)
         label(ax.yaxis, points.yaxis, side)

@@ -1,5 +1,6 @@
 """The parts of a scored figure: a page laid out in inches, and its panels."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,16 @@ from PIL import Image
 from percmetric.figures._axes import FRAME_COLOUR, TEXT_COLOUR
 from percmetric.figures._panel_axes import BAND, FONT, TICK_FONT, tick_ends, wrapped
 from percmetric.points import Points
-from percmetric.raster import INK, MARGIN, Scene, class_design, paint, thumbnail
+from percmetric.raster import (
+    INK,
+    MARGIN,
+    Design,
+    Scene,
+    class_design,
+    draw,
+    paint,
+    thumbnail_design,
+)
 
 DPI = 130
 #: The page's blank border, in inches.
@@ -40,19 +50,32 @@ _OVERSAMPLING = 2
 _LIMITS = (-MARGIN / (1 - 2 * MARGIN), 1 + MARGIN / (1 - 2 * MARGIN))
 #: The blank border around the ink, as a share of the points' range.
 _BORDER = 0.06
+#: A panel that chance can explain is faded to this.
+_FADED = 0.4
 _OUTLIER, _PINNED = "#d9480f", "#4d5873"
 #: Marks at the edge that fall on one of this many stretches of it are drawn once.
 _STRETCHES = 24
 
 
-def panel_image(points: Points, width: int) -> NDArray[np.uint8]:
-    """The points as RGBA."""
+def _design(plots: Sequence[Points], width: int) -> Design:
+    hued = plots[0].labels is not None or plots[0].tints is not None
+    return class_design(plots[0], width) if hued else thumbnail_design(plots, width)
+
+
+def panel_design(plots: Sequence[Points], side: float) -> Design:
+    """One design for like plots in panels of this side, in inches."""
+    return _design(plots, round(_OVERSAMPLING * DPI * side))
+
+
+def panel_image(points: Points, design: Design | int) -> NDArray[np.uint8]:
+    """The points as RGBA, under a design or at a width."""
+    design = design if isinstance(design, Design) else _design([points], design)
     if points.labels is not None or points.tints is not None:
-        marks = paint(Scene(replace(points, outliers=None)), class_design(points, width))
+        marks = paint(Scene(replace(points, outliers=None)), design)
         # On white, since a yellow class would be lost on the tint of a high score.
         white = Image.new("RGBA", marks.shape[1::-1], "white")
         return np.asarray(Image.alpha_composite(white, Image.fromarray(marks)))
-    ink = thumbnail(points, width)
+    ink = draw(points, design)
     colours = BLUES(np.arange(BLUES.N), bytes=True)
     colours[0, 3] = 0
     words = colours.view(np.uint32)[:, 0][(ink * (BLUES.N - 1)).astype(np.uint8)]
@@ -112,15 +135,25 @@ class Page:
         ax.set(xlim=(-_BORDER, 1 + _BORDER), ylim=(-_BORDER, 1 + _BORDER + span * BAND / side))
         return ax
 
-    def panel(self, left: float, top: float, side: float, points: Points, score: float) -> Axes:
-        """One scatterplot, tinted by its score, which stands above the points."""
+    def panel(self, left: float, top: float, side: float, points: Points, design: Design) -> Axes:
+        """One scatterplot."""
         ax = self.cell(left, top, side)
-        ax.set_facecolor(TINT(score))
         ax.set_label(f"{points.xaxis.name} / {points.yaxis.name}")
-        image = panel_image(points, round(_OVERSAMPLING * DPI * side))
-        extent = (*_LIMITS, *_LIMITS)
+        image, extent = panel_image(points, design), (*_LIMITS, *_LIMITS)
         ax.imshow(image, extent=extent, aspect="auto", origin="upper", interpolation="antialiased")
         _mark(ax, points)
+        return ax
+
+    def scored_panel(
+        self, left: float, top: float, side: float, points: Points, score: float, doubt: str | None
+    ) -> Axes:
+        """A scatterplot that is tinted by its score; or faded, where a `doubt` is to be read."""
+        ax = self.panel(left, top, side, points, panel_design([points], side))
+        ax.set_facecolor(TINT(0.0 if doubt else score))
+        if doubt:
+            ax.images[0].set_alpha(_FADED)
+            self.caption(ax, f"{score:.2f} ({doubt})", "right", color=FRAME_COLOUR)
+            return ax
         under_edge = 1 - 0.012 / side
         ax.add_artist(Line2D([0, score], [under_edge] * 2, transform=ax.transAxes, **_METER))
         self.caption(ax, f"{score:.2f}", "right", color=TEXT_COLOUR, fontweight="bold")

@@ -9,6 +9,7 @@ from ._evaluation import (
 )
 from ._judged_plots import JudgedPlot as JudgedPlot, class_points as class_points
 from ._layouts import SIDES as SIDES
+from ._picks import pick_accuracy as pick_accuracy, pick_agreements as pick_agreements
 from ._planning import (
     assess as assess,
     fit_to_plots as fit_to_plots,

@@ -8,6 +8,7 @@ from typing import Any
 
 from percmetric._errors import PercmetricError, warn
 from percmetric.images import IMAGE_SUFFIXES, ink_shares, main_inks, picture_to_ink
+from percmetric.learning._evaluation import Accuracy, accuracy, rater_agreement
 from percmetric.learning._judged_plots import (
     Axes,
     JudgedPlot,
@@ -17,6 +18,7 @@ from percmetric.learning._judged_plots import (
     table_plots,
 )
 from percmetric.learning._layouts import (
+    PICKS,
     RATED,
     SIDES,
     Layout,
@@ -25,6 +27,13 @@ from percmetric.learning._layouts import (
     detail,
     row_rating,
     row_votes,
+)
+from percmetric.learning._picks import (
+    LineupPicks,
+    pick_accuracy,
+    pick_votes,
+    points_beside,
+    read_picks,
 )
 from percmetric.learning._records import Record, Records
 from percmetric.learning._votes import Floats, Pairs, Votes, compare_ratings, tally
@@ -45,6 +54,18 @@ class Annotations:
     judgments: int
     #: The colours of the images' markers, the commonest first.
     inks: tuple[tuple[float, ...], ...]
+    #: Where the judgments are picks: those of each lineup.
+    lineups: Sequence[LineupPicks] = ()
+
+    def accuracy(self, scores: Floats) -> Accuracy:
+        """How well the plots' scores agree with the judgments."""
+        return pick_accuracy(scores, self.lineups) if self.lineups else accuracy(scores, self.pairs)
+
+    def rater_accuracy(self) -> Accuracy:
+        """How well the other raters do."""
+        if self.lineups:
+            return pick_accuracy(None, self.lineups)
+        return rater_agreement(self.pairs, self.votes)
 
     @property
     def coloured(self) -> bool:
@@ -176,7 +197,7 @@ def read_annotations(
     if (x is None) != (y is None):
         raise PercmetricError("Give both x and y, or neither.")
     roles, folder = check_roles(columns), folder_of_plots(plots)
-    key = roles.pop("id", None)
+    key, panel = roles.pop("id", None), roles.pop("panel", "panel")
     expected = tuple(name.casefold() for name in roles.values()) or SIDES
     records = Records(source, expected, roles, folder)
     layout = choose_layout(records, roles)
@@ -188,11 +209,17 @@ def read_annotations(
         records.check()
         raise PercmetricError(f"{records.name}: it holds no judgments.")
 
+    if layout == PICKS and (plots is None or folder):
+        plots, folder = points_beside(records, folder), None
     long = None
     if plots is not None and folder is None:
         names = {row(side) for row in used for side in layout} - {""}
-        long = LongTable(plots, key, [roles.get("plot", "plot"), "plot"], names)
+        title = "lineup" if layout == PICKS else "plot"
+        long = LongTable(plots, key, [roles.get(title, title), title], names)
     usual = Axes(*("" if name is None else str(name) for name in (x, y, hue)))
+    if long and layout == PICKS:
+        panels, lineups = read_picks(records, long, panel, usual)
+        return Annotations(records.path, panels, *pick_votes(lineups), len(used), (), lineups)
     finder = _Plots(records, layout, usual, long)
     named = [[records.attempt(r.line, finder.named, r, side) for side in layout] for r in used]
     finder.open_all([each for both in named for each in both if each], tables_only, clean)

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -128,6 +129,12 @@ def _name(text: str) -> str | float:
     return text if number is None else number
 
 
+def find_name(name: str, names: Collection[str]) -> str | None:
+    """A name as `names` has it, if just one of them is it."""
+    found = [name] if name in names else [each for each in names if _name(each) == _name(name)]
+    return found[0] if len(found) == 1 else None
+
+
 class LongTable:
     """The points of many plots in one table, with a column that says whose each row is."""
 
@@ -146,9 +153,9 @@ class LongTable:
         self._frame = pd.DataFrame({name: column.array for name, column in columns.items()})
         groups = self._frame.groupby(owners.to_numpy(object), sort=False).indices
         self._rows = {cell_text(name): rows for name, rows in groups.items()}
-        self._alike: dict[str | float, list[str]] = {}
+        self._alike: dict[str | float, list[str]] = defaultdict(list)
         for name in self._rows:
-            self._alike.setdefault(_name(name), []).append(name)
+            self._alike[_name(name)].append(name)
         self._plain = Axes("x", "y") if {"x", "y"} <= set(columns) else Axes()
 
     def _holding(self, names: Collection[str]) -> int:
@@ -169,14 +176,34 @@ class LongTable:
 
     def find(self, name: str) -> str:
         """A plot's name as this table has it."""
-        found = [name] if name in self._rows else self._alike.get(_name(name), [])
-        if len(found) != 1:
+        found = find_name(name, self._rows if name in self._rows else self._alike[_name(name)])
+        if found is None:
             raise PercmetricError(f"{self._table.name or 'plots'} has no plot {quoted(name)}.")
-        return found[0]
+        return found
 
     def plots(self, name: str, wanted: Sequence[Axes]) -> list[Opened]:
+        return self._opened(name, self._frame.iloc[self._rows[name]], wanted)
+
+    def panels(self, name: str, column: str, axes: Axes, most: int) -> dict[str, Opened]:
+        """The plots of one lineup, by their names in `column`."""
+        titles = {column_key(str(title)): title for title in self._frame.columns}
+        if (title := titles.get(column_key(column))) is None:
+            raise self._table.error(
+                f"there is no column {column!r}. Name the one that numbers a lineup's panels "
+                "(--column panel=NAME)."
+            )
+        lineup = self._frame.iloc[self._rows[name]]
+        if len(panels := lineup.groupby(title, observed=True).indices) > most:
+            raise self._table.error(
+                f"lineup {quoted(name)} has {len(panels):,} panels, over the limit of {most}."
+            )
+        lineup = lineup.drop(columns=title)
+        named = {cell_text(panel): lineup.iloc[rows] for panel, rows in panels.items()}
+        return {at: self._opened(f"{name} {at}", part, [axes])[0] for at, part in named.items()}
+
+    def _opened(self, name: str, part: pd.DataFrame, wanted: Sequence[Axes]) -> list[Opened]:
         given = [axes if axes.x else self._plain._replace(hue=axes.hue) for axes in wanted]
         return [
             PercmetricError(f"plot {quoted(name)}: {each}") if isinstance(each, Exception) else each
-            for each in table_plots(self._frame.iloc[self._rows[name]], given, Path())
+            for each in table_plots(part, given, Path())
         ]

@@ -12,6 +12,7 @@ from percmetric.tables import cell_number, is_missing, quoted
 
 #: A layout is known by the columns that name its plots.
 SIDES, OUTCOME, RATED = ("left", "right"), ("winner", "loser"), ("plot",)
+PICKS = ("lineup",)
 Layout = tuple[str, ...]
 #: The columns of counts, and the probability that each of their votes gives the left plot.
 _COUNTS = {"left_votes": 1.0, "right_votes": 0.0, "tie_votes": 0.5}
@@ -22,8 +23,8 @@ _MOST_VOTES = 1_000_000_000
 _PEOPLE = {"participant", "subject", "subj", "worker", "workerid", "annotator", "observer", "user"}
 _PEOPLE |= {"judge", "respondent", "person", "pid", "rater"}
 _LAYOUTS = (
-    "left, right and winner (or p_left, or left_votes and right_votes); winner and loser; or plot "
-    "and rating"
+    "left, right and winner (or p_left, or left_votes and right_votes); winner and loser; plot and "
+    "rating; or lineup and picked"
 )
 
 
@@ -33,6 +34,8 @@ def detail(layout: Layout, side: str, what: str) -> str:
 
 
 def _own_columns(layout: Layout) -> list[str]:
+    if layout == PICKS:
+        return ["lineup", "picked"]
     more: dict[Layout, list[str]] = {
         SIDES: ["winner", "p_left", *_COUNTS],
         OUTCOME: ["votes", "tie"],
@@ -45,14 +48,17 @@ def _own_columns(layout: Layout) -> list[str]:
     ]
 
 
-ROLES = {*_own_columns(SIDES), *_own_columns(OUTCOME), *_own_columns(RATED), "rater", "exclude"}
+ROLES = {name for each in (SIDES, OUTCOME, RATED, PICKS) for name in _own_columns(each)}
+ROLES |= {"rater", "exclude"}
+#: Columns of the plots' long table.
+_OF_PLOTS = ("id", "panel")
 
 
 def check_roles(columns: Any) -> dict[str, str]:
-    """The `columns` option: the user's name for each of our columns. ``id`` is of the plots."""
+    """The `columns` option: the user's name for each of our columns, or of the plots' own."""
     if columns is not None and not isinstance(columns, Mapping):
         raise PercmetricError(f"columns must map roles to names, not be {quoted(columns)}.")
-    roles = [*sorted(ROLES), "id"]
+    roles = [*sorted(ROLES), *_OF_PLOTS]
     return {check_choice("role", role, roles): str(name) for role, name in (columns or {}).items()}
 
 
@@ -76,6 +82,9 @@ def choose_layout(records: Records, named: Mapping[str, str]) -> Layout:
     fits: list[Layout] = [each for each in (SIDES, OUTCOME) if set(each) <= has]
     fits = [each for each in fits if each != SIDES or chosen or counted]
     fits += [RATED] if {"plot", "rating"} <= has else []
+    # Earlier releases read a file by its other columns, whatever else it held.
+    if {"lineup", "picked"} <= has and (not fits or set(named) & set(_own_columns(PICKS))):
+        fits = [PICKS]
     fits = [each for each in fits if set(named) & set(_own_columns(each))] or fits
     if SIDES in fits and OUTCOME in fits:  # a winner must then be one of the two sides
         fits.remove(SIDES if "loser" in named else OUTCOME)

@@ -9,7 +9,7 @@ import torch
 from percmetric._errors import PercmetricError
 from percmetric._parallel import Progress
 from percmetric.learning._annotations import Annotations
-from percmetric.learning._evaluation import Accuracy, rater_agreement
+from percmetric.learning._evaluation import Accuracy
 from percmetric.learning._feeding import adopt_inks, judged_pairs, prepare_plots
 from percmetric.learning._recipes import Recipe
 from percmetric.learning._resuming import fingerprint, plot_marks
@@ -86,7 +86,7 @@ def assess(
         np.unique([plot.source for plot in found.plots], return_inverse=True)[1],
         crossed=len(job.validation) > 1,
     )  # fmt: skip
-    raters = rater_agreement(found.pairs, found.votes)
+    raters = found.rater_accuracy()
     seen = np.isin(plot_marks(found), list(known))[np.union1d(first, second)].sum() if known else 0
     if seen:
         text = f"init has learned from {seen:,} of the held-out plots, so the accuracy flatters."

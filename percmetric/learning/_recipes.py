@@ -8,7 +8,15 @@ import torch
 
 from percmetric._errors import check_choice, check_integer, check_number
 from percmetric._files import StrPath
-from percmetric.nn import BRANCHES, PAPER_SIZES, Branch, ImageBranch, load_checkpoint, shipped
+from percmetric.nn import (
+    BRANCHES,
+    PAPER_SIZES,
+    Branch,
+    ImageBranch,
+    checkpoint_of,
+    load_checkpoint,
+    shipped,
+)
 
 #: The paper divides its rate by ten after every so many epochs.
 _PAPER_STAGE = 10
@@ -96,7 +104,8 @@ def starting_network(
     if init is None:
         network = BRANCHES[name](**(PAPER_SIZES[name] if recipe.published else {}))
     else:
-        network, origin = load_checkpoint(shipped(name) if init == "shipped" else init, branch)
+        file = shipped(name) if init == "shipped" else checkpoint_of(init)
+        network, origin = load_checkpoint(file, branch)
     if symmetric is not None:
         network.symmetric = network.architecture["symmetric"] = bool(symmetric)
     if clean is not None and isinstance(network, ImageBranch):

@@ -6,7 +6,6 @@ from ._checkpoint import (
     load_checkpoint as load_checkpoint,
     read_tensors as read_tensors,
     save_checkpoint as save_checkpoint,
-    shipped as shipped,
     write_tensors as write_tensors,
 )
 from ._compiled import compiled_network as compiled_network
@@ -16,6 +15,7 @@ from ._image import ImageBranch as ImageBranch
 from ._ranknet import SIGMA as SIGMA, ranknet_loss as ranknet_loss
 from ._renderer import DensityRenderer as DensityRenderer
 from ._scorer import Scorer as Scorer, load_scorer as load_scorer
+from ._shipped import SHIPPED as SHIPPED, checkpoint_of as checkpoint_of, shipped as shipped
 from ._smooth_grouping import class_mixing as class_mixing, diffuseness as diffuseness
 from ._threads import one_thread as one_thread
 from ._ties import spread_ties as spread_ties

@@ -12,11 +12,12 @@ from safetensors.torch import save
 from torch import Tensor
 
 from percmetric._errors import PercmetricError, check_choice
-from percmetric._files import StrPath, bundled, writing
+from percmetric._files import StrPath, writing
 from percmetric.nn import _image, _vector
 from percmetric.nn._branch import Branch
 from percmetric.nn._drawing import Drawing
 from percmetric.nn._image import ImageBranch
+from percmetric.nn._shipped import shipped
 from percmetric.nn._vector import VectorBranch
 
 FORMAT = "percmetric-checkpoint"
@@ -33,10 +34,6 @@ class Checkpoint(NamedTuple):
     network: Branch
     #: What it was trained on, and how.
     trained_on: dict[str, Any]
-
-
-def shipped(branch: str) -> Path:
-    return bundled("checkpoints") / f"{check_choice('branch', branch, BRANCHES)}.safetensors"
 
 
 def write_tensors(
@@ -142,7 +139,7 @@ def load(model: StrPath = "image") -> Branch:
     Parameters
     ----------
     model
-        ``"image"`` or ``"vector"`` for a shipped network, or the path of a checkpoint.
+        ``"image"``, ``"vector"`` or ``"pattern"`` for a shipped network, or a checkpoint's path.
 
     Returns
     -------
@@ -166,7 +163,7 @@ def load(model: StrPath = "image") -> Branch:
     if not isinstance(model, str | os.PathLike):
         raise PercmetricError(f"model must be a name or a path, not a {type(model).__name__}.")
     if isinstance(model, str) and (
-        model in BRANCHES or (model.isalpha() and not Path(model).exists())
+        model in BRANCHES or (model.isalpha() and not Path(model).is_file())
     ):
-        model = shipped(check_choice("network", model, BRANCHES))
+        model = shipped(model)
     return load_checkpoint(model).network

@@ -1,7 +1,7 @@
-"""The shipped image network's scores of points, without torch.
+"""The shipped image networks' scores of points, without torch.
 
 Importing torch takes far longer than ranking a usual table. This is `ImageBranch` in evaluation
-mode, for the shipped architecture alone; a test holds the two together.
+mode, for the shipped layout of layers alone; a test holds the two together.
 """
 
 import json
@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from safetensors import safe_open
 
-from percmetric._files import bundled
 from percmetric._parallel import kernel, thread_map
 from percmetric.nn._convolution import LANES, Convolution, Singles, aligned
 from percmetric.nn._drawing import Drawing
+from percmetric.nn._shipped import shipped
 from percmetric.nn._symmetry import TRANSPOSE, VIEWS
 from percmetric.points import Points
 
@@ -115,12 +115,12 @@ def _rectified(images: Singles) -> Singles:
 
 
 class CompiledNetwork:
-    """The layers of the shipped image network, each batch normalisation folded in."""
+    """The layers of a shipped image network, each batch normalisation folded in."""
 
-    def __init__(self) -> None:
-        with safe_open(bundled("checkpoints") / "image.safetensors", "np") as stored:
+    def __init__(self, name: str) -> None:
+        with safe_open(shipped(name), "np") as stored:
             self.drawing = Drawing(**json.loads(stored.metadata()["drawing"]))
-            tensors = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118
+            tensors = {key: stored.get_tensor(key) for key in stored.keys()}  # noqa: SIM118
 
         def folded(layer: str, norm: str, stride: int, padding: int) -> Convolution:
             gain, shift, mean, variance = (
@@ -173,5 +173,5 @@ class CompiledNetwork:
 
 
 @cache
-def compiled_network() -> CompiledNetwork:
-    return CompiledNetwork()
+def compiled_network(name: str = "image") -> CompiledNetwork:
+    return CompiledNetwork(name)

@@ -16,9 +16,10 @@ from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath
 from percmetric.images import picture_to_ink
 from percmetric.nn._branch import Branch, Inputs, without_autocast
-from percmetric.nn._checkpoint import BRANCHES, load_checkpoint, shipped
+from percmetric.nn._checkpoint import BRANCHES, load_checkpoint
 from percmetric.nn._drawing import shrink
 from percmetric.nn._image import ImageBranch
+from percmetric.nn._shipped import checkpoint_of, shipped
 from percmetric.points import Points
 
 #: Plots in one pass. Each is seen in eight views; more would fall out of the processor's cache.
@@ -109,8 +110,7 @@ def load_scorer(branch: str | None = None, model: StrPath | None = None) -> Scor
     """
     if branch is not None:
         check_choice("branch", branch, BRANCHES)
-    if model is None:
-        model = shipped(branch or "image")
+    model = shipped(branch or "image") if model is None else checkpoint_of(model)
     if not isinstance(model, str | os.PathLike):
         raise PercmetricError(f"model must be a checkpoint's path, not a {type(model).__name__}.")
     try:

@@ -18,13 +18,14 @@ from ._column_views import (
     in_dates as in_dates,
 )
 from ._columns import (
+    Column as Column,
     Columns as Columns,
     numeric_columns as numeric_columns,
     pair_points as pair_points,
 )
 from ._features import Features as Features, map_rows as map_rows, read_features as read_features
 from ._hue_map import MISSING_SLOT as MISSING_SLOT, HueMap as HueMap
-from ._load import load_points as load_points
+from ._load import load_points as load_points, table_of_plot as table_of_plot
 from ._outliers import find_outliers as find_outliers, widened as widened
 from ._palettes import INKS as INKS, RGB as RGB, Colours as Colours, from_hex as from_hex
 from ._plot_columns import NoPoints as NoPoints, NotOnAxis as NotOnAxis

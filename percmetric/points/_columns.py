@@ -42,6 +42,21 @@ class Column:
     values: NDArray[np.float64]
     exact: Values
 
+    @classmethod
+    def of(cls, name: Hashable, values: NDArray[np.float64]) -> "Column":
+        return cls(name, values, Values(values))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Column"]) -> "Column":
+        """Columns end to end, as plain numbers unless all are of one type."""
+        values = np.concatenate([part.values for part in parts])
+        if len({part.exact.array.dtype for part in parts}) > 1:
+            return cls.of(parts[0].name, values)
+        return cls(parts[0].name, values, joined([part.exact for part in parts]))
+
+    def take(self, which: NDArray[Any]) -> "Column":
+        return Column(self.name, self.values[which], self.exact.take(which))
+
     @property
     def is_date(self) -> bool:
         return bool(self.exact.tick)

@@ -41,7 +41,11 @@ def _codes(levels: Floats, counts: NDArray[np.intp]) -> list[int]:
             coded = spike
         else:  # prices end in nines too, and marks stop at 99
             coded = spike and at == len(levels) - 1 and levels[at] > 1.1 * levels[at - 1]
-        if coded and counts[at] <= _MOST_CODED * counts.sum():
+        # Beyond a wide gap, nines are a code in any number of rows.
+        rest = np.delete(levels[[0, 1, -2, -1]] / 2, 3 * bool(at))
+        apart = at in (0, len(levels) - 1) and np.abs(rest - levels[at] / 2).min() >= np.ptp(rest)
+        many = counts[at] > _MOST_CODED * counts.sum()
+        if apart if many else coded:
             found.append(at)
     return found
 

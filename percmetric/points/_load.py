@@ -1,6 +1,6 @@
 """`load_points`: data as seaborn takes it, to the clean points of one plot."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -32,8 +32,27 @@ def _name_of(array: Any, role: str) -> str:
     return role if name is None or name == "" else str(name)
 
 
+def _sorted_out(
+    data: Any, roles: dict[str, Any]
+) -> tuple[Table, dict[str, Wanted], dict[str, Any], dict[str, str]]:
+    """The table; the roles that name its columns; those that are arrays; and each one's name."""
+    table = open_table({} if data is None else data)
+    wanted, arrays, names = {}, {}, {}
+    for role, value in roles.items():
+        if value is None and role not in LETTERS:
+            continue
+        if value is None or (data is None and _is_name(value, table)):
+            raise PercmetricError(f"{role} is {value!r}: give an array, or data and a column name.")
+        if _is_name(value, table):
+            wanted[role] = Wanted(table.find(value, role), as_classes=role not in LETTERS)
+            names[role] = str(table.columns[wanted[role].position])
+        else:
+            arrays[role], names[role] = value, _name_of(value, role)
+    return table, wanted, arrays, names
+
+
 def _read(
-    table: Table, wanted: dict[str, Wanted], arrays: dict[str, Any], plot: PlotColumns
+    table: Table, wanted: dict[str, Wanted], arrays: dict[str, Any], roles: Iterable[str]
 ) -> Chunk:
     """The named columns and the bare arrays, side by side by position."""
     named = table.read(list(wanted.values())) if wanted else Chunk([])
@@ -45,7 +64,18 @@ def _read(
         if len(column) != len(columns["x"]):
             counts = f"x has {len(columns['x']):,} values and {role} {len(column):,}"
             raise table.error(f"the lengths differ: {counts}.")
-    return Chunk([columns[role] for role in plot.names], named.notes + bare.notes, named.place)
+    return Chunk([columns[role] for role in roles], named.notes + bare.notes, named.place)
+
+
+def table_of_plot(data: Any, roles: dict[str, Any]) -> tuple[Table, list[Hashable]]:
+    """A table that holds a plot's columns, be they named or given as arrays; and their names."""
+    table, wanted, arrays, names = _sorted_out(data, roles)
+    if not arrays:
+        return table, [table.columns[each.position] for each in wanted.values()]
+    chunk = _read(table, wanted, arrays, names)
+    tell(table.name, chunk.notes)
+    titles: list[Any] = list(names.values() if len(set(names.values())) == len(names) else names)
+    return Frame(titles, chunk.columns.__getitem__), titles
 
 
 def _held_points(chunk: Chunk, plot: PlotColumns) -> Points:
@@ -85,20 +115,12 @@ def load_points(
     point or a constant column is a plot too.
     """
     seed = check_integer("seed", seed)
-    table = open_table({} if data is None else data)
-    wanted, arrays, names, described = {}, {}, {}, {}
-    for role, value in {"x": x, "y": y, "hue": hue, "outliers": outliers}.items():
-        if value is None and role not in LETTERS:
-            continue
-        if value is None or (data is None and _is_name(value, table)):
-            raise PercmetricError(f"{role} is {value!r}: give an array, or data and a column name.")
-        if _is_name(value, table):
-            wanted[role] = Wanted(table.find(value, role), as_classes=role not in LETTERS)
-            names[role] = str(table.columns[wanted[role].position])
-            described[role] = f"column {names[role]!r}"
-        else:
-            arrays[role], names[role] = value, _name_of(value, role)
-            described[role] = f"the array {role}"
+    roles = {"x": x, "y": y, "hue": hue, "outliers": outliers}
+    table, wanted, arrays, names = _sorted_out(data, roles)
+    described = {
+        role: f"the array {role}" if role in arrays else f"column {name!r}"
+        for role, name in names.items()
+    }
     plot = PlotColumns(table.name, names, described, view, seed, colouring, lenient=lenient)
 
     def placer(hue_as_classes: bool) -> Callable[[PlotColumns], Points]:
@@ -106,7 +128,7 @@ def load_points(
             wanted["hue"] = Wanted(wanted["hue"].position, hue_as_classes)
         if stream and table.streamed and not arrays:
             return partial(stream_points, table, list(wanted.values()))
-        return partial(_held_points, _read(table, wanted, arrays, plot))
+        return partial(_held_points, _read(table, wanted, arrays, names))
 
     try:
         points = (place := placer(True))(plot)

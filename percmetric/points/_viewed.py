@@ -178,6 +178,13 @@ class ViewedColumn:
             view = column_view(column.exact)
         return cls(column, view, plain, judged, seed)
 
+    def take(self, rows: NDArray[np.intp]) -> "ViewedColumn":
+        """Some of the rows, under the same view."""
+        column = self.column.take(rows)
+        plain = column.values if self.plain is self.column.values else self.plain[rows]
+        judged = plain if self.judged is self.plain else self.judged[rows]
+        return ViewedColumn(column, self.view, plain, judged, self.seed)
+
     @property
     def name(self) -> Hashable:
         return self.column.name

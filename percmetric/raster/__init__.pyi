@@ -58,7 +58,11 @@ from ._space import (
     geometries as geometries,
     tones as tones,
 )
-from ._thumbnail import class_design as class_design, thumbnail as thumbnail
+from ._thumbnail import (
+    class_design as class_design,
+    thumbnail as thumbnail,
+    thumbnail_design as thumbnail_design,
+)
 from ._window import (
     MAX_WINDOW as MAX_WINDOW,
     Cutout as Cutout,

@@ -1,5 +1,7 @@
 """A legible design without a search, for plots that are shown by the dozen."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,11 +30,18 @@ def class_design(points: Points, width: int) -> Design:
     return Design(_size(points, width), _CLASS_OPACITY, floor=_CLASS_FLOOR, width=width)
 
 
-def thumbnail(points: Points, width: int, marker_scale: float = 1.0) -> NDArray[np.float64]:
-    """The square ink of the points in memory: a lone point shows, and denser looks darker."""
-    crowd = max(1.0, len(points.x) / _FEW)
-    size = marker_scale * _size(points, width)
-    cover = cover_of(points, Design(size, 1, width=width))
-    depth = max(_LEAST_DEPTH, float(np.quantile(cover[cover > 0], 1 - _SOLID_SHARE)))
+def thumbnail_design(plots: Sequence[Points], width: int, marker_scale: float = 1.0) -> Design:
+    """One design for like plots, under which a lone point shows and denser looks darker."""
+    crowd = max(1.0, len(plots[0].x) / _FEW)
+    size = marker_scale * _size(plots[0], width)
+    covers = (cover_of(points, Design(size, 1, width=width)) for points in plots)
+    depths = [np.quantile(cover[cover > 0], 1 - _SOLID_SHARE) for cover in covers]
+    depth = max(_LEAST_DEPTH, float(np.median(depths)))
     floor = max(_PALEST_FLOOR, _DARKEST_FLOOR / crowd**_PALING)
-    return ink_image(cover, Design(size, 1 / depth, floor=floor, width=width, ramp="root"))
+    return Design(size, 1 / depth, floor=floor, width=width, ramp="root")
+
+
+def thumbnail(points: Points, width: int, marker_scale: float = 1.0) -> NDArray[np.float64]:
+    """The square ink of the points in memory."""
+    design = thumbnail_design([points], width, marker_scale)
+    return ink_image(cover_of(points, design), design)

@@ -14,6 +14,7 @@ from ._objective import (
 from ._pairs import (
     LONG_ROWS as LONG_ROWS,
     automatic_plot as automatic_plot,
+    batch_size as batch_size,
     complete_counts as complete_counts,
     score_pairs as score_pairs,
     scored_plot as scored_plot,

@@ -20,6 +20,7 @@ from percmetric.measures import (
     scored_outliers,
     separation,
 )
+from percmetric.nn import SHIPPED, checkpoint_of
 from percmetric.points import FarRule, Points
 
 Floats = NDArray[np.float64]
@@ -76,30 +77,34 @@ _WITHOUT_NETWORK = {
     for name, each in COEFFICIENTS.items()
 } | {metric.name: metric for metric in _PATTERNS}
 
-#: The metrics of a relation's strength. Checking a branch's name must not load torch.
+#: The metrics of a relation's strength.
 RELATION_METRICS = ("image", "vector", *COEFFICIENTS)
-METRICS = (*RELATION_METRICS, *(metric.name for metric in _PATTERNS))
+METRICS = (*RELATION_METRICS, "pattern", *(metric.name for metric in _PATTERNS))
 
 
-def _learned(branch: str | None, model: StrPath | None, hue: bool | None) -> Metric:
-    if model is None and branch in (None, "image"):
-        from percmetric.nn import compiled_network
+def _learned(name: str | None, model: StrPath | None, hue: bool | None) -> Metric:
+    if model is None:
+        name = name or "image"
+        if name != "vector":
+            from percmetric.nn import compiled_network
 
-        title = "Apparent relation (image branch)"
-        return Metric("image", title, compiled_network().score_points, "auto", _spread)
+            return Metric(name, SHIPPED[name], compiled_network(name).score_points, "auto", _spread)
+    elif name == "pattern":
+        raise PercmetricError("pattern is a shipped network and takes no model. Leave one out.")
     from percmetric.nn import load_scorer
 
-    scorer = load_scorer(branch, model)
+    scorer = load_scorer(name, model)
     if model is not None and hue is not None and hue != scorer.colour:
         warn(
             f"{Path(model).name} learned from grey plots, so the hue does not change its scores."
             if hue
             else f"{Path(model).name} learned from the colours of classes, but no hue is given."
         )
-    what = "Apparent relation" if model is None else f"Score by {Path(model).name}"
     return Metric(
         scorer.branch,
-        f"{what} ({scorer.branch} branch)",
+        SHIPPED["vector"]
+        if model is None
+        else f"Score by {Path(model).name} ({scorer.branch} branch)",
         scorer.score_points,
         "auto" if model is None else "plain",
         partial(_spread, turn=scorer.network.symmetric),
@@ -114,6 +119,8 @@ def load_metric(
 
     `hue` says whether the plots will have one, where that is known.
     """
+    if metric is None and model is not None and (file := checkpoint_of(model)) != model:
+        metric, model = Path(file).stem, None
     if metric is not None:
         check_choice("metric", metric, METRICS)
     elif hue and model is None:

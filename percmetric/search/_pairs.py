@@ -44,12 +44,17 @@ def scored_plot(
     return metric.jitter(points) if points and auto and metric.jitter else points
 
 
+def batch_size(rows: int) -> int:
+    """How many plots of so many rows to hold at once."""
+    return int(np.clip(_BATCH_POINTS // rows, 2, _BATCH_PANELS))
+
+
 def score_pairs(
     columns: Sequence[ViewedColumn], pairs: Indices, metric: Metric, hue: Points | None, auto: bool
 ) -> Iterator[Floats]:
     """The scores of the (pair, 2) positions, batch after batch; NaN where there is no plot."""
     rows = len(columns[0].plain)
-    panels = step = int(np.clip(_BATCH_POINTS // rows, 2, _BATCH_PANELS))
+    panels = step = batch_size(rows)
     of_pairs = None
     if metric.of_table:
         of_pairs = metric.of_table(np.array([column.judged for column in columns]))

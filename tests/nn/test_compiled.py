@@ -21,13 +21,14 @@ def test_the_convolution_is_torchs(size, stride, padding):
     assert np.allclose(found[0, :, :, :11].transpose(3, 2, 0, 1), wanted.numpy(), atol=1e-4)
 
 
-def test_scores_are_torchs_in_a_batch_of_any_length():
+@pytest.mark.parametrize("name", ["image", "pattern"])
+def test_scores_are_torchs_in_a_batch_of_any_length(name):
     rng, plots = np.random.default_rng(0), []
     for at, n in enumerate([2, 5, 30, 80, 200, 200, 500, 900, 2000, 5000, 40_000]):
         x = rng.random(n) ** (1 + at % 3)
         y = np.sin(at * x) + rng.normal(size=n) * (at % 4) / 5 + x
         plots.append(Points(x, (y - y.min()) / np.ptp(y)))
-    found = compiled_network().score_points(plots)
-    assert found == pytest.approx(load_scorer("image").score_points(plots), abs=1e-5)
-    assert compiled_network().score_points(plots[3:4])[0] == pytest.approx(found[3], abs=1e-7)
-    assert compiled_network().score_points([]).shape == (0,)
+    found = compiled_network(name).score_points(plots)
+    assert found == pytest.approx(load_scorer("image", name).score_points(plots), abs=1e-5)
+    assert compiled_network(name).score_points(plots[3:4])[0] == pytest.approx(found[3], abs=1e-7)
+    assert compiled_network(name).score_points([]).shape == (0,)

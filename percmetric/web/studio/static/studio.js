@@ -11,7 +11,7 @@ import { Lane } from "./studio-work.js";
 
 const PAGES = ["start", "matrix", "plot"];
 const CHARACTERS = { " ": "space", "\t": "tab", "": "none" };
-const METRICS = { image: "relation, as it looks", vector: "relation, by the points", separation: "classes apart" };
+const METRICS = { image: "relation, as it looks", vector: "relation, by the points", pattern: "any pattern", separation: "classes apart" };
 const lane = new Lane("table"), form = byId("reading"), pickers = {};
 
 let about, table = null;

@@ -1,0 +1,134 @@
+"""Picks among the panels of lineups: reading them, and how well scores agree with them."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from percmetric._errors import PercmetricError
+from percmetric.learning._evaluation import Accuracy, credit
+from percmetric.learning._judged_plots import Axes, JudgedPlot, LongTable, find_name
+from percmetric.learning._records import Record, Records
+from percmetric.learning._votes import Floats, Indices, Pairs, Votes, tally
+from percmetric.points import Points
+from percmetric.tables import is_missing, quoted
+
+#: Votes grow with the square of a lineup's panels.
+MOST_PANELS = 100
+
+
+class LineupPicks(NamedTuple):
+    """What the viewers of one lineup picked."""
+
+    #: Its panels' positions in the plots.
+    panels: Indices
+    #: (viewing, panel). A viewing with no pick, or with all, compares nothing and is not here.
+    picked: NDArray[np.bool_]
+    raters: list[str]
+
+
+def points_beside(records: Records, folder: Path | None) -> Path:
+    """The table of the panels' points, where the user has named none or only its folder."""
+    folder = folder or records.path.parent
+    if len(found := sorted(folder.glob("points.*"))) != 1:
+        raise PercmetricError(
+            f"{records.name}: picks need one table of all the panels' points, with the columns "
+            "lineup, panel, x and y. Name it (--plots)."
+        )
+    return found[0]
+
+
+def _picked(row: Record, panels: Sequence[str]) -> NDArray[np.bool_]:
+    cell, flags = row("picked"), np.zeros(len(panels), bool)
+    words = [cell] if cell in panels else re.findall(r"[^\s,;|\[\]]+", cell)
+    for word in () if is_missing(cell) and cell not in panels else words:
+        if (panel := find_name(word, panels)) is None:
+            raise PercmetricError(
+                f"picked is {quoted(cell)}, but lineup {quoted(row('lineup'))} has no panel "
+                f"{quoted(word)}. Part several panels by spaces, and leave it blank for none."
+            )
+        flags[panels.index(panel)] = True
+    return flags
+
+
+def read_picks(
+    records: Records, table: LongTable, panel_column: str, axes: Axes
+) -> tuple[list[JudgedPlot], list[LineupPicks]]:
+    """The panels of every lineup in which somebody picked one, and the picks."""
+    viewings: dict[str, list[Record]] = {}
+    for row in records.used:
+        if (name := records.attempt(row.line, table.find, row("lineup"))) is not None:
+            viewings.setdefault(name, []).append(row)
+    plots: list[JudgedPlot] = []
+    lineups = []
+    for name, rows in viewings.items():
+        panels = table.panels(name, panel_column, axes, MOST_PANELS)
+        read: list[Any] = [records.attempt(row.line, _picked, row, [*panels]) for row in rows]
+        used = [at for at, flags in enumerate(read) if flags is not None and flags.std()]
+        if not used:
+            continue
+        places, source = len(plots) + np.arange(len(panels)), rows[0]("source")
+        picked = np.array([read[at] for at in used])
+        lineups.append(LineupPicks(places, picked, [rows[at].rater for at in used]))
+        for panel, points in panels.items():
+            if not isinstance(points, Points):
+                records.complain(rows[0].line, points)
+                continue
+            columns, path = (points.xaxis.name, points.yaxis.name), Path(f"{name} {panel}")
+            family = name if is_missing(source) else source
+            plots.append(JudgedPlot(path, columns, family, rows[0].line, points))
+    records.check()
+    if not lineups:
+        raise PercmetricError(f"{records.name}: nobody picked a panel, so nothing is compared.")
+    return plots, lineups
+
+
+def pick_votes(lineups: Sequence[LineupPicks]) -> tuple[Pairs, Votes]:
+    """A vote for each picked panel over each that the same viewer did not pick."""
+    winners, losers, raters = [], [], []
+    for panels, picked, names in lineups:
+        viewing, won, lost = np.nonzero(picked[:, :, None] & ~picked[:, None])
+        winners.append(panels[won])
+        losers.append(panels[lost])
+        raters += [names[at] for at in viewing]
+    return tally(np.concatenate(winners), np.concatenate(losers), np.ones(len(raters)), raters)
+
+
+def _agreement(scores: Floats, picked: NDArray[np.bool_]) -> float:
+    """`scores` are of the panels, or (viewing, panel)."""
+    compared = picked[:, :, None] & ~picked[:, None]
+    credits = credit(scores[..., None] - scores[..., None, :], np.ones(1))
+    return float(((credits * compared).sum((1, 2)) / compared.sum((1, 2))).mean())
+
+
+def pick_agreements(scores: Floats | None, lineups: Sequence[LineupPicks]) -> Floats:
+    """For each lineup: how often a picked panel outscores one that the same viewer did not pick.
+
+    Without `scores`, a panel's score is the other viewers' picks of it; NaN if there are none.
+    """
+    found = np.full(len(lineups), np.nan)
+    for at, (panels, picked, raters) in enumerate(lineups):
+        if scores is not None:
+            found[at] = _agreement(scores[panels], picked)
+            continue
+        names = np.array([name or f"\0{viewing}." for viewing, name in enumerate(raters)])
+        if (others := names[:, None] != names).any():
+            found[at] = _agreement(others @ picked.astype(np.float64), picked)
+    return found
+
+
+def pick_accuracy(scores: Floats | None, lineups: Sequence[LineupPicks]) -> Accuracy:
+    """The mean of `pick_agreements`, with Student's interval over the lineups."""
+    found = pick_agreements(scores, lineups)
+    known = ~np.isnan(found)
+    if not (count := int(known.sum())):
+        return Accuracy(np.nan, np.nan, np.nan, 0)
+    mean, half = float(found[known].mean()), 1.0
+    if count > 1:
+        half = stdtrit(count - 1, 0.975) * found[known].std(ddof=1) / np.sqrt(count)
+    votes = [(each.picked.sum(1) * (~each.picked).sum(1)).sum() for each in lineups]
+    return Accuracy(mean, max(mean - half, 0.0), min(mean + half, 1.0), int(known @ votes))
