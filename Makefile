@@ -7,12 +7,12 @@ QUICK_TESTS ?= tests/tables tests/points tests/figures tests/images tests/cli te
   tests/nn/test_checkpoint.py tests/nn/test_cost.py tests/web/test_server.py tests/test_docstrings.py \
   "tests/test_docs.py::test_examples_run[README.md]" tests/test_docs.py::test_docstring_examples_run
 
-.PHONY: demo test lint bench browser docs lowest
+.PHONY: demo test lint bench browser renderers docs lowest
 
 demo: $(VENV)/.base
 	$(BIN)/percmetric demo
 
-test: lint browser
+test: lint browser renderers
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(VENV)/.dev
@@ -42,6 +42,14 @@ browser: $(VENV)/.dev
 	  || { [ "$$(id -u)" = 0 ] && command -v apt-get && apt-get update -qq \
 	       && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends chromium; } \
 	  || $(BIN)/playwright install --with-deps chromium
+
+# They draw PDF, EPS and SVG files back to pixels.
+renderers:
+	@{ command -v gs && command -v rsvg-convert; } \
+	  || { [ "$$(id -u)" = 0 ] && command -v apt-get && apt-get update -qq \
+	       && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
+	          ghostscript librsvg2-bin; } \
+	  || echo "Install Ghostscript and rsvg-convert to test vector files."
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

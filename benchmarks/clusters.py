@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from timing import seconds
 
 import percmetric as pm
-from percmetric.figures import unit_limits
+from percmetric.figures.axes import unit_limits
 from percmetric.measures import exact_terms
 from percmetric.points import Points, load_points
 from percmetric.raster import Grid

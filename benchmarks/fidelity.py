@@ -14,7 +14,7 @@ import pandas as pd
 from corpus import real_plots
 
 import percmetric as pm
-from percmetric.figures import describe
+from percmetric.figures.reports import describe
 
 SHOWN = 3
 

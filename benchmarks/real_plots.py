@@ -3,7 +3,6 @@
 The judge is legibility.py. It sees only a finished plot's pixels and the points' true values.
 
     python benchmarks/real_plots.py judge --data DATA
-    python benchmarks/real_plots.py models --data DATA --out FILE
     python benchmarks/real_plots.py sheets --data DATA --out FOLDER [--task classes]
     python benchmarks/real_plots.py time
 """
@@ -22,16 +21,11 @@ import pandas as pd
 from corpus import Plot, real_plots
 from legibility import judge
 from matplotlib.axes import Axes
-from view_saliency import by_saliency
 
 import percmetric as pm
-from percmetric.points import load_points, request_view
-from percmetric.search._views import by_relation, choose_view
 
 #: Plots across and down a contact sheet; each is drawn twice.
 COLUMNS, ROWS = 3, 4
-EXAMPLES = 3
-OTHER_JUDGES = {"without the learned score": (), "with saliency": (by_relation, by_saliency)}
 
 
 def best(plot: Plot, view: Any, task: str = "overview") -> pm.Result:
@@ -87,7 +81,7 @@ def report(plots: list[Plot], peers: bool) -> None:
             verdicts.append(verdict := judge(ax, plot.table.x, plot.table.y))
             plt.close("all")
             if name == "auto" and not verdict.excels:
-                print(f"  short: {plot.name}: {np.round(verdict, 2)} {ax.get_title('right')}")
+                print(f"  short: {plot.name}: {np.round(verdict, 2)}", *ax.texts)
         passed, excelled = (sum(getattr(v, n) for v in verdicts) for n in ("passes", "excels"))
         print(f"{name:22} {passed:3} pass, {excelled:3} excel ({excelled / len(plots):.1%})")
 
@@ -95,23 +89,6 @@ def report(plots: list[Plot], peers: bool) -> None:
 def titled(ax: Axes, result: pm.Result, title: str) -> None:
     result.plot(ax).set(xlabel="", ylabel="")
     ax.set_title(title, loc="left", parse_math=False, fontsize="medium", pad=16)
-
-
-def models(plots: list[Plot], out: Path) -> None:
-    """How many views change with other perceptual models, and the first few that do."""
-    free = request_view("auto").free
-    figure, axes = plt.subplots(2, 2 * EXAMPLES, figsize=(21, 7.5), layout="constrained")
-    points = [load_points(plot.table, x="x", y="y") for plot in plots]
-    chosen = [choose_view(each, free) for each in points]
-    print(f"{sum(view != pm.View() for view in chosen)} of {len(plots)} views are not plain")
-    for (name, judges), row in zip(OTHER_JUDGES.items(), axes, strict=True):
-        others = [choose_view(each, free, judges) for each in points]
-        changed = [each for each in zip(plots, chosen, others, strict=True) if each[1] != each[2]]
-        print(f"{name}: {len(changed)} change:", [plot.name for plot, *_ in changed])
-        for (plot, view, other), pair in zip(changed, row.reshape(-1, 2), strict=False):
-            titled(pair[0], best(plot, view), plot.name[:40])
-            titled(pair[1], best(plot, other), name)
-    figure.savefig(out, dpi=75)
 
 
 def contact_sheets(plots: list[Plot], task: str, folder: Path) -> None:
@@ -144,7 +121,7 @@ def times(plots: list[Plot]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["judge", "models", "sheets", "time"])
+    parser.add_argument("what", choices=["judge", "sheets", "time"])
     parser.add_argument("--out", type=Path, default=Path("build/real_plots"))
     parser.add_argument("--data", type=Path, help="see corpus.py")
     parser.add_argument("--task", default="overview", help="for the sheets")
@@ -157,8 +134,6 @@ def main() -> None:
     plots = real_plots(options.data, options.drawn, options.seed)
     if options.what == "judge":
         report(plots, not options.no_peers)
-    elif options.what == "models":
-        models(plots, options.out)
     elif options.what == "sheets":
         plots = [plot for plot in plots if plot.hue or options.task != "classes"]
         contact_sheets(plots, options.task, options.out)

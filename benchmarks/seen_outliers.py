@@ -21,7 +21,7 @@ from sklearn.neighbors import LocalOutlierFactor
 from timing import seconds
 
 from percmetric.points import Points, find_outliers, load_points
-from percmetric.points._strays import STRAY_CELLS, own_shares, straying
+from percmetric.points.outliers._strays import STRAY_CELLS, own_shares, straying
 
 #: What each fold chooses among for a stray: its form, the neighbours, and the cut.
 NEIGHBOURS = (4, 6, 8, 12, 18, 27)

@@ -32,6 +32,11 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+def slices(length: int, step: int = 2**17) -> list[slice]:
+    """So many rows in parts, by default of a size whose temporary arrays stay in the cache."""
+    return [slice(start, start + step) for start in range(0, length, step)]
+
+
 def thread_map(function: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
     """`function` of each item, in order, on all cores. An error or Ctrl-C drops the rest."""
     work = list(items)

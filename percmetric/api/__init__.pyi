@@ -3,7 +3,6 @@ from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as c
 from ._evaluate import evaluate as evaluate
 from ._facets import facets as facets
 from ._lineup import Lineup as Lineup, lineup as lineup
-from ._named_axes import levels_of as levels_of, read_column as read_column
 from ._optimize import measure as measure, optimize as optimize, render as render
 from ._pictures import rank_pictures as rank_pictures
 from ._profile import (
@@ -18,5 +17,6 @@ from ._result import Result as Result
 from ._sample import sample as sample
 from ._scatterplot import scatterplot as scatterplot
 from ._score import rank as rank, score as score, score_image as score_image, splom as splom
+from ._split import Facets as Facets
 from ._train import train as train
 from ._training_result import Training as Training

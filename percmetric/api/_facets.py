@@ -2,67 +2,39 @@
 
 import math
 from functools import partial
-from itertools import product
 from typing import Any
 
 import matplotlib.pyplot as plt
-import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_integer, check_number
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._layering import Designer
-from percmetric.api._named_axes import Levels, NamedAxes, levels_of, read_column
-from percmetric.api._scatterplot import named_letters, wants_legend
-from percmetric.api._seaborn_keywords import marker_keywords
+from percmetric.api._on_axes import load_on_axes
+from percmetric.api._scatterplot import checked_legend, named_letters
+from percmetric.api._seaborn_keywords import check_palette_order, marker_keywords
+from percmetric.api._split import Facets
 from percmetric.figures import (
     FacetLayout,
-    Layer,
-    draw_layer,
+    draw_layers,
     facet_axes,
     finish_facets,
     in_style_of,
-    join_axes,
     key_inches,
-    name_unnamed,
-    suits_markers,
+    size_facets,
 )
+from percmetric.figures.artist import suits_markers
+from percmetric.figures.axes import name_axes, set_axes
+from percmetric.figures.keys import Key
 from percmetric.measures import Task
-from percmetric.points import Colouring, Limits, Points, View, request_view
+from percmetric.points import Colouring, Limits, View, by_label, request_view
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, DesignSpace, Scene
 from percmetric.search import PlotScenes, Weights, equal_aspect, resolve_task
 
-MOST_PANELS = 100
 #: Without a `col_wrap`, a row holds at most this many panels; more are wrapped into a near square.
 _LONGEST_ROW = 5
 _MOST_INCHES = 20
-
-
-def _splits(data: Any, **columns: tuple[Any, Any]) -> list[Levels]:
-    """The levels of the row and the col that are given, each with its order."""
-    splits = []
-    for role, (value, order) in columns.items():
-        if value is not None:
-            splits.append(levels_of(read_column(data, value, role), role, order, gaps=True))
-        elif order is not None:
-            raise PercmetricError(f"{role}_order needs {role}.")
-    if not splits:
-        raise PercmetricError("facets needs col or row, the column that splits the table.")
-    if (count := math.prod(len(split.names) for split in splits)) > MOST_PANELS:
-        raise PercmetricError(f"{count:,} panels are over the limit of {MOST_PANELS}.")
-    if len({len(split.codes) for split in splits}) > 1:
-        raise PercmetricError("The lengths of row and col differ.")
-    return splits
-
-
-def _panel_of_rows(splits: list[Levels]) -> NDArray[np.intp]:
-    """Each row's panel, counted row by row; -1 for one that an order leaves out."""
-    first, last = splits[0].codes, splits[-1].codes
-    if len(splits) == 1:
-        return first
-    return np.where((first < 0) | (last < 0), -1, first * len(splits[1].names) + last)
 
 
 def _columns(count: int, col_wrap: Any) -> int:
@@ -70,13 +42,6 @@ def _columns(count: int, col_wrap: Any) -> int:
         return min(check_integer("col_wrap", col_wrap, 1), count)
     rows = 1 if count <= _LONGEST_ROW else max(round(math.sqrt(count / 1.5)), 2)
     return math.ceil(count / rows)
-
-
-def _parts(points: Points, panels: NDArray[np.intp], count: int) -> list[Points]:
-    own = panels if points.rows is None else panels[points.rows]
-    order = np.argsort(own.astype(np.int8), kind="stable")
-    bounds = np.searchsorted(own[order], np.arange(count + 1))
-    return [points.take(rows) for rows in np.split(order, bounds)[1:-1]]
 
 
 def facets(
@@ -162,7 +127,7 @@ def facets(
     >>> len(figure.axes)
     5
     """
-    markers, keyed = marker_keywords(color, keywords), wants_legend(legend)
+    markers, legend = marker_keywords(color, keywords), checked_legend(legend)
     resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
     designer = Designer(markers, design, space, search, prune, seed, progress)
     request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
@@ -173,46 +138,42 @@ def facets(
         height = check_number("height", height, 0.5, _MOST_INCHES)
     if not isinstance(aspect, str | None):
         aspect = check_number("aspect", aspect, MIN_ASPECT, MAX_ASPECT)
-    splits = _splits(data, row=(row, row_order), col=(col, col_order))
-    titles = list(product(*([(each.title, name) for name in each.names] for each in splits)))
-    columns = len(splits[-1].names) if col is not None else 1
-    columns = _columns(columns, col_wrap) if row is None else columns
+    roles = by_label(
+        data, {"x": x, "y": y, "hue": hue, "outliers": outliers, "row": row, "col": col}
+    )
+    split = Facets(data, roles.pop("row"), roles.pop("col"), row_order, col_order)
+    columns = _columns(split.columns, col_wrap) if row is None else split.columns
 
-    named = NamedAxes()
-    points, resolved = named.load(
-        data, request, resolve, colouring, x=x, y=y, hue=hue, outliers=outliers, seed=seed,
-        stream=False,
-    )  # fmt: skip
-    panels = _panel_of_rows(splits)
-    if len(panels) != (rows := points.n + points.dropped + points.outside + points.unlisted):
-        role = "row" if col is None else "col"
-        raise PercmetricError(
-            f"The lengths differ: x has {rows:,} values and {role} {len(panels):,}."
+    axes = facet_axes(len(split.titles), columns)
+    try:
+        points, resolved, offsets = load_on_axes(
+            axes[0], data, roles, request, resolve, colouring, seed=seed, stream=False
         )
-    if not isinstance(aspect, float):
-        aspect = equal_aspect(points, 1000) if points.view.equal else 1.0
-
-    layout = FacetLayout(titles, columns, height, aspect)
-    axes = facet_axes(plt.figure, layout, keyed * key_inches(points))
-    points = in_style_of(axes[0], points)
-    scenes = PlotScenes(points, resolved.preset)
-    resolved.review(scenes.whole, advise_on_axes=False)
-    named.tick(axes[0])
-    fullest = max(_parts(points, panels, len(axes)), key=lambda part: part.n)
-    chosen = designer.design_for(PlotScenes(fullest, resolved.preset), resolved, layout.inches)
+        if offsets is not None and len(offsets) != len(split.panels):
+            other = f"{'row' if col is None else 'col'} {len(split.panels):,}"
+            raise PercmetricError(f"The lengths differ: x has {len(offsets):,} values and {other}.")
+        if not isinstance(aspect, float):
+            aspect = equal_aspect(points, 1000) if points.view.equal else 1.0
+        check_palette_order(data, roles["hue"], palette, points)
+        layout = FacetLayout(split.titles, columns, height, aspect)
+        size_facets(axes, layout, bool(legend) * key_inches(points))
+        points = in_style_of(axes[0], points)
+        scenes, fullest = PlotScenes(points, resolved.preset), split.fullest(points)
+        resolved.review(scenes.whole, advise_on_axes=False)
+        chosen = designer.design_for(PlotScenes(fullest, resolved.preset), resolved, layout.inches)
+    except BaseException:
+        plt.close(axes[0].figure.figure)
+        raise
     scene = scenes.scene(chosen)
-    layers = [
-        Layer(ax, Scene(part, scenes.whole), chosen, markers.diameter)
-        for ax, part in zip(axes, _parts(scene.points, panels, len(axes)), strict=True)
-    ]
     # All panels are drawn in one way, so that their shades can be compared.
     as_markers = designer.as_markers(fullest.n) or all(
-        suits_markers(layer.scene, chosen) for layer in layers
+        suits_markers(Scene(scene.points.take(rows), scenes.whole), chosen)
+        for rows in split.rows(split.panels_of(scene.points))
     )
-    join_axes(axes[0], points, "xy")
-    for layer in layers:
-        layer.peers = layers
-        name_unnamed(layer.ax, points, named_letters(x, y))
-        for artist in draw_layer(layer, as_markers, markers.outline):
-            artist.set(**markers.properties)
-    return finish_facets(axes, scene, chosen, keyed)
+    set_axes(axes[0], points, "xy")
+    layer = designer.layer(axes[0], scene, chosen, offsets, as_markers)
+    layers = [layer.take(rows) for rows in split.rows(split.panels)]
+    for ax in axes:
+        name_axes(ax, points, named_letters(x, y))
+    draw_layers(axes, layers, Key("figure", legend), **markers.properties)
+    return finish_facets(axes, scene, chosen)

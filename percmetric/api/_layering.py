@@ -5,32 +5,27 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from percmetric import _tuning as tuning
 from percmetric._errors import check_choice, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._optimize import SEARCHES, checked_design, search_scenes
 from percmetric.api._seaborn_keywords import MarkerKeywords
-from percmetric.figures import FEW_POINTS, MOST_MARKERS, POINTS_PER_INCH
+from percmetric.figures import POINTS_PER_INCH
+from percmetric.figures.artist import Layer, layer_of
 from percmetric.points import Points
-from percmetric.raster import EQUALISED, MAX_ASPECT, MIN_ASPECT, PARAMETERS, Design, DesignSpace
+from percmetric.raster import (
+    EQUALISED,
+    MAX_ASPECT,
+    MIN_ASPECT,
+    PARAMETERS,
+    Design,
+    DesignSpace,
+    Scene,
+)
 from percmetric.search import PlotScenes, ResolvedTask
-
-#: Axes are designed for as if at this dpi, so that the dpi of a figure never changes its look.
-_DPI = 100
-#: In those pixels: the axes' area beyond which a search sees no more, and their shortest side.
-_MOST_PIXELS, _LEAST_SIDE = 1_000_000, 48
-#: The shape of matplotlib's axes; and the least ratio of two sizes that are both worth trying.
-_USUAL_ASPECT, _STEP = 0.74, 1.25
-#: The tasks for which equalised shading is as legible as any.
-_BY_DENSITY = {"overview", "classes", "outliers"}
-#: Smaller markers are hard to see, however small the axes.
-_LEAST_SIZE = 2.5
-#: Among few points each one counts: a marker takes at least this share of the spacing that they
-#: would have if spread evenly, within these pixels.
-_SHARE_OF_SPACING, _LEAST_SIZES_OF_FEW = 0.3, (3.5, 8.0)
-#: And a lone one has this much ink; more where its colour is to be read off a scale.
-_FLOOR_OF_FEW, _FLOOR_ON_A_SCALE = 0.6, 0.85
 
 
 def _for_axes(
@@ -39,17 +34,17 @@ def _for_axes(
     """The lists of the task's space that differ for axes that may be small, flat, or zoomed."""
     # A zoom can leave any point alone, and changes the depths that a fixed ramp was chosen for.
     lists: dict[str, Any] = {"floors": [floor for floor in space.floors if floor] or [0.0]}
-    if points.n > MOST_MARKERS and task.shares.keys() <= _BY_DENSITY:
+    if points.n > tuning.MOST_MARKERS and task.shares.keys() <= tuning.BY_DENSITY:
         lists["ramps"] = [EQUALISED]
-    least = _LEAST_SIZE
-    if points.n <= FEW_POINTS:
+    least = tuning.LEAST_SIZE
+    if points.n <= tuning.FEW_POINTS:
         spacing = width * math.sqrt(aspect / points.n)
-        least = float(np.clip(_SHARE_OF_SPACING * spacing, *_LEAST_SIZES_OF_FEW))
-        floor = _FLOOR_ON_A_SCALE if points.hue.is_scale else _FLOOR_OF_FEW
+        least = float(np.clip(tuning.SHARE_OF_SPACING * spacing, *tuning.LEAST_SIZES_OF_FEW))
+        floor = tuning.FLOOR_ON_A_SCALE if points.hue.is_scale else tuning.FLOOR_OF_FEW
         lists |= {"ramps": ["blend"], "floors": [floor]}
     # Sizes are shares of the width, which in flat axes would give huge markers.
-    sizes = [size * min(math.sqrt(aspect / _USUAL_ASPECT), 1) for size in space.sizes]
-    return lists | {"sizes": [least, *(size for size in sizes if size > _STEP * least)]}
+    sizes = [size * min(math.sqrt(aspect / tuning.USUAL_ASPECT), 1) for size in space.sizes]
+    return lists | {"sizes": [least, *(size for size in sizes if size > tuning.SIZE_STEP * least)]}
 
 
 @dataclass(frozen=True)
@@ -71,14 +66,21 @@ class Designer:
 
     def as_markers(self, count: int) -> bool | None:
         """Whether so many points must be true markers; None leaves it to the design."""
-        if self.markers.outline and count > MOST_MARKERS:
+        if self.markers.outline and count > tuning.MOST_MARKERS:
             warn(
-                f"Over {MOST_MARKERS:,} points are drawn as plain discs or squares, so "
+                f"Over {tuning.MOST_MARKERS:,} points are drawn as plain discs or squares, so "
                 f"{' and '.join(f'{name}=' for name in self.markers.outline)} had no effect."
             )
         chosen = self.design is None and self.space is None
-        limit = MOST_MARKERS if self.markers.outline else FEW_POINTS * chosen
+        limit = tuning.MOST_MARKERS if self.markers.outline else tuning.FEW_POINTS * chosen
         return count <= limit or None
+
+    def layer(
+        self, ax: Axes, scene: Scene, design: Design, offsets: Any, as_markers: bool | None
+    ) -> Layer:
+        layer = layer_of(ax, scene, design, offsets, as_markers)
+        outline = self.markers.outline if layer.as_markers else {}
+        return replace(layer, diameter=self.markers.diameter, outline=outline)
 
     def _held(self, scale: float, side: float) -> dict[str, Any]:
         """What the markers' keywords fix of a design with `scale` pixels to the point."""
@@ -105,11 +107,11 @@ class Designer:
         self, scenes: PlotScenes, task: ResolvedTask, inches: tuple[float, float]
     ) -> Design:
         """The best design of these points in axes of this width and height."""
-        across, up = (max(side * _DPI, _LEAST_SIDE) for side in inches)
-        shrink = min(math.sqrt(_MOST_PIXELS / across / up), 1)
+        across, up = (max(side * tuning.DESIGN_DPI, tuning.LEAST_DESIGN_SIDE) for side in inches)
+        shrink = min(math.sqrt(tuning.MOST_DESIGN_PIXELS / across / up), 1)
         aspect = min(max(up / across, MIN_ASPECT), MAX_ASPECT)
         width = round(shrink * math.sqrt(across * up / aspect))
-        scale = shrink * _DPI / POINTS_PER_INCH
+        scale = shrink * tuning.DESIGN_DPI / POINTS_PER_INCH
         if isinstance(self.design, Design):
             design = self.design
             scale *= design.width * math.sqrt(design.aspect / aspect) / width

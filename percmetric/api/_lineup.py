@@ -58,15 +58,15 @@ class Lineup:
     _drawn: list[Any] = field(repr=False)
 
     def _draw(self, figure: Figure) -> Figure:
-        from percmetric.figures import draw_lineup
+        from percmetric.figures.reports import draw_lineup
 
         return draw_lineup(figure, self._decoys.panels(self._drawn))
 
     def plot(self) -> Figure:
         """The 20 numbered panels, in a new pyplot figure. Nothing marks the real one."""
-        import matplotlib.pyplot as plt
+        from percmetric.figures import new_figure
 
-        return self._draw(plt.figure())
+        return self._draw(new_figure())
 
     def save(self, path: StrPath) -> None:
         """Write the panels as .png, .svg or .pdf."""

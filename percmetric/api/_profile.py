@@ -112,7 +112,7 @@ class ClusterProfile:
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """Draw the threshold curve. Pass the axes to another profile to compare the two."""
-        from percmetric.figures import design_label, draw_curve
+        from percmetric.figures.reports import design_label, draw_curve
 
         label = design_label(self.design) if label is None else label
         return draw_curve(ax, self.persistence, self.count, self._range, label, self._by_distance)
@@ -129,7 +129,7 @@ class ClusterProfile:
 
     def plot_tree(self, ax: Axes | None = None) -> Axes:
         """Draw the merge tree, with its `count` most persistent branches in colour."""
-        from percmetric.figures import draw_tree
+        from percmetric.figures.reports import draw_tree
 
         return draw_tree(ax, self._tree, self.count, self._by_distance)
 

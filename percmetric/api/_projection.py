@@ -109,7 +109,7 @@ class Projection:
         Axes
         """
         from percmetric.api._scatterplot import scatterplot
-        from percmetric.figures import MOST_ARROWS, draw_loadings, projection_axes
+        from percmetric.figures.reports import MOST_ARROWS, draw_loadings, projection_axes
 
         most = check_integer("loadings", loadings, 0, MOST_ARROWS)
         if ax is None:
@@ -127,7 +127,8 @@ class Projection:
         """Write the plot as .png, .svg or .pdf."""
         from matplotlib.figure import Figure
 
-        from percmetric.figures import check_figure_path, projection_axes, save_figure
+        from percmetric.figures import check_figure_path, save_figure
+        from percmetric.figures.reports import projection_axes
 
         check_figure_path(path)
         figure = Figure()

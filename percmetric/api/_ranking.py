@@ -109,7 +109,7 @@ class Ranking:
 
     def draw(self, figure: "Figure", top: int | None = None) -> "Figure":
         """Fill an empty figure with the matrix or, where that would not serve, the top panels."""
-        from percmetric.figures import MOST_COLUMNS, MOST_PANELS, draw_matrix, draw_top
+        from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, draw_matrix, draw_top
 
         rows = zip(*(self.pairs[name].tolist() for name in ("x", "y", "score")), strict=True)
         scores = {(x, y): score for x, y, score in rows}

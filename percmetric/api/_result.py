@@ -142,7 +142,7 @@ class Result:
 
     def gallery(self, top: int = 6) -> Figure:
         """The best designs side by side, passing over near twins while there are good others."""
-        from percmetric.figures import Panel, gallery
+        from percmetric.figures.reports import Panel, gallery
 
         top, ranking = check_integer("top", top, 1, MAX_GALLERY), self.candidates
         if self.space is not None and self.path is None and len(ranking) < len(self.space):
@@ -168,7 +168,7 @@ class Result:
 
         The first two choose no axes, so beside an automatic view they get plain ones.
         """
-        from percmetric.figures import Panel, gallery
+        from percmetric.figures.reports import Panel, gallery
 
         points = on_plain_axes(self._scenes.points) if self._automatic else self._scenes.points
         scenes, width = PlotScenes(points, "published"), self.design.width
@@ -187,7 +187,7 @@ class Result:
         """A gradient search's runs, over the exact cost by size and opacity around its result."""
         import matplotlib.pyplot as plt
 
-        from percmetric.figures import draw_landscape
+        from percmetric.figures.reports import draw_landscape
 
         if self.path is None or self.space is None:
             raise PercmetricError('Only search="gradient" has a path.')
@@ -209,7 +209,8 @@ class Result:
         """
         import matplotlib
 
-        from percmetric.figures import POINTS_PER_INCH, for_matplotlib, points_per_pixel
+        from percmetric.figures import POINTS_PER_INCH, for_matplotlib
+        from percmetric.figures.artist import points_per_pixel
 
         if ax is None:
             scale = POINTS_PER_INCH / matplotlib.rcParams["figure.dpi"]

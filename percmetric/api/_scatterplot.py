@@ -1,6 +1,5 @@
 """`scatterplot`: a designed plot with the arguments and habits of seaborn's."""
 
-import sys
 from dataclasses import replace
 from functools import partial
 from itertools import compress
@@ -14,30 +13,37 @@ from percmetric._errors import PercmetricError, check_choice, check_number, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api._layering import Designer
-from percmetric.api._named_axes import NamedAxes
-from percmetric.api._seaborn_keywords import colours_in_a_grid, marker_keywords
-from percmetric.figures import (
-    Layer,
+from percmetric.api._on_axes import load_on_axes
+from percmetric.api._seaborn_keywords import check_palette_order, colours_in_a_grid, marker_keywords
+from percmetric.figures import draw_layers, in_style_of
+from percmetric.figures.axes import (
     checked_axes,
-    draw_layer,
-    in_style_of,
     inches_of,
-    join_axes,
-    join_legend,
-    name_unnamed,
-    note_layer,
+    name_axes,
     points_in_view,
+    set_axes,
     set_up_axes,
+    sharers,
 )
+from percmetric.figures.keys import Key, add_notes, notes_of
 from percmetric.measures import Task
-from percmetric.points import LETTERS, Colouring, Limits, NoPoints, View, ViewRequest, request_view
+from percmetric.points import (
+    LETTERS,
+    Colouring,
+    Limits,
+    NoPoints,
+    View,
+    ViewRequest,
+    by_label,
+    request_view,
+)
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, DesignSpace
 from percmetric.search import PlotScenes, Weights, resolve_task
 
 
-def wants_legend(legend: Any) -> bool:
+def checked_legend(legend: Any) -> bool | str:
     if isinstance(legend, str):
-        check_choice("legend", legend, ("auto", "brief", "full"))
+        return check_choice("legend", legend, ("auto", "brief", "full"))
     return bool(legend)
 
 
@@ -121,7 +127,7 @@ def scatterplot(
     *arrays
         For seaborn's grids, which call ``scatterplot(x, y)`` with two arrays.
     x, y
-        A column's name or an array each: numbers, dates, or up to 100 names.
+        A column's name or an array each: numbers, dates, or names. Series are paired by label.
     hue
         The column or array that colours the points: classes, numbers or dates.
     ax
@@ -136,7 +142,8 @@ def scatterplot(
     hue_norm
         The values at the ends of the colour scale, or a matplotlib ``Normalize``.
     legend
-        Whether to add the legend or the colour bar.
+        Whether to add the legend or the colour bar. ``"brief"`` and ``"full"`` list a hue's numbers
+        in a legend, in place of the bar.
     label
         This layer's name in the legend.
     view
@@ -176,45 +183,52 @@ def scatterplot(
     data, xy = _columns(data, arrays, x, y)
     if "width" in keywords:
         raise PercmetricError("scatterplot takes the axes' size as it is. Set the figure's size.")
-    markers, keyed = marker_keywords(color, keywords), wants_legend(legend)
+    markers, legend = marker_keywords(color, keywords), checked_legend(legend)
     resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
     designer = Designer(markers, design, space, search, prune, seed, progress)
     request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
     if not isinstance(aspect, str | None):
         aspect = check_number("aspect", aspect, MIN_ASPECT, MAX_ASPECT)
-    if sys._getframe(1).f_globals.get("__name__", "").startswith("seaborn."):
-        palette, hue_order = colours_in_a_grid(hue, palette, hue_order)
     colouring = Colouring(markers.color if hue is None else None, palette, hue_order, hue_norm)
 
     ax = plt.gca() if ax is None else checked_axes(ax)
+    across, up = (set(sharers(ax, at)) - {ax} for at in (0, 1))
+    # seaborn's grids give columns in place of names, to axes that share x with others than y.
+    if data is None and across != up and (arrays or (across and up)):
+        palette, hue_order = colours_in_a_grid(hue, palette, hue_order)
+        colouring = replace(colouring, palette=palette, hue_order=hue_order)
     scales = zip(LETTERS, (xscale, yscale), (request.view.xscale, request.view.yscale), strict=True)
     stated = "".join(letter for letter, given, held in scales if given or held != "linear")
-    set_up, named = set_up_axes(ax), NamedAxes(ax)
+    set_up = set_up_axes(ax)
     request = _within(request, set_up, stated)
+    roles = by_label(data, {**xy, "hue": hue, "outliers": outliers})
+    # A sampler needs every row at hand, and only another task or design can have one.
+    is_usual = all(each is None for each in (design, space, task, preset, weights))
     try:
-        points, resolved = named.load(
-            data, request, resolve, colouring, **xy, hue=hue, outliers=outliers, seed=seed
+        points, resolved, offsets = load_on_axes(
+            ax, data, roles, request, resolve, colouring, seed=seed, stream=not is_usual or "sample"
         )
     except NoPoints as error:
         warn(str(error))  # one empty subset must not end a loop, or a grid of panels
         return ax
+    check_palette_order(data, roles["hue"], palette, points)
     points = in_style_of(ax, points)
     scenes = PlotScenes(points, resolved.preset)
     resolved.review(scenes.whole, advise_on_axes=False)
 
     if isinstance(aspect, float):
         ax.set_box_aspect(aspect)
-    named.tick(ax)
-    join_axes(ax, points, stated)
-    name_unnamed(ax, points, named_letters(**xy))
+    set_axes(ax, points, stated)
+    name_axes(ax, points, named_letters(**xy))
     in_view = points_in_view(ax, scenes.whole)
+    if offsets is not None and in_view.stream is not None:
+        in_view = replace(in_view, stream=None)  # a long table is designed from its sample
     searched = scenes if in_view is points else PlotScenes(in_view, resolved.preset)
     chosen = designer.design_for(searched, resolved, inches_of(ax))
-    layer = Layer(ax, scenes.scene(chosen), chosen, markers.diameter)
-    layer.hold()
-    as_markers = designer.as_markers(layer.scene.points.n)
-    for artist in draw_layer(layer, as_markers, markers.outline):
-        artist.set(**markers.properties)
-    note_layer(layer, set_up.keys() - set(stated))
-    join_legend(layer, in_view, label, keyed, markers.outline.get("marker"))
+    scene, named = scenes.scene(chosen), {} if label is None else {"label": label}
+    layer = designer.layer(ax, scene, chosen, offsets, designer.as_markers(scene.points.n))
+    draw_layers([ax], [layer], Key("inside", legend), **named, **markers.properties)
+    # The scales that the user set up are no news to them; nor are rows that they were warned of.
+    notes = notes_of(scene, chosen, {"dropped", *set_up} - set(stated))
+    add_notes(ax, notes, "".join(k for k in LETTERS if f"{k}scale" in request.free))
     return ax

@@ -236,11 +236,11 @@ def splom(
     >>> import percmetric as pm
     >>> figure = pm.splom(pm.load_example("penguins").select_dtypes("number"), metric="distance")
     """
-    import matplotlib.pyplot as plt
+    from percmetric.figures import new_figure
 
     top = check_top(top)
     ranking = rank_table(
         data, metric=metric, model=model, columns=columns, target=target, hue=hue, view=view,
         chance=chance, seed=seed, progress=progress,
     )  # fmt: skip
-    return ranking.draw(plt.figure(), top)
+    return ranking.draw(new_figure(), top)

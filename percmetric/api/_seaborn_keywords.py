@@ -10,7 +10,8 @@ from matplotlib import rcParams
 from matplotlib.colors import is_color_like, to_rgba
 from matplotlib.markers import MarkerStyle
 
-from percmetric._errors import PercmetricError, check_number, suggest
+from percmetric._errors import PercmetricError, check_number, suggest, warn
+from percmetric.points import Points, class_names, read_column
 
 _ONE_SIZE = "Give the column as hue=, or one size for all as s=."
 _ONE_SHAPE = "Give the column as hue=, split by it with pm.facets(col=), or set one marker=."
@@ -101,6 +102,22 @@ def marker_keywords(color: Any, keywords: dict[str, Any]) -> MarkerKeywords:
         outline,
         {name: given[name] for name in _OF_ANY_ARTIST if name in given},
     )
+
+
+def check_palette_order(data: Any, hue: Any, palette: Any, points: Points) -> None:
+    """Warn where seaborn, which takes words as they come, would hand out a list otherwise."""
+    known = list(points.hue.known)
+    is_listed = isinstance(palette, list | tuple) and points.hue.colouring.hue_order is None
+    if not (is_listed and any(isinstance(each, str) for each in known)):
+        return
+    column = read_column(data, hue, "hue")
+    theirs = [each for each in column.dropna().unique() if each in known]
+    if not isinstance(column.dtype, pd.CategoricalDtype) and theirs != known:
+        warn(
+            f"palette's colours go to {', '.join(map(repr, class_names(known[:5])))}"
+            f"{', ...' * (len(known) > 5)} in that order, not as the classes first appear. To say "
+            "which gets which, give hue_order, or a dict as palette."
+        )
 
 
 def colours_in_a_grid(hue: Any, palette: Any, hue_order: Any) -> tuple[Any, Any]:

@@ -88,13 +88,8 @@ def clusters(
 
     from percmetric.api import cluster_picture, cluster_profile
     from percmetric.cli._beside import check_beside, write_beside
-    from percmetric.figures import (
-        check_figure_path,
-        design_label,
-        plot_new,
-        save_figure,
-        saved_chart,
-    )
+    from percmetric.figures import check_figure_path, plot_new, save_figure
+    from percmetric.figures.reports import design_label, saved_chart
     from percmetric.raster import Design
     from percmetric.tables import open_table
 

@@ -25,7 +25,8 @@ def demo(
 
     import percmetric as pm
     from percmetric.api import rank_table
-    from percmetric.figures import check_figure_path, describe, save_figure
+    from percmetric.figures import check_figure_path, save_figure
+    from percmetric.figures.reports import describe
 
     table = pm.load_example(example).select_dtypes("number")
     try:

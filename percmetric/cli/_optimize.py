@@ -15,7 +15,7 @@ from percmetric.cli._view_flags import PANEL, takes_view
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from percmetric.figures import Layer
+    from percmetric.figures.artist import Layer
     from percmetric.points import View
     from percmetric.raster import Design
 
@@ -52,7 +52,7 @@ def _facets(table: Any, width: int | None, plot: dict[str, Any]) -> "tuple[Figur
     import matplotlib.pyplot as plt
 
     import percmetric as pm
-    from percmetric.figures import layers_of
+    from percmetric.figures.artist import scatters_of
     from percmetric.raster import MAX_SIDE, MIN_SIDE
 
     if width is not None:
@@ -60,7 +60,7 @@ def _facets(table: Any, width: int | None, plot: dict[str, Any]) -> "tuple[Figur
         pixels = check_integer("width", width, MIN_SIDE, MAX_SIDE) * aspect
         plot = {**plot, "height": pixels / plt.rcParams["figure.dpi"]}
     plt.close(figure := pm.facets(table, **plot))
-    return figure, next(layers_of(figure.axes))
+    return figure, scatters_of(figure.axes)[0].layer
 
 
 def _print_choice(design: "Design", view: "View", **figures: Any) -> None:

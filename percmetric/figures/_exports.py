@@ -8,7 +8,7 @@ from matplotlib.dates import num2date
 from matplotlib.scale import scale_factory
 
 from percmetric._errors import check_choice, warn
-from percmetric.figures._axes import scale_keywords, unit_limits
+from percmetric.figures.axes import scale_keywords, unit_limits
 from percmetric.points import LETTERS, Axis, Points
 from percmetric.raster import Design, Grid, Scene, Tone, ToneCurve, ink_of
 

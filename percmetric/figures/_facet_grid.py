@@ -1,17 +1,16 @@
 """The empty panels of facets: one size, shared axes, a title each, and names along the outside."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
-from matplotlib.category import StrCategoryLocator
 from matplotlib.figure import Figure
 
-from percmetric.figures._axes import shown
-from percmetric.figures._edge import far_points
-from percmetric.figures._legend import add_figure_key
-from percmetric.figures._plot import note_of
+from percmetric.figures._plot import new_figure
+from percmetric.figures._text import shown
+from percmetric.figures.axes import has_names
+from percmetric.figures.keys import far_points, note_of
 from percmetric.points import Points
 from percmetric.raster import Design, Scene
 
@@ -55,29 +54,32 @@ def _titles(layout: FacetLayout) -> list[str]:
     return ["\n".join(shown(line, room) for line in title.split("\n")) for title in titles]
 
 
-def facet_axes(
-    new_figure: Callable[..., Figure], layout: FacetLayout, key_inches: float
-) -> list[Axes]:
-    """The axes of a new figure, which has `key_inches` to spare on the right."""
-    (width, height), titles = layout.inches, _titles(layout)
-    above = _TITLE * (1 + 0.6 * titles[0].count("\n"))
-    across = _LEFT + layout.columns * (width + _GAP) + key_inches
-    down = _BOTTOM + layout.rows * (height + above)
-    figure = new_figure(figsize=(across, down), layout="constrained")
-    grid = figure.add_gridspec(layout.rows, layout.columns)
+def facet_axes(count: int, columns: int) -> list[Axes]:
+    """The axes of a new figure, which has no size yet."""
+    figure = new_figure(layout="constrained")
+    grid = figure.add_gridspec(math.ceil(count / columns), columns)
     axes: list[Axes] = []
-    for at, title in enumerate(titles):
+    for at in range(count):
         first = axes[0] if axes else None
-        ax = figure.add_subplot(grid[divmod(at, layout.columns)], sharex=first, sharey=first)
-        # A stated height spares matplotlib the measuring of every tick for every title.
-        ax.set_title(title, fontsize="medium", y=1, parse_math=False, usetex=False)
+        ax = figure.add_subplot(grid[divmod(at, columns)], sharex=first, sharey=first)
         ax.spines[["top", "right"]].set_visible(False)
-        lowest, leftmost = at + layout.columns >= len(titles), at % layout.columns == 0
+        lowest, leftmost = at + columns >= count, at % columns == 0
         ax.tick_params(which="both", top=False, right=False, labelbottom=lowest, labelleft=leftmost)
         ax.xaxis.offsetText.set_visible(lowest)
         ax.yaxis.offsetText.set_visible(leftmost)
         axes.append(ax)
     return axes
+
+
+def size_facets(axes: Sequence[Axes], layout: FacetLayout, key_inches: float) -> None:
+    """Give the panels their titles and their size, with `key_inches` to spare on the right."""
+    (width, height), titles = layout.inches, _titles(layout)
+    above = _TITLE * (1 + 0.6 * titles[0].count("\n"))
+    across = _LEFT + layout.columns * (width + _GAP) + key_inches
+    axes[0].figure.figure.set_size_inches(across, _BOTTOM + layout.rows * (height + above))
+    for ax, title in zip(axes, titles, strict=True):
+        # A stated height spares matplotlib the measuring of every tick for every title.
+        ax.set_title(title, fontsize="medium", y=1, parse_math=False, usetex=False)
 
 
 def key_inches(points: Points) -> float:
@@ -88,20 +90,18 @@ def key_inches(points: Points) -> float:
     return (0.5 + longest / _CHARACTERS) * min(math.ceil(len(points.classes) / 16), 3)
 
 
-def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design, keyed: bool) -> Figure:
-    """Add what all the panels have in common: equal units, the key and the note."""
+def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design) -> Figure:
+    """Add what all the panels have in common: equal units and the note."""
     figure = axes[0].figure
     assert isinstance(figure, Figure)
     for ax in axes[1:]:
         ax.set_aspect(axes[0].get_aspect())
-    if isinstance(axes[0].xaxis.get_major_locator(), StrCategoryLocator):
+    if has_names(axes[0].xaxis):
         names = [label.get_text() for label in axes[-1].get_xticklabels()]
         if len(names) * (max(map(len, names)) + 1) > axes[0].bbox.width / figure.dpi * _CHARACTERS:
             for ax in axes:
                 ax.tick_params("x", labelrotation=90)
-    if keyed:
-        add_figure_key(figure, axes, scene, design)
-    if note := note_of(scene, design, far_points(*axes)):
+    if note := note_of(scene, design, far_points(axes)):
         look = {"fontsize": "x-small", "alpha": 0.65, "parse_math": False, "usetex": False}
         figure.supxlabel(note, x=0.995, ha="right", **look)
     return figure

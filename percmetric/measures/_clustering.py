@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from percmetric import _tuning as tuning
 from percmetric._parallel import kernel
 from percmetric.measures._discrete import levels_of, nearest_level, steps_of
-from percmetric.points import FEW_VALUES, Axis, Points
+from percmetric.points import Axis, Points
 from percmetric.topology import NO_CLUSTER, Floats, Indices, flood
 
 #: The finer of two blurs, as a share of the side, for one point. It narrows with the sixth root
@@ -52,7 +53,9 @@ class _Placed(NamedTuple):
         """Each point's bin, and each bin's share in each cell under the blur: (cell, bin)."""
         if self.levels is None:
             return np.minimum(self.at * cells, cells - 1).astype(np.intp), _even_blur(cells)
-        if len(self.levels) <= FEW_VALUES:  # a few lines of points show no clusters across them
+        if (
+            len(self.levels) <= tuning.FEW_VALUES
+        ):  # a few lines of points show no clusters across them
             return np.zeros(len(self.at), np.intp), np.ones((1, 1))
         widths = np.hypot(_CELLS_A_BLUR, _STEP_BLUR * cells * steps_of(self.levels))
         return self.at.astype(np.intp), _blur(cells, self.levels * cells, widths)
@@ -134,7 +137,9 @@ class _Density(NamedTuple):
         counts = np.bincount(row * shape[1] + column, minlength=math.prod(shape))
         grid = counts.reshape(shape).astype(np.float64)
         # Rows that repeat each other are one dot, and one dot is no cluster however heavy.
-        repeats = all(each.levels is not None and len(each.levels) > FEW_VALUES for each in placed)
+        repeats = all(
+            each.levels is not None and len(each.levels) > tuning.FEW_VALUES for each in placed
+        )
         noise = grid**2 if repeats else grid
         density, variance = up @ grid @ across.T, up**2 @ noise @ across.T**2
         flat = density.ravel()

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from percmetric import _tuning as tuning
 from percmetric.measures._discrete import levels_of, nearest_level
 from percmetric.points import (
     APART,
     APART_CELLS,
-    FEW_VALUES,
     Axis,
     Points,
     apartness,
@@ -27,7 +27,7 @@ _STEP = 0.02
 def _closed_up(unit: NDArray[np.float64], axis: Axis) -> NDArray[np.float64]:
     """Positions without the gaps between a few values, where a rare one would seem an outlier."""
     levels = levels_of(unit, axis)
-    if levels is None or not 1 < len(levels) <= FEW_VALUES:
+    if levels is None or not 1 < len(levels) <= tuning.FEW_VALUES:
         return unit
     step = np.quantile(np.diff(levels), 0.5, method="lower")
     return levels[nearest_level(unit, levels)] * min(_STEP / step, 1)

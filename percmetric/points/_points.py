@@ -7,8 +7,8 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from percmetric.points._hue_map import NO_HUE, HueMap
-from percmetric.points._view import PLAIN, View
+from percmetric.points.hues import NO_HUE, HueMap
+from percmetric.points.views import PLAIN, View
 
 _T = TypeVar("_T")
 
@@ -50,6 +50,8 @@ class Axis:
     reverse: bool = False
     #: On a jittered axis, the values that the points are spread around.
     levels: tuple[float, ...] = ()
+    #: What matplotlib counts for one data unit: it takes a duration in its column's own steps.
+    steps: float = 1
 
     @property
     def ends(self) -> NDArray[np.float64]:
@@ -168,6 +170,7 @@ class Points:
 
     def take(self, which: NDArray[Any]) -> "Points":
         """Some of the points in memory, by position or mask, on the same axes."""
+        rows = np.arange(len(self.x)) if self.rows is None else self.rows
         return replace(
             self,
             x=self.x[which],
@@ -176,7 +179,7 @@ class Points:
             weights=None if self.weights is None else self.weights[which],
             tints=None if self.tints is None else self.tints[which],
             outliers=None if self.outliers is None else self.outliers[which],
-            rows=(np.arange(len(self.x)) if self.rows is None else self.rows)[which],
+            rows=rows[which],
             stream=None,
             unpinned=None if self.unpinned is None else self.unpinned[which],
         )

@@ -39,6 +39,8 @@ class Values:
     timezone: Any = None
     #: What the numbers count, where the column's name does not say.
     unit: str = ""
+    #: For durations, which are held in seconds: the column's own steps in one.
+    steps: float = 1
 
     def take(self, which: Any) -> "Values":
         missing = None if self.missing is None else self.missing[which]
@@ -169,7 +171,8 @@ def to_values(column: pd.Series) -> Values:
         seconds = column.dt.total_seconds() if isinstance(dtype, pd.ArrowDtype) else None
         if seconds is None:
             seconds = column / pd.Timedelta(seconds=1)
-        return replace(to_values(seconds), unit="seconds")
+        step = np.datetime_data(getattr(dtype, "numpy_dtype", dtype))[0]
+        return replace(to_values(seconds), unit="seconds", steps=10**9 // _NANOSECONDS[step])
     if dtype.kind == "c":
         raise NotNumbers("complex numbers")
     if isinstance(dtype, pd.StringDtype) and column.notna().any():

@@ -50,7 +50,12 @@ from ._scene import (
     Scene as Scene,
     highlight_size as highlight_size,
 )
-from ._shades import LUMA as LUMA, ink_depth as ink_depth, is_shaded as is_shaded, shades as shades
+from ._shades import (
+    LUMA as LUMA,
+    ink_depth as ink_depth,
+    is_shaded as is_shaded,
+    typical_colour as typical_colour,
+)
 from ._space import (
     PARAMETERS as PARAMETERS,
     REFERENCE_WIDTH as REFERENCE_WIDTH,
@@ -71,4 +76,5 @@ from ._window import (
     held_points as held_points,
     marker_size as marker_size,
     redraw as redraw,
+    shared_curve as shared_curve,
 )

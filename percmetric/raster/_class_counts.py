@@ -58,7 +58,7 @@ class ClassCounts:
     def of(
         cls,
         labels: NDArray[np.int32],
-        pixels: NDArray[np.intp],
+        pixels: NDArray[np.int32],
         weights: Sizes | None,
         shape: tuple[int, int, int],
     ) -> "ClassCounts":

@@ -15,6 +15,8 @@ from percmetric.raster._class_counts import ClassCounts
 from percmetric.raster._design import Design
 
 Counts = NDArray[np.uint32]
+#: Positions in a flat grid.
+Pixels = NDArray[np.int32]
 
 #: The blank border, as a share of the width. It holds every published marker, so one binning
 #: serves all sizes, and no grid is ever resampled (which is what would leave stripes).
@@ -43,35 +45,27 @@ class Grid(NamedTuple):
 
 
 @kernel
-def _pixel(x: float, y: float, height: int, width: int, margin: int) -> int:
-    rows, columns = height - 2 * margin, width - 2 * margin
-    column = max(0, min(int(x * columns), columns - 1))
-    row = rows - 1 - max(0, min(int(y * rows), rows - 1))
-    return (margin + row) * width + margin + column
-
-
-@kernel
 def _pixels(
     x: NDArray[np.float64], y: NDArray[np.float64], height: int, width: int, margin: int
-) -> NDArray[np.intp]:
-    pixels = np.empty(len(x), np.intp)
+) -> Pixels:
+    rows, columns, pixels = height - 2 * margin, width - 2 * margin, np.empty(len(x), np.int32)
     for i in range(len(x)):
-        pixels[i] = _pixel(x[i], y[i], height, width, margin)
+        column = max(0, min(int(x[i] * columns), columns - 1))
+        row = rows - 1 - max(0, min(int(y[i] * rows), rows - 1))
+        pixels[i] = (margin + row) * width + margin + column
     return pixels
 
 
-def pixels_of(points: Points, grid: Grid) -> NDArray[np.intp]:
-    """The pixel that each point in memory is counted in, as a position in the flat grid."""
+def pixels_of(points: Points, grid: Grid) -> Pixels:
+    """The pixel that each point in memory is counted in."""
     return _pixels(points.x, points.y, *grid)
 
 
 @kernel
-def _bin(
-    x: NDArray[np.float64], y: NDArray[np.float64], weights: Counts, margin: int, counts: Counts
-) -> None:
-    (height, width), flat = counts.shape, counts.ravel()
-    for i in range(len(x)):
-        flat[_pixel(x[i], y[i], height, width, margin)] += weights[i] if len(weights) else 1
+def _bin(pixels: Pixels, weights: Counts, counts: Counts) -> None:
+    for i in range(len(pixels)):
+        if pixels[i] >= 0:
+            counts[pixels[i]] += weights[i] if len(weights) else 1
 
 
 def _weights(points: Points) -> Counts:
@@ -82,16 +76,16 @@ def _weights(points: Points) -> Counts:
 def count_points(points: Points, grid: Grid) -> Counts:
     """The counts of the points in memory, row 0 on top."""
     counts = np.zeros((grid.height, grid.width), np.uint32)
-    _bin(points.x, points.y, _weights(points), grid.margin, counts)
+    _bin(pixels_of(points, grid), _weights(points), counts.ravel())
     return counts
 
 
 @kernel
 def _bin_tints(
-    pixels: NDArray[np.intp], tints: NDArray[np.float32], weights: Counts, sums: NDArray[np.int64]
+    pixels: Pixels, tints: NDArray[np.float32], weights: Counts, sums: NDArray[np.int64]
 ) -> None:
     for i in range(len(pixels)):
-        if not np.isnan(tints[i]):
+        if pixels[i] >= 0 and not np.isnan(tints[i]):
             weight = weights[i] if len(weights) else 1
             sums[pixels[i], 0] += weight
             sums[pixels[i], 1] += weight * int(tints[i] * TINT_STEPS)
@@ -114,19 +108,23 @@ class Tally(NamedTuple):
         )
 
 
-def _tally(points: Points, grid: Grid) -> Tally:
-    by_class = tints = None
+def tally_pixels(points: Points, pixels: Pixels, grid: Grid) -> Tally:
+    """The counts of points that lie on these pixels. -1 is none."""
+    total, by_class, tints = np.zeros((grid.height, grid.width), np.uint32), None, None
+    _bin(pixels, _weights(points), total.ravel())
     if points.labels is not None and len(points.classes) > 1:
+        kept = pixels >= 0 if len(pixels) and pixels.min() < 0 else slice(None)
+        weights = None if points.weights is None else points.weights[kept]
         shape = len(points.classes), grid.height, grid.width
-        by_class = ClassCounts.of(points.labels, pixels_of(points, grid), points.weights, shape)
+        by_class = ClassCounts.of(points.labels[kept], pixels[kept], weights, shape)
     if points.tints is not None:
         tints = np.zeros((grid.height * grid.width, 2), np.int64)
-        _bin_tints(pixels_of(points, grid), points.tints, _weights(points), tints)
-    return Tally(count_points(points, grid), by_class, tints)
+        _bin_tints(pixels, points.tints, _weights(points), tints)
+    return Tally(total, by_class, tints)
 
 
 def _tallies(points: Points, grids: Sequence[Grid]) -> list[Tally]:
-    return [_tally(points, grid) for grid in grids]
+    return [tally_pixels(points, pixels_of(points, grid), grid) for grid in grids]
 
 
 def _add(first: list[Tally], second: list[Tally]) -> list[Tally]:

@@ -35,7 +35,9 @@ def to_levels(cover: Cover) -> tuple[Levels, int]:
     deepest = np.uint16(0)
     for i in range(len(source)):
         k = source[i]
-        coarse = (np.float32(k).view(np.uint32) >> np.uint32(_DROPPED_BITS)) - np.uint32(_OFFSET)
+        coarse = np.int32(np.float32(k).view(np.uint32) >> np.uint32(_DROPPED_BITS)) - np.int32(
+            _OFFSET
+        )
         target[i] = level = np.uint16(k) if k < _EXACT else np.uint16(coarse)
         deepest = max(deepest, level)
     return levels, int(deepest)

@@ -22,6 +22,8 @@ _NIGHT = from_hex("6f9bff", "5aa5ff", "3fc8e8", "8ff0d8", "fbffe8")
 #: A class is opaque from an ink of 1 / `_CLASS_DEPTH`, and at full ink it has gone this share of
 #: the way to black. So a colour of middling lightness darkens in proportion to the ink throughout.
 _CLASS_DEPTH, _DEEPENING = 1.5, 0.45
+#: The ink whose shade stands for a whole scale of them.
+_TYPICAL_INK = 0.6
 
 
 def _scale() -> NDArray[np.uint8]:
@@ -55,6 +57,14 @@ def is_shaded(scene: Scene, ramp: str) -> bool:
 def is_on_scale(scene: Scene, ramp: str) -> bool:
     """Whether the plot is drawn from teal to navy, since nothing else decides its colour."""
     return ramp == EQUALISED and scene.points.hue.is_plain and not scene.points.classes
+
+
+def typical_colour(scene: Scene, ramp: str) -> NDArray[np.float64]:
+    """The one colour that stands for a plot's ink, as in a legend."""
+    if not is_on_scale(scene, ramp):
+        return class_colours(scene)[0]
+    *colour, alpha = shades(np.array([_TYPICAL_INK]), scene.points.hue.dark)[0] / 255
+    return alpha * np.array(colour) + (1 - alpha) * (not scene.points.hue.dark)
 
 
 def ink_depth(scene: Scene, ramp: str) -> float:

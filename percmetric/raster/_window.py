@@ -1,19 +1,20 @@
 """A plot drawn anew for any limits and any number of pixels, as a zoom needs it."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import kernel, slices, thread_map
 from percmetric.points import Points, thinned
-from percmetric.raster._counts import MARGIN, Grid
-from percmetric.raster._design import MAX_ASPECT, MIN_ASPECT, MIN_SIDE, Design
+from percmetric.raster._counts import MARGIN, Grid, Pixels, tally_pixels
+from percmetric.raster._design import EQUALISED, MAX_ASPECT, MIN_ASPECT, MIN_SIDE, Design
 from percmetric.raster._ink import ToneCurve
 from percmetric.raster._paint import paint
-from percmetric.raster._scene import Scene
+from percmetric.raster._scene import Binned, Scene
 
 #: The most pixels along a window's side: with its margins it must still be a `Design`.
 MAX_WINDOW = 7000
@@ -40,12 +41,6 @@ class Window(NamedTuple):
             found += (line.round() if snapped and -1 < first <= 0 else line).tolist()
         return found[0], found[1], found[2], found[3]
 
-    def is_own(self, design: Design) -> bool:
-        """Whether this is the plot area of `design`, around the unit square."""
-        grid = Grid.of(design)
-        lines = grid.inner[1], grid.margin, grid.inner[0], grid.margin
-        return (self.height, self.width) == grid[:2] and self.lines() == lines
-
 
 class Cutout(NamedTuple):
     """The points in and just around a window, as a plot of their own."""
@@ -54,8 +49,25 @@ class Cutout(NamedTuple):
     design: Design
     #: The window's rows and columns in that plot.
     crop: tuple[slice, slice]
-    #: The positions of its points among all.
-    kept: NDArray[np.intp] | slice
+    #: Each point's pixel in it, or -1.
+    pixels: Pixels
+
+
+class _CutScene(Scene):
+    """Points that have their pixels already, on one grid. Its outliers are the flagged ones."""
+
+    def __init__(self, points: Points, whole: Scene, pixels: Pixels, grid: Grid) -> None:
+        super().__init__(points, whole)
+        self._pixels, self._counts = pixels, Binned(tally_pixels(points, pixels, grid), grid)
+
+    def binned(self, grid: Grid) -> Binned:
+        return self._counts
+
+    def binned_outliers(self, grid: Grid) -> Binned:
+        flags, none = self.points.outliers, Points(np.empty(0), np.empty(0))
+        if flags is None:
+            flags = self.points.take(np.arange(len(self._pixels))).among(self.whole.outliers)
+        return Binned(tally_pixels(none, self._pixels[flags], grid), grid)
 
 
 @kernel
@@ -64,20 +76,19 @@ def _place(
     y: NDArray[np.float64],
     lines: tuple[float, float, float, float],
     shown: tuple[int, int],
-    inner: tuple[int, int],
+    corner: int,
+    width: int,
     reach: int,
-) -> tuple[NDArray[np.intp], NDArray[np.float64], NDArray[np.float64]]:
-    kept, across, up = np.empty(len(x), np.intp), np.empty(len(x)), np.empty(len(x))
+    pixels: Pixels,
+) -> None:
     left, bottom = np.floor(lines[1]), np.floor(lines[3])
-    count = 0
     for i in range(len(x)):
         # The unit square's far sides belong to its last pixels, as they do in the counts.
         column = (_ALMOST_ONE if x[i] == 1 else x[i]) * lines[0] + (lines[1] - left)
         row = (_ALMOST_ONE if y[i] == 1 else y[i]) * lines[2] + (lines[3] - bottom)
         column, row = np.floor(column) + left + reach, np.floor(row) + bottom + reach
-        kept[count], across[count], up[count] = i, (column + 0.5) / inner[1], (row + 0.5) / inner[0]
-        count += (column >= 0) & (column < shown[1]) & (row >= 0) & (row < shown[0])
-    return kept[:count], across[:count], up[:count]
+        inside = (column >= 0) & (column < shown[1]) & (row >= 0) & (row < shown[0])
+        pixels[i] = corner + column - row * width if inside else -1
 
 
 def _around(design: Design, height: int, width: int, size: float) -> Design:
@@ -101,22 +112,36 @@ def cut_out(
     window: Window,
     size: float | None = None,
     points: Points | None = None,
+    places: Callable[[slice], Any] | None = None,
 ) -> Cutout:
-    """What `redraw` paints."""
+    """What `redraw` paints. Other `points` may stand for the scene's; and `places` may give the x
+    and y of some of them, in the window's units, in place of their own."""
     size = marker_size(design, window.width, window.height) if size is None else size
-    unmoved = points is None and not scene.whole.points.pinned
-    if unmoved and window.is_own(design) and math.isclose(size, design.size, rel_tol=1e-6):
-        return Cutout(scene, design, (slice(None), slice(None)), slice(None))
-    points = held_points(scene) if points is None else points
+    held = held_points(scene) if points is None else points
     # A marker whose centre is outside may still reach in.
     reach = math.ceil(size / 2)
     shown = window.height + 2 * reach, window.width + 2 * reach
     padded = _around(design, *shown, size)
-    grid = Grid.of(padded)
-    kept, x, y = _place(points.x, points.y, window.lines(), shown, grid.inner, reach)
+    grid, pixels = Grid.of(padded), np.empty(len(held.x), np.int32)
+    corner, lines = (grid.height - grid.margin - 1) * grid.width + grid.margin, window.lines()
+
+    def place(rows: slice) -> None:
+        with np.errstate(all="ignore"):
+            x, y = (held.x[rows], held.y[rows]) if places is None else places(rows)
+            x, y = np.ascontiguousarray(x), np.ascontiguousarray(y)
+            _place(x, y, lines, shown, corner, grid.width, reach, pixels[rows])
+
+    thread_map(place, slices(len(pixels)))
     left, bottom = grid.margin + reach, grid.height - grid.margin - reach
     crop = slice(bottom - window.height, bottom), slice(left, left + window.width)
-    return Cutout(Scene(replace(points.take(kept), x=x, y=y), scene.whole), padded, crop, kept)
+    return Cutout(_CutScene(held, scene.whole, pixels, grid), padded, crop, pixels)
+
+
+def shared_curve(cutouts: Sequence[Cutout]) -> ToneCurve | None:
+    """The curve under which equal cover gets equal ink in all; None if each may make its own."""
+    if len(cutouts) < 2 or cutouts[0].design.ramp != EQUALISED:
+        return None
+    return ToneCurve.of(cutouts[0].design, *(each.scene.cover(each.design) for each in cutouts))
 
 
 def _held(scene: Scene) -> Points:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from percmetric import _tuning as tuning
 from percmetric.points import Points
 from percmetric.raster import (
-    EQUALISED,
     MAX_SIDE,
     MIN_SIDE,
     PARAMETERS,
@@ -19,17 +19,6 @@ from percmetric.sampling import SAMPLERS
 
 SpaceOf = Callable[[Points, int], DesignSpace]
 
-#: Per mille of the width. Odd diameters make the roundest discs on a grid of pixels.
-_SIZES = (3, 5, 7, 9, 11, 13, 15, 17, 20, 23)
-_OPACITIES_A_DECADE = 6
-_LEAST_DECADES = 3
-#: The palest opacity reaches full ink only where most of the points lie on one pixel.
-_DEEPEST_SHARE = 0.7
-#: Beside the equalised ramp, the root and the logarithm seldom win, and would double the search.
-_RAMPS = ("blend", EQUALISED)
-_FLOORS = (0.0, 0.26, 0.3, 0.38)
-#: The colours of a hue, and most that callers choose, are paler than the one ink.
-_CLASS_FLOORS = (0.0, 0.38, 0.46, 0.58, 0.7)
 
 #: Quadri et al. 2022 give marker areas in pixels, on a plot of this width.
 _PUBLISHED_WIDTH = 700
@@ -48,19 +37,19 @@ _MOST_MIXED = 100_000
 
 def _default_space(points: Points, width: int) -> DesignSpace:
     """Sizes in proportion to the width; opacities on a log scale, lower for more points."""
-    decades = max(_LEAST_DECADES, math.log10(_DEEPEST_SHARE * points.n))
-    steps = range(round(decades * _OPACITIES_A_DECADE) + 1)
+    decades = max(tuning.LEAST_DECADES, math.log10(tuning.DEEPEST_SHARE * points.n))
+    steps = range(round(decades * tuning.OPACITIES_A_DECADE) + 1)
     return DesignSpace(
-        sizes=[size * width / REFERENCE_WIDTH for size in _SIZES],
+        sizes=[size * width / REFERENCE_WIDTH for size in tuning.MARKER_SIZES],
         opacities=[
             0.8,
             0.56,
             0.38,
             0.26,
-            *(float(f"{10 ** (-s / _OPACITIES_A_DECADE):.2g}") for s in steps),
+            *(float(f"{10 ** (-s / tuning.OPACITIES_A_DECADE):.2g}") for s in steps),
         ],
-        floors=_FLOORS if points.hue.is_plain and not points.classes else _CLASS_FLOORS,
-        ramps=_RAMPS,
+        floors=tuning.FLOORS if points.hue.is_plain and not points.classes else tuning.CLASS_FLOORS,
+        ramps=tuning.RAMPS,
     )
 
 

@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import percmetric as pm
 from percmetric.api._profile import clustered_points
-from percmetric.points import _reservoir
+from percmetric.points.loading import _reservoir
 from percmetric.tables import _table
 
 CENTRES = np.array([[0.1, 0.1], [0.9, 0.2], [0.5, 0.5], [0.15, 0.85], [0.8, 0.9]])

@@ -27,10 +27,10 @@ def test_each_panel_holds_its_rows_under_one_view():
     groups = rows.fillna({"sex": "(missing)"}).dropna().groupby(["sex", "chr"])
     for ax, name in zip(figure.axes, names, strict=True):
         assert ax.get_title() == "sex = {} | chr = {}".format(*name)
-        drawn = ax.collections[0].get_offsets()[:, 0]
-        np.testing.assert_allclose(np.sort(drawn), np.sort(groups.get_group(name).u))
+        drawn = np.ma.compressed(ax.collections[0].get_offsets()[:, 0])
+        np.testing.assert_array_equal(drawn, groups.get_group(name).u)
     assert len({(ax.get_xlim(), ax.get_ylim()) for ax in figure.axes}) == 1
-    colours = [tuple(ax.collections[0].get_facecolor()[0, :3]) for ax in figure.axes]
+    colours = [tuple(ax.collections[0].get_facecolor()[-1, :3]) for ax in figure.axes]
     assert colours == colours[:3] * 3
     assert len(set(colours)) == len(figure.legends[0].texts) == 3
 

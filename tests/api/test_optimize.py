@@ -109,7 +109,7 @@ def test_a_floor_is_exported_as_the_nearest_plain_design_with_a_warning():
 def test_results_figures_and_modules_can_be_copied_and_sent_to_other_processes():
     best = pm.optimize(x=X, y=Y, width=200)
     assert pickle.loads(pickle.dumps(best)).terms == best.terms
-    assert len(pickle.loads(pickle.dumps(best.plot().figure)).axes[0].images) == 1
+    assert len(pickle.loads(pickle.dumps(best.plot().figure)).axes[0].collections) == 1
     cost = pm.nn.PerceptualCost(np.column_stack([X, Y]), width=64)
     assert cost.weights == best.weights
     assert copy.deepcopy(cost)(3.0, 0.2) == pickle.loads(pickle.dumps(cost))(3.0, 0.2)

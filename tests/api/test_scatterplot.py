@@ -34,7 +34,10 @@ def seen_at(ax, x, y):
 
 def legend_colours(legend):
     pairs = zip(legend.texts, legend.legend_handles, strict=True)
-    return {text.get_text(): to_hex(handle.get_color()) for text, handle in pairs}
+    return {
+        text.get_text(): to_hex(it.get_color() if hasattr(it, "get_color") else it.get_facecolor())
+        for text, it in pairs
+    }
 
 
 def test_it_draws_on_the_current_axes_as_they_are():
@@ -46,7 +49,7 @@ def test_it_draws_on_the_current_axes_as_they_are():
     assert (ax.get_position().bounds, ax.get_xlabel(), ax.get_ylabel()) == (place, "u", "mine")
     (markers,) = ax.collections
     assert markers.get_zorder() == 7
-    np.testing.assert_allclose(np.sort(markers.get_offsets()[:, 0]), np.sort(table().u))
+    np.testing.assert_array_equal(markers.get_offsets()[:, 0], table().u)
 
 
 def test_fresh_axes_get_the_automatic_view_and_others_keep_theirs():
@@ -201,10 +204,10 @@ def test_names_make_a_categorical_axis_and_an_index_can_be_plotted():
     rows = table().set_index("v")
     ax = pm.scatterplot(rows, x="kind", y="v")
     pm.scatterplot(x=["c", "z"], y=[0, 1])
-    assert [label.get_text() for label in ax.get_xticklabels()] == ["a", "b", "c", "z"]
+    assert [label.get_text() for label in ax.get_xticklabels()] == [*rows.kind.unique(), "z"]
     first, second = (np.rint(each.get_offsets()[:, 0]).astype(int) for each in ax.collections)
-    assert np.bincount(first).tolist() == rows.kind.value_counts().sort_index().tolist()
-    assert sorted(second) == [2, 3]
+    assert np.bincount(first).tolist() == rows.kind.value_counts(sort=False).tolist()
+    assert list(second) == [list(rows.kind.unique()).index("c"), 3]
 
 
 def test_the_note_makes_way_for_a_title_and_stays_true():

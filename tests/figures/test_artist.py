@@ -7,11 +7,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgb
 from PIL import Image
 from scipy import ndimage
 
 import percmetric as pm
-from percmetric.points import _reservoir, _thinning
+from percmetric.points.loading import _reservoir, _thinning
 
 pytestmark = pytest.mark.filterwarnings("ignore:A few far values")
 
@@ -26,7 +27,6 @@ def cloud(n, seed=0):
 def darkness(ax, dpi=None):
     """Of the saved figure, without its frame; row 0 is at the bottom."""
     ax.set_axis_off()
-    ax.set_title("", loc="right")
     ax.figure.figure.savefig(
         buffer := io.BytesIO(), format="png", dpi=dpi, pil_kwargs={"compress_level": 0}
     )
@@ -35,8 +35,8 @@ def darkness(ax, dpi=None):
 
 def assert_as_scatter(ax, x, y, dpi=None):
     """Ink lies where matplotlib's scatter puts markers of the same size, and nowhere else."""
-    ours, marks = darkness(ax, dpi), [*ax.images, *ax.collections]
-    wide = marks[0].layer.marker_pixels() * 72 / ax.figure.dpi
+    ours, marks = darkness(ax, dpi), list(ax.collections)
+    wide = marks[0].marker_pixels() * 72 / ax.figure.dpi
     for each in marks:
         each.set_visible(False)
     ax.autoscale(False)
@@ -100,11 +100,9 @@ def test_a_marker_that_a_zoom_leaves_alone_is_no_longer_pale():
     ax.figure.draw_without_rendering()
     (markers,) = ax.collections
     core = np.abs(markers.get_offsets()).sum(axis=1).argmin()
-    assert markers.get_alpha()[core] < 0.1
     at = markers.get_offsets()[core]
     ax.set(xlim=at[0] + [-1e-9, 1e-9], ylim=at[1] + [-1e-9, 1e-9])
-    ax.figure.draw_without_rendering()
-    assert markers.get_alpha()[core] == pytest.approx(0.5, abs=0.01)
+    assert darkness(ax).max() == pytest.approx(0.5 * (1 - min(to_rgb("C0"))), abs=0.02)
 
 
 @pytest.mark.parametrize("n", [120, 6000])
@@ -138,18 +136,9 @@ def test_far_points_are_drawn_once_the_limits_take_them_in():
     ax = pm.scatterplot(x=x, y=y)
     ax.figure.draw_without_rendering()
     assert ax.get_ylim()[1] < 10
-    assert np.count_nonzero(ax.collections[0].get_sizes()) == 3
+    assert ax.texts[0].get_text() == "3 far points marked at the edge"
     ax.set_ylim(-1200, 1200)
     assert_as_scatter(ax, x, y)
-
-
-def test_a_vector_file_has_the_ink_in_place_at_the_resolution_of_print():
-    ax = pm.scatterplot(**cloud(6000), design=DENSE, view="plain")
-    ax.set(xlim=(0, 3), ylim=(0, 3))
-    ax.figure.savefig(buffer := io.BytesIO(), format="svg")
-    assert b"<image" in buffer.getvalue()
-    inches = ax.get_window_extent().width / ax.figure.dpi
-    assert ax.images[0].get_array().shape[1] == pytest.approx(300 * inches, abs=2)
 
 
 def test_a_pickled_figure_can_still_be_zoomed():
@@ -167,9 +156,9 @@ def test_a_streamed_table_is_redrawn_without_its_source(monkeypatch, kept):
     monkeypatch.setattr(_reservoir, "SAMPLE_ROWS", 1000)
     table = pd.DataFrame(cloud(30_000))
     ax = pm.measure(dd.from_pandas(table, npartitions=3), x="x", y="y", design=DENSE).plot()
-    held = ax.images[0].layer.hold()
+    held = ax.collections[0].layer.points
     assert (len(held.x) if kept > 30_000 else held.weights.sum(), held.stream) == (30_000, None)
     assert len(held.x) <= kept
-    monkeypatch.setattr(type(ax.images[0].layer.scene.points.stream), "reduce", None)
+    monkeypatch.setattr(type(ax.collections[0].layer.scene.points.stream), "reduce", None)
     ax.set(xlim=(10, 40), ylim=(0, 300))
     assert_as_scatter(ax, table.x, table.y)

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot as plt
 from matplotlib.dates import date2num
-from matplotlib.legend import Legend
 
 import percmetric as pm
 
@@ -59,17 +58,3 @@ def test_a_bar_of_dates_reads_as_dates():
     bar = drawn(*NOISE, days).figure.axes[1]
     assert bar.get_ylim() == tuple(date2num(days[[0, -1]]))
     assert "2020" in [text.get_text() for text in bar.get_yticklabels()]
-
-
-def test_a_long_legend_shows_every_change_though_it_keeps_its_pixels():
-    ax = drawn(*NOISE, NAME)
-
-    def picture():
-        ax.figure.canvas.draw()
-        return np.array(ax.figure.canvas.buffer_rgba(), int)
-
-    legend, before = ax.get_legend(), picture()
-    legend.texts[5].set_color("red")
-    kept = picture()
-    legend.__class__ = Legend
-    assert np.abs(kept - picture()).max() <= 3 < np.abs(kept - before).max()

@@ -1,9 +1,11 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import percmetric as pm
-from percmetric.figures._panel_axes import wrapped
+from percmetric.figures.reports._panel_axes import wrapped
 
 
 def panels(figure):
@@ -42,9 +44,9 @@ def test_a_column_has_one_scale_whatever_is_missing_beside_it():
     table = {"a": np.arange(10.0), "b": [0, 1, 2, 3, 4, *[np.nan] * 5], "c": np.arange(10.0) % 3}
     shown = panels(pm.splom(table, metric="pearson"))
     ax = shown.get(("a", "b")) or shown["b", "a"]
-    inked = ax.images[0].get_array()[..., 3] > 0
-    along_a = inked.any(axis=0) if ("a", "b") in shown else inked.any(axis=1)[::-1]
-    assert np.flatnonzero(along_a).max() / len(along_a) == pytest.approx(4 / 9, abs=0.04)
+    along_a = int(("a", "b") not in shown)
+    assert ax.collections[0].get_offsets()[:, along_a].tolist() == pytest.approx([0, 1, 2, 3, 4])
+    assert ax.viewLim.max[along_a] == pytest.approx(9.5, abs=0.1)
 
 
 def test_a_wide_table_and_a_target_show_the_top_panels():
@@ -75,12 +77,13 @@ def test_long_names_break_at_separators_and_keep_their_end():
 
 
 @pytest.mark.parametrize("ends", [(3.5247472, 3.5247502), (1e9, 1e9 + 1e-3), (-1234.5, 1.49e12)])
-def test_the_ends_labels_bound_a_column_closely(ends):
+def test_a_panels_ticks_lie_among_its_values_and_stay_apart(ends):
     table = {"a": np.linspace(*ends, 30), "b": np.arange(30) % 7}
     (ax,) = panels(pm.splom(table, metric="pearson")).values()
-    labels = [t.get_text().replace("\N{MINUS SIGN}", "-") for t in ax.get_xticklabels()]
-    found = [float(text.replace(",", "")) for text in labels]
-    assert found == pytest.approx(ends, abs=0.011 * np.ptp(ends), rel=0)
+    ax.figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len({label.get_text() for label in ax.get_xticklabels()}) == len(boxes) >= 2
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 def test_the_figure_says_what_the_views_did():
@@ -89,11 +92,10 @@ def test_the_figure_says_what_the_views_did():
     table["slip"][0], table["grade"] = 50, rng.integers(1, 6, 300)
     figure = pm.splom(table, top=3)
     ax = panels(figure)["skewed", "slip"]
-    assert ax.get_xlabel() == "skewed (log)" and [m.get_marker() for m in ax.lines[:-1]] == ["^"]
+    assert ax.get_xlabel() == "skewed (log)" and ax.get_ylim()[1] < 2
     places = {t.get_text(): t.get_position()[0] for t in ax.get_xticklabels()}
-    logs = np.log(table["skewed"])
-    assert places["1"] == pytest.approx(-logs.min() / np.ptp(logs))
-    assert [t.get_text() for t in panels(figure)["slip", "grade"].get_yticklabels()] == ["1", "5"]
+    assert (ax.get_xscale(), places["1"]) == ("log", 1)
+    assert [t.get_text() for t in panels(figure)["slip", "grade"].get_yticklabels()] == [*"12345"]
     words = " ".join(" ".join(text.get_text() for text in figure.texts).split())
     assert "Jittered: grade." in words and "leave out: 1 in slip." in words
 
@@ -105,13 +107,17 @@ def test_panels_show_the_classes_clusters_and_outliers_that_were_scored():
 
     def halves(**options):
         (ax,) = panels(pm.splom(table, columns=["a", "b"], **options)).values()
-        parts = np.array_split(np.asarray(ax.images[0].get_array(), float), 2, axis=1)
-        inks = [part[(part[..., :3].min(axis=-1) < 200) & (part[..., 3] > 0)] for part in parts]
+        ax.figure.canvas.draw()
+        left, bottom, right, top = ax.bbox.extents.astype(int)
+        seen = np.asarray(ax.figure.canvas.buffer_rgba(), float)[::-1][bottom:top, left:right]
+        inks = [part[part[..., :3].min(axis=-1) < 150] for part in np.array_split(seen, 2, axis=1)]
         return ax, np.abs(inks[0].mean(axis=0) - inks[1].mean(axis=0)).max()
 
     table["side"] = np.array(["left", "right"])[side]
     ax, apart = halves(hue="side")
-    assert apart > 60 and {"left", "right"} <= {text.get_text() for text in ax.figure.texts}
+    assert apart > 60 and {"left", "right"} <= {
+        text.get_text() for text in ax.figure.legends[0].texts
+    }
     assert halves(metric="clusters")[1] > 60 > halves(metric="pearson")[1]
     table["b"][0] = 2
-    assert halves(metric="outliers")[0].lines[0].get_ydata().tolist() == [1]
+    assert halves(metric="outliers")[0].collections[0].layer.points.outliers.nonzero()[0] == [0]

@@ -134,7 +134,7 @@ def test_the_figure_tells_what_it_does_not_show():
     design = pm.Design(5, 1, sampler="random", rate=0.5)
     with pytest.warns(pm.PercmetricWarning):
         ax = pm.measure(table, x="x", y="y", xscale="log", jitter=True, design=design).plot()
-    assert ax.get_title("right") == (
+    assert ax.texts[0].get_text() == (
         "A sample of 50 of 100 points; log x; jittered; "
         "1 row off the axes; 1 incomplete row left out"
     )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from percmetric.points._far import far_values
+from percmetric.points.views._far import far_values
 
 RNG = np.random.default_rng(0)
 NORMAL, SCALE = RNG.normal(50, 10, 300), np.arange(300) % 5 + 1.0

@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import percmetric as pm
-from percmetric.points import _reservoir, numeric_columns
+from percmetric.points import numeric_columns
+from percmetric.points.loading import _reservoir
 from percmetric.raster import Grid
 from percmetric.raster._counts import bin_points
 from percmetric.tables import ReadOptions, TableFile, _columnar, _table

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from percmetric.points import Points
-from percmetric.points._mahalanobis import MOST_FOUND, beyond_ellipse, robust_ellipse
+from percmetric.points.outliers._mahalanobis import MOST_FOUND, beyond_ellipse, robust_ellipse
 
 
 def gaussian(n, seed=0):

@@ -4,9 +4,10 @@ import pytest
 from scipy.spatial import KDTree
 
 import percmetric as pm
-from percmetric.points import Points, _reservoir, find_outliers, load_points
-from percmetric.points._mahalanobis import MOST_FOUND
-from percmetric.points._strays import NEIGHBOURS, STRAY_CELLS, own_shares
+from percmetric.points import Points, find_outliers, load_points
+from percmetric.points.loading import _reservoir
+from percmetric.points.outliers._mahalanobis import MOST_FOUND
+from percmetric.points.outliers._strays import NEIGHBOURS, STRAY_CELLS, own_shares
 from percmetric.tables import _table
 
 

@@ -8,7 +8,7 @@ from skimage.color import rgb2lab
 
 from percmetric import Design
 from percmetric.points import Points
-from percmetric.points._palettes import distinct_colours
+from percmetric.points.hues._palettes import distinct_colours
 from percmetric.raster import Grid, Scene, class_colours, paint, pixels_of
 
 

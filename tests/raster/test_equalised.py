@@ -8,7 +8,8 @@ from skimage.color import rgb2lab
 import percmetric as pm
 from percmetric.measures import DesignBatch, Stamp
 from percmetric.points import load_points
-from percmetric.raster import INK, Scene, Tone, ToneCurve, ink_depth, shades
+from percmetric.raster import INK, Scene, Tone, ToneCurve, ink_depth
+from percmetric.raster._shades import shades
 from percmetric.raster._ink import ink_image
 
 DESIGN = pm.Design(5, 0.3, width=300, ramp="equalised")

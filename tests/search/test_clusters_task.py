@@ -43,7 +43,7 @@ def test_a_sample_wins_where_it_clearly_helps_and_the_figure_says_so():
     best = pm.optimize(**stimulus(n=40_000, noise=1), task="clusters", space=space)
     assert best.design.sampler == "z_order"
     assert best.terms["omission"] == pytest.approx(0.95, abs=1e-3)
-    assert "sample of" in best.plot().get_title("right")
+    assert "sample of" in best.plot().texts[0].get_text()
 
 
 @pytest.mark.parametrize("n", [300, 5000])

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.scale import SymmetricalLogTransform
 
 import percmetric as pm
-from percmetric.figures._edge import EdgeMarks
 from percmetric.points import load_points, request_view
 from percmetric.search import load_viewed
 
@@ -60,10 +59,12 @@ def test_strays_are_pinned_marked_and_counted(strays):
     assert (best.view.yscale, best.view.ypin, best.n, best.dropped) == ("linear", True, 3000, 0)
     ax = best.plot()
     ax.figure.draw_without_rendering()
-    assert f"{len(strays)} far point" in ax.get_title("right")
+    assert f"{len(strays)} far point" in ax.texts[0].get_text()
     assert 4 < ax.get_ylim()[0] < (V + 9).min() < (V + 9).max() < ax.get_ylim()[1] < 14
-    (marks,) = (each for each in ax.collections if isinstance(each, EdgeMarks))
-    assert set(np.rint(marks.get_offsets()[:, 1])) == {int(value > 0) for value in strays}
+    ax.figure.canvas.draw()
+    red, _, blue, _ = np.asarray(ax.figure.canvas.buffer_rgba(), int)[::-1].transpose(2, 0, 1)
+    heights = (np.nonzero(red > blue + 100)[0] - ax.bbox.y0) / ax.bbox.height
+    assert set(np.round(heights, 1)) == {int(value > 0) for value in strays}
 
 
 def test_a_tail_that_is_the_point_is_never_cut_nor_advised_away():
@@ -206,7 +207,7 @@ def test_a_streamed_table_gets_the_view_of_a_held_one(tmp_path, monkeypatch):
     table = pd.DataFrame({"x": np.exp(2 * U), "y": with_values(V, 300)})
     table.to_parquet(tmp_path / "t.parquet")
     monkeypatch.setattr("percmetric.tables._table.MOST_ROWS_HELD", 500)
-    monkeypatch.setattr("percmetric.points._reservoir.SAMPLE_ROWS", 1000)
+    monkeypatch.setattr("percmetric.points.loading._reservoir.SAMPLE_ROWS", 1000)
     streamed = load_viewed(tmp_path / "t.parquet", request_view("auto"), x="x", y="y")
     assert streamed.stream is not None
     assert (streamed.view.xscale, streamed.view.ypin, streamed.n) == ("log", True, 3000)

@@ -10,7 +10,8 @@ import pandas as pd
 from percmetric._errors import warn
 from percmetric._parallel import Progress
 from percmetric.api import ClusterProfile, cluster_profile, density_profile
-from percmetric.figures import design_label, note_of
+from percmetric.figures.keys import note_of
+from percmetric.figures.reports import design_label
 from percmetric.points import MISSING_CLASS, request_view
 from percmetric.raster import Design, DesignSpace
 from percmetric.search import Objective, PlotScenes, load_viewed, on_plain_axes

@@ -12,7 +12,7 @@ from percmetric._errors import PercmetricError
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api import Projection, Ranking, project, rank_table
-from percmetric.figures import MOST_COLUMNS, MOST_PANELS, related_order
+from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, related_order
 from percmetric.points import ViewedColumn, plottable, shown_points
 from percmetric.tables import Table, TableFile, Wanted
 from percmetric.web.studio._jobs import Job

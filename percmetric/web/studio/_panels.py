@@ -9,18 +9,17 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._parallel import kernel
-from percmetric.api import levels_of, read_column
-from percmetric.figures import outside_points
+from percmetric.api import Facets
+from percmetric.figures.artist import farthest_outside
 from percmetric.points import Points
 from percmetric.raster import (
-    EQUALISED,
     Design,
     Scene,
-    ToneCurve,
     cut_out,
     held_points,
     marker_size,
     paint,
+    shared_curve,
 )
 from percmetric.search import PlotScenes
 from percmetric.web.studio._open_table import MOST_FACETS, OpenTable
@@ -34,8 +33,9 @@ def edges(scene: Scene) -> list[list[float]]:
     """Where the pinned points truly lie, in units of the plot; one for each stretch of the edge."""
     if not scene.points.pinned:
         return []
-    far, marked = outside_points(held_points(scene))
-    return np.column_stack([far.x, far.y])[marked].clip(-1e3, 1e3).tolist()
+    held = held_points(scene)
+    marked = farthest_outside(held.x, held.y)
+    return np.column_stack([held.x[marked], held.y[marked]]).clip(-1e3, 1e3).tolist()
 
 
 @kernel
@@ -67,20 +67,14 @@ class Panels:
     def __init__(self, table: OpenTable, points: Points, col: str | None) -> None:
         self.scenes = self.searched = PlotScenes(points)
         self.names: list[str] = []
-        self._codes = None
-        if col is not None:
-            levels = levels_of(read_column(table.table, col, "col"), "col", gaps=True)
-            if len(levels.names) > MOST_FACETS:
-                raise PercmetricError(
-                    f"{col!r} has {len(levels.names)} values; the limit is {MOST_FACETS} panels."
-                )
-            self.names, self._codes = list(levels.names), levels.codes
-            own = levels.codes[_positions(points)]
-            self.searched = PlotScenes(points.take(own == np.bincount(own).argmax()))
+        self._facets = None if col is None else Facets(table.table, col=col, most=MOST_FACETS)
+        if self._facets is not None:
+            self.names = [value for ((_, value),) in self._facets.titles]
+            self.searched = PlotScenes(self._facets.fullest(points))
 
     def _part(self, points: Points, panel: int, only: str | None) -> Points:
-        if self._codes is not None:
-            points = points.take(self._codes[_positions(points)] == panel)
+        if self._facets is not None:
+            points = points.take(self._facets.panels_of(points) == panel)
         if only is not None:
             points = points.take(np.asarray(points.labels == points.classes.index(only)))
         return points
@@ -101,9 +95,7 @@ class Panels:
             raise PercmetricError(f"The picture is over the limit of {MAX_PIXELS:,} pixels.")
         size = marker_size(design, screen.width, screen.height)
         cutouts = [cut_out(scene, design, screen.window, size) for scene in scenes]
-        curve = None
-        if len(cutouts) > 1 and design.ramp == EQUALISED:
-            curve = ToneCurve.of(design, *(each.scene.cover(each.design) for each in cutouts))
+        curve = shared_curve(cutouts)
         return np.vstack([paint(each.scene, each.design, curve)[each.crop] for each in cutouts])
 
     def nearest(

@@ -11,18 +11,13 @@ from matplotlib.colors import to_hex
 from matplotlib.dates import num2date
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from PIL import Image, ImageDraw
+from PIL import Image
 
 from percmetric.api import ClusterProfile
-from percmetric.figures import (
-    TINT,
-    default_scatter,
-    legend_entries,
-    number_label,
-    panel_image,
-    saved_chart,
-    write_figure,
-)
+from percmetric.figures import write_figure
+from percmetric.figures.axes import number_label
+from percmetric.figures.keys import legend_entries
+from percmetric.figures.reports import TINT, default_scatter, panel_plot, saved_chart
 from percmetric.points import Points
 from percmetric.raster import (
     Design,
@@ -30,7 +25,6 @@ from percmetric.raster import (
     Scene,
     Window,
     paint,
-    pixels_of,
     redraw,
 )
 
@@ -47,7 +41,6 @@ _DPI = 170
 _PANEL, _PREVIEW_SHRINK = 280, 3
 #: The share of each axis that a detail shows.
 _DETAIL = 0.3
-_RING = "#d9480f"
 #: The colours that stand for a colour scale in its key.
 _SCALE_STEPS = 12
 
@@ -69,13 +62,11 @@ def tint(score: float) -> str:
 
 
 def panel_picture(points: Points) -> bytes:
-    """A small picture with its outliers ringed. Where there is no ink, the page's tint shows."""
-    image = Image.fromarray(panel_image(points, _PANEL))
-    if points.outliers is not None:
-        pen, grid = ImageDraw.Draw(image := image.copy()), Grid.of(Design(1, 1, width=_PANEL))
-        for pixel in pixels_of(points.take(points.outliers), grid).tolist():
-            row, column = divmod(pixel, _PANEL)
-            pen.ellipse((column - 7, row - 7, column + 7, row + 7), outline=_RING, width=2)
+    """A matrix's panel. Where there is no ink and no hue, the page's tint shows."""
+    (scene,), design = panel_plot([points], _PANEL)
+    image = Image.fromarray(paint(scene, design))
+    if points.labels is not None or points.tints is not None:
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
     return _png(image)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from percmetric.figures import drawable, set_axes, unit_limits
+from percmetric.figures.axes import drawable, needs_stand_in, set_axes, unit_limits
 from percmetric.points import Axis, Points
 from percmetric.web.studio._pictures import DEFAULT_GRID, DRAWING
 from percmetric.web.studio._plot_spec import Screen
@@ -28,7 +28,7 @@ class Rulers:
             self._figure = Figure((_SIDE, _SIDE), _DPI)
             self._figure.set_layout_engine("none")
             self._ax = self._figure.add_axes((0, 0, 1, 1))
-            set_axes(self._ax, points, DEFAULT_GRID)
+            set_axes(self._ax, points)
 
     def __call__(self, screen: Screen | None = None) -> list[dict[str, Any]]:
         """For x and for y: the name, and each tick's label and place in units of the plot."""
@@ -64,5 +64,5 @@ def data_limits(axis: Axis, limits: tuple[float, float]) -> tuple[float, float] 
         first, last = drawable(axis).to_data(limits).tolist()
     low, high = sorted((first, last))
     shown = replace(drawable(axis), low=low, high=high)
-    fits = drawable(shown) is shown and not (axis.is_date and not _DAYS[0] < low < high < _DAYS[1])
+    fits = not needs_stand_in(shown) and not (axis.is_date and not _DAYS[0] < low < high < _DAYS[1])
     return (first, last) if fits else None

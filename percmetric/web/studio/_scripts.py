@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from matplotlib.colors import to_hex
 
-from percmetric.figures import key_inches, legend_entries, unit_limits
+from percmetric.figures import key_inches
+from percmetric.figures.axes import unit_limits
+from percmetric.figures.keys import legend_entries
 from percmetric.points import view_settings
 from percmetric.raster import Design
 from percmetric.tables import TableFile

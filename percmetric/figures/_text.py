@@ -1,0 +1,14 @@
+"""Words in figures."""
+
+TEXT_COLOUR, FRAME_COLOUR = "#222222", "#666666"
+_LONGEST_NAME = 70
+
+
+def shown(text: str, longest: int = _LONGEST_NAME) -> str:
+    """A user's text on one line, cut where it would outgrow the figure."""
+    line = "".join(char if char.isprintable() else " " for char in text)
+    return line if len(line) <= longest else line[: longest - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

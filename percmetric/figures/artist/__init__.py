@@ -1,0 +1,5 @@
+"""The one artist that draws points, as true markers or as ink."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

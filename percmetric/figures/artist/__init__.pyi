@@ -1,0 +1,8 @@
+from ._edge import beyond_edge as beyond_edge, farthest_outside as farthest_outside
+from ._layer import Layer as Layer, layer_of as layer_of
+from ._markers import suits_markers as suits_markers
+from ._scatter import (
+    Scatter as Scatter,
+    points_per_pixel as points_per_pixel,
+    scatters_of as scatters_of,
+)

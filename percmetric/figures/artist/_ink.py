@@ -1,0 +1,121 @@
+"""Ink on a canvas: at what resolution it is painted, and how each back end gets it."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D, Transform, TransformedPath
+from numpy.typing import NDArray
+
+from percmetric._parallel import kernel
+from percmetric.figures.axes import background
+from percmetric.raster import MAX_WINDOW
+
+Image = NDArray[np.uint8]
+
+#: A small plot is painted up to this many times as fine and then averaged, for smooth markers:
+#: until they are so many pixels wide, or the picture has about so many pixels.
+_FINEST, _ROUND_MARKER, _ENOUGH_PIXELS = 4, 9, 900_000
+#: In a vector file the ink has the resolution of print, as far as these pixels allow.
+_PRINT_DPI, _PRINT_PIXELS = 300, 4_000_000
+
+
+@kernel
+def averaged(image: Image, step: int) -> Image:
+    """The mean of each square of `step` pixels a side, in which a colour counts by its alpha."""
+    small = np.zeros((image.shape[0] // step, image.shape[1] // step, 4), np.uint8)
+    for row in range(small.shape[0]):
+        for column in range(small.shape[1]):
+            red = green = blue = alpha = np.int64(0)
+            for down in range(row * step, row * step + step):
+                for across in range(column * step, column * step + step):
+                    weight = np.int64(image[down, across, 3])
+                    if weight:
+                        red += weight * image[down, across, 0]
+                        green += weight * image[down, across, 1]
+                        blue += weight * image[down, across, 2]
+                        alpha += weight
+            if alpha:
+                small[row, column, 0] = red / alpha + 0.5
+                small[row, column, 1] = green / alpha + 0.5
+                small[row, column, 2] = blue / alpha + 0.5
+                small[row, column, 3] = alpha / step**2 + 0.5
+    return small
+
+
+def pixel_box(ax: Axes, zoom: float) -> NDArray[np.float64]:
+    """The (left, bottom, right, top) of whole pixels, `zoom` to the figure's, that cover `ax`."""
+    corners = (zoom * ax.bbox.get_points()).round(3)
+    low = np.floor(corners.min(axis=0))
+    return np.append(low, np.maximum(np.ceil(corners.max(axis=0)), low + 1))
+
+
+def even_units(ax: Axes, transform: Transform, box: NDArray[np.float64]) -> tuple[Any, Any, Any]:
+    """A function from (n, 2) offsets to an x and a y that are even on the canvas, and the limits of
+    a `box` of pixels in those."""
+    corners = box.reshape(2, 2)
+    if transform is not ax.transData or ax.name != "rectilinear":
+        return lambda offsets: transform.transform(offsets).T, corners[:, 0], corners[:, 1]
+    # Column by column, and by the natural logarithm, is three times as fast as the transform.
+    scales: list[Any] = [
+        np.log if ruler.get_scale() == "log" else ruler.get_transform().transform_non_affine
+        for ruler in (ax.xaxis, ax.yaxis)
+    ]
+
+    def even(offsets: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+        return [scale(column) for scale, column in zip(scales, offsets.T, strict=True)]
+
+    xlim, ylim = even(transform.inverted().transform(corners))
+    return even, xlim, ylim
+
+
+def resolution(ax: Axes, renderer: Any, marker: float) -> tuple[float, int, int]:
+    """The picture's pixels to one of the figure; how many times as fine it is painted; and how many
+    times it is stretched, where it would be too large."""
+    zoom, (width, height) = renderer.get_image_magnification(), np.maximum(np.abs(ax.bbox.size), 1)
+    most = MAX_WINDOW / max(width, height)
+    if renderer.option_scale_image():
+        fine = min(_PRINT_DPI / ax.figure.dpi, math.sqrt(_PRINT_PIXELS / width / height))
+        return min(max(zoom, fine), most), 1, 1
+    room = round(math.sqrt(_ENOUGH_PIXELS / width / height) / zoom)
+    step = min(_FINEST, math.ceil(_ROUND_MARKER / marker / zoom), room, int(most / zoom))
+    stretch = math.ceil(zoom / most)
+    return zoom / stretch, max(step, 1), stretch
+
+
+def is_opaque(ax: Axes, renderer: Any) -> bool:
+    """Whether the file knows no transparency, as PostScript does not."""
+    return ax.figure.canvas.get_default_filetype() == "ps" and bool(renderer.option_scale_image())
+
+
+def _outline(inked: NDArray[np.bool_]) -> Path:
+    """A rectangle around each run of inked pixels in a row."""
+    row, column = np.nonzero(np.diff(inked, axis=1, prepend=False, append=False))
+    low, left, right = row[::2], column[::2], column[1::2]
+    corners = [(left, low), (right, low), (right, low + 1), (left, low + 1)]
+    return Path.make_compound_path_from_polys(np.transpose(corners, (2, 0, 1)))
+
+
+def put_picture(artist: Artist, renderer: Any, picture: Image, zoom: float) -> None:
+    """Draw a picture of the artist's `pixel_box`, bottom row first."""
+    ax, context = artist.axes, renderer.new_gc()
+    assert isinstance(ax, Axes)
+    left, bottom, right, top = pixel_box(ax, zoom) / zoom
+    if artist.get_clip_on():
+        context.set_clip_rectangle(artist.get_clip_box())
+        context.set_clip_path(artist.get_clip_path())
+    if is_opaque(ax, renderer):
+        # The ink is mixed with the background here, and the file shows only the inked pixels.
+        to_figure = Affine2D().scale(1 / zoom).translate(left, bottom)
+        context.set_clip_path(TransformedPath(_outline(picture[..., 3] > 0), to_figure))
+        alpha = picture[..., 3:] / np.float32(255)
+        mixed = alpha * picture[..., :3] + (1 - alpha) * 255 * np.array(background(ax), np.float32)
+        picture[..., :3], picture[..., 3] = np.rint(mixed), 255
+    context.set_url(artist.get_url())
+    context.set_gid(artist.get_gid())
+    size = [Affine2D().scale(right - left, top - bottom)] * renderer.option_scale_image()
+    renderer.draw_image(context, left, bottom, picture, *size)
+    context.restore()

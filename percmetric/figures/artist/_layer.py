@@ -1,0 +1,146 @@
+"""What an artist draws: a plot's rows in their order, at the numbers of its axes."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from percmetric._parallel import slices, thread_map
+from percmetric.figures.artist._markers import drawing_order, suits_markers
+from percmetric.figures.axes import in_data_units, needs_stand_in, numbers_at
+from percmetric.points import Points
+from percmetric.raster import Design, Scene, held_points
+
+Floats = NDArray[np.float64]
+_BY_ROW = ("labels", "tints", "weights")
+PROBES, _ENDS = np.array([0, 0.5, 1]), (-1e-9, 1 + 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A scene under a design, row by row. A row that is not drawn is masked in the offsets."""
+
+    scene: Scene
+    design: Design
+    #: (row, 2): the rows' own values; and where they are drawn, which only jitter moves, or NaN.
+    offsets: Floats
+    shown: Floats
+    #: Their hues, weights and highlights; its x and y are the columns of `shown`.
+    points: Points
+    #: The least and the greatest (x, y) beyond which the view pins a row to the edge, if it does.
+    bounds: Floats | None
+    as_markers: bool
+    #: The numbers at `PROBES` of the scene's unit square, while the scene's counts are the layer's.
+    probes: Floats | None = None
+    #: In points. None keeps the markers' share of the axes.
+    diameter: float | None = None
+    #: Any of a `marker`, an `edgecolor`, a `linewidth`, and a `facecolor` of none.
+    outline: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def order(self) -> NDArray[np.intp]:
+        """The rows that are drawn, from the bottom up."""
+        rows = np.flatnonzero(~np.isnan(self.points.x + self.points.y))
+        return rows[drawing_order(self.points.take(rows))]
+
+    @cached_property
+    def far(self) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+        """The pinned rows, and for each whether its x and its y are pinned."""
+        if self.bounds is None:
+            return np.arange(0), np.empty((0, 2), bool)
+        low, high = self.bounds
+
+        def within(rows: slice) -> NDArray[np.intp]:
+            x, y = self.shown[rows].T
+            return rows.start + np.flatnonzero(
+                (x < low[0]) | (x > high[0]) | (y < low[1]) | (y > high[1])
+            )
+
+        rows = np.concatenate([np.arange(0), *thread_map(within, slices(len(self.shown)))])
+        return rows, (self.shown[rows] < low) | (self.shown[rows] > high)
+
+    def take(self, rows: NDArray[np.intp]) -> "Layer":
+        shown = self.shown[rows]
+        points = _at(self.points.take(rows), shown)
+        return replace(self, offsets=self.offsets[rows], shown=shown, points=points, probes=None)
+
+    def moved(self, offsets: Floats) -> "Layer":
+        """The layer at offsets that a user has set. Another number of rows loses the hue."""
+        points = replace(_at(self.points, shown := np.ma.filled(offsets, np.nan)), jittered=False)
+        if len(offsets) != len(self.offsets):
+            points = replace(points, labels=None, tints=None, weights=None, outliers=None)
+        return replace(self, offsets=offsets, shown=shown, points=points, bounds=None, probes=None)
+
+
+def _at(points: Points, shown: Floats) -> Points:
+    return replace(points, x=shown[:, 0], y=shown[:, 1], rows=None, unpinned=None, stream=None)
+
+
+def _filled(
+    ax: Axes, points: Points, length: int, offsets: Floats | None
+) -> tuple[Floats, Floats, Points]:
+    """A layer's offsets, shown places and points, in at most one pass over the points."""
+    sides, leads_back = ((ax.xaxis, points.xaxis), (ax.yaxis, points.yaxis)), offsets is None
+    own = np.full((length, 2), np.nan) if offsets is None else offsets
+    shown = own.copy() if points.jittered else own
+    arrays = {name: getattr(points, name) for name in _BY_ROW}
+    by_row: Any = {k: np.zeros(length, v.dtype) for k, v in arrays.items() if v is not None}
+    left_out = np.ones(length * (points.n < length), bool)
+
+    def fill(part: Points) -> None:
+        rows = slice(len(part.x)) if part.rows is None else part.rows
+        if len(left_out):
+            left_out[rows] = False
+        for name, array in by_row.items():
+            array[rows] = getattr(part, name)
+        for at, unit in enumerate((part.x, part.y) if part.unpinned is None else part.unpinned.T):
+            if leads_back or sides[at][1].levels:
+                exact, shown[rows, at] = numbers_at(sides[at][0], sides[at][1], unit)
+                if leads_back:
+                    own[rows, at] = exact
+
+    if leads_back or by_row or points.jittered or points.n + points.dropped < length:
+        points.reduce(fill, lambda *_: None)
+    elif len(left_out):
+        left_out = ~(np.isfinite(own[:, 0]) & np.isfinite(own[:, 1]))
+    if len(left_out):
+        shown[gaps := np.flatnonzero(left_out)], mask = np.nan, np.zeros(own.shape, bool)
+        mask[gaps] = True
+        own = np.ma.masked_array(own, mask)
+    return own, shown, _at(replace(points, **by_row), shown)
+
+
+def layer_of(
+    ax: Axes,
+    scene: Scene,
+    design: Design,
+    offsets: Floats | None = None,
+    as_markers: bool | None = None,
+    redrawn: bool = True,
+) -> Layer:
+    """The layer for axes that have the scene's units already.
+
+    `offsets` are the numbers of all the table's rows, if they are at hand; else the points' places
+    lead back to them. A streamed table is read once more, unless the plot is never `redrawn`.
+    """
+    points, whole = scene.points, scene.whole.points
+    length, rows = whole.n + whole.dropped + whole.outside + whole.unlisted, None
+    sides = (points.xaxis, ax.xaxis), (points.yaxis, ax.yaxis)
+    if any(needs_stand_in(axis, ruler) for axis, ruler in sides):
+        offsets = None
+    is_all = offsets is None and not points.pinned
+    probes = in_data_units(ax, points, PROBES, PROBES) if is_all else None
+    if offsets is None and whole.stream is not None:
+        held = held_points(scene) if redrawn or not is_all else points
+        points, length, rows = replace(held, rows=None, stream=None), len(held.x), held.rows
+    bounds = np.sort(in_data_units(ax, points, _ENDS, _ENDS), axis=0) if points.pinned else None
+    offsets, shown, points = _filled(ax, points, length, offsets)
+    flags = None
+    if design.highlight:
+        flags = np.isin(np.arange(length) if rows is None else rows, scene.outliers.rows)  # type: ignore[arg-type]
+    as_markers = suits_markers(scene, design) if as_markers is None else as_markers
+    points = replace(points, outliers=flags, hue=whole.hue)
+    return Layer(scene, design, offsets, shown, points, bounds, as_markers, probes)

@@ -1,0 +1,71 @@
+"""True markers that look like a design's ink: their order, and their alphas."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric import _tuning as tuning
+from percmetric.points import Points
+from percmetric.raster import Design, Grid, Scene, ToneCurve, is_shaded, pixels_of, stencil
+
+#: Agg blends in 8 bits, so paler markers stack up to the wrong grey.
+_LEAST_ALPHA = 0.03
+#: How far markers may be from the ink, as a mean over the inked pixels.
+_MOST_ERROR = 0.04
+
+
+def drawing_order(points: Points) -> NDArray[np.intp]:
+    """A shuffle that no order of the rows changes. It puts a class on top as often as its weight
+    in the mixed ink says, and points without a hue behind the rest."""
+    labels = np.zeros(points.n, np.intp) if points.labels is None else points.labels
+    order = np.lexsort((labels if points.tints is None else points.tints, points.y, points.x))
+    draws = np.log(1 - np.random.default_rng(0).random(points.n))
+    sizes = np.bincount(labels)[labels[order]]
+    return order[np.lexsort((draws * sizes, ~points.lacks_hue()[order]))]
+
+
+def has_one_alpha(design: Design) -> bool:
+    """Whether markers of one alpha are the design."""
+    return design.ramp == "blend" and design.opacity >= max(design.floor, _LEAST_ALPHA)
+
+
+def marker_alphas(
+    cover: NDArray[Any], pixels: NDArray[np.int32], curve: ToneCurve
+) -> NDArray[np.float64]:
+    """For markers on these pixels, bottom first: the alpha at which those over each one's centre
+    stack up to the ink there."""
+    k = cover.ravel()[pixels]
+    clear = np.log1p(-curve.ink(k).clip(max=1 - 1e-3)) / k
+    shown = np.ones(len(pixels), bool)
+    if len(pixels) and -clear.max() < _LEAST_ALPHA:
+        # Too pale one by one; but points on one pixel can share the topmost one's marker.
+        _, last, stack = np.unique(pixels[::-1], return_index=True, return_inverse=True)
+        shown[:] = False
+        shown[len(pixels) - 1 - last] = True
+        clear = np.bincount(stack, clear[::-1])[stack[::-1]]
+    return shown * np.maximum(np.rint(-255 * np.expm1(clear)), 1) / 255
+
+
+def suits_markers(scene: Scene, design: Design) -> bool:
+    """Whether true markers can look like the design's ink."""
+    points, grid = scene.points, Grid.of(design)
+    if points.n > tuning.MOST_MARKERS or points.stream is not None:
+        return False
+    if is_shaded(scene, design.ramp):
+        return False  # markers of one colour cannot stack up to a scale of colours
+    if points.hue.is_scale and points.n > tuning.FEW_POINTS:
+        return False  # nor can they average the values where they overlap
+    if has_one_alpha(design) or not points.n:
+        return True
+    cover, pixels = scene.cover(design).ravel(), pixels_of(points, grid)
+    curve = ToneCurve.of(design, cover)
+    alpha = marker_alphas(cover, pixels, curve)
+    stacked, depth = np.zeros(len(cover) + 1), np.log1p(-alpha.clip(max=1 - 1e-6))
+    for row, first, last in stencil(design.size, design.shape):
+        np.add.at(stacked, pixels + row * grid.width + first, depth)
+        np.add.at(stacked, pixels + row * grid.width + last + 1, -depth)
+    inked = np.flatnonzero(cover)
+    error = np.abs(-np.expm1(np.cumsum(stacked)[inked]) - curve.ink(cover[inked]))
+    too_pale = np.mean(alpha[alpha > 0] < _LEAST_ALPHA / 3) > _MOST_ERROR
+    return bool(not too_pale and error.mean() <= _MOST_ERROR)

@@ -1,0 +1,300 @@
+"""The artist: a `PathCollection` that draws its rows as true markers, or as the design's ink."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist, allow_rasterization
+from matplotlib.axes import Axes
+from matplotlib.collections import Collection, PathCollection
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Bbox, IdentityTransform
+from numpy.typing import NDArray
+
+from percmetric import _tuning as tuning
+from percmetric.figures.artist._edge import edge_marks
+from percmetric.figures.artist._ink import (
+    averaged,
+    even_units,
+    is_opaque,
+    pixel_box,
+    put_picture,
+    resolution,
+)
+from percmetric.figures.artist._layer import PROBES, Layer
+from percmetric.figures.artist._markers import has_one_alpha, marker_alphas
+from percmetric.points import Colouring, HueMap
+from percmetric.raster import (
+    MAX_WINDOW,
+    Cutout,
+    Design,
+    Grid,
+    Scene,
+    ToneCurve,
+    Window,
+    cut_out,
+    highlight_size,
+    marker_size,
+    outlier_colour,
+    paint,
+    shared_curve,
+    typical_colour,
+)
+
+#: In points: the edge of a filled marker, and the strokes of one such as "x".
+_EDGE, _STROKE = 0.5, 1.2
+#: A change of the offsets in place is looked for in this many of them.
+_WATCHED = 1000
+
+
+def points_per_pixel(ax: Axes, design: Design) -> float:
+    """The length in `ax`, in points, of one of the design's pixels."""
+    return marker_size(design, *np.abs(ax.bbox.size)) / design.size * 72 / ax.figure.dpi
+
+
+class Scatter(PathCollection):
+    """Holds a `Layer`'s rows as ``Axes.scatter`` would, and is drawn anew for the current scales,
+    limits, size and dpi. What a setter asks for and ink cannot show is drawn as markers.
+
+    Without a layer, as a legend makes it, it is a plain collection.
+    """
+
+    axes: Axes
+    layer: Layer
+    #: The artists, this among them, in which equal cover must get equal ink.
+    peers: "list[Scatter]"
+    _marker: Any
+    _own_sizes: Any
+    _kept: dict[str, tuple[Any, Any]]
+    _has_layer = _has_limits = _recoloured = _hue_is_due = False
+
+    def __init__(self, paths: Any, sizes: Any = None, **keywords: Any) -> None:
+        # mplcursors picks by outline, and not by row, whatever the parent's constructor has made.
+        Collection.__init__(self, **keywords)
+        self.set_paths(paths)
+        self.set_sizes(sizes)
+
+    @classmethod
+    def add(cls, ax: Axes, layer: Layer) -> "Scatter":
+        """Add the layer to axes whose limits hold its points already."""
+        outline, design = layer.outline, layer.design
+        marker = outline.get("marker") or MarkerStyle("o" if design.shape == "disc" else "s")
+        faces, hued = [typical_colour(layer.scene, design.ramp)], layer.points.hue.kind != "none"
+        edges, width = outline.get("edgecolor", "none"), _EDGE * ("edgecolor" in outline)
+        if is_hollow := not marker.is_filled() or "facecolor" in outline:
+            faces, edges, width = [], layer.points.colours() if hued else faces, _STROKE
+        self = cls(
+            [marker.get_path().transformed(marker.get_transform())], offsets=layer.offsets,
+            offset_transform=ax.transData, transform=IdentityTransform(),
+            facecolors=faces or "none", edgecolors=edges,
+            linewidths=outline.get("linewidth", width),
+            alpha=design.opacity if has_one_alpha(design) else None,
+        )  # fmt: skip
+        self.layer, self._has_layer, self._marker = layer, True, self.get_paths()[0]
+        self._recoloured, self._hue_is_due = False, hued and not is_hollow
+        self.peers, self._own_sizes, self._kept = [self], self.get_sizes(), {}
+        ax.add_collection(self)
+        self._has_limits = True
+        self._follow_axes()
+        return self
+
+    def get_datalim(self, transData: Any) -> Bbox:
+        """None while it is added, since the view has decided the limits."""
+        return super().get_datalim(transData) if self._has_limits else Bbox.null()
+
+    def set_facecolor(self, c: Any) -> None:
+        super().set_facecolor(c)
+        self._recoloured, self._hue_is_due = True, False
+
+    def get_facecolor(self) -> Any:
+        if self._hue_is_due:  # ink needs no colour for each row, which takes twice their memory
+            self._hue_is_due = False
+            super().set_facecolor(self.layer.points.colours())  # type: ignore[arg-type]
+        return super().get_facecolor()
+
+    def _follow_axes(self) -> None:
+        """Take up a user's offsets. Markers keep their share of the axes until sizes are set."""
+        layer, sizes, dpi = self.layer, self.get_sizes(), self.axes.figure.dpi
+        if (offsets := self.get_offsets()) is not layer.offsets:
+            self.layer, self._kept = layer.moved(offsets), {}  # type: ignore[arg-type]
+        if is_own := sizes is self._own_sizes:
+            least = min(tuning.LEAST_MARKER_POINTS, layer.design.size * 72 / tuning.DESIGN_DPI)
+            share = layer.design.size * points_per_pixel(self.axes, layer.design)
+            sizes = np.array([(layer.diameter or max(share, least)) ** 2])
+        self.set_sizes(sizes, dpi)
+        self._own_sizes = self.get_sizes() if is_own else None
+
+    def marker_pixels(self) -> float:
+        """The usual marker's diameter, in the figure's pixels."""
+        sizes = self.get_sizes()
+        area = np.nanmedian(sizes) if len(sizes) else 0.0
+        return max(math.sqrt(area) * self.axes.figure.dpi / 72, 1e-3)
+
+    def _remembered(self, name: str, zoom: float, make: Any, *more: Any) -> Any:
+        """`make()`, or its last result if nothing that decides the picture has changed."""
+        ax, shown = self.axes, self.layer.shown
+        probes = ax.transAxes.transform([(0, 0), (0.3, 0.6), (1, 1)])
+        arrays = (
+            probes, self.get_offset_transform().inverted().transform(probes),
+            shown[:: 1 + len(shown) // _WATCHED],
+            self.get_facecolor() if self._recoloured else np.empty(0),
+        )  # fmt: skip
+        state = [each.tobytes() for each in arrays], self.marker_pixels(), zoom, *more
+        if self._kept.get(name, (None,))[0] != state:
+            self._kept[name] = state, make()
+        return self._kept[name][1]
+
+    def _is_as_scored(self, zoom: float) -> bool:
+        """Whether the axes are the design's own plot area, whose counts are at hand."""
+        layer, box, grid = self.layer, pixel_box(self.axes, zoom), Grid.of(self.layer.design)
+        if layer.probes is None or self._recoloured or tuple(box[:1:-1] - box[1::-1]) != grid[:2]:
+            return False
+        at = zoom * self.get_offset_transform().transform(layer.probes) - box[:2] - grid.margin
+        same_size = math.isclose(zoom * self.marker_pixels(), layer.design.size, rel_tol=1e-5)
+        return same_size and np.allclose(at, np.outer(PROBES, grid.inner[::-1]), atol=1e-3)
+
+    def _cutout(self, zoom: float, step: int = 1) -> Cutout:
+        """The rows on the axes' `pixel_box`, cut `step` times as fine."""
+        layer, transform = self.layer, self.get_offset_transform()
+        box = pixel_box(self.axes, zoom)
+        width, height = (step * (box[2:] - box[:2])).astype(int).tolist()
+        # Rounded, so that the last bit of an axes' size never decides a marker's pixels.
+        size = float(f"{min(self.marker_pixels() * zoom * step, max(width, height) / 8 + 200):.4g}")
+        scene, points, alpha = layer.scene, layer.points, self.get_alpha()
+        if self._recoloured and len(faces := self.get_facecolor()) == 1:
+            hue = HueMap(colouring=Colouring(tuple(faces[0, :3]), dark=points.hue.dark))
+            scene = Scene(points := replace(points, hue=hue, labels=None, tints=None, classes=()))
+        design = layer.design
+        if has_one_alpha(design) and isinstance(alpha, float | int):
+            design = replace(design, opacity=max(alpha, 1e-9), floor=0.0)
+        even, xlim, ylim = even_units(self.axes, transform, box / zoom)
+        window = Window(width, height, xlim, ylim)
+        return cut_out(scene, design, window, size, points, lambda rows: even(layer.shown[rows]))
+
+    def _with_curve(self, zoom: float, step: int = 1) -> tuple[Cutout, ToneCurve | None]:
+        def of_all() -> ToneCurve | None:
+            return shared_curve([peer._cutout(zoom, step) for peer in peers])
+
+        peers = [peer for peer in self.peers if peer.axes is not None]
+        for peer in peers:
+            peer._follow_axes()
+        curve = peers[0]._remembered("curve", zoom, of_all, step) if len(peers) > 1 else None
+        return self._cutout(zoom, step), curve
+
+    def _draw_ink(self, renderer: Any) -> None:
+        zoom, step, stretch = renderer.get_image_magnification(), 1, 1
+        layer, alpha = self.layer, self.get_alpha()
+        is_blend = has_one_alpha(layer.design)
+        if not (scored := self._is_as_scored(zoom) and alpha in (None, layer.design.opacity)):
+            zoom, step, stretch = resolution(self.axes, renderer, self.marker_pixels())
+
+        def painted() -> NDArray[np.uint8]:
+            if scored:
+                return paint(layer.scene, layer.design)
+            cutout, curve = self._with_curve(zoom, step)
+            image = paint(cutout.scene, cutout.design, curve)[cutout.crop]
+            return averaged(np.ascontiguousarray(image), step) if step > 1 else image
+
+        picture = np.array(self._remembered("ink", zoom, painted, step, alpha)[::-1])
+        if alpha is not None and not is_blend:
+            picture[..., 3] = np.rint(picture[..., 3] * alpha)
+        if stretch > 1:
+            picture = picture.repeat(stretch, axis=0).repeat(stretch, axis=1)
+        if picture[..., 3].any():
+            put_picture(self, renderer, picture, zoom)
+
+    def _alphas(self) -> NDArray[np.float64]:
+        """In drawing order: paler where the markers crowd, as they do under the current limits."""
+        design, order = self.layer.design, self.layer.order
+        zoom = min(design.size / self.marker_pixels(), MAX_WINDOW / max(*self.axes.bbox.size, 1))
+        cutout, curve = self._with_curve(zoom)
+        pixels, cover = cutout.pixels[order], cutout.scene.cover(cutout.design)
+        alphas = np.full(len(order), max(design.floor, design.opacity))
+        curve = curve or ToneCurve.of(cutout.design, cover)
+        alphas[pixels >= 0] = marker_alphas(cover, pixels[pixels >= 0], curve)
+        return alphas
+
+    def _plain(self, **parts: Any) -> PathCollection:
+        """A plain collection of these parts, which is in no axes and is clipped as this one is."""
+        plain = PathCollection(**parts)
+        Artist.update_from(plain, self)
+        plain.set(figure=self.axes.figure, alpha=None, snap=self.get_snap(), url=self.get_url())
+        plain.set_sizes(plain.get_sizes(), self.axes.figure.dpi)
+        return plain
+
+    def _markers(self, rows: NDArray[np.intp], **parts: Any) -> PathCollection:
+        """These rows as a plain collection, in this order."""
+
+        def picked(values: Any) -> Any:
+            if len(values) < 2:
+                return values
+            at = rows % len(values)
+            return values[at] if isinstance(values, np.ndarray) else [values[each] for each in at]
+
+        self.update_scalarmappable()
+        names = ("paths", "sizes", "facecolor", "edgecolor", "linewidth", "antialiased", "urls")
+        own = {name: picked(getattr(self, f"get_{name}")()) for name in names}
+        own |= {name: "none" for name in ("facecolor", "edgecolor") if not len(own[name])}
+        return self._plain(
+            offsets=self.layer.shown[rows], hatch=self.get_hatch(),
+            offset_transform=self.get_offset_transform(), **(own | parts),
+        )  # fmt: skip
+
+    def _draw_markers(self, renderer: Any) -> None:
+        layer = self.layer
+        markers, points = self._markers(layer.order), layer.points
+        alpha: Any = self.get_alpha()
+        if points.tints is not None and not self._recoloured and len(markers.get_facecolor()):
+            colours = points.take(layer.order).stacks_averaged().colours()
+            markers.set(
+                facecolor=colours, alpha=alpha if np.ndim(alpha) == 0 else alpha[layer.order]
+            )
+        if alpha is None and not has_one_alpha(layer.design) and len(layer.order):
+            markers.set_alpha(self._alphas())  # type: ignore[arg-type]
+        markers.set_gid(self.get_gid())
+        markers.draw(renderer)
+        if points.outliers is not None and len(rows := layer.order[points.outliers[layer.order]]):
+            size = self.get_sizes()[:1] * (highlight_size(layer.design) / layer.design.size) ** 2
+            part = "facecolor" if len(markers.get_facecolor()) else "edgecolor"
+            self._markers(rows, sizes=size, **{part: [outlier_colour(layer.scene)]}).draw(renderer)
+
+    def _can_be_ink(self) -> bool:
+        """Ink has one size, one alpha and the design's shape, no edges, and one colour or a hue."""
+        alpha: Any = self.get_alpha()
+        has_edges = len(self.get_edgecolor()) and np.any(self.get_linewidth())
+        is_ours = list(self.get_paths()) == [self._marker] and "marker" not in self.layer.outline
+        by_row = len(self.get_sizes()) != 1 or np.ndim(alpha) or self.get_array() is not None
+        by_row = by_row or (self._recoloured and len(self.get_facecolor()) != 1)
+        return is_ours and not (has_edges or by_row)
+
+    def contains(self, mouseevent: Any) -> Any:
+        if not self._has_layer or self.axes is None:
+            return super().contains(mouseevent)
+        self._follow_axes()
+        if not self.layer.points.jittered:
+            return super().contains(mouseevent)
+        markers = self._markers(rows := np.sort(self.layer.order))
+        markers.set(picker=self.get_picker(), pickradius=self.get_pickradius())
+        inside, found = markers.contains(mouseevent)
+        return inside, {"ind": rows[found["ind"]]} if found else found
+
+    @allow_rasterization
+    def draw(self, renderer: Any) -> None:
+        if not self._has_layer:
+            super().draw(renderer)
+        elif self.get_visible():
+            self._follow_axes()
+            layer = self.layer
+            crowded = is_opaque(self.axes, renderer) and len(layer.offsets) > tuning.FEW_POINTS
+            if (crowded or not layer.as_markers) and self._can_be_ink():
+                self._draw_ink(renderer)
+            else:
+                self._draw_markers(renderer)
+            if marks := edge_marks(self.axes, layer):
+                self._plain(**marks).draw(renderer)
+        self.stale = False
+
+
+def scatters_of(axes: Any) -> list[Scatter]:
+    return [each for ax in axes for each in ax.collections if isinstance(each, Scatter)]

@@ -1,0 +1,5 @@
+"""matplotlib's axes: their units, scales, limits, ticks and look."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,36 @@
+from ._limits import (
+    checked_axes as checked_axes,
+    frame_axes as frame_axes,
+    in_data_units as in_data_units,
+    inches_of as inches_of,
+    make_room as make_room,
+    name_axes as name_axes,
+    points_in_view as points_in_view,
+    scale_keywords as scale_keywords,
+    set_axes as set_axes,
+    set_up_axes as set_up_axes,
+    unit_limits as unit_limits,
+)
+from ._lines import line_problem as line_problem
+from ._style import (
+    background as background,
+    is_dark as is_dark,
+    sharers as sharers,
+    style_axes as style_axes,
+    twins_of as twins_of,
+)
+from ._ticks import (
+    NumberFormatter as NumberFormatter,
+    number_label as number_label,
+    tick_dates as tick_dates,
+)
+from ._units import (
+    TextDateConverter as TextDateConverter,
+    drawable as drawable,
+    fixed_labels as fixed_labels,
+    has_names as has_names,
+    needs_stand_in as needs_stand_in,
+    numbers_at as numbers_at,
+    numbers_of as numbers_of,
+    places_of_names as places_of_names,
+)

@@ -1,0 +1,191 @@
+"""Round ticks in the data's units, on any scale, that stay apart at any size and zoom."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates, ticker
+from matplotlib.axis import Axis as Ruler
+
+from percmetric.points import Axis
+
+#: The most steps along an axis, and the digits that fit in what matplotlib allows for one tick.
+_MOST_STEPS, _CHARACTERS_A_TICK = 9, 4.5
+#: On a log axis, numbers in this range are written out.
+_PLAIN = (1e-4, 1e15)
+#: A figure without a layout has no room for long labels. So from this size on they are shortened,
+#: if that takes no more characters than this.
+_LONG, _SHORT = 1e4, 5
+_THOUSANDS = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
+#: On a log axis: the digits ticked in each decade, and how many decades apart.
+_SERIES = (((1, 2, 5), 1), ((1, 3), 1), *(((1,), step) for step in (1, 2, 3, 5, 10, 20, 50, 100)))
+
+
+def number_label(value: float) -> str:
+    return f"{value:,.10g}".replace("-", "\N{MINUS SIGN}")
+
+
+def _in_full(value: float) -> str:
+    return np.format_float_positional(value + 0.0, 12, fractional=False, trim="-")
+
+
+def _shortened(value: float) -> str:
+    factor, letter = next((unit for unit in _THOUSANDS if abs(value) >= unit[0]), (1, ""))
+    return _in_full(value / factor) + letter
+
+
+def _as_power(value: float) -> str:
+    digits, power = f"{value:.9e}".split("e")
+    factor = {"1": "", "-1": "-"}.get(digits := _in_full(float(digits)), digits + r"\times")
+    return rf"$\mathdefault{{{factor}10^{{{int(power)}}}}}$" if value else "0"
+
+
+class NumberFormatter(ticker.ScalarFormatter):
+    """matplotlib's labels, on any scale, with 20k for 20000 until ``ticklabel_format`` is used.
+
+    A label counts units of `steps` of the axis's own.
+    """
+
+    def __init__(self, steps: float = 1) -> None:
+        super().__init__()
+        self._steps, self._stated = steps, False
+        self._write: Any = None
+
+    def set_scientific(self, b: bool) -> None:
+        super().set_scientific(b)
+        self._stated = True
+
+    def set_powerlimits(self, lims: tuple[int, int]) -> None:
+        super().set_powerlimits(lims)
+        self._stated = True
+
+    def set_locs(self, locs: Any) -> None:
+        assert isinstance(self.axis, Ruler)
+        super().set_locs(locs)
+        low, high = sorted(self.axis.get_view_interval())
+        sizes = [abs(at) / self._steps for at in locs if at and low <= at <= high] or [1.0]
+        is_own = self.axis.get_scale() != "linear" or self._steps != 1
+        self._write = _in_full if is_own else None
+        if self._stated:
+            return
+        if min(sizes) < _PLAIN[0] or max(sizes) >= _PLAIN[1]:
+            self._write = _as_power if is_own else None
+        elif max(sizes) >= _LONG and max(len(_shortened(size)) for size in sizes) <= _SHORT:
+            self._write = _shortened
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if self._write is None:
+            return super().__call__(x, pos)
+        label = self._write(x / self._steps)
+        return str(label if "$" in label else self.fix_minus(label))
+
+    def get_offset(self) -> str:
+        return "" if self._write else super().get_offset()
+
+
+class RoundLocator(ticker.MaxNLocator):
+    """The finest round numbers whose labels fit, and no more than ``locator_params`` allows."""
+
+    _most = _MOST_STEPS
+
+    def set_params(self, **given: Any) -> None:
+        most = given.pop("numticks", given.get("nbins"))
+        if not isinstance(most, str | None):
+            self._most = int(most)
+        super().set_params(**given)
+
+    def __call__(self) -> Any:
+        assert isinstance(self.axis, Ruler)
+        low, high = sorted(self.axis.get_view_interval())
+        nearest = max(low, -high, getattr(self.axis.get_transform(), "linthresh", low))
+        # A short stretch of a log axis is nearly linear.
+        by_decades = self.axis.get_scale() != "linear" and 0 < 6 * nearest < max(-low, high)
+        for ticks in self._decades(low, high, nearest) if by_decades else self._evenly(low, high):
+            if self._fit([tick for tick in ticks if low <= tick <= high], low, high):
+                break
+        return np.array(ticks)
+
+    def _evenly(self, low: float, high: float) -> Any:
+        assert isinstance(self.axis, Ruler)
+        for bins in range(max(min(self.axis.get_tick_space(), self._most), 1), 0, -1):
+            super().set_params(nbins=bins)
+            yield self.tick_values(low, high)
+
+    def _decades(self, low: float, high: float, nearest: float) -> Any:
+        # Counted from the top, so that a coarse series still reaches the far end.
+        top = math.floor(math.log10(max(-low, high)))
+        for digits, step in _SERIES:
+            first = top - top % step if top % step < step / 2 else top
+            powers = range(first, math.floor(math.log10(nearest)) - 1, -step)[::-1]
+            sizes = [float(f"{digit}e{power}") for power in powers for digit in digits]
+            sizes = [size for size in sizes if size >= nearest]
+            ticks = [*(-size for size in reversed(sizes)), 0.0, *sizes]
+            ticks = [tick for tick in ticks if low <= tick <= high]
+            yield ticks
+            if low < 0 < high and len(digits) == 1:  # beside 0, labels crowd first
+                yield [tick for tick in ticks if abs(tick) not in sizes[:1] or len(sizes) == 1]
+
+    def _fit(self, ticks: list[float], low: float, high: float) -> bool:
+        assert isinstance(self.axis, Ruler)
+        if len(ticks) < 3:
+            return True
+        first, *places, last = self.axis.get_transform().transform(np.array([low, *ticks, high]))
+        rooms = np.diff(places) / (last - first) * self.axis.get_tick_space()
+        labels = self.axis.get_major_formatter().format_ticks(ticks)
+        lengths = np.array([min(len(label), 6) if "$" in label else len(label) for label in labels])
+        needs: Any = ((lengths[1:] + lengths[:-1]) / 2 + 1) / _CHARACTERS_A_TICK
+        if self.axis is self.axis.axes.yaxis:  # where a tick is allowed two thirds of the room
+            needs = 1.5 * needs if self.axis.get_major_ticks(1)[0].label1.get_rotation() else 0.7
+        most = self._most + 1 + (self._most == _MOST_STEPS)
+        return len(ticks) <= most and bool((rooms >= needs).all())
+
+
+def is_ticked(ruler: Ruler) -> bool:
+    """Whether an axis has units, or other ticks than new linear axes have."""
+    kinds = type(ruler.get_major_locator()), type(ruler.get_major_formatter())
+    return ruler.have_units() or kinds != (ticker.AutoLocator, ticker.ScalarFormatter)
+
+
+def tick_dates(ruler: Ruler, timezone: Any, converter: Any = None) -> None:
+    """Give an axis matplotlib's units of dates and, unless it has ticks of its own, short ones."""
+    had_ticks = is_ticked(ruler)
+    if not ruler.have_units():
+        if converter is not None:
+            ruler.set_converter(converter)
+        ruler.axis_date(timezone)
+    if not had_ticks:
+        locator = dates.AutoDateLocator(tz=timezone, minticks=3, maxticks=9)
+        ruler.set_major_locator(locator)
+        ruler.set_major_formatter(dates.ConciseDateFormatter(locator, tz=timezone))
+
+
+def tick_numbers(ruler: Ruler, axis: Axis, unit: np.ndarray) -> None:
+    """Tick an axis of numbers; `unit` are the points' places on it."""
+    values = np.array(axis.levels) if axis.levels else axis.to_data(unit[:1000])
+    whole = np.allclose(values, np.rint(values), rtol=0, atol=1e-6) and np.abs(values).max() >= 1
+    ruler.set_major_locator(RoundLocator(nbins="auto", steps=[1, 2, 5, 10], integer=bool(whole)))
+    ruler.set_major_formatter(NumberFormatter(axis.steps))
+    if axis.scale != "linear":  # minor ticks are slow to make, and the labels show the scale
+        ruler.set_minor_locator(ticker.NullLocator())
+
+
+def _stand_in_label(axis: Axis, unit: float, _: object) -> str:
+    if axis.nanoseconds:
+        low, high = axis.nanoseconds
+        time = pd.Timestamp(low + round(unit * (high - low)), tz=axis.timezone)
+        return time.tz_localize(None).isoformat("\n", "nanoseconds")
+    value = float(axis.to_data(unit))
+    return f"{value:.{17 if np.isclose(axis.low / 2, axis.high / 2, 1e-3, 0) else 3}g}"
+
+
+def tick_stand_in(ruler: Ruler, axis: Axis) -> None:
+    """Tick the unit interval with the values that it stands for."""
+    places = [0, 0.5, 1]
+    if axis.scale == "log" and abs(np.diff(axis.ends)[0]) > 3:
+        first, last = axis.ends
+        powers = ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=True).tick_values(first, last)
+        places = [at for at in (powers - first) / (last - first) if 0 <= at <= 1]
+    ruler.set_major_locator(ticker.FixedLocator(places))
+    ruler.set_major_formatter(ticker.FuncFormatter(partial(_stand_in_label, axis)))

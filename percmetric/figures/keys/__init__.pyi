@@ -1,0 +1,13 @@
+from ._colour_bar import colour_bar as colour_bar, remove_stale_bars as remove_stale_bars
+from ._key import Key as Key, add_key as add_key, legend_entries as legend_entries
+from ._legend import (
+    LONGEST_ENTRY as LONGEST_ENTRY,
+    LegendEntry as LegendEntry,
+    add_legend as add_legend,
+)
+from ._note import (
+    add_notes as add_notes,
+    far_points as far_points,
+    note_of as note_of,
+    notes_of as notes_of,
+)

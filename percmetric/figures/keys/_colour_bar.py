@@ -1,0 +1,95 @@
+"""The key to a hue of numbers or dates: a colour bar, or a few of its values for a legend."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from matplotlib import colors, dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.legend import Legend
+
+from percmetric.figures._text import shown
+from percmetric.figures.artist import Scatter
+from percmetric.figures.axes import NumberFormatter, number_label
+from percmetric.points import Points
+
+#: A colour bar's length over its width.
+_BAR_ASPECT = 30
+
+
+def scale_entries(points: Points) -> list[tuple[str, Any]]:
+    """A few round values of a colour scale, with their colours."""
+    hue = points.hue
+    assert hue.norm is not None and hue.norm.vmin is not None and hue.norm.vmax is not None
+    low, high = hue.norm.vmin, hue.norm.vmax
+    if hue.kind == "dates":
+        ends = dates.num2date([low, high], hue.timezone)
+        values = np.asarray(dates.AutoDateLocator(hue.timezone, 3, 9).tick_values(*ends))
+    elif isinstance(hue.norm, colors.LogNorm) and high > 100 * low:
+        values = np.asarray(ticker.LogLocator(numticks=6).tick_values(low, high))
+    else:
+        values = np.asarray(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
+    values = values[(values >= low) & (values <= high)]
+    names = list(map(number_label, values))
+    if hue.kind == "dates":
+        form = "%Y-%m-%d" if high - low > len(values) else "%m-%d %H:%M:%S"
+        names = [moment.strftime(form) for moment in dates.num2date(values, hue.timezone)]
+    return list(zip(names, hue.colours_at(hue.tints(values)), strict=True))
+
+
+def colour_bar(points: Points, figure: Any, fontsize: Any = None, **placing: Any) -> Colorbar:
+    """`placing` is `Figure.colorbar`'s ``ax`` or ``cax``."""
+    hue = points.hue
+    if "cax" not in placing:
+        placing = {"aspect": _BAR_ASPECT, "pad": 0.02, "fraction": 0.06} | placing
+    # A colour bar changes its norm and listens to it, so it gets its own.
+    scale = ScalarMappable(copy.deepcopy(hue.norm), hue.cmap)
+    bar = figure.colorbar(scale, extend=hue.extend, **placing)
+    bar.outline.set_visible(False)
+    unit = f" ({hue.unit})" if hue.unit else ""
+    bar.set_label(shown(points.hue_name) + unit, parse_math=False, usetex=False, fontsize=fontsize)
+    if hue.kind == "dates":
+        bar.locator = dates.AutoDateLocator(hue.timezone)
+        bar.formatter = dates.ConciseDateFormatter(bar.locator, hue.timezone)
+    elif bar.long_axis.get_scale() == "linear":
+        bar.formatter = NumberFormatter()
+    if fontsize is not None:
+        bar.ax.tick_params(labelsize=fontsize)
+        bar.long_axis.offsetText.set_fontsize(fontsize)
+    return bar
+
+
+class BarLegend(Legend):
+    """The legend of axes whose key is a colour bar. Scripts written for seaborn's legend of values
+    can move it, which shows those values, or remove it, which removes the bar."""
+
+    def __init__(self, scatter: Scatter, handles: list[Any]) -> None:
+        ax, points = scatter.axes, scatter.layer.points
+        labels = [each.get_label() for each in handles]
+        super().__init__(ax, handles, labels, title=shown(points.hue_name), loc="upper right")
+        self.set_visible(False)
+        self.scatter, self._room = scatter, (ax.get_subplotspec(), ax.get_position(original=True))
+        self.bar = colour_bar(points, ax.figure, ax=ax)
+        self.bar.ax.percmetric_key = self  # type: ignore[attr-defined]
+
+    def remove(self) -> None:
+        """Remove the bar, and give its room back."""
+        ax: Any = self.parent
+        if ax.get_legend() is self:
+            ax.legend_ = None
+        if self.bar.ax in ax.figure.axes:
+            self.bar.remove()
+            spec, position = self._room
+            if spec is None:
+                ax.set_position(position)
+            else:
+                ax.set_subplotspec(spec)
+
+
+def remove_stale_bars(ax: Axes) -> None:
+    """Remove the bars of points that are no longer in `ax`. Clearing the axes leaves them."""
+    for key in [getattr(each, "percmetric_key", None) for each in reversed(ax.figure.axes)]:
+        if key is not None and key.parent is ax and key.scatter not in ax.collections:
+            key.remove()

@@ -1,0 +1,133 @@
+"""The key to a plot's colours, in the place that suits its figure. It is built from the hue."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.colors import to_hex
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from percmetric._errors import warn
+from percmetric.figures._text import counted
+from percmetric.figures.artist import Scatter, scatters_of
+from percmetric.figures.axes import sharers
+from percmetric.figures.keys._class_labels import label_classes
+from percmetric.figures.keys._colour_bar import BarLegend, colour_bar, scale_entries
+from percmetric.figures.keys._legend import LegendEntry, add_legend, place_legend
+from percmetric.points import Points
+from percmetric.raster import Design, Scene, outlier_colour
+
+#: More classes than this are named on their clusters, if they have any, in type of this size as a
+#: share of the axes' width, or of so many points.
+_MOST_LISTED, _LABEL_FONT, _LEAST_LABEL = 40, 0.014, 6.0
+
+
+class Key(NamedTuple):
+    """What is asked of a key."""
+
+    #: "inside" the user's axes; "beside" axes that keep their size; or beside a whole "figure".
+    place: str
+    #: As seaborn's ``legend``. "brief" and "full" list a hue's numbers in place of a bar.
+    legend: bool | str = True
+    fontsize: float | None = None
+
+
+def legend_entries(scene: Scene, design: Design) -> list[tuple[str, Any]]:
+    """Each colour in use, with its name; none for plain ink, or for the colours of a scale."""
+    entries = scene.points.hue.entries(scene.points.classes)
+    if design.highlight and scene.outliers.n:
+        entries.append((counted(scene.outliers.n, "outlier"), outlier_colour(scene)))
+    return entries
+
+
+def _values(points: Points, legend: bool | str) -> list[tuple[str, Any]]:
+    """What a legend lists of a colour scale."""
+    if legend != "full" or not points.classes:
+        return scale_entries(points)
+    every = zip(points.classes, points.hue.class_colours(len(points.classes)), strict=True)
+    return [entry for at, entry in enumerate(every) if at != points.hue.missing_label]
+
+
+def _entries(scatter: Scatter, legend: bool | str, has_bar: bool, alone: bool) -> list[LegendEntry]:
+    """Of axes that stand `alone`, very many classes are named on their clusters instead."""
+    ax, layer = scatter.axes, scatter.layer
+    points, named = layer.scene.whole.points, legend_entries(layer.scene, layer.design)
+    if alone and len(points.classes) > _MOST_LISTED and not points.hue.is_scale:
+        font = max(_LABEL_FONT * ax.bbox.width * 72 / ax.figure.dpi, _LEAST_LABEL)
+        labelled = points.classes[: len(label_classes(ax, points, font))]
+        named = [entry for entry in named if entry[0] not in labelled]
+    marker = layer.outline.get("marker") or ("o" if layer.design.shape == "disc" else "s")
+    values = _values(points, legend) if points.hue.is_scale else []
+    return [LegendEntry(*each, marker, has_bar) for each in values] + [
+        LegendEntry(*each, marker) for each in named
+    ]
+
+
+def _warn_of_other_scales(scatter: Scatter) -> None:
+    """Panels of one grid are read by one key, but each call has seen only its own rows."""
+    ax, points = scatter.axes, scatter.layer.points
+    for other in scatters_of({*sharers(ax, 0), *sharers(ax, 1)}):
+        theirs = other.layer.points
+        norms: Any = points.hue.norm, theirs.hue.norm
+        same_hue = all(norms) and theirs.hue_name == points.hue_name
+        if same_hue and len({(norm.vmin, norm.vmax) for norm in norms}) > 1:
+            warn(
+                f"These panels or layers each have a colour scale of their own for "
+                f"{points.hue_name!r}. Give all one hue_norm=(low, high), or use pm.facets."
+            )
+            return
+
+
+def _inside(scatter: Scatter, key: Key) -> None:
+    """Among the user's other labelled artists, in their style."""
+    ax, points = scatter.axes, scatter.layer.points
+    _warn_of_other_scales(scatter)
+    if not key.legend:
+        return
+    # Without a layout, a bar would narrow these axes and not those that share their x.
+    is_laid_out = isinstance(ax.figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
+    has_room = is_laid_out or len(sharers(ax, 0)) == 1
+    has_bar = points.hue.is_scale and has_room and key.legend in (True, "auto")
+    entries = _entries(scatter, key.legend, has_bar, alone=True)
+    present = [(line.get_label(), to_hex(line.get_color())) for line in ax.lines]
+    for entry in entries:
+        if (entry.get_label(), to_hex(entry.get_color())) not in present:
+            ax.add_line(entry)
+    if has_bar:
+        bar = BarLegend(scatter, entries)
+        ax.legend_ = ax.get_legend() or bar
+    listed = [each for each in ax.get_legend_handles_labels()[0] if not getattr(each, "on_bar", 0)]
+    if scatter in listed or any(not entry.on_bar for entry in entries):
+        old = ax.get_legend()
+        title = old.get_title().get_text() if old and old.get_visible() else ""
+        title = points.hue_name if points.hue.kind != "none" and not has_bar else title
+        place_legend(add_legend(ax, listed, title, loc="upper right"), ax)
+
+
+def _outside(scatters: Sequence[Scatter], key: Key) -> None:
+    ax, points, is_beside = scatters[-1].axes, scatters[-1].layer.points, key.place == "beside"
+    has_bar = points.hue.is_scale and key.legend in (True, "auto")
+    entries = [e for e in _entries(scatters[-1], key.legend, has_bar, is_beside) if not e.on_bar]
+    placing: dict[str, Any] = {"loc": "outside lower right" if has_bar else "outside right center"}
+    if is_beside:
+        placing = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    if has_bar and is_beside:
+        across, down = (key.fontsize or 10) * ax.figure.dpi / 72 / np.array(ax.bbox.size)
+        below = min(0.5, len(entries) * 2 * down)
+        cax = ax.inset_axes((1 + across, below, 1.2 * across, 1 - below))
+        colour_bar(points, ax.figure, key.fontsize, cax=cax)
+        placing = {"loc": "lower left", "bbox_to_anchor": (1 + across, 0), "borderaxespad": 0}
+    elif has_bar:
+        colour_bar(points, ax.figure, ax=[each.axes for each in scatters])
+    if entries:
+        parent: Any = ax if is_beside else ax.figure
+        title = "" if has_bar else points.hue_name
+        add_legend(parent, entries, title, fontsize=key.fontsize, frameon=False, **placing)
+
+
+def add_key(scatters: Sequence[Scatter], key: Key) -> None:
+    """One key for the layers of one plot, which have one hue."""
+    if key.place == "inside":
+        _inside(scatters[-1], key)
+    elif key.legend:
+        _outside(scatters, key)

@@ -1,0 +1,112 @@
+"""The one legend: matplotlib's, fitted to its room, and placed where it hides the fewest points."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.collections import PathCollection
+from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+
+from percmetric import _tuning as tuning
+from percmetric.figures._text import shown
+from percmetric.figures.artist import Scatter, scatters_of
+
+LONGEST_ENTRY = 32
+#: Room between a legend and the nearest point, as a share of the axes.
+_CLEARANCE = 0.02
+#: In units of the font's size: a legend's row, a tight one, and its title with the frame.
+_ROW, _TIGHT_ROW, _HEAD = 1.55, 1.3, 2.5
+#: A long legend's type shrinks by this factor; and on, to so many points, to keep so many columns.
+_SMALLER, _LEAST_FONT, _MOST_COLUMNS = 0.8, 5.5, 3
+#: A legend of more entries than this is long. Axes that make room for it keep this much width.
+_MOST_INSIDE, _LEAST_KEPT = 15, 0.5
+#: A legend's place is chosen from this many of a layer's rows.
+_LOOKED_AT = 100_000
+
+
+class LegendEntry(Line2D):
+    """A colour and its name. In axes it stands as an empty line, as seaborn's entries do, from
+    which any later ``ax.legend()`` is built."""
+
+    def __init__(self, name: str, colour: Any, marker: Any = "o", on_bar: bool = False) -> None:
+        # A legend would read a class's dollars as mathematics, and hide it for a first "_".
+        text = shown(name).replace("$", r"\$") if name.count("$") > 1 else shown(name)
+        super().__init__(
+            [], [], color=tuple(colour), marker=marker, linestyle="",
+            markeredgewidth=0 if marker in ("o", "s") else None,
+            label="\N{ZERO WIDTH NON-JOINER}" * text.startswith("_") + text,
+        )  # fmt: skip
+        #: `on_bar` is for a value that a colour bar shows already.
+        self.name, self.on_bar = name, on_bar
+
+
+def _fitting(count: int, height: float, fontsize: float | str | None) -> dict[str, Any]:
+    """The columns, spacing and type with which `count` entries fit a `height` in points."""
+    font = FontProperties(size=fontsize or rcParams["legend.fontsize"]).get_size_in_points()
+    if (count * _ROW + _HEAD) * font <= height:
+        return {"fontsize": font}
+    fitted = height / (math.ceil(count / _MOST_COLUMNS) * _TIGHT_ROW + _HEAD)
+    font = min(font, max(min(fitted, _SMALLER * font), _LEAST_FONT))
+    rows = max(1, int((height / font - _HEAD) / _TIGHT_ROW + 1e-6))
+    return {
+        "fontsize": font, "ncols": math.ceil(count / rows), "labelspacing": 0.15,
+        "columnspacing": 0.8,
+    }  # fmt: skip
+
+
+def add_legend(parent: Any, handles: Sequence[Any], title: str, **placing: Any) -> Legend:
+    """Add a legend of labelled artists that fits the height of an axes or a figure."""
+    height = parent.bbox.height * 72 / parent.figure.dpi
+    look: dict[str, Any] = {"alignment": "left"}
+    if all(isinstance(each, LegendEntry | Scatter) for each in handles):
+        look |= {"handletextpad": 0.3, "handlelength": 1.2}
+    look |= _fitting(len(handles), height, placing.pop("fontsize", None))
+    legend: Any = parent.legend(handles, [each.get_label() for each in handles], **(look | placing))
+    font = legend.texts[0].get_fontsize()
+    for given, made, text in zip(handles, legend.legend_handles, legend.texts, strict=False):
+        if isinstance(given, LegendEntry):
+            made.set_markersize(0.75 * font)
+            text.set(text=shown(given.name, LONGEST_ENTRY), parse_math=False, usetex=False)
+        elif isinstance(given, Scatter) and isinstance(made, PathCollection):
+            made.set(sizes=[(0.75 * font) ** 2], alpha=1)
+    legend.set_title(shown(title, LONGEST_ENTRY))
+    legend.get_title().set(parse_math=False, usetex=False, fontsize=font)
+    return legend
+
+
+def place_legend(legend: Legend, ax: Axes) -> None:
+    """Put the legend where it hides the fewest points; or beside the axes, if it would hide some
+    and the figure has or can make room. The axes themselves make room for a long one."""
+    box, frame = legend.get_window_extent(RendererAgg(1, 1, ax.figure.dpi)), ax.bbox
+    across, down = box.width / frame.width + _CLEARANCE, box.height / frame.height + _CLEARANCE
+    layers = [each.layer.shown for each in scatters_of([ax])]
+    some = [rows[:: 1 + len(rows) // _LOOKED_AT] for rows in layers]
+    ax.get_xlim()  # brings automatic limits up to date
+    at = (ax.transData - ax.transAxes).transform(np.concatenate(some))
+    x, y = at[(np.abs(at - 0.5) <= 0.5).all(axis=1)].T
+    sides = {"right": x > 1 - across, "left": x < across}
+    ends = {"upper": y > 1 - down, "lower": y < down}
+    hidden = {f"{e} {s}": np.count_nonzero(ends[e] & sides[s]) for e in ends for s in sides}
+    corner, figure = min(hidden, key=hidden.__getitem__), ax.figure.figure
+    engine = figure.get_layout_engine()
+    is_last = all(other.bbox.x1 <= frame.x1 + 1 for other in figure.axes)
+    has_room = is_last and frame.x1 + across * frame.width <= figure.bbox.x1
+    has_room = has_room or isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine)
+    if hidden[corner] and (has_room or len(legend.texts) > _MOST_INSIDE):
+        if not has_room:
+            left, bottom, width, height = ax.get_position(original=True).bounds
+            ax.set_position((left, bottom, max(1 - across, _LEAST_KEPT) * width, height))
+            ax.set_in_layout(True)  # which setting a position turns off
+        legend.set_bbox_to_anchor((1, 1))
+        corner = "upper left"
+    elif rcParams["legend.loc"] != "best" or sum(map(len, layers)) <= tuning.MOST_MARKERS:
+        # matplotlib knows more places and moves after a zoom, but looks at every row each time.
+        corner = rcParams["legend.loc"]
+    legend.set_loc(corner)  # type: ignore[arg-type]

@@ -1,0 +1,143 @@
+"""A plot's small print: what a reader must know to trust it. It makes way for the titles."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox, IdentityTransform
+
+from percmetric._errors import warn
+from percmetric.figures._text import counted
+from percmetric.figures.artist import beyond_edge, scatters_of
+from percmetric.figures.axes import line_problem, number_label, twins_of
+from percmetric.points import LETTERS
+from percmetric.raster import Design, Scene
+
+#: Points between the note and the axes.
+_GAP = 2.5
+
+
+def notes_of(scene: Scene, design: Design, known: Collection[str] = ()) -> list[str]:
+    """All but the far points, in a few words each. The reader has the `known` from elsewhere:
+    the scale of "x" or of "y", or the "dropped" rows."""
+    whole, scales = scene.whole.points, dict[str, str]()
+    for letter, axis in zip(LETTERS, (whole.xaxis, whole.yaxis), strict=True):
+        if axis.scale != "linear" and letter not in known:
+            within = f" (linear within \N{PLUS-MINUS SIGN}{number_label(axis.linthresh or 0)})"
+            words = axis.scale + " {}" + within * bool(axis.linthresh)
+            scales[words] = "axes" if words in scales else letter
+    notes = {
+        f"a sample of {scene.points.n:,} of {whole.n:,} points": design.sampler,
+        **{words.format(name): True for words, name in scales.items()},
+        "jittered": whole.jittered,
+        f"{counted(whole.outside, 'row')} off the axes": whole.outside,
+        f"{counted(whole.unlisted, 'row')} of other classes left out": whole.unlisted,
+        f"{counted(whole.dropped, 'incomplete row')} left out": whole.dropped
+        and "dropped" not in known,
+    }
+    return [note for note, is_true in notes.items() if is_true]
+
+
+def far_points(axes: Sequence[Axes]) -> int:
+    """How many points these axes mark at their edges now."""
+    count = 0
+    for each in scatters_of(axes):
+        rows, weights = beyond_edge(each.axes, each.layer)[0], each.layer.points.weights
+        count += len(rows) if weights is None else int(weights[rows].sum())
+    return count
+
+
+def _sentence(parts: list[str], far: int, separator: str = "; ") -> str:
+    text = separator.join(parts + [f"{counted(far, 'far point')} marked at the edge"] * bool(far))
+    return text[:1].upper() + text[1:]
+
+
+def note_of(scene: Scene, design: Design, far: int | None = None) -> str:
+    """The small print as one line. `far` points are at the edge; None is all that the view pins."""
+    return _sentence(notes_of(scene, design), scene.whole.points.pinned if far is None else far)
+
+
+def _scales(ax: Axes) -> tuple[str, str]:
+    return ax.get_xscale(), ax.get_yscale()
+
+
+class _Remark(NamedTuple):
+    text: str
+    ax: Axes
+    #: For a remark on the scales, those of which it is true.
+    scales: tuple[str, str] | None
+
+
+class SmallPrint(Text):
+    """Stands above the axes on the right; or, where a title is in the way, below them."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            fontsize="x-small", color=matplotlib.rcParams["text.color"], alpha=0.65, ha="right",
+            va="bottom", transform=IdentityTransform(), clip_on=False, parse_math=False,
+            usetex=False,
+        )  # fmt: skip
+        self.remarks: list[_Remark] = []
+        #: The scales that were chosen for the user, by letter, until a line has been warned of.
+        self.chosen: dict[Axes, dict[str, str]] = {}
+
+    def write(self, separator: str = "; ") -> None:
+        assert isinstance(self.axes, Axes)
+        parts = [text for text, ax, scales in self.remarks if scales in (None, _scales(ax))]
+        self.set_text(_sentence(parts, far_points(twins_of(self.axes)), separator))
+
+    def _place(self, renderer: Any) -> None:
+        ax = self.axes
+        assert isinstance(ax, Axes)
+        frame, gap = ax.get_window_extent(), _GAP * ax.figure.dpi / 72
+        self.set_position((frame.x1, frame.y1 + gap))
+        for separator in ("; ", ";\n"):
+            self.write(separator)
+            if (box := super().get_window_extent(renderer)).width <= frame.width:
+                break
+        parts = [part for each in twins_of(ax) for part in {*each.get_children()} - {*each.texts}]
+        titles = [part for part in parts if isinstance(part, Text)]
+        reach = [title.get_window_extent(renderer).x1 for title in titles if title.get_text()]
+        if max(reach, default=frame.x0 - box.width) + 2 * gap > box.x0:
+            below = ax.xaxis.get_tightbbox(renderer) or frame
+            name = ax.xaxis.label.get_window_extent(renderer)
+            is_free = ax.get_xlabel() and not ax.xaxis.offsetText.get_text()
+            beside = is_free and name.x1 + 2 * gap < box.x0
+            top = name.y1 - gap / 2 if beside else min(below.y0, frame.y0) - gap
+            self.set_position((frame.x1, top - box.height))
+
+    def get_window_extent(self, renderer: Any = None, dpi: float | None = None) -> Bbox:
+        self._place(renderer)
+        return super().get_window_extent(renderer, dpi)
+
+    def draw(self, renderer: RendererBase) -> None:
+        for ax, scales in list(self.chosen.items()):
+            if problem := line_problem(ax, scales):
+                del self.chosen[ax]
+                warn(problem)
+        if self.axes is not None and self.axes.axison:
+            self._place(renderer)
+            super().draw(renderer)
+        self.stale = False
+
+
+def add_notes(ax: Axes, parts: list[str], chosen: str = "", **look: Any) -> None:
+    """Add to the note of `ax` whatever it does not say yet. It counts far points itself, and warns
+    of lines that the scales spoil, where those of these letters were `chosen` for the user."""
+    if not parts and not far_points([ax]):
+        return
+    owner = twins_of(ax)[0]
+    note = next((text for text in owner.texts if isinstance(text, SmallPrint)), None)
+    if note is None:
+        owner.add_artist(note := SmallPrint())
+    for part in parts:
+        remark = _Remark(part, ax, _scales(ax) if part.startswith(("log", "symlog")) else None)
+        # Two layers may each have as many rows left out.
+        if remark not in note.remarks or part[0].isdigit():
+            note.remarks.append(remark)
+    note.chosen.setdefault(ax, {}).update({k: getattr(ax, f"get_{k}scale")() for k in chosen})
+    note.set(**look)
+    note.write()

@@ -1,0 +1,165 @@
+"""The scored scatterplot matrix, and the top panels of a table that is too wide for one."""
+
+import math
+from collections.abc import Hashable, Mapping
+from itertools import islice
+from pathlib import PurePath
+from typing import Protocol
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.cluster import hierarchy
+
+from percmetric.figures._text import FRAME_COLOUR, counted
+from percmetric.figures.reports._footer import footed_page
+from percmetric.figures.reports._panel_axes import BAND, FONT, label, wrapped
+from percmetric.figures.reports._panels import EDGE, Page
+from percmetric.points import Columns, Points, ViewedColumn
+
+#: The scores of (x, y), best first.
+Scores = Mapping[tuple[Hashable, Hashable], float]
+
+#: Beyond this, a matrix that fits a screen has panels too small to read.
+MOST_COLUMNS = 12
+TOP_PANELS, MOST_PANELS = 24, 120
+#: A matrix is about this wide, with panels between these sizes; all in inches.
+_MATRIX, _SMALLEST, _LARGEST = 11.0, 1.15, 1.9
+_GAP = 0.06
+#: Room for an axis's ends and two lines of its name.
+_LABELS = 0.52
+_KEY = 2.6
+_FEWEST_BINS, _MOST_BINS = 10, 32
+#: With more of a column's own steps to a bin than this, one more or less does not show.
+_MOST_STEPS = 10
+_HISTOGRAM = "#b9c2d6"
+
+
+class Plots(Protocol):
+    """A table's pairs of columns, as a ranking has them."""
+
+    @property
+    def table(self) -> Columns: ...
+
+    @property
+    def viewed(self) -> Mapping[Hashable, ViewedColumn]: ...
+
+    @property
+    def title(self) -> str:
+        """What the score is called."""
+
+    @property
+    def shown_hue(self) -> Points | None:
+        """The hue of all rows, if the panels show one."""
+
+    @property
+    def doubts(self) -> Mapping[frozenset[Hashable], str]:
+        """For each pair that chance can explain, the evidence in a word or two."""
+
+    def points(self, x: Hashable, y: Hashable) -> Points: ...
+
+
+def related_order(names: list[Hashable], scores: Scores) -> list[Hashable]:
+    """The columns with related ones adjacent, and the closest relations first."""
+    at = {name: i for i, name in enumerate(names)}
+    alike = np.zeros((len(names), len(names)))
+    for (x, y), score in scores.items():
+        alike[at[x], at[y]] = alike[at[y], at[x]] = score
+    apart = 1 - alike[np.triu_indices(len(names), 1)]
+    order = hierarchy.leaves_list(hierarchy.linkage(apart, "average", optimal_ordering=True))
+    links = alike[order[:-1], order[1:]]
+    if links @ np.linspace(1, -1, len(links)) < 0:
+        order = order[::-1]
+    return [names[i] for i in order]
+
+
+def _histogram(ax: Axes, column: ViewedColumn, height: float) -> None:
+    unit, axis = column.shown
+    present = unit[~np.isnan(unit)].clip(0, 1)
+    if axis.levels:  # the bars stand at the values, without their jitter
+        present = axis.to_unit(column.column.values[~np.isnan(unit)]).clip(0, 1)
+    levels, counts = np.unique(present, return_counts=True)
+    if len(levels) <= _FEWEST_BINS or axis.levels:
+        width = np.clip(0.8 * np.diff(levels).min(), 0.02, 0.1 + 0.1 * bool(axis.levels))
+        ax.bar(levels, height * counts / counts.max(), width, color=_HISTOGRAM, lw=0)
+        return
+    bins = min(max(math.isqrt(len(present)), _FEWEST_BINS), _MOST_BINS, len(levels))
+    edges, step = np.linspace(0, 1, bins + 1), np.median(np.diff(levels))
+    repeats = len(present) > 2 * len(levels)
+    if axis.scale == "linear" and repeats and step * bins > 1 / _MOST_STEPS:
+        # Rounded values: bins of unequal numbers of steps would show teeth that are not there.
+        width = step * math.ceil(1 / bins / step)
+        edges = np.arange(levels[0] - step / 2, 1 + width, width)
+    counts, edges = np.histogram(present, edges)[0], edges.clip(-0.02, 1.02)
+    ax.stairs(height * counts / counts.max(), edges, fill=True, color=_HISTOGRAM, linewidth=0)
+
+
+def _about(table: Columns) -> str:
+    rows = f"{table.n:,} rows"
+    return rows if table.rows is None else f"a sample of {len(table.rows):,} of {rows}"
+
+
+def _heading(page: Page, left: float, width: float, table: Columns, title: str, note: str) -> None:
+    name = PurePath(table.source).name or title
+    page.text(left, EDGE, wrapped(name, width, 1.5 * FONT, 1), 1.3 * FONT, fontweight="bold")
+    note = f"{note}, {_about(table)}"
+    page.text(left, EDGE + 0.27, note, 0.85 * FONT, color=FRAME_COLOUR)
+
+
+def draw_matrix(figure: Figure, plots: Plots, scores: Scores) -> None:
+    """Each pair once, under a diagonal of the columns' histograms."""
+    names = related_order(list(plots.viewed), scores)
+    columns, count = [plots.viewed[name] for name in names], len(names)
+    side = float(np.clip(_MATRIX / count, _SMALLEST, _LARGEST))
+    across, down, start = side + _GAP, side + BAND + _GAP, EDGE + _LABELS - 0.1
+    width, height = start + count * across + EDGE, count * down + _LABELS + 2 * EDGE - 0.1
+    page = footed_page(figure, width, height, columns, plots.shown_hue, bool(plots.doubts))
+    for row, y in enumerate(names):
+        for column, x in enumerate(names[: row + 1]):
+            place = start + column * across, EDGE + row * down, side
+            score = scores.get((x, y), scores.get((y, x)))
+            if row == column:
+                ax = page.cell(*place)
+                name = wrapped(y, side, 1.12 * FONT, 3)
+                _histogram(ax, columns[row], 0.95 - name.count("\n") * BAND / side)
+                page.text(place[0] + 0.06, place[1] + 0.06, name, FONT, fontweight="bold")
+            elif score is None:
+                page.caption(page.cell(*place), "no plot", "right", color=FRAME_COLOUR)
+            else:
+                doubt = plots.doubts.get(frozenset((x, y)))
+                ax = page.scored_panel(*place, plots.points(x, y), score, doubt)
+            if (row == column == count - 1) or (score is None and row > column):
+                ax = page.ruled_cell(*place, columns[column].shown[1], columns[row].shown[1])
+            if row == count - 1:
+                label(ax.xaxis, columns[column].shown[1], side)
+            if column == 0 and row > 0:
+                label(ax.yaxis, columns[row].shown[1], side)
+    left = page.width - EDGE - _GAP - _KEY - 0.4
+    _heading(page, left, _KEY + 0.4, plots.table, "Scatterplot matrix", f"{count} columns")
+    page.key(left, EDGE + 0.65, _KEY + 0.4, plots.title)
+
+
+def draw_top(figure: Figure, plots: Plots, scores: Scores, top: int | None) -> None:
+    """The best panels in reading order, each with its own labels."""
+    best = list(islice(scores.items(), min(top or TOP_PANELS, MOST_PANELS)))
+    columns = [plots.viewed[name] for name in dict.fromkeys(n for pair, _ in best for n in pair)]
+    wide = len(best) if len(best) <= 4 else math.ceil(math.sqrt(1.5 * len(best)))
+    side = {1: 5.6, 2: 2.8, 3: 2.2}.get(wide, 1.7)
+    across, down, head = side + _LABELS + 0.1, side + BAND + _LABELS + 0.1, EDGE + 0.75
+    height = head + math.ceil(len(best) / wide) * down + EDGE - 0.15
+    doubts = [plots.doubts.get(frozenset(pair)) for pair, _ in best]
+    width = wide * across + 2 * EDGE - 0.2
+    page = footed_page(figure, width, height, columns, plots.shown_hue, any(doubts))
+    start = EDGE + _LABELS - 0.1
+    for i, ((x, y), score) in enumerate(best):
+        points = plots.points(x, y)
+        place = start + i % wide * across, head + i // wide * down, side
+        ax = page.scored_panel(*place, points, score, doubts[i])
+        page.caption(ax, str(i + 1), "left", color=FRAME_COLOUR)
+        label(ax.xaxis, points.xaxis, side)
+        label(ax.yaxis, points.yaxis, side)
+    pairs = counted(len(scores), "pair")
+    note = f"Top {len(best)} of {pairs}" if len(best) < len(scores) else pairs
+    left = page.width - EDGE - _KEY
+    _heading(page, start, left - start, plots.table, "Ranked scatterplots", note)
+    page.key(left, EDGE, _KEY, plots.title)

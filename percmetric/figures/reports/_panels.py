@@ -1,0 +1,143 @@
+"""The parts of a scored figure: a page laid out in inches, and its panels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.text import Text
+
+from percmetric.figures._plot import fill_axes
+from percmetric.figures._text import FRAME_COLOUR, TEXT_COLOUR
+from percmetric.figures.axes import frame_axes, set_axes
+from percmetric.figures.reports._panel_axes import BAND, FONT, TICK_FONT, wrapped
+from percmetric.points import Axis, Points
+from percmetric.raster import Design, Scene, class_design, thumbnail_design
+
+DPI = 130
+#: The page's blank border, in inches.
+EDGE = 0.25
+#: Bright, since the tint under a dull blue would turn it grey.
+_BLUE = "#1546b4"
+#: Light throughout, so that the palest ink stands out on every score.
+TINT = LinearSegmentedColormap.from_list(
+    "score", [(0, "#f3f5f8"), (0.3, "#f8f7f1"), (0.65, "#fff4d3"), (1, "#ffe49c")]
+)
+#: A bar along a panel's top is as long as its score, since lengths compare better than tints.
+_METER: dict[str, Any] = {"color": "#f08c00", "linewidth": 2.2, "solid_capstyle": "butt"}
+#: Under the points the tint is this much of the band's, or pale ink would turn grey.
+_UNDER_INK = 0.65
+#: A panel's limits, in units of its plot.
+_LIMITS = (-0.06, 1.06)
+#: A panel that chance can explain is faded to this.
+_FADED = 0.4
+
+
+def panel_plot(plots: Sequence[Points], width: int) -> tuple[list[Scene], Design]:
+    """Like plots as panels of so many pixels show them, and their one design."""
+    hued = plots[0].labels is not None or plots[0].tints is not None
+    design = class_design(plots[0], width) if hued else thumbnail_design(plots, width)
+    scenes = []
+    for points in plots:
+        pinned = int(points.at_edge().sum())
+        points = replace(points, rows=None, dropped=0, outside=0, unlisted=0, pinned=pinned)
+        scenes.append(Scene(points if hued else points.restyled(color=_BLUE)))
+    return scenes, replace(design, highlight=plots[0].outliers is not None)
+
+
+class Page:
+    """A figure whose parts are placed in inches from its top left corner."""
+
+    def __init__(self, figure: Figure, width: float, height: float) -> None:
+        figure.set(dpi=DPI, facecolor="white", layout_engine="none")
+        figure.set_size_inches(width, height)
+        self.figure, self.width, self.height = figure, width, height
+
+    def text(self, left: float, top: float, text: str, size: float = FONT, **style: Any) -> Text:
+        style = {"color": TEXT_COLOUR, "va": "top", **style}
+        at = left / self.width, 1 - top / self.height
+        return self.figure.text(*at, text, fontsize=size, parse_math=False, usetex=False, **style)
+
+    def box(
+        self, left: float, top: float, width: float, height: float
+    ) -> tuple[float, float, float, float]:
+        """A rectangle in the shares of the figure that matplotlib takes."""
+        bottom = 1 - (top + height) / self.height
+        return left / self.width, bottom, width / self.width, height / self.height
+
+    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
+        """Bare axes, with no frame, and no ticks until they are labelled."""
+        ax = self.figure.add_axes(self.box(left, top, width, height), facecolor="white")
+        ax.spines[:].set_visible(False)
+        ax.tick_params(length=2, width=0.5, pad=1.5, labelsize=TICK_FONT, colors=FRAME_COLOUR)
+        ax.tick_params(which="both", top=False, right=False, direction="out")
+        ax.grid(False)
+        ax.xaxis.set_visible(False)
+        ax.yaxis.set_visible(False)
+        return ax
+
+    def cell(self, left: float, top: float, side: float) -> Axes:
+        """Square axes of the unit square, under a band for a few words."""
+        ax = self.axes(left, top + BAND, side, side)
+        ax.set(xlim=_LIMITS, ylim=_LIMITS)
+        return ax
+
+    def ruled_cell(self, left: float, top: float, side: float, xaxis: Axis, yaxis: Axis) -> Axes:
+        """Clear axes with these scales, to be labelled where there is no scatterplot."""
+        ax, corners = (
+            self.cell(left, top, side),
+            Points(ends := np.array([0.0, 1]), ends, xaxis, yaxis),
+        )
+        ax.patch.set_visible(False)
+        set_axes(ax, corners)
+        frame_axes(ax, corners, (_LIMITS, _LIMITS))
+        return ax
+
+    def panel(self, left: float, top: float, side: float, scene: Scene, design: Design) -> Axes:
+        """One scatterplot."""
+        ax = self.cell(left, top, side)
+        ax.set_label(f"{scene.points.xaxis.name} / {scene.points.yaxis.name}")
+        fill_axes(ax, scene, design, (_LIMITS, _LIMITS))
+        return ax
+
+    def scored_panel(
+        self, left: float, top: float, side: float, points: Points, score: float, doubt: str | None
+    ) -> Axes:
+        """A scatterplot that is tinted by its score; or faded, where a `doubt` is to be read."""
+        (scene,), design = panel_plot([points], round(DPI * side))
+        ax = self.panel(left, top, side, scene, design)
+        tint, top = 0.0 if doubt else score, 1 + BAND / side
+        # Classes lie on white, since a yellow one would be lost on the tint of a high score.
+        is_hued = points.labels is not None or points.tints is not None
+        ax.set_facecolor("white" if is_hued else TINT(_UNDER_INK * tint))
+        over: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False}
+        ax.add_artist(Rectangle((0, 1), 1, top - 1, facecolor=TINT(tint), linewidth=0, **over))
+        if doubt:
+            veil = TINT(0.0, 1 - _FADED)
+            ax.add_artist(Rectangle((0, 0), 1, 1, facecolor=veil, linewidth=0, zorder=2, **over))
+            self.caption(ax, f"{score:.2f} ({doubt})", "right", color=FRAME_COLOUR)
+            return ax
+        ax.add_artist(Line2D([0, score], [top - 0.012 / side] * 2, **over, **_METER))
+        self.caption(ax, f"{score:.2f}", "right", color=TEXT_COLOUR, fontweight="bold")
+        return ax
+
+    @staticmethod
+    def caption(ax: Axes, text: str, side: str, **style: Any) -> None:
+        """Words in the band of a cell."""
+        right = side == "right"
+        ax.annotate(
+            text, (right, 1), (-4 if right else 4, 2.5), "axes fraction", "offset points",
+            ha=side, va="baseline", fontsize=0.92 * FONT, **style,
+        )  # fmt: skip
+
+    def key(self, left: float, top: float, width: float, title: str) -> None:
+        """The scale of the tints."""
+        self.text(left, top, wrapped(title, width + 0.4, 0.85 * FONT, 1), 0.85 * FONT)
+        ax = self.axes(left, top + 0.2, width, 0.11)
+        ax.imshow(TINT(np.linspace(0, 1, 256))[None], extent=(0, 1, 0, 1), aspect="auto")
+        ax.xaxis.set(visible=True, ticks=[0, 0.5, 1], ticklabels=["0", "0.5", "1"])

@@ -1,0 +1,163 @@
+"""The one mapping from a hue to colours. Painting, markers and the legend all read it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric.points.hues._classes import MISSING_CLASS, class_names, is_missing, lookup
+from percmetric.points.hues._colouring import USUAL_COLOURS, Colouring
+from percmetric.points.hues._palettes import (
+    GREYS,
+    INKS,
+    RGB,
+    Colours,
+    distinct_colours,
+    to_rgb,
+    usual_scale,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.colors import Colormap, Normalize
+
+HueKind = Literal["none", "classes", "ordered", "numbers", "dates"]
+#: The slot of the class of missing values: the colour after those of the known classes.
+MISSING_SLOT = -1
+
+
+@dataclass(frozen=True, eq=False)
+class HueMap:
+    """The colours of a plot. They depend on the whole hue column, and on no point's place."""
+
+    kind: HueKind = "none"
+    colouring: Colouring = USUAL_COLOURS
+    #: Every class that is known of, plotted or not, in the order of their colours.
+    known: tuple[Any, ...] = ()
+    #: For each class of the points, its place in `known`.
+    slots: tuple[int, ...] = ()
+    #: From numbers, or days since 1970, to the colour scale.
+    norm: "Normalize | None" = None
+    #: Where each known class lies on the scale, if its value decides that.
+    known_tints: tuple[float, ...] = ()
+    #: Which ends of the scale have values beyond them, in a colour bar's words.
+    extend: str = "neither"
+    timezone: Any = None
+    #: What the numbers count, where the column's name does not say.
+    unit: str = ""
+    #: Whether a plotted row has no hue.
+    has_gaps: bool = False
+
+    @property
+    def is_scale(self) -> bool:
+        """Whether overlapping points are averaged, and the key is a colour bar."""
+        return self.kind in ("numbers", "dates")
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether colour is free to show density: there is no hue, and no colour was asked for."""
+        return self.kind == "none" and self.colouring.color is None
+
+    @property
+    def dark(self) -> bool:
+        return self.colouring.dark
+
+    @property
+    def missing_label(self) -> int:
+        """The label of the class of missing values, or -1."""
+        return self.slots.index(MISSING_SLOT) if MISSING_SLOT in self.slots else -1
+
+    def restyled(self, **changes: Any) -> "HueMap":
+        """The same mapping with another `dark`, `color`, `cycle` or `taken`."""
+        return replace(self, colouring=replace(self.colouring, **changes))
+
+    @property
+    def cmap(self) -> "Colormap":
+        palette = self.colouring.palette
+        grades = 0 if self.is_scale or self.norm is not None else len(self.known)
+        return usual_scale(self.dark, grades) if palette is None else palette.as_scale()
+
+    @property
+    def grey(self) -> Colours:
+        """The colour of a missing value."""
+        palette = self.colouring.palette
+        for key, colour in ((palette and palette.by_class) or {}).items():
+            if is_missing(key):
+                return np.array(colour)
+        return GREYS[int(self.dark)]
+
+    @cached_property
+    def known_colours(self) -> Colours:
+        palette, count = self.colouring.palette, len(self.known)
+        if not count:
+            return np.empty((0, 3))
+        if palette is not None and palette.by_class is not None:
+            colours = list(palette.by_class.values())
+            return np.array([colours[at] for at in lookup(self.known, palette.by_class)])
+        if self.known_tints:
+            return self.colours_at(np.array(self.known_tints))
+        if palette is not None:
+            return palette.colours(count)
+        if self.kind == "ordered" and not {*class_names(self.known)} <= {*self.taken_elsewhere}:
+            return self.colours_at(np.linspace(0, 1, count))
+        return self._distinct()
+
+    def _distinct(self) -> Colours:
+        """A class keeps the colour that it has elsewhere in the figure, and no other takes it."""
+        taken, names = self.taken_elsewhere, class_names(self.known)
+        count, cycle = len({*taken, *names}), self.colouring.cycle
+        pool = [to_rgb(colour, "The style's colour cycle") for colour in cycle]
+        if len(set(pool)) < count:
+            pool = list(map(tuple, distinct_colours(count, self.dark).tolist()))
+        free = (colour for colour in pool if colour not in taken.values())
+        return np.array([taken[name] if name in taken else next(free) for name in names])
+
+    @property
+    def taken_elsewhere(self) -> dict[str, RGB]:
+        return dict(self.colouring.taken or {})
+
+    @property
+    def taken(self) -> dict[str, RGB]:
+        """What the next plot of this hue in the same figure should get as `Colouring.taken`."""
+        own = zip(class_names(self.known), map(tuple, self.known_colours.tolist()), strict=True)
+        return self.taken_elsewhere | dict(own)
+
+    def class_colours(self, count: int) -> Colours:
+        """The colour of each of the points' `count` classes; one colour if they have none."""
+        if self.slots:
+            return np.vstack([self.known_colours, self.grey])[list(self.slots)]
+        if self.is_scale:
+            return self.colours_at(np.array([0.5]))
+        if count > 1:
+            return distinct_colours(count, self.dark)
+        color = self.colouring.color
+        return np.array([INKS[int(self.dark)] if color is None else color])
+
+    def tints(self, numbers: NDArray[np.float64]) -> NDArray[np.float32]:
+        """Where numbers lie on the scale, from 0 to 1. NaN is missing, or has no place on it."""
+        assert self.norm is not None
+        tints, present = np.full(len(numbers), np.nan, np.float32), np.isfinite(numbers)
+        if present.any():
+            at = np.ma.asarray(self.norm(numbers[present]))
+            if at.dtype.kind == "i":  # a norm of steps gives the colormap's own indices
+                at = (at + 0.5) / self.cmap.N
+            tints[present] = at.filled(np.nan).clip(0, 1)
+        return tints
+
+    def colours_at(self, tints: NDArray[np.floating]) -> Colours:
+        colours = self.cmap(tints)[:, :3]
+        colours[np.isnan(tints)] = self.grey
+        return colours
+
+    def entries(self, classes: tuple[str, ...]) -> list[tuple[str, Colours]]:
+        """The legend for points of these classes. It lists all of a `hue_order`, as seaborn's."""
+        gaps = [(MISSING_CLASS, self.grey)] * self.has_gaps
+        if self.is_scale:
+            return gaps
+        if self.colouring.hue_order is not None and self.known:
+            return [*zip(class_names(self.known), self.known_colours, strict=True), *gaps]
+        return list(zip(classes, self.class_colours(len(classes)), strict=False))
+
+
+NO_HUE = HueMap()

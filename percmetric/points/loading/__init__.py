@@ -1,0 +1,5 @@
+"""Columns to the points of a plot, held or streamed."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,226 @@
+"""All the plottable columns of a table, for ranking its pairs."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from percmetric._errors import check_integer, warn
+from percmetric.points._points import Points
+from percmetric.points._values import NotNumbers, Values, joined, to_values
+from percmetric.points.loading._plot_columns import evidence
+from percmetric.points.loading._reservoir import SAMPLE_ROWS, Reservoir, share_to_draw
+from percmetric.points.views import Scale
+from percmetric.tables import (
+    Chunk,
+    Note,
+    Table,
+    Wanted,
+    distinct_names,
+    is_mostly_numbers,
+    merge_notes,
+    open_table,
+    says,
+    tell,
+)
+
+#: The sample of a very wide table is smaller, so that it holds at most this many cells.
+_MOST_CELLS, _LEAST_ROWS = 40_000_000, 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A plottable column."""
+
+    name: Hashable
+    #: In data units (dates in days since 1970); NaN where missing or infinite.
+    values: NDArray[np.float64]
+    exact: Values
+
+    @classmethod
+    def of(cls, name: Hashable, values: NDArray[np.float64]) -> "Column":
+        return cls(name, values, Values(values))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Column"]) -> "Column":
+        """Columns end to end, as plain numbers unless all are of one type."""
+        values = np.concatenate([part.values for part in parts])
+        if len({part.exact.array.dtype for part in parts}) > 1:
+            return cls.of(parts[0].name, values)
+        return cls(parts[0].name, values, joined([part.exact for part in parts]))
+
+    def take(self, which: NDArray[Any]) -> "Column":
+        return Column(self.name, self.values[which], self.exact.take(which))
+
+    @property
+    def is_date(self) -> bool:
+        return bool(self.exact.tick)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A table's plottable columns in its own order, and why each other one was skipped."""
+
+    columns: dict[Hashable, Column]
+    #: "text", "constant" or "empty", perhaps with the evidence after it.
+    skipped: dict[Hashable, str]
+    #: The rows of the whole table.
+    n: int
+    #: The positions of the sampled rows, or None where all are held.
+    rows: NDArray[np.intp] | None = None
+    #: The file's name, or "" for a frame.
+    source: str = ""
+    #: The same rows of the column that was asked for as the hue, as the table has them.
+    hue: pd.Series | None = None
+
+
+class _NumericRows(NamedTuple):
+    """Some rows of a chunk: their positions, and the columns that hold numbers."""
+
+    positions: NDArray[np.intp]
+    values: dict[int, Values]
+    hue: pd.Series | None
+
+    def take(self, which: NDArray[np.intp]) -> "_NumericRows":
+        values = {at: v.take(which) for at, v in self.values.items()}
+        hue = None if self.hue is None else self.hue.iloc[which]
+        return _NumericRows(self.positions[which], values, hue)
+
+
+class _ColumnScan(NamedTuple):
+    sample: Reservoir
+    lengths: tuple[int, ...]
+    #: Why each other column holds no numbers, by its place among the wanted ones.
+    reasons: dict[int, str]
+    notes: tuple[Note, ...]
+
+
+def _look(hued: bool, size: int, share: float, seed: int, number: int, chunk: Chunk) -> _ColumnScan:
+    values, reasons = {}, {}
+    for at, column in enumerate(chunk.columns[: len(chunk.columns) - hued]):
+        try:
+            values[at] = to_values(column)
+        except NotNumbers as error:
+            # A column of names needs no evidence; one that is nearly numbers does.
+            doubtful = error.holds == "text" and is_mostly_numbers(column)
+            reasons[at] = evidence(error, column, chunk) if doubtful else error.holds
+    length = len(chunk.columns[0])
+    rows = _NumericRows(np.arange(length), values, chunk.columns[-1] if hued else None)
+    sample = Reservoir.of(rows.take, length, number, size=size, share=share, seed=seed)
+    return _ColumnScan(sample, (length,), reasons, chunk.notes)
+
+
+def _both(first: _ColumnScan, second: _ColumnScan) -> _ColumnScan:
+    return _ColumnScan(
+        first.sample.merged(second.sample),
+        first.lengths + second.lengths,
+        second.reasons | first.reasons,
+        merge_notes(first.notes + second.notes),
+    )
+
+
+def _chosen(table: Table, columns: Iterable[Any] | None) -> list[int]:
+    if columns is None:
+        positions = [at for at in range(len(table.columns)) if at not in table.row_names]
+    else:
+        keys = [columns] if pd.api.types.is_scalar(columns) else columns
+        positions = list(dict.fromkeys(table.find(key, "columns") for key in keys))
+    if not positions:
+        raise table.error("the table is empty." if columns is None else "no column was named.")
+    table.check_width(len(positions))
+    return positions
+
+
+def _seen(table: Table, wanted: Sequence[Wanted], size: int, seed: int) -> _ColumnScan:
+    hued = wanted[-1].as_classes
+    if table.streamed:
+        each = partial(_look, hued, size, share_to_draw(size, table.length), seed)
+        return table.fold(wanted, each, _both)
+    chunk = table.read(wanted)
+    if len(lengths := {len(column) for column in chunk.columns}) > 1:
+        raise table.error(
+            f"the columns' lengths differ, from {min(lengths):,} to {max(lengths):,}."
+        )
+    return _look(hued, size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
+
+
+def numeric_columns(
+    data: Any,
+    *,
+    columns: Iterable[Any] | None = None,
+    hue: Any = None,
+    most_rows: int = SAMPLE_ROWS,
+    seed: int = 0,
+) -> Columns:
+    """The plottable columns among those named, or among all. Only these are read, in one pass.
+
+    A table of more than `most_rows` rows gives a seeded sample. That and any stray words are told
+    of in warnings; the skipped columns are the caller's to tell of. `hue` names a column of any
+    type, which is read beside the others and is not one of them.
+    """
+    seed, most_rows = check_integer("seed", seed), check_integer("most_rows", most_rows, 1)
+    table = open_table(data)
+    hues = [] if hue is None else [Wanted(table.find(hue, "hue"), as_classes=True)]
+    positions = [at for at in _chosen(table, columns) if not hues or at != hues[0].position]
+    if not positions:
+        raise table.error("there is no column but the hue.")
+    size = min(most_rows, max(_MOST_CELLS // len(positions), _LEAST_ROWS))
+    seen = _seen(table, [Wanted(at) for at in positions] + hues, size, seed)
+    starts, parts = (0, *accumulate(seen.lengths)), seen.sample.trimmed().parts
+    if not starts[-1]:
+        raise table.error("the table is empty: it has no rows.")
+    notes, names = list(seen.notes), [table.columns[at] for at in positions]
+    if len(set(names)) < len(names):
+        names = distinct_names([str(name) for name in names], notes)
+    tell(table.name, notes)
+    unclear = {note.unclear for note in notes}
+    found, skipped = {}, {}
+    for at, (position, name) in enumerate(zip(positions, names, strict=True)):
+        if at in seen.reasons:
+            skipped[name] = "ambiguous" if position in unclear else seen.reasons[at]
+            continue
+        try:
+            exact = joined([part.rows.values[at] for part in parts])
+        except NotNumbers as error:
+            skipped[name] = error.holds
+            continue
+        present = exact.present()
+        low, high = (exact if present.all() else exact.take(present)).extent()
+        if low < high:
+            found[name] = Column(name, exact.floats(), exact)
+        elif low == high or position not in table.unnamed:
+            skipped[name] = "constant" if low == high else "empty"
+    rows = np.concatenate([part.rows.positions + starts[part.number] for part in parts])
+    labels = None
+    if hues:
+        labels = pd.concat([part.rows.hue for part in parts], ignore_index=True)
+        labels = labels.rename(str(table.columns[hues[0].position]))
+    if len(rows) == starts[-1]:
+        return Columns(found, skipped, len(rows), None, table.name, labels)
+    warn(says(table.name, f"using a sample of {len(rows):,} of {starts[-1]:,} rows (seed {seed})."))
+    return Columns(found, skipped, starts[-1], rows, table.name, labels)
+
+
+def pair_points(x: Column, y: Column) -> Points | None:
+    """The plot of two columns, without a word; None if their complete rows make no plot."""
+    xy, rows = [x.exact, y.exact], None
+    complete = ~(np.isnan(x.values) | np.isnan(y.values))
+    if not complete.all():
+        rows = np.flatnonzero(complete)
+        xy = [values.take(rows) for values in xy]
+    across, up = (Scale(*values.extent()) for values in xy)
+    if not (across.low < across.high and up.low < up.high):
+        return None
+    return Points(
+        across.unit(xy[0]),
+        up.unit(xy[1]),
+        across.axis(str(x.name), xy[0]),
+        up.axis(str(y.name), xy[1]),
+        rows=rows,
+        dropped=len(complete) - len(xy[0].array),
+    )

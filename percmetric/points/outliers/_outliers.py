@@ -1,0 +1,104 @@
+"""Which points are outliers: the user's own, or else those that a preset's rule finds."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric.points._points import Points, join_points
+from percmetric.points.outliers._apart import APART, APART_CELLS, apartness
+from percmetric.points.outliers._mahalanobis import MOST_FOUND, beyond_ellipse
+from percmetric.points.outliers._strays import ASTRAY, STRAY_CELLS, straying
+
+#: More rows than this of one kind, apart or astray, are a layer of the plot and not exceptions.
+#: Then only the plainest `MOST_FOUND` are kept.
+MOST_OF_A_KIND = 1000
+#: A point that is drawn at the edge is also judged where it lies, up to this many sides beyond.
+_BEYOND = 2.0
+
+
+def _places(points: Points, side: int, classes: int) -> NDArray[np.intp]:
+    """Each point's position in a flat array of (row, column, class)."""
+    cells = points.cells(side)
+    return cells if classes == 1 or points.labels is None else cells * classes + points.labels
+
+
+def _count(points: Points, side: int, classes: int) -> NDArray[np.intp]:
+    counts = np.bincount(_places(points, side, classes), minlength=side * side * classes)
+    return counts.reshape(side, side, classes)
+
+
+def _plainest(
+    ratings: NDArray[np.float64], least: float, counts: NDArray[np.intp]
+) -> NDArray[np.bool_]:
+    """The places rated over `least`, or the highest of too many. Ties at the cut all stay out."""
+    over = ratings > least
+    rated, rows = ratings[over], counts[over]
+    if rows.sum() <= MOST_OF_A_KIND:
+        return over
+    order = np.argsort(-rated)
+    return ratings > rated[order][(rows[order].cumsum() > MOST_FOUND).argmax()]
+
+
+def widened(points: Points) -> Points:
+    """The points in memory on axes that reach `_BEYOND` farther, with the pinned ones let go."""
+    assert points.unpinned is not None
+    x, y = ((points.unpinned.T + _BEYOND) / (1 + 2 * _BEYOND)).clip(0, 1)
+    return Points(x, y)
+
+
+def _counts(points: Points, side: int, classes: int) -> list[NDArray[np.intp]]:
+    """The counts of the plot and, under a view that pins, those of the `widened` plot."""
+    wide = [] if points.unpinned is None else [_count(widened(points), APART_CELLS, 1)]
+    return [_count(points, side, classes), *wide]
+
+
+def _add(first: list[NDArray[np.intp]], second: list[NDArray[np.intp]]) -> list[NDArray[np.intp]]:
+    return [a + b for a, b in zip(first, second, strict=True)]
+
+
+def _standing_apart(counts: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Which cells of the counts stand apart, as (row, column, 1)."""
+    fine = len(counts) // APART_CELLS
+    dots = counts.sum(axis=2).reshape(APART_CELLS, fine, APART_CELLS, fine).sum(axis=(1, 3)).ravel()
+    rated, apart = apartness(dots), np.zeros((APART_CELLS, APART_CELLS, 1), bool)
+    apart.flat[rated.cells] = _plainest(rated.rating, APART, dots[rated.cells])
+    return apart.repeat(fine, 0).repeat(fine, 1)
+
+
+def _pick(marked: list[NDArray[np.bool_]], points: Points) -> Points:
+    def among(places: NDArray[np.bool_], plot: Points) -> NDArray[np.bool_]:
+        return places.ravel()[_places(plot, len(places), places.shape[2])]
+
+    found = among(marked[0], points)
+    if points.unpinned is not None:
+        found |= points.at_edge() & among(marked[1], widened(points))
+    return points.take(np.flatnonzero(found))
+
+
+def _as_seen(points: Points) -> Points:
+    """Those that stand apart or stray. One pass counts the points, and one picks them."""
+    # Steps of a colour scale are no classes to stray from.
+    classes = 1 if points.hue.is_scale else max(1, len(points.classes))
+    side = APART_CELLS if classes == 1 else STRAY_CELLS
+    counts = points.reduce(partial(_counts, side=side, classes=classes), _add)
+    marked = [_standing_apart(each) for each in counts]
+    if classes > 1:
+        known = counts[0] * (np.arange(classes) != points.hue.missing_label)
+        marked[0] = marked[0] | _plainest(straying(known), ASTRAY, known)
+    return points.reduce(partial(_pick, marked), join_points)
+
+
+_RULES = {"default": _as_seen, "published": beyond_ellipse}
+
+
+def _flagged(points: Points) -> Points:
+    assert points.outliers is not None
+    return points.take(points.outliers)
+
+
+def find_outliers(points: Points, preset: str = "default") -> Points:
+    """The outliers among `points`, on the same axes; there may be none."""
+    if points.outliers is not None:
+        return points.reduce(_flagged, join_points)
+    return _RULES[preset](points)

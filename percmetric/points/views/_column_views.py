@@ -1,0 +1,272 @@
+"""The axes worth trying for one column, from its values alone, and how crowded each leaves it.
+
+A scale loses nothing, so it comes first. Limits are tried only for a few stray values, or for thin
+tails where no scale gives room. The tail that a column leans toward may be the point of the plot,
+as a Manhattan plot's hits are, so on a linear axis it is never trimmed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from percmetric import _tuning as tuning
+from percmetric.points._points import Axis, scaled
+from percmetric.points._values import Values
+from percmetric.points.views._scales import AxisRequest, Scale, distinct_values
+from percmetric.points.views._view import PLAIN_AXIS, AxisView
+
+Floats = NDArray[np.float64]
+
+
+class AxisOption(NamedTuple):
+    view: AxisView
+    #: The values at the axis's ends.
+    low: float
+    high: float
+    #: The share of the axis that the middle 90% of the values take.
+    room: float
+    #: Crowding plus the price of the departure; lower is better.
+    cost: float
+    #: The share of the values that lie beyond the limits.
+    pinned: float = 0.0
+    #: Whether the scale answers to the column's shape, and not only to a far value.
+    suited: bool = True
+    #: The share of the axis from the median to the nearer end of the middle 90%.
+    elbow_room: float = 1.0
+
+
+def _quantiles(ordered: Floats, *shares: float) -> Floats:
+    return ordered[np.rint(np.multiply(shares, len(ordered) - 1)).astype(np.intp)]
+
+
+def _round_number(value: float) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten."""
+    power = math.floor(math.log10(value))
+    step = min((1, 2, 5, 10), key=lambda s: abs(math.log10(s) + power - math.log10(value)))
+    return float(f"{step}e{power}")
+
+
+def rounded_outward(value: float, size: float, upward: bool) -> float:
+    """`value` rounded up or down, by at most a twentieth of `size`."""
+    digits = -math.floor(math.log10(size / 20))
+    return round((math.ceil if upward else math.floor)(value * 10.0**digits) / 10.0**digits, digits)
+
+
+class _Distribution:
+    """A column's finite values in order, with what the options are made from."""
+
+    def __init__(self, values: Floats, most_pinned: float) -> None:
+        self.ordered = ordered = np.sort(values)
+        self.budget = int(most_pinned * len(ordered))
+        rest = ordered
+        for value in set(_quantiles(ordered, 0.125, 0.375, 0.625, 0.875).tolist()):
+            start, stop = np.searchsorted(rest, value), np.searchsorted(rest, value, "right")
+            if tuning.SPIKE * len(ordered) < stop - start < len(rest) - 1:
+                rest = np.delete(rest, slice(start, stop))
+        self.outer, self.inner = _quantiles(ordered, 0.05, 0.95), _quantiles(rest, 0.25, 0.75)
+        if self.outer[0] == self.outer[1]:
+            self.outer = np.sort(np.append(self.outer, _quantiles(rest, 0.05, 0.95)))[[0, -1]]
+        median = _quantiles(rest, 0.5)[0]
+        self.halves = [[end, median] for end in self.outer if end != median]
+        below, above = np.abs(self.outer - _quantiles(ordered, 0.5))
+        #: 1 where the long tail is the upper one, -1 for the lower, and else 0.
+        self.leaning = int(above > tuning.LEANING * below) - int(below > tuning.LEANING * above)
+
+    def option(self, view: AxisView, low: float, high: float, price: float) -> AxisOption:
+        ends, outer, inner = (
+            float(np.diff(scaled(pair, view.scale, view.linthresh))[0])
+            for pair in ([low, high], self.outer, self.inner)
+        )
+        room, half = (outer / ends, inner / ends) if ends > 0 else (0.0, 0.0)
+        crowding = (
+            max(1 - room / tuning.FILLED, 0)
+            + tuning.SQUEEZE_WEIGHT * max(1 - room / tuning.SQUEEZED, 0)
+            + tuning.HALF_WEIGHT
+            * max(1 - half / tuning.HALF_FILLED, 0)
+            * (self.inner[0] < self.inner[1])
+        )
+        inside = np.searchsorted(self.ordered, high, "right") - np.searchsorted(self.ordered, low)
+        pinned = 1 - inside / len(self.ordered)
+        suited = price < tuning.SUITED_PRICE
+        halves = np.abs(np.diff(scaled(self.halves or [[low, high]], view.scale, view.linthresh)))
+        elbow_room = float(halves.min()) / ends if ends > 0 else 0.0
+        return AxisOption(view, low, high, room, crowding + price, pinned, suited, elbow_room)
+
+    def scales(self, own: bool) -> list[tuple[str, float | None, float]]:
+        """Each scale that keeps every value, with its linear part and its price.
+
+        `own` says that the user asked for symlog.
+        """
+        ordered = self.ordered
+        sizes = np.abs(ordered[:: 1 + len(ordered) // 5000])
+        sizes = (
+            np.sort(sizes[sizes > 0])
+            if sizes.any()
+            else np.abs(ordered[[0, -1]]).max(None, keepdims=True)
+        )
+        squeezed = np.ptp(self.outer) < tuning.SQUEEZED * np.ptp(ordered[[0, -1]])
+        around_zero = squeezed and self.outer[0] < 0 < self.outer[1]
+        leans_out = self.leaning == np.sign(self.outer.sum()) and (
+            squeezed or not has_few_values(ordered)
+        )
+        unsuited = tuning.UNSUITED_PRICE * (not (around_zero or leans_out))
+        found: list[tuple[str, float | None, float]] = [("linear", None, 0.0)]
+        if ordered[0] > 0:
+            found.append(("log", None, tuning.SCALE_PRICES["log"] + unsuited))
+            # Every reader knows a log axis, so symlog is only for where that leaves no room.
+            if (
+                self.option(AxisView("log"), ordered[0], ordered[-1], 0).room >= tuning.TRIMMED_ROOM
+                and not own
+            ):
+                return found
+        # Under the median size, the bend piles values up beside 0; on both sides of it, that
+        # looks like two clusters.
+        two_sided = min(-self.outer[0], self.outer[1]) > np.median(sizes)
+        widths: dict[float, float] = {}
+        for share, price in tuning.LINEAR_PARTS.items():
+            if share >= 0.5 or not two_sided:
+                widths.setdefault(_round_number(_quantiles(sizes, share)[0]), price)
+        for width, price in widths.items():
+            found.append(("symlog", width, tuning.SCALE_PRICES["symlog"] + unsuited + price))
+        return found
+
+    def _strays(self, view: AxisView, side: int, gap: float) -> int:
+        """How many values on the upper (1) or lower (-1) side stand far apart from the rest."""
+        ordered = self.ordered[::-side]
+        tail = scaled(ordered[: self.budget + 1], view.scale, view.linthresh)
+        rest = np.abs(tail[1:] - scaled(ordered[-1 - self.budget], view.scale, view.linthresh))
+        gaps = np.abs(np.diff(tail))
+        apart = np.flatnonzero((gaps > gap * rest) & (np.cumsum(gaps > 0) <= tuning.MOST_STRAYS))
+        return int(apart[-1]) + 1 if len(apart) else 0
+
+    def _cut(self, view: AxisView, low: float, high: float, price: float) -> list[AxisOption]:
+        """The option with round limits just beyond these values, if it cuts few enough."""
+        least, greatest = self.ordered[[0, -1]].tolist()
+        if not 1e-200 < high - low < 1e200:
+            return []
+        if low > least:
+            low = rounded_outward(
+                low, high - low if view.scale == "linear" else abs(low) or 1e-9, False
+            )
+        if high < greatest:
+            high = rounded_outward(
+                high, high - low if view.scale == "linear" else abs(high) or 1e-9, True
+            )
+        lim = low if low > least else None, high if high < greatest else None
+        found = self.option(
+            view._replace(lim=lim, pin=True), max(low, least), min(high, greatest), price
+        )
+        return [found] if 0 < round(found.pinned * len(self.ordered)) <= self.budget else []
+
+    def without_strays(self, view: AxisView, price: float, last_resort: bool) -> list[AxisOption]:
+        leaning_gap = tuning.LEANING_GAP if last_resort else math.inf
+        with np.errstate(invalid="ignore"):
+            below, above = (
+                self._strays(view, side, leaning_gap if side == self.leaning else tuning.STRAY_GAP)
+                for side in (-1, 1)
+            )
+        return self._cut(
+            view, self.ordered[below], self.ordered[-1 - above], price + tuning.PIN_PRICE
+        )
+
+    def trimmed(self, view: AxisView, price: float, budget: int) -> list[AxisOption]:
+        """The least cut that gives room: of both tails, or of one that even a log cannot tame."""
+        at = scaled(self.ordered, view.scale, view.linthresh)
+        first, last = scaled(self.outer, view.scale, view.linthresh)
+        beyond = np.maximum(first - at, at - last)
+        reach = max(
+            np.partition(beyond, -budget - 1)[-budget - 1],
+            (last - first) * (1 / tuning.TRIMMED_ROOM - 1) / 2,
+        )
+        kept = np.flatnonzero(beyond <= reach)
+        if view.scale == "linear" and (kept[0] == 0 or kept[-1] == len(at) - 1):
+            return []
+        cut = self._cut(
+            view, self.ordered[kept[0]], self.ordered[kept[-1]], price + tuning.TRIM_PRICE
+        )
+        return [option for option in cut if option.room >= tuning.WORTH_TRIMMING]
+
+
+def axis_options(
+    values: Floats,
+    held: AxisView = PLAIN_AXIS,
+    *,
+    scale: bool = True,
+    most_pinned: float = tuning.MOST_PINNED,
+    ends: tuple[float, float] | None = None,
+) -> list[AxisOption]:
+    """The options for finite `values`: the `held` axis first, and then others from the best on.
+
+    `scale` says whether that may change; limits may with a `most_pinned` above 0. `ends` are the
+    held axis's own, where those are not the values'.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        column = _Distribution(values, most_pinned)
+        low, high = ends or column.ordered[[0, -1]].tolist()
+        scales = [
+            (held._replace(scale=name, linthresh=width), price * scale)
+            for name, width, price in column.scales(held.scale == "symlog")
+            if (scale or name == held.scale) and (name != "log" or low > 0)
+        ]
+        if held.linthresh is not None:
+            scales = [(held, 0.0)]
+        options = [column.option(view, low, high, price) for view, price in scales]
+        if held.scale == "symlog":
+            options.sort(key=lambda each: each.cost)
+        if len(values) < tuning.LEAST_VALUES or options[0].room >= tuning.FILLED + tuning.SQUEEZED:
+            return options[:1]
+        no_scale_helps = max(each.room for each in options) < tuning.SQUEEZED
+        for view, price in scales if column.budget else ():
+            options += column.without_strays(view, price, no_scale_helps)
+        # On a scale of a few values, the rare ones at its end are no thin tail.
+        if (
+            column.budget
+            and max(o.room for o in options) < tuning.SQUEEZED
+            and not has_few_values(values)
+        ):
+            for budget in {column.budget, column.budget // 2}:
+                for view, price in scales:
+                    if price < tuning.SUITED_PRICE and not (view.linthresh and low < 0 < high):
+                        options += column.trimmed(view, price, budget)
+    return [options[0], *sorted(set(options[1:]), key=lambda each: (each.cost, repr(each)))]
+
+
+def has_few_values(values: Floats, most: int = tuning.FEW_VALUES) -> bool:
+    """Whether points would hide each other on a few lines, unless they are jittered."""
+    found = distinct_values(Values(values))
+    return found is not None and len(found.counts) <= min(most, len(values) / tuning.ROWS_A_VALUE)
+
+
+def in_dates(view: AxisView) -> AxisView:
+    """The view with limits in days since 1970 written as dates."""
+    if view.lim is None or not view.pin:
+        return view
+    first, last = (
+        end if end is None else f"{np.datetime64(round(end * 86_400), 's')}Z" for end in view.lim
+    )
+    return view._replace(lim=(first, last))
+
+
+def column_view(values: Values, most_pinned: float = tuning.MOST_PINNED) -> AxisView:
+    """A column's automatic axis whatever it is plotted against, as in a matrix."""
+    present = values.floats()[values.present()]
+    options = axis_options(present, scale=not values.tick, most_pinned=most_pinned)
+    best = min(options, key=lambda each: each.cost).view
+    best = best._replace(jitter=has_few_values(present))
+    return in_dates(best) if values.tick else best
+
+
+def column_positions(
+    name: str, values: Values, view: AxisView, seed: int = 0
+) -> tuple[Floats, Axis]:
+    """Each row's place on an axis: from 0 to 1, or outside if beyond the limits; NaN if missing."""
+    rows = np.flatnonzero(values.present())
+    present = values.take(rows)
+    mapping = Scale.of(AxisRequest.of("x", view, present), present.extent())
+    if view.jitter:
+        mapping = mapping.jittered(distinct_values(present), len(rows), seed)
+    unit = np.full(len(values.array), np.nan)
+    unit[rows] = mapping.unit(present, rows)
+    return unit, mapping.axis(name, present)
