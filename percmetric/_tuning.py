@@ -4,7 +4,7 @@
 
 #: More markers than this make a vector file slow to open.
 MOST_MARKERS = 5000
-#: Up to this many points seldom hide each other.
+#: Up to this many points, a plot without a hue has matplotlib's own blue.
 FEW_POINTS = 1000
 #: In small axes a marker shrinks to no fewer points than can be seen.
 LEAST_MARKER_POINTS = 1.6
@@ -12,6 +12,35 @@ LEAST_MARKER_POINTS = 1.6
 ROWS_TO_SPREAD_A_NAME = 10
 #: The view of a longer table in memory is chosen from a sample and its exact ends.
 MOST_ROWS_MAPPED = 500_000
+
+# Solid markers
+
+#: Up to this many points, each marker is solid and is looked at by itself.
+MOST_SOLID = 2000
+#: Their diameters in pixels, from 2.6 to 7 points. The largest suits plots with this many pixels
+#: for each point, and the best falls as this power of that room.
+SOLID_SIZES = (3.6, 4.0, 4.4, 4.8, 5.2, 5.7, 6.2, 6.7, 7.2, 7.8, 8.4, 9.0, 9.7)
+AMPLE_ROOM, SOLID_SHRINKING = 4000, 0.145
+#: A rim in the background's colour lets overlapping markers be counted. Its share of the diameter
+#: falls with the number of points, until it would only pale a crowd; and its most, in points.
+RIMS, WIDEST_RIM = {500: 0.085, MOST_SOLID: 0.04}, 0.8
+#: Markers keep this share of a diameter apart, so that each one's centre shows; at most so many
+#: points. One moves up to `REACH` times that. Between lines of points, as of whole numbers, it may
+#: go this share of the way to the next line, up to `FARTHEST_REACH` times.
+APART, MOST_APART = 0.6, 5.0
+REACH, SHARE_OF_A_STEP, FARTHEST_REACH = 1.75, 0.42, 16
+#: Markers of one colour deepen from so many within two diameters, and are darkest from so many.
+CLUMP = (6, 80)
+#: The ink of a lone point among so many, so that solid markers pass gradually into shading.
+LONE_INKS = {FEW_POINTS: 0.58, MOST_SOLID: 0.46, 6000: 0.26}
+#: A colour that has to be matched to a key needs this much more.
+HUE_INK = 0.2
+#: Among so many points, classes that make up this share in all are rare. They lie on top, with
+#: markers this many times as wide.
+RARE_AMONG, RARE_SHARE, RARE_SIZE = 200, 0.1, 1.25
+#: Under `size=`, as multiples of the design's area: the least, the mean, and the bounds of the
+#: greatest. A skewed column needs a wide range, or all but a few of its markers look alike.
+LEAST_AREA, MEAN_AREA, GREATEST_AREA = 0.45, 1.9, (3.0, 25.0)
 
 # A column's axis
 
@@ -59,6 +88,15 @@ SAMPLE_CAUTION = 0.85
 #: two columns of at most the first number of values, or for one column of at most the second.
 #: Stacks hide a hue, so with one it is for any column of few values.
 LATTICE_VALUES, VERY_FEW_VALUES = 5, 3
+#: Up to `MOST_SOLID` points, another axis has to uncover this share of them: of those that share a
+#: cell of a grid of so many a side. A log axis is familiar, and so needs less.
+UNCOVERED, MARKER_CELLS = {"linear": 0.1, "log": 0.1, "symlog": 0.2}, 60
+#: Or else a plain axis squeezes the middle 90% into the first share; or, where the values span
+#: so many times their least, the lower half into the second.
+ALL_SQUEEZED, HALF_SQUEEZED, WIDE_SPAN = 0.1, 0.13, 50
+#: Only that is worth a bend at both ends, which evens out the very spread that a plot of residuals
+#: is for. Values lie on both sides of 0 where the shorter side is this share of the longer.
+TWO_SIDED = 0.15
 #: Equal units give a plot no flatter or taller than this; the shorter axis is widened to fit.
 EQUAL_ASPECTS = (0.25, 4.0)
 
@@ -88,11 +126,8 @@ USUAL_ASPECT, SIZE_STEP = 0.74, 1.25
 BY_DENSITY = {"overview", "classes", "outliers"}
 #: Smaller markers are hard to see, however small the axes.
 LEAST_SIZE = 2.5
-#: Among few points each one counts: a marker takes at least this share of the spacing that they
-#: would have if spread evenly, within these pixels.
-SHARE_OF_SPACING, LEAST_SIZES_OF_FEW = 0.3, (3.5, 8.0)
-#: And a lone one has this much ink; more where its colour is to be read off a scale.
-FLOOR_OF_FEW, FLOOR_ON_A_SCALE = 0.6, 0.85
+#: The few points in colour, where nearly all have one value of the hue, need this size.
+LEAST_SIZE_OF_RARE = 4.0
 
 # Panels that are shown by the dozen, without a search
 

@@ -1,3 +1,4 @@
+from ._by_row import ByRow as ByRow
 from ._calibrate import Calibration as Calibration, calibrate as calibrate
 from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as cluster_stimulus
 from ._evaluate import evaluate as evaluate

@@ -1,19 +1,19 @@
 """`facets`: a panel for each value of a column, all under one view, design and colour scale."""
 
 import math
-from functools import partial
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.figure import Figure
 
 from percmetric._errors import PercmetricError, check_integer, check_number
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._layering import Designer
+from percmetric.api._call import read_call
 from percmetric.api._on_axes import load_on_axes
-from percmetric.api._scatterplot import checked_legend, named_letters
-from percmetric.api._seaborn_keywords import check_palette_order, marker_keywords
+from percmetric.api._scatterplot import named_letters
+from percmetric.api._seaborn_keywords import check_palette_order
 from percmetric.api._split import Facets
 from percmetric.figures import (
     FacetLayout,
@@ -28,9 +28,9 @@ from percmetric.figures.artist import suits_markers
 from percmetric.figures.axes import name_axes, set_axes
 from percmetric.figures.keys import Key
 from percmetric.measures import Task
-from percmetric.points import Colouring, Limits, View, by_label, request_view
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, DesignSpace, Scene
-from percmetric.search import PlotScenes, Weights, equal_aspect, resolve_task
+from percmetric.points import Limits, View
+from percmetric.raster import Design, DesignSpace, Scene
+from percmetric.search import PlotScenes, Weights, equal_aspect
 
 #: Without a `col_wrap`, a row holds at most this many panels; more are wrapped into a near square.
 _LONGEST_ROW = 5
@@ -61,6 +61,15 @@ def facets(
     palette: Any = None,
     hue_order: Any = None,
     hue_norm: Any = None,
+    size: Any = None,
+    sizes: Any = None,
+    size_order: Any = None,
+    size_norm: Any = None,
+    style: Any = None,
+    markers: Any = None,
+    style_order: Any = None,
+    trend: str | None = None,
+    text: Any = None,
     legend: bool | str = True,
     view: View | StrPath = "auto",
     xscale: str | None = None,
@@ -103,7 +112,9 @@ def facets(
     aspect
         A panel's height over its width, as everywhere in percmetric (seaborn's is the inverse); or
         ``"equal"`` to give both axes one unit. None is square.
-    color, palette, hue_order, hue_norm, legend, view, xscale, yscale, xlim, ylim, jitter, design
+    color, palette, hue_order, hue_norm, size, sizes, size_order, size_norm, style, markers
+        As in `scatterplot`.
+    style_order, trend, text, legend, view, xscale, yscale, xlim, ylim, jitter, design
         As in `scatterplot`.
     outliers, task, preset, weights, model, space, search, prune, clusters, seed, progress
         As in `optimize`.
@@ -127,28 +138,22 @@ def facets(
     >>> len(figure.axes)
     5
     """
-    markers, legend = marker_keywords(color, keywords), checked_legend(legend)
-    resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
-    designer = Designer(markers, design, space, search, prune, seed, progress)
-    request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
-    colouring = Colouring(markers.color if hue is None else None, palette, hue_order, hue_norm)
+    roles, panels, request, aspect, colouring, legend, resolve, designer = read_call(data, locals())
     if col_wrap is not None and (row is not None or col is None):
         raise PercmetricError("col_wrap wraps the panels of col, and cannot be used with row.")
     if height is not None:
         height = check_number("height", height, 0.5, _MOST_INCHES)
-    if not isinstance(aspect, str | None):
-        aspect = check_number("aspect", aspect, MIN_ASPECT, MAX_ASPECT)
-    roles = by_label(
-        data, {"x": x, "y": y, "hue": hue, "outliers": outliers, "row": row, "col": col}
-    )
-    split = Facets(data, roles.pop("row"), roles.pop("col"), row_order, col_order)
+    split = Facets(data, panels["row"], panels["col"], row_order, col_order)
+    share = np.bincount(split.panels + 1)[1:].max(initial=0) / max(len(split.panels), 1)
     columns = _columns(split.columns, col_wrap) if row is None else split.columns
 
     axes = facet_axes(len(split.titles), columns)
     try:
         points, resolved, offsets = load_on_axes(
-            axes[0], data, roles, request, resolve, colouring, seed=seed, stream=False
-        )
+            axes[0], data, roles, request, lambda rows: designer.moves_apart(round(share * rows)),
+            resolve, colouring, seed=seed, stream=False,
+        )  # fmt: skip
+        designer.by_row.check_lengths(offsets)
         if offsets is not None and len(offsets) != len(split.panels):
             other = f"{'row' if col is None else 'col'} {len(split.panels):,}"
             raise PercmetricError(f"The lengths differ: x has {len(offsets):,} values and {other}.")
@@ -156,11 +161,18 @@ def facets(
             aspect = equal_aspect(points, 1000) if points.view.equal else 1.0
         check_palette_order(data, roles["hue"], palette, points)
         layout = FacetLayout(split.titles, columns, height, aspect)
-        size_facets(axes, layout, bool(legend) * key_inches(points))
+        size_facets(
+            axes,
+            layout,
+            bool(legend) * max(key_inches(points), 1.2 * bool(designer.by_row.same))
+            + 0.9 * (legend == "shading"),
+        )
         points = in_style_of(axes[0], points)
         scenes, fullest = PlotScenes(points, resolved.preset), split.fullest(points)
         resolved.review(scenes.whole, advise_on_axes=False)
-        chosen = designer.design_for(PlotScenes(fullest, resolved.preset), resolved, layout.inches)
+        chosen = designer.design_for(
+            PlotScenes(fullest, resolved.preset), resolved, layout.inches, fullest.n
+        )
     except BaseException:
         plt.close(axes[0].figure.figure)
         raise
@@ -171,9 +183,9 @@ def facets(
         for rows in split.rows(split.panels_of(scene.points))
     )
     set_axes(axes[0], points, "xy")
-    layer = designer.layer(axes[0], scene, chosen, offsets, as_markers)
+    layer = designer.layer(axes[0], scene, chosen, offsets, fullest.n, as_markers)
     layers = [layer.take(rows) for rows in split.rows(split.panels)]
     for ax in axes:
         name_axes(ax, points, named_letters(x, y))
-    draw_layers(axes, layers, Key("figure", legend), **markers.properties)
+    draw_layers(axes, layers, Key("figure", legend), **designer.markers.properties)
     return finish_facets(axes, scene, chosen)

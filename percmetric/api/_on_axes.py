@@ -1,6 +1,7 @@
 """A plot's columns on matplotlib axes: numbers, dates or names, as those axes count them."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -122,14 +123,26 @@ def _in_own_steps(points: Points, letter: str, given: Any) -> Points:
 
 
 def load_on_axes(
-    ax: Axes, data: Any, roles: dict[str, Any], request: ViewRequest, *more: Any, **plot: Any
+    ax: Axes,
+    data: Any,
+    roles: dict[str, Any],
+    request: ViewRequest,
+    moves_apart: Callable[[int], bool],
+    *more: Any,
+    **plot: Any,
 ) -> OnAxes:
-    """`load_for_task`, as lenient as seaborn. `roles` are the columns that the caller gave."""
-    source, may_spread = PlotSource.of(data, roles), "jitter" in request.free
+    """`load_for_task`, as lenient as seaborn. `roles` are the columns that the caller gave, and
+    `moves_apart` says whether so many points need no jitter."""
+    source = PlotSource.of(data, roles)
     if plot["stream"] and source.is_streamed:
         with suppress(NotOnAxis):  # names are held
             return OnAxes(*load_for_task(source, request, *more, lenient=True, **plot), None)
     source = source.with_axes_read()
+    if (rows := len(source.held["x"])) <= tuning.MOST_ROWS_MAPPED:
+        rows = int((source.held["x"].notna().to_numpy() & source.held["y"].notna()).sum())
+    if moves_apart(rows):
+        request = request._replace(free=request.free - {"jitter"})
+    may_spread = "jitter" in request.free
     for letter, ruler in zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True):
         typed = source.held[letter]
         is_plain = isinstance(typed.dtype, np.dtype) and typed.dtype.kind in "fiub"

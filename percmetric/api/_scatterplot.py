@@ -1,7 +1,6 @@
 """`scatterplot`: a designed plot with the arguments and habits of seaborn's."""
 
 from dataclasses import replace
-from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -9,12 +8,13 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
 
-from percmetric._errors import PercmetricError, check_choice, check_number, warn
+from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._layering import Designer
+from percmetric.api._call import ROLES, read_call
 from percmetric.api._on_axes import load_on_axes
-from percmetric.api._seaborn_keywords import check_palette_order, colours_in_a_grid, marker_keywords
+from percmetric.api._seaborn_keywords import check_palette_order, colours_in_a_grid
+from percmetric.api._wide import wide_roles
 from percmetric.figures import draw_layers, in_style_of
 from percmetric.figures.axes import (
     checked_axes,
@@ -29,39 +29,27 @@ from percmetric.figures.keys import Key, add_notes, notes_of
 from percmetric.measures import Task
 from percmetric.points import (
     LETTERS,
-    Colouring,
     Limits,
     NoPoints,
     View,
     ViewRequest,
-    by_label,
-    request_view,
 )
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, DesignSpace
-from percmetric.search import PlotScenes, Weights, resolve_task
+from percmetric.raster import Design, DesignSpace
+from percmetric.search import PlotScenes, Weights
 
 
-def checked_legend(legend: Any) -> bool | str:
-    if isinstance(legend, str):
-        return check_choice("legend", legend, ("auto", "brief", "full"))
-    return bool(legend)
-
-
-def _columns(data: Any, second: tuple[Any, ...], x: Any, y: Any) -> tuple[Any, dict[str, Any]]:
-    """The table and its x and y. seaborn's grids give other libraries' functions two arrays."""
-    if len(second) == 1 and x is None and y is None and not isinstance(second[0], str):
-        return None, {"x": data, "y": second[0]}
+def _columns(
+    data: Any, second: tuple[Any, ...], roles: dict[str, Any]
+) -> tuple[Any, dict[str, Any]]:
+    """The table and its roles. seaborn's grids give other libraries' functions two arrays."""
+    is_unnamed = roles["x"] is None and roles["y"] is None
+    if len(second) == 1 and is_unnamed and not isinstance(second[0], str):
+        return None, roles | {"x": data, "y": second[0]}
     if second:
         raise PercmetricError('Name the columns by keyword: scatterplot(data, x="a", y="b").')
-    if x is None and y is None and isinstance(data, pd.Series):
-        return None, {"x": data.index, "y": data}
-    if x is None or y is None:
-        raise PercmetricError(
-            "scatterplot needs both x and y. To draw every column of a wide table, melt it first: "
-            'scatterplot(data.melt(ignore_index=False).reset_index(), x="index", y="value", '
-            'hue="variable").'
-        )
-    return data, {"x": x, "y": y}
+    if roles["x"] is None or roles["y"] is None:
+        return None, wide_roles(data, roles)
+    return data, roles
 
 
 def named_letters(x: Any, y: Any) -> str:
@@ -92,6 +80,15 @@ def scatterplot(
     palette: Any = None,
     hue_order: Any = None,
     hue_norm: Any = None,
+    size: Any = None,
+    sizes: Any = None,
+    size_order: Any = None,
+    size_norm: Any = None,
+    style: Any = None,
+    markers: Any = None,
+    style_order: Any = None,
+    trend: str | None = None,
+    text: Any = None,
     legend: bool | str = True,
     label: str | None = None,
     view: View | StrPath = "auto",
@@ -128,6 +125,7 @@ def scatterplot(
         For seaborn's grids, which call ``scatterplot(x, y)`` with two arrays.
     x, y
         A column's name or an array each: numbers, dates, or names. Series are paired by label.
+        Without either, each column of a wide table is drawn against its index.
     hue
         The column or array that colours the points: classes, numbers or dates.
     ax
@@ -141,16 +139,30 @@ def scatterplot(
         The classes to draw, in the order of their colours and of the legend.
     hue_norm
         The values at the ends of the colour scale, or a matplotlib ``Normalize``.
+    size, sizes, size_order, size_norm
+        The column or array that sets the markers' areas; those in points squared, as a pair
+        ``(least, greatest)``, a list or a dict; the classes to draw; and the values at the two
+        ends, or a ``Normalize``. One number as `size` is every marker's diameter in points.
+    style, markers, style_order
+        The column or array that sets the markers' shapes; those, as a list or a dict; and the
+        classes to draw.
+    trend
+        ``"linear"`` or ``"smooth"`` adds a fit for each class, with its 95% confidence band. It is
+        made on the axes as they are shown, and ignores gross errors.
+    text
+        The column or array of the points' names. As many are shown as fit, the loneliest first.
     legend
         Whether to add the legend or the colour bar. ``"brief"`` and ``"full"`` list a hue's numbers
-        in a legend, in place of the bar.
+        in a legend, in place of the bar. ``"shading"`` adds a bar that says how many overlapping
+        points a shade stands for.
     label
         This layer's name in the legend.
     view
         ``"auto"`` to choose the scales, limits and jitter that you do not state; ``"plain"`` for
         linear axes that hold every point; or a `View` or a saved one's path.
     xscale, yscale, xlim, ylim, jitter
-        As in `optimize`.
+        As in `optimize`. In a small plot, points that would hide each other move apart unless you
+        state `jitter`, `alpha` or a `view`.
     aspect
         The axes' height over their width, or ``"equal"`` to give both one unit. None keeps them.
     design
@@ -158,9 +170,9 @@ def scatterplot(
     outliers, task, preset, weights, model, space, search, prune, clusters, seed, progress
         As in `optimize`.
     **keywords
-        One value each for all markers, in place of the search's: ``s``, the area in points
-        squared, or ``size``, the diameter in points; ``alpha``; ``marker``, ``edgecolor`` and
-        ``linewidth``, of which plots of over 5,000 points take only ``"o"`` and ``"s"``. Also
+        As in ``Axes.scatter``, and in place of the search's: ``s``, ``c`` (with ``cmap``, ``norm``,
+        ``vmin``, ``vmax``), ``alpha``, ``edgecolor`` and ``linewidth``, each one value or an array;
+        and ``marker``. Over 5,000 points of one size have no edge, and are ``"o"`` or ``"s"``. Also
         ``zorder``, ``rasterized``, ``clip_on``, ``visible``, ``gid``, ``url`` and ``picker``.
 
     Returns
@@ -171,7 +183,7 @@ def scatterplot(
     Raises
     ------
     PercmetricError
-        If the data or an option cannot be used, such as ``style=`` or a column as ``size=``.
+        If the data or an option cannot be used.
 
     Examples
     --------
@@ -180,16 +192,11 @@ def scatterplot(
     >>> ax.get_xlabel(), ax.get_legend().get_title().get_text()
     ('carat', 'cut')
     """
-    data, xy = _columns(data, arrays, x, y)
+    given = dict(locals())
     if "width" in keywords:
         raise PercmetricError("scatterplot takes the axes' size as it is. Set the figure's size.")
-    markers, legend = marker_keywords(color, keywords), checked_legend(legend)
-    resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
-    designer = Designer(markers, design, space, search, prune, seed, progress)
-    request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
-    if not isinstance(aspect, str | None):
-        aspect = check_number("aspect", aspect, MIN_ASPECT, MAX_ASPECT)
-    colouring = Colouring(markers.color if hue is None else None, palette, hue_order, hue_norm)
+    data, roles = _columns(data, arrays, {name: given[name] for name in ROLES})
+    roles, _, request, aspect, colouring, legend, resolve, designer = read_call(data, given | roles)
 
     ax = plt.gca() if ax is None else checked_axes(ax)
     across, up = (set(sharers(ax, at)) - {ax} for at in (0, 1))
@@ -201,16 +208,18 @@ def scatterplot(
     stated = "".join(letter for letter, given, held in scales if given or held != "linear")
     set_up = set_up_axes(ax)
     request = _within(request, set_up, stated)
-    roles = by_label(data, {**xy, "hue": hue, "outliers": outliers})
     # A sampler needs every row at hand, and only another task or design can have one.
     is_usual = all(each is None for each in (design, space, task, preset, weights))
+    stream = not (designer.by_row or trend) and (not is_usual or "sample")
     try:
         points, resolved, offsets = load_on_axes(
-            ax, data, roles, request, resolve, colouring, seed=seed, stream=not is_usual or "sample"
-        )
+            ax, data, roles, request, designer.moves_apart, resolve, colouring, seed=seed,
+            stream=stream,
+        )  # fmt: skip
     except NoPoints as error:
         warn(str(error))  # one empty subset must not end a loop, or a grid of panels
         return ax
+    designer.by_row.check_lengths(offsets)
     check_palette_order(data, roles["hue"], palette, points)
     points = in_style_of(ax, points)
     scenes = PlotScenes(points, resolved.preset)
@@ -219,15 +228,17 @@ def scatterplot(
     if isinstance(aspect, float):
         ax.set_box_aspect(aspect)
     set_axes(ax, points, stated)
-    name_axes(ax, points, named_letters(**xy))
+    name_axes(ax, points, named_letters(roles["x"], roles["y"]))
     in_view = points_in_view(ax, scenes.whole)
     if offsets is not None and in_view.stream is not None:
         in_view = replace(in_view, stream=None)  # a long table is designed from its sample
     searched = scenes if in_view is points else PlotScenes(in_view, resolved.preset)
-    chosen = designer.design_for(searched, resolved, inches_of(ax))
+    chosen = designer.design_for(searched, resolved, inches_of(ax), points.n)
     scene, named = scenes.scene(chosen), {} if label is None else {"label": label}
-    layer = designer.layer(ax, scene, chosen, offsets, designer.as_markers(scene.points.n))
-    draw_layers([ax], [layer], Key("inside", legend), **named, **markers.properties)
+    layer = designer.layer(
+        ax, scene, chosen, offsets, points.n, designer.as_markers(scene.points.n)
+    )
+    draw_layers([ax], [layer], Key("inside", legend), **named, **designer.markers.properties)
     # The scales that the user set up are no news to them; nor are rows that they were warned of.
     notes = notes_of(scene, chosen, {"dropped", *set_up} - set(stated))
     add_notes(ax, notes, "".join(k for k in LETTERS if f"{k}scale" in request.free))

@@ -1,29 +1,21 @@
 """The keywords that seaborn passes on to matplotlib's scatter, as far as a design can obey them."""
 
+import copy
 import math
-import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from matplotlib import rcParams
-from matplotlib.colors import is_color_like, to_rgba
+from matplotlib import colormaps, rcParams
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, is_color_like, to_rgba, to_rgba_array
 from matplotlib.markers import MarkerStyle
+from pandas.api.types import is_list_like
 
 from percmetric._errors import PercmetricError, check_number, suggest, warn
-from percmetric.points import Points, class_names, read_column
+from percmetric.points import NotNumbers, Points, class_names, read_column, to_values
 
-_ONE_SIZE = "Give the column as hue=, or one size for all as s=."
-_ONE_SHAPE = "Give the column as hue=, split by it with pm.facets(col=), or set one marker=."
-#: What cannot be drawn, and what to do about it.
-_REFUSED = {
-    **dict.fromkeys(("style", "style_order"), f"all markers have one shape. {_ONE_SHAPE}"),
-    **dict.fromkeys(
-        ("sizes", "size_order", "size_norm"), f"all markers have one size. {_ONE_SIZE}"
-    ),
-    "cmap": "give the values as hue= and the colormap as palette=.",
-    **dict.fromkeys(("norm", "vmin", "vmax"), "give the scale's ends as hue_norm=(low, high)."),
-}
 _SPELLINGS = {
     **dict.fromkeys(("c", "facecolor", "facecolors", "fc"), "color"),
     **dict.fromkeys(("edgecolors", "ec"), "edgecolor"),
@@ -48,14 +40,79 @@ class MarkerKeywords:
     outline: dict[str, Any]
     #: Properties of any matplotlib artist.
     properties: dict[str, Any]
+    #: The width of a solid marker's rim, in points.
+    rim: float | None = None
+    #: What was given for each row, by the name of the artist's setter.
+    arrays: dict[str, Any] = field(default_factory=dict)
 
 
-def _one_number(name: str, value: Any, advice: str, most: float = math.inf) -> float | None:
-    if value is None:
-        return None
-    if not isinstance(value, numbers.Real):
-        raise PercmetricError(f"{name} must be one number, the same for every marker. {advice}")
-    return check_number(name, value, 0, most, above=True)
+def _one_number(name: str, value: Any, most: float = math.inf) -> float | None:
+    return None if value is None else check_number(name, value, 0, most, above=True)
+
+
+def _numbers(name: str, values: Any, most: float = math.inf) -> Any:
+    try:
+        found = to_values(read_column(None, values, name)).floats()
+    except NotNumbers as error:
+        raise PercmetricError(f"{name} must hold numbers, not {error.holds}.") from None
+    if name != "c" and (np.isnan(found).all() or (found < 0).any() or (found > most).any()):
+        ends = "0 or more" if math.isinf(most) else f"from 0 to {most:g}"
+        raise PercmetricError(f"{name} must hold numbers that are {ends}.")
+    return found
+
+
+def _colours(name: str, values: Any) -> Any:
+    try:
+        return to_rgba_array(values if isinstance(values, np.ndarray) else list(values))
+    except (ValueError, TypeError):
+        advice = "To colour by a column's classes, give it as hue."
+        raise PercmetricError(f"{name} must hold colours, or else numbers. {advice}") from None
+
+
+def _arrays(given: dict[str, Any]) -> dict[str, Any]:
+    """Take out of `given` what has a value for each row."""
+    arrays = {}
+    for name in [name for name in ("s", "alpha", "linewidth") if is_list_like(given.get(name))]:
+        values = _numbers(name, given.pop(name), 1 if name == "alpha" else math.inf)
+        if len(values) == 1:
+            given[name] = values[0]
+        else:
+            arrays[{"s": "sizes"}.get(name, name)] = (
+                values if name == "s" else np.nan_to_num(values)
+            )
+    for name, setter in (("color", "facecolor"), ("edgecolor", "edgecolor")):
+        value: Any = given.get(name)
+        is_tuple = isinstance(value, tuple | list) or np.shape(value) == (1, 3)
+        if not is_list_like(value) or (is_tuple and "cmap" not in given and is_color_like(value)):
+            continue
+        del given[name]
+        if name == "color" and np.ndim(value) == 1 and np.asarray(value).dtype.kind in "fiub":
+            arrays["array"] = _numbers("c", value)
+        elif len(colours := _colours("c" if name == "color" else name, value)) == 1:
+            given[name] = tuple(colours[0])
+        else:
+            arrays[setter] = colours
+    return arrays
+
+
+def _colour_scale(given: dict[str, Any], values: Any) -> dict[str, Any]:
+    """The artist's colormap and norm for the numbers in ``c``. All panels get the same."""
+    cmap, norm, low, high = (given.pop(name, None) for name in ("cmap", "norm", "vmin", "vmax"))
+    if values is None:
+        if any(each is not None for each in (cmap, norm, low, high)):
+            raise PercmetricError(
+                "cmap, norm, vmin and vmax are for numbers as c=. For a hue, give the colormap "
+                "as palette= and the scale's ends as hue_norm=(low, high)."
+            )
+        return {}
+    try:
+        scale = ScalarMappable(
+            copy.deepcopy(norm) or Normalize(low, high), colormaps.get_cmap(cmap)
+        )
+    except (ValueError, TypeError) as error:
+        raise PercmetricError(f"cmap or norm: {str(error)[:200]}") from None
+    scale.norm.autoscale_None(np.ma.masked_invalid(values))
+    return {"cmap": scale.cmap, "norm": scale.norm}
 
 
 def _outline(marker: Any, edgecolor: Any, linewidth: Any) -> dict[str, Any]:
@@ -77,31 +134,32 @@ def _outline(marker: Any, edgecolor: Any, linewidth: Any) -> dict[str, Any]:
 def marker_keywords(color: Any, keywords: dict[str, Any]) -> MarkerKeywords:
     """Check a call's further keywords. One that is None, as by seaborn's default, is not given."""
     given = {_SPELLINGS.get(k, k): value for k, value in keywords.items() if value is not None}
-    given.pop("markers", None)  # seaborn heeds it only with a style
+    given = given if color is None else {"color": color} | given
+    arrays = _arrays(given)
+    scale = _colour_scale(given, arrays.get("array"))
     known = ("color", "s", "size", "alpha", "marker", "edgecolor", "linewidth", *_OF_ANY_ARTIST)
     for name in given:
-        if name in _REFUSED:
-            raise PercmetricError(f"{name}= cannot be drawn: {_REFUSED[name]}")
         if name not in known:
             raise PercmetricError(f"There is no argument {name!r}. {suggest(name, known)}")
-    color, marker = given.get("color", color), given.get("marker")
+    color, marker = given.get("color"), given.get("marker")
     outline = _outline(marker, given.get("edgecolor"), given.get("linewidth"))
     if isinstance(color, str) and color.lower() == "none":
         color, outline["facecolor"] = outline.pop("edgecolor", None), "none"
     elif is_color_like(color) and 0 < to_rgba(color)[3] < 1:
         given.setdefault("alpha", to_rgba(color)[3])
-    area = _one_number("s", given.get("s"), _ONE_SIZE)
-    diameter = _one_number("size", given.get("size"), _ONE_SIZE) if area is None else area**0.5
+    area = _one_number("s", given.get("s"))
+    diameter = _one_number("size", given.get("size")) if area is None else area**0.5
     if diameter and isinstance(marker, str) and marker == ".":
         diameter /= 2
+    alpha = _one_number("alpha", given.get("alpha"), 1)
+    if "alpha" in arrays:
+        alpha = float(np.clip(arrays["alpha"].mean(), 0.05, 0.99))
+    is_bare = isinstance(edge := given.get("edgecolor"), str) and edge in ("none", "face")
     return MarkerKeywords(
-        color,
-        diameter,
-        _one_number("alpha", given.get("alpha"), "Give the column as hue=.", 1),
-        _SHAPES.get(marker) if isinstance(marker, str) else None,
-        outline,
-        {name: given[name] for name in _OF_ANY_ARTIST if name in given},
-    )
+        color, diameter, alpha, _SHAPES.get(marker) if isinstance(marker, str) else None, outline,
+        {name: given[name] for name in _OF_ANY_ARTIST if name in given} | scale,
+        0 if is_bare else given.get("linewidth"), arrays,
+    )  # fmt: skip
 
 
 def check_palette_order(data: Any, hue: Any, palette: Any, points: Points) -> None:

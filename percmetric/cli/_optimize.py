@@ -45,21 +45,30 @@ def _aspect(text: str | None) -> float | str | None:
 _TASKS = "overview, correlation, classes, outliers, clusters, or a mix: correlation=2,outliers=1."
 _FILES, _COLOUR, _FACETS = "Files to write", "Colour", "Facets"
 _WIDTH = 1000
+#: A plot with sizes, shapes or a trend: its width, shape, and the room for its labels.
+_INCHES, _ASPECT, _BESIDE, _BELOW = 6.4, 0.75, 0.8, 0.7
 
 
-def _facets(table: Any, width: int | None, plot: dict[str, Any]) -> "tuple[Figure, Layer]":
-    """The figure of panels, and the first of them."""
+def _drawn(table: Any, width: int | None, plot: dict[str, Any]) -> "tuple[Figure, Layer]":
+    """The figure of `facets` or of `scatterplot`, and its first layer."""
     import matplotlib.pyplot as plt
+    from matplotlib.figure import Figure
 
     import percmetric as pm
     from percmetric.figures.artist import scatters_of
     from percmetric.raster import MAX_SIDE, MIN_SIDE
 
-    if width is not None:
-        aspect = plot["aspect"] if isinstance(plot["aspect"], float) else 1
-        pixels = check_integer("width", width, MIN_SIDE, MAX_SIDE) * aspect
-        plot = {**plot, "height": pixels / plt.rcParams["figure.dpi"]}
-    plt.close(figure := pm.facets(table, **plot))
+    aspect = plot["aspect"] if isinstance(plot["aspect"], float) else 1
+    pixels = check_integer("width", _WIDTH if width is None else width, MIN_SIDE, MAX_SIDE)
+    if plot.keys() & {"col", "row", "col_wrap"}:
+        height = None if width is None else pixels * aspect / plt.rcParams["figure.dpi"]
+        plt.close(figure := pm.facets(table, height=height, **plot))
+    else:
+        inches = _INCHES + _BESIDE, _INCHES * ((plot["aspect"] and aspect) or _ASPECT) + _BELOW
+        figure = Figure(inches, pixels / _INCHES, layout="constrained")
+        pm.scatterplot(table, ax=figure.subplots(), **plot)
+    if not scatters_of(figure.axes):
+        raise PercmetricError("There are no points to draw.")
     return figure, scatters_of(figure.axes)[0].layer
 
 
@@ -87,6 +96,9 @@ def optimize(
     x: Annotated[str, _option("COLUMN", "The column across.", "--x")],
     y: Annotated[str, _option("COLUMN", "The column upward.", "--y")],
     hue: Annotated[str | None, _option("COLUMN", "Colour by classes, numbers or dates.")] = None,
+    size: Annotated[str | None, _option("COLUMN", "Size the markers by this column.")] = None,
+    style: Annotated[str | None, _option("COLUMN", "Shape the markers by this column.")] = None,
+    trend: Annotated[str | None, _option("KIND", "Add a fit: linear or smooth.")] = None,
     outliers: Annotated[str | None, _option("COLUMN", "The column that flags outliers.")] = None,
     task: Annotated[str | None, _option("NAME", _TASKS)] = None,
     preset: Annotated[str | None, _option("NAME", "default, or published for the papers'.")] = None,
@@ -150,11 +162,13 @@ def optimize(
     }  # fmt: skip
     searching = {"search": search, "aspect": _aspect(aspect)}
     best = None
-    if (col, row, col_wrap) != (None, None, None):
+    more: dict[str, Any] = {"col": col, "row": row, "col_wrap": col_wrap}
+    more |= {"size": size, "style": style, "trend": trend}
+    if more := {name: value for name, value in more.items() if value is not None}:
         if compare or gallery:
-            raise PercmetricError("--compare and --gallery show one plot, without --col or --row.")
-        panels = {"col": col, "row": row, "col_wrap": col_wrap, "design": design}
-        figure, first = _facets(table, width, plot | searching | panels)
+            flag = next(iter(more)).replace("_", "-")
+            raise PercmetricError(f"--compare and --gallery show one plot, without --{flag}.")
+        figure, first = _drawn(table, width, plot | searching | more | {"design": design})
         chosen, points = first.design, first.scene.whole.points
         view, n, dropped = points.view, points.n, points.dropped + points.outside
         if out:

@@ -15,7 +15,9 @@ from ._facet_grid import (
     size_facets as size_facets,
 )
 from ._plot import (
+    DPI as DPI,
     draw_layers as draw_layers,
+    fill_axes as fill_axes,
     new_figure as new_figure,
     plot_into as plot_into,
     plot_new as plot_new,

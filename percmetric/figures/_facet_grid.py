@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from percmetric.figures._plot import new_figure
 from percmetric.figures._text import shown
 from percmetric.figures.axes import has_names
-from percmetric.figures.keys import far_points, note_of
+from percmetric.figures.keys import note_of
 from percmetric.points import Points
 from percmetric.raster import Design, Scene
 
@@ -101,7 +101,7 @@ def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design) -> Figure:
         if len(names) * (max(map(len, names)) + 1) > axes[0].bbox.width / figure.dpi * _CHARACTERS:
             for ax in axes:
                 ax.tick_params("x", labelrotation=90)
-    if note := note_of(scene, design, far_points(axes)):
+    if note := note_of(scene, design, axes):
         look = {"fontsize": "x-small", "alpha": 0.65, "parse_math": False, "usetex": False}
         figure.supxlabel(note, x=0.995, ha="right", **look)
     return figure

@@ -1,17 +1,18 @@
 """Putting a plot together: axes, a layer on each, and a key. Every figure of points is made so."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
 from percmetric.figures._colours import in_style_of, restyled
-from percmetric.figures.artist import Layer, Scatter, layer_of
+from percmetric.figures.artist import Layer, Scatter, add_names, add_trends, layer_of
 from percmetric.figures.axes import (
     checked_axes,
     frame_axes,
@@ -59,21 +60,37 @@ def draw_layers(
         remove_stale_bars(scatter.axes)
         scatter.peers = scatters
         scatter.set(**properties)
-    make_room(axes[0], scatters[0].marker_pixels())
+    make_room(axes[0], widest := max(scatter.marker_pixels(1) for scatter in scatters))
+    if (
+        farthest := np.max([scatter.settle() for scatter in scatters], axis=0)
+    ).max() > 1.2 * widest:
+        make_room(axes[0], 2 * (widest + farthest))  # for the swarms at the ends of an axis
+    for scatter in scatters:
+        if scatter.layer.trend is not None:
+            scatter.untrended = add_trends(scatter, scatter.layer.trend)
     if key is not None:
         add_key(scatters, key)
+    for scatter in scatters:
+        if scatter.layer.names is not None:
+            add_names(scatter, scatter.layer.names)
     return scatters
 
 
 def fill_axes(
-    ax: Axes, scene: Scene, design: Design, limits: Any = None, redrawn: bool = True
+    ax: Axes,
+    scene: Scene,
+    design: Design,
+    limits: Any = None,
+    redrawn: bool = True,
+    dress: Callable[[Layer], Layer] = lambda layer: layer,
 ) -> Scatter:
-    """Draw in empty axes of our own. `limits` are in units of the plot; None is the design's."""
+    """Draw in empty axes of our own. `limits` are in units of the plot; None is the design's.
+    `dress` may give the layer sizes, shapes or a trend."""
     xaxis, yaxis = scene.points.xaxis, scene.points.yaxis
     if xaxis.steps * yaxis.steps != 1:  # with no other artist to agree with, durations are seconds
         scene = restyled(scene, xaxis=replace(xaxis, steps=1), yaxis=replace(yaxis, steps=1))
     set_axes(ax, scene.points, design=design)
-    (scatter,) = draw_layers([ax], [layer_of(ax, scene, design, redrawn=redrawn)])
+    (scatter,) = draw_layers([ax], [dress(layer_of(ax, scene, design, redrawn=redrawn))])
     frame_axes(ax, scene.points, limits or unit_limits(Grid.of(design)))
     return scatter
 

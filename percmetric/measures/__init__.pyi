@@ -51,9 +51,11 @@ from ._terms import (
     check_weights as check_weights,
     exact_terms as exact_terms,
 )
+from ._trends import TRENDS as TRENDS, fit_trend as fit_trend
 from ._weights import (
     FIDELITY_WEIGHT as FIDELITY_WEIGHT,
     PRESETS as PRESETS,
+    SOLID_WEIGHTS as SOLID_WEIGHTS,
     TASKS as TASKS,
     Task as Task,
     task_shares as task_shares,

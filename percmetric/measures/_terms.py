@@ -11,6 +11,7 @@ from percmetric.measures import (
     _ink_terms,
     _legibility_terms,
     _similarity_terms,
+    _solid_terms,
 )
 from percmetric.measures._design_batch import Term
 from percmetric.measures._saliency import cluster_terms
@@ -44,6 +45,7 @@ def exact_terms(counts: CountRange = None) -> dict[str, Term]:
     terms = (
         *_CLASSICAL,
         *_legibility_terms.TERMS,
+        *_solid_terms.TERMS,
         *_banking.TERMS,
         *_class_terms.TERMS,
         *_grouping_terms.TERMS,

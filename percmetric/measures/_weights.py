@@ -34,6 +34,8 @@ _LEGIBLE = {
     "contrast": -0.1,
     "ink_error": 0.08,
 }
+#: For solid markers, which leave only their size to choose, whatever the task.
+SOLID_WEIGHTS = {"size_error": 1.0, "hiding": 0.5}
 #: Only strong colour can be matched to a key, so density is not bought with it at any price.
 _COLOURED = {"murk": 1.0, "mean_ink": -0.25}
 

@@ -1,5 +1,5 @@
 from ._points import Axis as Axis, Points as Points, Stream as Stream, join_points as join_points
-from ._values import Values as Values, to_values as to_values
+from ._values import NotNumbers as NotNumbers, Values as Values, to_values as to_values
 from .hues import (
     AS_LABELS as AS_LABELS,
     INKS as INKS,
@@ -59,6 +59,7 @@ from .views import (
     advise as advise,
     axis_options as axis_options,
     axis_views as axis_views,
+    far_values as far_values,
     has_few_values as has_few_values,
     in_dates as in_dates,
     judged_points as judged_points,

@@ -52,7 +52,9 @@ from ._scene import (
 )
 from ._shades import (
     LUMA as LUMA,
+    ink_colours as ink_colours,
     ink_depth as ink_depth,
+    is_on_scale as is_on_scale,
     is_shaded as is_shaded,
     typical_colour as typical_colour,
 )

@@ -88,3 +88,18 @@ def deepening(scene: Scene, ramp: str) -> NDArray[np.float64]:
     # On a dark background, deeper is nearer white.
     offset = 255 * share * scene.points.hue.dark
     return np.column_stack([1 - share, offset, (ink * depth).clip(max=255)])
+
+
+def ink_colours(
+    scene: Scene, ramp: str, ink: NDArray[np.float64], paper: tuple[float, ...]
+) -> NDArray[np.float64]:
+    """The RGB that each ink has on this `paper`. A grey stands for the colours of a hue."""
+    hue = scene.points.hue
+    if is_on_scale(scene, ramp):
+        rgba = shades(ink, hue.dark) / 255
+        colours, alpha = rgba[:, :3], rgba[:, 3:]
+    else:
+        own = class_colours(scene)[0] if hue.kind == "none" else np.full(3, 0.4 + 0.3 * hue.dark)
+        steps = deepening(scene, ramp)[np.rint(255 * ink).astype(np.uint8)]
+        colours, alpha = steps[:, :1] * own + steps[:, 1:2] / 255, steps[:, 2:] / 255
+    return alpha * colours + (1 - alpha) * np.array(paper)

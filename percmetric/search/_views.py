@@ -52,6 +52,36 @@ def _best_pair(options: list[list[AxisOption]]) -> tuple[AxisOption, ...]:
     return min(pairs, key=lambda xy: xy[0].cost + xy[1].cost - tuning.ALIKE_BONUS * _alike(*xy))
 
 
+def _hidden(xy: tuple[Any, Any], pair: tuple[AxisOption, ...]) -> float:
+    """The share of the points that lie in a marker's cell beside another."""
+    x, y = (
+        Axis("", each.low, each.high, each.view.scale, linthresh=each.view.linthresh).to_unit(
+            values
+        )
+        for values, each in zip(xy, pair, strict=True)
+    )
+    return 1 - len(np.unique(Points(x, y).cells(tuning.MARKER_CELLS))) / len(x)
+
+
+def _uncovers(
+    xy: tuple[Any, Any], pair: tuple[AxisOption, ...], plain: tuple[AxisOption, ...]
+) -> bool:
+    """Whether a plot in which each point is looked at gains by other axes."""
+    needed, is_wide = 0.0, False
+    for (view, *_), old in zip(pair, plain, strict=True):
+        if view == old.view:
+            continue
+        shorter, longer = sorted([-old.low, old.high])
+        is_bent_twice = view.scale == "symlog" and shorter > tuning.TWO_SIDED * longer
+        if is_bent_twice and old.room >= tuning.ALL_SQUEEZED:
+            return False
+        is_long = view.scale == "log" and old.high > tuning.WIDE_SPAN * old.low
+        is_wide |= old.room < tuning.ALL_SQUEEZED
+        is_wide |= is_long and old.elbow_room < tuning.HALF_SQUEEZED
+        needed = max(needed, tuning.UNCOVERED[view.scale])
+    return is_wide or _hidden(xy, plain) - _hidden(xy, pair) >= needed
+
+
 def choose_view(points: Points, free: frozenset[str]) -> View:
     """The best view of `points` that changes only the `free` fields of their own."""
     is_sample = points.stream is not None or points.n > tuning.MOST_ROWS_MAPPED
@@ -64,7 +94,9 @@ def choose_view(points: Points, free: frozenset[str]) -> View:
     if all(o.room >= tuning.PLAINLY_GOOD and o.elbow_room >= tuning.CORNERED for o, *_ in options):
         chosen = [each[0].view for each in options]
     else:
-        chosen = [option.view for option in _best_pair(options)]
+        best, plain = _best_pair(options), tuple(each[0] for each in options)
+        is_small = points.n <= tuning.MOST_SOLID
+        chosen = [o.view for o in (plain if is_small and not _uncovers(xy, best, plain) else best)]
     if "jitter" in free:
         lattice = all(has_few_values(values, tuning.LATTICE_VALUES) for values in xy)
         most = tuning.VERY_FEW_VALUES if points.hue.kind == "none" else tuning.FEW_VALUES

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from percmetric._parallel import slices, thread_map
 from percmetric.figures.artist._markers import drawing_order, suits_markers
+from percmetric.figures.artist._solid import Solid
 from percmetric.figures.axes import in_data_units, needs_stand_in, numbers_at
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, held_points
@@ -17,6 +18,18 @@ from percmetric.raster import Design, Scene, held_points
 Floats = NDArray[np.float64]
 _BY_ROW = ("labels", "tints", "weights")
 PROBES, _ENDS = np.array([0, 0.5, 1]), (-1e-9, 1 + 1e-9)
+
+
+class Channel(NamedTuple):
+    """What a legend lists of a column that decides the markers' areas or shapes."""
+
+    #: "hue", "size" or "style". Channels that show one column have one role, and one list.
+    role: str
+    title: str
+    names: tuple[str, ...]
+    values: Floats | None = None
+    areas: Floats | None = None
+    shapes: list[Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +52,21 @@ class Layer:
     diameter: float | None = None
     #: Any of a `marker`, an `edgecolor`, a `linewidth`, and a `facecolor` of none.
     outline: dict[str, Any] = field(default_factory=dict)
+    solid: Solid | None = None
+    #: Arrays for the artist's setters, such as "sizes" and "paths"; and the keys to them.
+    by_row: dict[str, Any] = field(default_factory=dict)
+    channels: tuple[Channel, ...] = ()
+    #: Text to set beside each row, and the kind of trend to add.
+    names: NDArray[Any] | None = None
+    trend: str | None = None
 
     @cached_property
     def order(self) -> NDArray[np.intp]:
         """The rows that are drawn, from the bottom up."""
         rows = np.flatnonzero(~np.isnan(self.points.x + self.points.y))
-        return rows[drawing_order(self.points.take(rows))]
+        rows = rows[drawing_order(self.points.take(rows))]
+        areas = self.by_row.get("sizes")
+        return rows if areas is None else rows[np.argsort(-areas[rows], kind="stable")]
 
     @cached_property
     def far(self) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
@@ -65,14 +87,28 @@ class Layer:
     def take(self, rows: NDArray[np.intp]) -> "Layer":
         shown = self.shown[rows]
         points = _at(self.points.take(rows), shown)
-        return replace(self, offsets=self.offsets[rows], shown=shown, points=points, probes=None)
+        return replace(
+            self, offsets=self.offsets[rows], shown=shown, points=points, probes=None,
+            by_row={name: values[rows] for name, values in self.by_row.items()},
+            names=None if self.names is None else self.names[rows],
+        )  # fmt: skip
+
+    def without(self, rows: NDArray[np.bool_]) -> "Layer":
+        shown = np.where(rows[:, None], np.nan, self.shown)
+        offsets = np.ma.masked_where(np.isnan(shown), self.offsets)
+        return replace(
+            self, offsets=offsets, shown=shown, points=_at(self.points, shown), probes=None
+        )
 
     def moved(self, offsets: Floats) -> "Layer":
         """The layer at offsets that a user has set. Another number of rows loses the hue."""
         points = replace(_at(self.points, shown := np.ma.filled(offsets, np.nan)), jittered=False)
         if len(offsets) != len(self.offsets):
             points = replace(points, labels=None, tints=None, weights=None, outliers=None)
-        return replace(self, offsets=offsets, shown=shown, points=points, bounds=None, probes=None)
+        return replace(
+            self, offsets=offsets, shown=shown, points=points, bounds=None, probes=None, by_row={},
+            solid=self.solid and self.solid._replace(bounds=None),
+        )  # fmt: skip
 
 
 def _at(points: Points, shown: Floats) -> Points:

@@ -15,14 +15,24 @@ _LEAST_ALPHA = 0.03
 _MOST_ERROR = 0.04
 
 
+def is_rare(points: Points) -> NDArray[np.bool_]:
+    """Which points are of classes so small that they would be lost among the rest."""
+    drawn = ~np.isnan(points.x) & ~points.lacks_hue()
+    if points.labels is None or points.hue.is_scale or drawn.sum() < tuning.RARE_AMONG:
+        return np.zeros(len(drawn), bool)
+    sizes = np.bincount(points.labels, drawn)
+    small = sizes <= tuning.RARE_SHARE * sizes.max()
+    return drawn & small[points.labels] & (sizes[small].sum() <= tuning.RARE_SHARE * sizes.sum())
+
+
 def drawing_order(points: Points) -> NDArray[np.intp]:
     """A shuffle that no order of the rows changes. It puts a class on top as often as its weight
-    in the mixed ink says, and points without a hue behind the rest."""
+    in the mixed ink says, a rare one always, and points without a hue behind the rest."""
     labels = np.zeros(points.n, np.intp) if points.labels is None else points.labels
     order = np.lexsort((labels if points.tints is None else points.tints, points.y, points.x))
     draws = np.log(1 - np.random.default_rng(0).random(points.n))
     sizes = np.bincount(labels)[labels[order]]
-    return order[np.lexsort((draws * sizes, ~points.lacks_hue()[order]))]
+    return order[np.lexsort((draws * sizes, is_rare(points)[order], ~points.lacks_hue()[order]))]
 
 
 def has_one_alpha(design: Design) -> bool:

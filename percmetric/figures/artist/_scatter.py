@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist, allow_rasterization
+from matplotlib.artist import allow_rasterization
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, PathCollection
 from matplotlib.markers import MarkerStyle
@@ -23,10 +23,13 @@ from percmetric.figures.artist._ink import (
     resolution,
 )
 from percmetric.figures.artist._layer import PROBES, Layer
-from percmetric.figures.artist._markers import has_one_alpha, marker_alphas
+from percmetric.figures.artist._markers import has_one_alpha, is_rare, marker_alphas
+from percmetric.figures.artist._plain import plain_like, rows_of
+from percmetric.figures.artist._solid import Placed, place_solid, solid_colours
 from percmetric.points import Colouring, HueMap
 from percmetric.raster import (
     MAX_WINDOW,
+    Cover,
     Cutout,
     Design,
     Grid,
@@ -35,6 +38,7 @@ from percmetric.raster import (
     Window,
     cut_out,
     highlight_size,
+    ink_depth,
     marker_size,
     outlier_colour,
     paint,
@@ -64,6 +68,8 @@ class Scatter(PathCollection):
     layer: Layer
     #: The artists, this among them, in which equal cover must get equal ink.
     peers: "list[Scatter]"
+    #: How many rows its trends leave out.
+    untrended = 0
     _marker: Any
     _own_sizes: Any
     _kept: dict[str, tuple[Any, Any]]
@@ -81,19 +87,27 @@ class Scatter(PathCollection):
         outline, design = layer.outline, layer.design
         marker = outline.get("marker") or MarkerStyle("o" if design.shape == "disc" else "s")
         faces, hued = [typical_colour(layer.scene, design.ramp)], layer.points.hue.kind != "none"
+        if layer.solid is not None and not hued:
+            faces = [*solid_colours(ax, layer.scene, layer.solid, np.zeros(1))]
         edges, width = outline.get("edgecolor", "none"), _EDGE * ("edgecolor" in outline)
         if is_hollow := not marker.is_filled() or "facecolor" in outline:
             faces, edges, width = [], layer.points.colours() if hued else faces, _STROKE
         self = cls(
             [marker.get_path().transformed(marker.get_transform())], offsets=layer.offsets,
             offset_transform=ax.transData, transform=IdentityTransform(),
-            facecolors=faces or "none", edgecolors=edges,
+            facecolors=np.array(faces) if faces else "none", edgecolors=edges,
             linewidths=outline.get("linewidth", width),
-            alpha=design.opacity if has_one_alpha(design) else None,
+            alpha=design.opacity if has_one_alpha(design) and design.opacity < 1 else None,
         )  # fmt: skip
         self.layer, self._has_layer, self._marker = layer, True, self.get_paths()[0]
         self._recoloured, self._hue_is_due = False, hued and not is_hollow
         self.peers, self._own_sizes, self._kept = [self], self.get_sizes(), {}
+        if "array" in layer.by_row:
+            self.set_facecolor(None)
+        for name, values in layer.by_row.items():
+            name = "edgecolor" if is_hollow and name == "facecolor" else name
+            self.set(**{name: list(values) if name == "paths" else values})
+        self.set_rasterized(bool(layer.by_row) and len(layer.offsets) > tuning.MOST_MARKERS)
         ax.add_collection(self)
         self._has_limits = True
         self._follow_axes()
@@ -125,10 +139,10 @@ class Scatter(PathCollection):
         self.set_sizes(sizes, dpi)
         self._own_sizes = self.get_sizes() if is_own else None
 
-    def marker_pixels(self) -> float:
+    def marker_pixels(self, quantile: float = 0.5) -> float:
         """The usual marker's diameter, in the figure's pixels."""
         sizes = self.get_sizes()
-        area = np.nanmedian(sizes) if len(sizes) else 0.0
+        area = np.nanquantile(sizes, quantile) if len(sizes) > 1 else sum(sizes)
         return max(math.sqrt(area) * self.axes.figure.dpi / 72, 1e-3)
 
     def _remembered(self, name: str, zoom: float, make: Any, *more: Any) -> Any:
@@ -144,6 +158,26 @@ class Scatter(PathCollection):
         if self._kept.get(name, (None,))[0] != state:
             self._kept[name] = state, make()
         return self._kept[name][1]
+
+    def placed(self) -> Placed:
+        """Where the markers are drawn now."""
+        self._follow_axes()
+        layer = self.layer
+        if layer.solid is None or self.get_offset_transform() is not self.axes.transData:
+            return Placed(layer.order, layer.shown[layer.order], np.zeros(len(layer.order)), 0)
+        given = self.axes, layer.shown, layer.order, self.marker_pixels(0.1), layer.solid.bounds
+        return self._remembered("placed", 1, lambda: place_solid(*given))
+
+    def settle(self) -> NDArray[np.float64]:
+        """How far markers move in x and in y, in pixels. If none does now, none ever will: the
+        figure would not say so."""
+        layer, to_pixels = self.layer, self.axes.transData.transform
+        if layer.solid is None or layer.solid.bounds is None:
+            return np.zeros(2)
+        order, places, _, moved = self.placed()
+        if not moved:
+            self.layer = replace(layer, solid=layer.solid._replace(bounds=None))
+        return np.abs(to_pixels(places) - to_pixels(layer.shown[order])).max(axis=0, initial=0)
 
     def _is_as_scored(self, zoom: float) -> bool:
         """Whether the axes are the design's own plot area, whose counts are at hand."""
@@ -204,66 +238,68 @@ class Scatter(PathCollection):
         if picture[..., 3].any():
             put_picture(self, renderer, picture, zoom)
 
-    def _alphas(self) -> NDArray[np.float64]:
-        """In drawing order: paler where the markers crowd, as they do under the current limits."""
-        design, order = self.layer.design, self.layer.order
+    def _covered(self) -> tuple[NDArray[np.int32], Cover, ToneCurve]:
+        """Under the current limits: each row's pixel, the cover, and the ink that it gets."""
+        design = self.layer.design
         zoom = min(design.size / self.marker_pixels(), MAX_WINDOW / max(*self.axes.bbox.size, 1))
         cutout, curve = self._with_curve(zoom)
-        pixels, cover = cutout.pixels[order], cutout.scene.cover(cutout.design)
-        alphas = np.full(len(order), max(design.floor, design.opacity))
-        curve = curve or ToneCurve.of(cutout.design, cover)
+        cover = cutout.scene.cover(cutout.design)
+        return cutout.pixels, cover, curve or ToneCurve.of(cutout.design, cover)
+
+    def tone_curve(self) -> tuple[ToneCurve, int]:
+        """The ink under so many markers now, and the most that there are in any of the peers."""
+
+        def found() -> tuple[ToneCurve, int]:
+            every = [peer._covered() for peer in self.peers if peer.axes is not None]
+            return every[0][2], max(int(cover.max()) for _, cover, _ in every)
+
+        self._follow_axes()
+        return self._remembered("tones", 1, found)
+
+    def _alphas(self) -> NDArray[np.float64]:
+        """In drawing order: paler where the markers crowd."""
+        (pixels, cover, curve), design = self._covered(), self.layer.design
+        pixels = pixels[self.layer.order]
+        alphas = np.full(len(pixels), max(design.floor, design.opacity))
         alphas[pixels >= 0] = marker_alphas(cover, pixels[pixels >= 0], curve)
-        return alphas
-
-    def _plain(self, **parts: Any) -> PathCollection:
-        """A plain collection of these parts, which is in no axes and is clipped as this one is."""
-        plain = PathCollection(**parts)
-        Artist.update_from(plain, self)
-        plain.set(figure=self.axes.figure, alpha=None, snap=self.get_snap(), url=self.get_url())
-        plain.set_sizes(plain.get_sizes(), self.axes.figure.dpi)
-        return plain
-
-    def _markers(self, rows: NDArray[np.intp], **parts: Any) -> PathCollection:
-        """These rows as a plain collection, in this order."""
-
-        def picked(values: Any) -> Any:
-            if len(values) < 2:
-                return values
-            at = rows % len(values)
-            return values[at] if isinstance(values, np.ndarray) else [values[each] for each in at]
-
-        self.update_scalarmappable()
-        names = ("paths", "sizes", "facecolor", "edgecolor", "linewidth", "antialiased", "urls")
-        own = {name: picked(getattr(self, f"get_{name}")()) for name in names}
-        own |= {name: "none" for name in ("facecolor", "edgecolor") if not len(own[name])}
-        return self._plain(
-            offsets=self.layer.shown[rows], hatch=self.get_hatch(),
-            offset_transform=self.get_offset_transform(), **(own | parts),
-        )  # fmt: skip
+        return 1 - (1 - alphas) ** ink_depth(self.layer.scene, design.ramp)
 
     def _draw_markers(self, renderer: Any) -> None:
-        layer = self.layer
-        markers, points = self._markers(layer.order), layer.points
+        layer, points, (order, places, depths, _) = self.layer, self.layer.points, self.placed()
         alpha: Any = self.get_alpha()
-        if points.tints is not None and not self._recoloured and len(markers.get_facecolor()):
-            colours = points.take(layer.order).stacks_averaged().colours()
-            markers.set(
-                facecolor=colours, alpha=alpha if np.ndim(alpha) == 0 else alpha[layer.order]
+        markers = rows_of(self, order, places)
+        if layer.solid and self._own_sizes is not None and not (layer.diameter or self._recoloured):
+            markers.set_sizes(
+                self._own_sizes * np.where(is_rare(points), tuning.RARE_SIZE, 1)[order] ** 2
             )
-        if alpha is None and not has_one_alpha(layer.design) and len(layer.order):
+        if not self._recoloured and len(markers.get_facecolor()):
+            colours = None
+            if points.tints is not None and not (layer.solid and layer.solid.bounds is not None):
+                colours = points.take(order).stacks_averaged().colours()
+            elif layer.solid and depths.any() and points.hue.kind == "none" and alpha is None:
+                colours = solid_colours(self.axes, layer.scene, layer.solid, depths)
+            if colours is not None:
+                markers.set(facecolor=colours, alpha=alpha[order] if np.ndim(alpha) else alpha)
+        if alpha is None and not has_one_alpha(layer.design) and len(order):
             markers.set_alpha(self._alphas())  # type: ignore[arg-type]
         markers.set_gid(self.get_gid())
         markers.draw(renderer)
-        if points.outliers is not None and len(rows := layer.order[points.outliers[layer.order]]):
-            size = self.get_sizes()[:1] * (highlight_size(layer.design) / layer.design.size) ** 2
+        if points.outliers is not None and (flags := points.outliers[order]).any():
+            rows, sizes = order[flags], self.get_sizes()
+            sizes = (
+                sizes[rows % len(sizes)] * (highlight_size(layer.design) / layer.design.size) ** 2
+            )
             part = "facecolor" if len(markers.get_facecolor()) else "edgecolor"
-            self._markers(rows, sizes=size, **{part: [outlier_colour(layer.scene)]}).draw(renderer)
+            colour = {part: [outlier_colour(layer.scene)]}
+            rows_of(self, rows, places[flags], sizes=sizes, **colour).draw(renderer)
 
     def _can_be_ink(self) -> bool:
         """Ink has one size, one alpha and the design's shape, no edges, and one colour or a hue."""
         alpha: Any = self.get_alpha()
         has_edges = len(self.get_edgecolor()) and np.any(self.get_linewidth())
-        is_ours = list(self.get_paths()) == [self._marker] and "marker" not in self.layer.outline
+        is_ours = (
+            list(self.get_paths()[:2]) == [self._marker] and "marker" not in self.layer.outline
+        )
         by_row = len(self.get_sizes()) != 1 or np.ndim(alpha) or self.get_array() is not None
         by_row = by_row or (self._recoloured and len(self.get_facecolor()) != 1)
         return is_ours and not (has_edges or by_row)
@@ -272,9 +308,10 @@ class Scatter(PathCollection):
         if not self._has_layer or self.axes is None:
             return super().contains(mouseevent)
         self._follow_axes()
-        if not self.layer.points.jittered:
+        if not (self.layer.points.jittered or (self.layer.solid and self.placed().moved)):
             return super().contains(mouseevent)
-        markers = self._markers(rows := np.sort(self.layer.order))
+        order, places, *_ = self.placed()
+        markers = rows_of(self, rows := np.sort(order), places[np.argsort(order)])
         markers.set(picker=self.get_picker(), pickradius=self.get_pickradius())
         inside, found = markers.contains(mouseevent)
         return inside, {"ind": rows[found["ind"]]} if found else found
@@ -292,7 +329,7 @@ class Scatter(PathCollection):
             else:
                 self._draw_markers(renderer)
             if marks := edge_marks(self.axes, layer):
-                self._plain(**marks).draw(renderer)
+                plain_like(self, **marks).draw(renderer)
         self.stale = False
 
 

@@ -73,14 +73,15 @@ def inches_of(ax: Axes) -> tuple[float, float]:
     return across, up
 
 
-def _margins(ax: Axes, pixels: float) -> list[float]:
+def _margins(ax: Axes, pixels: Any) -> list[float]:
     """A blank border of so many pixels, as a share of the points' range in x and in y."""
     share = np.minimum(pixels / np.maximum(np.abs(ax.bbox.size), 1), _WIDEST_MARGIN)
     return (share / (1 - 2 * share)).tolist()
 
 
-def make_room(ax: Axes, pixels: float) -> None:
-    """Widen the margins until a marker of this diameter is whole at the ends of both axes."""
+def make_room(ax: Axes, pixels: Any) -> None:
+    """Widen the margins until a marker of this diameter, or width and height, is
+    whole at the ends of both axes."""
     for at, margin in enumerate(_margins(ax, pixels / 2 - 1e-3)):
         if margin > ax.margins()[at] > 0 and ax.name != "polar":  # type: ignore[index]
             for each in sharers(ax, at):

@@ -1,4 +1,8 @@
-from ._colour_bar import colour_bar as colour_bar, remove_stale_bars as remove_stale_bars
+from ._colour_bar import (
+    colour_bar as colour_bar,
+    remove_stale_bars as remove_stale_bars,
+    round_values as round_values,
+)
 from ._key import Key as Key, add_key as add_key, legend_entries as legend_entries
 from ._legend import (
     LONGEST_ENTRY as LONGEST_ENTRY,

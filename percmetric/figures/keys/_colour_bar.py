@@ -9,14 +9,24 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.legend import Legend
+from numpy.typing import NDArray
 
 from percmetric.figures._text import shown
 from percmetric.figures.artist import Scatter
 from percmetric.figures.axes import NumberFormatter, number_label
 from percmetric.points import Points
 
-#: A colour bar's length over its width.
-_BAR_ASPECT = 30
+#: A slender bar, close to its axes.
+BAR_PLACE: dict[str, Any] = {"aspect": 30, "pad": 0.02, "fraction": 0.06}
+
+
+def round_values(low: float, high: float, by_decades: bool) -> NDArray[np.float64]:
+    """A few round numbers in a range."""
+    locator: ticker.Locator = ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
+    if by_decades and high > 100 * low > 0:
+        locator = ticker.LogLocator(numticks=6)
+    values = np.asarray(locator.tick_values(low, high))
+    return values[(values >= low) & (values <= high)]
 
 
 def scale_entries(points: Points) -> list[tuple[str, Any]]:
@@ -27,11 +37,9 @@ def scale_entries(points: Points) -> list[tuple[str, Any]]:
     if hue.kind == "dates":
         ends = dates.num2date([low, high], hue.timezone)
         values = np.asarray(dates.AutoDateLocator(hue.timezone, 3, 9).tick_values(*ends))
-    elif isinstance(hue.norm, colors.LogNorm) and high > 100 * low:
-        values = np.asarray(ticker.LogLocator(numticks=6).tick_values(low, high))
+        values = values[(values >= low) & (values <= high)]
     else:
-        values = np.asarray(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
-    values = values[(values >= low) & (values <= high)]
+        values = round_values(low, high, isinstance(hue.norm, colors.LogNorm))
     names = list(map(number_label, values))
     if hue.kind == "dates":
         form = "%Y-%m-%d" if high - low > len(values) else "%m-%d %H:%M:%S"
@@ -43,7 +51,7 @@ def colour_bar(points: Points, figure: Any, fontsize: Any = None, **placing: Any
     """`placing` is `Figure.colorbar`'s ``ax`` or ``cax``."""
     hue = points.hue
     if "cax" not in placing:
-        placing = {"aspect": _BAR_ASPECT, "pad": 0.02, "fraction": 0.06} | placing
+        placing = BAR_PLACE | placing
     # A colour bar changes its norm and listens to it, so it gets its own.
     scale = ScalarMappable(copy.deepcopy(hue.norm), hue.cmap)
     bar = figure.colorbar(scale, extend=hue.extend, **placing)

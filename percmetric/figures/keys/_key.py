@@ -14,12 +14,19 @@ from percmetric.figures.axes import sharers
 from percmetric.figures.keys._class_labels import label_classes
 from percmetric.figures.keys._colour_bar import BarLegend, colour_bar, scale_entries
 from percmetric.figures.keys._legend import LegendEntry, add_legend, place_legend
+from percmetric.figures.keys._shading import shading_bar
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, outlier_colour
 
 #: More classes than this are named on their clusters, if they have any, in type of this size as a
 #: share of the axes' width, or of so many points.
 _MOST_LISTED, _LABEL_FONT, _LEAST_LABEL = 40, 0.014, 6.0
+#: For the sizes and shapes beside a hue, on a light background and on a dark one.
+_NEUTRALS = ((0.3,) * 3, (0.8,) * 3)
+#: These list a hue's numbers in place of a bar.
+_LISTS = ("brief", "full")
+#: The arguments of each entry, by its name.
+_Section = dict[str, dict[str, Any]]
 
 
 class Key(NamedTuple):
@@ -27,7 +34,7 @@ class Key(NamedTuple):
 
     #: "inside" the user's axes; "beside" axes that keep their size; or beside a whole "figure".
     place: str
-    #: As seaborn's ``legend``. "brief" and "full" list a hue's numbers in place of a bar.
+    #: As seaborn's ``legend``. "shading" adds a key to that.
     legend: bool | str = True
     fontsize: float | None = None
 
@@ -48,7 +55,7 @@ def _values(points: Points, legend: bool | str) -> list[tuple[str, Any]]:
     return [entry for at, entry in enumerate(every) if at != points.hue.missing_label]
 
 
-def _entries(scatter: Scatter, legend: bool | str, has_bar: bool, alone: bool) -> list[LegendEntry]:
+def _hue_section(scatter: Scatter, legend: bool | str, has_bar: bool, alone: bool) -> _Section:
     """Of axes that stand `alone`, very many classes are named on their clusters instead."""
     ax, layer = scatter.axes, scatter.layer
     points, named = layer.scene.whole.points, legend_entries(layer.scene, layer.design)
@@ -56,11 +63,49 @@ def _entries(scatter: Scatter, legend: bool | str, has_bar: bool, alone: bool) -
         font = max(_LABEL_FONT * ax.bbox.width * 72 / ax.figure.dpi, _LEAST_LABEL)
         labelled = points.classes[: len(label_classes(ax, points, font))]
         named = [entry for entry in named if entry[0] not in labelled]
-    marker = layer.outline.get("marker") or ("o" if layer.design.shape == "disc" else "s")
     values = _values(points, legend) if points.hue.is_scale else []
-    return [LegendEntry(*each, marker, has_bar) for each in values] + [
-        LegendEntry(*each, marker) for each in named
+    return {name: {"colour": colour, "on_bar": has_bar} for name, colour in values} | {
+        name: {"colour": colour} for name, colour in named
+    }
+
+
+def _has_bar(scatter: Scatter, key: Key) -> bool:
+    """A column that is both the hue and the size has one key, a legend."""
+    is_listed = any(channel.role == "hue" for channel in scatter.layer.channels)
+    return scatter.layer.points.hue.is_scale and key.legend not in _LISTS and not is_listed
+
+
+def _entries(
+    scatter: Scatter, legend: bool | str, has_bar: bool, alone: bool
+) -> tuple[list[LegendEntry], str]:
+    """The entries and their title. Those of several columns come under headings, as seaborn's."""
+    layer, hue = scatter.layer, scatter.layer.points.hue
+    sections = {"hue": _hue_section(scatter, legend, has_bar, alone)}
+    titles = {"hue": layer.points.hue_name * (not has_bar)}
+    for channel in layer.channels:
+        titles.setdefault(channel.role, channel.title)
+        section = sections.setdefault(channel.role, {})
+        if channel.role == "hue" and channel.values is not None and hue.is_scale:
+            colours = zip(channel.names, hue.colours_at(hue.tints(channel.values)), strict=True)
+            section = sections["hue"] = {name: {"colour": colour} for name, colour in colours}
+        for name, looks in (("area", channel.areas), ("marker", channel.shapes)):
+            for level, look in zip(channel.names, () if looks is None else looks, strict=False):
+                if level in section or channel.role != "hue":
+                    section.setdefault(level, {})[name] = look
+    own = [*scatter.get_facecolor(), *scatter.get_edgecolor()] if hue.kind == "none" else []
+    usual: dict[str, Any] = {
+        "colour": own[0][:3] if 0 < len(own) < 3 else _NEUTRALS[hue.dark],
+        "marker": layer.outline.get("marker") or ("o" if layer.design.shape == "disc" else "s"),
+    }
+    listed = [
+        role for role in sections if any(not e.get("on_bar") for e in sections[role].values())
     ]
+    entries = []
+    for role, section in sections.items():
+        if len(listed) > 1 and role in listed and titles[role]:
+            entries.append(LegendEntry(titles[role], usual["colour"], None))
+        entries += [LegendEntry(name, **usual | look) for name, look in section.items()]
+    return entries, titles[listed[0]] if len(listed) == 1 else ""
 
 
 def _warn_of_other_scales(scatter: Scatter) -> None:
@@ -80,15 +125,15 @@ def _warn_of_other_scales(scatter: Scatter) -> None:
 
 def _inside(scatter: Scatter, key: Key) -> None:
     """Among the user's other labelled artists, in their style."""
-    ax, points = scatter.axes, scatter.layer.points
+    ax = scatter.axes
     _warn_of_other_scales(scatter)
     if not key.legend:
         return
     # Without a layout, a bar would narrow these axes and not those that share their x.
     is_laid_out = isinstance(ax.figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
     has_room = is_laid_out or len(sharers(ax, 0)) == 1
-    has_bar = points.hue.is_scale and has_room and key.legend in (True, "auto")
-    entries = _entries(scatter, key.legend, has_bar, alone=True)
+    has_bar = has_room and _has_bar(scatter, key)
+    entries, title = _entries(scatter, key.legend, has_bar, alone=True)
     present = [(line.get_label(), to_hex(line.get_color())) for line in ax.lines]
     for entry in entries:
         if (entry.get_label(), to_hex(entry.get_color())) not in present:
@@ -99,15 +144,16 @@ def _inside(scatter: Scatter, key: Key) -> None:
     listed = [each for each in ax.get_legend_handles_labels()[0] if not getattr(each, "on_bar", 0)]
     if scatter in listed or any(not entry.on_bar for entry in entries):
         old = ax.get_legend()
-        title = old.get_title().get_text() if old and old.get_visible() else ""
-        title = points.hue_name if points.hue.kind != "none" and not has_bar else title
+        if not (title or scatter.layer.channels) and old and old.get_visible():
+            title = old.get_title().get_text()
         place_legend(add_legend(ax, listed, title, loc="upper right"), ax)
 
 
 def _outside(scatters: Sequence[Scatter], key: Key) -> None:
     ax, points, is_beside = scatters[-1].axes, scatters[-1].layer.points, key.place == "beside"
-    has_bar = points.hue.is_scale and key.legend in (True, "auto")
-    entries = [e for e in _entries(scatters[-1], key.legend, has_bar, is_beside) if not e.on_bar]
+    has_bar = _has_bar(scatters[-1], key)
+    entries, title = _entries(scatters[-1], key.legend, has_bar, is_beside)
+    entries = [entry for entry in entries if not entry.on_bar]
     placing: dict[str, Any] = {"loc": "outside lower right" if has_bar else "outside right center"}
     if is_beside:
         placing = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
@@ -121,12 +167,14 @@ def _outside(scatters: Sequence[Scatter], key: Key) -> None:
         colour_bar(points, ax.figure, ax=[each.axes for each in scatters])
     if entries:
         parent: Any = ax if is_beside else ax.figure
-        title = "" if has_bar else points.hue_name
         add_legend(parent, entries, title, fontsize=key.fontsize, frameon=False, **placing)
 
 
 def add_key(scatters: Sequence[Scatter], key: Key) -> None:
     """One key for the layers of one plot, which have one hue."""
+    if key.legend == "shading":
+        axes = [each.axes for each in scatters]
+        shading_bar(scatters[0], axes if len(axes) > 1 else axes[0])
     if key.place == "inside":
         _inside(scatters[-1], key)
     elif key.legend:

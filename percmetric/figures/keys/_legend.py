@@ -13,6 +13,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
 
 from percmetric import _tuning as tuning
 from percmetric.figures._text import shown
@@ -35,16 +36,37 @@ class LegendEntry(Line2D):
     """A colour and its name. In axes it stands as an empty line, as seaborn's entries do, from
     which any later ``ax.legend()`` is built."""
 
-    def __init__(self, name: str, colour: Any, marker: Any = "o", on_bar: bool = False) -> None:
+    def __init__(
+        self, name: str, colour: Any, marker: Any = "o", on_bar: bool = False, area: Any = None
+    ) -> None:
+        """Without a `marker` it is the heading of the entries after it."""
         # A legend would read a class's dollars as mathematics, and hide it for a first "_".
         text = shown(name).replace("$", r"\$") if name.count("$") > 1 else shown(name)
         super().__init__(
-            [], [], color=tuple(colour), marker=marker, linestyle="",
-            markeredgewidth=0 if marker in ("o", "s") else None,
+            [], [], color=tuple(colour), marker=marker or "", linestyle="",
+            markeredgewidth=0 if MarkerStyle(marker or "o").is_filled() else None,
+            markersize=None if area is None else area**0.5,
             label="\N{ZERO WIDTH NON-JOINER}" * text.startswith("_") + text,
         )  # fmt: skip
         #: `on_bar` is for a value that a colour bar shows already.
         self.name, self.on_bar = name, on_bar
+        self.is_heading, self.has_area = marker is None, area is not None
+
+
+class _OwnRoom:
+    """A legend's handler that gives a large marker the height that it needs, and a heading no
+    indent."""
+
+    def legend_artist(self, legend: Legend, entry: Any, fontsize: float, box: Any) -> Line2D:
+        middle, size = box.height / 2, max(entry.get_markersize() * entry.has_area, box.height)
+        made = Line2D([box.width / 2], [middle])
+        made.update_from(entry)
+        made.set(transform=box.get_transform(), clip_on=False)
+        box.add_artist(made)
+        box.height, box.ydescent = size, size / 2 - middle
+        if entry.is_heading:
+            box.set_width(-legend.handletextpad * fontsize)
+        return made
 
 
 def _fitting(count: int, height: float, fontsize: float | str | None) -> dict[str, Any]:
@@ -68,11 +90,16 @@ def add_legend(parent: Any, handles: Sequence[Any], title: str, **placing: Any) 
     if all(isinstance(each, LegendEntry | Scatter) for each in handles):
         look |= {"handletextpad": 0.3, "handlelength": 1.2}
     look |= _fitting(len(handles), height, placing.pop("fontsize", None))
+    entries = [each for each in handles if isinstance(each, LegendEntry)]
+    look["handler_map"] = {each: _OwnRoom() for each in entries if each.is_heading or each.has_area}
+    widest = max((each.get_markersize() for each in entries if each.has_area), default=0)
+    if widest > 1.2 * look["fontsize"]:
+        look["handlelength"] = widest / look["fontsize"]
     legend: Any = parent.legend(handles, [each.get_label() for each in handles], **(look | placing))
     font = legend.texts[0].get_fontsize()
     for given, made, text in zip(handles, legend.legend_handles, legend.texts, strict=False):
         if isinstance(given, LegendEntry):
-            made.set_markersize(0.75 * font)
+            made.set_markersize(given.get_markersize() if given.has_area else 0.75 * font)
             text.set(text=shown(given.name, LONGEST_ENTRY), parse_math=False, usetex=False)
         elif isinstance(given, Scatter) and isinstance(made, PathCollection):
             made.set(sizes=[(0.75 * font) ** 2], alpha=1)
@@ -83,7 +110,8 @@ def add_legend(parent: Any, handles: Sequence[Any], title: str, **placing: Any) 
 
 def place_legend(legend: Legend, ax: Axes) -> None:
     """Put the legend where it hides the fewest points; or beside the axes, if it would hide some
-    and the figure has or can make room. The axes themselves make room for a long one."""
+    and the figure has or can make room. The axes themselves make room for a long one, and
+    for one of sizes or shapes."""
     box, frame = legend.get_window_extent(RendererAgg(1, 1, ax.figure.dpi)), ax.bbox
     across, down = box.width / frame.width + _CLEARANCE, box.height / frame.height + _CLEARANCE
     layers = [each.layer.shown for each in scatters_of([ax])]
@@ -99,7 +127,8 @@ def place_legend(legend: Legend, ax: Axes) -> None:
     is_last = all(other.bbox.x1 <= frame.x1 + 1 for other in figure.axes)
     has_room = is_last and frame.x1 + across * frame.width <= figure.bbox.x1
     has_room = has_room or isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine)
-    if hidden[corner] and (has_room or len(legend.texts) > _MOST_INSIDE):
+    is_long = len(legend.texts) > _MOST_INSIDE or (is_last and scatters_of([ax])[-1].layer.channels)
+    if hidden[corner] and (has_room or is_long):
         if not has_room:
             left, bottom, width, height = ax.get_position(original=True).bounds
             ax.set_position((left, bottom, max(1 - across, _LEAST_KEPT) * width, height))

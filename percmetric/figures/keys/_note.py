@@ -1,5 +1,6 @@
 """A plot's small print: what a reader must know to trust it. It makes way for the titles."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from percmetric.raster import Design, Scene
 
 #: Points between the note and the axes.
 _GAP = 2.5
+_OF_SCALES = re.compile(r"log |\w+ compressed")
 
 
 def notes_of(scene: Scene, design: Design, known: Collection[str] = ()) -> list[str]:
@@ -26,8 +28,10 @@ def notes_of(scene: Scene, design: Design, known: Collection[str] = ()) -> list[
     whole, scales = scene.whole.points, dict[str, str]()
     for letter, axis in zip(LETTERS, (whole.xaxis, whole.yaxis), strict=True):
         if axis.scale != "linear" and letter not in known:
-            within = f" (linear within \N{PLUS-MINUS SIGN}{number_label(axis.linthresh or 0)})"
-            words = axis.scale + " {}" + within * bool(axis.linthresh)
+            beyond = (
+                f"{{}} compressed beyond \N{PLUS-MINUS SIGN}{number_label(axis.linthresh or 0)}"
+            )
+            words = beyond if axis.linthresh else "log {}"
             scales[words] = "axes" if words in scales else letter
     notes = {
         f"a sample of {scene.points.n:,} of {whole.n:,} points": design.sampler,
@@ -50,14 +54,31 @@ def far_points(axes: Sequence[Axes]) -> int:
     return count
 
 
-def _sentence(parts: list[str], far: int, separator: str = "; ") -> str:
-    text = separator.join(parts + [f"{counted(far, 'far point')} marked at the edge"] * bool(far))
-    return text[:1].upper() + text[1:]
+def moved_points(axes: Sequence[Axes]) -> int:
+    """How many points these axes draw a little beside their places now."""
+    solid = [each for each in scatters_of(axes) if each.layer.solid and each.get_visible()]
+    return sum(each.placed().moved for each in solid)
 
 
-def note_of(scene: Scene, design: Design, far: int | None = None) -> str:
-    """The small print as one line. `far` points are at the edge; None is all that the view pins."""
-    return _sentence(notes_of(scene, design), scene.whole.points.pinned if far is None else far)
+def _counts(far: int, axes: Sequence[Axes]) -> list[str]:
+    moved, untrended = moved_points(axes), sum(each.untrended for each in scatters_of(axes))
+    notes = {
+        f"{counted(far, 'far point')} marked at the edge": far,
+        "overlapping points moved apart": moved,
+        f"the trend ignores {counted(untrended, 'far point')}": untrended,
+    }
+    return [note for note, count in notes.items() if count]
+
+
+def _sentence(parts: list[str], separator: str = "; ") -> str:
+    text = separator.join(parts)
+    return text if text[1:2] == " " else text[:1].upper() + text[1:]
+
+
+def note_of(scene: Scene, design: Design, axes: Sequence[Axes] = ()) -> str:
+    """The small print as one line: of the plot in these axes, or else of all that the view pins."""
+    far = far_points(axes) if axes else scene.whole.points.pinned
+    return _sentence(notes_of(scene, design) + _counts(far, axes))
 
 
 def _scales(ax: Axes) -> tuple[str, str]:
@@ -87,7 +108,8 @@ class SmallPrint(Text):
     def write(self, separator: str = "; ") -> None:
         assert isinstance(self.axes, Axes)
         parts = [text for text, ax, scales in self.remarks if scales in (None, _scales(ax))]
-        self.set_text(_sentence(parts, far_points(twins_of(self.axes)), separator))
+        axes = twins_of(self.axes)
+        self.set_text(_sentence(parts + _counts(far_points(axes), axes), separator))
 
     def _place(self, renderer: Any) -> None:
         ax = self.axes
@@ -127,14 +149,14 @@ class SmallPrint(Text):
 def add_notes(ax: Axes, parts: list[str], chosen: str = "", **look: Any) -> None:
     """Add to the note of `ax` whatever it does not say yet. It counts far points itself, and warns
     of lines that the scales spoil, where those of these letters were `chosen` for the user."""
-    if not parts and not far_points([ax]):
+    if not parts and not _counts(far_points([ax]), [ax]):
         return
     owner = twins_of(ax)[0]
     note = next((text for text in owner.texts if isinstance(text, SmallPrint)), None)
     if note is None:
         owner.add_artist(note := SmallPrint())
     for part in parts:
-        remark = _Remark(part, ax, _scales(ax) if part.startswith(("log", "symlog")) else None)
+        remark = _Remark(part, ax, _scales(ax) if _OF_SCALES.match(part) else None)
         # Two layers may each have as many rows left out.
         if remark not in note.remarks or part[0].isdigit():
             note.remarks.append(remark)

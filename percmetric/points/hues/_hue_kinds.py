@@ -34,6 +34,8 @@ _MOST_NUMBERED = 40
 _LEAST_SET = 8
 #: The scale leaves out this share at each end, if the rest would get less than `_CRAMPED` of it.
 _TAIL, _CRAMPED = 0.01, 0.4
+#: A number in this share of the rows is their background.
+_COMMON = 0.8
 
 
 def _floats(values: Any) -> Any:
@@ -153,12 +155,22 @@ def _norm(found: HueSummary, given: Any) -> "Normalize":
     return norm
 
 
+def _common(spread: Spread) -> float | None:
+    """The one round number that most rows hold, if they do."""
+    if not _COMMON <= spread.counts.max() / spread.counts.sum() < 1:
+        return None
+    (value,) = spread.quantiles(0.5)
+    return value if value % 1 == 0 and (value == 0 or not spread.dropped_bits) else None
+
+
 def _with_scale(hue: HueMap, found: HueSummary) -> HueMap:
     assert found.spread is not None and found.like is not None
     norm: Any = _norm(found, hue.colouring.hue_norm)
     below, above = bool(found.spread.low < norm.vmin), bool(found.spread.high > norm.vmax)
     extend = ("neither", "min", "max", "both")[below + 2 * above]
     hue = replace(hue, norm=norm, extend=extend, timezone=found.like.timezone, unit=found.like.unit)
+    if hue.kind == "numbers":
+        hue = replace(hue, common=_common(found.spread))
     try:
         return replace(hue, known_tints=tuple(hue.tints(_floats(hue.known)).tolist()))
     except NotNumbers:

@@ -48,6 +48,9 @@ class HueMap:
     unit: str = ""
     #: Whether a plotted row has no hue.
     has_gaps: bool = False
+    #: A number that nearly all rows hold. Averaged in, it would wash out the rest, so it is drawn
+    #: as missing ones are: behind them.
+    common: float | None = None
 
     @property
     def is_scale(self) -> bool:
@@ -85,6 +88,8 @@ class HueMap:
         for key, colour in ((palette and palette.by_class) or {}).items():
             if is_missing(key):
                 return np.array(colour)
+        if palette and self.norm and self.common is not None and not self.has_gaps:
+            return np.array(self.cmap(self.norm(self.common))[:3])
         return GREYS[int(self.dark)]
 
     @cached_property
@@ -138,6 +143,8 @@ class HueMap:
         """Where numbers lie on the scale, from 0 to 1. NaN is missing, or has no place on it."""
         assert self.norm is not None
         tints, present = np.full(len(numbers), np.nan, np.float32), np.isfinite(numbers)
+        if self.common is not None:
+            present &= numbers != self.common
         if present.any():
             at = np.ma.asarray(self.norm(numbers[present]))
             if at.dtype.kind == "i":  # a norm of steps gives the colormap's own indices
@@ -153,6 +160,8 @@ class HueMap:
     def entries(self, classes: tuple[str, ...]) -> list[tuple[str, Colours]]:
         """The legend for points of these classes. It lists all of a `hue_order`, as seaborn's."""
         gaps = [(MISSING_CLASS, self.grey)] * self.has_gaps
+        if self.common is not None and self.colouring.palette is None:
+            return [(f"{self.common:g}" + " or missing" * self.has_gaps, self.grey)]
         if self.is_scale:
             return gaps
         if self.colouring.hue_order is not None and self.known:

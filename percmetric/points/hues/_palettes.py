@@ -32,16 +32,17 @@ def from_hex(*codes: str) -> Colours:
 INKS, GREYS = from_hex("002c8f", "a8dcff"), from_hex("b8b8b8", "5c5c5c")
 #: Okabe and Ito's colour-blind-safe set, less black and the yellow that vanishes on white.
 _SAFE = from_hex("0072b2", "d55e00", "009e73", "e69f00", "cc79a7", "56b4e9")
-#: Linear RGB as seen with full colour vision, deuteranopia and protanopia (Machado's model).
+#: Linear RGB as seen with full colour vision, deuteranopia, protanopia and tritanopia (Machado).
 _VISIONS = np.array(
     [
         np.eye(3),
         [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
         [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+        [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
     ]
 )
 #: Most readers see every colour, so a gap has to be wider for them to count the same.
-_VISION_WEIGHTS = np.array([[0.4], [1], [1]])
+_VISION_WEIGHTS = np.array([[0.4], [1], [1], [1]])
 #: No more colours than this can be kept apart for a colour-blind reader.
 _MOST_SAFE = 12
 _GAMMA = 2.2

@@ -186,13 +186,13 @@ class PlotColumns:
                     f"left out {lost:,} of {found.n + lost:,} rows: {'; '.join(causes)}.",
                 )
             )
-        hue, classes = self._hue_map(found)
+        (hue, classes), name = self._hue_map(found), self.names.get("hue", "")
         mapping = PointMapping(
             scales,
             tuple(scales[at].axis(self.names[LETTERS[at]], found.like[at]) for at in (0, 1)),
             classes,
             class_names(classes),
-            self.names.get("hue", ""),
+            "" if (name, self.described.get("hue")) == ("hue", "the array hue") else name,
             hue,
             says(self.source, self.described.get("outliers", "outliers")),
             self.view,

@@ -5,6 +5,7 @@ from ._column_views import (
     has_few_values as has_few_values,
     in_dates as in_dates,
 )
+from ._far import far_values as far_values
 from ._scales import (
     MOST_LEVELS as MOST_LEVELS,
     AxisRequest as AxisRequest,

@@ -20,6 +20,7 @@ from percmetric.topology import (
 )
 from percmetric.web.studio._explanation import explanation
 from percmetric.web.studio._jobs import Job, noting
+from percmetric.web.studio._marked import Marked
 from percmetric.web.studio._open_table import OpenTable
 from percmetric.web.studio._panels import Panels, edges
 from percmetric.web.studio._pictures import colour_scale, default_picture, legend, threshold_picture
@@ -64,10 +65,11 @@ class OpenPlot:
                 spec.view, spec.xscale, spec.yscale, spec.xlim, spec.ylim, spec.jitter
             )
             self.points = load_viewed(
-                table.table, request, keep_tails=spec.keep_tails, stream=spec.col is None,
-                **self.columns,
+                table.table, request, keep_tails=spec.keep_tails,
+                stream=spec.col is None and not spec.marks, **self.columns,
             )  # fmt: skip
-        self.panels = Panels(table, self.points, spec.col)
+            marked = Marked(table.table, spec, spec.hue, self.points.n) if spec.marks else None
+        self.panels = Panels(table, self.points, spec.col, marked)
         #: What designs are searched for: the whole plot, or its fullest panel.
         self.scenes = self.panels.searched
         self._spaces: Recent[ScoredSpace] = Recent(_SPACES_KEPT)
@@ -151,6 +153,7 @@ class OpenPlot:
             "note": note_of(drawn, design),
             "legend": legend(drawn, design),
             "classes": [name for name in self.points.classes if name != MISSING_CLASS],
+            "marks": self.panels.marked.key(design) if self.panels.marked else [],
             "scale": colour_scale(self.points),
             "why": explanation(self.spec, self.points, design, self._loadings()),
         }

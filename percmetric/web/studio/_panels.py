@@ -22,6 +22,7 @@ from percmetric.raster import (
     shared_curve,
 )
 from percmetric.search import PlotScenes
+from percmetric.web.studio._marked import Marked
 from percmetric.web.studio._open_table import MOST_FACETS, OpenTable
 from percmetric.web.studio._plot_spec import MAX_PIXELS, Screen
 
@@ -64,7 +65,10 @@ def _positions(points: Points) -> NDArray[np.intp]:
 class Panels:
     """The one panel of a plot, or one for each value of a column."""
 
-    def __init__(self, table: OpenTable, points: Points, col: str | None) -> None:
+    def __init__(
+        self, table: OpenTable, points: Points, col: str | None, marked: Marked | None
+    ) -> None:
+        self.marked = marked
         self.scenes = self.searched = PlotScenes(points)
         self.names: list[str] = []
         self._facets = None if col is None else Facets(table.table, col=col, most=MOST_FACETS)
@@ -93,6 +97,8 @@ class Panels:
         scenes = self._shown(design, screen)
         if len(scenes) * screen.width * screen.height > MAX_PIXELS:
             raise PercmetricError(f"The picture is over the limit of {MAX_PIXELS:,} pixels.")
+        if self.marked is not None:
+            return np.vstack([self.marked.draw(scene, design, screen) for scene in scenes])
         size = marker_size(design, screen.width, screen.height)
         cutouts = [cut_out(scene, design, screen.window, size) for scene in scenes]
         curve = shared_curve(cutouts)

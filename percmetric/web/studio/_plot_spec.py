@@ -14,6 +14,7 @@ TypedLimits = tuple[str | None, str | None] | None
 MAX_SIDE, MAX_PIXELS = 5200, 15_000_000
 #: How far a page may zoom in and out, as a window's span in units of the plot.
 _NARROWEST, _WIDEST = 1e-9, 1e3
+_MARKS = ("size", "style", "trend")
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,23 @@ class PlotSpec:
     by_cluster: bool = False
     #: Whether an automatic view must keep far points on the axes, as the outliers task needs.
     keep_tails: bool = False
+    size: str | None = None
+    style: str | None = None
+    trend: str | None = None
 
     def __post_init__(self) -> None:
         if self.view not in ("plain", "auto"):
             raise PercmetricError(f"view must be 'plain' or 'auto', not {self.view!r}.")
 
+    @property
+    def marks(self) -> dict[str, str]:
+        """Those of size, style and trend that are stated."""
+        return {name: value for name in _MARKS if (value := getattr(self, name)) is not None}
+
     def arguments(self) -> dict[str, Any]:
         """Those of `percmetric.measure` that are stated."""
         given = asdict(self)
-        for name in ("table", "col", "project", "by_cluster", "keep_tails"):
+        for name in ("table", "col", "project", "by_cluster", "keep_tails", *_MARKS):
             del given[name]
         columns = {name: given.pop(name) for name in ("x", "y", "hue", "outliers")}
         usual = (None,) if self.view == "auto" else (None, "plain", "linear", False)

@@ -101,6 +101,7 @@ class Figured(NamedTuple):
 def figured(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> Figured:
     points, aspect = plot.points, round(min(max(screen.height / screen.width, 0.1), 10), 2)
     arguments = {name: key for name, key in plot.columns.items() if key is not None}
+    arguments |= plot.spec.marks
     if plot.spec.col is not None:
         arguments |= {
             "col": plot.spec.col,

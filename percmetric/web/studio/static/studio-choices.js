@@ -52,6 +52,9 @@ export function setUp(about) {
     outliers: (outliers) => change({ outliers }),
   };
   for (const [id, onPick] of Object.entries(picks)) pickers[id] = new Picker(byId(id), onPick);
+  for (const key of ["size", "style"]) pickers[key] = new Picker(byId(`${key}-by`), (name) => update({ [key]: name }));
+  fill(byId("trend"), ["linear", "smooth"], { none: "none" });
+  byId("trend").onchange = () => update({ trend: chosen(byId("trend")) });
   fill(byId("task"), about.tasks, { show: capital });
   for (const letter of "xy") fill(byId(`${letter}scale`), ["linear", "log", "symlog"], { none: "automatic" });
   fill(byId("jitter"), [true, false], { none: "automatic", show: (on) => (on ? "on" : "off") });
@@ -75,6 +78,9 @@ export function follow(opened) {
   }
   pickers.hue.set([[null, "none"], [CLUSTERS, "the clusters in the plot"], ...named(any)], state.clustered ? CLUSTERS : (state.hue ?? null));
   pickers.col.set(named(facets, "none"), state.col ?? null);
+  pickers.size.set(named(any, "none"), state.size ?? null);
+  pickers.style.set(named(facets, "none"), state.style ?? null);
+  choose(byId("trend"), state.trend ?? null);
   pickers.outliers.set(named(hues, "find them"), state.outliers ?? null);
   choose(byId("jitter"), state.jitter ?? null);
   if (state.task) showTask(state.task);
@@ -90,9 +96,9 @@ export function showTask(task) {
 
 /** The plot as the server takes it. */
 export function readPlot() {
-  const { x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project } = state, tails = state.task === "outliers";
+  const { x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project, size, style, trend } = state, tails = state.task === "outliers";
   return {
-    table: table.key, x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project,
+    table: table.key, x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project, size, style, trend,
     view: state.view ?? "auto", by_cluster: state.clustered, outliers: tails ? state.outliers : undefined, keep_tails: tails,
   };
 }

@@ -1,4 +1,4 @@
-// The key to the colours. A click on a class shows it alone.
+// The keys to the colours, sizes and shapes. A click on a class shows it alone.
 
 import { byId, el } from "./common.js";
 import { state, update } from "./studio-state.js";
@@ -17,6 +17,15 @@ function bar({ colours, labels }) {
   return made;
 }
 
+function mark([name, width, outline]) {
+  const glyph = el("i");
+  if (width) glyph.style.width = glyph.style.height = `${width}px`;
+  glyph.style.clipPath = outline ? `polygon(${outline.map(([x, y]) => `${x}% ${y}%`)})` : "circle()";
+  return el("li", {}, glyph, name);
+}
+
+const marksKey = ({ title, entries }) => el("div", {}, el("h2", {}, title), el("ul", {}, ...entries.map(mark)));
+
 export function followIsolation() {
   for (const button of byId("legend").querySelectorAll("button")) button.ariaPressed = button.textContent === state.only;
 }
@@ -24,8 +33,9 @@ export function followIsolation() {
 let listed;
 
 /** The entries stay while they are the same, and so does the keyboard's focus. */
-export function showLegend(title, { legend = [], classes = [], scale = null }) {
-  byId("key").hidden = !legend.length && !scale;
+export function showLegend(title, { legend = [], classes = [], scale = null, marks = [] }) {
+  byId("marks").replaceChildren(...marks.map(marksKey));
+  byId("key").hidden = !legend.length && !scale && !marks.length;
   byId("key-title").textContent = byId("key-title").title = title ?? "";
   if (listed !== (listed = JSON.stringify([legend, scale]))) {
     const entries = legend.map((each) => entry(each, !scale && classes.includes(each[0])));
