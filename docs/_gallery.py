@@ -108,7 +108,7 @@ def seaborn_in_our_place() -> Any:
 
     def scatterplot(data: Any, *, aspect: Any = None, view: Any = None, **plot: Any) -> Any:
         axes = {name: plot.pop(name) for name in ("xlim", "ylim", "yscale") if name in plot}
-        ax = sns.scatterplot(data, **plot)
+        ax = sns.scatterplot(data, **{k: v for k, v in plot.items() if k not in ("trend", "text")})
         ax.set(aspect=aspect or "auto", **axes)
         return ax
 

@@ -80,6 +80,9 @@ LEAST_VALUES = 12
 PLAINLY_GOOD, CORNERED = 0.35, 0.02
 #: Two axes that are both compressed keep a power law straight, and are learned at one go.
 ALIKE_BONUS = 0.2
+#: Unlike scales are ruled out where this share of the rows has x equal to y; or where the points
+#: correlate this much on plain axes, and would fall so many times as far short of 1.
+ON_THE_DIAGONAL, STRAIGHT, BENT = 0.2, 0.9, 1.5
 #: Options kept for each axis, beside the held one.
 AXIS_OPTIONS = 3
 #: A long table's sample only estimates what lies beyond a limit.

@@ -28,6 +28,7 @@ from percmetric.search import (
     LONG_ROWS,
     Metric,
     complete_counts,
+    kept_straight,
     load_metric,
     score_pairs,
     scored_plot,
@@ -90,9 +91,11 @@ class Ranking:
         """The hue, unless the panels' colours are needed for clusters."""
         return None if self.metric.clusters else self.hue
 
-    def points(self, x: Hashable, y: Hashable) -> Points:
-        """A pair under its columns' views, with the classes, clusters or outliers it scored for."""
+    def points(self, x: Hashable, y: Hashable, alone: bool = False) -> Points:
+        """A pair under its columns' views, with the classes, clusters or outliers it scored for.
+        `alone`, it shares its axes with no other panel."""
         metric, pair = self.metric, (self.viewed[x], self.viewed[y])
+        pair = kept_straight(*pair) if alone else pair
         points = shown_points(*pair, self.shown_hue)
         if (find := metric.clusters or metric.outliers) is None:
             return points

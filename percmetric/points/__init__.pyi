@@ -1,4 +1,10 @@
-from ._points import Axis as Axis, Points as Points, Stream as Stream, join_points as join_points
+from ._points import (
+    Axis as Axis,
+    Points as Points,
+    Stream as Stream,
+    join_points as join_points,
+    scaled as scaled,
+)
 from ._values import NotNumbers as NotNumbers, Values as Values, to_values as to_values
 from .hues import (
     AS_LABELS as AS_LABELS,

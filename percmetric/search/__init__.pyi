@@ -25,6 +25,7 @@ from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_ta
 from ._variety import distinct_places as distinct_places
 from ._views import (
     equal_aspect as equal_aspect,
+    kept_straight as kept_straight,
     load_viewed as load_viewed,
     on_plain_axes as on_plain_axes,
 )

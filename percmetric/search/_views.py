@@ -1,5 +1,6 @@
 """The automatic view: each column's best axes, tried together."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -16,15 +17,19 @@ from percmetric.points import (
     AxisView,
     Points,
     View,
+    ViewedColumn,
     ViewRequest,
     axis_options,
     axis_views,
     has_few_values,
     in_dates,
     load_points,
+    scaled,
     view_of,
 )
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid
+
+_LOOKED_AT = 5000
 
 
 def _options(
@@ -42,14 +47,47 @@ def _options(
 
 
 def _alike(x: AxisOption, y: AxisOption) -> bool:
-    return all(option.view.scale != "linear" and option.suited for option in (x, y))
+    leans = x.view.scale == y.view.scale or min(x.low, y.low) >= 0
+    return leans and all(option.view.scale != "linear" and option.suited for option in (x, y))
 
 
-def _best_pair(options: list[list[AxisOption]]) -> tuple[AxisOption, ...]:
+def _bends(xy: tuple[Any, Any], views: Sequence[AxisView]) -> bool:
+    """Whether unlike scales would draw a straight line of the points as a curve."""
+    if len({(view.scale, view.linthresh) for view in views}) == 1:
+        return False
+    x, y = (values[:: 1 + len(values) // _LOOKED_AT] for values in xy)
+    if len(np.unique(equal := x[x == y])) > tuning.FEW_VALUES:
+        return len(equal) >= tuning.ON_THE_DIAGONAL * len(x)
+    if views[0].scale == views[1].scale:
+        return False
+    inner = (x <= np.quantile(x, 0.99)) & (y <= np.quantile(y, 0.99))
+    plain = np.array([x[inner], y[inner]])
+    with np.errstate(all="ignore"):
+        bent = [scaled(v, view.scale, view.linthresh) for v, view in zip(plain, views, strict=True)]
+        r = np.abs(np.corrcoef([*plain, *bent]) if inner.sum() > 2 else np.zeros((4, 4)))
+    before, after = np.diagonal(r, 1)[::2]
+    return bool(before >= tuning.STRAIGHT and 1 - after > tuning.BENT * (1 - before))
+
+
+def kept_straight(x: ViewedColumn, y: ViewedColumn) -> tuple[ViewedColumn, ViewedColumn]:
+    """Two columns for a panel of their own: on one scale, where theirs would bend a line."""
+    rows = ~np.isnan(x.plain) & ~np.isnan(y.plain)
+    if not rows.any() or not _bends((x.plain[rows], y.plain[rows]), (x.view, y.view)):
+        return x, y
+    is_positive = min(np.nanmin(x.plain), np.nanmin(y.plain)) > 0
+    view = AxisView(
+        "log" if is_positive and not (x.column.is_date or y.column.is_date) else "linear"
+    )
+    return replace(x, view=view), replace(y, view=view)
+
+
+def _best_pair(xy: tuple[Any, Any], options: list[list[AxisOption]]) -> tuple[AxisOption, ...]:
     pairs = [
         pair for pair in product(*options) if sum(o.pinned for o in pair) <= tuning.MOST_PINNED
     ]
-    return min(pairs, key=lambda xy: xy[0].cost + xy[1].cost - tuning.ALIKE_BONUS * _alike(*xy))
+    pairs.sort(key=lambda pair: pair[0].cost + pair[1].cost - tuning.ALIKE_BONUS * _alike(*pair))
+    own = options[0][0], options[1][0]
+    return next(pair for pair in pairs if pair == own or not _bends(xy, [o.view for o in pair]))
 
 
 def _hidden(xy: tuple[Any, Any], pair: tuple[AxisOption, ...]) -> float:
@@ -94,7 +132,7 @@ def choose_view(points: Points, free: frozenset[str]) -> View:
     if all(o.room >= tuning.PLAINLY_GOOD and o.elbow_room >= tuning.CORNERED for o, *_ in options):
         chosen = [each[0].view for each in options]
     else:
-        best, plain = _best_pair(options), tuple(each[0] for each in options)
+        best, plain = _best_pair(xy, options), tuple(each[0] for each in options)
         is_small = points.n <= tuning.MOST_SOLID
         chosen = [o.view for o in (plain if is_small and not _uncovers(xy, best, plain) else best)]
     if "jitter" in free:

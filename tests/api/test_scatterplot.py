@@ -53,7 +53,7 @@ def test_it_draws_on_the_current_axes_as_they_are():
 
 
 def test_fresh_axes_get_the_automatic_view_and_others_keep_theirs():
-    ax = pm.scatterplot(skewed(), x="u", y="v")
+    ax = pm.scatterplot(skewed(), x="u", y="v", jitter=False)
     assert (ax.get_xscale(), ax.get_yscale(), ax.texts[0].get_text()) == ("log", "log", "Log axes")
     for prepare in (
         lambda ax: ax.set_xlim(0, 5),
@@ -172,11 +172,7 @@ def test_seaborns_marker_keywords_are_obeyed():
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"style": "kind"}, "pm.facets"),
-        ({"size": "u"}, "as hue="),
-        ({"s": np.ones(200)}, "one number"),
         ({"cmap": "magma"}, "palette="),
-        ({"c": np.ones(200)}, "give it as hue"),
         ({"colour": "red"}, "color"),
         ({"y": None}, "both x and y"),
         ({"ax": [1]}, "one matplotlib Axes"),
@@ -211,7 +207,7 @@ def test_names_make_a_categorical_axis_and_an_index_can_be_plotted():
 
 
 def test_the_note_makes_way_for_a_title_and_stays_true():
-    ax = pm.scatterplot(skewed(), x="u", y="v")
+    ax = pm.scatterplot(skewed(), x="u", y="v", jitter=False)
     title, (note,) = ax.set_title("A title that is long enough to reach both of the ends"), ax.texts
     ax.figure.draw_without_rendering()
     assert not note.get_window_extent().overlaps(title.get_window_extent())

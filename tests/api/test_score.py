@@ -94,7 +94,8 @@ def test_too_many_pairs_are_refused_but_a_target_is_not():
     values = np.random.default_rng(0).normal(size=(4, 1001))
     with pytest.raises(pm.PercmetricError, match="over the limit"):
         pm.rank(values, metric="pearson")
-    assert len(pm.rank(values, metric="pearson", target=0)) == 1000
+    with pytest.warns(pm.PercmetricWarning, match="so few rows"):
+        assert len(pm.rank(values, metric="pearson", target=0)) == 1000
 
 
 def test_score_image_sees_the_relation_in_a_saved_figure(frame, tmp_path):
@@ -135,7 +136,8 @@ def test_evaluate_lists_the_model_the_coefficients_and_the_raters(frame, cli, tm
         rows += [f"t.csv,t.csv,a,{strong},a,{weak},{vote},{rater}" for vote, rater in votes]
     (pairs := tmp_path / "pairs.csv").write_text("\n".join(rows))
     results = pm.evaluate(pairs).set_index("metric")
-    assert results.accuracy.to_dict() == {**dict.fromkeys(RELATION_METRICS, 1), "raters": 0.75}
+    metrics = *RELATION_METRICS, "pattern"
+    assert results.accuracy.to_dict() == {**dict.fromkeys(metrics, 1), "raters": 0.75}
     assert (results.low < 0.6).all() and (results.pairs == 3).all()
     assert cli("evaluate", "--pairs", pairs).out.splitlines()[1].split()[:2] == ["image", "100.0%"]
 

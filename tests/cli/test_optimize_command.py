@@ -28,6 +28,16 @@ def test_it_writes_the_plot_and_prints_the_design(cli, penguins, tmp_path):
     assert again["cost"] == pytest.approx(found["cost"])
 
 
+@pytest.mark.parametrize("panels", [(), ("--col", "island")])
+def test_size_style_and_trend_reach_the_figure(cli, penguins, tmp_path, panels):
+    marks = "--size", "flipper_length_mm", "--style", "sex", "--trend", "linear"
+    assert cli(*penguins, *marks, *panels, "--out", tmp_path / "p.svg").status == 0
+    drawn = (tmp_path / "p.svg").read_text("utf-8")
+    assert all(part in drawn for part in ("flipper_length_mm", "female", "PolyCollection"))
+    refused = cli(*penguins, *marks, "--gallery", tmp_path / "g.png")
+    assert (refused.status, "without --size" in refused.err) == (2, True)
+
+
 def test_the_plain_output_is_a_table(cli, penguins):
     status, out, _ = cli(*penguins, "--width", 300)
     assert status == 0

@@ -239,5 +239,7 @@ def test_single_precision_classes_keep_their_written_names():
 
 def test_markers_that_coincide_take_the_mean():
     x, y, hue = np.append(X[:30], [2, 2]), np.append(Y[:30], [2, 2]), np.append(VALUE[:30], [0, 1])
-    marks = pm.scatterplot(x=x, y=y, hue=hue, palette="gray", view="plain").collections[0]
-    assert_allclose(marks.get_facecolors()[marks.get_offsets()[:, 0] > 1.5, :3], 0.5, atol=0.01)
+    ax = pm.scatterplot(x=x, y=y, hue=hue, palette="gray", view="plain")
+    ax.figure.canvas.draw()
+    across, up = ax.transData.transform((2, 2)).astype(int)
+    assert_allclose(np.array(ax.figure.canvas.buffer_rgba())[::-1][up, across, :3], 128, atol=2)

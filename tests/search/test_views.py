@@ -203,6 +203,16 @@ def test_exports_carry_the_view():
         best.to_plotly()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_equal_values_stay_on_a_straight_line(seed):
+    rng = np.random.default_rng(seed)
+    ground = rng.gamma(9, 130, 3000)
+    table = {"ground": ground, "all": ground + (rng.random(3000) < 0.5) * rng.lognormal(7, 1, 3000)}
+    own = pm.scatterplot(table, x="ground", y="all")
+    for ax in (own, pm.splom(table, top=1).axes[0]):
+        assert ax.get_xscale() == ax.get_yscale()
+
+
 def test_a_streamed_table_gets_the_view_of_a_held_one(tmp_path, monkeypatch):
     table = pd.DataFrame({"x": np.exp(2 * U), "y": with_values(V, 300)})
     table.to_parquet(tmp_path / "t.parquet")

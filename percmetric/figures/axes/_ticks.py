@@ -177,7 +177,8 @@ def _stand_in_label(axis: Axis, unit: float, _: object) -> str:
         time = pd.Timestamp(low + round(unit * (high - low)), tz=axis.timezone)
         return time.tz_localize(None).isoformat("\n", "nanoseconds")
     value = float(axis.to_data(unit))
-    return f"{value:.{17 if np.isclose(axis.low / 2, axis.high / 2, 1e-3, 0) else 3}g}"
+    digits = 17 if np.isclose(axis.low / 2, axis.high / 2, 1e-3, 0) else 3
+    return ticker.Formatter.fix_minus(f"{value:.{digits}g}")
 
 
 def tick_stand_in(ruler: Ruler, axis: Axis) -> None:

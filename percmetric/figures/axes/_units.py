@@ -24,6 +24,8 @@ _SMALLEST, _LARGEST, _NARROWEST = 1e-280, 1e300, 1e-12
 #: Its date ticks are reliable down to about a hundredth of a second, in days.
 _SHORTEST_DATES = 0.01 / 86_400
 _TIME_UNITS = {10**9: "s", 10**6: "ms", 10**3: "us", 1: "ns"}
+#: In lengths of an axis. An infinite place has no value.
+_FARTHEST = 1e100
 _MICROSECONDS_A_DAY = 86_400e6
 
 
@@ -99,7 +101,7 @@ def numbers_at(ruler: Ruler, axis: Axis, unit: ArrayLike) -> tuple[Floats, Float
     """The numbers of points at unit positions: their own, and with their jitter."""
     axis, at = drawable(axis, ruler), np.asarray(unit, np.float64)
     with np.errstate(over="ignore"):
-        data = axis.to_data(at)
+        data = axis.to_data(at.clip(-_FARTHEST, _FARTHEST))
     if not axis.levels:
         return (numbers := _of_data(ruler, axis, data)), numbers
     levels = np.array(axis.levels)

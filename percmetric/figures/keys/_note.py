@@ -72,7 +72,7 @@ def _counts(far: int, axes: Sequence[Axes]) -> list[str]:
 
 def _sentence(parts: list[str], separator: str = "; ") -> str:
     text = separator.join(parts)
-    return text if text[1:2] == " " else text[:1].upper() + text[1:]
+    return text if text[:2] in ("x ", "y ") else text[:1].upper() + text[1:]
 
 
 def note_of(scene: Scene, design: Design, axes: Sequence[Axes] = ()) -> str:

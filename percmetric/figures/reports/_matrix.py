@@ -56,7 +56,7 @@ class Plots(Protocol):
     def doubts(self) -> Mapping[frozenset[Hashable], str]:
         """For each pair that chance can explain, the evidence in a word or two."""
 
-    def points(self, x: Hashable, y: Hashable) -> Points: ...
+    def points(self, x: Hashable, y: Hashable, alone: bool = False) -> Points: ...
 
 
 def related_order(names: list[Hashable], scores: Scores) -> list[Hashable]:
@@ -152,7 +152,7 @@ def draw_top(figure: Figure, plots: Plots, scores: Scores, top: int | None) -> N
     page = footed_page(figure, width, height, columns, plots.shown_hue, any(doubts))
     start = EDGE + _LABELS - 0.1
     for i, ((x, y), score) in enumerate(best):
-        points = plots.points(x, y)
+        points = plots.points(x, y, alone=True)
         place = start + i % wide * across, head + i // wide * down, side
         ax = page.scored_panel(*place, points, score, doubts[i])
         page.caption(ax, str(i + 1), "left", color=FRAME_COLOUR)

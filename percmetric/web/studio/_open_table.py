@@ -101,7 +101,9 @@ class OpenTable:
             "order": related_order(used, scores) if fits else None,
         }
 
-    def panel(self, x: int, y: int, ranking: str | None = None, auto: bool = False) -> bytes:
+    def panel(
+        self, x: int, y: int, ranking: str | None = None, auto: bool = False, alone: bool = False
+    ) -> bytes:
         """A pair as a finished `ranking` scored it; or else by itself, on plain or `auto` axes."""
         if min(x, y) < 0 or max(x, y) >= len(self.columns):
             raise PercmetricError("These columns make no plot.")
@@ -111,7 +113,7 @@ class OpenTable:
                 ViewedColumn.of(pair[0], auto=auto), ViewedColumn.of(pair[1], auto=auto)
             )
         elif {c.name for c in pair} <= (ranked := self._rankings.get(ranking, _gone)).viewed.keys():
-            points = ranked.points(pair[0].name, pair[1].name)
+            points = ranked.points(pair[0].name, pair[1].name, alone)
         else:
             raise PercmetricError("These columns were not ranked.")
         if points.n < 2:

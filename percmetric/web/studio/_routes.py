@@ -152,12 +152,19 @@ def _add_jobs(app: FastAPI, studio: Studio) -> None:
 def _add_pictures(app: FastAPI, studio: Studio) -> None:
     @app.get("/api/panel")
     def panel(
-        table: str, x: int, y: int, ranking: str | None = None, auto: bool = False
+        table: str,
+        x: int,
+        y: int,
+        ranking: str | None = None,
+        auto: bool = False,
+        alone: bool = False,
     ) -> Response:
         # A key stands for one table, or one ranking, for good.
         kept = {"Cache-Control": "private, max-age=3600"}
         return Response(
-            studio.table(table).panel(x, y, ranking, auto), headers=kept, media_type="image/png"
+            studio.table(table).panel(x, y, ranking, auto, alone),
+            headers=kept,
+            media_type="image/png",
         )
 
     @app.post("/api/draw")

@@ -491,3 +491,20 @@ def test_a_file_over_the_limit_is_not_sent(studio, monkeypatch):
     page = studio()
     choose_file(page, "large.csv", b"a,b\n1,2\n2,1\n3,5\n")
     expect(page.get_by_role("alert")).to_contain_text("large.csv is over the limit")
+
+
+def test_sizes_shapes_and_a_trend_are_drawn_listed_and_downloaded(studio, blobs, tmp_path):
+    pick(page := studio(blobs))
+    pictures = [page.locator("#frame").screenshot()]
+    for change in (
+        lambda: set_column(page, "Size by", "a"),
+        lambda: set_column(page, "Shape", "kind"),
+        lambda: page.get_by_label("Trend").select_option("linear"),
+    ):
+        change()
+        settled(page)
+        pictures.append(page.locator("#frame").screenshot())
+    assert len(set(pictures)) == 4
+    expect(page.locator("#marks h2")).to_have_text(["a", "kind"])
+    code = fetch(page, "Python", tmp_path).read_text("utf-8")
+    assert all(part in code for part in ("size='a'", "style='kind'", "trend='linear'"))

@@ -12,8 +12,8 @@ function short(name) {
   return letters.length > 2 * NAME_END + 1 ? letters.toSpliced(NAME_END, letters.length - 2 * NAME_END, "…").join("") : name;
 }
 
-function panel(table, { x, y, score, tint }, ranking, onPick) {
-  const picture = { table: table.key, x, y, ...(ranking ? { ranking } : { auto: true }) };
+function panel(table, { x, y, score, tint, alone }, ranking, onPick) {
+  const picture = { table: table.key, x, y, ...(ranking ? { ranking } : { auto: true }), ...(alone && { alone }) };
   const [across, up] = [table.columns[x], table.columns[y]];
   const name = `${up} by ${across}`;
   const button = el("button",
@@ -62,7 +62,7 @@ export function clearRanking() {
 }
 
 function item(table, pair, ranking, onPick) {
-  const button = panel(table, pair, ranking, onPick);
+  const button = panel(table, { ...pair, alone: true }, ranking, onPick);
   button.append(
     el("span", { className: "names" }, short(table.columns[pair.y])),
     el("span", { className: "names" }, el("span", { className: "muted" }, "by "), short(table.columns[pair.x])));
