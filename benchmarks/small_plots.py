@@ -67,9 +67,11 @@ def sheets(given: argparse.Namespace) -> None:
     for at, (name, plot) in enumerate(islice(tables(given.seed, False), PLOTS)):
         if not at % A_SHEET:
             figure, axes = plt.subplots(A_SHEET // 2, 4, figsize=(20, 11.5), layout="constrained")
+        # In one figure, hues of one name would share their colours out.
+        plot = plot.rename(columns={"hue": (hue := f"hue {at + 1}")})
         order = rng.permutation(list(TOOLS)).tolist()
         for side, tool, ax in zip("AB", order, axes.reshape(-1, 2)[at % A_SHEET], strict=True):
-            TOOLS[tool](plot, x="x", y="y", hue="hue" if at % 2 else None, ax=ax)
+            TOOLS[tool](plot, x="x", y="y", hue=hue if at % 2 else None, ax=ax)
             ax.set_title(f"{at + 1}{side}", loc="left")
         key.append((at + 1, name, "AB"[order.index("percmetric")]))
         if at % A_SHEET == A_SHEET - 1:
