@@ -26,6 +26,8 @@ import percmetric as pm
 
 #: Plots across and down a contact sheet; each is drawn twice.
 COLUMNS, ROWS = 3, 4
+#: Up to this many points markers are solid, so darkness says nothing of density.
+SMALL = 2000
 
 
 def best(plot: Plot, view: Any, task: str = "overview") -> pm.Result:
@@ -73,7 +75,9 @@ def report(plots: list[Plot], peers: bool) -> None:
             "datashader": datashade,
         }
     sizes = [len(plot.table) for plot in plots]
+    large = np.array(sizes) > SMALL
     print(f"{len(plots)} plots of {min(sizes):,} to {max(sizes):,} points")
+    print(f"First the {large.sum()} of over {SMALL:,} points, then the {(~large).sum()} others")
     for name, draw in tools.items():
         verdicts = []
         for plot in plots:
@@ -82,8 +86,9 @@ def report(plots: list[Plot], peers: bool) -> None:
             plt.close("all")
             if name == "auto" and not verdict.excels:
                 print(f"  short: {plot.name}: {np.round(verdict, 2)}", *ax.texts)
-        passed, excelled = (sum(getattr(v, n) for v in verdicts) for n in ("passes", "excels"))
-        print(f"{name:22} {passed:3} pass, {excelled:3} excel ({excelled / len(plots):.1%})")
+        marks = np.array([(verdict.passes, verdict.excels) for verdict in verdicts])
+        counts = [marks[side].sum(axis=0) for side in (large, ~large)]
+        print(f"{name:22}", *(f"{passed:3} pass, {excelled:3} excel;" for passed, excelled in counts))
 
 
 def titled(ax: Axes, result: pm.Result, title: str) -> None:
