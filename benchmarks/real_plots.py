@@ -88,7 +88,9 @@ def report(plots: list[Plot], peers: bool) -> None:
                 print(f"  short: {plot.name}: {np.round(verdict, 2)}", *ax.texts)
         marks = np.array([(verdict.passes, verdict.excels) for verdict in verdicts])
         counts = [marks[side].sum(axis=0) for side in (large, ~large)]
-        print(f"{name:22}", *(f"{passed:3} pass, {excelled:3} excel;" for passed, excelled in counts))
+        print(
+            f"{name:22}", *(f"{passed:3} pass, {excelled:3} excel;" for passed, excelled in counts)
+        )
 
 
 def titled(ax: Axes, result: pm.Result, title: str) -> None:

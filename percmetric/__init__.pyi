@@ -3,6 +3,7 @@ from ._errors import PercmetricError as PercmetricError, PercmetricWarning as Pe
 from .api import (
     Calibration as Calibration,
     ClusterProfile as ClusterProfile,
+    Exploration as Exploration,
     Lineup as Lineup,
     Projection as Projection,
     Result as Result,
@@ -11,6 +12,7 @@ from .api import (
     cluster_profile as cluster_profile,
     cluster_stimulus as cluster_stimulus,
     evaluate as evaluate,
+    explore as explore,
     facets as facets,
     lineup as lineup,
     measure as measure,

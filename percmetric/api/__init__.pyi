@@ -2,6 +2,8 @@ from ._by_row import ByRow as ByRow
 from ._calibrate import Calibration as Calibration, calibrate as calibrate
 from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as cluster_stimulus
 from ._evaluate import evaluate as evaluate
+from ._exploration import Exploration as Exploration, check_report_path as check_report_path
+from ._explore import explore as explore
 from ._facets import facets as facets
 from ._lineup import Lineup as Lineup, lineup as lineup
 from ._optimize import measure as measure, optimize as optimize, render as render

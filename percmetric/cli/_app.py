@@ -18,6 +18,7 @@ from percmetric.cli._calibrate import calibrate
 from percmetric.cli._clusters import clusters
 from percmetric.cli._demo import demo
 from percmetric.cli._evaluate import evaluate
+from percmetric.cli._explore import explore
 from percmetric.cli._lineup import lineup
 from percmetric.cli._optimize import optimize
 from percmetric.cli._project import project
@@ -54,6 +55,7 @@ def _options(
 
 for _command in (
     optimize,
+    explore,
     score,
     lineup,
     clusters,

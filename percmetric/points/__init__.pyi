@@ -33,6 +33,7 @@ from .loading import (
     PlotSource as PlotSource,
     Standardizer as Standardizer,
     by_label as by_label,
+    identifier_kind as identifier_kind,
     listed as listed,
     load_points as load_points,
     map_rows as map_rows,

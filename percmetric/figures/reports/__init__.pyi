@@ -1,3 +1,4 @@
+from ._findings import Card as Card, Report as Report
 from ._gallery import (
     Panel as Panel,
     default_scatter as default_scatter,

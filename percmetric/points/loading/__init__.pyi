@@ -5,6 +5,7 @@ from ._columns import (
     pair_points as pair_points,
 )
 from ._features import Features as Features, map_rows as map_rows, read_features as read_features
+from ._identifiers import identifier_kind as identifier_kind
 from ._load import load_points as load_points
 from ._plot_columns import NoPoints as NoPoints, NotOnAxis as NotOnAxis
 from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as plottable

@@ -1,7 +1,7 @@
 """All the plottable columns of a table, for ranking its pairs."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -77,6 +77,9 @@ class Columns:
     source: str = ""
     #: The same rows of the column that was asked for as the hue, as the table has them.
     hue: pd.Series | None = None
+    #: If they were asked for, the same rows of every column as the table has them, and how each
+    #: was read.
+    cells: dict[Hashable, tuple[pd.Series, Wanted]] = field(default_factory=dict)
 
 
 class _NumericRows(NamedTuple):
@@ -84,12 +87,13 @@ class _NumericRows(NamedTuple):
 
     positions: NDArray[np.intp]
     values: dict[int, Values]
-    hue: pd.Series | None
+    #: Other columns as they are, by their places too.
+    cells: dict[int, pd.Series]
 
     def take(self, which: NDArray[np.intp]) -> "_NumericRows":
         values = {at: v.take(which) for at, v in self.values.items()}
-        hue = None if self.hue is None else self.hue.iloc[which]
-        return _NumericRows(self.positions[which], values, hue)
+        cells = {at: column.iloc[which] for at, column in self.cells.items()}
+        return _NumericRows(self.positions[which], values, cells)
 
 
 class _ColumnScan(NamedTuple):
@@ -100,9 +104,15 @@ class _ColumnScan(NamedTuple):
     notes: tuple[Note, ...]
 
 
-def _look(hued: bool, size: int, share: float, seed: int, number: int, chunk: Chunk) -> _ColumnScan:
-    values, reasons = {}, {}
-    for at, column in enumerate(chunk.columns[: len(chunk.columns) - hued]):
+def _look(
+    wanted: Sequence[Wanted], size: int, share: float, seed: int, number: int, chunk: Chunk
+) -> _ColumnScan:
+    values, reasons, cells = {}, {}, {}
+    for at, (column, want) in enumerate(zip(chunk.columns, wanted, strict=True)):
+        if want.as_classes or want.keep_codes:
+            cells[at] = column
+        if want.as_classes:
+            continue
         try:
             values[at] = to_values(column)
         except NotNumbers as error:
@@ -110,7 +120,7 @@ def _look(hued: bool, size: int, share: float, seed: int, number: int, chunk: Ch
             doubtful = error.holds == "text" and is_mostly_numbers(column)
             reasons[at] = evidence(error, column, chunk) if doubtful else error.holds
     length = len(chunk.columns[0])
-    rows = _NumericRows(np.arange(length), values, chunk.columns[-1] if hued else None)
+    rows = _NumericRows(np.arange(length), values, cells)
     sample = Reservoir.of(rows.take, length, number, size=size, share=share, seed=seed)
     return _ColumnScan(sample, (length,), reasons, chunk.notes)
 
@@ -137,16 +147,15 @@ def _chosen(table: Table, columns: Iterable[Any] | None) -> list[int]:
 
 
 def _seen(table: Table, wanted: Sequence[Wanted], size: int, seed: int) -> _ColumnScan:
-    hued = wanted[-1].as_classes
     if table.streamed:
-        each = partial(_look, hued, size, share_to_draw(size, table.length), seed)
+        each = partial(_look, wanted, size, share_to_draw(size, table.length), seed)
         return table.fold(wanted, each, _both)
     chunk = table.read(wanted)
     if len(lengths := {len(column) for column in chunk.columns}) > 1:
         raise table.error(
             f"the columns' lengths differ, from {min(lengths):,} to {max(lengths):,}."
         )
-    return _look(hued, size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
+    return _look(wanted, size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
 
 
 def numeric_columns(
@@ -156,12 +165,14 @@ def numeric_columns(
     hue: Any = None,
     most_rows: int = SAMPLE_ROWS,
     seed: int = 0,
+    keep_cells: bool = False,
 ) -> Columns:
     """The plottable columns among those named, or among all. Only these are read, in one pass.
 
     A table of more than `most_rows` rows gives a seeded sample. That and any stray words are told
     of in warnings; the skipped columns are the caller's to tell of. `hue` names a column of any
-    type, which is read beside the others and is not one of them.
+    type, which is read beside the others and is not one of them. With `keep_cells` the rows are
+    also kept as they are, and codes such as 007 are text.
     """
     seed, most_rows = check_integer("seed", seed), check_integer("most_rows", most_rows, 1)
     table = open_table(data)
@@ -170,7 +181,8 @@ def numeric_columns(
     if not positions:
         raise table.error("there is no column but the hue.")
     size = min(most_rows, max(_MOST_CELLS // len(positions), _LEAST_ROWS))
-    seen = _seen(table, [Wanted(at) for at in positions] + hues, size, seed)
+    wanted = [Wanted(at, keep_codes=keep_cells) for at in positions]
+    seen = _seen(table, wanted + hues, size, seed)
     starts, parts = (0, *accumulate(seen.lengths)), seen.sample.trimmed().parts
     if not starts[-1]:
         raise table.error("the table is empty: it has no rows.")
@@ -196,14 +208,16 @@ def numeric_columns(
         elif low == high or position not in table.unnamed:
             skipped[name] = "constant" if low == high else "empty"
     rows = np.concatenate([part.rows.positions + starts[part.number] for part in parts])
-    labels = None
-    if hues:
-        labels = pd.concat([part.rows.hue for part in parts], ignore_index=True)
-        labels = labels.rename(str(table.columns[hues[0].position]))
+    kept = {
+        at: pd.concat([part.rows.cells[at] for part in parts], ignore_index=True)
+        for at in parts[0].rows.cells
+    }
+    labels = kept.pop(len(wanted)).rename(str(table.columns[hues[0].position])) if hues else None
+    cells = {names[at]: (column, wanted[at]) for at, column in kept.items()}
     if len(rows) == starts[-1]:
-        return Columns(found, skipped, len(rows), None, table.name, labels)
+        return Columns(found, skipped, len(rows), None, table.name, labels, cells)
     warn(says(table.name, f"using a sample of {len(rows):,} of {starts[-1]:,} rows (seed {seed})."))
-    return Columns(found, skipped, starts[-1], rows, table.name, labels)
+    return Columns(found, skipped, starts[-1], rows, table.name, labels, cells)
 
 
 def pair_points(x: Column, y: Column) -> Points | None:

@@ -1,0 +1,125 @@
+"""A report of findings: as one figure, and as HTML that loads nothing."""
+
+import base64
+import io
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from percmetric._parallel import Progress
+from percmetric.figures._save import write_figure
+from percmetric.figures._text import shown
+
+#: A plot's width and height with its axes' names, in inches; and its pixels to the inch in a page.
+_WIDTH, _HEIGHT, _DPI = 5.0, 3.9, 150
+#: Plots across a figure; the letters in a line of a sentence, and that line's height in inches.
+_ACROSS, _LETTERS, _LINE = 3, 58, 0.19
+_LONGEST_SENTENCE = 4 * _LETTERS
+_WORDS: dict[str, Any] = {"parse_math": False, "usetex": False, "va": "top"}
+_STYLE = """
+.percmetric{font:15px/1.45 system-ui,sans-serif;max-width:1500px;margin:auto;overflow-wrap:anywhere}
+.percmetric h1{font-size:1.4em;margin:.4em 0 .1em}
+.percmetric p{margin:.3em 0}
+.percmetric ol{display:grid;gap:16px;margin:16px 0;padding:0;list-style:none;
+ grid-template-columns:repeat(auto-fill,minmax(min(100%,380px),1fr))}
+.percmetric ol>li{display:grid;grid-row:span 3;grid-template-rows:subgrid;gap:4px;min-width:0;
+ padding:12px 14px;border:1px solid #8885;border-radius:8px}
+.percmetric b{display:block;font-size:.75em;text-transform:uppercase;opacity:.7}
+.percmetric img{width:100%;height:auto}
+.percmetric code{font-size:.8em;user-select:all}
+.percmetric small{display:block;margin-bottom:.4em;opacity:.75}
+"""
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+class Card(NamedTuple):
+    kind: str
+    text: str
+    code: str
+    #: The plots that show much the same, in words.
+    repeats: str
+    draw: Callable[[Axes], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    title: str
+    summary: str
+    twins: list[str]
+    notes: list[str]
+    cards: list[Card]
+    _pictures: dict[int, bytes] = field(default_factory=dict)
+
+    def picture(self, at: int) -> bytes:
+        """One card's plot as a PNG file."""
+        if at not in self._pictures:
+            figure, buffer = Figure((_WIDTH, _HEIGHT), _DPI, layout="constrained"), io.BytesIO()
+            self.cards[at].draw(figure.subplots())
+            write_figure(figure, buffer, "png")
+            self._pictures[at] = buffer.getvalue()
+        return self._pictures[at]
+
+    def draw(self, figure: Figure, progress: Progress | None = None) -> Figure:
+        """Fill an empty figure."""
+        across = min(max(len(self.cards), 1), _ACROSS if len(self.cards) != 4 else 2)
+        down = -(-len(self.cards) // across)
+        told = [shown(line, 2 * across * _LETTERS) for line in (self.summary, *self.twins[:8])]
+        head = [part for line in told for part in textwrap.wrap(line, across * _LETTERS)]
+        sentences = [
+            textwrap.wrap(shown(f"{at}. {card.text}", _LONGEST_SENTENCE), _LETTERS)
+            for at, card in enumerate(self.cards, 1)
+        ]
+        lines = [max(map(len, sentences[at * across :][:across])) for at in range(down)]
+        heights = [_LINE * (len(head) + 2)]
+        heights += [each for count in lines for each in (_LINE * (count + 0.8), _HEIGHT)]
+        figure.set_size_inches(across * _WIDTH, sum(heights))
+        figure.set_layout_engine("constrained")
+        grid = figure.add_gridspec(len(heights), across, height_ratios=heights)
+        top = figure.add_subfigure(grid[0, :])
+        top.text(0.03 / across, 0.85, "\n".join(head), fontsize=11, linespacing=1.3, **_WORDS)
+        for at, (card, sentence) in enumerate(zip(self.cards, sentences, strict=True)):
+            row, column = divmod(at, across)
+            words = figure.add_subfigure(grid[1 + 2 * row, column])
+            words.text(0.03, 0.8, "\n".join(sentence), fontsize=10.5, **_WORDS)
+            card.draw(figure.add_subfigure(grid[2 + 2 * row, column]).subplots())
+            if progress:
+                progress(at + 1, len(self.cards))
+        return figure
+
+    def _item(self, at: int) -> str:
+        card, picture = self.cards[at], base64.b64encode(self.picture(at)).decode()
+        repeats = f"<small>Folded into this: {escape(card.repeats)}.</small>" * bool(card.repeats)
+        return (
+            f"<li><p><b>{at + 1} &middot; {escape(card.kind)}</b>{escape(card.text)}</p>"
+            f'<img alt="{escape(card.text)}" src="data:image/png;base64,{picture}">'
+            f"<p>{repeats}<code>{escape(card.code)}</code></p></li>"
+        )
+
+    def fragment(self, progress: Progress | None = None) -> str:
+        """For a notebook, where the classes keep a name's dollar signs from being typeset."""
+        items = []
+        for at in range(len(self.cards)):
+            items.append(self._item(at))
+            if progress:
+                progress(at + 1, len(self.cards))
+        told = "".join(f"<p>{escape(line)}</p>" for line in (self.summary, *self.twins))
+        if notes := "".join(f"<p>{escape(line)}</p>" for line in self.notes):
+            told += f"<details><summary>Notes on the table</summary>{notes}</details>"
+        return (
+            f'<div class="percmetric tex2jax_ignore mathjax_ignore"><style>{_STYLE}</style>'
+            f"<h1>{escape(self.title)}</h1>{told}<ol>{''.join(items)}</ol></div>"
+        )
+
+    def page(self, progress: Progress | None = None) -> str:
+        return (
+            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+            f"<title>{escape(self.title)}</title></head>"
+            f'<body style="margin:16px">{self.fragment(progress)}</body></html>\n'
+        )
