@@ -15,9 +15,9 @@ validation:
 
 extra:
   # The pages in reading order. Any others come before the reference.
-  order: [index, tutorial, gallery, plotting, colour, views, optimizing, scoring, chance, clusters,
-          outliers, projection, studio, training, annotating, torch, networks, formats, reference,
-          agreement, methods, benchmarks, architecture, changelog]
+  order: [index, tutorial, gallery, plotting, colour, views, optimizing, exploring, scoring, chance,
+          clusters, outliers, projection, studio, training, annotating, torch, networks, formats,
+          reference, agreement, methods, benchmarks, architecture, changelog]
 
 theme:
   name: material

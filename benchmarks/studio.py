@@ -88,6 +88,7 @@ def set_colour(page: Page, name: str) -> None:
 
 def explore(page: Page, moves: int) -> None:
     rng = np.random.default_rng(0)
+    page.get_by_role("button", name="All pairs").click()
     page.locator("#ranked .pair").first.click()
     for hue in ("none", "kind"):
         set_colour(page, hue)
@@ -101,6 +102,7 @@ def explore(page: Page, moves: int) -> None:
 def slide(page: Page, moves: int) -> None:
     page.get_by_role("button", name="Open", exact=True).click()
     page.get_by_role("button", name="diamonds").click()
+    page.get_by_role("button", name="All pairs").click()
     page.locator("#ranked").get_by_role("button", name="price by carat").click()
     for group in ("Markers by hand", "What counts as good"):
         page.get_by_text(group).click()

@@ -32,7 +32,7 @@ REACH, SHARE_OF_A_STEP, FARTHEST_REACH = 1.75, 0.42, 16
 #: Markers of one colour deepen from so many within two diameters, and are darkest from so many.
 CLUMP = (6, 80)
 #: The ink of a lone point among so many, so that solid markers pass gradually into shading.
-LONE_INKS = {FEW_POINTS: 0.58, MOST_SOLID: 0.46, 6000: 0.26}
+LONE_INKS = {FEW_POINTS: 0.58, MOST_SOLID: 0.46, 4500: 0.26}
 #: A colour that has to be matched to a key needs this much more.
 HUE_INK = 0.2
 #: Among so many points, classes that make up this share in all are rare. They lie on top, with
@@ -97,8 +97,10 @@ UNCOVERED, MARKER_CELLS = {"linear": 0.1, "log": 0.1, "symlog": 0.2}, 60
 #: Or else a plain axis squeezes the middle 90% into the first share; or, where the values span
 #: so many times their least, the lower half into the second.
 ALL_SQUEEZED, HALF_SQUEEZED, WIDE_SPAN = 0.1, 0.13, 50
-#: Only that is worth a bend at both ends, which evens out the very spread that a plot of residuals
-#: is for. Values lie on both sides of 0 where the shorter side is this share of the longer.
+#: Among so many points, the middle 90% need this share.
+CROWD, CROWD_SQUEEZED = 200, 0.25
+#: Only `ALL_SQUEEZED` is worth a bend at both ends, which evens out the spread that a plot of
+#: residuals is for. Values lie on both sides of 0 where one side is this share of the other.
 TWO_SIDED = 0.15
 #: Equal units give a plot no flatter or taller than this; the shorter axis is widened to fit.
 EQUAL_ASPECTS = (0.25, 4.0)

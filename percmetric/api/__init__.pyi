@@ -2,7 +2,11 @@ from ._by_row import ByRow as ByRow
 from ._calibrate import Calibration as Calibration, calibrate as calibrate
 from ._clusters import cluster_profile as cluster_profile, cluster_stimulus as cluster_stimulus
 from ._evaluate import evaluate as evaluate
-from ._exploration import Exploration as Exploration, check_report_path as check_report_path
+from ._exploration import (
+    Exploration as Exploration,
+    check_report_path as check_report_path,
+    report_of as report_of,
+)
 from ._explore import explore as explore
 from ._facets import facets as facets
 from ._lineup import Lineup as Lineup, lineup as lineup

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
 from percmetric._files import StrPath, check_writable, writing
@@ -26,6 +27,13 @@ if TYPE_CHECKING:
 NOTHING = "Nothing in this table stands out from what chance would give."
 _COLUMNS = ["kind", "x", "y", "hue", "score", "p", "n", "text"]
 _ROLES = ("x", "y", "hue")
+#: Classes whose names take more letters than this in all, each as long as the longest, go up.
+_LETTERS_ACROSS = 42
+#: These kinds may show only on the scales on which they were found.
+_AS_FOUND = ("curve", "clusters", "outlier", "pattern")
+_TRENDS = {"curve": "smooth", "reversal": "linear"}
+#: More names than this on an axis need small type.
+_ROOMY_NAMES = 16
 
 
 def _literal(value: Any) -> str:
@@ -37,6 +45,25 @@ class PanelCall(NamedTuple):
 
     keywords: dict[str, Any]
     rows: tuple[int, ...]
+
+    @classmethod
+    def of(cls, found: Finding, positions: NDArray[np.intp]) -> PanelCall:
+        """`positions` are those of the explored rows in the table."""
+        x, y = found.x, found.y
+        if found.kind == "groups" and max(map(len, x.classes)) * x.levels > _LETTERS_ACROSS:
+            x, y = y, x
+        keywords: dict[str, Any] = {"x": x.name, "y": y.name}
+        keywords |= {} if found.hue is None else {"hue": found.hue.name}
+        for letter, each in (("x", x), ("y", y)):
+            if each.gaps:
+                low, high = np.nanmin(each.values), np.nanmax(each.values)
+                keywords[f"{letter}lim"] = float(low), float(high)
+            if each.viewed and not each.is_measure:
+                keywords["jitter"] = letter
+            elif each.viewed and found.kind in _AS_FOUND and each.viewed.view.scale != "linear":
+                keywords[f"{letter}scale"] = each.viewed.view.scale
+        keywords |= {"trend": _TRENDS[found.kind]} if found.kind in _TRENDS else {}
+        return cls(keywords, tuple(positions[list(found.rows)].tolist()))
 
     @property
     def columns(self) -> list[Hashable]:
@@ -61,6 +88,8 @@ class PanelCall(NamedTuple):
         if self.rows:
             keywords |= {"task": "outliers", "outliers": keywords["x"].index.isin(self.rows)}
         scatterplot(ax=ax, **keywords)
+        if len(ax.get_yticks()) > _ROOMY_NAMES:
+            ax.tick_params("y", labelsize="x-small")
 
 
 def check_report_path(path: StrPath) -> None:
@@ -187,3 +216,8 @@ class Exploration:
         rows = enumerate(zip(self._table.kind, self._table.text, strict=True), 1)
         lines = [f"{at:2}. {kind}: {text}" for at, (kind, text) in rows] or [NOTHING]
         return "\n".join(shown(line, 1000) for line in lines + self._twin_sentences())
+
+
+def report_of(found: Exploration) -> tuple[Report, list[PanelCall]]:
+    """The cards, and the call that draws each."""
+    return found._report, found._calls

@@ -14,7 +14,6 @@ from percmetric.api._exploration import NOTHING, Exploration, PanelCall
 from percmetric.api._ranking import column_keys
 from percmetric.figures import shown
 from percmetric.findings import (
-    Finding,
     Inquiry,
     Survey,
     Variable,
@@ -38,8 +37,6 @@ from percmetric.tables import Table, open_table, quoted, says
 MOST_COLUMNS, MOST_FINDINGS = 1000, 120
 #: Candidates of each kind that are examined, at the least and for each finding that is asked for.
 _EXAMINED, _FOR_EACH = 100, 2
-#: Classes whose names take more letters than this in all, each as long as the longest, go up.
-_LETTERS_ACROSS = 42
 _LONGEST_LABEL = 30
 
 
@@ -63,7 +60,7 @@ class _Reading:
         def convert(name: Hashable) -> Variable | None:
             if name in numbers:
                 return Variable.of_numbers(numbers[name], self.cells[name])
-            is_text = self.found.skipped.get(name) == "text"
+            is_text = self.found.skipped.get(name, "").startswith("text")
             return Variable.of_text(name, self.cells[name]) if is_text else None
 
         names, self.variables = [name for name in self.cells if name not in self.skipped], []
@@ -75,7 +72,8 @@ class _Reading:
             elif variable.viewed or variable.classes:
                 self.variables.append(variable)
             else:
-                self.skipped[name] = "too many different texts"
+                reason = self.found.skipped[name]
+                self.skipped[name] = "too many different texts" if reason == "text" else reason
                 if self.naming is None and variable.levels > 0.9 * len(variable.codes):
                     self.naming = name
 
@@ -111,22 +109,6 @@ class _Reading:
         notes += [f"Taken for missing values: {listed(coded)}."] * bool(coded)
         sampled = f"A sample of {len(self.positions):,} rows, with the outliers among all of them."
         return notes + [sampled] * (self.found.rows is not None)
-
-    def call(self, found: Finding) -> PanelCall:
-        """The keywords of `scatterplot` that draw a finding."""
-        x, y = found.x, found.y
-        if found.kind == "groups" and max(map(len, x.classes)) * x.levels > _LETTERS_ACROSS:
-            x, y = y, x
-        keywords: dict[str, Any] = {"x": x.name, "y": y.name}
-        if found.hue is not None:
-            keywords["hue"] = found.hue.name
-        for letter, each in (("x", x), ("y", y)):
-            if each.gaps:
-                keywords[f"{letter}lim"] = (
-                    float(np.nanmin(each.values)),
-                    float(np.nanmax(each.values)),
-                )
-        return PanelCall(keywords, tuple(self.positions[list(found.rows)].tolist()))
 
 
 def _inquiry(table: Table, reading: _Reading, target: Hashable | None, top: int) -> Inquiry:
@@ -225,7 +207,7 @@ def explore(
     findings = best_findings(inquiry, top, progress)
     if not findings:
         warn(says(table.name, NOTHING[0].lower() + NOTHING[1:]))
-    calls = [reading.call(each) for each in findings]
+    calls = [PanelCall.of(each, reading.positions) for each in findings]
     used = dict.fromkeys(name for call in calls for name in call.columns)
     return Exploration(
         findings,

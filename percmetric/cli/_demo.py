@@ -1,4 +1,4 @@
-"""`percmetric demo`: rank a bundled table's panels, and design the best one."""
+"""`percmetric demo`: explore a bundled table, rank its panels, and design the best one."""
 
 from pathlib import Path
 from typing import Annotated
@@ -18,7 +18,7 @@ def demo(
     example: Annotated[str, typer.Option(metavar="NAME", help="A bundled table.")] = "diamonds",
     as_json: AsJson = False,
 ) -> None:
-    """Rank the panels of a bundled table, optimize the best one, and write the pictures."""
+    """Explore a bundled table, rank its panels, optimize the best one, and write the pictures."""
     from dataclasses import asdict
 
     from matplotlib.figure import Figure
@@ -28,7 +28,8 @@ def demo(
     from percmetric.figures import check_figure_path, save_figure
     from percmetric.figures.reports import describe
 
-    table = pm.load_example(example).select_dtypes("number")
+    whole = pm.load_example(example)
+    table = whole.select_dtypes("number")
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -36,7 +37,11 @@ def demo(
     matrix, plot, comparison = (out / f"{name}.png" for name in ("matrix", "plot", "comparison"))
     check_figure_path(matrix)
 
-    say(f"Ranking the panels of {example} with the shipped image network. A first run compiles.")
+    say(f"Exploring {example}.")
+    found = pm.explore(whole)
+    found.save(report := out / "findings.html")
+
+    say("Ranking its panels with the shipped image network.")
     with progress_bar("Scoring pairs") as progress:
         ranking = rank_table(table, progress=progress)
     save_figure(ranking.draw(Figure(), None), matrix)
@@ -49,8 +54,10 @@ def demo(
     save_figure(best.compare(), comparison)
 
     if as_json:
-        print_json({"pairs": top.to_dict("records"), "design": asdict(best.design)})
+        tables = {"findings": found.table.to_dict("records"), "pairs": top.to_dict("records")}
+        print_json({**tables, "design": asdict(best.design)})
     else:
+        print(found, end="\n\n")
         print_table(list(top.columns), top.itertuples(index=False))
         print(f"\n{y} against {x}: {describe(best.design)}")
-    say(f"Wrote {matrix}, {plot} and {comparison}.")
+    say(f"Wrote {report}, {matrix}, {plot} and {comparison}.")

@@ -30,7 +30,7 @@ _SEEN_ALIKE, _SEEN = 0.75, 0.35
 _REPEAT = 0.88
 #: A plot of a column of this many equally common values is as good as any.
 _VARIED = 8
-_DRIFT = "; both drift from row to row, and drift alone can relate two columns"
+_DRIFT = ", though drift alone can relate two series"
 
 
 def _shape(inquiry: Inquiry, x: Variable, y: Variable) -> Finding | None:
@@ -54,18 +54,20 @@ def _candidates(inquiry: Inquiry) -> Iterator[Callable[[], Finding | None]]:
     survey, pairs = inquiry.survey, inquiry.pairs
     rho, shape = np.abs(survey.rho), survey.energy(SHAPE_WAVES, SHAPE_WAVES)
     # What the waves of a plain relation share is no other shape.
+    bend = survey.energy(CURVE_WAVES, 1) - rho**2 / 10
     strengths = [
         (rho, 0.8 * shapes.LEAST_RHO),
-        (survey.energy(CURVE_WAVES, 1) - rho**2 / 10, shapes.LEAST_BEND / 2),
+        (np.sqrt(bend.clip(0)), np.sqrt(shapes.LEAST_BEND / 2)),
         (shapes.clusterings(inquiry, shape + rho**2), 0.8 * shapes.LEAST_CLUSTERING),
-        (shape * (rho < 1.2 * shapes.LEAST_RHO), shapes.LEAST_SHAPE / 2),
+        (np.sqrt(shape.clip(0)) * (rho < 1.2 * shapes.LEAST_RHO), np.sqrt(shapes.LEAST_SHAPE / 2)),
     ]
     nominated = (
         pair for each, least in strengths for pair in inquiry.nominated(each * pairs, least)
     )
     for pair in dict.fromkeys(inquiry.upright(*pair) for pair in nominated):
         yield partial(_shape, inquiry, *pair)
-    for pair in inquiry.nominated(survey.between * group_pairs(inquiry), LEAST_BETWEEN / 2):
+    between = np.sqrt(survey.between) * group_pairs(inquiry)
+    for pair in inquiry.nominated(between, np.sqrt(LEAST_BETWEEN / 2)):
         yield partial(_crossed, partial(groups, inquiry), *pair)
     for pair in (tight := stray_pairs(inquiry)):
         yield partial(_crossed, partial(stray, inquiry, looks=len(tight)), *pair)

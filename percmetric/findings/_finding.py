@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 
 from percmetric.findings._chance import LEAST_P, LEVEL
 from percmetric.findings._survey import Survey
-from percmetric.findings._variables import Floats, Indices, Variable
+from percmetric.findings._variables import MOST_CLASSES, Floats, Indices, Variable
 
 KINDS = ("relation", "curve", "groups", "reversal", "clusters", "outlier", "pattern")
 #: The tests that can pass by luck, and so share the level: a reversal or a stray row also needs a
 #: relation.
 _TESTS = 5
-#: Each variable's best partners are examined.
-_PARTNERS = 3
+#: Each variable's best partners are examined, if the rows times the squared strength come to this.
+#: Pairs of a few rows would otherwise take every place.
+_PARTNERS, _EVIDENT = 3, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +81,21 @@ class Inquiry:
         return self.bearing(pairs) if self.target is None or self.target.is_measure else pairs
 
     def upright(self, x: Variable, y: Variable) -> tuple[Variable, Variable]:
-        """Two measures as they are drawn: the target up, times across, or in the table's order."""
-        places = self.survey.places
-        x, y = sorted((x, y), key=lambda v: (v is self.target, not v.is_time, places[v]))
+        """Two measures as they are drawn: the target up; times, or few values, across."""
+
+        def place(each: Variable) -> tuple[int, ...]:
+            is_fine = each.levels > MOST_CLASSES
+            return each is self.target, not each.is_time, is_fine, self.survey.places[each]
+
+        x, y = sorted((x, y), key=place)
         return x, y
 
     def nominated(
         self, strengths: Floats, least: float, most: int | None = None
     ) -> list[tuple[Variable, Variable]]:
-        """The strongest pairs of a matrix: each variable's best, then its second best, and on."""
+        """The strongest pairs of a matrix like one of correlations: each variable's best first."""
         both, variables = np.maximum(strengths, strengths.T), self.survey.variables
+        both = both * (both**2 * self.survey.n >= _EVIDENT)
         found: dict[frozenset[int], tuple[Variable, Variable]] = {}
         for partners in np.argsort(-both, axis=1, kind="stable")[:, :_PARTNERS].T:
             for at in np.argsort(-both[np.arange(len(both)), partners], kind="stable"):

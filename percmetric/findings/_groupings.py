@@ -44,7 +44,8 @@ def groups(inquiry: Inquiry, pair: Crossing) -> Finding | None:
         what, centres = "mean", np.bincount(labels, values)[named] / sizes[named]
     ends = centres.argmin(), centres.argmax()
     digits = next((k for k in range(3, 9) if len({y.say(centres[at], k) for at in ends}) > 1), 3)
-    low, high = (f"{y.say(centres[at], digits)} for {x.classes[named[at]]}" for at in ends)
+    where = f"where {x.name} is" if x.viewed else "for"
+    low, high = (f"{y.say(centres[at], digits)} {where} {x.classes[named[at]]}" for at in ends)
     told = f"runs from {low} to {high}" if len(named) > 2 else f"is {low} and {high}"
     if len(named) < np.count_nonzero(sizes):
         told += f", among groups of {_LEAST_ROWS} rows or more"
@@ -65,7 +66,8 @@ def _turning(inquiry: Inquiry) -> tuple[Floats, list[Variable], Indices]:
         means = sums / np.sqrt(counts.clip(1) * survey.n[at])
         left = np.sqrt((1 - survey.between[at]).clip(0.02))
         within = (survey.rho - means.T @ means) / np.outer(left, left)
-        strength = np.minimum(-within * np.sign(survey.rho), 2 * np.abs(survey.rho)) * inquiry.pairs
+        strength = -within.clip(-1, 1) * np.sign(survey.rho) * inquiry.pairs
+        strength *= np.abs(survey.rho) >= 0.8 * _OVERALL
         strength[at] = strength[:, at] = 0
         which[strength > best], best = number, np.maximum(best, strength)
     return best, groupings, which

@@ -14,21 +14,26 @@ from percmetric.search import load_metric, score_pairs, scored_plot
 
 #: A weaker rank correlation can hardly be seen.
 LEAST_RHO = 0.25
-#: A curve explains this share of the ranks' variance beyond any rising or falling line, and that is
-#: this share of all that it explains.
-LEAST_BEND, _BENT_SHARE = 0.05, 0.2
+#: A curve explains this share of the ranks' variance beyond any rising or falling line, or twice as
+#: much if it turns again; and that is this share of all that it explains.
+LEAST_BEND, _BENT_SHARE = 0.07, 0.2
 #: It turns where it comes back by this share of its height; and needs so many rows for each wave.
 _TURN, _ROWS_A_WAVE = 0.25, 10
 #: Normal values' mean size is this share of their root mean square, and a hollow shape's more.
-_FILLED = 0.8
-LEAST_CLUSTERING = 0.25
+#: At its wide end, a fan has at least the second share of its rows in the middle third.
+_FILLED, _HOLLOW = 0.8, 0.08
+#: Clusters are looked for in so many rows. More would prove valleys too shallow to be seen.
+LEAST_CLUSTERING, _ROWS_SCORED = 0.3, 700
+#: More than two along a line this tight are stretches of a relation.
+_STRUNG = 0.93
 #: Clusters explain this share of each axis, or they are one column's clumps; and the second share
 #: of what a line leaves for each valley, or the other column merely follows those clumps.
 _ON_BOTH_AXES, _BEYOND_A_LINE = 0.25, 0.05
-#: The pairs, and the rows of each, that are scored for clusters before any is examined.
-_MOST_SCORED, _ROWS_SCORED = 2000, 3000
-#: The least squared correlation of a pattern's waves, and its least score by the network.
-LEAST_SHAPE, _LEAST_PATTERN = 0.04, 0.15
+#: The pairs that are scored for clusters before any is examined.
+_MOST_SCORED = 2000
+#: The least squared correlation of a pattern's waves, and its least score by the network. One that
+#: cannot be put in words has to be plainer.
+LEAST_SHAPE, _LEAST_PATTERN = 0.04, 0.2
 #: A fan is this many times as wide at one end.
 _FAN = 1.5
 
@@ -69,6 +74,8 @@ def _is_a_fan(pair: Crossing, way: int) -> bool:
     low, middle, high = np.quantile(across, (0.05, 0.5, 0.95))
     if abs(low + high - 2 * middle) > 0.35 * (high - low) or not np.any(across[wide] != middle):
         return False
+    if np.mean(np.abs(pair.ranks[0][wide] - 0.5) < 1 / 6) < _HOLLOW:
+        return False
     sizes = np.abs(across - middle) / np.ptp(across)
     return sum(s.mean() / np.sqrt(np.mean(s**2)) for s in (sizes, sizes[wide])) < 2 * _FILLED
 
@@ -86,7 +93,9 @@ def curve(inquiry: Inquiry, pair: Crossing) -> Finding | None:
     left = pair.independent - 1 - count
     turns, first = _turns(fitted)
     is_bent = normal_tail(bend / (1 - explained + bend), max(count - 1, 1), left) < 0.01
-    if not (turns and is_bent and bend >= max(LEAST_BEND, _BENT_SHARE * explained)):
+    if not (
+        turns and is_bent and bend >= max(LEAST_BEND * min(len(turns), 2), _BENT_SHARE * explained)
+    ):
         return None
     if len(turns) == 1 and _is_a_fan(pair, -first):
         return None
@@ -122,10 +131,8 @@ def clusterings(inquiry: Inquiry, dependence: Floats) -> Floats:
     fine = np.array([each.levels > tuning.FEW_VALUES for each in survey.variables])
     usable = np.triu(inquiry.pairs & np.outer(fine, fine) & (dependence * survey.n > 8))
     if len(pairs := np.argwhere(usable)[np.argsort(-dependence[usable])[:_MOST_SCORED]]):
-        rows, (used, places) = (
-            survey.rows[:: 1 + len(survey.rows) // _ROWS_SCORED],
-            np.unique(pairs, False, True),
-        )
+        rows = np.random.default_rng(0).permutation(survey.rows)[: 2 * _ROWS_SCORED]
+        used, places = np.unique(pairs, return_inverse=True)
         columns = [survey.variables[at].numbers.take(rows) for at in used]
         found = score_pairs(columns, places.reshape(-1, 2), load_metric("clusters"), None, True)
         scores[tuple(pairs.T)] = np.nan_to_num(np.concatenate(list(found)))
@@ -134,8 +141,11 @@ def clusterings(inquiry: Inquiry, dependence: Floats) -> Floats:
 
 def clusters(inquiry: Inquiry, pair: Crossing) -> Finding | None:
     x, y = pair.x, pair.y
-    points = judged_points(x.numbers, y.numbers)
-    if points is None or min(x.levels, y.levels) <= tuning.FEW_VALUES:
+    # A series lingers, and its tracks are no clusters.
+    if min(x.levels, y.levels) <= tuning.FEW_VALUES or inquiry.survey.steps(x, y):
+        return None
+    rows = np.random.default_rng(0).permutation(pair.rows)[:_ROWS_SCORED]
+    if (points := judged_points(x.numbers.take(rows), y.numbers.take(rows))) is None:
         return None
     if (score := clustering(points)) < LEAST_CLUSTERING:
         return None
@@ -144,11 +154,13 @@ def clusters(inquiry: Inquiry, pair: Crossing) -> Finding | None:
     sizes = np.bincount(labels)
     if (count := np.count_nonzero(sizes)) < 2 or pair.independent < 5 * count:
         return None
+    if count > 2 and abs(pair.rho) > _STRUNG:
+        return None
     for a, b in ((across, up), (up, across)):
         if _explained(a, labels).var() < _ON_BOTH_AXES * a.var():
             return None
         # The zeros of a column on a log axis stand apart, but are no cluster.
-        on_a_line = np.bincount(labels, a == medians(a, labels)[labels]) > 0.8 * sizes
+        on_a_line = np.bincount(labels, a == medians(a, labels)[labels]) > sizes / 2
         if on_a_line.any() or _beyond_a_line(a, b, labels) < _BEYOND_A_LINE * (count - 1):
             return None
     # Two clusters show in the ranks, and more in their waves.
@@ -185,7 +197,8 @@ def pattern(inquiry: Inquiry, pair: Crossing) -> Finding | None:
         return None
     across, up = pair.waves(SHAPE_WAVES, SHAPE_WAVES)
     found = pair.correlations(across, up)
-    if min(found.shape) < 2 or (found**2).sum() - found.size / pair.n < LEAST_SHAPE:
+    strength = (found.ravel()[1:] ** 2).sum() - found.size / pair.independent
+    if min(found.shape) < 2 or strength < LEAST_SHAPE:
         return None
     # Fans and rings show in the slowest waves, and a test of fewer has more power.
     chance = 2 * min(pair.chance(across, up), pair.chance(across[:, :2], up[:, :2]))
@@ -197,5 +210,7 @@ def pattern(inquiry: Inquiry, pair: Crossing) -> Finding | None:
     points = scored_plot(x.numbers, y.numbers, metric, None, True)
     if points is None or (score := float(metric.score([points])[0])) < _LEAST_PATTERN:
         return None
-    text = _fan(pair) or f"{x.name} and {y.name} form a pattern, with hardly any trend"
+    if (text := _fan(pair)) is None and strength < 2.5 * LEAST_SHAPE:
+        return None
+    text = text or f"{x.name} and {y.name} form a pattern, with hardly any trend"
     return Finding("pattern", x, y, score, p, pair.n, text)

@@ -106,6 +106,7 @@ def stray_pairs(inquiry: Inquiry) -> list[tuple[Variable, Variable]]:
     for first, *rest in inquiry.twins:
         twinned[survey.places[first], [survey.places[each] for each in rest]] = True
     pairs = inquiry.bearing((inquiry.pairs | twinned) & np.outer(measures, measures))
+    pairs &= survey.n >= _LEAST_ROWS
     nominated = inquiry.nominated(np.abs(survey.rho) * pairs, 0.9 * TIGHT, 3 * inquiry.most)
     return [inquiry.upright(*pair) for pair in nominated]
 

@@ -7,6 +7,7 @@ from percmetric.findings._crossing import Crossing
 from percmetric.findings._survey import Survey
 from percmetric.findings._variables import (
     MOST_CLASSES,
+    Flags,
     Floats,
     Indices,
     Variable,
@@ -31,10 +32,14 @@ def _ranked(values: Floats) -> Floats:
     return ranks_of(np.unique(values, False, True)[1])
 
 
-def _move_alike(survey: Survey, pair: Crossing) -> bool:
-    # Rows that are 0 in both would carry any two sparse columns to 1.
+def _telling(pair: Crossing) -> Flags:
+    """Rows that are 0 in both would make twins of any two sparse columns. These are the others."""
     common = [codes == np.bincount(codes).argmax() for codes in pair.codes]
-    rest = ~(common[0] & common[1])
+    return ~(common[0] & common[1])
+
+
+def _move_alike(survey: Survey, pair: Crossing) -> bool:
+    rest = _telling(pair)
     if min(abs(pair.rho), abs(correlation(*(ranks_of(c[rest]) for c in pair.codes)))) < _SAME:
         return False
     if (steps := survey.steps(pair.x, pair.y)) is None:
@@ -64,8 +69,10 @@ def _is_binning(pair: Crossing) -> bool:
     used = (counts := np.bincount(fine)) > 0
     means = np.bincount(fine, target)[used] / counts[used]
     fitted = isotonic_regression(means, weights=counts[used]).x[used.cumsum()[fine] - 1]
-    if correlation(fitted, target) ** 2 < _BINNED:
-        return False
+    rest = _telling(pair)
+    for rows in [slice(None), rest][: 1 + bool(rest.any() and np.ptp(target[rest]))]:
+        if correlation(fitted[rows], target[rows]) ** 2 < _BINNED:
+            return False
     return not _has_gaps(pair.x.numbers.judged[pair.rows], coarse)
 
 

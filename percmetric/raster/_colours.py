@@ -34,7 +34,10 @@ def colours_on_white(scene: Scene) -> Colours:
 
 def outlier_colour(scene: Scene) -> Colours:
     points = scene.points
-    plain = points.hue.is_plain and len(points.classes) < 2
+    plain = points.hue.kind == "none" and len(points.classes) < 2
+    if plain and not points.hue.is_plain:  # orange shows best against a blue
+        red, _, blue = class_colours(scene)[0]
+        plain = blue > 2 * red
     return _OUTLIER if plain else _OUTLIER_AMONG_COLOURS[int(points.hue.dark)]
 
 

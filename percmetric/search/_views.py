@@ -114,7 +114,8 @@ def _uncovers(
         if is_bent_twice and old.room >= tuning.ALL_SQUEEZED:
             return False
         is_long = view.scale == "log" and old.high > tuning.WIDE_SPAN * old.low
-        is_wide |= old.room < tuning.ALL_SQUEEZED
+        is_crowd = len(xy[0]) >= tuning.CROWD
+        is_wide |= old.room < (tuning.CROWD_SQUEEZED if is_crowd else tuning.ALL_SQUEEZED)
         is_wide |= is_long and old.elbow_room < tuning.HALF_SQUEEZED
         needed = max(needed, tuning.UNCOVERED[view.scale])
     return is_wide or _hidden(xy, plain) - _hidden(xy, pair) >= needed

@@ -80,7 +80,8 @@ def test_the_demo_ranks_optimizes_and_draws(cli, tmp_path):
     best = json.loads(out)["pairs"][0]
     assert {best["x"], best["y"]} == {"flipper_length_mm", "body_mass_g"}
     pictures = {path.name for path in (tmp_path / "demo").iterdir()}
-    assert pictures == {"matrix.png", "plot.png", "comparison.png"}
+    assert pictures == {"matrix.png", "plot.png", "comparison.png", "findings.html"}
+    assert json.loads(out)["findings"][0]["kind"] == "reversal"
 
 
 def test_facets_and_colours(cli, penguins, tmp_path):

@@ -1,4 +1,4 @@
-"""One table in the studio: its columns, its ranked pairs, its projections and its rows."""
+"""One table in the studio: its columns, findings and ranked pairs, its projections and its rows."""
 
 import threading
 from pathlib import Path
@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from percmetric._errors import PercmetricError
+from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api import Projection, Ranking, project, rank_table
+from percmetric.api import Exploration, Projection, Ranking, explore, project, rank_table, report_of
 from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, related_order
 from percmetric.points import ViewedColumn, plottable, shown_points
 from percmetric.tables import Table, TableFile, Wanted
@@ -44,6 +44,8 @@ class OpenTable:
         self.columns = list(self.found.columns.values())
         self._places = {column.name: at for at, column in enumerate(self.columns)}
         self._rankings: Recent[Ranking] = Recent(_RANKINGS_KEPT)
+        self._explored: Recent[Exploration] = Recent(_RANKINGS_KEPT)
+        self._drawing = threading.Lock()
         self._projections: Recent[tuple[Projection, Any]] = Recent(_RANKINGS_KEPT)
         self._cells: list[pd.Series] | None = None
         self._reading = threading.Lock()
@@ -100,6 +102,24 @@ class OpenTable:
             "pairs": pairs,
             "order": related_order(used, scores) if fits else None,
         }
+
+    def explore(self, target: str | None, job: Job) -> dict[str, Any]:
+        """The findings. Those of two columns of numbers have the settings that open their plot."""
+        found = explore(self.table, target=target, progress=job.stage("Examining the plots"))
+        (report, calls), cards = report_of(found), []
+        for card, call in zip(report.cards, calls, strict=True):
+            opens = all(name in self._places for name in call.columns[:2])
+            plot = {name: str(value) for name, value in call.keywords.items()}
+            plot |= {"task": "outliers"} if call.rows else {}
+            words = {name: getattr(card, name) for name in ("kind", "text", "code", "repeats")}
+            cards.append({**words, "plot": plot if opens else None})
+        about = {name: getattr(report, name) for name in ("summary", "twins", "notes")}
+        return {"key": self._explored.add(found), "findings": cards, **about}
+
+    def finding(self, key: str, at: int) -> bytes:
+        report, calls = report_of(self._explored.get(key, _gone))
+        with self._drawing:
+            return report.picture(check_integer("finding", at, 0, len(calls) - 1))
 
     def panel(
         self, x: int, y: int, ranking: str | None = None, auto: bool = False, alone: bool = False

@@ -52,6 +52,12 @@ class _Rank(_Ticket):
 
 
 @dataclass
+class _Explore(_Ticket):
+    table: str
+    target: str | None = None
+
+
+@dataclass
 class _Plot:
     plot: PlotSpec
 
@@ -132,6 +138,10 @@ def _add_jobs(app: FastAPI, studio: Studio) -> None:
             sent, lambda job: studio.rank(sent.table, sent.metric, sent.target, sent.hue, job)
         )
 
+    @app.post("/api/explore")
+    def explore(sent: _Explore) -> Response:
+        return start(sent, lambda job: studio.table(sent.table).explore(sent.target, job))
+
     @app.post("/api/plot")
     def about_plot(sent: _Search) -> Response:
         def load(job: Job) -> Any:
@@ -149,6 +159,12 @@ def _add_jobs(app: FastAPI, studio: Studio) -> None:
         return start(sent, lambda job: studio.plot(sent.plot).search(sent.goal, job))
 
 
+def _kept_png(content: bytes) -> Response:
+    # A key stands for one table, ranking or list of findings for good.
+    kept = {"Cache-Control": "private, max-age=3600"}
+    return Response(content, headers=kept, media_type="image/png")
+
+
 def _add_pictures(app: FastAPI, studio: Studio) -> None:
     @app.get("/api/panel")
     def panel(
@@ -159,13 +175,11 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
         auto: bool = False,
         alone: bool = False,
     ) -> Response:
-        # A key stands for one table, or one ranking, for good.
-        kept = {"Cache-Control": "private, max-age=3600"}
-        return Response(
-            studio.table(table).panel(x, y, ranking, auto, alone),
-            headers=kept,
-            media_type="image/png",
-        )
+        return _kept_png(studio.table(table).panel(x, y, ranking, auto, alone))
+
+    @app.get("/api/finding")
+    def finding(table: str, key: str, at: int) -> Response:
+        return _kept_png(studio.table(table).finding(key, at))
 
     @app.post("/api/draw")
     def draw(sent: _Drawing) -> Response:

@@ -41,13 +41,15 @@ def studio(live, new_page, tmp_path):
     """``studio(frame, size)`` is a page on that table. Anything in its console fails the test."""
     started, logged = [], []
 
-    def start(frame=None, size=LAPTOP, model=None):
+    def start(frame=None, size=LAPTOP, model=None, pairs=True):
         if frame is not None:
             frame.to_csv(tmp_path / "t.csv", index=False)
         given = None if frame is None else TableFile(tmp_path / "t.csv")
         started.append(_studio.Studio(given, model))
         page = new_page(live(studio_app(started[-1])).url, *size)
         page.on("console", lambda message: logged.append(message.text))
+        if pairs and frame is not None:
+            all_pairs(page)
         return page
 
     yield start
@@ -63,6 +65,10 @@ def settled(page):
     expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
     expect(page.locator("#error")).to_be_hidden()
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def all_pairs(page):
+    page.get_by_role("button", name="All pairs").click()
 
 
 def pick(page, name="b by a"):
@@ -266,7 +272,9 @@ def test_from_upload_to_download_with_odd_names(launch, new_page, blobs, tmp_pat
     page = new_page(launch("serve").url)
     choose_file(page, path.name, path.read_bytes())
     expect(page.locator("#table-name")).to_have_text(path.name)
-    expect(page.locator("#table-notes")).to_contain_text(IMAGE)
+    expect(page.locator("#found")).to_contain_text(IMAGE)
+    all_pairs(page)
+    expect(page.locator("#skipped-notes")).to_contain_text(IMAGE)
     expect(page.locator("#grid .pair")).to_have_count(3)
     pick(page, f"=1+1 by {SCRIPT}")
     set_column(page, "Colour", "onerror")
@@ -286,6 +294,9 @@ def test_the_keyboard_does_it_all(studio, tmp_path):
     page = studio()
     press = page.keyboard.press
     tab_to(page, page.get_by_role("button", name="penguins"))
+    press("Enter")
+    expect(page.locator("#list-pairs")).to_be_visible()
+    tab_to(page, page.locator("#list-pairs"))
     press("Enter")
     tab_to(page, page.locator("#grid [tabindex='0']"))
     for key in ["ArrowLeft"] * 4 + ["ArrowDown"] * 4 + ["ArrowRight"]:
@@ -508,3 +519,19 @@ def test_sizes_shapes_and_a_trend_are_drawn_listed_and_downloaded(studio, blobs,
     expect(page.locator("#marks h2")).to_have_text(["a", "kind"])
     code = fetch(page, "Python", tmp_path).read_text("utf-8")
     assert all(part in code for part in ("size='a'", "style='kind'", "trend='linear'"))
+
+
+def test_it_opens_on_the_findings_with_the_notes_folded(studio):
+    page = studio(pm.load_example("penguins").assign(same=1), pairs=False)
+    first = page.locator("#found li").first
+    expect(first).to_contain_text("rises within each group of species")
+    expect(first.locator("img")).to_have_js_property("naturalWidth", 750)
+    expect(page.locator("#skipped-notes")).to_contain_text("'same'")
+    expect(page.locator("#skipped-notes")).to_be_hidden()
+    first.get_by_role("button").click()
+    settled(page)
+    expect(page.locator("#legend li")).to_have_count(3)
+    page.go_back()
+    all_pairs(page)
+    expect(page.locator("#ranked .pair")).to_have_count(10)
+    expect(page.locator("#found")).to_be_hidden()

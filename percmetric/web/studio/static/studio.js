@@ -1,8 +1,9 @@
-// The studio's three pages, opening a table, and ranking its pairs.
+// The studio's three pages, opening a table, and listing its findings or its pairs.
 
 import { api, byId, el, showError } from "./common.js";
 import * as choices from "./studio-choices.js";
 import { choose, chosen, counted, fill, showNotes } from "./studio-controls.js";
+import { clearFindings, showFindings } from "./studio-findings.js";
 import { clearRanking, showEarly, showRanking } from "./studio-matrix.js";
 import { Picker, named } from "./studio-picker.js";
 import * as plot from "./studio-plot.js";
@@ -44,12 +45,21 @@ function openReading(field = form.elements[0]) {
   field.focus();
 }
 
-function showTableNotes(notes) {
-  showNotes(byId("table-notes"), notes, (note) => {
+const isSkipping = (note) => /skipped the columns/i.test(note);
+
+/** Notes that only say which columns were left out are folded away, with the `folded`. */
+function showTableNotes(notes, folded = []) {
+  const remedies = (note) => {
     const field = isFile() && optionIn(note);
     return field ? [["Set it", () => openReading(field)]] : [];
-  });
+  };
+  showNotes(byId("table-notes"), notes.filter((note) => !isSkipping(note)), remedies);
+  showNotes(byId("skipped-notes"), [...notes.filter(isSkipping), ...folded], remedies);
+  byId("skipped").hidden = !byId("skipped-notes").children.length;
 }
+
+/** The table's notes with a list's. The list knows best which columns it left out. */
+const notesOf = (asked, notes) => [...asked.notes.filter((note) => !isSkipping(note)), ...notes];
 
 function readingOptions() {
   const given = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
@@ -83,8 +93,7 @@ async function rank(body) {
   byId("ranked-title").textContent = "Ranking the pairs…";
   try {
     const { result, notes } = await lane.run("Loading the metric", "api/rank", body, (early) => showEarly(asked, early, pick));
-    const isSkipping = (note) => note.includes("skipped the columns"); // the ranking's own list is the true one
-    showTableNotes([...asked.notes.filter((note) => !isSkipping(note)), ...notes]);
+    showTableNotes(notesOf(asked, notes));
     showRanking(asked, result, pick);
     byId("ranking").ariaBusy = false;
   } catch (error) {
@@ -93,13 +102,31 @@ async function rank(body) {
   }
 }
 
+async function explore(body) {
+  const asked = table;
+  showError();
+  clearFindings("Looking through the table…");
+  try {
+    const { result, notes } = await lane.run("Reading the columns", "api/explore", body);
+    showTableNotes(notesOf(asked, notes.filter((note) => !/nothing in this table/i.test(note))), result.notes);
+    showFindings(asked, result, pick);
+  } catch (error) {
+    if (error.name !== "AbortError") clearFindings();
+    if (page === "matrix") showError(error);
+  }
+}
+
 function followMatrix() {
-  const { metric = null, target = null, hue = null } = state;
-  const body = { table: table.key, metric, target, hue: table.hues.includes(hue) ? hue : null };
+  const { metric = null, target = null, hue = null } = state, ofPairs = Boolean(state.pairs || metric);
+  for (const node of document.querySelectorAll(".of-pairs")) node.hidden = !ofPairs;
+  byId("findings").hidden = ofPairs;
+  byId("list-findings").ariaPressed = !ofPairs;
+  byId("list-pairs").ariaPressed = ofPairs;
+  const body = { table: table.key, target, ...(ofPairs && { metric, hue: table.hues.includes(hue) ? hue : null }) };
   choose(byId("metric"), metric);
   pickers.target.set(named(table.columns, "every column"), target);
-  pickers.classes.set(named(table.hues, "none"), body.hue);
-  if (!same(ranked, (ranked = body))) rank(body);
+  pickers.classes.set(named(table.hues, "none"), body.hue ?? null);
+  if (!same(ranked, (ranked = body))) (ofPairs ? rank : explore)(body);
 }
 
 /** Leave the open table, so that a message on the next is not taken to be about this one. */
@@ -198,9 +225,11 @@ function listen() {
   };
   byId("reading-open").onclick = () => openReading();
   byId("reading-close").onclick = () => (form.hidden = true);
+  byId("list-findings").onclick = () => update({ pairs: null, metric: null });
+  byId("list-pairs").onclick = () => update({ pairs: true, hue: null });
   byId("metric").onchange = () => {
     const metric = chosen(byId("metric")), needsHue = metric === "separation" && !table.hues.includes(state.hue);
-    update({ metric, ...(needsHue && { hue: table.hues[0] }) });
+    update({ metric, pairs: true, ...(needsHue && { hue: table.hues[0] }) });
   };
   pickers.target = new Picker(byId("target"), (target) => update({ target }));
   pickers.classes = new Picker(byId("classes"), (hue) => update({ hue, ...(hue === null && state.metric === "separation" && { metric: null }) }));
