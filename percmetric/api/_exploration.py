@@ -58,7 +58,7 @@ class PanelCall(NamedTuple):
             if each.gaps:
                 low, high = np.nanmin(each.values), np.nanmax(each.values)
                 keywords[f"{letter}lim"] = float(low), float(high)
-            if each.viewed and not each.is_measure:
+            if not each.is_measure:
                 keywords["jitter"] = letter
             elif each.viewed and found.kind in _AS_FOUND and each.viewed.view.scale != "linear":
                 keywords[f"{letter}scale"] = each.viewed.view.scale

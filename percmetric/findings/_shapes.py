@@ -181,9 +181,9 @@ def _fan(pair: Crossing) -> str | None:
     x, y = pair.x.name, pair.y.name
     if min(low, high) > 0 and max(low, high) >= _FAN * min(low, high):
         ends = ("highest", "lowest")[:: 1 if high > low else -1]
-        times = f"{max(low, high) / min(low, high):,.1f}"
+        times = f"{(ratio := max(low, high) / min(low, high)):,.{int(ratio < 3)}f}"
         where = f"in the {ends[0]} third of {x} as in the {ends[1]}"
-        return f"{y} is spread {times} times as widely {where}"
+        return f"{y} is spread about {times} times as widely {where}"
     if middle > _FAN * max(low, high):
         return f"{y} is spread more widely at middling {x} than at either end"
     if min(low, high) > _FAN * middle:

@@ -26,6 +26,8 @@ _MOST_ROWS, _MOST_NAMED = 5, 3
 #: Strays lie this many standard deviations off, and this many times as far as any other row. They
 #: are this share of the plot's side from all others.
 _OFF, _BEYOND_THE_REST, _APART = 4, 1.3, 0.06
+#: Their two ranks differ by this share of the rows, or they merely end a curve.
+_OUT_OF_ORDER = 0.03
 #: The relation is followed in strips of so many rows, and at most so many.
 _STRIP, _MOST_STRIPS = 50, 24
 #: A far value is held against the spacing of so many of the next ones. The gap to those is at least
@@ -77,6 +79,9 @@ def stray(inquiry: Inquiry, pair: Crossing, looks: int) -> Finding | None:
     others = np.delete(np.array([points.x, points.y]), found, axis=1)
     apart = np.hypot(others[0] - points.x[found[0]], others[1] - points.y[found[0]]).min()
     if leads.max() < _BEYOND_THE_REST or apart < _APART:
+        return None
+    ranks = x.ranks[points.rows[found[0]]] - 0.5, y.ranks[points.rows[found[0]]] - 0.5
+    if abs(ranks[0] - np.sign(pair.rho) * ranks[1]) < _OUT_OF_ORDER:
         return None
     related = allowing_for(inquiry.pairs.sum() / 2, pair.chance(*pair.waves(1, 1)))
     lone = within_level(looks * 2 * points.n * ndtr(-np.abs(up[found[0]])))

@@ -40,14 +40,18 @@ def to_series(value: Any, what: str) -> pd.Series:
     if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(value.to_flat_index() if isinstance(value, pd.MultiIndex) else value)
     value = from_tensor(value)
+    if hasattr(value, "unmasked") and hasattr(value, "mask"):  # astropy's own kind
+        value = np.ma.MaskedArray(np.asarray(value.unmasked), value.mask)
     if isinstance(value, np.ma.MaskedArray) and value.size == max(value.shape, default=0):
-        return to_series(value.data, what).mask(np.ma.getmaskarray(value).ravel())
+        return to_series(np.asarray(value.data), what).mask(np.ma.getmaskarray(value).ravel())
     if hasattr(value, "__array__"):
         array = np.asarray(value)
         if array.ndim == 2 and 1 in array.shape:
             array = array.ravel()
         if array.ndim != 1 or array.dtype.names:
             raise PercmetricError(f"{what} must be one column, but has the shape {array.shape}.")
+        if array.dtype.kind == "S":  # as FITS and HDF5 files hold text
+            array = np.strings.decode(array, errors="replace")
         if array.dtype.kind == "f" and array.dtype.itemsize not in (4, 8):
             with np.errstate(over="ignore"):
                 array = array.astype(np.float64)

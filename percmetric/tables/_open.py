@@ -43,6 +43,8 @@ def open_table(data: Any) -> Table:
         return (
             PolarsQuery(data) if hasattr(data, "collect") else Frame(data.columns, data.to_series)
         )
+    if library_of(data) == "astropy" and hasattr(data, "colnames"):
+        return Frame(data.colnames, lambda at: data.columns[at])
     if isinstance(data, pa.Table | pa.RecordBatch):
         return Frame(data.schema.names, data.column)
     if isinstance(data := from_tensor(data), np.ndarray):

@@ -78,7 +78,7 @@ def test_the_sentences_are_true(planted):
     assert "in row 7 it is -1.4, unusually low where outlier_x is 1.4" in text("outlier")
     thirds = frame.pattern_y.groupby(pd.qcut(frame.pattern_x, 3, labels=False))
     low, _, high = thirds.quantile(0.9) - thirds.quantile(0.1)
-    assert f"spread {high / low:.1f} times as widely in the highest third" in text("pattern")
+    assert f"spread about {high / low:.0f} times as widely in the highest third" in text("pattern")
 
 
 def test_each_line_of_code_draws_its_finding(planted):

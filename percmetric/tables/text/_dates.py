@@ -2,10 +2,14 @@
 
 import datetime
 import re
+from collections.abc import Iterable
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -41,6 +45,18 @@ _FORMS = [
 #: Two-digit years from this one on are of the last century, as in POSIX.
 _PIVOT = 69
 _LONGEST_DATE = 60
+_SEASON = re.compile(r"[12]\d(\d\d)-(\d\d)")
+_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))? ?([AP]M)?", re.IGNORECASE)
+
+
+class Dates(NamedTuple):
+    #: Missing where a cell holds none.
+    column: pd.Series
+    #: The orders of day and month that fit. The first was used.
+    orders: list[str]
+    #: The column's offset from UTC, "" for none; and the rows that are written with another.
+    zone: str
+    others: NDArray[np.intp]
 
 
 def _parts(cell: str) -> dict[str, str] | None:
@@ -52,7 +68,7 @@ def _parts(cell: str) -> dict[str, str] | None:
 
 
 def _iso(parts: dict[str, str] | None, order: str) -> str | None:
-    """A date in ISO 8601, or None if there is no such day."""
+    """A date and its clock time in ISO 8601, or None if there is no such day."""
     if parts is None:
         return None
     if "a" in parts:
@@ -68,9 +84,46 @@ def _iso(parts: dict[str, str] | None, order: str) -> str | None:
     hour = int(parts["hour"] or 0)
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
-    zone = "Z" if parts["zone"].isalpha() else parts["zone"]
     second = parts["second"].replace(",", ".") or "00"
-    return f"{day}T{hour:02}:{parts['minute'] or '00'}:{second}{zone}"
+    if (hour, parts["minute"], float(second)) == (24, "00", 0) and day < datetime.date.max:
+        day, hour = day + datetime.timedelta(1), 0
+    return f"{day}T{hour:02}:{parts['minute'] or '00'}:{second}"
+
+
+def _zone(parts: dict[str, str]) -> str:
+    zone = parts["zone"].replace(":", "")
+    return "+0000" if zone.isalpha() or zone in ("-00", "-0000") else zone and zone.ljust(5, "0")
+
+
+def are_seasons(cells: Iterable[str]) -> bool:
+    """Whether these run from one year into the next, as 2003-04 and 2011-12 do."""
+    found = {parts.groups() for cell in cells if (parts := _SEASON.fullmatch(cell))}
+    return len(found) > 1 and all((int(first) + 1) % 100 == int(last) for first, last in found)
+
+
+def _hours(cell: str) -> float | None:
+    if not (parts := _CLOCK.fullmatch(cell)):
+        return None
+    hour, half = int(parts[1]), parts[4]
+    hour = hour % 12 + 12 * (half.upper() == "PM") if half and hour <= 12 else hour
+    hours = hour + int(parts[2]) / 60 + float((parts[3] or "0").replace(",", ".")) / 3600
+    return hours if hours <= 24 else None
+
+
+def looks_like_time(cell: str) -> bool:
+    return _hours(cell) is not None
+
+
+def read_times(cells: pa.Array) -> tuple[pd.Series, bool]:
+    """Times of day or, with a 24:00 among them, hours; and whether no 3:45 may be minutes."""
+    coded = cells.dictionary_encode()
+    texts = coded.dictionary.to_pylist()
+    distinct = pd.Series([*map(_hours, texts), None], dtype=float)
+    if distinct.max() < 24:
+        distinct = (pd.Timestamp(0) + pd.to_timedelta(distinct, "h").dt.round("us")).dt.time
+    is_sure = any(re.match(r"0\d|.*(:.*:|M)", text.upper()) for text in texts)
+    codes = coded.indices.fill_null(len(texts)).to_numpy()
+    return distinct.take(codes).reset_index(drop=True), is_sure
 
 
 def looks_like_date(cell: str) -> bool:
@@ -109,20 +162,24 @@ def _possible_orders(found: list[dict[str, str] | None]) -> list[str]:
     return best
 
 
-def read_dates(cells: pa.Array, order: str | None) -> tuple[pd.Series, list[str]]:
-    """The dates, missing where a cell holds none, and the orders that fit; the first is used."""
+def read_dates(cells: pa.Array, order: str | None, zone: str | None) -> Dates:
+    """Every time keeps its clock's hour. `order` and `zone` are those of any earlier chunk."""
     if (dates := _iso_dates(cells)) is not None:
-        return dates, []
+        own = "+0000" * (dates.dt.tz is not None)
+        if zone in (None, own):
+            return Dates(dates, [], own, np.empty(0, np.intp))
     coded = cells.dictionary_encode()
     found = [_parts(cell) for cell in coded.dictionary.to_pylist()]
     orders = [order] if order else _possible_orders(found)
     texts = [_iso(parts, orders[0] if orders else "ymd") for parts in found]
-    zones = {parts["zone"] for parts in found if parts}
-    distinct = pd.to_datetime(
-        pd.Series([*texts, None], dtype=object),
-        format="ISO8601",
-        errors="coerce",
-        utc=len(zones) > 1,
-    )
+    zones = [
+        _zone(parts) if parts and text else None for parts, text in zip(found, texts, strict=True)
+    ]
+    known = [each for each in zones if each is not None] or [""]
+    usual = known[0] if zone is None else zone
+    zone = usual * (len(set(known)) == 1) if zone is None else zone
+    stamped = pd.Series([*(text and text + zone for text in texts), None], dtype=object)
+    distinct = pd.to_datetime(stamped, format="ISO8601", errors="coerce")
     codes = coded.indices.fill_null(len(texts)).to_numpy()
-    return distinct.take(codes).reset_index(drop=True), orders
+    others = np.array([each not in (None, usual) for each in (*zones, None)])[codes]
+    return Dates(distinct.take(codes).reset_index(drop=True), orders, zone, np.flatnonzero(others))

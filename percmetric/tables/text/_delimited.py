@@ -36,7 +36,7 @@ def _has_bare_na(text: str) -> bool:
     """Whether codes stand in quotes and NA never does, which is how R marks it as missing."""
     if '"' not in text or '"NA"' in text or "NA" not in text:
         return False
-    return bool(re.search(r'"[A-Z]{2}"', text) and re.search(r"[,;\t ]NA[,;\t \n]", text))
+    return bool(re.search(r'"[A-Z]{2}"', text) and re.search(r"(?m)(^|[,;\t ])NA([,;\t ]|$)", text))
 
 
 def _from_line(block: Block, line: int) -> Block:

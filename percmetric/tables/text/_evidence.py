@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from percmetric.tables.text._dates import looks_like_date
+from percmetric.tables.text._dates import are_seasons, looks_like_date
 from percmetric.tables.text._words import (
     is_missing,
     is_withheld,
@@ -18,6 +18,8 @@ _GLANCE = 60
 def is_mostly_numbers(column: pd.Series) -> bool:
     """Whether a column of text looks meant for numbers or dates."""
     some = column.iloc[:: 1 + len(column) // _GLANCE].dropna().astype(str)
+    if are_seasons(some):
+        return False
     return 3 * sum(looks_like_number(cell) or looks_like_date(cell) for cell in some) > len(some)
 
 

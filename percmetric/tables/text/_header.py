@@ -58,6 +58,40 @@ def _first_of_table(rows: Sequence[Row], body: Body) -> int:
     return at
 
 
+def _joined_names(upper: Row, lower: Row, body: Body) -> Row | None:
+    """Two rows of names as one, if neither alone tells the columns apart and both do."""
+    if not (body.only_words(lower) and len(set(upper.cells) - {""}) > 1) or is_units(lower):
+        return None
+    groups = upper.cells[:1]
+    for cell in (upper.cells + [""] * len(lower.cells))[1 : len(lower.cells)]:
+        groups.append(cell or groups[-1])
+    pairs = zip(groups, lower.cells, strict=False)
+    names = [" ".join(dict.fromkeys(filter(None, pair))) for pair in pairs]
+    own = [[name for name in row if name] for row in (groups, lower.cells, names)]
+    repeats = [len(set(row)) < len(row) for row in own]
+    return Row(lower.line, names) if repeats == [True, True, False] else None
+
+
+def _under_groups(table: Sequence[Row], at: int, body: Body, notes: list[Note]) -> Header | None:
+    """The header, if the row `at` is one of two rows of names."""
+    for lower in (each for each in (at, at + 1) if 0 < each < len(table) - 1):
+        upper = table[lower - 1]
+        row = _joined_names(upper, table[lower], body)
+        if row is None or _after(upper) != row.line:
+            continue
+        asides = upper.cells, table[lower].cells
+        # pandas gives the name of the index a row of its own.
+        if (
+            filled(after := table[lower + 1]) == 1
+            and after.cells[0]
+            and not is_value(after.cells[0])
+        ):
+            row, lower = Row(after.line, after.cells[:1] + row.cells[1:]), lower + 1
+        header = _over(row, table[lower + 1 :], body, notes)
+        return replace(header, asides=(*asides, *header.asides))
+    return None
+
+
 def _named(row: Row, rows: Sequence[Row], body: int, notes: list[Note]) -> Header:
     """The header with this `row` of names over these `rows` of data."""
     names = [" ".join(unicodedata.normalize("NFC", cell).split()) for cell in row.cells]
@@ -152,6 +186,8 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
     ]:
         what = f"the table was taken to start on line {first.line} (--header), without"
         notes.append(Note(what, tuple(lost[:3]), len(lost)))
+    if grouped := _under_groups(table, at, body, notes):
+        return grouped
     named = None if at else _commented_names(rows[:comments], body.width)
     # Short names such as "t,v" pass for units, so under a comment they need a surer sign.
     has_units = body.only_words(first) and is_units(first) and re.search("[/%°]", str(first.cells))

@@ -15,13 +15,20 @@ from numpy.typing import NDArray
 
 from percmetric.tables._options import ReadOptions
 from percmetric.tables._table import MOST_EXAMPLES, Note, Wanted, folded, quoted
+from percmetric.tables.text._affixes import without_affixes
 from percmetric.tables.text._codes import (
     MOST_SPELLINGS,
     are_number_codes,
     code_like_na,
     would_merge,
 )
-from percmetric.tables.text._dates import looks_like_date, read_dates
+from percmetric.tables.text._dates import (
+    are_seasons,
+    looks_like_date,
+    looks_like_time,
+    read_dates,
+    read_times,
+)
 from percmetric.tables.text._numbers import (
     first_undecided,
     plain_numbers,
@@ -33,6 +40,7 @@ from percmetric.tables.text._words import (
     MISSING_NUMBERS,
     WITHHELD,
     cell_number,
+    is_known_unit,
     is_withheld,
     looks_like_number,
 )
@@ -66,7 +74,10 @@ class ColumnKind(NamedTuple):
     name: str = ""
     #: The decimal mark, the order of a date, or a code that shows NA to be another.
     style: str | None = None
+    #: For dates, their offset from UTC.
     unit: str | None = None
+    #: How signs such as W or K were read.
+    affixes: str = ""
 
 
 class Typed(NamedTuple):
@@ -176,16 +187,28 @@ class TextColumn:
         notes += self._listed(
             "has flags after numbers, which were read without them", cells, flagged
         )
+        if not is_known_unit(unit):
+            rows = np.flatnonzero(pc.ends_with(cells, unit).fill_null(False).to_numpy(False))
+            notes += self._listed(f"was read as numbers, without the {unit!r}", cells, rows)
         return Typed(column, ColumnKind("numbers", mark, unit), notes)
 
     def _dates(self, cells: pa.Array, known: ColumnKind) -> Typed:
-        column, orders = read_dates(cells, self.conventions.options.date_order or known.style)
-        typed = Typed(column, ColumnKind("dates", orders[0] if orders else None))
+        order = self.conventions.options.date_order or known.style
+        column, orders, zone, others = read_dates(cells, order, known.unit)
+        what = "has several offsets from UTC, so each time was read as its clock showed it"
+        kind = ColumnKind("dates", orders[0] if orders else None, zone)
+        typed = Typed(column, kind, self._listed(what, cells, others))
         if len(orders) < 2:
             return typed
         row = pc.index(pc.match_substring_regex(cells, r"^\D*\d\d?[-/]\d"), True).as_py()
         choices = " or ".join(f"{_ORDER_NAMES[o]} (--date-order {o})" for o in orders)
         return typed._replace(notes=(self._unclear(cells, row, f"the date may be {choices}"),))
+
+    def _times(self, cells: pa.Array, known: ColumnKind) -> Typed:
+        column, is_sure = read_times(cells)
+        rows = np.flatnonzero(column.notna())[: 0 if is_sure else None]
+        what = "was read as hours and minutes of the day"
+        return Typed(column, ColumnKind("times"), self._listed(what, cells, rows))
 
     def _booleans(self, cells: pa.Array, known: ColumnKind) -> Typed:
         found = pc.index_in(pc.ascii_lower(cells), pa.array(["false", "true"], TEXT))
@@ -234,17 +257,26 @@ class TextColumn:
         words = _without(cells, _among(cells, [*ALWAYS_MISSING, *self.conventions.options.missing]))
         may_be_numbers = known.name in ("", "numbers") and words.null_count < len(words)
         if may_be_numbers and (plain := self._plain(words, known)):
-            return plain._replace(column=without_missing(plain.column, self.conventions.options))
-        name = known.name or _glance(words)
-        if name == "text":
+            column = without_missing(plain.column, self.conventions.options)
+            return Typed(column, plain.kind._replace(affixes=known.affixes))
+        plainer, told, way = words, tuple[Note, ...](), known.affixes
+        if may_be_numbers and not self.wanted.as_classes:
+            mark = self._set_mark(known) or self.conventions.decimal or "."
+            if found := without_affixes(words, self.name, way, mark):
+                plainer, way, rows = found.cells, found.way, found.changed.to_numpy(False)
+                told = self._listed(found.what, words, np.flatnonzero(rows & bool(found.what)))
+        name = known.name or _glance(plainer)
+        if name == "text" or (
+            name == "times" and (self.wanted.as_classes or self.wanted.keep_codes)
+        ):
             return Typed(_words(words), ColumnKind("text"))
-        cells = _without(words, _among(pc.ascii_lower(words), MISSING_NUMBERS))
+        cells = _without(plainer, _among(pc.ascii_lower(plainer), MISSING_NUMBERS))
         if cells.null_count == len(cells):
             if self.wanted.as_classes:
                 return Typed(_words(words), known)
             return Typed(pd.Series(np.full(len(cells), np.nan)), known)
-        parse = {"numbers": self._numbers, "dates": self._dates, "booleans": self._booleans}[name]
-        typed = parse(cells, known)
+        parsers = {"numbers": self._numbers, "dates": self._dates, "times": self._times}
+        typed = parsers.get(name, self._booleans)(cells, known)
         valid = (words if self.wanted.as_classes else cells).is_valid()
         strays = np.flatnonzero(typed.column.isna() & valid.to_numpy(zero_copy_only=False))
         withheld = strays[:0]
@@ -254,18 +286,19 @@ class TextColumn:
         unclear = any(note.unclear is not None for note in typed.notes)
         most = min(max(1, _MOST_STRAYS * valid.true_count), (valid.true_count - 1) // 2)
         too_many = not known.name and len(strays) > most
-        if too_many or (self.wanted.as_classes and (unclear or typed.kind.unit)):
+        has_unit = name == "numbers" and typed.kind.unit
+        if too_many or (self.wanted.as_classes and (unclear or has_unit)):
             return Typed(_words(words), ColumnKind("text"))
         if unclear:
             return Typed(_words(words), ColumnKind("text"), typed.notes)
-        column, notes = without_missing(typed.column, self.conventions.options), typed.notes
+        column, notes = without_missing(typed.column, self.conventions.options), told + typed.notes
         if len(strays) and self.wanted.as_classes:
             column = column.astype(object)
             column.iloc[strays] = words.take(strays).to_pylist()
         else:
             notes += self._listed(f"holds {name}, so these were read as missing", cells, strays)
         notes += self._listed("has flags in place of values, read as missing", cells, withheld)
-        return Typed(column, typed.kind, notes)
+        return Typed(column, typed.kind._replace(affixes=way), notes)
 
 
 def _glance(words: pa.Array) -> str:
@@ -276,9 +309,12 @@ def _glance(words: pa.Array) -> str:
     if all(cell.startswith(":") and is_withheld(cell) for cell in cells):
         return "numbers"
     cells = [cell for cell in cells if not is_withheld(cell)]
+    if are_seasons(cells):
+        return "text"
     tests: dict[str, Callable[[str], bool]] = {
         "numbers": looks_like_number,
         "dates": looks_like_date,
+        "times": looks_like_time,
         "booleans": lambda cell: cell.lower() in ("true", "false"),
     }
     return next((k for k, test in tests.items() if 2 * sum(map(test, cells)) > len(cells)), "text")

@@ -81,6 +81,16 @@ def split_flag(cell: str) -> tuple[str, str]:
     return (parts[1], parts[2]) if parts else (cell, "")
 
 
+def is_known_unit(unit: str) -> bool:
+    """Whether a number surely means the same without what stands after it."""
+    return (
+        not unit[:1].isalpha()
+        or "/" in unit
+        or bool(re.fullmatch(_CURRENCY, unit))
+        or (unit.lower().removesuffix("^") in UNITS and unit not in ("W", "S", "M"))
+    )
+
+
 def may_be_unit(flag: str) -> bool:
     """Whether a flag also spells a unit, as s, d and bp do."""
     return flag.endswith("s") or flag in ("bp", "db", *"abcdfnyACDFGHJLNSTVW")

@@ -57,6 +57,16 @@ def cell_text(value: Any, decimal: str = ".") -> str:
     return "" if value is None else str(value).strip()
 
 
+def _values(sheet: Any) -> list[list[Any]]:
+    """A cell that is merged down several rows of data holds its value in each."""
+    values = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        for row in values[top + 1 : bottom + 1]:
+            if left < len(row) and any(cell != "" for cell in row[:left] + row[right + 1 :]):
+                row[left] = values[top][left]
+    return values
+
+
 class Workbook(RowTable):
     """The chosen sheet, or the first visible one that holds a table."""
 
@@ -90,7 +100,7 @@ class Workbook(RowTable):
             by_key |= {name.casefold(): name for name in names}
             if (name := by_key.get(str(asked).casefold())) is None:
                 raise self.error(f"there is no sheet {asked!r}. {suggest(asked, names)}")
-            return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            return _values(book.get_sheet_by_name(name))
         shown = [
             about.name
             for about in book.sheets_metadata
@@ -105,7 +115,7 @@ class Workbook(RowTable):
                 f"{self.name}: read the sheet {sheet.name!r}. To read another, such as "
                 f"{other.name!r}, name it (--sheet)."
             )
-        return sheet.to_python(skip_empty_area=False)
+        return _values(sheet)
 
     def rows(self) -> Iterator[Row]:
         return (row for row in self._rows if row.line >= self.header.body)
