@@ -1,8 +1,10 @@
 """Compiled kernels, and the threads that run them on all cores."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any, TypeVar, cast
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -13,10 +15,35 @@ _R = TypeVar("_R")
 Progress = Callable[[int, int], None]
 
 
+@cache
+def _tell_of_compiling() -> None:
+    """On a terminal, say once why a first call is slow."""
+    from numba.core import event
+
+    class Teller(event.Listener):
+        is_told = False
+
+        def on_start(self, started: Any) -> None:
+            is_ours = started.data["dispatcher"].py_func.__module__.startswith(f"{__package__}.")
+            if is_ours and not self.is_told and sys.stderr is not None and sys.stderr.isatty():
+                self.is_told = True
+                print("percmetric is compiling, for a few seconds and only once.", file=sys.stderr)
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Teller())
+
+
 def kernel(function: _F) -> _F:
-    """Compile `function` with numba on first call; it is cached on disk and releases the GIL."""
+    """Compile `function` with numba on first call; it is cached on disk and releases the GIL.
+
+    A first call waits for that. Plain loops over arrays that the caller made compile in a tenth of
+    a second, and each NumPy function within them takes as long again.
+    """
     import numba
 
+    _tell_of_compiling()
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(_F, numba.njit(cache=True, **options)(function))

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
 from percmetric.measures._design_batch import DesignBatch, Stage, Term, Values
 from percmetric.measures._legibility_terms import CLASS_DARKNESS, lone_darkness, sharpness
 from percmetric.measures._probes import PROBES, Places, probes
 from percmetric.raster import (
     RAMPS,
     Binned,
-    InkTable,
     class_sizes,
     class_weights,
     ink_depth,
@@ -43,23 +41,6 @@ def class_probes(binned: Binned, missing: int) -> ClassProbes:
     return ClassProbes(np.concatenate(places), labels)
 
 
-@kernel
-def _shown(
-    table: InkTable,
-    levels: NDArray[np.uint16],
-    labels: NDArray[np.intp],
-    shares: NDArray[np.float64],
-    depths: NDArray[np.float64],
-) -> NDArray[np.float64]:
-    """By class and tone, the sum over the probes of how plainly its own colour shows."""
-    sums = np.zeros((labels.max() + 1, len(depths)))
-    for i in range(len(labels)):
-        ink, total = table[levels[i]], sums[labels[i]]
-        for tone in range(len(depths)):
-            total[tone] += shares[i] * min(ink[tone] * depths[tone], 1.0)
-    return sums
-
-
 def _class_hiding(batch: DesignBatch) -> Values | float:
     stamp, scene, design = batch.stamp, batch.stamp.scene, batch.stamp.design
     if len(scene.points.classes) < 2:
@@ -72,9 +53,13 @@ def _class_hiding(batch: DesignBatch) -> Values | float:
     dark = lone_darkness(scene) * sharpness(design.size, design.width) / CLASS_DARKNESS
     depth = {ramp: ink_depth(scene, ramp) for ramp in RAMPS}
     depths = np.array([depth[tone.ramp] for tone in batch.tones])
-    sums = _shown(batch.table, stamp.levels[tuple(places.T)], labels, shares, dark * depths)
-    probed = np.bincount(labels)
-    return 1 - (sums[probed > 0] / probed[probed > 0, None]).min(axis=0)
+    # How plainly its own colour shows at each probe, under each tone.
+    shown = batch.table.take(stamp.levels[tuple(places.T)], axis=0)
+    shown *= (dark * depths).astype(np.float32)
+    np.minimum(shown, 1, out=shown)
+    ends = np.flatnonzero(np.diff(labels)) + 1
+    classes = zip(np.split(shares.astype(np.float32), ends), np.split(shown, ends), strict=True)
+    return 1 - np.min([np.einsum("p,pt->t", own, seen) / len(own) for own, seen in classes], axis=0)
 
 
 TERMS = (

@@ -3,11 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
 from percmetric.measures._design_batch import DesignBatch, Stamp, Term, Values
-from percmetric.raster import InkTable
 
 WANTED_INK = 0.5
 WANTED_CONTRAST = 0.1
@@ -23,24 +20,11 @@ class _Moments(NamedTuple):
     deviation: Values
 
 
-@kernel
-def _mean_and_variance(pixels: NDArray[np.int64], table: InkTable) -> tuple[Values, Values]:
-    used, total = np.flatnonzero(pixels), pixels.sum()
-    mean, variance = np.zeros(table.shape[1]), np.zeros(table.shape[1])
-    for level in used:
-        share, ink = pixels[level] / total, table[level]
-        for t in range(len(mean)):
-            mean[t] += share * ink[t]
-    for level in used:
-        share, ink = pixels[level] / total, table[level]
-        for t in range(len(mean)):
-            variance[t] += share * (ink[t] - mean[t]) ** 2
-    return mean, variance
-
-
 def _moments(batch: DesignBatch) -> _Moments:
-    mean, variance = _mean_and_variance(batch.stamp.histogram, batch.table)
-    return _Moments(mean, np.sqrt(variance))
+    used = np.flatnonzero(pixels := batch.stamp.histogram)
+    shares, ink = pixels[used] / pixels.sum(), batch.table[used].astype(np.float64)
+    ink -= (mean := np.einsum("l,lt->t", shares, ink))
+    return _Moments(mean, np.sqrt(np.einsum("l,lt,lt->t", shares, ink, ink)))
 
 
 def _mean_ink(batch: DesignBatch) -> Values:

@@ -29,6 +29,8 @@ from percmetric.raster import (
     ink_depth,
 )
 
+Singles = NDArray[np.float32]
+
 #: Shading that misses more than this share of the steps in density can no longer be trusted.
 FORGIVEN = 0.07
 #: A regular ripple in the ink shows from this deviation, as a share of the ink.
@@ -68,22 +70,22 @@ def lone_darkness(scene: Scene) -> float:
 
 
 @kernel
-def _missed_steps(
-    seen: NDArray[np.float32], sparser: NDArray[np.intp], least: float, enough: float
-) -> NDArray[np.float64]:
-    missed = np.zeros(len(seen))
-    slope, one, zero = np.float32(1 / (enough - least)), np.float32(1), np.float32(0)
-    against = np.empty(len(sparser), np.float32)
+def _add_misses(seen: Singles, plain: Singles, sparser: NDArray[np.intp], against: Singles) -> None:
+    zero, one = np.float32(0), np.float32(1)
     for t in range(len(seen)):
-        ink = seen[t]
-        against[:] = 0
         for i in range(len(sparser)):
-            plain = ink[i] - np.float32(enough)
+            bar = plain[t, i]
             for j in range(sparser[i]):
-                against[j] += min(max((ink[j] - plain) * slope, zero), one)
-        for j in range(len(against)):
-            missed[t] += against[j]
-    return missed
+                miss = seen[t, j] - bar
+                miss = miss if miss > zero else zero
+                against[t, j] += miss if miss < one else one
+
+
+def _missed_steps(seen: Singles, sparser: NDArray[np.intp], least: float, enough: float) -> Values:
+    """By tone, over all pairs: 1 for a step in ink under `least`, and 0 from `enough`."""
+    slope, against = 1 / (enough - least), np.zeros_like(seen)
+    _add_misses(seen * slope, (seen - enough) * slope, sparser, against)
+    return against.sum(axis=1, dtype=np.float64)
 
 
 def _depths(batch: DesignBatch) -> Values:

@@ -89,6 +89,37 @@ def cell_means(
 
 
 @kernel
+def _add_windows(
+    levels: Levels,
+    table: InkTable,
+    corners: NDArray[np.intp],
+    window: NDArray[np.float64],
+    step: int,
+    weights: NDArray[np.float64],
+    means: NDArray[np.float64],
+) -> None:
+    """A window has few different levels, so their `weights` are summed first."""
+    for i in range(len(corners)):
+        low, high, mean = len(table), 0, means[i]
+        for down in range(len(window)):
+            row = corners[i, 0] + down * step
+            if row < 0 or row >= levels.shape[0]:
+                continue
+            line, share = levels[row], window[down]
+            for across in range(len(window)):
+                column = np.uint64(corners[i, 1] + across * step)
+                if column < np.uint64(len(line)) and line[column]:
+                    level = line[column]
+                    weights[level] += share * window[across]
+                    low, high = level if level < low else low, level if level > high else high
+        for level in range(low, high + 1):
+            weight = weights[np.uint64(level)]
+            if weight > 0:
+                weights[level], ink = 0, table[level]
+                for t in range(len(mean)):
+                    mean[t] += weight * ink[t]
+
+
 def window_means(
     levels: Levels,
     table: InkTable,
@@ -98,19 +129,6 @@ def window_means(
 ) -> NDArray[np.float64]:
     """The ink around each (row, column) place, weighted by a separable window over every
     `step`-th pixel: (place, tone)."""
-    means = np.zeros((len(places), table.shape[1]))
-    weights = np.zeros(len(table))
-    reach = len(window) // 2 * step
-    for i in range(len(places)):
-        top, left = places[i, 0] - reach, places[i, 1] - reach
-        low, high = len(table), 0
-        for down in range(max(-(top // step), 0), min(-((top - len(levels)) // step), len(window))):
-            line = levels[top + down * step]
-            last = min(-((left - len(line)) // step), len(window))
-            for across in range(max(-(left // step), 0), last):
-                level = int(line[left + across * step])
-                if level > 0:
-                    weights[level] += window[down] * window[across]
-                    low, high = min(low, level), max(high, level)
-        _drain(weights, low, high, table, means[i])
+    means, corners = np.zeros((len(places), table.shape[1])), places - len(window) // 2 * step
+    _add_windows(levels, table, corners, window, step, np.zeros(len(table)), means)
     return means

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
 from percmetric.raster import Binned, Counts
 
 Places = NDArray[np.intp]
@@ -90,17 +90,11 @@ def patch_window(patch: float, width: int, step: int = 1) -> NDArray[np.float64]
     return window / window.sum()
 
 
-@kernel
 def _window_counts(
     counts: Counts, places: Places, window: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    sums = np.zeros(len(places))
-    for i in range(len(places)):
-        top, left = places[i, 0] - len(window) // 2, places[i, 1] - len(window) // 2
-        for row in range(max(top, 0), min(top + len(window), counts.shape[0])):
-            for column in range(max(left, 0), min(left + len(window), counts.shape[1])):
-                sums[i] += counts[row, column] * window[row - top] * window[column - left]
-    return sums
+    patches = sliding_window_view(np.pad(counts, len(window) // 2), (len(window),) * 2)
+    return np.einsum("pij,ij->p", patches[tuple(places.T)], np.outer(window, window))
 
 
 class ProbePairs(NamedTuple):

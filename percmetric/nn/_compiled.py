@@ -29,60 +29,50 @@ _VISIBLE, _BLUR, _TINY, _EPSILON, _LEAK = 0.03, 1e-4, 1e-6, 1e-5, 0.01
 
 
 @kernel
-def _halved(ink: NDArray[np.floating]) -> Singles:
-    """Half as many rows by torch's antialiased bilinear filter, transposed."""
-    rows, columns = ink.shape
-    out = np.empty((rows // 2, columns), np.float32)
-    for row in range(rows // 2):
-        before, after = 1.0 * (row > 0), 1.0 * (2 * row + 2 < rows)
-        a, b = ink[max(2 * row - 1, 0)], ink[2 * row]
-        c, d = ink[2 * row + 1], ink[min(2 * row + 2, rows - 1)]
-        share = 1 / (6 + before + after)
-        for i in range(columns):
-            out[row, i] = (before * a[i] + 3 * (b[i] + c[i]) + after * d[i]) * share
-    return np.ascontiguousarray(out.T)
+def _halve(ink: NDArray[np.float64], line: NDArray[np.float64], out: Singles) -> None:
+    """Half as many rows and columns, by torch's antialiased bilinear filter. `line` has room for a
+    row, between two zeros."""
+    last = len(out) - 1
+    for row in range(len(out)):
+        before, after = 1.0 * (row > 0), 1.0 * (row < last)
+        a, d = ink[2 * row - (row > 0)], ink[2 * row + 1 + (row < last)]
+        b, c, share = ink[2 * row], ink[2 * row + 1], 1 / (6 + before + after)
+        for i in range(len(a)):
+            line[i + 1] = (before * a[i] + 3 * (b[i] + c[i]) + after * d[i]) * share
+        for i in range(len(out)):
+            out[row, i] = (
+                line[2 * i] + 3 * (line[2 * i + 1] + line[2 * i + 2]) + line[2 * i + 3]
+            ) / 8
+        out[row, 0] *= 8 / 7
+        out[row, last] *= 8 / 7
 
 
-@kernel
-def _sense(square: Singles) -> Singles:
-    """The three readings of the ink, at half its size."""
-    side = len(square) // 2
-    seen = square / (square + np.float32(_VISIBLE))
-    readings = np.empty((3, side, side), np.float32)
-    total = squares = 0.0
-    for row in range(side):
-        for column in range(side):
-            r, c = 2 * row, 2 * column
-            ink = (square[r, c] + square[r + 1, c] + square[r, c + 1] + square[r + 1, c + 1]) / 4
-            readings[0, row, column] = ink
-            readings[1, row, column] = (
-                seen[r, c] + seen[r + 1, c] + seen[r, c + 1] + seen[r + 1, c + 1]
-            ) / 4
-            total, squares = total + ink, squares + ink * ink
-    usual = np.float32((squares / (total + _TINY)) ** 2 + _TINY)
-    for row in range(side):
-        for column in range(side):
-            squared = readings[0, row, column] * readings[0, row, column]
-            readings[2, row, column] = squared / (squared + usual)
-    return readings
+def _sense(squares: Singles) -> Singles:
+    """The three readings of each plot's ink, at half its size."""
+    both = np.stack([squares, squares / (squares + np.float32(_VISIBLE))], axis=1)
+    both = both[:, :, 0::2] + both[:, :, 1::2]
+    both = (both[..., 0::2] + both[..., 1::2]) / 4
+    ink, squared = both[:, :1], both[:, :1] ** 2
+    total, power = (each.sum(axis=(2, 3), keepdims=True) for each in (ink, squared))
+    return np.concatenate([both, squared / (squared + (power / (total + _TINY)) ** 2 + _TINY)], 1)
 
 
-@kernel
-def _turn(readings: Singles, out: Singles) -> None:
-    """Fill the lanes with the eight views of each plot."""
-    end = readings.shape[-1] - 1
-    for image in range(len(out)):
-        for row in range(end + 1):
-            for column in range(end + 1):
-                for channel in range(3):
-                    for lane in range(LANES):
-                        r, c = (column, row) if lane & TRANSPOSE else (row, column)
-                        out[image, row, column, channel, lane] = readings[
-                            image * _PLOTS_A_VECTOR + lane // VIEWS,
-                            channel,
-                            end - r if lane & 2 else r,
-                            end - c if lane & 1 else c,
-                        ]
+@cache
+def _lane_sources(side: int) -> NDArray[np.intp]:
+    """For each (row, column, channel, lane), its place among the readings of a vector's plots."""
+    places = np.arange(_PLOTS_A_VECTOR * 3 * side**2).reshape(-1, 3, side, side)
+    flips = (places[..., :: -1 if v & 2 else 1, :: -1 if v & 1 else 1] for v in range(VIEWS))
+    views = [each.swapaxes(2, 3) if v & TRANSPOSE else each for v, each in enumerate(flips)]
+    return np.stack(views, axis=1).transpose(3, 4, 2, 0, 1).ravel()
+
+
+def _in_lanes(readings: Singles) -> Singles:
+    """The eight views of each plot, side by side."""
+    count, side = len(readings) // _PLOTS_A_VECTOR, readings.shape[-1]
+    images = aligned(count, side, side, 3)
+    for plots, image in zip(readings.reshape(count, -1), images, strict=True):
+        plots.take(_lane_sources(side), out=image.ravel(), mode="wrap")
+    return images
 
 
 def _moments(readings: Singles) -> Singles:
@@ -147,12 +137,13 @@ class CompiledNetwork:
         ]
 
     def _score(self, plots: Sequence[Points]) -> NDArray[np.float64]:
-        inks = (self.drawing.ink(points, turn=True) for points in plots)
-        sensed = [_sense(_halved(_halved(ink))) for ink in inks]
-        readings = np.stack(sensed + sensed[: -len(sensed) % _PLOTS_A_VECTOR])
+        side, padded = self.drawing.width // 2, len(plots) + -len(plots) % _PLOTS_A_VECTOR
+        squares, line = np.zeros((padded, side, side), np.float32), np.zeros(2 * side + 2)
+        for points, square in zip(plots, squares, strict=False):
+            _halve(self.drawing.ink(points, turn=True), line, square)
+        readings = _sense(squares)
         count = len(readings) // _PLOTS_A_VECTOR
-        _turn(readings, images := aligned(count, *readings.shape[2:], 3))
-        images = _rectified(self.stem(images))
+        images = _rectified(self.stem(_in_lanes(readings)))
         for first, second, shortcut in self.blocks:
             added = second(_rectified(first(images)))
             added += images if shortcut is None else shortcut(images)

@@ -62,7 +62,7 @@ def _add_products(_: Any, totals: Any, inputs: Any, weights: Any, count: Any) ->
 def _convolve(
     images: Singles, weights: Singles, bias: Singles, stride: int, padding: int, out: Singles
 ) -> None:
-    count, side, _, channels, _ = images.shape
+    count, side, channels = images.shape[0], images.shape[1], images.shape[3]
     size = weights.shape[1]
     for image in range(count):
         for row in range(out.shape[1]):
@@ -70,12 +70,15 @@ def _convolve(
             for block in range(len(weights)):
                 for column in range(out.shape[2]):
                     left = column * stride - padding
-                    first, last = max(0, -left), min(size, side - left)
+                    first = -left if left < 0 else 0
+                    last = size if size < side - left else side - left
                     for j in range(block * _BLOCK, (block + 1) * _BLOCK):
                         for lane in range(LANES):
                             out[image, row, column, j, lane] = bias[j]
                     # The taps of one row lie end to end, and those on the padding are left out.
-                    for tap in range(max(0, -top), min(size, side - top)):
+                    for tap in range(size):
+                        if not 0 <= top + tap < side:
+                            continue
                         _add_products(  # type: ignore[call-arg]
                             out[image, row, column, block * _BLOCK],
                             images[image, top + tap, left + first],

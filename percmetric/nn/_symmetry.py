@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
-
 if TYPE_CHECKING:
     from torch import Tensor
 
@@ -41,12 +39,10 @@ def cloud_view(clouds: Tensor, view: int) -> Tensor:
     )
 
 
-@kernel
 def _snap(values: NDArray[np.float64]) -> Snapped:
-    snapped = np.empty(len(values), np.int64)
-    for i in range(len(values)):
-        snapped[i] = int(min(max(values[i], 0.0), 1.0) * STEPS + 0.5)
-    return snapped
+    steps = values * STEPS
+    steps += 0.5
+    return np.minimum(np.maximum(steps, 0, out=steps), STEPS, out=steps).astype(np.int64)
 
 
 def _fingerprint(x: Snapped, y: Snapped) -> int:

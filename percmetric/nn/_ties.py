@@ -25,23 +25,11 @@ _CELLS = 256
 _ACROSS, _UP = 0.7548776662466927, 0.5698402909980532
 
 
-@kernel
-def _is_discrete(values: Floats) -> bool:
-    levels, found = np.empty(_MOST_LEVELS), 0
-    # The last value seen in each cell spares nearly every search.
-    last = np.full(_CELLS + 1, -1.0)
-    for value in values:
-        cell = min(max(int(value * _CELLS), 0), _CELLS)
-        if last[cell] != value:
-            last[cell], known = value, False
-            for level in range(found):
-                known |= levels[level] == value
-            if not known:
-                if found == _MOST_LEVELS:
-                    return False
-                levels[found] = value
-                found += 1
-    return found * _ROWS_A_LEVEL <= len(values)
+def _is_discrete(values: NDArray[np.number]) -> bool:
+    if len(set(values[: 2 * _MOST_LEVELS].tolist())) > _MOST_LEVELS:
+        return False
+    levels = np.count_nonzero(np.diff(np.sort(values))) + 1
+    return bool(levels <= min(_MOST_LEVELS, len(values) / _ROWS_A_LEVEL))
 
 
 def _widths(cells: NDArray[np.int64], discrete: bool) -> Floats:
@@ -55,10 +43,14 @@ def _widths(cells: NDArray[np.int64], discrete: bool) -> Floats:
 
 @kernel
 def _spread(
-    columns: NDArray[np.int64], rows: NDArray[np.int64], wide: Floats, high: Floats
-) -> tuple[Floats, Floats]:
-    x, y = np.empty(len(columns)), np.empty(len(columns))
-    seen = np.zeros((_CELLS + 1, _CELLS + 1), np.int32)
+    columns: NDArray[np.int64],
+    rows: NDArray[np.int64],
+    wide: Floats,
+    high: Floats,
+    seen: NDArray[np.int32],
+    x: Floats,
+    y: Floats,
+) -> None:
     for i in range(len(columns)):
         column, row = columns[i], rows[i]
         # Each cell starts at a place of its own in the sequence, or lone points would line up.
@@ -67,7 +59,6 @@ def _spread(
         across, up = turn * _ACROSS, turn * _UP
         x[i] = column + wide[column] * (across - np.floor(across) - 0.5)
         y[i] = row + high[row] * (up - np.floor(up) - 0.5)
-    return x, y
 
 
 def spread_ties(points: Points, *, turn: bool = True) -> Points:
@@ -77,10 +68,11 @@ def spread_ties(points: Points, *, turn: bool = True) -> Points:
     snapped, step = snap(points.x, points.y, turn=turn), STEPS // _CELLS
     columns, rows = ((each + step // 2) // step for each in snapped)
     wide, high = (
-        _widths(columns, _is_discrete(snapped[0] / STEPS)),
-        _widths(rows, _is_discrete(snapped[1] / STEPS)),
+        _widths(columns, _is_discrete(snapped[0])),
+        _widths(rows, _is_discrete(snapped[1])),
     )
-    x, y = _spread(columns, rows, wide, high)
+    x, y = np.empty((2, len(columns)))
+    _spread(columns, rows, wide, high, np.zeros((_CELLS + 1, _CELLS + 1), np.int32), x, y)
     for each in (x, y):
         each -= each.min()
         each /= each.max()

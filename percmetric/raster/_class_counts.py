@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
-from percmetric._parallel import kernel
 
 Keys = NDArray[np.int64]
 Sizes = NDArray[np.uint32]
@@ -16,33 +15,11 @@ Sizes = NDArray[np.uint32]
 MAX_CELLS = 500_000_000
 
 
-@kernel
-def _runs(keys: Keys, counts: Sizes) -> tuple[Keys, Sizes]:
-    """Sorted keys, each once, with the sum of its counts. It works in place."""
-    last = 0
-    for i in range(1, len(keys)):
-        same = keys[i] == keys[last]
-        count = counts[i] + same * counts[last]
-        last += not same
-        keys[last], counts[last] = keys[i], count
-    return keys[: last + 1], counts[: last + 1]
-
-
-@kernel
-def _by_pixel(
-    keys: Keys, counts: Sizes, area: int
-) -> tuple[NDArray[np.int32], NDArray[np.int32], Sizes]:
-    ends = np.zeros(area + 2, np.int32)
-    for key in keys:
-        ends[key % area + 2] += 1
-    for pixel in range(area):
-        ends[pixel + 2] += ends[pixel + 1]
-    labels, moved = np.empty(len(keys), np.int32), np.empty_like(counts)
-    for i in range(len(keys)):
-        label, pixel = divmod(keys[i], area)
-        labels[ends[pixel + 1]], moved[ends[pixel + 1]] = label, counts[i]
-        ends[pixel + 1] += 1
-    return ends[:-1], labels, moved
+def _runs(keys: NDArray[np.integer], counts: Sizes | None) -> tuple[Keys, Sizes]:
+    """Sorted keys, each once, with the sum of its counts. None counts each once."""
+    starts = np.flatnonzero(np.append(len(keys) > 0, keys[1:] != keys[:-1]))
+    sums = np.diff(starts, append=len(keys)) if counts is None else np.add.reduceat(counts, starts)
+    return keys[starts].astype(np.int64), sums.astype(np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +45,9 @@ class ClassCounts:
         np.add(keys, pixels, out=keys, casting="unsafe")
         if weights is not None:
             order = np.argsort(keys)
-            return cls(*_runs(keys[order].astype(np.int64), weights[order]), shape)
+            return cls(*_runs(keys[order], weights[order]), shape)
         keys.sort()
-        return cls(*_runs(keys.astype(np.int64), np.ones(len(keys), np.uint32)), shape)
+        return cls(*_runs(keys, None), shape)
 
     @classmethod
     def of_one(cls, counts: NDArray[np.uint32]) -> "ClassCounts":
@@ -98,7 +75,11 @@ class ClassCounts:
     @cached_property
     def by_pixel(self) -> tuple[NDArray[np.int32], NDArray[np.int32], Sizes]:
         """Where each flat pixel's cells begin; and their labels and counts, pixel by pixel."""
-        return _by_pixel(self.keys, self.counts, self.shape[1] * self.shape[2])
+        labels, pixels = np.divmod(self.keys, area := self.shape[1] * self.shape[2])
+        order = np.argsort(pixels, kind="stable")
+        gaps = np.diff(pixels[order], prepend=-1, append=area)
+        starts = np.arange(len(gaps), dtype=np.int32).repeat(gaps)
+        return starts, labels[order].astype(np.int32), self.counts[order]
 
     def occupied(self, label: int) -> tuple[NDArray[np.intp], Sizes]:
         """The flat pixels that hold a point of one class, in order, and their counts."""

@@ -43,22 +43,34 @@ class Grid(NamedTuple):
         """The height and width of the unit square."""
         return self.height - 2 * self.margin, self.width - 2 * self.margin
 
+    @property
+    def corner(self) -> int:
+        """The flat position of the unit square's lower left pixel."""
+        return (self.height - self.margin - 1) * self.width + self.margin
+
 
 @kernel
 def _pixels(
-    x: NDArray[np.float64], y: NDArray[np.float64], height: int, width: int, margin: int
-) -> Pixels:
-    rows, columns, pixels = height - 2 * margin, width - 2 * margin, np.empty(len(x), np.int32)
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    rows: int,
+    columns: int,
+    corner: int,
+    width: int,
+    pixels: Pixels,
+) -> None:
     for i in range(len(x)):
-        column = max(0, min(int(x[i] * columns), columns - 1))
-        row = rows - 1 - max(0, min(int(y[i] * rows), rows - 1))
-        pixels[i] = (margin + row) * width + margin + column
-    return pixels
+        column, row = int(x[i] * columns), int(y[i] * rows)
+        column = 0 if column < 0 else column if column < columns else columns - 1
+        row = 0 if row < 0 else row if row < rows else rows - 1
+        pixels[i] = corner - row * width + column
 
 
 def pixels_of(points: Points, grid: Grid) -> Pixels:
     """The pixel that each point in memory is counted in."""
-    return _pixels(points.x, points.y, *grid)
+    pixels = np.empty(len(points.x), np.int32)
+    _pixels(points.x, points.y, *grid.inner, grid.corner, grid.width, pixels)
+    return pixels
 
 
 @kernel

@@ -34,44 +34,38 @@ def marker_area(spans: Stencil) -> int:
 
 
 @kernel
+def _add_up(counts: Counts, sums: Counts) -> None:
+    total = 0
+    for i in range(len(counts)):
+        total += counts[i]
+        sums[i] = total
+
+
 def row_sums(counts: Counts) -> Counts:
-    """Prefix sums along each row, after a leading zero. They serve every marker."""
-    height, width = counts.shape
-    sums = np.empty((height, width + 1), np.uint32)
-    for row in range(height):
-        source, target = counts[row], sums[row, 1:]
-        sums[row, 0] = total = 0
-        for column in range(width):
-            total += source[column]
-            target[column] = total
+    """Running sums, along one row after another. They serve every marker."""
+    sums = np.empty(counts.shape, np.uint32)
+    _add_up(counts.ravel(), sums.ravel())
     return sums
 
 
 @kernel
+def _stamp(sums: Counts, spans: Stencil, width: int, cover: Cover) -> None:
+    for start in range(width, len(sums) - width, width):
+        if sums[start + width - 1] == sums[start - 1]:
+            continue
+        for i in range(len(spans)):
+            # A span that sticks out of its row meets only the blank margin of the next.
+            target = np.uint64(start + spans[i, 0] * width)
+            ahead, behind = np.uint64(start - spans[i, 1]), np.uint64(start - spans[i, 2] - 1)
+            for column in range(width):
+                at = np.uint64(column)
+                cover[target + at] += sums[ahead + at] - sums[behind + at]
+
+
 def stamp(sums: Counts, spans: Stencil) -> Cover:
     """The cover of a marker, from `row_sums` of counts whose margin holds that marker."""
-    height, width = sums.shape[0], sums.shape[1] - 1
-    cover = np.zeros((height, width), np.uint32)
-    for row in range(height):
-        line = sums[row]
-        total = line[width]
-        if total == 0:
-            continue
-        first = np.searchsorted(line, np.uint32(1)) - 1
-        last = np.searchsorted(line, total) - 1
-        for i in range(len(spans)):
-            left, right = spans[i, 1], spans[i, 2]
-            start, stop = first + left, last + right + 1
-            target = cover[row + spans[i, 0]]
-            # Near the ends a span sticks out of the row, where the sums are 0 or the total.
-            low, high = max(start, right), min(stop, width + left)
-            for column in range(start, low):
-                target[column] += line[column - left + 1]
-            for column in range(high, stop):
-                target[column] += total - line[column - right]
-            out, ahead, behind = target[low:high], line[low - left + 1 :], line[low - right :]
-            for column in range(high - low):
-                out[column] += ahead[column] - behind[column]
+    cover = np.zeros(sums.shape, np.uint32)
+    _stamp(sums.ravel(), spans, sums.shape[1], cover.ravel())
     return cover
 
 

@@ -86,7 +86,7 @@ def ink_image(cover: Cover, design: Design, curve: ToneCurve | None = None) -> N
     deepest = int(cover.max(initial=0))
     if deepest >= cover.size:
         return curve.ink(cover)
-    return curve.ink(np.arange(deepest + 1))[cover]
+    return curve.ink(np.arange(deepest + 1)).take(cover)
 
 
 def draw(points: Points, design: Design) -> NDArray[np.float64]:

@@ -27,40 +27,31 @@ _OFFSET = (int(np.float32(_EXACT).view(np.uint32)) >> _DROPPED_BITS) - _EXACT
 _TABLE_STEP = 2048
 
 
-@kernel
 def to_levels(cover: Cover) -> tuple[Levels, int]:
     """The level of each pixel, and the highest."""
-    levels = np.empty(cover.shape, np.uint16)
-    source, target = cover.ravel(), levels.ravel()
-    deepest = np.uint16(0)
-    for i in range(len(source)):
-        k = source[i]
-        coarse = np.int32(np.float32(k).view(np.uint32) >> np.uint32(_DROPPED_BITS)) - np.int32(
-            _OFFSET
-        )
-        target[i] = level = np.uint16(k) if k < _EXACT else np.uint16(coarse)
-        deepest = max(deepest, level)
-    return levels, int(deepest)
+    if (deepest := int(cover.max(initial=0))) < _EXACT:
+        return cover.astype(np.uint16), deepest
+    bits = cover.astype(np.float32).view(np.uint32)
+    bits >>= _DROPPED_BITS
+    levels = bits.astype(np.uint16) - np.uint16(_OFFSET % 2**16)
+    np.copyto(levels, cover, casting="unsafe", where=cover < _EXACT)
+    return levels, int(levels.max())
 
 
 @kernel
-def level_histogram(levels: Levels, size: int) -> NDArray[np.int64]:
-    """Pixels by level, with the blank ones left out."""
-    flat = levels.ravel()
-    whole = len(flat) // 4 * 4
-    # Neighbours are mostly equal; four tallies keep their increments from waiting on each other.
-    tallies = np.zeros((size, 4), np.int32)
-    fours = flat[:whole].view(np.uint64)
+def _tally(levels: Levels, fours: NDArray[np.uint64], tallies: NDArray[np.int32]) -> None:
     for i in range(len(fours)):
         if fours[i]:
             for lane in range(4):
-                tallies[flat[4 * i + lane], lane] += 1
-    histogram = np.zeros(size, np.int64)
-    for level in range(size):
-        for lane in range(4):
-            histogram[level] += tallies[level, lane]
-    for i in range(whole, len(flat)):
-        histogram[flat[i]] += 1
+                tallies[levels[4 * i + lane], lane] += 1
+
+
+def level_histogram(levels: Levels, size: int) -> NDArray[np.int64]:
+    """Pixels by level, with the blank ones left out."""
+    flat, whole = levels.ravel(), levels.size // 4 * 4
+    # Neighbours are mostly equal; four tallies keep their increments from waiting on each other.
+    _tally(flat, flat[:whole].view(np.uint64), tallies := np.zeros((size, 4), np.int32))
+    histogram = tallies.sum(axis=1, dtype=np.int64) + np.bincount(flat[whole:], minlength=size)
     histogram[0] = 0
     return histogram
 
@@ -94,9 +85,11 @@ def _raise(
 ) -> None:
     """Raise some columns from their first marker's ink by the ranks, which are (knot, column)."""
     for level in range(2, len(below)):
-        low, high, ink = ranks[below[level]], ranks[below[level] + 1], table[level]
-        for i, column in enumerate(columns):
-            ink[column] += (1 - ink[column]) * (low[i] + part[level] * (high[i] - low[i]))
+        for i in range(len(columns)):
+            low, high = ranks[below[level], i], ranks[below[level] + 1, i]
+            table[level, columns[i]] += (1 - table[1, columns[i]]) * (
+                low + part[level] * (high - low)
+            )
 
 
 def ink_table(

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
 from percmetric.points import Colours
 from percmetric.raster._colours import class_colours, class_sizes, class_weights, outlier_colour
 from percmetric.raster._counts import TINT_STEPS, Grid
@@ -21,14 +20,6 @@ def _rgba(colour: Colours, ink: NDArray[np.float64]) -> Image:
     pixels = np.empty((len(ink), 4), np.uint8)
     pixels[:, :3], pixels[:, 3] = np.rint(255 * colour), np.rint(255 * ink)
     return pixels
-
-
-@kernel
-def _look_up(words: NDArray[np.uint32], cover: Cover) -> NDArray[np.uint32]:
-    found = np.empty(len(cover), np.uint32)
-    for i in range(len(cover)):
-        found[i] = words[cover[i]]
-    return found
 
 
 def _sizes(scene: Scene) -> NDArray[np.int64]:
@@ -52,7 +43,7 @@ def _ground(scene: Scene, design: Design, cover: Cover, curve: ToneCurve) -> Ima
         colours = steps[:, :1] * class_colours(scene) + steps[:, 1:2] / 255
         pixels = _rgba(colours, steps[:, 2] / 255)[np.rint(255 * ink).astype(np.uint8)]
     if by_table:
-        pixels = _look_up(pixels.view(np.uint32).ravel(), cover.ravel()).view(np.uint8)
+        pixels = pixels.view(np.uint32).ravel().take(cover.ravel()).view(np.uint8)
     return pixels.reshape(*cover.shape, 4)
 
 

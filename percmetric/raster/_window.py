@@ -123,13 +123,13 @@ def cut_out(
     shown = window.height + 2 * reach, window.width + 2 * reach
     padded = _around(design, *shown, size)
     grid, pixels = Grid.of(padded), np.empty(len(held.x), np.int32)
-    corner, lines = (grid.height - grid.margin - 1) * grid.width + grid.margin, window.lines()
+    lines = window.lines()
 
     def place(rows: slice) -> None:
         with np.errstate(all="ignore"):
             x, y = (held.x[rows], held.y[rows]) if places is None else places(rows)
             x, y = np.ascontiguousarray(x), np.ascontiguousarray(y)
-            _place(x, y, lines, shown, corner, grid.width, reach, pixels[rows])
+            _place(x, y, lines, shown, grid.corner, grid.width, reach, pixels[rows])
 
     thread_map(place, slices(len(pixels)))
     left, bottom = grid.margin + reach, grid.height - grid.margin - reach

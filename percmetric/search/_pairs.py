@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel, thread_map
+from percmetric._parallel import slices, thread_map
 from percmetric.points import Points, ViewedColumn, judged_points, judged_values, unit_plot
 from percmetric.search._metrics import Metric
 
@@ -20,20 +20,13 @@ _BATCH_CELLS = 20_000_000
 LONG_ROWS = 10_000
 
 
-@kernel
-def _complete(present: NDArray[np.bool_], pairs: Indices) -> NDArray[np.int64]:
-    counts = np.empty(len(pairs), np.int64)
-    for at in range(len(pairs)):
-        x, y, count = present[pairs[at, 0]], present[pairs[at, 1]], 0
-        for row in range(len(x)):
-            count += x[row] & y[row]
-        counts[at] = count
-    return counts
-
-
 def complete_counts(columns: Sequence[ViewedColumn], pairs: Indices) -> NDArray[np.int64]:
     """How many rows of each pair have both values."""
-    return _complete(np.array([~np.isnan(column.plain) for column in columns]), pairs)
+    bits = np.array([np.packbits(~np.isnan(column.plain)) for column in columns])
+    bits = np.pad(bits, [(0, 0), (0, -bits.shape[1] % 8)]).view(np.uint64)
+    parts = (pairs[some] for some in slices(len(pairs), 1 + 2**17 // bits.shape[1]))
+    both = (np.bitwise_count(bits[part[:, 0]] & bits[part[:, 1]]) for part in parts)
+    return np.concatenate([each.sum(axis=1, dtype=np.int64) for each in both])
 
 
 def scored_plot(

@@ -24,9 +24,7 @@ _PRINT_DPI, _PRINT_PIXELS = 300, 4_000_000
 
 
 @kernel
-def averaged(image: Image, step: int) -> Image:
-    """The mean of each square of `step` pixels a side, in which a colour counts by its alpha."""
-    small = np.zeros((image.shape[0] // step, image.shape[1] // step, 4), np.uint8)
+def _average(image: Image, step: int, small: Image) -> None:
     for row in range(small.shape[0]):
         for column in range(small.shape[1]):
             red = green = blue = alpha = np.int64(0)
@@ -42,7 +40,13 @@ def averaged(image: Image, step: int) -> Image:
                 small[row, column, 0] = red / alpha + 0.5
                 small[row, column, 1] = green / alpha + 0.5
                 small[row, column, 2] = blue / alpha + 0.5
-                small[row, column, 3] = alpha / step**2 + 0.5
+                small[row, column, 3] = alpha / (step * step) + 0.5
+
+
+def averaged(image: Image, step: int) -> Image:
+    """The mean of each square of `step` pixels a side, in which a colour counts by its alpha."""
+    small = np.zeros((image.shape[0] // step, image.shape[1] // step, 4), np.uint8)
+    _average(image, step, small)
     return small
 
 

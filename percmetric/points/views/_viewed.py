@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
-from percmetric._parallel import kernel
 from percmetric.points._points import Axis, Points, scaled
 from percmetric.points.loading import LEAST_ROWS, Column
 from percmetric.points.views._column_views import (
@@ -213,26 +212,17 @@ class ViewedColumn:
         }
 
 
-@kernel
 def complete_rows(x: Floats, y: Floats) -> NDArray[np.intp]:
-    rows, n = np.empty(len(x), np.intp), 0
-    for row in range(len(x)):
-        rows[n] = row
-        n += not (np.isnan(x[row]) or np.isnan(y[row]))
-    return rows[:n]
+    return np.flatnonzero(~(np.isnan(x) | np.isnan(y)))
 
 
-@kernel
-def _fill_unit(values: Floats, rows: NDArray[np.intp], unit: Floats) -> bool:
-    """Scale these rows from their least value to their greatest; False if those are the same."""
-    low, high = np.inf, -np.inf
-    for at in range(len(rows)):
-        unit[at] = value = values[rows[at]]
-        low, high = min(low, value), max(high, value)
-    shrink = 0.5 if np.isinf(high - low) else 1.0
-    for at in range(len(rows)):
-        unit[at] = (unit[at] * shrink - low * shrink) / (high * shrink - low * shrink)
-    return low < high
+def _unit(values: Floats, rows: NDArray[np.intp]) -> Floats | None:
+    """These rows from their least value to their greatest; None if those are the same."""
+    values = values if len(rows) == len(values) else values[rows]
+    low, high = float(values.min()), float(values.max())
+    if math.isinf(high - low):
+        values, low, high = values / 2, low / 2, high / 2
+    return (values - low) / (high - low) if low < high else None
 
 
 def _with_hue(points: Points, hue: Points | None) -> Points:
@@ -245,11 +235,10 @@ def _with_hue(points: Points, hue: Points | None) -> Points:
 
 def unit_plot(x: Floats, y: Floats, hue: Points | None = None) -> Points | None:
     """The rows that have both values, filling the unit square; None if they make no plot."""
-    rows = complete_rows(x, y)
-    across, up = np.empty((2, len(rows)))
-    if len(rows) >= LEAST_ROWS and _fill_unit(x, rows, across) and _fill_unit(y, rows, up):
-        return _with_hue(Points(across, up, rows=rows), hue)
-    return None
+    if len(rows := complete_rows(x, y)) < LEAST_ROWS:
+        return None
+    across, up = _unit(x, rows), _unit(y, rows)
+    return None if across is None or up is None else _with_hue(Points(across, up, rows=rows), hue)
 
 
 def judged_points(x: ViewedColumn, y: ViewedColumn, hue: Points | None = None) -> Points | None:
