@@ -24,7 +24,7 @@ _SHARED = 0.9
 #: Two series that both rise are twins only if their steps correlate this much.
 _IN_STEP = 0.6
 #: Bins meet. Classes between which the values lie this many times as thinly are a finding.
-_GAP = 6
+_GAP = 4
 _LEAST_ROWS, _BY_LUCK = 5, 1e-4
 
 
@@ -55,10 +55,8 @@ def _has_gaps(places: Floats, bins: Indices) -> bool:
     gaps, cuts = np.diff(places[keep]), np.flatnonzero(np.diff(bins[first][keep]))
     if len(gaps) < MOST_CLASSES or not len(cuts):
         return False
-    usual = np.array([np.median(part) for part in np.split(gaps, cuts) if len(part)])
-    around = np.array([gaps[max(at - 3, 0) : at + 4].mean() for at in cuts])
-    beside = np.maximum(usual[:-1], usual[1:]) if len(usual) > len(cuts) else usual.max()
-    return bool(np.all(around > _GAP * beside))
+    usual = max((np.median(part) for part in np.split(gaps, cuts) if len(part) > 8), default=np.inf)
+    return all(gaps[max(at - 3, 0) : at + 4].mean() > _GAP * usual for at in cuts)
 
 
 def _is_binning(pair: Crossing) -> bool:

@@ -45,6 +45,7 @@ from ._probes import (
     unequal_pairs as unequal_pairs,
 )
 from ._separation import separation as separation
+from ._solid_terms import solid_size as solid_size
 from ._ssim import C1 as C1, C2 as C2, WINDOW as WINDOW
 from ._terms import (
     CLASSICAL as CLASSICAL,

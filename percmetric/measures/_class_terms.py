@@ -58,7 +58,7 @@ def _class_hiding(batch: DesignBatch) -> Values | float:
     shown *= (dark * depths).astype(np.float32)
     np.minimum(shown, 1, out=shown)
     ends = np.flatnonzero(np.diff(labels)) + 1
-    classes = zip(np.split(shares.astype(np.float32), ends), np.split(shown, ends), strict=True)
+    classes = zip(np.split(shares, ends), np.split(shown, ends), strict=True)
     return 1 - np.min([np.einsum("p,pt->t", own, seen) / len(own) for own, seen in classes], axis=0)
 
 

@@ -1,6 +1,7 @@
 """Terms for plots of so few points that each marker is solid and is looked at by itself."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +18,15 @@ def _hiding(batch: DesignBatch) -> float:
     return 1 - float(np.mean([len(np.unique(each)) for each in cells])) / len(across)
 
 
+def solid_size(room: Any) -> Any:
+    """The diameter that suits so many pixels for each point, as an array or a tensor."""
+    return tuning.SOLID_SIZES[-1] * (room / tuning.AMPLE_ROOM).clip(max=1) ** tuning.SOLID_SHRINKING
+
+
 def _size_error(batch: DesignBatch) -> float:
     design = batch.stamp.design
-    room = design.width * design.height / batch.stamp.scene.points.n
-    best = tuning.SOLID_SIZES[-1] * min(room / tuning.AMPLE_ROOM, 1) ** tuning.SOLID_SHRINKING
-    return math.log(design.size / best, SIZE_SPAN) ** 2
+    room = np.float64(design.width * design.height / batch.stamp.scene.points.n)
+    return math.log(design.size / solid_size(room), SIZE_SPAN) ** 2
 
 
 TERMS = (

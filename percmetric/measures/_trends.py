@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import BSpline
 from scipy.special import stdtrit
 
 from percmetric.points import far_values
@@ -66,6 +65,8 @@ def _basis(x: Floats, pieces: int) -> Floats:
     """For x from 0 to 1: a line's two columns, or cubic B-splines on so many pieces."""
     if not pieces:
         return np.column_stack([np.ones(len(x)), x])
+    from scipy.interpolate import BSpline  # slow to import, and only a curve needs it
+
     return BSpline.design_matrix(x.clip(0, 1), np.arange(-3, pieces + 4) / pieces, 3).toarray()
 
 

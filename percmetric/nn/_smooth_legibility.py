@@ -27,6 +27,7 @@ from percmetric.measures import (
     patch_window,
     probes,
     slopes_of,
+    solid_size,
     unequal_pairs,
 )
 from percmetric.nn._soft_batch import SmoothTerm, SoftBatch
@@ -125,6 +126,11 @@ def _oversize(batch: SoftBatch) -> Tensor:
     return (batch.designs.size / best_size(batch.binned) + _TINY).log() / math.log(SIZE_SPAN)
 
 
+def _size_error(batch: SoftBatch) -> Tensor:
+    room = batch.grid.width**2 * batch.designs.aspect / batch.scene.points.n
+    return ((batch.designs.size / solid_size(room) + _TINY).log() / math.log(SIZE_SPAN)) ** 2
+
+
 def _class_hiding(batch: SoftBatch) -> Tensor:
     sizes = batch.binned.once(class_sizes)
     if len(sizes) < 2 or not sizes.all():
@@ -164,6 +170,7 @@ TERMS: dict[str, SmoothTerm] = {
     "solidity": _solidity,
     "speck": lambda batch: _oversize(batch).clamp(max=0) ** 2,
     "blot": lambda batch: _oversize(batch).clamp(min=0) ** 2,
+    "size_error": _size_error,
     "class_hiding": _class_hiding,
     "outlier_faintness": _outlier_faintness,
     "tilt": lambda batch: batch.scene.whole.once(slopes_of).tilt(batch.designs.aspect),

@@ -34,11 +34,14 @@ def test_pearson_and_spearman_equal_scipy(seed, tied):
     assert value("spearman", x, y) == pytest.approx(abs(stats.spearmanr(x, y).statistic))
 
 
-def test_distance_correlation_equals_dcor():
-    import dcor  # compiles on import, so only the process that runs this test should pay
+def test_distance_correlation_equals_its_definition():
+    def centred(values):
+        gaps = np.abs(values[:, None] - values)
+        return gaps - gaps.mean(0) - gaps.mean(1)[:, None] + gaps.mean()
 
     for x, y in (cloud(0, 3), cloud(1, 300), cloud(2, 300, tied=True), cloud(3, 1025, tied=True)):
-        expected = dcor.distance_correlation(x, y, method="naive")
+        a, b = centred(x), centred(y)
+        expected = np.sqrt((a * b).mean() / np.sqrt((a * a).mean() * (b * b).mean()))
         assert value("distance", x, y) == pytest.approx(expected, abs=1e-9)
 
 

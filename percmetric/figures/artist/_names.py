@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
+import scipy  # which loads `spatial` only when it is used
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from percmetric.figures._text import shown
 from percmetric.figures.artist._scatter import Scatter
@@ -45,7 +45,7 @@ def _loneliest_first(at: Floats, frame: Bbox, named: NDArray[np.bool_]) -> NDArr
     if len(at) > _SPARSEST:
         cells = Points(*((at - frame.p0) / frame.size).T).cells(64)
         rows = np.argsort(np.bincount(cells)[cells], kind="stable")[:_SPARSEST]
-    room = KDTree(at[rows]).query(at[rows], 5)[0]
+    room = scipy.spatial.KDTree(at[rows]).query(at[rows], 5)[0]
     rows = rows[np.argsort(-np.where(np.isfinite(room), room, 0).sum(axis=1), kind="stable")]
     return rows[named[rows]]
 
@@ -90,7 +90,11 @@ class _Names:
         order = _loneliest_first(at, ax.bbox, self.names[rows] != "")
         if layer.points.outliers is not None:
             order = order[np.argsort(~layer.points.outliers[rows[order]], kind="stable")]
-        tree, boxes, clear = KDTree(at), self._obstacles(renderer), _CLEARANCE * per_point
+        tree, boxes, clear = (
+            scipy.spatial.KDTree(at),
+            self._obstacles(renderer),
+            _CLEARANCE * per_point,
+        )
         lines: Any = [each.get_xydata() for each in ax.lines if each.get_label() == "_trend"]
         lines = ax.transData.transform(np.reshape(lines, (-1, 2)))
         sample = Text(fontproperties=free[0].get_fontproperties(), parse_math=False, usetex=False)

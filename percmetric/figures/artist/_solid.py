@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads `spatial` only when it is used
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from percmetric import _tuning as tuning
 from percmetric.figures.axes import background
@@ -77,7 +77,7 @@ def moved_apart(at: Floats, apart: float, box: Floats) -> tuple[Floats, NDArray[
     """The shift of each (x, y) that keeps it `apart` from the rest and within the (least, greatest)
     of `box`; and which found no room. Earlier points have the first choice."""
     shifts, stuck = np.zeros_like(at), np.zeros(len(at), bool)
-    near = np.flatnonzero(KDTree(at).query(at, 2)[0][:, 1] < apart)
+    near = np.flatnonzero(scipy.spatial.KDTree(at).query(at, 2)[0][:, 1] < apart)
     if not len(near):
         return shifts, stuck
     cell = max(apart / _CELLS, np.ptp(at, axis=0).max() / _MOST_CELLS)
@@ -128,7 +128,7 @@ class Placed(NamedTuple):
 
 
 def _depths(at: Floats, diameter: float) -> Floats:
-    tree, (least, most) = KDTree(at), tuning.CLUMP
+    tree, (least, most) = scipy.spatial.KDTree(at), tuning.CLUMP
     around = tree.query_ball_point(at, 2 * diameter, return_length=True)
     touches = tree.query(at, 2)[0][:, 1] < diameter
     return touches * (np.log(around / least) / math.log(most / least)).clip(0, 1)

@@ -50,7 +50,7 @@ _GAMMA = 2.2
 _XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
 #: Further colours are far from the background, from grey, and from black, to which small dark
 #: markers all tend: CIELAB lightness, and chroma.
-_LIGHTNESS, _CHROMA = ((33, 75), (45, 90)), (25, 70)
+_LIGHTNESS, _CHROMA = ((33, 72), (45, 90)), (25, 70)
 #: The usual scale on each background, which grows lighter all the way and never fades into it.
 _SCALES = (
     from_hex("1a1480", "5c0fa3", "9c179e", "cc4778", "ed7953", "f7ab2f"),

@@ -272,7 +272,7 @@ def test_from_upload_to_download_with_odd_names(launch, new_page, blobs, tmp_pat
     page = new_page(launch("serve").url)
     choose_file(page, path.name, path.read_bytes())
     expect(page.locator("#table-name")).to_have_text(path.name)
-    expect(page.locator("#found")).to_contain_text(IMAGE)
+    expect(page.locator("#findings")).to_contain_text(IMAGE)
     all_pairs(page)
     expect(page.locator("#skipped-notes")).to_contain_text(IMAGE)
     expect(page.locator("#grid .pair")).to_have_count(3)
@@ -492,6 +492,7 @@ def test_a_bad_file_gets_its_message_and_the_option_that_it_names(studio, tmp_pa
     expect(page.get_by_label("Dates")).to_be_focused()
     page.get_by_label("Dates").select_option("dmy")
     page.get_by_role("button", name="Read again").click()
+    all_pairs(page)
     pick(page, "sold by day")
     expect(page.locator(".ticks")).to_contain_text("Jun")
     assert "date_order='dmy'" in fetch(page, "Python", tmp_path).read_text()
@@ -506,6 +507,7 @@ def test_a_file_over_the_limit_is_not_sent(studio, monkeypatch):
 
 def test_sizes_shapes_and_a_trend_are_drawn_listed_and_downloaded(studio, blobs, tmp_path):
     pick(page := studio(blobs))
+    unfold(page, "Size, shape and trend")
     pictures = [page.locator("#frame").screenshot()]
     for change in (
         lambda: set_column(page, "Size by", "a"),
