@@ -17,7 +17,8 @@ extra:
   # The pages in reading order. Any others come before the reference.
   order: [index, tutorial, gallery, plotting, colour, views, optimizing, exploring, scoring, chance,
           clusters, outliers, projection, studio, training, annotating, torch, networks, formats,
-          reference, agreement, methods, benchmarks, architecture, changelog]
+          glossary, reference, agreement, methods, departures, benchmarks,
+          architecture, changelog]
 
 theme:
   name: material

@@ -28,7 +28,7 @@ from percmetric.nn._renderer import DensityRenderer, Number, scene_of
 from percmetric.nn._scorer import Scorer
 from percmetric.nn._soft_batch import SoftBatch
 from percmetric.nn._state import packed, unpacked
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, MIN_OPACITY, Design, Scene, Tone
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, MIN_OPACITY, MIN_SIDE, Design, Scene, Tone
 from percmetric.topology import check_counts
 
 _SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS | _smooth_grouping.TERMS
@@ -190,9 +190,10 @@ class PerceptualCost(nn.Module):
                 - reference
             ).abs()
         values, term = [], exact_terms(self._clusters)[name]
+        least = max(MIN_ASPECT, MIN_SIDE / batch.grid.width)
         for size, opacity, aspect, floor in torch.stack(batch.designs[:4], dim=1).tolist():
             design = Design(
-                max(size, 1), max(opacity, MIN_OPACITY), min(max(aspect, MIN_ASPECT), MAX_ASPECT),
+                max(size, 1), max(opacity, MIN_OPACITY), min(max(aspect, least), MAX_ASPECT),
                 max(floor, 0), batch.grid.width, shape=batch.shape, ramp=batch.designs.ramp,
                 highlight=batch.highlight,
             )  # fmt: skip
