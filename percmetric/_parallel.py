@@ -24,7 +24,9 @@ def _tell_of_compiling() -> None:
         is_told = False
 
         def on_start(self, started: Any) -> None:
-            is_ours = started.data["dispatcher"].py_func.__module__.startswith(f"{__package__}.")
+            # Other libraries' kernels come here too, and some have no module.
+            function = getattr(started.data["dispatcher"], "py_func", None)
+            is_ours = str(getattr(function, "__module__", "")).startswith(f"{__package__}.")
             if is_ours and not self.is_told and sys.stderr is not None and sys.stderr.isatty():
                 self.is_told = True
                 print("percmetric is compiling, for a few seconds and only once.", file=sys.stderr)

@@ -75,3 +75,15 @@ def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
     compiled = kernel(double)
     assert compiled(21) == 42
     assert compiled.stats.cache_path is None
+
+
+def test_a_terminal_is_told_once_of_our_compiling_alone(monkeypatch, capsys):
+    def compiled(module):
+        function = eval("lambda value: 2 * value", {"__name__": module})
+        assert kernel(function)(21) == 42
+        return capsys.readouterr().err
+
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert compiled(None) == ""
+    assert "compiling" in compiled("percmetric.some")
+    assert compiled("percmetric.other") == ""

@@ -114,10 +114,11 @@ def search_exhaustively(
 
     found: list[_Scored] = []
     best, done = math.inf, 0
+    # Terms that look at no pixel take less time than starting a thread does.
+    is_light = all(objective.terms[name].stage == Stage.DESIGN for name in names)
+    spread: Any = map if is_light else thread_map
     for wave in waves:
-        fresh = [
-            each for some in thread_map(partial(score, best=best + margin), wave) for each in some
-        ]
+        fresh = [each for some in spread(partial(score, best=best + margin), wave) for each in some]
         found += fresh
         if prune:
             best = min(objective.cost(each.values).min(initial=best) for each in fresh)
