@@ -82,7 +82,8 @@ class PanelCall(NamedTuple):
 
         keywords = dict(self.keywords)
         # Complete rows, since a report has no use for a warning of each panel's gaps.
-        rows = np.all([cells[keywords[role]].notna() for role in _ROLES[:2]], axis=0)
+        axes = (cells[keywords[role]] for role in _ROLES[:2])
+        rows = np.all([c.notna() & ~c.astype(object).isin([np.inf, -np.inf]) for c in axes], axis=0)
         for role in keywords.keys() & _ROLES:
             keywords[role] = cells[name := keywords[role]][rows].rename(str(name))
         if self.rows:

@@ -92,7 +92,7 @@ def curve(inquiry: Inquiry, pair: Crossing) -> Finding | None:
     bend = explained - max(weights @ line**2 for line in lines)
     left = pair.independent - 1 - count
     turns, first = _turns(fitted)
-    is_bent = normal_tail(bend / (1 - explained + bend), max(count - 1, 1), left) < 0.01
+    is_bent = normal_tail(bend / max(1 - explained + bend, 1e-9), max(count - 1, 1), left) < 0.01
     if not (
         turns and is_bent and bend >= max(LEAST_BEND * min(len(turns), 2), _BENT_SHARE * explained)
     ):

@@ -83,3 +83,14 @@ def test_bad_input_leaves_no_figure(keywords, message):
     with pytest.raises(pm.PercmetricError, match=message):
         pm.facets(table(), x="u", y="v", **keywords)
     assert not plt.get_fignums()
+
+
+def test_a_notebook_shows_a_returned_figure_once(monkeypatch):
+    figure = pm.facets(
+        {"x": [1, 2, 3, 4], "y": [1, 3, 2, 4], "c": [*"aabb"]}, x="x", y="y", col="c"
+    )
+    figure._repr_html_()
+    assert plt.fignum_exists(figure.number)
+    monkeypatch.setattr("matplotlib.get_backend", lambda: "inline")
+    figure._repr_html_()  # as IPython calls it on a cell's last value
+    assert not plt.fignum_exists(figure.number)

@@ -249,3 +249,11 @@ def test_a_volcano_is_neither_split_nor_cut():
 def test_a_code_in_too_many_rows_to_pin_is_named():
     with pytest.warns(pm.PercmetricWarning, match="3% of 'x' is -999"):
         pm.optimize(x=np.where(np.arange(3000) % 33, U + 50, -999), y=V, view="auto", width=200)
+
+
+def test_prices_get_a_log_or_a_plain_axis():
+    rng = np.random.default_rng(0)
+    prices = np.append(np.exp(rng.normal(12, 0.4, 3000)).clip(max=7e5), [13_000, 755_000])
+    table = {"price": prices, "other": rng.random(len(prices))}
+    assert pm.rank(table).attrs["views"]["price"]["scale"] in ("log", "linear")
+    assert pm.optimize(table, x="price", y="other", view="auto").view.xscale in ("log", "linear")

@@ -117,7 +117,7 @@ class _Distribution:
             found.append(("log", None, tuning.SCALE_PRICES["log"] + unsuited))
             # Every reader knows a log axis, so symlog is only for where that leaves no room.
             if (
-                self.option(AxisView("log"), ordered[0], ordered[-1], 0).room >= tuning.TRIMMED_ROOM
+                self.option(AxisView("log"), ordered[0], ordered[-1], 0).room >= tuning.SQUEEZED
                 and not own
             ):
                 return found
