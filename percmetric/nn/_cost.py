@@ -190,8 +190,9 @@ class PerceptualCost(nn.Module):
                 - reference
             ).abs()
         values, term = [], exact_terms(self._clusters)[name]
-        least = max(MIN_ASPECT, MIN_SIDE / batch.grid.width)
         for size, opacity, aspect, floor in torch.stack(batch.designs[:4], dim=1).tolist():
+            # The smooth renderer takes flatter plots than a design does.
+            least = min(max(MIN_ASPECT, max(MIN_SIDE, 2 * size + 1) / batch.grid.width), 1)
             design = Design(
                 max(size, 1), max(opacity, MIN_OPACITY), min(max(aspect, least), MAX_ASPECT),
                 max(floor, 0), batch.grid.width, shape=batch.shape, ramp=batch.designs.ramp,
