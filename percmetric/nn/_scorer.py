@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import torch
 from numpy.typing import ArrayLike, NDArray
-from torch import Tensor
 
 from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath
@@ -74,10 +73,6 @@ class Scorer:
             square = torch.nn.functional.avg_pool2d(square, 2)
         levels = np.rint(255 * (1 - square[0].numpy().clip(0, 1))).astype(np.uint8)
         return levels.transpose(1, 2, 0) if levels.ndim == 3 else levels
-
-    def score_tensor(self, ink: Tensor) -> Tensor:
-        """The scores of (plot, row, column) ink of any size, with gradients for the ink."""
-        return self._image_branch()(ink).to(ink)
 
     def _score(
         self, prepare: Callable[..., Inputs], plots: Iterable[object]

@@ -60,13 +60,13 @@ def test_the_gradient_for_ink_matches_finite_differences():
     torch.manual_seed(0)
     scorer = Scorer(pm.nn.ImageBranch(side=32, widths=(4, 4)).double())
     ink = torch.rand(2, 45, 70, dtype=torch.float64, requires_grad=True)
-    assert torch.autograd.gradcheck(scorer.score_tensor, ink, fast_mode=True)
+    assert torch.autograd.gradcheck(scorer.network, ink, fast_mode=True)
 
 
 @pytest.mark.parametrize("level", [0.0, 1.0])
 def test_blank_and_solid_ink_have_finite_gradients(level):
     ink = torch.full((1, 200, 200), level, requires_grad=True)
-    load_scorer("image").score_tensor(ink).backward()
+    load_scorer("image").network(ink).backward()
     assert ink.grad.isfinite().all()
 
 

@@ -78,7 +78,7 @@ def test_a_damaged_checkpoint_is_refused(path, changes, message):
 def test_the_scorer_gives_the_stored_networks_scores():
     ink = torch.rand(3, 40, 40, generator=torch.Generator().manual_seed(0)).cumsum(1) ** 3 / 20**3
     expected = load_checkpoint(shipped("image")).network(ink.clamp(max=1))
-    torch.testing.assert_close(load_scorer("image").score_tensor(ink.clamp(max=1)), expected)
+    torch.testing.assert_close(load_scorer("image").network(ink.clamp(max=1)), expected)
 
 
 def test_a_scorer_is_cached_until_its_file_changes(path):

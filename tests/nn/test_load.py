@@ -80,7 +80,7 @@ def test_a_callers_modes_do_not_reach_a_shared_scorer():
     with torch.inference_mode(), torch.autocast("cpu", torch.bfloat16):
         inside = load_scorer("image").score_ink(ink.numpy())
     assert inside.tolist() == load_scorer("image").score_ink(ink.numpy()).tolist()
-    load_scorer("image").score_tensor(ink.requires_grad_()).sum().backward()
+    load_scorer("image").network(ink.requires_grad_()).sum().backward()
 
 
 def test_the_loss_holds_many_votes_in_half_precision():
