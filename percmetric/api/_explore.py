@@ -1,6 +1,5 @@
 """`explore`: the few plots of a table that are worth a look, each with what to see in it."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,8 @@ from percmetric.points import (
     LEAST_ROWS,
     Column,
     Columns,
-    identifier_kind,
+    by_reason,
+    identifier_kinds,
     listed,
     numeric_columns,
     to_values,
@@ -50,12 +50,9 @@ class _Reading:
         self._convert(found.columns)
 
     def _convert(self, numbers: dict[Hashable, Column]) -> None:
-        self.skipped: dict[Hashable, str] = {}
+        self.skipped = identifier_kinds(numbers, self.found.n, self.named)
         #: The column that names the rows, if one does.
         self.naming: Hashable | None = None
-        for name, column in numbers.items():
-            if name not in self.named and (kind := identifier_kind(column, self.found.n)):
-                self.skipped[name] = kind
 
         def convert(name: Hashable) -> Variable | None:
             if name in numbers:
@@ -97,10 +94,7 @@ class _Reading:
         return f"{position}" + f" (index {shown(str(label), _LONGEST_LABEL)})" * (not is_same)
 
     def notes(self) -> list[str]:
-        by_reason = defaultdict(list)
-        for name, reason in self.skipped.items():
-            by_reason[reason].append(quoted(name))
-        notes = [f"Skipped {listed(names)}: {reason}." for reason, names in by_reason.items()]
+        notes = [f"Skipped {names}: {reason}." for reason, names in by_reason(self.skipped).items()]
         coded = [
             f"{in_words([f'{code:.10g}' for code in each.gaps])} in {quoted(each.name)}"
             for each in self.variables
@@ -118,15 +112,11 @@ def _inquiry(table: Table, reading: _Reading, target: Hashable | None, top: int)
         reason = reading.skipped.get(target, "empty")
         raise table.error(f"the target {target!r} cannot be explored ({reason}).")
     if len(variables) < 2 or not any(each.is_measure for each in variables):
-        raise table.error(
-            " ".join(
-                [
-                    "exploring needs a column of numbers with three different values, and another "
-                    "of numbers or of classes.",
-                    *reading.notes(),
-                ]
-            )
+        needs = (
+            "exploring needs a column of numbers with three different values, and another of "
+            "numbers or of classes."
         )
+        raise table.error(" ".join([needs, *reading.notes()]))
     survey = Survey(variables, isinstance(reading.labels, pd.DatetimeIndex | pd.PeriodIndex))
     most = max(_EXAMINED, _FOR_EACH * top)
     return Inquiry(survey, find_twins(survey, aim), aim, most, reading.name_row)
@@ -180,11 +170,8 @@ def explore(
     >>> found.table.loc[0, ["kind", "hue"]].tolist()
     ['reversal', 'species']
     """
-    top, table, keys = (
-        check_integer("top", top, 1, MOST_FINDINGS),
-        open_table(data),
-        column_keys(columns),
-    )
+    top = check_integer("top", top, 1, MOST_FINDINGS)
+    table, keys = open_table(data), column_keys(columns)
     if target is not None:
         target = table.columns[table.find(target, "target")]
         keys = keys and [*keys, target]

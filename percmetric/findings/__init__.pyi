@@ -6,7 +6,7 @@ from ._chance import (
 from ._decoys import Decoys as Decoys, Null as Null
 from ._doubts import shared_codes as shared_codes, thin_pairs as thin_pairs
 from ._exploring import best_findings as best_findings
-from ._finding import KINDS as KINDS, Finding as Finding, Inquiry as Inquiry, in_words as in_words
+from ._finding import Finding as Finding, Inquiry as Inquiry, in_words as in_words
 from ._strays import stray_pairs as stray_pairs
 from ._survey import Survey as Survey
 from ._suspects import suspect_rows as suspect_rows

@@ -10,7 +10,7 @@ from percmetric._parallel import Progress
 from percmetric.findings import _shapes as shapes
 from percmetric.findings._crossing import Crossing
 from percmetric.findings._finding import Finding, Inquiry
-from percmetric.findings._groupings import LEAST_BETWEEN, coloured, group_pairs, groups, reversals
+from percmetric.findings._groupings import LEAST_BETWEEN, coloured, groups, reversals
 from percmetric.findings._strays import far_rows, stray, stray_pairs
 from percmetric.findings._survey import CURVE_WAVES, SHAPE_WAVES, Survey
 from percmetric.findings._variables import Variable, correlation
@@ -33,14 +33,11 @@ _VARIED = 8
 _DRIFT = ", though drift alone can relate two series"
 
 
-def _shape(inquiry: Inquiry, x: Variable, y: Variable) -> Finding | None:
+def _shape(inquiry: Inquiry, pair: Crossing) -> Finding | None:
     """The first of these that holds."""
-    pair = Crossing(*inquiry.upright(x, y))
-    if not pair:
-        return None
     if found := shapes.clusters(inquiry, pair):
         return found
-    ways = [pair, Crossing(pair.y, pair.x)][: 1 if pair.x.is_time else 2]
+    ways = [pair] if pair.x.is_time else [pair, Crossing(pair.y, pair.x)]
     if curves := [found for each in ways if (found := shapes.curve(inquiry, each))]:
         return max(curves, key=lambda each: each.score)
     return shapes.relation(inquiry, pair) or shapes.pattern(inquiry, pair)
@@ -65,8 +62,8 @@ def _candidates(inquiry: Inquiry) -> Iterator[Callable[[], Finding | None]]:
         pair for each, least in strengths for pair in inquiry.nominated(each * pairs, least)
     )
     for pair in dict.fromkeys(inquiry.upright(*pair) for pair in nominated):
-        yield partial(_shape, inquiry, *pair)
-    between = np.sqrt(survey.between) * group_pairs(inquiry)
+        yield partial(_crossed, partial(_shape, inquiry), *pair)
+    between = np.sqrt(survey.between) * inquiry.group_pairs
     for pair in inquiry.nominated(between, np.sqrt(LEAST_BETWEEN / 2)):
         yield partial(_crossed, partial(groups, inquiry), *pair)
     for pair in (tight := stray_pairs(inquiry)):

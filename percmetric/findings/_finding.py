@@ -11,7 +11,6 @@ from percmetric.findings._chance import LEAST_P, LEVEL
 from percmetric.findings._survey import Survey
 from percmetric.findings._variables import MOST_CLASSES, Floats, Indices, Variable
 
-KINDS = ("relation", "curve", "groups", "reversal", "clusters", "outlier", "pattern")
 #: The tests that can pass by luck, and so share the level: a reversal or a stray row also needs a
 #: relation.
 _TESTS = 5
@@ -79,6 +78,17 @@ class Inquiry:
         """The pairs of measures to look at, both ways. A target of classes may colour any."""
         pairs = np.outer(self.measures, self.measures) & ~np.eye(len(self.measures), dtype=bool)
         return self.bearing(pairs) if self.target is None or self.target.is_measure else pairs
+
+    @cached_property
+    def looks(self) -> int:
+        """How many `pairs` there are, each counted once."""
+        return int(self.pairs.sum()) // 2
+
+    @cached_property
+    def group_pairs(self) -> NDArray[np.bool_]:
+        """(grouping, measure): the pairs in which groups are looked for."""
+        is_names = [bool(each.classes) and not each.is_measure for each in self.survey.variables]
+        return self.bearing(np.outer(self.standing & is_names, self.measures))
 
     def upright(self, x: Variable, y: Variable) -> tuple[Variable, Variable]:
         """Two measures as they are drawn: the target up; times, or few values, across."""

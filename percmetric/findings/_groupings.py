@@ -7,7 +7,7 @@ import numpy as np
 
 from percmetric.findings._crossing import Crossing, contrasts, normal_tail, waves
 from percmetric.findings._finding import Finding, Inquiry, allowing_for, direction, medians
-from percmetric.findings._variables import Flags, Floats, Indices, Variable, correlation, ranks_of
+from percmetric.findings._variables import Floats, Indices, Variable, correlation, ranks_of
 from percmetric.measures import separation
 from percmetric.points import judged_points
 
@@ -23,17 +23,11 @@ _MOST_COLOURS = 10
 _EXPLAINED, _PARTED = 0.2, 0.65
 
 
-def group_pairs(inquiry: Inquiry) -> Flags:
-    """(grouping, measure): the pairs in which groups are looked for."""
-    is_names = [bool(each.classes) and not each.is_measure for each in inquiry.survey.variables]
-    return inquiry.bearing(np.outer(inquiry.standing & is_names, inquiry.measures))
-
-
 def groups(inquiry: Inquiry, pair: Crossing) -> Finding | None:
     if (share := pair.between()) < LEAST_BETWEEN:
         return None
     chance = pair.chance(contrasts(pair.weights[0]), waves(pair.weights[1], 1))
-    if (p := allowing_for(group_pairs(inquiry).sum(), chance)) is None:
+    if (p := allowing_for(inquiry.group_pairs.sum(), chance)) is None:
         return None
     x, y, labels = pair.x, pair.y, pair.codes[0]
     values, sizes = y.values[pair.rows], np.bincount(labels)
@@ -101,7 +95,7 @@ def _reversal(pair: Crossing, hue: Variable, looks: float) -> Finding | None:
 
 def reversals(inquiry: Inquiry) -> Iterator[Finding]:
     strengths, groupings, which = _turning(inquiry)
-    places, looks = inquiry.survey.places, len(groupings) * inquiry.pairs.sum() / 2
+    places, looks = inquiry.survey.places, len(groupings) * inquiry.looks
     for x, y in inquiry.nominated(np.triu(strengths), _WITHIN / 2):
         hue = groupings[which[places[x], places[y]]]
         if found := _reversal(Crossing(*inquiry.upright(x, y)), hue, looks):
@@ -120,6 +114,8 @@ def coloured(inquiry: Inquiry, found: Finding) -> Finding:
         and shares[survey.places[each]].min() >= _EXPLAINED
         and (inquiry.target in (None, each) or inquiry.target.is_measure)
     ]
+    if not likely:
+        return found
     points, parted = judged_points(x.numbers, y.numbers), {}
     for hue in sorted(likely, key=lambda each: -shares[survey.places[each]].sum())[:3]:
         assert points is not None and points.rows is not None

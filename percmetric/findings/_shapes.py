@@ -38,14 +38,10 @@ LEAST_SHAPE, _LEAST_PATTERN = 0.04, 0.2
 _FAN = 1.5
 
 
-def _looks(inquiry: Inquiry) -> float:
-    return inquiry.pairs.sum() / 2
-
-
 def relation(inquiry: Inquiry, pair: Crossing) -> Finding | None:
     if abs(pair.rho) < LEAST_RHO:
         return None
-    if (p := allowing_for(_looks(inquiry), pair.chance(*pair.waves(1, 1)))) is None:
+    if (p := allowing_for(inquiry.looks, pair.chance(*pair.waves(1, 1)))) is None:
         return None
     x, y = pair.x, pair.y
     moves = direction(pair.rho)
@@ -99,7 +95,7 @@ def curve(inquiry: Inquiry, pair: Crossing) -> Finding | None:
         return None
     if len(turns) == 1 and _is_a_fan(pair, -first):
         return None
-    if (p := allowing_for(2 * _looks(inquiry), pair.chance(across, up))) is None:
+    if (p := allowing_for(2 * inquiry.looks, pair.chance(across, up))) is None:
         return None
     x, y = pair.x, pair.y
     places = medians(x.values[pair.rows], pair.bins[0])
@@ -165,7 +161,7 @@ def clusters(inquiry: Inquiry, pair: Crossing) -> Finding | None:
             return None
     # Two clusters show in the ranks, and more in their waves.
     chance = 2 * min(pair.chance(*pair.waves(k, k)) for k in (1, SHAPE_WAVES))
-    if (p := allowing_for(_looks(inquiry), chance)) is None:
+    if (p := allowing_for(inquiry.looks, chance)) is None:
         return None
     text = f"The rows fall into {count} clusters by {x.name} and {y.name}"
     return Finding("clusters", x, y, score, p, pair.n, text)
@@ -202,7 +198,7 @@ def pattern(inquiry: Inquiry, pair: Crossing) -> Finding | None:
         return None
     # Fans and rings show in the slowest waves, and a test of fewer has more power.
     chance = 2 * min(pair.chance(across, up), pair.chance(across[:, :2], up[:, :2]))
-    if (p := allowing_for(_looks(inquiry), chance)) is None:
+    if (p := allowing_for(inquiry.looks, chance)) is None:
         return None
     if abs(found[1, 0]) > max(abs(found[0, 1]), abs(found[1, 1])) and pair.y is not inquiry.target:
         pair = Crossing(pair.y, pair.x)

@@ -63,12 +63,12 @@ def _rows(inquiry: Inquiry, rows: Sequence[int]) -> str:
 
 def stray(inquiry: Inquiry, pair: Crossing, looks: int) -> Finding | None:
     """`looks` are the pairs in which one is looked for."""
-    x, y, points = pair.x, pair.y, judged_points(pair.x.numbers, pair.y.numbers)
-    if points is None or points.n < _LEAST_ROWS or abs(pair.rho) < TIGHT:
+    x, y = pair.x, pair.y
+    if abs(pair.rho) < TIGHT or min(x.variety, y.variety) < 5:
+        return None
+    if (points := judged_points(x.numbers, y.numbers)) is None or points.n < _LEAST_ROWS:
         return None
     assert points.rows is not None
-    if min(x.variety, y.variety) < 5:
-        return None
     up = _errors(points.x, points.y, x.codes[points.rows])
     # A row at the end of a curve is off in one direction alone, and a stray in both.
     across = _errors(points.y, points.x, y.codes[points.rows])
@@ -83,7 +83,7 @@ def stray(inquiry: Inquiry, pair: Crossing, looks: int) -> Finding | None:
     ranks = x.ranks[points.rows[found[0]]] - 0.5, y.ranks[points.rows[found[0]]] - 0.5
     if abs(ranks[0] - np.sign(pair.rho) * ranks[1]) < _OUT_OF_ORDER:
         return None
-    related = allowing_for(inquiry.pairs.sum() / 2, pair.chance(*pair.waves(1, 1)))
+    related = allowing_for(inquiry.looks, pair.chance(*pair.waves(1, 1)))
     lone = within_level(looks * 2 * points.n * ndtr(-np.abs(up[found[0]])))
     if related is None or lone is None:
         return None

@@ -18,6 +18,7 @@ from percmetric.points import (
     far_values,
     order_classes,
 )
+from percmetric.tables import lower_words
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -107,7 +108,7 @@ class Variable:
 
     @property
     def is_time(self) -> bool:
-        words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(self.name)).lower()
+        words = lower_words(self.name)
         return self.is_measure and (self.numbers.column.is_date or bool(_TIME.search(words)))
 
     @cached_property

@@ -112,6 +112,7 @@ def _add_windows(
                     level = line[column]
                     weights[level] += share * window[across]
                     low, high = level if level < low else low, level if level > high else high
+        # As `_drain`, written out: a call would double this kernel's share of the first compiling.
         for level in range(low, high + 1):
             weight = weights[np.uint64(level)]
             if weight > 0:

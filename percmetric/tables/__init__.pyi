@@ -25,4 +25,5 @@ from .text import (
     first_word as first_word,
     is_missing as is_missing,
     is_mostly_numbers as is_mostly_numbers,
+    lower_words as lower_words,
 )

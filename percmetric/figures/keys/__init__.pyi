@@ -11,7 +11,6 @@ from ._legend import (
 )
 from ._note import (
     add_notes as add_notes,
-    far_points as far_points,
     note_of as note_of,
     notes_of as notes_of,
 )

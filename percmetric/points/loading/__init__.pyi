@@ -5,10 +5,15 @@ from ._columns import (
     pair_points as pair_points,
 )
 from ._features import Features as Features, map_rows as map_rows, read_features as read_features
-from ._identifiers import identifier_kind as identifier_kind
+from ._identifiers import identifier_kinds as identifier_kinds
 from ._load import load_points as load_points
 from ._plot_columns import NoPoints as NoPoints, NotOnAxis as NotOnAxis
-from ._plottable import LEAST_ROWS as LEAST_ROWS, listed as listed, plottable as plottable
+from ._plottable import (
+    LEAST_ROWS as LEAST_ROWS,
+    by_reason as by_reason,
+    listed as listed,
+    plottable as plottable,
+)
 from ._reservoir import SAMPLE_ROWS as SAMPLE_ROWS
 from ._source import (
     PlotSource as PlotSource,

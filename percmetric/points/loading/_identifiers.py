@@ -1,7 +1,7 @@
 """Columns that count or name the rows, and measure nothing."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Container, Hashable, Mapping
 
 import numpy as np
 
@@ -67,3 +67,14 @@ def identifier_kind(column: Column, rows: int) -> str | None:
     if not counts or measures or _YEARS[0] + 2 <= low < high <= _YEARS[1]:
         return None
     return "row numbers" if low <= 1 else "an ID"
+
+
+def identifier_kinds(
+    columns: Mapping[Hashable, Column], rows: int, named: Container[Hashable]
+) -> dict[Hashable, str]:
+    """The kind of each identifier, except those that the user `named`."""
+    return {
+        name: kind
+        for name, column in columns.items()
+        if name not in named and (kind := identifier_kind(column, rows))
+    }

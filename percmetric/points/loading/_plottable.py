@@ -1,13 +1,13 @@
 """The columns of a table that make plots, with a word on those that do not."""
 
 from collections import defaultdict
-from collections.abc import Container, Hashable, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from percmetric._errors import warn
 from percmetric.points.loading._columns import Columns, numeric_columns
-from percmetric.points.loading._identifiers import identifier_kind
+from percmetric.points.loading._identifiers import identifier_kinds
 from percmetric.points.loading._reservoir import SAMPLE_ROWS
 from percmetric.tables import Table, quoted, says
 
@@ -27,19 +27,20 @@ def listed(items: Sequence[str]) -> str:
     return ", ".join(items[:_MOST_NAMED]) + more
 
 
+def by_reason(skipped: Mapping[Hashable, str]) -> dict[str, str]:
+    """For each reason, the columns that it holds for, in words."""
+    names = defaultdict(list)
+    for name, reason in skipped.items():
+        names[reason].append(quoted(name))
+    return {reason: listed(each) for reason, each in names.items()}
+
+
 def _skipped(found: Columns) -> str:
-    by_reason = defaultdict(list)
-    for name, reason in found.skipped.items():
-        by_reason[reason].append(quoted(name))
-    return "; ".join(f"{listed(names)} ({reason})" for reason, names in by_reason.items())
+    return "; ".join(f"{names} ({reason})" for reason, names in by_reason(found.skipped).items())
 
 
 def _without_identifiers(found: Columns, named: Container[Hashable]) -> Columns:
-    kinds = {
-        name: kind
-        for name, column in found.columns.items()
-        if name not in named and (kind := identifier_kind(column, found.n))
-    }
+    kinds = identifier_kinds(found.columns, found.n, named)
     rest = {name: column for name, column in found.columns.items() if name not in kinds}
     return replace(found, columns=rest, skipped=found.skipped | kinds) if len(rest) > 1 else found
 

@@ -11,5 +11,5 @@ from ._typed import (
     trimmed as trimmed,
     without_missing as without_missing,
 )
-from ._words import cell_number as cell_number, is_missing as is_missing
+from ._words import cell_number as cell_number, is_missing as is_missing, lower_words as lower_words
 from ._workbook import Workbook as Workbook

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from percmetric.tables.text._words import is_missing, looks_like_number, read_number
+from percmetric.tables.text._words import is_missing, looks_like_number, lower_words, read_number
 
 _COMPASS = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?([°º]?) ?([NSEWnsew])")
 _PLACE = re.compile(r"(?<![a-z])(lat|lon|lng|long)(itude|gitude)?s?(?![a-z])|breite|länge")
@@ -37,14 +37,22 @@ class Rewritten(NamedTuple):
     changed: pa.Array
 
 
-#: The new text of some cells, and what to tell.
-_Change = tuple[dict[str, str], str]
+class _Change(NamedTuple):
+    #: The new text of some cells, and what to tell.
+    texts: dict[str, str]
+    what: str
+    #: Whether later chunks are read this way too.
+    sets_way: bool = True
+
+
 _Counts = dict[str, int]
 
 
 def _fits(counts: _Counts, found: dict[str, re.Match[str]]) -> bool:
+    if not found:
+        return False
     rows = sum(n for cell, n in counts.items() if cell in found or looks_like_number(cell))
-    return bool(found) and rows >= _FITTING * sum(counts.values())
+    return rows >= _FITTING * sum(counts.values())
 
 
 def _compass(counts: _Counts, name: str, known: bool, decimal: str) -> _Change | None:
@@ -61,7 +69,8 @@ def _compass(counts: _Counts, name: str, known: bool, decimal: str) -> _Change |
     if not (is_sure or is_likely):
         return None
     signed = {cell: "-" * (parts[3] in "SWsw") + parts[1] for cell, parts in found.items()}
-    return signed, "" if is_sure else "ends in S, which was read as south, and so negative"
+    what = "" if is_sure else "ends in S, which was read as south, and so negative"
+    return _Change(signed, what)
 
 
 def _factors(counts: _Counts, name: str, known: bool, decimal: str) -> _Change | None:
@@ -87,10 +96,11 @@ def _factors(counts: _Counts, name: str, known: bool, decimal: str) -> _Change |
         if letters not in ({"k"}, {"K"}, {"M"}) or len(found) < len(counts):
             return None
         what = f"ends in {min(letters)}, which may be a unit or a factor, and was read without it"
-        return {cell: parts[1] for cell, parts in found.items()}, what
+        return _Change({cell: parts[1] for cell, parts in found.items()}, what, sets_way=False)
     values = {c: Decimal(n.text).scaleb(_POWERS[found[c][2]]) for c, n in numbers.items()}
     texts = {c: f"{v:f}".replace(".", decimal) for c, v in values.items() if abs(v.adjusted()) < 99}
-    return texts, "" if is_sure else "has letters that were read as thousands, millions or billions"
+    what = "" if is_sure else "has letters that were read as thousands, millions or billions"
+    return _Change(texts, what)
 
 
 def _limits(counts: _Counts, name: str, known: bool, decimal: str) -> _Change | None:
@@ -100,7 +110,8 @@ def _limits(counts: _Counts, name: str, known: bool, decimal: str) -> _Change | 
     measured = sum(n for cell, n in counts.items() if cell not in found)
     if not _fits(counts, found) or not (known or measured >= _MEASURED * sum(counts.values())):
         return None
-    return {cell: parts[1] for cell, parts in found.items()}, "has limits, read as their numbers"
+    texts = {cell: parts[1] for cell, parts in found.items()}
+    return _Change(texts, "has limits, read as their numbers")
 
 
 _WAYS: dict[str, Callable[[_Counts, str, bool, str], _Change | None]] = {
@@ -118,13 +129,12 @@ def without_affixes(cells: pa.Array, name: Hashable, way: str, decimal: str) -> 
     distinct = coded.dictionary.to_pylist()
     sizes = pc.value_counts(cells.drop_null()).field("counts").to_pylist()
     counts = {cell: n for cell, n in zip(distinct, sizes, strict=True) if not is_missing(cell)}
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
+    words = lower_words(name)
     for each, rewrite in _WAYS.items():
         if change := rewrite(counts, words, each == way, decimal):
-            texts, what = change
+            texts, what, sets_way = change
             new = pa.array([texts.get(cell, cell) for cell in distinct], cells.type)
             changed = pa.array([cell in texts for cell in distinct]).take(coded.indices)
-            # Letters that were only left off set no way for later chunks.
-            kept = "" if "without" in what else each
+            kept = each if sets_way else ""
             return Rewritten(new.take(coded.indices), kept, what, changed.fill_null(False))
     return None

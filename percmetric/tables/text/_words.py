@@ -134,3 +134,8 @@ def cell_number(cell: str) -> float | None:
         if (number := read_number(cell.strip(), decimal, "")) and number.unit in ("", "%"):
             return float(number.text) / (100 if number.unit else 1)
     return None
+
+
+def lower_words(name: object) -> str:
+    """A column's name in small letters, with a space where a capital began a word."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()

@@ -16,7 +16,7 @@ from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, related_order
 from percmetric.points import ViewedColumn, plottable, shown_points
 from percmetric.tables import Table, TableFile, Wanted
 from percmetric.web.studio._jobs import Job
-from percmetric.web.studio._pictures import panel_picture, tint
+from percmetric.web.studio._pictures import DRAWING, panel_picture, tint
 from percmetric.web.studio._recent import Recent
 
 #: A file, or an example's name.
@@ -45,7 +45,6 @@ class OpenTable:
         self._places = {column.name: at for at, column in enumerate(self.columns)}
         self._rankings: Recent[Ranking] = Recent(_RANKINGS_KEPT)
         self._explored: Recent[Exploration] = Recent(_RANKINGS_KEPT)
-        self._drawing = threading.Lock()
         self._projections: Recent[tuple[Projection, Any]] = Recent(_RANKINGS_KEPT)
         self._cells: list[pd.Series] | None = None
         self._reading = threading.Lock()
@@ -118,7 +117,7 @@ class OpenTable:
 
     def finding(self, key: str, at: int) -> bytes:
         report, calls = report_of(self._explored.get(key, _gone))
-        with self._drawing:
+        with DRAWING:
             return report.picture(check_integer("finding", at, 0, len(calls) - 1))
 
     def panel(
