@@ -20,6 +20,11 @@ RUNS = {
     "score with a hue": "score 0.2.0/classes.csv --hue kind",
     "score pictures": "score answers-study/plots --model image.safetensors",
     "project": "project 0.2.0/classes.csv --hue kind",
+    "explore": "explore 0.2.0/classes.csv",
+    "lineup": "lineup plot2.csv --x x --y y --metric pearson",
+    "score by chance": "score plot2.csv --metric pearson --chance",
+    "optimize panels": "optimize 0.2.0/classes.csv --x x --y y --col half --trend linear",
+    "evaluate picks": "evaluate --pairs 0.3.0/picks.csv --model vector.safetensors",
 }
 
 

@@ -31,6 +31,8 @@ INSTANCES = {
     "Projection": lambda: pm.project("0.2.0/classes.csv", hue="kind"),
     "RankingModule": lambda: pm.RankingModule(pm.nn.VectorBranch()),
     "JudgmentsDataModule": lambda: pm.JudgmentsDataModule("annotations.csv", pm.nn.VectorBranch()),
+    "Lineup": lambda: pm.lineup("plot2.csv", **PLOT, metric="pearson"),
+    "Exploration": lambda: pm.explore("0.2.0/classes.csv"),
 }
 
 

@@ -1,4 +1,4 @@
-"""Values that 0.1.0 gave. The default preset's choices and the shipped networks are left free."""
+"""Values that releases gave. The default preset's choices and the shipped networks are free."""
 
 import io
 from dataclasses import asdict, replace
@@ -132,3 +132,28 @@ def test_leaving_out_the_preset_is_the_default_preset():
     plot = {"x": [1, 2, 4], "y": [1, 3, 2], "width": 100}
     unnamed, named = pm.optimize(**plot), pm.optimize(**plot, preset="default")
     assert (unnamed.design, unnamed.weights) == (named.design, named.weights)
+
+
+@pytest.mark.parametrize("null", ["shuffle", "linear"])
+def test_lineup(null, penguins, pinned):
+    found = pm.lineup(penguins, **PLOT, null=null, metric="xi")
+    pinned(f"lineup {null}", {name: getattr(found, name) for name in ("p", "score", "answer", "n")})
+
+
+def test_explore(penguins, pinned):
+    found = pm.explore(penguins)
+    pinned("explore", dict.fromkeys(found.table.columns))
+    assert len(found) == len(found.table) == len(found.code) > 0
+
+
+def test_a_plot_is_a_collection_of_the_rows(penguins, pinned):
+    ax = pm.scatterplot(penguins, **PLOT, hue="species", size="bill_depth_mm", sizes=(10, 90))
+    (points,) = ax.collections
+    np.testing.assert_array_equal(points.get_offsets(), penguins[list(PLOT.values())])
+    legend = [text.get_text() for text in ax.get_legend().texts]
+    pinned("scatterplot", {"sizes": points.get_sizes()[:5], "legend": legend})
+
+
+@pytest.mark.parametrize("term", ["hiding", "size_error"])
+def test_the_terms_of_solid_markers(term, penguins, pinned):
+    pinned(term, pm.measure(penguins, **PLOT, design=DESIGN, weights={term: 1}).cost)

@@ -83,6 +83,23 @@ def assert_explores(client, pinned_keys, content):
     assert PNG in post(client, "download", **drawn, goal=GOAL, kind="png", columns=2).content
 
 
+def assert_finds(client, pinned_keys, content):
+    """What the page of 0.3.0 added: findings, and sizes, shapes and trends."""
+    job = partial(finish, client, pinned_keys)
+    source = client.post("api/upload?name=classes.csv", content=content).json()
+    table = job("open", source=source, reading={})["key"]
+    found = job("explore", table=table, target=None)["key"]
+    assert get(client, "api/finding", table=table, key=found, at=0).content.startswith(PNG)
+    assert get(client, "api/panel", table=table, x=0, y=1, alone=True).content.startswith(PNG)
+
+    plot = {"table": table, **PLOT, "size": "x", "style": "kind", "trend": "linear"}
+    job("plot", plot=plot, goal=GOAL)
+    drawn = {"plot": plot, "design": DESIGN}
+    assert post(client, "window", **drawn, screen=SCREEN).content
+    pinned_keys("measure marks", post(client, "measure", **drawn, goal=GOAL).json())
+    assert PNG in post(client, "download", **drawn, goal=GOAL, kind="png", screen=SCREEN).content
+
+
 def test_the_studio(server, stored, pinned_keys):
     with server("serve", "plot2.csv") as client:
         job = partial(finish, client, pinned_keys)
@@ -119,6 +136,7 @@ def test_the_studio(server, stored, pinned_keys):
         assert "absent" in refused.json()["error"]
 
         assert_explores(client, pinned_keys, (stored / "0.2.0/classes.csv").read_bytes())
+        assert_finds(client, pinned_keys, (stored / "0.2.0/classes.csv").read_bytes())
 
 
 def test_the_annotation_server(server, stored, pinned_keys):

@@ -40,6 +40,15 @@ def test_a_design_of_version_2_and_a_view(stored, pinned):
     pinned("their ink", {"shape": ink.shape, "sum": ink.sum(), "probe": probe})
 
 
+def test_a_chosen_design_and_a_jittered_view(stored, pinned):
+    files = {"design": "0.3.0/design.json", "view": "0.3.0/view.json"}
+    ink = pm.render("0.3.0/counts.csv", **PLOT, **files)
+    probe = (ink * np.random.default_rng(0).normal(size=ink.shape)).sum()
+    pinned("chosen design", asdict(pm.Design.load(files["design"])))
+    pinned("jittered view", asdict(pm.View.load(files["view"])))
+    pinned("jittered ink", {"shape": ink.shape, "sum": ink.sum(), "probe": probe})
+
+
 def test_a_checkpoint_of_version_2(stored, pinned):
     model = "0.2.0/colour.safetensors"
     by_hue = [pm.score("0.2.0/classes.csv", **PLOT, hue=h, model=model) for h in ("kind", "half")]
@@ -66,7 +75,7 @@ def test_checkpoint(branch, stored, pinned):
     pinned(branch, scores)
 
 
-@pytest.mark.parametrize("name", ["annotations.csv", "answers.csv"])
+@pytest.mark.parametrize("name", ["annotations.csv", "answers.csv", "0.3.0/picks.csv"])
 def test_evaluate_reads_the_judgments(name, stored, pinned):
     results = pm.evaluate(name, model="vector.safetensors")
     pinned(name, results.set_index(results.columns[0]).to_dict("index"))
