@@ -19,7 +19,7 @@ from corpus import Plot, real_plots
 from timing import in_turn
 
 import percmetric as pm
-from percmetric.api import Result
+from percmetric.api.plotting import Result
 from percmetric.measures import TASKS
 from percmetric.raster import geometries
 from percmetric.search._descent import FREE, Bounds, Run

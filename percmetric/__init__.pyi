@@ -1,30 +1,34 @@
 from . import nn as nn
 from ._errors import PercmetricError as PercmetricError, PercmetricWarning as PercmetricWarning
-from .api import (
-    Calibration as Calibration,
+from .api.exploring import (
     ClusterProfile as ClusterProfile,
     Exploration as Exploration,
     Lineup as Lineup,
     Projection as Projection,
-    Result as Result,
-    Training as Training,
-    calibrate as calibrate,
     cluster_profile as cluster_profile,
     cluster_stimulus as cluster_stimulus,
-    evaluate as evaluate,
     explore as explore,
-    facets as facets,
     lineup as lineup,
-    measure as measure,
-    optimize as optimize,
     project as project,
     rank as rank,
-    render as render,
-    sample as sample,
-    scatterplot as scatterplot,
     score as score,
     score_image as score_image,
     splom as splom,
+)
+from .api.plotting import (
+    Result as Result,
+    facets as facets,
+    measure as measure,
+    optimize as optimize,
+    render as render,
+    sample as sample,
+    scatterplot as scatterplot,
+)
+from .api.teaching import (
+    Calibration as Calibration,
+    Training as Training,
+    calibrate as calibrate,
+    evaluate as evaluate,
     train as train,
 )
 from .learning import JudgmentsDataModule as JudgmentsDataModule, RankingModule as RankingModule

@@ -1,10 +1,11 @@
 """Compiled kernels, and the threads that run them on all cores."""
 
+import inspect
 import os
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -37,11 +38,12 @@ def _tell_of_compiling() -> None:
     event.register("numba:compile", Teller())
 
 
-def kernel(function: _F) -> _F:
+def compiled(function: _F) -> _F:
     """Compile `function` with numba on first call; it is cached on disk and releases the GIL.
 
     A first call waits for that. Plain loops over arrays that the caller made compile in a tenth of
-    a second, and each NumPy function within them takes as long again.
+    a second, and each NumPy function within them takes as long again. Only other compiled code may
+    call the result; Python calls a `kernel`.
     """
     import numba
 
@@ -54,6 +56,42 @@ def kernel(function: _F) -> _F:
         return cast(_F, numba.njit(**options)(function))
 
 
+def kernel(**shapes: str) -> Callable[[_F], _F]:
+    """Compile a function, and check the shapes of its arrays at each call.
+
+    Compiled code does not check its indices, so an array that is too short would crash the
+    interpreter. Every array argument needs a shape, such as ``image="height width 4"``. An axis is
+    a number, or a name with an optional offset (``"width+1"``); a name has one length in a call.
+    """
+    axes = {
+        argument: [(axis.partition("+")[0], int(axis.partition("+")[2] or 0)) for axis in shape]
+        for argument, shape in zip(shapes, map(str.split, shapes.values()), strict=True)
+    }
+    fixed = {axis: int(axis) for shape in axes.values() for axis, _ in shape if axis.isdigit()}
+
+    def decorate(function: _F) -> _F:
+        fast, names = compiled(function), list(inspect.signature(function).parameters)
+
+        @wraps(function)
+        def checked(*arguments: Any) -> Any:
+            lengths = dict(fixed)
+            for name, value in zip(names, arguments, strict=True):
+                if (shape := getattr(value, "shape", ())) == () and name not in axes:
+                    continue
+                fits = len(shape) == len(axes[name]) and all(
+                    lengths.setdefault(axis, length - offset) == length - offset
+                    for length, (axis, offset) in zip(shape, axes[name], strict=True)
+                )
+                if not fits:
+                    wanted = f"({shapes[name]}) with {lengths}"
+                    raise IndexError(f"{function.__name__}: {name} is {shape}, not {wanted}.")
+            return fast(*arguments)
+
+        return cast(_F, checked)
+
+    return decorate
+
+
 def cores() -> int:
     """How many cores this process may use."""
     if hasattr(os, "sched_getaffinity"):
@@ -62,7 +100,7 @@ def cores() -> int:
 
 
 def slices(length: int, step: int = 2**17) -> list[slice]:
-    """So many rows in parts, by default of a size whose temporary arrays stay in the cache."""
+    """Slices of `step` rows. The default keeps a slice's temporary arrays in the CPU's cache."""
     return [slice(start, start + step) for start in range(0, length, step)]
 
 

@@ -1,4 +1,6 @@
+import os
 import warnings
+from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib
@@ -9,6 +11,10 @@ from percmetric import PercmetricWarning
 from percmetric.cli import main
 
 matplotlib.use("Agg")
+# An index past an array's end fails a test. numba's cache does not tell checked code from
+# unchecked, so the tests keep their own.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(__file__).parents[1] / ".pytest_cache/kernels"))
 
 settings.register_profile(
     "quick",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import percmetric as pm
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 
 ROOT = Path(__file__).parents[1]
 
@@ -72,15 +72,15 @@ def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
         return 2 * value
 
     monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    compiled = kernel(double)
-    assert compiled(21) == 42
-    assert compiled.stats.cache_path is None
+    fast = compiled(double)
+    assert fast(21) == 42
+    assert fast.stats.cache_path is None
 
 
 def test_a_terminal_is_told_once_of_our_compiling_alone(monkeypatch, capsys):
     def compiled(module):
         function = eval("lambda value: 2 * value", {"__name__": module})
-        assert kernel(function)(21) == 42
+        assert compiled(function)(21) == 42
         return capsys.readouterr().err
 
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)

@@ -31,7 +31,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit a task's weights to choices between designs, or the cluster threshold to counts."""
-    from percmetric.api import calibrate
+    from percmetric.api.teaching import calibrate
 
     with progress_bar("Measuring drawings") as progress:
         fitted = calibrate(

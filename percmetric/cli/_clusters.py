@@ -12,7 +12,7 @@ from percmetric.cli._reading import Table, reads_tables
 from percmetric.cli._view_flags import takes_view
 
 if TYPE_CHECKING:
-    from percmetric.api import ClusterProfile
+    from percmetric.api.exploring import ClusterProfile
     from percmetric.raster import Design
 
 _FIGURES = ("count", "saliency", "salient_count", "area")
@@ -86,7 +86,7 @@ def clusters(
     """Predict the clusters that a viewer will see in a scatterplot, and the rows in each."""
     from matplotlib.figure import Figure
 
-    from percmetric.api import cluster_picture, cluster_profile
+    from percmetric.api.exploring import cluster_picture, cluster_profile
     from percmetric.cli._beside import check_beside, write_beside
     from percmetric.figures import check_figure_path, plot_new, save_figure
     from percmetric.figures.reports import design_label, saved_chart

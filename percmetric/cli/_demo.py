@@ -24,7 +24,7 @@ def demo(
     from matplotlib.figure import Figure
 
     import percmetric as pm
-    from percmetric.api import rank_table
+    from percmetric.api.exploring import rank_table
     from percmetric.figures import check_figure_path, save_figure
     from percmetric.figures.reports import describe
 

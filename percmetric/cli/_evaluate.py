@@ -33,7 +33,7 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Measure a model on judged pairs, beside the coefficients and the raters' own agreement."""
-    from percmetric.api import evaluate
+    from percmetric.api.teaching import evaluate
 
     with progress_bar("Scoring plots") as progress:
         results = evaluate(

@@ -28,7 +28,7 @@ def explore(
     as_json: AsJson = False,
 ) -> None:
     """Find the plots of a table that are worth a look, and say what each one shows."""
-    from percmetric.api import check_report_path, explore as find
+    from percmetric.api.exploring import check_report_path, explore as find
 
     if out:
         check_report_path(out)

@@ -44,7 +44,7 @@ def lineup(
     as_json: AsJson = False,
 ) -> None:
     """Test whether a plot shows more than noise, and hide it among 19 decoys for people to find."""
-    from percmetric.api import lineup as test
+    from percmetric.api.exploring import lineup as test
     from percmetric.figures import check_figure_path
 
     if plot:

@@ -32,7 +32,7 @@ def project(
     """Find the linear projection in which a table's classes, or its clusters, are seen best."""
     import numpy as np
 
-    from percmetric.api import project as find
+    from percmetric.api.exploring import project as find
     from percmetric.cli._beside import check_beside, write_beside
     from percmetric.figures import check_figure_path
     from percmetric.tables import open_table

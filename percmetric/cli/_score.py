@@ -63,7 +63,7 @@ def score(
 
     TABLE may also be a folder of pictures of plots, which are then ranked.
     """
-    from percmetric.api import check_top, rank_table
+    from percmetric.api.exploring import check_top, rank_table
 
     top = check_top(top)
     for_tables = {"metric": metric, "target": target, "column": columns, "hue": hue, "view": view}

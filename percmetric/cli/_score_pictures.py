@@ -32,7 +32,7 @@ def score_pictures(
     **for_tables: object,
 ) -> bool:
     """Rank the pictures that `table` names, if it names any. `for_tables` holds the other flags."""
-    from percmetric.api import rank_pictures
+    from percmetric.api.exploring import rank_pictures
     from percmetric.images import pictures_in
 
     if not pictures_in(table.path):

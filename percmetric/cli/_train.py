@@ -15,7 +15,7 @@ from percmetric.cli._score_pictures import Clean
 from percmetric.tables import ReadOptions, TableFile
 
 if TYPE_CHECKING:
-    from percmetric.api import Training
+    from percmetric.api.teaching import Training
 
 _INTERRUPTED = 130
 

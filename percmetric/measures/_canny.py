@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 
 Flat = NDArray[np.float32]
 
@@ -25,7 +25,7 @@ _WEAK, _STRONG = np.uint8(1), np.uint8(2)
 _WEAK_IN_WORD = np.uint64(0x0101010101010101)
 
 
-@kernel
+@compiled
 def _blur(source: Flat, target: Flat, start: int, stop: int, step: int) -> None:
     out, c = target[start:stop], source[start:]
     a1, a2 = source[start - step :], source[start - 2 * step :]
@@ -37,7 +37,7 @@ def _blur(source: Flat, target: Flat, start: int, stop: int, step: int) -> None:
         out[i] = near + (_W3 * (a3[i] + b3[i]) + _W4 * (a4[i] + b4[i]))
 
 
-@kernel
+@compiled
 def _sobel(
     image: Flat, down: Flat, right: Flat, size: Flat, start: int, stop: int, stride: int
 ) -> None:
@@ -53,7 +53,7 @@ def _sobel(
         out[i] = np.sqrt(dy * dy + dx * dx)
 
 
-@kernel
+@compiled
 def _thin(
     down: Flat,
     right: Flat,
@@ -92,7 +92,7 @@ def _thin(
         out[i] = (_STRONG if m >= HIGH_THRESHOLD else _WEAK) if peak else np.uint8(0)
 
 
-@kernel
+@compiled
 def _follow(marks: NDArray[np.uint8], stack: NDArray[np.int64], stride: int) -> None:
     """Make strong every weak mark that is connected to a strong one."""
     around = (-stride - 1, -stride, -stride + 1, -1, 1, stride - 1, stride, stride + 1)
@@ -117,7 +117,7 @@ def _follow(marks: NDArray[np.uint8], stack: NDArray[np.int64], stride: int) -> 
                             depth += 1
 
 
-@kernel
+@compiled
 def _edges(images: NDArray[np.float32], gain: NDArray[np.float32]) -> NDArray[np.uint8]:
     count, rows, columns = images.shape
     stride = (columns + _RADIUS + 15) // 16 * 16
@@ -165,7 +165,7 @@ def canny(images: NDArray[np.float32]) -> NDArray[np.bool_]:
     return _edges(images, _gain(rows, columns))[:, _PAD:-_PAD, :columns] == _STRONG
 
 
-@kernel
+@compiled
 def _covariances(marks: NDArray[np.uint8]) -> NDArray[np.float64]:
     covariances = np.zeros((len(marks), 3))
     for t in range(len(marks)):

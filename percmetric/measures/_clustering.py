@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.measures._discrete import levels_of, nearest_level, steps_of
 from percmetric.points import Axis, Points
 from percmetric.topology import NO_CLUSTER, Floats, Indices, flood
@@ -70,7 +70,7 @@ def _even_blur(cells: int) -> Floats:
     return _blur(cells, np.arange(cells, dtype=np.float64) + 0.5, _CELLS_A_BLUR)
 
 
-@kernel
+@compiled
 def _valleys(density: Floats, variance: Floats, order: Indices, columns: int) -> Floats:
     """(Peak's cell, depth, share of the points) of each branch of the merge tree that dies."""
     rows, total = len(density) // columns, density.sum()

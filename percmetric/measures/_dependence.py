@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -18,7 +18,7 @@ def _distance_sums(values: Floats, order: Indices) -> Floats:
     return sums
 
 
-@kernel
+@compiled
 def _distance_products(x: Floats, y: Floats, y_ranks: Indices) -> float:
     """The sum of ``|xi - xj| * |yi - yj|`` over unordered pairs, for rows sorted by x.
 
@@ -69,7 +69,7 @@ def distance_correlation(x: Floats, y: Floats) -> float:
     return float(np.sqrt(max(both, 0.0) / scale))
 
 
-@kernel
+@compiled
 def _expected_jumps(ranks: Indices, ends: Indices) -> float:
     """The sum of the jumps between neighbouring ranks, averaged over every order within groups.
 

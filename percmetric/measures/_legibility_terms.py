@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.measures._design_batch import DesignBatch, Stage, Stamp, Term, Values
 from percmetric.measures._pooling import window_means
 from percmetric.measures._probes import (
@@ -69,7 +69,7 @@ def lone_darkness(scene: Scene) -> float:
     return float(darkness(colours_on_white(scene)).mean())
 
 
-@kernel
+@compiled
 def _add_misses(seen: Singles, plain: Singles, sparser: NDArray[np.intp], against: Singles) -> None:
     zero, one = np.float32(0), np.float32(1)
     for t in range(len(seen)):

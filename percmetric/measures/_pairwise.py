@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -20,7 +20,7 @@ OfPairs = Callable[[Indices], Floats]
 _LEAST_SQUARES, _MOST_SQUARES = 1e-150, 1e150
 
 
-@kernel
+@compiled
 def _correlation(x: Floats, y: Floats) -> float:
     first = 0
     while first < len(x) - 1 and np.isnan(x[first] - y[first]):
@@ -39,7 +39,7 @@ def _correlation(x: Floats, y: Floats) -> float:
     return min(abs(xy - sum_x * sum_y / n) / np.sqrt(xx * yy), 1.0)
 
 
-@kernel
+@compiled
 def _pearson(table: Floats, pairs: Indices) -> Floats:
     scores = np.empty(len(pairs))
     for at in range(len(pairs)):
@@ -47,7 +47,7 @@ def _pearson(table: Floats, pairs: Indices) -> Floats:
     return scores
 
 
-@kernel
+@compiled
 def _ranks_among(levels: NDArray[np.int32], others: NDArray[np.int32], out: Floats) -> None:
     """Mean ranks over the rows that `others` has too, by counting: no pair needs a sort."""
     ranks, below = np.zeros(len(levels)), 0.0
@@ -60,7 +60,7 @@ def _ranks_among(levels: NDArray[np.int32], others: NDArray[np.int32], out: Floa
         out[row] = ranks[levels[row]] if levels[row] >= 0 else np.nan
 
 
-@kernel
+@compiled
 def _spearman(
     ranks: Floats, levels: NDArray[np.int32], whole: NDArray[np.bool_], pairs: Indices
 ) -> Floats:

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.raster import InkTable, Levels
 
 SHRINK = 4
 
 
-@kernel
+@compiled
 def shrunk(levels: Levels, table: InkTable) -> NDArray[np.float32]:
     """The ink's 4 x 4 box means: (tone, row, column). A last, partial block is left out."""
     rows, columns, tones = levels.shape[0] // SHRINK, levels.shape[1] // SHRINK, table.shape[1]
@@ -53,7 +53,7 @@ def shrunk(levels: Levels, table: InkTable) -> NDArray[np.float32]:
     return images
 
 
-@kernel
+@compiled
 def _drain(
     weights: NDArray[np.float64], low: int, high: int, table: InkTable, out: NDArray[np.float64]
 ) -> None:
@@ -66,7 +66,7 @@ def _drain(
                 out[t] += weight * table[level, t]
 
 
-@kernel
+@compiled
 def cell_means(
     levels: Levels, table: InkTable, row_edges: NDArray[np.int64], column_edges: NDArray[np.int64]
 ) -> NDArray[np.float64]:
@@ -88,7 +88,7 @@ def cell_means(
     return means
 
 
-@kernel
+@compiled
 def _add_windows(
     levels: Levels,
     table: InkTable,

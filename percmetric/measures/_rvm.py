@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -23,7 +23,7 @@ def neighbours(n: int) -> int:
     return min(n, max(_LEAST_NEIGHBOURS, round(_NEIGHBOUR_SHARE * n)))
 
 
-@kernel
+@compiled
 def _density(sums: Indices, k: int) -> Floats:
     """The density on the plot and as far around it as a line reaches, from prefix sums by row.
 
@@ -47,7 +47,7 @@ def _density(sums: Indices, k: int) -> Floats:
     return density
 
 
-@kernel
+@compiled
 def _least_spreads(density: Floats) -> Floats:
     """At each pixel, the density-weighted distance along a line, at the angle where it is least."""
     least = np.full((SIDE, SIDE), np.inf)

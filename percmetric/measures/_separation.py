@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.points import MISSING_CLASS, Points
 
 #: Cells a side. One is about a marker wide, and finer detail cannot be seen.
@@ -19,7 +19,7 @@ _STANDARD_ERRORS = 1.7
 _TIGHTNESS = 0.15
 
 
-@kernel
+@compiled
 def _sum_areas(cells: NDArray[np.intp], areas: NDArray[np.int32]) -> None:
     """Fill `areas` with the number of points below and to the left of each cell's corner."""
     areas[:] = 0
@@ -32,7 +32,7 @@ def _sum_areas(cells: NDArray[np.intp], areas: NDArray[np.int32]) -> None:
             areas[row, column] = so_far + areas[row - 1, column]
 
 
-@kernel
+@compiled
 def _within(areas: NDArray[np.int32], cell: int, reach: int) -> int:
     row, column = cell // _SIDE, cell % _SIDE
     low, high = max(row - reach, 0), min(row + reach + 1, _SIDE)
@@ -40,7 +40,7 @@ def _within(areas: NDArray[np.int32], cell: int, reach: int) -> int:
     return areas[high, right] - areas[low, right] - areas[high, left] + areas[low, left]
 
 
-@kernel
+@compiled
 def _neighbours(
     cells: NDArray[np.intp], ends: NDArray[np.intp], least: int
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

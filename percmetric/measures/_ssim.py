@@ -7,7 +7,7 @@ tiles near it are computed, and what is summed is the shortfall from 1.
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.raster import Levels
 
 WINDOW = 7
@@ -25,7 +25,7 @@ _SUMMED = _INNER * _SIDE
 Flat = NDArray[np.float32]
 
 
-@kernel
+@compiled
 def changed_tiles(first: Levels, second: Levels) -> NDArray[np.int64]:
     """(top, left, inked pixels of `first`) of each tile where a window can see a difference."""
     height, width = first.shape
@@ -50,12 +50,12 @@ def changed_tiles(first: Levels, second: Levels) -> NDArray[np.int64]:
     return tiles[:count]
 
 
-@kernel
+@compiled
 def _mirrored(at: int, size: int) -> int:
     return max(0, -at - 1 if at < 0 else (2 * size - at - 1 if at >= size else at))
 
 
-@kernel
+@compiled
 def _box(values: Flat, scratch: Flat, sums: Flat) -> None:
     """Sums over the window whose top left corner is at each pixel of a tile."""
     for i in range(_SUMMED):
@@ -67,7 +67,7 @@ def _box(values: Flat, scratch: Flat, sums: Flat) -> None:
         sums[i] = near + ((scratch[i + 4] + scratch[i + 5]) + scratch[i + 6])
 
 
-@kernel
+@compiled
 def shortfalls(
     first: Levels,
     second: Levels,

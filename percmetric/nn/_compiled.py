@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from safetensors import safe_open
 
-from percmetric._parallel import kernel, thread_map
+from percmetric._parallel import compiled, thread_map
 from percmetric.nn._convolution import LANES, Convolution, Singles, aligned
 from percmetric.nn._drawing import Drawing
 from percmetric.nn._shipped import shipped
@@ -28,7 +28,7 @@ _BLOCKS = range(3, 7)
 _VISIBLE, _BLUR, _TINY, _EPSILON, _LEAK = 0.03, 1e-4, 1e-6, 1e-5, 0.01
 
 
-@kernel
+@compiled
 def _halve(ink: NDArray[np.float64], line: NDArray[np.float64], out: Singles) -> None:
     """Half as many rows and columns, by torch's antialiased bilinear filter. `line` has room for a
     row, between two zeros."""

@@ -13,7 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 
 Singles = NDArray[np.float32]
 
@@ -58,7 +58,7 @@ def _add_products(_: Any, totals: Any, inputs: Any, weights: Any, count: Any) ->
     return types.void(totals, inputs, weights, types.int64), write
 
 
-@kernel
+@compiled
 def _convolve(
     images: Singles, weights: Singles, bias: Singles, stride: int, padding: int, out: Singles
 ) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.nn._symmetry import STEPS, Snapped
 
 #: Points that share one of this many cells a side look like one, and are merged before sampling.
@@ -13,7 +13,7 @@ CELLS = 256
 Floats = NDArray[np.float32]
 
 
-@kernel
+@compiled
 def merge_cells(x: Snapped, y: Snapped) -> tuple[Floats, Floats, Floats]:
     """The mean x and y in [-1, 1], and the number of points, of each cell that holds any."""
     slots = np.zeros(CELLS * CELLS, np.int32)
@@ -38,7 +38,7 @@ def merge_cells(x: Snapped, y: Snapped) -> tuple[Floats, Floats, Floats]:
     return merged[0], merged[1], merged[2]
 
 
-@kernel
+@compiled
 def farthest_points(x: Floats, y: Floats, most: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Up to `most` points, each the farthest from those before; and each point's nearest of them.
 
@@ -66,7 +66,7 @@ def farthest_points(x: Floats, y: Floats, most: int) -> tuple[NDArray[np.int32],
     return chosen, nearest
 
 
-@kernel
+@compiled
 def ball_groups(
     x: Floats, y: Floats, members: int, centres: int, radius: float, size: int
 ) -> NDArray[np.int16]:
@@ -87,7 +87,7 @@ def ball_groups(
     return groups
 
 
-@kernel
+@compiled
 def ball_totals(x: Floats, y: Floats, weights: Floats, centres: int, radius: float) -> Floats:
     """The weight within `radius` of each of the first `centres` points, and 0 for the others."""
     totals = np.zeros(len(x), np.float32)

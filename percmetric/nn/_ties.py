@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.nn._symmetry import STEPS, snap
 from percmetric.points import Points
 
@@ -41,7 +41,7 @@ def _widths(cells: NDArray[np.int64], discrete: bool) -> Floats:
     return widths
 
 
-@kernel
+@compiled
 def _spread(
     columns: NDArray[np.int64],
     rows: NDArray[np.int64],

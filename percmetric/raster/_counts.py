@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.points import Points
 from percmetric.raster._class_counts import ClassCounts
 from percmetric.raster._design import Design
@@ -49,7 +49,7 @@ class Grid(NamedTuple):
         return (self.height - self.margin - 1) * self.width + self.margin
 
 
-@kernel
+@compiled
 def _pixels(
     x: NDArray[np.float64],
     y: NDArray[np.float64],
@@ -73,7 +73,7 @@ def pixels_of(points: Points, grid: Grid) -> Pixels:
     return pixels
 
 
-@kernel
+@compiled
 def _bin(pixels: Pixels, weights: Counts, counts: Counts) -> None:
     for i in range(len(pixels)):
         if pixels[i] >= 0:
@@ -92,7 +92,7 @@ def count_points(points: Points, grid: Grid) -> Counts:
     return counts
 
 
-@kernel
+@compiled
 def _bin_tints(
     pixels: Pixels, tints: NDArray[np.float32], weights: Counts, sums: NDArray[np.int64]
 ) -> None:

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.raster._cover import Cover
 from percmetric.raster._design import EQUALISED
 from percmetric.raster._equalise import between_knots, ranks_of
@@ -38,7 +38,7 @@ def to_levels(cover: Cover) -> tuple[Levels, int]:
     return levels, int(levels.max())
 
 
-@kernel
+@compiled
 def _tally(levels: Levels, fours: NDArray[np.uint64], tallies: NDArray[np.int32]) -> None:
     for i in range(len(fours)):
         if fours[i]:
@@ -75,7 +75,7 @@ def _table(tones: tuple[Tone, ...], size: int) -> InkTable:
     return np.stack(inks, axis=1, dtype=np.float32)
 
 
-@kernel
+@compiled
 def _raise(
     table: InkTable,
     columns: NDArray[np.intp],

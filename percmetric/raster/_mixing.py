@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.points import Colours
 from percmetric.raster._class_counts import ClassCounts, Keys, Sizes
 from percmetric.raster._colours import MIX_POWER
 from percmetric.raster._cover import Stencil
 
 
-@kernel
+@compiled
 def _mix(
     keys: Keys,
     counts: Sizes,
@@ -75,7 +75,7 @@ def mix_classes(
     _mix(*cells, spans, scales, np.insert(colours, 3, 1, axis=1), shading, *row, image)
 
 
-@kernel
+@compiled
 def _class_covers(
     starts: NDArray[np.int32],
     labels: NDArray[np.int32],
@@ -108,7 +108,7 @@ def own_shares(
     return weights[np.arange(len(places)), owners] ** MIX_POWER / total
 
 
-@kernel
+@compiled
 def mix_tints(
     tints: NDArray[np.int64],
     spans: Stencil,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel, slices, thread_map
+from percmetric._parallel import compiled, slices, thread_map
 from percmetric.points import Points, thinned
 from percmetric.raster._counts import MARGIN, Grid, Pixels, tally_pixels
 from percmetric.raster._design import EQUALISED, MAX_ASPECT, MIN_ASPECT, MIN_SIDE, Design
@@ -70,7 +70,7 @@ class _CutScene(Scene):
         return Binned(tally_pixels(none, self._pixels[flags], grid), grid)
 
 
-@kernel
+@compiled
 def _place(
     x: NDArray[np.float64],
     y: NDArray[np.float64],

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.sampling._cloud import Floats, Rows
 
 LEAF = 16
@@ -48,7 +48,7 @@ def fresh_gaps(xy: Floats, boxes: Floats, cap: float = np.inf) -> Gaps:
     return Gaps(xy, boxes, np.full(len(xy), cap**2), widest, np.empty(2 * _DEPTH, np.int64))
 
 
-@kernel
+@compiled
 def choose(gaps: Gaps, point: int) -> None:
     """Narrow the gaps around a newly chosen `point`."""
     xy, boxes, squared, widest, stack = gaps
@@ -87,7 +87,7 @@ def choose(gaps: Gaps, point: int) -> None:
                 break
 
 
-@kernel
+@compiled
 def farthest_first(gaps: Gaps, order: Rows, start: int, stop: int) -> None:
     """Fill ``order[start:stop]``, each time with the point whose gap is the widest."""
     leaves = len(gaps.widest) // 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.sampling._cloud import Cloud, Rows, grouped, progressive, ranks_within, shuffled
 
 SIDE = 20
@@ -31,7 +31,7 @@ def non_uniform(cloud: Cloud) -> Rows:
     return rows[np.argsort(groups_needed + random.random(cloud.n))]
 
 
-@kernel
+@compiled
 def _visit(tours: Rows, rows: Rows, cursor: Rows, ends: Rows, state: Rows, out: Rows) -> int:
     """Visit the cells of `tours` in turn, and put the rows accepted in `out`.
 

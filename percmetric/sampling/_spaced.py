@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.sampling._cloud import (
     Cloud,
     Floats,
@@ -59,7 +59,7 @@ def farthest_point(cloud: Cloud) -> Rows:
     return _near_order(cloud)[order]
 
 
-@kernel
+@compiled
 def _throw(
     darts: Rows,
     sizes: Rows,

@@ -7,7 +7,7 @@ split always goes to the sibling with the lower ratio, so the tree can stop at a
 
 import numpy as np
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.sampling._cloud import Cloud, Floats, Rows, once, shuffled
 
 #: The count grid. Its cells stay whole until every occupied one is a leaf.
@@ -19,7 +19,7 @@ BACKTRACK = 4
 _START, _STOP, _CHILD, _PARENT, _LEAVES, _SHUT = range(6)
 
 
-@kernel
+@compiled
 def _split(xy: Floats, rows: Rows) -> int:
     """Part `rows` at their centre of mass, across the longer side; 0 if they coincide."""
     axis, longest, centre = 0, 0.0, 0.0
@@ -42,7 +42,7 @@ def _split(xy: Floats, rows: Rows) -> int:
     return below % len(rows)
 
 
-@kernel
+@compiled
 def _grow(xy: Floats, rows: Rows, nodes: Rows, used: int, to_the_end: bool) -> int:
     """Split leaves until none can be, and return the number of nodes."""
     for node in range(used):
@@ -85,7 +85,7 @@ def _tree(cloud: Cloud) -> tuple[Rows, Rows, Rows, Floats]:
     return nodes, rows, cloud.labels[rows], cloud.random("lots").random(cloud.n)
 
 
-@kernel
+@compiled
 def _groups(nodes: Rows) -> Rows:
     """Each node's highest ancestor that is at most `BACKTRACK` levels above all its leaves."""
     height = np.zeros(len(nodes), np.int64)
@@ -99,7 +99,7 @@ def _groups(nodes: Rows) -> Rows:
     return group
 
 
-@kernel
+@compiled
 def _share_out(edges: Rows, firsts: Rows, labels: Rows, classes: int) -> Rows:
     """A class for each leaf. Leaf ``i`` holds ``edges[i]:edges[i + 1]``; groups start at `firsts`.
 

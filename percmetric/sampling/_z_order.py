@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.sampling._cloud import Cloud, Rows, grouped, once, ranks_within, shuffled
 
 _BITS = 31
@@ -51,7 +51,7 @@ def _places(cloud: Cloud) -> tuple[Rows, Rows, Rows]:
     return whole[rows], own[rows], cloud.labels[rows]
 
 
-@kernel
+@compiled
 def _greedy_cover(whole: Rows, own: Rows, labels: Rows, sizes: Rows, segments: int) -> Rows:
     """How many uncovered segments each point added when it was picked: 2, 1, or 0 if never."""
     n = len(whole)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -24,7 +24,7 @@ class PersistencePairs(NamedTuple):
     elder: Indices
 
 
-@kernel
+@compiled
 def _sweep(values: Floats, order: Indices, columns: int) -> Indices:
     """Union-find over the cells in `order`: (birth, death, elder) of each lasting component."""
     rows = len(values) // columns
@@ -74,7 +74,7 @@ def persistence(brightness: ArrayLike) -> Floats:
     return values[pairs.death] - values[pairs.birth]
 
 
-@kernel
+@compiled
 def _sweep_each(stack: Floats, orders: Indices, columns: int, out: Floats) -> None:
     for i in range(len(stack)):
         values = stack[i]

@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw
 from safetensors import safe_open
 
 import percmetric as pm
-from percmetric.api import rank_pictures
+from percmetric.api.exploring import rank_pictures
 from percmetric.images import ink_shares, main_inks, picture_to_ink
 from percmetric.learning import read_annotations
 from percmetric.nn import Scorer, load_scorer, save_checkpoint

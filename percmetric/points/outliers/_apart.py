@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.points.views import spiral
 
 Floats = NDArray[np.float64]
@@ -58,7 +58,7 @@ def _flat_spiral() -> tuple[Indices, Floats]:
     return down * _ROW + across, np.hypot(down, across)
 
 
-@kernel
+@compiled
 def _reach(weights: Weights, cell: int, steps: Indices, company: int) -> int:
     """The step at which a dot has found `company` others. Most of the time goes here."""
     found = 0
@@ -69,7 +69,7 @@ def _reach(weights: Weights, cell: int, steps: Indices, company: int) -> int:
     return len(steps) - 1
 
 
-@kernel
+@compiled
 def _nearest(weights: Weights, cell: int, steps: Indices, out: Indices) -> int:
     """Fill `out` with the cells of the nearest dots, from this one on; a stack fills several."""
     found = 0
@@ -84,7 +84,7 @@ def _nearest(weights: Weights, cell: int, steps: Indices, out: Indices) -> int:
     return found
 
 
-@kernel
+@compiled
 def _next_stack(weights: Weights, cell: int, steps: Indices) -> int:
     """The step from a stack to the next, as on a lattice; 0 if many lesser dots come first."""
     passed = 0
@@ -97,7 +97,7 @@ def _next_stack(weights: Weights, cell: int, steps: Indices) -> int:
     return 0
 
 
-@kernel
+@compiled
 def _gap(weights: Weights, steps: Indices, dots: Indices, company: int) -> tuple[int, int]:
     """The longest step on the easiest way from ``dots[0]`` to company (Prim's algorithm).
 
@@ -122,7 +122,7 @@ def _gap(weights: Weights, steps: Indices, dots: Indices, company: int) -> tuple
     return longest, joined
 
 
-@kernel
+@compiled
 def _spacing_of(dots: Indices, spacings: Spacings) -> float:
     """The median spacing of some dots; the lower of the middle two."""
     median = np.inf
@@ -135,14 +135,14 @@ def _spacing_of(dots: Indices, spacings: Spacings) -> float:
     return median
 
 
-@kernel
+@compiled
 def _survey(shown: Weights, cells: Indices, steps: Indices, near: int, out: Indices) -> None:
     """Fill in the step from each dot to its `near` neighbour."""
     for at in range(len(cells)):
         out[at] = _reach(shown, cells[at], steps, near) or _next_stack(shown, cells[at], steps)
 
 
-@kernel
+@compiled
 def _rate(
     weights: Weights, shown: Weights, cells: Indices, steps: Indices, lengths: Floats,
     company: int, spacings: Spacings, close: float, out: Floats,

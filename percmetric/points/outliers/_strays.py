@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
+from percmetric._parallel import compiled
 from percmetric.points.views import Steps, spiral
 
 #: Cells along a side: fine enough to keep the order of a point's nearest neighbours.
@@ -28,7 +28,7 @@ _LEAST_GATHERING, _LUCK = 0.05, 1.0
 _MIXED = 0.1
 
 
-@kernel
+@compiled
 def _own_shares(
     counts: NDArray[np.intp], totals: NDArray[np.intp], steps: Steps, neighbours: float
 ) -> NDArray[np.float64]:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from percmetric._errors import check_choice
 from percmetric._files import dump_json
-from percmetric.api import facets, scatterplot
+from percmetric.api.plotting import facets, scatterplot
 from percmetric.figures import FORMATS, plot_new
 from percmetric.raster import Design, format_version
 from percmetric.search import WEIGHTS_VERSION

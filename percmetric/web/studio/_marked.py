@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_choice
-from percmetric.api import ByRow
+from percmetric.api.plotting import ByRow
 from percmetric.figures import DPI, fill_axes
 from percmetric.figures.artist import Layer, points_per_pixel
 from percmetric.measures import TRENDS

@@ -9,7 +9,7 @@ import pandas as pd
 
 from percmetric._errors import warn
 from percmetric._parallel import Progress
-from percmetric.api import ClusterProfile, cluster_profile, density_profile
+from percmetric.api.exploring import ClusterProfile, cluster_profile, density_profile
 from percmetric.figures.keys import note_of
 from percmetric.figures.reports import design_label
 from percmetric.points import MISSING_CLASS, request_view

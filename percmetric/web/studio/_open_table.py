@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api import Exploration, Projection, Ranking, explore, project, rank_table, report_of
+from percmetric.api.exploring import (
+    Exploration,
+    Projection,
+    Ranking,
+    explore,
+    project,
+    rank_table,
+    report_of,
+)
 from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, related_order
 from percmetric.points import ViewedColumn, plottable, shown_points
 from percmetric.tables import Table, TableFile, Wanted

@@ -8,8 +8,8 @@ from matplotlib.path import Path
 from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric._parallel import kernel
-from percmetric.api import Facets
+from percmetric._parallel import compiled
+from percmetric.api.plotting import Facets
 from percmetric.figures.artist import farthest_outside
 from percmetric.points import Points
 from percmetric.raster import (
@@ -39,7 +39,7 @@ def edges(scene: Scene) -> list[list[float]]:
     return np.column_stack([held.x[marked], held.y[marked]]).clip(-1e3, 1e3).tolist()
 
 
-@kernel
+@compiled
 def _nearest(x: Floats, y: Floats, at: tuple[float, float], reach: tuple[float, float]) -> int:
     found, least = -1, 1.0
     for i in range(len(x)):

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from PIL import Image
 
-from percmetric.api import ClusterProfile
+from percmetric.api.exploring import ClusterProfile
 from percmetric.figures import write_figure
 from percmetric.figures.axes import number_label
 from percmetric.figures.keys import legend_entries

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError, check_number, warn
-from percmetric.api._split import Levels, levels_of
+from percmetric.api.plotting._split import Levels, levels_of
 from percmetric.figures.artist import Channel, Layer
 from percmetric.figures.axes import number_label
 from percmetric.figures.keys import round_values

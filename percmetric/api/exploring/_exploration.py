@@ -78,7 +78,7 @@ class PanelCall(NamedTuple):
         return f"pm.scatterplot(df, {', '.join(words)})"
 
     def draw(self, cells: dict[Hashable, pd.Series], ax: Axes) -> None:
-        from percmetric.api._scatterplot import scatterplot
+        from percmetric.api.plotting import scatterplot
 
         keywords = dict(self.keywords)
         # Complete rows, since a report has no use for a warning of each panel's gaps.

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._call import ROLES, read_call
-from percmetric.api._on_axes import load_on_axes
-from percmetric.api._seaborn_keywords import check_palette_order, colours_in_a_grid
-from percmetric.api._wide import wide_roles
+from percmetric.api.plotting._call import ROLES, read_call
+from percmetric.api.plotting._on_axes import load_on_axes
+from percmetric.api.plotting._seaborn_keywords import check_palette_order, colours_in_a_grid
+from percmetric.api.plotting._wide import wide_roles
 from percmetric.figures import draw_layers, in_style_of
 from percmetric.figures.axes import (
     checked_axes,

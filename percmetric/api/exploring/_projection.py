@@ -108,7 +108,7 @@ class Projection:
         -------
         Axes
         """
-        from percmetric.api._scatterplot import scatterplot
+        from percmetric.api.plotting import scatterplot
         from percmetric.figures.reports import MOST_ARROWS, draw_loadings, projection_axes
 
         most = check_integer("loadings", loadings, 0, MOST_ARROWS)

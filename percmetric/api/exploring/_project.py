@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from percmetric._errors import MAX_SEED, check_integer, warn
 from percmetric._parallel import Progress
-from percmetric.api._projection import Projection
-from percmetric.api._ranking import column_keys
+from percmetric.api.exploring._projection import Projection
+from percmetric.api.exploring._ranking import column_keys
 from percmetric.measures import clumping, density_gains, neighbour_hits
 from percmetric.points import Features, Standardizer, read_features
 from percmetric.tables import Table, open_table, quoted, says

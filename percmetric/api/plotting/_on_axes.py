@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError
 from percmetric._parallel import slices, thread_map
-from percmetric.api._optimize import load_for_task
+from percmetric.api.plotting._optimize import load_for_task
 from percmetric.figures.axes import (
     TextDateConverter,
     fixed_labels,

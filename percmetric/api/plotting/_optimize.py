@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._result import Result
+from percmetric.api.plotting._result import Result
 from percmetric.measures import Task
 from percmetric.points import Colouring, Limits, Points, View, ViewRequest, request_view
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace

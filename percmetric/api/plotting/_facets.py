@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from percmetric._errors import PercmetricError, check_integer, check_number
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._call import read_call
-from percmetric.api._on_axes import load_on_axes
-from percmetric.api._scatterplot import named_letters
-from percmetric.api._seaborn_keywords import check_palette_order
-from percmetric.api._split import Facets
+from percmetric.api.plotting._call import read_call
+from percmetric.api.plotting._on_axes import load_on_axes
+from percmetric.api.plotting._scatterplot import named_letters
+from percmetric.api.plotting._seaborn_keywords import check_palette_order
+from percmetric.api.plotting._split import Facets
 from percmetric.figures import (
     FacetLayout,
     draw_layers,

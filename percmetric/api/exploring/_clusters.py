@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from percmetric._errors import MAX_SEED, PercmetricError, check_integer, check_number
 from percmetric._files import StrPath
-from percmetric.api._optimize import checked_design
-from percmetric.api._profile import ClusterProfile, density_profile
+from percmetric.api.exploring._profile import ClusterProfile, density_profile
+from percmetric.api.plotting import checked_design
 from percmetric.points import Axis, Colouring, Limits, Points, View, request_view
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, Grid
 from percmetric.search import PlotScenes, equal_aspect, load_viewed

@@ -8,7 +8,7 @@ import pandas as pd
 from percmetric._errors import warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._ranking import check_top, rank_table
+from percmetric.api.exploring._ranking import check_top, rank_table
 from percmetric.points import Colouring, View, load_points, request_view
 from percmetric.search import automatic_plot, load_metric
 
@@ -116,7 +116,7 @@ def score_image(
     >>> pm.score_image(1 - ink) > 0.5
     True
     """
-    from percmetric.api._pictures import score_picture
+    from percmetric.api.exploring._pictures import score_picture
 
     return score_picture(image, model=model, clean=clean, seen=seen)
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from percmetric._errors import check_integer, warn
 from percmetric._parallel import Progress, thread_map
-from percmetric.api._exploration import NOTHING, Exploration, PanelCall
-from percmetric.api._ranking import column_keys
+from percmetric.api.exploring._exploration import NOTHING, Exploration, PanelCall
+from percmetric.api.exploring._ranking import column_keys
 from percmetric.figures import shown
 from percmetric.findings import (
     Inquiry,

@@ -20,7 +20,7 @@ from percmetric._errors import (
 )
 from percmetric._files import StrPath, check_writable, writing
 from percmetric._parallel import Progress
-from percmetric.api._training_result import Training
+from percmetric.api.teaching._training_result import Training
 from percmetric.figures import save_figure
 from percmetric.figures.reports import loss_figure
 from percmetric.learning import (

@@ -12,9 +12,9 @@ from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError, check_choice, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._by_row import ByRow
-from percmetric.api._optimize import SEARCHES, checked_design, search_scenes
-from percmetric.api._seaborn_keywords import MarkerKeywords
+from percmetric.api.plotting._by_row import ByRow
+from percmetric.api.plotting._optimize import SEARCHES, checked_design, search_scenes
+from percmetric.api.plotting._seaborn_keywords import MarkerKeywords
 from percmetric.figures import POINTS_PER_INCH
 from percmetric.figures.artist import Layer, Solid, layer_of, points_per_pixel, possible_values
 from percmetric.figures.axes import background, fixed_labels, has_names, is_dark

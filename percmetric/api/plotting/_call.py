@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from percmetric._errors import check_choice, check_number
-from percmetric.api._by_row import ByRow
-from percmetric.api._layering import Designer
-from percmetric.api._seaborn_keywords import marker_keywords
+from percmetric.api.plotting._by_row import ByRow
+from percmetric.api.plotting._layering import Designer
+from percmetric.api.plotting._seaborn_keywords import marker_keywords
 from percmetric.points import Colouring, ViewRequest, by_label, request_view
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT
 from percmetric.search import ResolvedTask, resolve_task

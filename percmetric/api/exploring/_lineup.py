@@ -11,7 +11,7 @@ import pandas as pd
 from percmetric._errors import PercmetricError, check_integer, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api._ranking import hue_of_rows
+from percmetric.api.exploring._ranking import hue_of_rows
 from percmetric.findings import Decoys, Null
 from percmetric.points import LEAST_ROWS, Column, Points, numeric_columns, table_of_plot
 from percmetric.search import Metric, load_metric

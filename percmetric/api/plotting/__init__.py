@@ -1,0 +1,5 @@
+"""How should this plot be drawn? `scatterplot`, `facets`, `optimize` and their results."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
