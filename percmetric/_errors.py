@@ -4,13 +4,16 @@ import difflib
 import math
 import numbers
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
 _PACKAGE = str(Path(__file__).parent)
 _MOST_NAMES_LISTED = 20
 MAX_SEED = 2**32 - 1
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 class PercmetricError(ValueError):
@@ -41,10 +44,23 @@ class PercmetricWarning(UserWarning):
     """
 
 
+@contextmanager
+def noting(notes: list[str]) -> Iterator[None]:
+    """Collect this thread's warnings in `notes`, each once. Other threads warn as usual."""
+    token = _notes.set(notes)
+    try:
+        yield
+    finally:
+        _notes.reset(token)
+
+
 def warn(message: str) -> None:
-    """Warn, pointing at the user's own line."""
+    """Warn, pointing at the user's own line; or, within `noting`, add to its notes."""
     import inspect
 
+    if (notes := _notes.get()) is not None:
+        notes += [message] * (message not in notes)
+        return
     frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

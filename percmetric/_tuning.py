@@ -6,6 +6,8 @@
 MOST_MARKERS = 5000
 #: Up to this many points, a plot without a hue has matplotlib's own blue.
 FEW_POINTS = 1000
+#: Among more points than this, a wide table's columns cannot be told apart by their shapes.
+MOST_SHAPES = 2000
 #: In small axes a marker shrinks to no fewer points than can be seen.
 LEAST_MARKER_POINTS = 1.6
 #: With so many rows to a name, their points are spread across its step.
@@ -13,31 +15,39 @@ ROWS_TO_SPREAD_A_NAME = 10
 #: The view of a longer table in memory is chosen from a sample and its exact ends.
 MOST_ROWS_MAPPED = 500_000
 
+# Marker size
+
+#: The best diameter, as a share of the plot's width, is `SIZE_OF_ONE * places ** SIZE_POWER`.
+SIZE_OF_ONE = 0.040
+SIZE_POWER = -0.2
+#: The bounds of that share.
+LEAST_SIZE_SHARE = 0.0045
+MOST_SIZE_SHARE = 0.017
+#: The plot width in pixels at which solid and blended markers have the same best diameter.
+NEUTRAL_SIDE = 680
+
 # Solid markers
 
-#: Up to this many points, each marker is solid and is looked at by itself.
-MOST_SOLID = 2000
-#: Their diameters in pixels, from 2.6 to 7 points. The largest suits plots with this many pixels
-#: for each point, and the best falls as this power of that room.
-SOLID_SIZES = (3.6, 4.0, 4.4, 4.8, 5.2, 5.7, 6.2, 6.7, 7.2, 7.8, 8.4, 9.0, 9.7)
-AMPLE_ROOM, SOLID_SHRINKING = 4000, 0.145
-#: A rim in the background's colour lets overlapping markers be counted. Its share of the diameter
-#: falls with the number of points, until it would only pale a crowd; and its most, in points.
-RIMS, WIDEST_RIM = {500: 0.085, MOST_SOLID: 0.04}, 0.8
-#: Markers keep this share of a diameter apart, so that each one's centre shows; at most so many
-#: points. One moves up to `REACH` times that. Between lines of points, as of whole numbers, it may
-#: go this share of the way to the next line, up to `FARTHEST_REACH` times.
-APART, MOST_APART = 0.6, 5.0
-REACH, SHARE_OF_A_STEP, FARTHEST_REACH = 1.75, 0.42, 16
-#: Markers of one colour deepen from so many within two diameters, and are darkest from so many.
-CLUMP = (6, 80)
-#: The ink of a lone point among so many, so that solid markers pass gradually into shading.
-LONE_INKS = {FEW_POINTS: 0.58, MOST_SOLID: 0.46, 4500: 0.26}
-#: A colour that has to be matched to a key needs this much more.
-HUE_INK = 0.2
-#: Among so many points, classes that make up this share in all are rare. They lie on top, with
-#: markers this many times as wide.
-RARE_AMONG, RARE_SHARE, RARE_SIZE = 200, 0.1, 1.25
+#: Up to this many points, a reader looks at each marker by itself.
+FEW_TO_BLEND = 2000
+#: From this many points, a reader sees only a crowd, and solid markers are not tried.
+MOST_SOLID = 4500
+#: Solid markers are tried at these multiples of their best diameter.
+SOLID_SIZES = (1.0, 0.92, 0.84, 0.76, 0.68)
+#: A smaller solid marker, in pixels, is too small for its colour to be told.
+LEAST_SOLID_SIZE = 4.0
+#: The rim's share of the diameter, by the number of points. In a crowd it would only pale the plot.
+RIMS = {500: 0.085, 2000: 0.04}
+#: The widest rim, in points.
+WIDEST_RIM = 0.8
+#: Among few blended points, a lone one should have this much ink, to look like a solid marker.
+LONE_INK = 0.58
+#: A class is rare, and lies on top, if all such classes hold at most this share of the points.
+RARE_SHARE = 0.1
+#: With fewer points than this, no class is lost among the others.
+RARE_AMONG = 200
+#: A rare class's markers are this many times as wide.
+RARE_SIZE = 1.25
 #: Under `size=`, as multiples of the design's area: the least, the mean, and the bounds of the
 #: greatest. A skewed column needs a wide range, or all but a few of its markers look alike.
 LEAST_AREA, MEAN_AREA, GREATEST_AREA = 0.45, 1.9, (3.0, 25.0)
@@ -116,6 +126,8 @@ DEEPEST_SHARE = 0.7
 #: Beside the equalised ramp, the root and the logarithm seldom win, and would double the search.
 RAMPS = ("blend", "equalised")
 FLOORS = (0.0, 0.26, 0.3, 0.38)
+#: Where solid markers are tried, so are these floors, which look much like them.
+FLOORS_OF_FEW = (0.46, LONE_INK)
 #: The colours of a hue, and most that callers choose, are paler than the one ink.
 CLASS_FLOORS = (0.0, 0.38, 0.46, 0.58, 0.7)
 
@@ -125,10 +137,8 @@ CLASS_FLOORS = (0.0, 0.38, 0.46, 0.58, 0.7)
 DESIGN_DPI = 100
 #: In those pixels: the axes' area beyond which a search sees no more, and their shortest side.
 MOST_DESIGN_PIXELS, LEAST_DESIGN_SIDE = 1_000_000, 48
-#: The shape of matplotlib's axes; and the least ratio of two sizes that are both worth trying.
-USUAL_ASPECT, SIZE_STEP = 0.74, 1.25
-#: The tasks for which equalised shading is as legible as any.
-BY_DENSITY = {"overview", "classes", "outliers"}
+#: The height over the width of matplotlib's default axes.
+USUAL_ASPECT = 0.74
 #: Smaller markers are hard to see, however small the axes.
 LEAST_SIZE = 2.5
 #: The few points in colour, where nearly all have one value of the hue, need this size.
@@ -136,9 +146,10 @@ LEAST_SIZE_OF_RARE = 4.0
 
 # Panels that are shown by the dozen, without a search
 
-#: A marker's diameter as a share of the width: for up to `PANEL_FEW` points, and at the least.
-PANEL_FEW, PANEL_LARGEST, PANEL_SMALLEST = 60, 0.04, 0.015
-PANEL_SHRINKING = 0.2
+#: Panels are drawn at a higher dpi than designs are made for, so their markers take more pixels.
+PANEL_SIZE = 1.25
+#: With more points than this, a lone point gets paler.
+PANEL_FEW = 60
 #: A lone point's ink: with few points, and at the least.
 PANEL_DARKEST_FLOOR, PANEL_PALEST_FLOOR, PANEL_PALING = 0.8, 0.34, 0.15
 #: Full ink is reached by this share of the inked pixels, and by no fewer markers than this.

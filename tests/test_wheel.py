@@ -78,12 +78,12 @@ def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
 
 
 def test_a_terminal_is_told_once_of_our_compiling_alone(monkeypatch, capsys):
-    def compiled(module):
+    def said(module):
         function = eval("lambda value: 2 * value", {"__name__": module})
         assert compiled(function)(21) == 42
         return capsys.readouterr().err
 
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert compiled(None) == ""
-    assert "compiling" in compiled("percmetric.some")
-    assert compiled("percmetric.other") == ""
+    assert said(None) == ""
+    assert "compiling" in said("percmetric.some")
+    assert said("percmetric.other") == ""

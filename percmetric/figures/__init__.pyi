@@ -16,9 +16,11 @@ from ._facet_grid import (
 )
 from ._plot import (
     DPI as DPI,
+    PlotArea as PlotArea,
     draw_layers as draw_layers,
     fill_axes as fill_axes,
     new_figure as new_figure,
+    plot_area as plot_area,
     plot_into as plot_into,
     plot_new as plot_new,
 )

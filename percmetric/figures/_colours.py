@@ -28,18 +28,21 @@ def _next_colour(ax: Axes) -> Any:
     return tuple(nothing.get_facecolor()[0][:3])  # type: ignore[index]
 
 
-def in_style_of(ax: Axes, points: Points, designed: bool = False) -> Points:
+def in_style_of(
+    ax: Axes, points: Points, is_free: bool = True, is_designed: bool = False
+) -> Points:
     """The points in colours that suit the background, the style sheet and the figure's others.
 
-    Without a hue or a colour they take the next of the axes' cycle. For many points, our blues
-    stand in for matplotlib's first colour, since they show more steps of density. Points that
-    are `designed` already keep those blues in place of any cycle's first colour.
+    Without a hue or a colour they take the next of the axes' cycle. Our blues stand in for
+    matplotlib's first colour, since they show more steps of density; but not for a few points whose
+    markers the caller has styled. A `Result` `is_designed` already, and keeps its blues in place of
+    any cycle's first colour.
     """
     changes: dict[str, Any] = {"dark": is_dark(ax)}
     if points.hue.is_plain:
         colour = _next_colour(ax)
-        first = _cycle()[0] if designed else _USUAL_CYCLE[0]
-        if not ((designed or points.n > tuning.FEW_POINTS) and colors.same_color(colour, first)):
+        first = _cycle()[0] if is_designed else _USUAL_CYCLE[0]
+        if not ((is_free or points.n > tuning.FEW_POINTS) and colors.same_color(colour, first)):
             changes["color"] = colour
     elif points.classes:
         cycle = _cycle()

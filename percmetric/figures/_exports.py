@@ -56,19 +56,21 @@ def for_matplotlib(design: Design, points_per_pixel: float) -> dict[str, Any]:
         "s": (design.size * points_per_pixel) ** 2,
         "alpha": design.opacity,
         "marker": "o" if design.shape == "disc" else "s",
-        "linewidth": 0,
-    }
+        "linewidth": design.rim * design.size * points_per_pixel,
+    } | ({"edgecolor": "white"} if design.rim else {})
 
 
 def for_plotly(design: Design) -> dict[str, Any]:
     symbol = "circle" if design.shape == "disc" else "square"
-    return {"size": design.size, "opacity": design.opacity, "symbol": symbol, "line": {"width": 0}}
+    line = {"width": design.rim * design.size} | ({"color": "white"} if design.rim else {})
+    return {"size": design.size, "opacity": design.opacity, "symbol": symbol, "line": line}
 
 
 def for_vega_lite(design: Design) -> dict[str, Any]:
     # Vega's size is the area of the marker's bounding square, for circles too.
     mark = "circle" if design.shape == "disc" else "square"
-    return {"type": mark, "size": design.size**2, "opacity": design.opacity}
+    rim = {"stroke": "white", "strokeWidth": design.rim * design.size} if design.rim else {}
+    return {"type": mark, "size": design.size**2, "opacity": design.opacity, **rim}
 
 
 def _limits(axis: Axis, unit: tuple[float, float]) -> list[Any]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from percmetric.figures._plot import new_figure
 from percmetric.figures._text import shown
 from percmetric.figures.axes import has_names
 from percmetric.figures.keys import note_of
@@ -54,9 +53,9 @@ def _titles(layout: FacetLayout) -> list[str]:
     return ["\n".join(shown(line, room) for line in title.split("\n")) for title in titles]
 
 
-def facet_axes(count: int, columns: int) -> list[Axes]:
-    """The axes of a new figure, which has no size yet."""
-    figure = new_figure(layout="constrained")
+def facet_axes(figure: Figure, count: int, columns: int) -> list[Axes]:
+    """Add the panels to an empty figure, whose size is set later."""
+    figure.set_layout_engine("constrained")
     grid = figure.add_gridspec(math.ceil(count / columns), columns)
     axes: list[Axes] = []
     for at in range(count):

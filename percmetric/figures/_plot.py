@@ -8,11 +8,12 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from percmetric.figures._colours import in_style_of, restyled
-from percmetric.figures.artist import Layer, Scatter, add_names, add_trends, layer_of
+from percmetric.figures.artist import Layer, Names, Scatter, Trends, layer_of
 from percmetric.figures.axes import (
     checked_axes,
     frame_axes,
@@ -24,7 +25,7 @@ from percmetric.figures.axes import (
     unit_limits,
 )
 from percmetric.figures.keys import Key, add_key, add_notes, notes_of, remove_stale_bars
-from percmetric.raster import Design, Grid, Scene
+from percmetric.raster import Design, Grid, Scene, Window, paint
 
 DPI = 100
 #: Points of type per pixel of width, so that the figure reads the same at any size; and the least.
@@ -60,19 +61,15 @@ def draw_layers(
         remove_stale_bars(scatter.axes)
         scatter.peers = scatters
         scatter.set(**properties)
-    make_room(axes[0], widest := max(scatter.marker_pixels(1) for scatter in scatters))
-    if (
-        farthest := np.max([scatter.settle() for scatter in scatters], axis=0)
-    ).max() > 1.2 * widest:
-        make_room(axes[0], 2 * (widest + farthest))  # for the swarms at the ends of an axis
+    make_room(axes[0], max(scatter.marker_pixels(1) for scatter in scatters))
     for scatter in scatters:
         if scatter.layer.trend is not None:
-            scatter.untrended = add_trends(scatter, scatter.layer.trend)
+            scatter.companions.append(Trends(scatter, scatter.layer.trend))
     if key is not None:
         add_key(scatters, key)
     for scatter in scatters:
         if scatter.layer.names is not None:
-            add_names(scatter, scatter.layer.names)
+            scatter.companions.append(Names(scatter))
     return scatters
 
 
@@ -82,15 +79,15 @@ def fill_axes(
     design: Design,
     limits: Any = None,
     redrawn: bool = True,
-    dress: Callable[[Layer], Layer] = lambda layer: layer,
+    apply_style: Callable[[Axes, Layer], Layer] = lambda ax, layer: layer,
 ) -> Scatter:
     """Draw in empty axes of our own. `limits` are in units of the plot; None is the design's.
-    `dress` may give the layer sizes, shapes or a trend."""
+    `apply_style` may give the layer sizes, shapes or a trend."""
     xaxis, yaxis = scene.points.xaxis, scene.points.yaxis
     if xaxis.steps * yaxis.steps != 1:  # with no other artist to agree with, durations are seconds
         scene = restyled(scene, xaxis=replace(xaxis, steps=1), yaxis=replace(yaxis, steps=1))
     set_axes(ax, scene.points, design=design)
-    (scatter,) = draw_layers([ax], [dress(layer_of(ax, scene, design, redrawn=redrawn))])
+    (scatter,) = draw_layers([ax], [apply_style(ax, layer_of(ax, scene, design, redrawn=redrawn))])
     frame_axes(ax, scene.points, limits or unit_limits(Grid.of(design)))
     return scatter
 
@@ -98,7 +95,7 @@ def fill_axes(
 def plot_into(ax: Axes, scene: Scene, design: Design) -> Axes:
     """Draw into the user's own axes, keeping their size, their style and what they hold."""
     scene = restyled(
-        scene, hue=in_style_of(checked_axes(ax), scene.whole.points, designed=True).hue
+        scene, hue=in_style_of(checked_axes(ax), scene.whole.points, is_designed=True).hue
     )
     set_axes(ax, scene.points, design=design)
     name_axes(ax, scene.points)
@@ -136,3 +133,37 @@ def plot_new(figure: Figure, scene: Scene, design: Design) -> Axes:
     figure.set_size_inches((across + 1e-6) / DPI, (down + 1e-6) / DPI)
     ax.set_position((left / across, bottom / down, width / across, height / down))
     return ax
+
+
+class PlotArea:
+    """A plot's points alone, without axes, on a clear canvas with the pixels of a window."""
+
+    def __init__(
+        self,
+        scene: Scene,
+        design: Design,
+        window: Window,
+        density: float = 1,
+        apply_style: Callable[[Axes, Layer], Layer] = lambda ax, layer: layer,
+    ) -> None:
+        """`density` is the canvas's pixels to one of a figure's."""
+        inches = np.add([window.width, window.height], 1e-6) / (DPI * density)
+        figure = Figure(inches.tolist(), DPI * density, frameon=False)
+        figure.set_layout_engine("none")
+        self._canvas, self._ax = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
+        self._ax.set_axis_off()
+        self._scatter = fill_axes(self._ax, scene, design, apply_style=apply_style)
+
+    def draw(self, window: Window) -> NDArray[np.uint8]:
+        """The RGBA within the window's limits, row 0 on top."""
+        frame_axes(self._ax, self._scatter.layer.scene.points, (window.xlim, window.ylim))
+        self._canvas.draw()
+        return np.array(self._canvas.buffer_rgba())
+
+
+def plot_area(scene: Scene, design: Design) -> NDArray[np.uint8]:
+    """The RGBA of a design's own plot area, row 0 on top."""
+    if not design.rim:
+        return paint(scene, design)
+    window = Window(design.width, design.height, *unit_limits(Grid.of(design)))
+    return PlotArea(scene, design, window).draw(window)

@@ -45,7 +45,7 @@ from ._probes import (
     unequal_pairs as unequal_pairs,
 )
 from ._separation import separation as separation
-from ._solid_terms import solid_size as solid_size
+from ._solid_terms import blending as blending, size_by_room as size_by_room
 from ._ssim import C1 as C1, C2 as C2, WINDOW as WINDOW
 from ._terms import (
     CLASSICAL as CLASSICAL,
@@ -56,7 +56,6 @@ from ._trends import TRENDS as TRENDS, fit_trend as fit_trend
 from ._weights import (
     FIDELITY_WEIGHT as FIDELITY_WEIGHT,
     PRESETS as PRESETS,
-    SOLID_WEIGHTS as SOLID_WEIGHTS,
     TASKS as TASKS,
     Task as Task,
     task_shares as task_shares,

@@ -133,6 +133,7 @@ class Stage(IntEnum):
     """What a term has to look at, from the least work to the most."""
 
     DESIGN = auto()
+    COUNTS = auto()
     HISTOGRAM = auto()
     PROBES = auto()
     BOUNDS = auto()
@@ -155,6 +156,13 @@ class Term:
     least: Callable[[DesignBatch], Values | float] | None = None
     #: Whether it needs the outliers, which cost a streamed table another pass.
     needs_outliers: bool = False
+    #: Its value for solid markers, which needs no pixels. Without it, they count as opaque ink.
+    of_solid: Callable[[Stamp], float] | None = None
+
+    def stage_for(self, design: Design) -> Stage:
+        return Stage.DESIGN if design.rim and self.of_solid else self.stage
 
     def __call__(self, batch: DesignBatch) -> NDArray[np.float64]:
+        if batch.stamp.design.rim and self.of_solid:
+            return np.full(len(batch), self.of_solid(batch.stamp), np.float64).clip(0, 1)
         return np.broadcast_to(self.compute(batch), len(batch)).astype(np.float64).clip(0, 1)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import kernel
 from percmetric.measures._design_batch import DesignBatch, Stage, Stamp, Term, Values
 from percmetric.measures._pooling import window_means
 from percmetric.measures._probes import (
@@ -27,6 +27,7 @@ from percmetric.raster import (
     colours_on_white,
     highlight_size,
     ink_depth,
+    suited_size,
 )
 
 Singles = NDArray[np.float32]
@@ -41,9 +42,6 @@ ACUITY = 0.0015
 LONE_DARKNESS, CLASS_DARKNESS, OUTLIER_DARKNESS = 0.24, 0.24, 0.5
 #: Ink from here up to 1 looks solid.
 SOLID_INK = 0.92
-#: The best diameter falls as a power of the number of places marked. As shares of the width: its
-#: value for one place, and its bounds.
-SIZE_POWER, SIZE_OF_ONE, LEAST_SIZE, MOST_SIZE = -0.2, 0.040, 0.0045, 0.017
 #: A marker this many times smaller or larger than the best is wholly a speck or a blot.
 SIZE_SPAN = 3.0
 #: Equalised shading is an intricacy up to the first number of points, and plain from the second.
@@ -69,7 +67,7 @@ def lone_darkness(scene: Scene) -> float:
     return float(darkness(colours_on_white(scene)).mean())
 
 
-@compiled
+@kernel(seen="tones places", plain="tones places", sparser="places", against="tones places")
 def _add_misses(seen: Singles, plain: Singles, sparser: NDArray[np.intp], against: Singles) -> None:
     zero, one = np.float32(0), np.float32(1)
     for t in range(len(seen)):
@@ -153,8 +151,7 @@ def _solidity(batch: DesignBatch) -> Values:
 
 def best_size(binned: Binned) -> float:
     """The diameter in pixels that suits this many marked places."""
-    share = SIZE_OF_ONE * len(binned.once(occupied, None).pixels) ** SIZE_POWER
-    return min(max(share, LEAST_SIZE), MOST_SIZE) * binned.grid.width
+    return suited_size(len(binned.once(occupied, None).pixels), binned.grid.width)
 
 
 def _oversize(stamp: Stamp) -> float:
@@ -198,19 +195,25 @@ TERMS = (
         "speck",
         "How much too small the markers are for the number of points.",
         lambda batch: min(_oversize(batch.stamp), 0) ** 2,
-        stage=Stage.DESIGN,
+        stage=Stage.COUNTS,
     ),
     Term(
         "blot",
         "How much too large the markers are for the number of points.",
         lambda batch: max(_oversize(batch.stamp), 0) ** 2,
-        stage=Stage.DESIGN,
+        stage=Stage.COUNTS,
     ),
     Term(
         "outlier_faintness",
         "How far the palest outlier is from standing out.",
         _outlier_faintness,
         needs_outliers=True,
+    ),
+    Term(
+        "fixed_ramp",
+        "1 for shading that does not adapt to the points in view, as after a zoom.",
+        lambda batch: np.array([tone.ramp != EQUALISED for tone in batch.tones], np.float64),
+        stage=Stage.DESIGN,
     ),
     Term(
         "intricacy",

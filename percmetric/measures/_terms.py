@@ -1,6 +1,7 @@
 """Every exact term that needs no network, by name. A new one is listed in its module's TERMS."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from percmetric._errors import PercmetricError, check_choice, check_number
 from percmetric.measures import (
@@ -51,4 +52,4 @@ def exact_terms(counts: CountRange = None) -> dict[str, Term]:
         *_grouping_terms.TERMS,
         *cluster_terms(counts),
     )
-    return {term.name: term for term in terms}
+    return {t.name: replace(t, of_solid=_solid_terms.OF_SOLID.get(t.name)) for t in terms}

@@ -30,12 +30,11 @@ _LEGIBLE = {
     "solidity": 0.25,
     "speck": 0.6,
     "blot": 0.6,
-    "intricacy": 0.05,
+    "fixed_ramp": 0.2,
+    "blending": 1.4,
     "contrast": -0.1,
     "ink_error": 0.08,
 }
-#: For solid markers, which leave only their size to choose, whatever the task.
-SOLID_WEIGHTS = {"size_error": 1.0, "hiding": 0.5}
 #: Only strong colour can be matched to a key, so density is not bought with it at any price.
 _COLOURED = {"murk": 1.0, "mean_ink": -0.25}
 

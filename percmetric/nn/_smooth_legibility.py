@@ -20,14 +20,15 @@ from percmetric.measures import (
     SOLID_INK,
     Glance,
     best_size,
+    blending,
     class_probes,
     even_field,
     lone_darkness,
     occupied,
     patch_window,
     probes,
+    size_by_room,
     slopes_of,
-    solid_size,
     unequal_pairs,
 )
 from percmetric.nn._soft_batch import SmoothTerm, SoftBatch
@@ -128,7 +129,7 @@ def _oversize(batch: SoftBatch) -> Tensor:
 
 def _size_error(batch: SoftBatch) -> Tensor:
     room = batch.grid.width**2 * batch.designs.aspect / batch.scene.points.n
-    return ((batch.designs.size / solid_size(room) + _TINY).log() / math.log(SIZE_SPAN)) ** 2
+    return ((batch.designs.size / size_by_room(room) + _TINY).log() / math.log(SIZE_SPAN)) ** 2
 
 
 def _class_hiding(batch: SoftBatch) -> Tensor:
@@ -170,6 +171,9 @@ TERMS: dict[str, SmoothTerm] = {
     "solidity": _solidity,
     "speck": lambda batch: _oversize(batch).clamp(max=0) ** 2,
     "blot": lambda batch: _oversize(batch).clamp(min=0) ** 2,
+    "blending": lambda batch: blending(
+        batch.scene.whole.points.n, torch.maximum(batch.designs.opacity, batch.designs.floor)
+    ),
     "size_error": _size_error,
     "class_hiding": _class_hiding,
     "outlier_faintness": _outlier_faintness,

@@ -24,7 +24,7 @@ from ._design import (
     RAMPS as RAMPS,
     SHAPES as SHAPES,
     Design as Design,
-    format_version as format_version,
+    as_stored as as_stored,
 )
 from ._equalise import (
     KNOT_STEP as KNOT_STEP,
@@ -63,7 +63,9 @@ from ._space import (
     REFERENCE_WIDTH as REFERENCE_WIDTH,
     DesignSpace as DesignSpace,
     geometries as geometries,
+    suited_size as suited_size,
     tones as tones,
+    usual_width as usual_width,
 )
 from ._thumbnail import (
     class_design as class_design,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
-from percmetric._parallel import compiled
+from percmetric._parallel import kernel
 from percmetric.points import Points
 from percmetric.raster._class_counts import ClassCounts
 from percmetric.raster._design import Design
@@ -24,6 +24,7 @@ MARGIN = 0.03
 MAX_POINTS = 2**32 - 1
 #: Tints are summed as whole numbers up to this, so that the order of the rows changes no sum.
 TINT_STEPS = 2**16
+_ONE = np.ones(1, np.uint32)
 
 
 class Grid(NamedTuple):
@@ -49,7 +50,7 @@ class Grid(NamedTuple):
         return (self.height - self.margin - 1) * self.width + self.margin
 
 
-@compiled
+@kernel(x="n", y="n", pixels="n")
 def _pixels(
     x: NDArray[np.float64],
     y: NDArray[np.float64],
@@ -73,16 +74,17 @@ def pixels_of(points: Points, grid: Grid) -> Pixels:
     return pixels
 
 
-@compiled
+@kernel(pixels="n", weights="n", counts="area")
 def _bin(pixels: Pixels, weights: Counts, counts: Counts) -> None:
     for i in range(len(pixels)):
-        if pixels[i] >= 0:
-            counts[pixels[i]] += weights[i] if len(weights) else 1
+        if 0 <= pixels[i] < len(counts):
+            counts[pixels[i]] += weights[i]
 
 
 def _weights(points: Points) -> Counts:
-    """Empty where each point counts once."""
-    return np.empty(0, np.uint32) if points.weights is None else points.weights
+    """How many rows each point stands for. An array of ones takes no memory."""
+    weights = _ONE if points.weights is None else points.weights
+    return np.broadcast_to(weights, len(points.x) if points.weights is None else len(weights))
 
 
 def count_points(points: Points, grid: Grid) -> Counts:
@@ -92,13 +94,13 @@ def count_points(points: Points, grid: Grid) -> Counts:
     return counts
 
 
-@compiled
+@kernel(pixels="n", tints="n", weights="n", sums="area 2")
 def _bin_tints(
     pixels: Pixels, tints: NDArray[np.float32], weights: Counts, sums: NDArray[np.int64]
 ) -> None:
     for i in range(len(pixels)):
-        if pixels[i] >= 0 and not np.isnan(tints[i]):
-            weight = weights[i] if len(weights) else 1
+        if 0 <= pixels[i] < len(sums) and not np.isnan(tints[i]):
+            weight = weights[i]
             sums[pixels[i], 0] += weight
             sums[pixels[i], 1] += weight * int(tints[i] * TINT_STEPS)
 

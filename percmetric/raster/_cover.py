@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import kernel
 from percmetric.points import Points
 from percmetric.raster._counts import Counts, Grid, count_points
 from percmetric.raster._design import Design
@@ -33,7 +33,7 @@ def marker_area(spans: Stencil) -> int:
     return int((spans[:, 2] - spans[:, 1] + 1).sum())
 
 
-@compiled
+@kernel(counts="area", sums="area")
 def _add_up(counts: Counts, sums: Counts) -> None:
     total = 0
     for i in range(len(counts)):
@@ -48,7 +48,7 @@ def row_sums(counts: Counts) -> Counts:
     return sums
 
 
-@compiled
+@kernel(sums="area", spans="rows 3", cover="area")
 def _stamp(sums: Counts, spans: Stencil, width: int, cover: Cover) -> None:
     for start in range(width, len(sums) - width, width):
         if sums[start + width - 1] == sums[start - 1]:

@@ -1,11 +1,12 @@
 """A design: everything that decides how points are drawn."""
 
 from dataclasses import asdict, dataclass, fields
+from typing import Any
 
 from percmetric._errors import MAX_SEED, PercmetricError, check_choice, check_integer, check_number
 from percmetric._files import StrPath, read_json, write_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SHAPES = ("disc", "square")
 EQUALISED = "equalised"
 RAMPS = ("blend", "root", "log", EQUALISED)
@@ -15,6 +16,7 @@ MIN_SIDE = 16
 MAX_SIDE = 8000
 MIN_ASPECT = 0.1
 MAX_ASPECT = 10.0
+MAX_RIM = 0.5
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,10 @@ class Design:
         Whether outliers are drawn on top, opaque and in a colour of their own.
     seed
         The sampler's seed.
+    rim
+        Above 0, the markers are solid: each is drawn by itself, inside an outline of the
+        background's colour that is this share of its diameter wide, so that overlapping markers
+        can be counted. It needs an opacity of 1, and is 0 otherwise.
 
     Examples
     --------
@@ -65,6 +71,7 @@ class Design:
     ramp: str = "blend"
     highlight: bool = False
     seed: int = 0
+    rim: float = 0.0
 
     def __post_init__(self) -> None:
         clean = {
@@ -77,6 +84,7 @@ class Design:
             "shape": check_choice("shape", self.shape, SHAPES),
             "ramp": check_choice("ramp", self.ramp, RAMPS),
             "seed": check_integer("seed", self.seed, 0, MAX_SEED),
+            "rim": check_number("rim", self.rim, 0, MAX_RIM) * bool(self.opacity == 1),
         }
         if self.highlight not in (True, False):
             raise PercmetricError(f"highlight must be True or False, not {self.highlight!r}.")
@@ -103,7 +111,7 @@ class Design:
 
     def save(self, path: StrPath) -> None:
         """Write the design as JSON."""
-        write_json(path, "design", format_version(self), asdict(self))
+        write_json(path, "design", *as_stored(self))
 
     @classmethod
     def load(cls, path: StrPath) -> "Design":
@@ -117,6 +125,10 @@ class Design:
             raise PercmetricError(f"{path}: {error}") from error
 
 
-def format_version(design: Design) -> int:
-    """The oldest version of the file format that holds this design."""
-    return 2 if design.ramp == EQUALISED else 1
+def as_stored(design: Design) -> tuple[int, dict[str, Any]]:
+    """The oldest version of the file format that holds this design, and its fields there."""
+    stored = asdict(design)
+    if design.rim:
+        return 3, stored
+    del stored["rim"]
+    return 2 if design.ramp == EQUALISED else 1, stored

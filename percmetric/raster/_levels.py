@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import kernel
 from percmetric.raster._cover import Cover
 from percmetric.raster._design import EQUALISED
 from percmetric.raster._equalise import between_knots, ranks_of
@@ -38,19 +38,20 @@ def to_levels(cover: Cover) -> tuple[Levels, int]:
     return levels, int(levels.max())
 
 
-@compiled
+@kernel(levels="quads 4", fours="quads", tallies="levels 4")
 def _tally(levels: Levels, fours: NDArray[np.uint64], tallies: NDArray[np.int32]) -> None:
     for i in range(len(fours)):
         if fours[i]:
             for lane in range(4):
-                tallies[levels[4 * i + lane], lane] += 1
+                tallies[levels[i, lane], lane] += 1
 
 
 def level_histogram(levels: Levels, size: int) -> NDArray[np.int64]:
     """Pixels by level, with the blank ones left out."""
     flat, whole = levels.ravel(), levels.size // 4 * 4
     # Neighbours are mostly equal; four tallies keep their increments from waiting on each other.
-    _tally(flat, flat[:whole].view(np.uint64), tallies := np.zeros((size, 4), np.int32))
+    tallies = np.zeros((size, 4), np.int32)
+    _tally(flat[:whole].reshape(-1, 4), flat[:whole].view(np.uint64), tallies)
     histogram = tallies.sum(axis=1, dtype=np.int64) + np.bincount(flat[whole:], minlength=size)
     histogram[0] = 0
     return histogram
@@ -75,7 +76,7 @@ def _table(tones: tuple[Tone, ...], size: int) -> InkTable:
     return np.stack(inks, axis=1, dtype=np.float32)
 
 
-@compiled
+@kernel(table="rows tones", columns="n", ranks="knots n", below="levels", part="levels")
 def _raise(
     table: InkTable,
     columns: NDArray[np.intp],

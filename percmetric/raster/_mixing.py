@@ -3,14 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import kernel
 from percmetric.points import Colours
 from percmetric.raster._class_counts import ClassCounts, Keys, Sizes
 from percmetric.raster._colours import MIX_POWER
 from percmetric.raster._cover import Stencil
 
 
-@compiled
+@kernel(
+    keys="cells", counts="cells", starts="lines", spans="rows 3", scales="classes",
+    colours="classes 4", shading="256 3", steps="width+1", sums="width 4", image="height width 4",
+)  # fmt: skip
 def _mix(
     keys: Keys,
     counts: Sizes,
@@ -70,12 +73,16 @@ def mix_classes(
 ) -> None:
     """Colour the pixels that a class covers. Each class weighs in with its cover times its scale,
     to the power `MIX_POWER`. The image's alpha is the ink, for `deepening`."""
+    if by_class.shape != (len(scales), *image.shape[:2]):
+        raise IndexError(f"Counts of shape {by_class.shape} do not fit the classes and the image.")
     width, cells = image.shape[1], (by_class.keys, by_class.counts, by_class.starts)
     row = np.zeros(width + 1, np.int64), np.zeros((width, 4))
     _mix(*cells, spans, scales, np.insert(colours, 3, 1, axis=1), shading, *row, image)
 
 
-@compiled
+@kernel(
+    starts="area", labels="cells", counts="cells", reaches="rows 2", pixels="n", covers="n classes"
+)
 def _class_covers(
     starts: NDArray[np.int32],
     labels: NDArray[np.int32],
@@ -108,7 +115,7 @@ def own_shares(
     return weights[np.arange(len(places)), owners] ** MIX_POWER / total
 
 
-@compiled
+@kernel(tints="height width 2", spans="rows 3", table="colours 3", image="height width 4")
 def mix_tints(
     tints: NDArray[np.int64],
     spans: Stencil,
@@ -123,7 +130,7 @@ def mix_tints(
     ring = np.zeros((len(spans), width + 1, 2), np.int64)
     for source in range(height - spans[0, 0]):
         for column in range(width if source < height else 0):
-            count, total = tints[source * width + column]
+            count, total = tints[source, column]
             for i in range(len(spans) if count else 0):
                 slot = (source + i) % len(spans)
                 ring[slot, column + spans[i, 1], 0] += count

@@ -58,8 +58,8 @@ def paint(scene: Scene, design: Design, curve: ToneCurve | None = None) -> Image
     cover, spans = binned.cover(design.size, design.shape), stencil(design.size, design.shape)
     image = _ground(scene, design, cover, curve or ToneCurve.of(design, cover))
     if binned.tally.tints is not None:
-        table = np.rint(255 * hue.cmap(np.arange(hue.cmap.N))).astype(np.uint8)
-        mix_tints(binned.tally.tints, spans, TINT_STEPS, table, image)
+        table = np.rint(255 * hue.cmap(np.arange(hue.cmap.N))[:, :3]).astype(np.uint8)
+        mix_tints(binned.tally.tints.reshape(*cover.shape, 2), spans, TINT_STEPS, table, image)
     elif scene.points.classes:
         weights = class_weights(
             scene, class_sizes(binned) if scene.whole is scene else scene.whole.once(_sizes)
@@ -69,10 +69,3 @@ def paint(scene: Scene, design: Design, curve: ToneCurve | None = None) -> Image
     if design.highlight:
         image[scene.highlighted(design)] = _rgba(outlier_colour(scene), np.ones(1))
     return image
-
-
-def inked_pixels(scene: Scene, design: Design) -> tuple[NDArray[np.bool_], Image]:
-    """Which pixels of the plot area show, and the RGBA of each of those, row by row."""
-    image = paint(scene, design)
-    inked = image[..., 3] > 0
-    return inked, image.view(np.uint32)[..., 0][inked].view(np.uint8).reshape(-1, 4)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from percmetric.points import from_hex
 from percmetric.raster._colours import INK, class_colours
-from percmetric.raster._design import EQUALISED
+from percmetric.raster._design import EQUALISED, Design
 from percmetric.raster._scene import Scene
 
 LUMA = np.array([0.299, 0.587, 0.114])
@@ -24,6 +24,8 @@ _NIGHT = from_hex("6f9bff", "5aa5ff", "3fc8e8", "8ff0d8", "fbffe8")
 _CLASS_DEPTH, _DEEPENING = 1.5, 0.45
 #: The ink whose shade stands for a whole scale of them.
 _TYPICAL_INK = 0.6
+#: Solid markers on a light and on a dark background. The first is matplotlib's own blue.
+_SOLID = from_hex("1f77b4", "3fa0d8")
 
 
 def _scale() -> NDArray[np.uint8]:
@@ -59,9 +61,11 @@ def is_on_scale(scene: Scene, ramp: str) -> bool:
     return ramp == EQUALISED and scene.points.hue.is_plain and not scene.points.classes
 
 
-def typical_colour(scene: Scene, ramp: str) -> NDArray[np.float64]:
-    """The one colour that stands for a plot's ink, as in a legend."""
-    if not is_on_scale(scene, ramp):
+def typical_colour(scene: Scene, design: Design) -> NDArray[np.float64]:
+    """The one colour that stands for a plot's ink, as in a legend; and that of solid markers."""
+    if design.rim and scene.points.hue.is_plain:
+        return _SOLID[int(scene.points.hue.dark)]
+    if not is_on_scale(scene, design.ramp):
         return class_colours(scene)[0]
     *colour, alpha = shades(np.array([_TYPICAL_INK]), scene.points.hue.dark)[0] / 255
     return alpha * np.array(colour) + (1 - alpha) * (not scene.points.hue.dark)

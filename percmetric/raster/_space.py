@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError
 from percmetric.raster._design import EQUALISED, MAX_SIDE, Design
 from percmetric.raster._equalise import MIX_SPAN
@@ -29,6 +30,7 @@ PARAMETERS = {
     "shapes": "shape",
     "ramps": "ramp",
     "highlights": "highlight",
+    "rims": "rim",
 }
 
 
@@ -38,11 +40,11 @@ class DesignSpace:
 
     Combinations that draw the same count once: a floor under the opacity is no floor, the
     equalised ramp heeds no opacity under a tenth of the floor, and a rate of 1 or a sampler of
-    None is every row.
+    None is every row. A rim goes only with an opacity of 1 and every row.
 
     Attributes
     ----------
-    sizes, opacities, aspects, floors, samplers, rates, shapes, ramps, highlights
+    sizes, opacities, aspects, floors, samplers, rates, shapes, ramps, highlights, rims
         Values of the `Design` attribute of the same name; one value may stand alone.
 
     Examples
@@ -60,6 +62,7 @@ class DesignSpace:
     shapes: Sequence[str] = ("disc",)
     ramps: Sequence[str] = ("blend",)
     highlights: Sequence[bool] = (False,)
+    rims: Sequence[float] = (0.0,)
 
     def __post_init__(self) -> None:
         listed = {field.name: _listed(getattr(self, field.name)) for field in fields(self)}
@@ -88,11 +91,12 @@ class DesignSpace:
     def designs(self, width: int = REFERENCE_WIDTH, seed: int = 0) -> Iterator[Design]:
         """Every design of the space, at one width."""
         for geometry, tone in product(geometries(self, width, seed), tones(self)):
-            yield replace(geometry, **tone._asdict())
+            if tone.opacity == 1 or not geometry.rim:
+                yield replace(geometry, **tone._asdict())
 
     def __len__(self) -> int:
         stamps = len(self.sizes) * len(self.aspects) * len(self.shapes) * len(self.highlights)
-        return stamps * len(_samples(self)) * len(tones(self))
+        return stamps * sum(1 if rim else len(tones(self)) for *_, rim in _kinds(self))
 
 
 def _listed(values: Any) -> Any:
@@ -116,9 +120,12 @@ def _checked(parameter: str, value: Any) -> Any:
 _remembered = lru_cache(maxsize=1024)(_checked)
 
 
-def _samples(space: DesignSpace) -> list[tuple[str | None, float]]:
+def _kinds(space: DesignSpace) -> list[tuple[str | None, float, float]]:
+    """The different combinations of a sampler, a rate and a rim."""
     pairs = product(space.samplers, space.rates)
-    return list(dict.fromkeys((s, r) if s and r < 1 else (None, 1.0) for s, r in pairs))
+    samples = [(s, r) if s and r < 1 else (None, 1.0) for s, r in pairs]
+    rims = space.rims if 1 in space.opacities else (0.0,)
+    return list(dict.fromkeys((s, r, 0.0 if s else rim) for rim in rims for s, r in samples))
 
 
 def tones(space: DesignSpace) -> tuple[Tone, ...]:
@@ -135,8 +142,23 @@ def tones(space: DesignSpace) -> tuple[Tone, ...]:
 def geometries(space: DesignSpace, width: int, seed: int) -> list[Design]:
     """One opaque design for each cover of the space. Those that share counts are adjacent."""
     return [
-        Design(size, 1.0, aspect, 0.0, width, sampler, rate, shape, "blend", highlight, seed)
-        for (sampler, rate), aspect, shape, highlight, size in product(
-            _samples(space), space.aspects, space.shapes, space.highlights, space.sizes
+        Design(size, 1.0, aspect, 0.0, width, sampler, rate, shape, "blend", highlight, seed, rim)
+        for (sampler, rate, rim), aspect, shape, highlight, size in product(
+            _kinds(space), space.aspects, space.shapes, space.highlights, space.sizes
         )
     ]
+
+
+def suited_size(places: int, side: float, singly: bool = False) -> float:
+    """The diameter in pixels that suits this many marked places in a plot `side` pixels wide.
+
+    Markers that are looked at `singly` follow the plot's size only by its square root.
+    """
+    share = tuning.SIZE_OF_ONE * places**tuning.SIZE_POWER
+    share = min(max(share, tuning.LEAST_SIZE_SHARE), tuning.MOST_SIZE_SHARE)
+    return share * (math.sqrt(side * tuning.NEUTRAL_SIDE) if singly else side)
+
+
+def usual_width(width: float, aspect: float) -> float:
+    """A plot's width; for a flat plot, the width of one of the usual shape and the same area."""
+    return width * min(math.sqrt(aspect / tuning.USUAL_ASPECT), 1)

@@ -10,12 +10,12 @@ from percmetric.points import Points
 from percmetric.raster._cover import cover_of
 from percmetric.raster._design import Design
 from percmetric.raster._ink import ink_image
+from percmetric.raster._space import suited_size
 
 
 def _size(points: Points, width: int) -> float:
-    return width * max(
-        tuning.PANEL_SMALLEST,
-        tuning.PANEL_LARGEST / max(1.0, len(points.x) / tuning.PANEL_FEW) ** tuning.PANEL_SHRINKING,
+    return max(
+        suited_size(len(points.x), width, singly=True) * tuning.PANEL_SIZE, tuning.LEAST_SIZE
     )
 
 

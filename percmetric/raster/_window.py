@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled, slices, thread_map
+from percmetric._parallel import kernel, slices, thread_map
 from percmetric.points import Points, thinned
 from percmetric.raster._counts import MARGIN, Grid, Pixels, tally_pixels
 from percmetric.raster._design import EQUALISED, MAX_ASPECT, MIN_ASPECT, MIN_SIDE, Design
@@ -64,13 +64,13 @@ class _CutScene(Scene):
         return self._counts
 
     def binned_outliers(self, grid: Grid) -> Binned:
-        flags, none = self.points.outliers, Points(np.empty(0), np.empty(0))
-        if flags is None:
+        if (flags := self.points.outliers) is None:
             flags = self.points.take(np.arange(len(self._pixels))).among(self.whole.outliers)
-        return Binned(tally_pixels(none, self._pixels[flags], grid), grid)
+        plain = Points(self.points.x[flags], self.points.y[flags])
+        return Binned(tally_pixels(plain, self._pixels[flags], grid), grid)
 
 
-@compiled
+@kernel(x="n", y="n", pixels="n")
 def _place(
     x: NDArray[np.float64],
     y: NDArray[np.float64],

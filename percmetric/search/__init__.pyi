@@ -1,10 +1,16 @@
-from ._aspects import with_free_aspect as with_free_aspect
+from ._choose import (
+    FREE_ASPECT as FREE_ASPECT,
+    SEARCHES as SEARCHES,
+    Choice as Choice,
+    checked_design as checked_design,
+    choose_design as choose_design,
+    space_to_search as space_to_search,
+)
 from ._exhaustive import (
     best_design as best_design,
     design_at as design_at,
     search_exhaustively as search_exhaustively,
 )
-from ._gradient import search_by_gradient as search_by_gradient
 from ._metrics import METRICS as METRICS, Metric as Metric, load_metric as load_metric
 from ._objective import (
     WEIGHTS_VERSION as WEIGHTS_VERSION,

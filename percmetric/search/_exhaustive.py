@@ -47,7 +47,7 @@ def _survivors(
     for stage in Stage:
         for term in terms:
             weight = weights[term.name]
-            if term.stage == stage:
+            if term.stage_for(batch.stamp.design) == stage:
                 values[term.name] = term(batch)
                 least[term.name] = weight * values[term.name]
             elif stage == Stage.BOUNDS and term.least and weight > 0 and pruning:
@@ -64,12 +64,16 @@ def _survivors(
 
 
 def _waves(geometries: Sequence[Design]) -> Iterator[list[int]]:
-    """Positions in `geometries`. Square plots come first: they tend to win, and so prune most."""
+    """Positions in `geometries`. Solid markers come first, since they need no pixels; and then
+    square plots, which tend to win and so prune most."""
+    if solid := [i for i, geometry in enumerate(geometries) if geometry.rim]:
+        yield solid
+    blended = (i for i, geometry in enumerate(geometries) if not geometry.rim)
 
     def counts_of(i: int) -> tuple[str | None, float, float]:
         return geometries[i].sampler, geometries[i].rate, geometries[i].aspect
 
-    groups = [list(group) for _, group in groupby(range(len(geometries)), counts_of)]
+    groups = [list(group) for _, group in groupby(blended, counts_of)]
     groups.sort(key=lambda group: abs(math.log(geometries[group[0]].aspect)))
     length, wave = _FIRST_WAVE, []
     for group in groups:
@@ -103,21 +107,23 @@ def search_exhaustively(
     if scenes.points.stream is not None:
         scenes.whole.prepare(Grid.of(geometries[i]) for wave in waves for i in wave)
 
+    every = [(start, start + _MOST_TONES) for start in range(0, len(tones), _MOST_TONES)]
+    opaque = [(at, at + 1) for at, tone in enumerate(tones) if tone.opacity == 1]
+
     def score(geometry: int, best: float) -> list[_Scored]:
         stamp = scenes.batch(geometries[geometry]).stamp
         scored = []
-        for start in range(0, len(tones), _MOST_TONES):
-            batch = DesignBatch(stamp, tones[start : start + _MOST_TONES])
+        for start, stop in opaque if stamp.design.rim else every:
+            batch = DesignBatch(stamp, tones[start:stop])
             kept, values = _survivors(batch, objective, names, best)
             scored.append(_Scored(geometry, start + kept, values))
         return scored
 
     found: list[_Scored] = []
     best, done = math.inf, 0
-    # Terms that look at no pixel take less time than starting a thread does.
-    is_light = all(objective.terms[name].stage == Stage.DESIGN for name in names)
-    spread: Any = map if is_light else thread_map
     for wave in waves:
+        # Solid markers take less time to score than starting a thread does.
+        spread: Any = map if geometries[wave[0]].rim else thread_map
         fresh = [each for some in spread(partial(score, best=best + margin), wave) for each in some]
         found += fresh
         if prune:

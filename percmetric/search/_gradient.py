@@ -50,7 +50,7 @@ def _starts(scenes: PlotScenes, space: DesignSpace, width: int, seed: int) -> li
     """Runs for every discrete choice. Whether there is a floor at all is one such choice."""
     bounds = Bounds.of(space)
     choices = geometries(
-        replace(space, sizes=space.sizes[:1], aspects=space.aspects[:1]), width, seed
+        replace(space, sizes=space.sizes[:1], aspects=space.aspects[:1], rims=(0.0,)), width, seed
     )
     kinds = [(ramp, bounds) for ramp in space.ramps]
     if "blend" in space.ramps and bounds.low[-1] == 0 < bounds.high[-1]:

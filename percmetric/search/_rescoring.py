@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from percmetric._parallel import thread_map
-from percmetric.raster import Design, DesignSpace, Tone
+from percmetric.raster import Design, DesignSpace, Tone, geometries
 from percmetric.search._descent import FREE, Bounds, floor_factor
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
@@ -72,6 +72,8 @@ def rescore(
         for size in (end.size, listed(end.size))
         for design in _resized(end, size, bounds)
     )
+    # No gradient leads to a rim, so solid markers are simply tried.
+    scored += score(d for d in geometries(space, finalists[0].width, finalists[0].seed) if d.rim)
     for moves in range(_MOST_MOVES + 1):
         candidates = pd.concat(scored).sort_values("cost", kind="stable", ignore_index=True)
         best = design_at(candidates, 0, finalists[0])

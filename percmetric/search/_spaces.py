@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from percmetric import _tuning as tuning
 from percmetric.points import Points
 from percmetric.raster import (
@@ -14,10 +16,12 @@ from percmetric.raster import (
     REFERENCE_WIDTH,
     Design,
     DesignSpace,
+    suited_size,
+    usual_width,
 )
 from percmetric.sampling import SAMPLERS
 
-SpaceOf = Callable[[Points, int], DesignSpace]
+SpaceOf = Callable[[Points, int, float], DesignSpace]
 
 
 #: Quadri et al. 2022 give marker areas in pixels, on a plot of this width.
@@ -35,33 +39,39 @@ _LEAST_SAMPLE = 2000
 _MOST_MIXED = 100_000
 
 
-def _default_space(points: Points, width: int) -> DesignSpace:
-    """Sizes in proportion to the width; opacities on a log scale, lower for more points."""
+def _default_space(points: Points, width: int, aspect: float) -> DesignSpace:
+    """Sizes in proportion to the width; opacities on a log scale, lower for more points; and for
+    few points, solid markers too."""
+    side = usual_width(width, aspect)
+    least = tuning.LEAST_SIZE if points.hue.common is None else tuning.LEAST_SIZE_OF_RARE
+    sizes = [max(size * side / REFERENCE_WIDTH, least) for size in tuning.MARKER_SIZES]
     decades = max(tuning.LEAST_DECADES, math.log10(tuning.DEEPEST_SHARE * points.n))
-    steps = range(round(decades * tuning.OPACITIES_A_DECADE) + 1)
-    return DesignSpace(
-        sizes=[size * width / REFERENCE_WIDTH for size in tuning.MARKER_SIZES],
-        opacities=[
-            0.8,
-            0.56,
-            0.38,
-            0.26,
-            *(float(f"{10 ** (-s / tuning.OPACITIES_A_DECADE):.2g}") for s in steps),
-        ],
-        floors=tuning.FLOORS if points.hue.is_plain and not points.classes else tuning.CLASS_FLOORS,
-        ramps=tuning.RAMPS,
-    )
+    steps = np.arange(round(decades * tuning.OPACITIES_A_DECADE) + 1) / tuning.OPACITIES_A_DECADE
+    opacities = [0.8, 0.56, 0.38, 0.26, *(float(f"{10**-step:.2g}") for step in steps)]
+    floors = [
+        *(tuning.FLOORS if points.hue.is_plain and not points.classes else tuning.CLASS_FLOORS)
+    ]
+    rims = [0.0]
+    if points.n < tuning.MOST_SOLID:
+        best = suited_size(points.n, side, singly=True)
+        sizes += [
+            max(round(best * each, 1), tuning.LEAST_SOLID_SIZE) for each in tuning.SOLID_SIZES
+        ]
+        floors += tuning.FLOORS_OF_FEW
+        rim = np.interp(math.log(points.n), np.log(list(tuning.RIMS)), list(tuning.RIMS.values()))
+        rims.append(round(float(rim), 3))
+    return DesignSpace(sorted(sizes), opacities, floors=floors, ramps=tuning.RAMPS, rims=rims)
 
 
-def _highlighting_space(points: Points, width: int) -> DesignSpace:
-    return replace(_default_space(points, width), highlights=(True,))
+def _highlighting_space(points: Points, width: int, aspect: float) -> DesignSpace:
+    return replace(_default_space(points, width, aspect), highlights=(True,))
 
 
-def _published_space(points: Points, width: int) -> DesignSpace:
+def _published_space(points: Points, width: int, aspect: float) -> DesignSpace:
     return DesignSpace.published(width)
 
 
-def _published_cluster_space(points: Points, width: int) -> DesignSpace:
+def _published_cluster_space(points: Points, width: int, aspect: float) -> DesignSpace:
     scale = width / _PUBLISHED_WIDTH
     return DesignSpace(
         sizes=[2 * math.sqrt(area / math.pi) * scale for area in _PUBLISHED_AREAS],
@@ -71,10 +81,11 @@ def _published_cluster_space(points: Points, width: int) -> DesignSpace:
     )
 
 
-def _cluster_space(points: Points, width: int) -> DesignSpace:
+def _cluster_space(points: Points, width: int, aspect: float) -> DesignSpace:
     """Every row, or a sample that keeps relative density, so that no sampler makes a cluster."""
-    space = _default_space(points, width)
-    sizes = [size for size in space.sizes if size <= _LARGEST_SIZE * width / REFERENCE_WIDTH]
+    space = _default_space(points, width, aspect)
+    largest = max(_LARGEST_SIZE * width / REFERENCE_WIDTH, min(space.sizes))
+    sizes = [size for size in space.sizes if size <= largest]
     kept = [share * min(points.n, _MOST_SAMPLED) for share in _SHARES]
     rates = [float(f"{m / points.n:.2g}") for m in kept if m >= _LEAST_SAMPLE]
     if points.stream is not None:  # a sampler sees only the rows in memory
@@ -112,7 +123,7 @@ def task_space(
     tasks: Iterable[str], preset: str, points: Points, width: int, aspect: float | None = None
 ) -> DesignSpace:
     """All the values of the tasks' spaces that fit a plot of this width and aspect."""
-    spaces = [space_of(task, preset)(points, width) for task in tasks]
+    spaces = [space_of(task, preset)(points, width, aspect or 1) for task in tasks]
     values: dict[str, list[Any]] = {
         field: list(dict.fromkeys(value for each in spaces for value in getattr(each, field)))
         for field in PARAMETERS

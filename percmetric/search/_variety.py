@@ -15,7 +15,7 @@ def distinct_places(ranking: pd.DataFrame, count: int, has_hue: bool = False) ->
     size = np.log(ranking["size"].to_numpy(float))
     lone = np.maximum(ranking["floor"].to_numpy(float), ranking["opacity"].to_numpy(float))
     equalised = (ranking["ramp"] == EQUALISED).to_numpy() & (not has_hue)  # its own colours
-    others = ranking[["sampler", "aspect", "shape"]]
+    others = ranking[["sampler", "aspect", "shape", "rim"]]
     kind = 2 * others.groupby(list(others), dropna=False).ngroup().to_numpy() + equalised
     fresh, places = np.ones(len(ranking), bool), list[int]()
     while len(places) < count and fresh.any():

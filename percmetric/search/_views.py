@@ -134,7 +134,7 @@ def choose_view(points: Points, free: frozenset[str]) -> View:
         chosen = [each[0].view for each in options]
     else:
         best, plain = _best_pair(xy, options), tuple(each[0] for each in options)
-        is_small = points.n <= tuning.MOST_SOLID
+        is_small = points.n <= 2000
         chosen = [o.view for o in (plain if is_small and not _uncovers(xy, best, plain) else best)]
     if "jitter" in free:
         lattice = all(has_few_values(values, tuning.LATTICE_VALUES) for values in xy)

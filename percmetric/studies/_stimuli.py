@@ -163,7 +163,7 @@ def _rival_designs(
     scenes: PlotScenes, task: ResolvedTask, rng: np.random.Generator
 ) -> list[Design]:
     """The favourites of viewers with other weights, which teach the most; and a few at random."""
-    space, objective = task.space(scenes.points, WIDTH), task.objective
+    space, objective = replace(task.space(scenes.points, WIDTH), rims=(0.0,)), task.objective
     covers = _some(geometries(space, WIDTH, 0), _COVERS, rng)
     some_tones = tuple(_some(tones(space), _TONES, rng))
     scored = search_exhaustively(scenes, objective, covers, some_tones, prune=False)

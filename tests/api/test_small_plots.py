@@ -1,11 +1,10 @@
-"""Solid markers, moving apart, and the axes and colours of small plots. Judged by their pixels."""
+"""Solid markers, and the axes and colours of small plots. Judged by their pixels."""
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_rgb
-from scipy.spatial.distance import pdist
 
 import percmetric as pm
 
@@ -16,12 +15,6 @@ def seen_at(ax, places):
     ax.figure.canvas.draw()
     x, y = ax.transData.transform(places).astype(int).T
     return np.array(ax.figure.canvas.buffer_rgba())[::-1][y, x, :3] / 255
-
-
-def drawn(ax):
-    """Each row's marker's place."""
-    order, places, *_ = ax.collections[-1].placed()
-    return places[np.argsort(order)]
 
 
 def note(ax):
@@ -41,37 +34,6 @@ def test_markers_that_touch_no_other_are_solid(more):
     ax = sp(x=xy[:, 0], y=xy[:, 1], color="black", **more)
     assert seen_at(ax, xy).max() == 0
     assert not note(ax)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_every_point_of_a_stack_shows_in_its_class_s_colour(seed):
-    rng = np.random.default_rng(seed)
-    xy, hue = rng.integers(0, 9, (200, 2)), rng.choice(list("abcdefg"), 200)
-    ax = sp(x=xy[:, 0], y=xy[:, 1], hue=hue)
-    ax.figure.canvas.draw()
-    colours, places = legend_colours(ax), drawn(ax)
-    own, at = np.array([colours[name] for name in hue]), ax.transData.transform(places)
-    around = np.indices((3, 3)).reshape(2, -1).T - 1
-    seen = [seen_at(ax, ax.transData.inverted().transform(at + step)) for step in around]
-    assert np.abs(seen - own).max(axis=2).min(axis=0).max() < 0.05
-    assert (ax.collections[-1].get_offsets() == xy).all()
-    assert places.min() >= 0
-    assert np.abs(places - xy).max() < 0.5
-    assert "moved apart" in note(ax)
-
-
-def test_only_points_that_would_hide_each_other_move():
-    xy = np.indices((12, 8)).reshape(2, -1).T
-    xy = np.vstack([xy, xy[50]]).astype(float)
-    ax = sp(x=xy[:, 0], y=xy[:, 1], hue=np.arange(97) % 3)
-    assert np.flatnonzero((drawn(ax) != xy).any(axis=1)).tolist() in ([50], [96])
-    assert pdist(ax.transData.transform(drawn(ax))).min() > 3
-
-
-@pytest.mark.parametrize("held", [{"jitter": False}, {"view": "plain"}, {"alpha": 0.5}])
-def test_points_stay_where_the_caller_has_a_say(held):
-    xy = np.array([[1, 1], [1, 1], [2, 3], [3, 2.0]])
-    assert (drawn(sp(x=xy[:, 0], y=xy[:, 1], **held)) == xy).all()
 
 
 def test_a_rare_class_lies_on_top():

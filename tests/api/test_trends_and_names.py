@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import percmetric as pm
+from percmetric.measures import fit_trend
 
 sp = pm.scatterplot
 
@@ -49,16 +50,28 @@ def test_a_smooth_trend_follows_a_wave():
     assert np.abs(up - np.sin(5 * across)).mean() < 0.06
 
 
+def test_a_smooth_trend_s_band_holds_the_true_curve_95_times_in_100():
+    held = []
+    for seed in range(60):
+        x, noise = np.random.default_rng(seed).normal(size=(2, 300))
+        trend = fit_trend(x.clip(-2, 2), np.sin(x.clip(-2, 2)) + noise / 2, "smooth")
+        held.append(np.abs(trend.y - np.sin(trend.x)) <= trend.reach)
+    assert 0.9 < np.mean(held) < 0.99
+    ax = sp(x=x.clip(-2, 2), y=np.sin(x.clip(-2, 2)) + noise / 2, trend="smooth")
+    lower = ax.collections[-1].get_paths()[0].vertices[: len(trend.x), 1]
+    assert lower == pytest.approx(trend.y - trend.reach)
+
+
 def name_boxes(ax):
     """Each name that is drawn, and where."""
     boxes = {}
     renderer = ax.figure.canvas.get_renderer()
-    plain = renderer.draw_text
+    plain = type(renderer).draw_text
 
     def spy(*arguments, mtext=None, **keywords):
         if mtext.get_text().startswith("row"):
             boxes[mtext.get_text()] = mtext.get_window_extent(renderer)
-        plain(*arguments, mtext=mtext, **keywords)
+        plain(renderer, *arguments, mtext=mtext, **keywords)
 
     renderer.draw_text = spy
     ax.figure.draw(renderer)
@@ -76,4 +89,8 @@ def test_names_cover_neither_each_other_nor_the_points(count):
         assert "row $0$" in boxes
         assert not any(a.overlaps(b) for a, b in combinations(boxes.values(), 2))
         assert not any(box.count_contains(ax.transData.transform(xy)) for box in boxes.values())
-        assert len(boxes) >= min(count, 8) or limits[0] > 0
+        shown = [int(name[5:-1]) for name in boxes]
+        in_view = np.flatnonzero((xy[:, 0] > limits[0]) & (xy[:, 0] < limits[1]))
+        assert set(shown) <= set(in_view) and len(shown) >= min(len(in_view), 8)
+        for box, at in zip(boxes.values(), ax.transData.transform(xy[shown]), strict=True):
+            assert box.padded(15).contains(*at)

@@ -43,7 +43,7 @@ def test_format_version_1_opens(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "Upgrade"),
+        ({"version": 4}, "Upgrade"),
         ({"format": "other"}, "not a design file"),
         ({"opacty": 1}, "Did you mean 'opacity'"),
         ({"size": None}, "design.json: size must be a number"),
@@ -79,3 +79,18 @@ def test_designs_that_draw_the_same_count_once():
 def test_a_bad_space_is_refused(given, message):
     with pytest.raises(PercmetricError, match=message):
         DesignSpace(**{"sizes": [5], "opacities": [0.5], **given})
+
+
+def test_only_a_design_with_a_rim_needs_version_3(tmp_path):
+    """Earlier releases refuse a field that they do not know."""
+    for design, version in ((Design(7, 1), 1), (Design(7, 1, rim=0.1), 3)):
+        design.save(path := tmp_path / "design.json")
+        stored = json.loads(path.read_text())
+        assert (stored["version"], "rim" in stored) == (version, version == 3)
+        assert Design.load(path) == design
+
+
+def test_a_rim_goes_with_an_opacity_of_1_alone():
+    assert Design(7, 0.5, rim=0.1).rim == 0
+    space = DesignSpace([4, 8], [0.5, 1], rims=[0, 0.1])
+    assert len(set(space.designs())) == len(space) == 6

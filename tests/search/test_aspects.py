@@ -6,14 +6,8 @@ import percmetric as pm
 from percmetric.measures import slopes_of
 from percmetric.points import load_points
 from percmetric.raster import Scene
-from percmetric.search import (
-    PlotScenes,
-    best_design,
-    resolve_task,
-    search_by_gradient,
-    with_free_aspect,
-)
-from percmetric.search._aspects import aspects_to_search
+from percmetric.search import FREE_ASPECT, PlotScenes, choose_design, resolve_task, space_to_search
+from percmetric.search._choose import _aspects_to_search as aspects_to_search
 
 
 def wave(n=3000, periods=5, noise=0.2, seed=0):
@@ -60,13 +54,17 @@ def test_the_smooth_tilt_is_the_exact_one_and_pulls_a_wave_wide():
     assert aspect.grad > 0.1
 
 
-@pytest.mark.parametrize("search", [best_design, search_by_gradient])
-def test_both_searches_widen_a_wave(search):
-    scenes = PlotScenes(load_points(x=wave()[0], y=wave()[1]))
-    resolved, space = with_free_aspect(resolve_task(), scenes.whole, 400)
-    assert search(scenes, resolved.objective, space, 400, 0)[0].aspect < 0.55
+@pytest.mark.parametrize("search", ["exhaustive", "gradient"])
+@pytest.mark.parametrize("n", [600, 6000])
+def test_both_searches_widen_a_wave(search, n):
+    scenes = PlotScenes(load_points(x=wave(n)[0], y=wave(n)[1]))
+    found = choose_design(scenes, resolve_task(), 400, FREE_ASPECT, search=search)
+    assert found.design.aspect < 0.55
 
 
 def test_a_stated_weight_of_0_keeps_the_square():
-    resolved = resolve_task(weights={"blot": 1, "tilt": 0})
-    assert with_free_aspect(resolved, scene_of(*wave()), 400)[1].aspects == (1,)
+    scenes, task = (
+        PlotScenes(scene_of(*wave()).points),
+        resolve_task(weights={"blot": 1, "tilt": 0}),
+    )
+    assert space_to_search(scenes, task, 400, FREE_ASPECT)[1].aspects == (1,)

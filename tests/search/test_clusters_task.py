@@ -12,7 +12,7 @@ def stimulus(**options):
 
 
 def test_the_published_space_is_the_papers():
-    space = space_of("clusters", "published")(Points(np.zeros(1), np.zeros(1)), 700)
+    space = space_of("clusters", "published")(Points(np.zeros(1), np.zeros(1)), 700, 1)
     assert len(space) == 6384
     assert np.pi * np.square(space.sizes) / 4 == pytest.approx([20, 40, 60, 80])
     assert space.samplers == pm.SAMPLERS

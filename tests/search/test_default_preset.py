@@ -38,7 +38,9 @@ def test_markers_shrink_with_more_points_and_grow_with_the_width():
     x, y = np.random.default_rng(0).normal(size=(2, 50_000))
     few, many = (pm.optimize(x=x[:n], y=y[:n]).design.size for n in (100, 50_000))
     assert few >= 2 * many
-    assert pm.optimize(x=x[:100], y=y[:100], width=500).design.size == pytest.approx(few / 2, abs=1)
+    # Solid markers follow the width by its square root.
+    narrow = pm.optimize(x=x[:100], y=y[:100], width=250).design.size
+    assert narrow == pytest.approx(few / 2, abs=1)
 
 
 @pytest.mark.parametrize("n", [400, 60_000])

@@ -5,7 +5,7 @@ from percmetric.search import distinct_places
 
 def ranking(*designs):
     frame = pd.DataFrame(designs, columns=["size", "opacity", "floor", "ramp"])
-    return frame.assign(sampler=None, aspect=1.0, shape="disc")
+    return frame.assign(sampler=None, aspect=1.0, shape="disc", rim=0.0)
 
 
 RANKING = ranking(

@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike
 from percmetric._errors import MAX_SEED, PercmetricError, check_integer, check_number
 from percmetric._files import StrPath
 from percmetric.api.exploring._profile import ClusterProfile, density_profile
-from percmetric.api.plotting import checked_design
 from percmetric.points import Axis, Colouring, Limits, Points, View, request_view
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, Grid
-from percmetric.search import PlotScenes, equal_aspect, load_viewed
+from percmetric.search import PlotScenes, checked_design, equal_aspect, load_viewed
 from percmetric.topology import (
     CELLS,
     SPREADS_APART,

@@ -78,7 +78,7 @@ class PanelCall(NamedTuple):
         return f"pm.scatterplot(df, {', '.join(words)})"
 
     def draw(self, cells: dict[Hashable, pd.Series], ax: Axes) -> None:
-        from percmetric.api.plotting import scatterplot
+        from percmetric.api.plotting import Request, draw_on
 
         keywords = dict(self.keywords)
         # Complete rows, since a report has no use for a warning of each panel's gaps.
@@ -88,7 +88,7 @@ class PanelCall(NamedTuple):
             keywords[role] = cells[name := keywords[role]][rows].rename(str(name))
         if self.rows:
             keywords |= {"task": "outliers", "outliers": keywords["x"].index.isin(self.rows)}
-        scatterplot(ax=ax, **keywords)
+        draw_on(Request(view="auto", **keywords), ax)
         if len(ax.get_yticks()) > _ROOMY_NAMES:
             ax.tick_params("y", labelsize="x-small")
 

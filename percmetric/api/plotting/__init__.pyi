@@ -1,12 +1,12 @@
-from ._by_row import ByRow as ByRow
-from ._facets import facets as facets
+from ._design import apply_style as apply_style
+from ._facets import draw_panels as draw_panels, facets as facets
 from ._optimize import (
-    checked_design as checked_design,
     measure as measure,
     optimize as optimize,
     render as render,
 )
+from ._request import Request as Request, load as load
 from ._result import Result as Result
 from ._sample import sample as sample
-from ._scatterplot import scatterplot as scatterplot
+from ._scatterplot import draw_on as draw_on, scatterplot as scatterplot
 from ._split import Facets as Facets

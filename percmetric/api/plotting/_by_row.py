@@ -178,10 +178,16 @@ class ByRow:
 
     @classmethod
     def of(
-        cls, data: Any, roles: dict[str, Any], arrays: Any = (), in_full: bool = False, **given: Any
+        cls,
+        data: Any,
+        roles: dict[str, Any],
+        arrays: dict[str, Any],
+        in_full: bool,
+        size_options: tuple[Any, Any, Any],
+        style_options: tuple[Any, Any],
     ) -> "ByRow":
-        """`given` are sizes, size_order, size_norm, markers and style_order. The legend lists a
-        size's numbers `in_full`, or else a few."""
+        """The options are seaborn's (sizes, size_order, size_norm) and (markers, style_order).
+        The legend lists a size's numbers `in_full`, or else a few."""
 
         def first_like(role: str) -> str:
             own = roles[role]
@@ -198,12 +204,11 @@ class ByRow:
         if "size" in same:
             most = _MOST_MERGED if same["size"] == "hue" else _MOST_LISTED
             most = MAX_CLASSES if in_full or same.get("style") == same["size"] else most
-            options = given.get("sizes"), given.get("size_order"), given.get("size_norm")
-            sizes = _sizes(column("size"), *options, most)
+            sizes = _sizes(column("size"), *size_options, most)
         if "style" in same:
-            shapes = _shapes(column("style"), given.get("markers"), given.get("style_order"))
+            shapes = _shapes(column("style"), *style_options)
         names = None if roles["text"] is None else _words(column("text"))
-        return cls(sizes, shapes, names, dict(arrays), same)
+        return cls(sizes, shapes, names, arrays, same)
 
     def __bool__(self) -> bool:
         return self.needs_markers or self.names is not None

@@ -1,36 +1,36 @@
 """`facets`: a panel for each value of a column, all under one view, design and colour scale."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import matplotlib.pyplot as plt
-import numpy as np
 from matplotlib.figure import Figure
 
 from percmetric._errors import PercmetricError, check_integer, check_number
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api.plotting._call import read_call
+from percmetric.api.plotting._design import apply_style, design_for_axes
 from percmetric.api.plotting._on_axes import load_on_axes
+from percmetric.api.plotting._request import Request
 from percmetric.api.plotting._scatterplot import named_letters
-from percmetric.api.plotting._seaborn_keywords import check_palette_order
 from percmetric.api.plotting._split import Facets
 from percmetric.figures import (
     FacetLayout,
     draw_layers,
     facet_axes,
     finish_facets,
-    in_style_of,
     key_inches,
+    new_figure,
     size_facets,
 )
-from percmetric.figures.artist import suits_markers
+from percmetric.figures.artist import layer_of, suits_markers
 from percmetric.figures.axes import name_axes, set_axes
 from percmetric.figures.keys import Key
 from percmetric.measures import Task
-from percmetric.points import Limits, View
+from percmetric.points import Limits, View, by_label
 from percmetric.raster import Design, DesignSpace, Scene
-from percmetric.search import PlotScenes, Weights, equal_aspect
+from percmetric.search import Weights, equal_aspect
 
 #: Without a `col_wrap`, a row holds at most this many panels; more are wrapped into a near square.
 _LONGEST_ROW = 5
@@ -138,54 +138,58 @@ def facets(
     >>> len(figure.axes)
     5
     """
-    roles, panels, request, aspect, colouring, legend, resolve, designer = read_call(data, locals())
+    roles = {"x": x, "y": y, "hue": hue, "outliers": outliers, "size": size, "style": style}
+    roles = by_label(data, roles | {"text": text, "row": row, "col": col})
+    row, col = roles.pop("row"), roles.pop("col")
+    request = Request(
+        data=data, **roles, color=color, palette=palette, hue_order=hue_order, hue_norm=hue_norm,
+        sizes=sizes, size_order=size_order, size_norm=size_norm, markers=markers,
+        style_order=style_order, keywords=keywords, view=view, xscale=xscale, yscale=yscale,
+        xlim=xlim, ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset,
+        weights=weights, model=model, clusters=clusters, design=design, space=space, search=search,
+        prune=prune, seed=seed, progress=progress, trend=trend, legend=legend,
+    )  # fmt: skip
     if col_wrap is not None and (row is not None or col is None):
         raise PercmetricError("col_wrap wraps the panels of col, and cannot be used with row.")
     if height is not None:
         height = check_number("height", height, 0.5, _MOST_INCHES)
-    split = Facets(data, panels["row"], panels["col"], row_order, col_order)
-    share = np.bincount(split.panels + 1)[1:].max(initial=0) / max(len(split.panels), 1)
+    split = Facets(data, row, col, row_order, col_order)
     columns = _columns(split.columns, col_wrap) if row is None else split.columns
-
-    axes = facet_axes(len(split.titles), columns)
+    figure = new_figure()
     try:
-        points, resolved, offsets = load_on_axes(
-            axes[0], data, roles, request, lambda rows: designer.moves_apart(round(share * rows)),
-            resolve, colouring, seed=seed, stream=False,
-        )  # fmt: skip
-        designer.by_row.check_lengths(offsets)
-        if offsets is not None and len(offsets) != len(split.panels):
-            other = f"{'row' if col is None else 'col'} {len(split.panels):,}"
-            raise PercmetricError(f"The lengths differ: x has {len(offsets):,} values and {other}.")
-        if not isinstance(aspect, float):
-            aspect = equal_aspect(points, 1000) if points.view.equal else 1.0
-        check_palette_order(data, roles["hue"], palette, points)
-        layout = FacetLayout(split.titles, columns, height, aspect)
-        size_facets(
-            axes,
-            layout,
-            bool(legend) * max(key_inches(points), 1.2 * bool(designer.by_row.same))
-            + 0.9 * (legend == "shading"),
-        )
-        points = in_style_of(axes[0], points)
-        scenes, fullest = PlotScenes(points, resolved.preset), split.fullest(points)
-        resolved.review(scenes.whole, advise_on_axes=False)
-        chosen = designer.design_for(
-            PlotScenes(fullest, resolved.preset), resolved, layout.inches, fullest.n
-        )
+        return draw_panels(request, split, figure, columns, height)
     except BaseException:
-        plt.close(axes[0].figure.figure)
+        plt.close(figure)
         raise
-    scene = scenes.scene(chosen)
-    # All panels are drawn in one way, so that their shades can be compared.
-    as_markers = designer.as_markers(fullest.n) or all(
-        suits_markers(Scene(scene.points.take(rows), scenes.whole), chosen)
-        for rows in split.rows(split.panels_of(scene.points))
-    )
+
+
+def draw_panels(
+    request: Request, split: Facets, figure: Figure, columns: int, height: float | None
+) -> Figure:
+    """Take a request through every stage, onto an empty figure."""
+    axes = facet_axes(figure, len(split.titles), columns)
+    plot = load_on_axes(request, axes[0], is_panel=True)
+    points, aspect, legend = plot.scenes.points, request.aspect, request.legend
+    if plot.offsets is not None and len(plot.offsets) != len(split.panels):
+        counts = f"x has {len(plot.offsets):,} values and {split.role} {len(split.panels):,}"
+        raise PercmetricError(f"The lengths differ: {counts}.")
+    if not isinstance(aspect, float):
+        aspect = equal_aspect(points, 1000) if points.view.equal else 1.0
+    layout = FacetLayout(split.titles, columns, height, aspect)
+    key = bool(legend) * max(key_inches(points), 1.2 * bool(request.by_row.same))
+    size_facets(axes, layout, key + 0.9 * (legend == "shading"))
     set_axes(axes[0], points, "xy")
-    layer = designer.layer(axes[0], scene, chosen, offsets, fullest.n, as_markers)
-    layers = [layer.take(rows) for rows in split.rows(split.panels)]
     for ax in axes:
-        name_axes(ax, points, named_letters(x, y))
-    draw_layers(axes, layers, Key("figure", legend), **designer.markers.properties)
-    return finish_facets(axes, scene, chosen)
+        name_axes(ax, points, named_letters(request))
+
+    fullest = split.fullest(points)
+    design = design_for_axes(request, plot, fullest, layout.inches)
+    scene = plot.scenes.scene(design)
+    # All panels are drawn in one way, so that their shades can be compared.
+    parts = (scene.points.take(rows) for rows in split.rows(split.panels_of(scene.points)))
+    as_markers = all(suits_markers(Scene(part, scene.whole), design) for part in parts)
+    layer = replace(layer_of(axes[0], scene, design, plot.offsets), as_markers=as_markers)
+    layer = apply_style(request, axes[0], layer, fullest.n)
+    layers = [layer.take(rows) for rows in split.rows(split.panels)]
+    draw_layers(axes, layers, Key("figure", legend), **request.marker_style.properties)
+    return finish_facets(axes, scene, design)

@@ -1,10 +1,10 @@
-"""A plot's columns on matplotlib axes: numbers, dates or names, as those axes count them."""
+"""A request's columns on matplotlib axes: numbers, dates or names, as those axes count them."""
 
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,16 @@ from numpy.typing import NDArray
 from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError
 from percmetric._parallel import slices, thread_map
-from percmetric.api.plotting._optimize import load_for_task
+from percmetric.api.plotting._request import Plot, Request, load_points_of, plot_of
+from percmetric.api.plotting._seaborn_keywords import check_palette_order
+from percmetric.figures import in_style_of
 from percmetric.figures.axes import (
     TextDateConverter,
     fixed_labels,
     has_names,
     numbers_of,
     places_of_names,
+    set_up_axes,
     tick_dates,
 )
 from percmetric.points import (
@@ -36,18 +39,10 @@ from percmetric.points import (
     read_column,
     to_values,
 )
-from percmetric.search import ResolvedTask
 from percmetric.tables import is_missing, is_mostly_numbers
 
 #: matplotlib takes seconds to tick more names than this.
 MOST_NAMES = 1000
-
-
-class OnAxes(NamedTuple):
-    points: Points
-    task: ResolvedTask
-    #: (row, 2): the axes' numbers for every row of the table, unless it is streamed.
-    offsets: NDArray[np.float64] | None
 
 
 def _is_text(column: pd.Series) -> bool:
@@ -122,41 +117,69 @@ def _in_own_steps(points: Points, letter: str, given: Any) -> Points:
     return replace(points, **axis)
 
 
-def load_on_axes(
-    ax: Axes,
-    data: Any,
-    roles: dict[str, Any],
-    request: ViewRequest,
-    moves_apart: Callable[[int], bool],
-    *more: Any,
-    **plot: Any,
-) -> OnAxes:
-    """`load_for_task`, as lenient as seaborn. `roles` are the columns that the caller gave, and
-    `moves_apart` says whether so many points need no jitter."""
-    source = PlotSource.of(data, roles)
-    if plot["stream"] and source.is_streamed:
-        with suppress(NotOnAxis):  # names are held
-            return OnAxes(*load_for_task(source, request, *more, lenient=True, **plot), None)
-    source = source.with_axes_read()
-    if (rows := len(source.held["x"])) <= tuning.MOST_ROWS_MAPPED:
-        rows = int((source.held["x"].notna().to_numpy() & source.held["y"].notna()).sum())
-    if moves_apart(rows):
-        request = request._replace(free=request.free - {"jitter"})
-    may_spread = "jitter" in request.free
+def stated_scales(request: Request) -> str:
+    """The letters of the axes whose scale the caller has stated."""
+    view = request.axes.view
+    stated = request.xscale or view.xscale != "linear", request.yscale or view.yscale != "linear"
+    return "".join(compress(LETTERS, stated))
+
+
+def _free_axes(request: Request, ax: Axes) -> ViewRequest:
+    """Turn off automatic scales and limits on axes that are already configured."""
+    (view, free, auto), set_up = request.axes, set_up_axes(ax)
+    logs: dict[str, Any] = {
+        f"{letter}scale": "log"
+        for letter, scale in set_up.items()
+        if scale == "log" and letter not in stated_scales(request) and not view.equal
+    }
+    fixed = {f"{letter}{part}" for letter in set_up for part in ("scale", "lim")}
+    return ViewRequest(replace(view, **logs), free - fixed, auto)
+
+
+def _in_axis_units(
+    request: Request, ax: Axes, source: PlotSource, axes: ViewRequest
+) -> tuple[PlotSource, ViewRequest]:
+    """The source with each column of names as its places on the axis, and the view for that."""
+    may_spread = "jitter" in axes.free
     for letter, ruler in zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True):
         typed = source.held[letter]
         is_plain = isinstance(typed.dtype, np.dtype) and typed.dtype.kind in "fiub"
         if is_plain and not (source.notes or has_names(ruler) or fixed_labels(ruler)):
             continue
-        written = read_column(source.table if data is not None else None, roles[letter], letter)
+        table = None if request.data is None else source.table
+        written = read_column(table, request.columns[letter], letter)
         if found := _names(ruler, written, typed):
             codes, names = found
-            request = _with_names(request, letter, len(codes), len(names), may_spread)
+            axes = _with_names(axes, letter, len(codes), len(names), may_spread)
             places = np.append(places_of_names(ruler, names), np.nan)[codes]
             source = source.with_column(letter, pd.Series(places))
         elif typed.dtype.kind == "M" and _is_text(written) and not ruler.have_units():
             tick_dates(ruler, getattr(typed.dtype, "tz", None), TextDateConverter())
-    points, task = load_for_task(source, request, *more, lenient=True, **plot)
-    for letter in LETTERS:
-        points = _in_own_steps(points, letter, roles[letter])
-    return OnAxes(points, task, _offsets(ax, [source.held[k] for k in LETTERS], points))
+    return source, axes
+
+
+def load_on_axes(request: Request, ax: Axes, is_panel: bool = False) -> Plot:
+    """The plot for these axes, in their units and style. It is as lenient as seaborn: one point, or
+    a constant column, is a plot too. A panel of facets is ours to set up, and holds every row."""
+    source = PlotSource.of(request.data, request.columns)
+    axes = request.axes if is_panel else _free_axes(request, ax)
+    # A sampler needs every row at hand, and only another task or design can have one.
+    asked = request.design, request.space, request.task, request.preset, request.weights
+    stream: Any = "sample" if all(each is None for each in asked) else True
+    stream = not (is_panel or request.by_row or request.trend) and stream
+    points = offsets = None
+    if stream and source.is_streamed:
+        with suppress(NotOnAxis):  # names are held in memory
+            points = load_points_of(request, source, axes, lenient=True, stream=stream)
+    if points is None:
+        source, axes = _in_axis_units(request, ax, source.with_axes_read(), axes)
+        points = load_points_of(request, source, axes, lenient=True, stream=stream)
+        for letter in LETTERS:
+            points = _in_own_steps(points, letter, request.columns[letter])
+        offsets = _offsets(ax, [source.held[letter] for letter in LETTERS], points)
+    request.by_row.check_lengths(offsets)
+    check_palette_order(request.data, request.hue, request.palette, points)
+    is_free = request.design is None and request.marker_style.alpha is None
+    plot = plot_of(request, in_style_of(ax, points, is_free), offsets)
+    plot.task.review(plot.scenes.whole, advise_on_axes=False)
+    return plot

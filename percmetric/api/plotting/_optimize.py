@@ -1,69 +1,19 @@
 """`optimize`, `measure` and `render`: choosing, scoring and drawing the design of one plot."""
 
-import os
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric._errors import check_integer
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
+from percmetric.api.plotting._request import Request, choose, load
 from percmetric.api.plotting._result import Result
 from percmetric.measures import Task
-from percmetric.points import Colouring, Limits, Points, View, ViewRequest, request_view
+from percmetric.points import Limits, View
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace
-from percmetric.sampling import SAMPLERS
-from percmetric.search import (
-    PlotScenes,
-    ResolvedTask,
-    Weights,
-    best_design,
-    equal_aspect,
-    load_viewed,
-    resolve_task,
-    with_free_aspect,
-)
-
-SEARCHES = ("exhaustive", "gradient")
-
-
-def checked_design(design: Design | StrPath) -> Design:
-    if isinstance(design, str | os.PathLike):
-        design = Design.load(design)
-    if not isinstance(design, Design):
-        raise PercmetricError(f"design must be a Design or a saved one's path, not {design!r}.")
-    if design.sampler is not None:
-        check_choice("sampler", design.sampler, SAMPLERS)
-    return design
-
-
-def _checked_space(space: DesignSpace, aspect: float | None) -> DesignSpace:
-    if not isinstance(space, DesignSpace):
-        raise PercmetricError(f"space must be a DesignSpace, not {space!r}.")
-    for sampler in filter(None, space.samplers):
-        check_choice("sampler", sampler, SAMPLERS)
-    return space if aspect is None else replace(space, aspects=(aspect,))
-
-
-def load_for_task(
-    data: Any,
-    request: ViewRequest,
-    resolve: Callable[..., ResolvedTask],
-    colouring: Colouring,
-    **plot: Any,
-) -> tuple[Points, ResolvedTask]:
-    """The points and their task, whose default depends on what the hue holds. `resolve` is
-    `resolve_task` with all its arguments but `has_scale`."""
-    stated = resolve(has_scale=True)
-    if "classes" in stated.shares:
-        colouring = replace(colouring, as_classes=True)
-    keep_tails = "outliers" in stated.shares
-    points = load_viewed(data, request, keep_tails=keep_tails, colouring=colouring, **plot)
-    return points, stated if points.hue.is_scale else resolve()
+from percmetric.search import FREE_ASPECT, Choice, Weights, checked_design
 
 
 def optimize(
@@ -166,56 +116,18 @@ def optimize(
     >>> best.design.size < 10
     True
     """
-    resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
-    colouring = Colouring(color, palette, hue_order, hue_norm)
-    check_choice("search", search, SEARCHES)
-    width = check_integer("width", width, MIN_SIDE, MAX_SIDE)
-    request = request_view(view, xscale, yscale, xlim, ylim, jitter, aspect)
-    points, resolved = load_for_task(
-        data, request, resolve, colouring, x=x, y=y, hue=hue, outliers=outliers, seed=seed
-    )
-    scenes = PlotScenes(points, resolved.preset)
-    resolved.review(scenes.whole, advise_on_axes=not request.auto)
-    return search_scenes(
-        scenes, resolved, width=width, aspect=aspect, automatic=request.auto, space=space,
-        search=search, prune=prune, seed=seed, progress=progress,
+    request = Request(
+        data=data, x=x, y=y, hue=hue, outliers=outliers, color=color, palette=palette,
+        hue_order=hue_order, hue_norm=hue_norm, view=view, xscale=xscale, yscale=yscale, xlim=xlim,
+        ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset, weights=weights,
+        model=model, clusters=clusters, space=space, search=search, prune=prune, seed=seed,
+        progress=progress,
     )  # fmt: skip
-
-
-def search_scenes(
-    scenes: PlotScenes,
-    resolved: ResolvedTask,
-    *,
-    width: int,
-    aspect: float | str | None = None,
-    automatic: bool = False,
-    space: DesignSpace | None = None,
-    search: str = "exhaustive",
-    prune: bool = True,
-    seed: int = 0,
-    progress: Progress | None = None,
-) -> Result:
-    """The search of `optimize`, for placed points. `automatic` says that their view was chosen."""
-    points = scenes.points
-    if aspect == "equal" or (aspect is None and points.view.equal):
-        aspect = equal_aspect(points, width)
-    assert not isinstance(aspect, str)
-    if space is not None:
-        space = _checked_space(space, aspect)
-    elif automatic and aspect is None:
-        resolved, space = with_free_aspect(resolved, scenes.whole, width)
-    else:
-        space = resolved.space(points, width, aspect)
-    objective = resolved.objective
-    if check_choice("search", search, SEARCHES) == "gradient":
-        from percmetric.search import search_by_gradient
-
-        best, candidates, path = search_by_gradient(scenes, objective, space, width, seed, progress)
-        return Result(scenes, resolved, best, candidates, space, path, automatic)
-    best, candidates = best_design(
-        scenes, objective, space, width, seed, prune=prune, progress=progress
-    )
-    return Result(scenes, resolved, best, candidates, space, automatic=automatic)
+    width, automatic = check_integer("width", width, MIN_SIDE, MAX_SIDE), request.axes.auto
+    plot = load(request)
+    plot.task.review(plot.scenes.whole, advise_on_axes=not automatic)
+    aspect = FREE_ASPECT if automatic and aspect is None else request.aspect
+    return Result(plot.scenes, choose(request, plot, width, aspect), automatic)
 
 
 def measure(
@@ -272,14 +184,14 @@ def measure(
     >>> pm.measure(x=[0, 1, 2], y=[0, 2, 1], design=pm.Design(9, 0.5)).terms["mean_ink"]
     0.5
     """
-    resolve = partial(resolve_task, task, preset, weights, hue is not None, clusters, model)
-    colouring = Colouring(color, palette, hue_order, hue_norm)
-    design = checked_design(design)
-    request = request_view(view, xscale, yscale, xlim, ylim, jitter)
-    points, resolved = load_for_task(
-        data, request, resolve, colouring, x=x, y=y, hue=hue, outliers=outliers, seed=seed
-    )
-    return Result(PlotScenes(points, resolved.preset), resolved, design, automatic=request.auto)
+    request = Request(
+        data=data, x=x, y=y, hue=hue, outliers=outliers, color=color, palette=palette,
+        hue_order=hue_order, hue_norm=hue_norm, view=view, xscale=xscale, yscale=yscale, xlim=xlim,
+        ylim=ylim, jitter=jitter, task=task, preset=preset, weights=weights, model=model,
+        clusters=clusters, seed=seed,
+    )  # fmt: skip
+    design, plot = checked_design(design), load(request)
+    return Result(plot.scenes, Choice(design, plot.task), request.axes.auto)
 
 
 def render(
@@ -324,8 +236,9 @@ def render(
     (600, 1000)
     """
     design = checked_design(design)
-    request = request_view(view, xscale, yscale, xlim, ylim, jitter)
-    points = load_viewed(
-        data, request, keep_tails=design.highlight, x=x, y=y, hue=hue, outliers=outliers, seed=seed
-    )
-    return PlotScenes(points).scene(design).ink(design)
+    request = Request(
+        data=data, x=x, y=y, hue=hue, outliers=outliers, view=view, xscale=xscale, yscale=yscale,
+        xlim=xlim, ylim=ylim, jitter=jitter, task="outliers" if design.highlight else None,
+        seed=seed,
+    )  # fmt: skip
+    return load(request).scenes.scene(design).ink(design)

@@ -15,11 +15,12 @@ from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
 from percmetric.measures import CLASSICAL
 from percmetric.points import View
-from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone
+from percmetric.raster import PARAMETERS, Design, Tone
 from percmetric.search import (
+    Choice,
     PlotScenes,
-    ResolvedTask,
     best_design,
+    choose_design,
     design_at,
     distinct_places,
     on_plain_axes,
@@ -63,16 +64,8 @@ class Result:
     (53940, 'carat')
     """
 
-    def __init__(
-        self,
-        scenes: PlotScenes,
-        task: ResolvedTask,
-        design: Design,
-        candidates: pd.DataFrame | None = None,
-        space: DesignSpace | None = None,
-        path: pd.DataFrame | None = None,
-        automatic: bool = False,
-    ) -> None:
+    def __init__(self, scenes: PlotScenes, choice: Choice, automatic: bool = False) -> None:
+        design, task, space, candidates, path = choice
         objective = task.objective
         self._scenes, self._objective, self._candidates = scenes, objective, candidates
         self._task, self._scene = task, scenes.scene(design)
@@ -173,8 +166,7 @@ class Result:
         points = on_plain_axes(self._scenes.points) if self._automatic else self._scenes.points
         scenes, width = PlotScenes(points, "published"), self.design.width
         task = resolve_task(self._task.shares, "published", has_hue=True)
-        space = task.space(scenes.points, width)
-        published, _ = best_design(scenes, task.objective, space, width, self.design.seed)
+        published = choose_design(scenes, task, width, seed=self.design.seed).design
         return gallery(
             [
                 Panel("matplotlib's default", scenes.whole, None),
@@ -195,7 +187,7 @@ class Result:
             np.unique(np.geomspace(min(values), max(values), _LANDSCAPE_STEPS).round(12))
             for values in (self.space.sizes, self.space.opacities)
         )
-        covers = [replace(self.design, size=size) for size in sizes]
+        covers = [replace(self.design, size=size, rim=0.0) for size in sizes]
         shades = tuple(Tone.of(self.design)._replace(opacity=opacity) for opacity in opacities)
         costs = search_exhaustively(self._scenes, self._objective, covers, shades, prune=False)
         ax = ax or plt.subplots(figsize=(7, 5.5), layout="constrained")[1]

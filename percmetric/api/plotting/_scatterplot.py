@@ -1,21 +1,25 @@
 """`scatterplot`: a designed plot with the arguments and habits of seaborn's."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api.plotting._call import ROLES, read_call
-from percmetric.api.plotting._on_axes import load_on_axes
-from percmetric.api.plotting._seaborn_keywords import check_palette_order, colours_in_a_grid
-from percmetric.api.plotting._wide import wide_roles
-from percmetric.figures import draw_layers, in_style_of
+from percmetric.api.plotting._design import apply_style, design_for_axes
+from percmetric.api.plotting._on_axes import load_on_axes, stated_scales
+from percmetric.api.plotting._request import Request
+from percmetric.api.plotting._seaborn_keywords import colours_in_a_grid
+from percmetric.figures import draw_layers
+from percmetric.figures.artist import layer_of
 from percmetric.figures.axes import (
     checked_axes,
     inches_of,
@@ -27,15 +31,46 @@ from percmetric.figures.axes import (
 )
 from percmetric.figures.keys import Key, add_notes, notes_of
 from percmetric.measures import Task
-from percmetric.points import (
-    LETTERS,
-    Limits,
-    NoPoints,
-    View,
-    ViewRequest,
-)
+from percmetric.points import LETTERS, Limits, NoPoints, View, by_label
 from percmetric.raster import Design, DesignSpace
-from percmetric.search import PlotScenes, Weights
+from percmetric.search import Weights
+from percmetric.tables import Wanted, open_table
+
+
+def _frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, Mapping):
+        return pd.DataFrame({name: pd.Series(values) for name, values in data.items()})
+    if isinstance(data, list | tuple) and not isinstance(data[0], Mapping):  # each is a column
+        return _frame({getattr(each, "name", None) or at: each for at, each in enumerate(data)})
+    table = open_table(data)
+    columns = table.read([Wanted(at) for at in range(len(table.columns))]).columns
+    return pd.concat(columns, axis=1, keys=table.columns)
+
+
+def _wide_roles(data: Any, roles: dict[str, Any]) -> dict[str, Any]:
+    """x, y, hue and style as arrays, for a call that names no column."""
+    if isinstance(data, list | tuple | np.ndarray) and not (len(data) and np.iterable(data[0])):
+        data = pd.Series(data)
+    if isinstance(data, pd.Series):
+        return roles | {"x": data.index, "y": data}
+    if data is None or any(value is not None for value in roles.values()):
+        raise PercmetricError("scatterplot needs both x and y; or a wide table, and no column.")
+    frame = _frame(data).infer_objects().select_dtypes(["number", "bool"])
+    if frame.columns.empty:
+        raise PercmetricError("The table has no column of numbers to draw. Name x and y.")
+    rows, names = len(frame), [" ".join(map(str, np.atleast_1d(name))) for name in frame.columns]
+    codes, found = pd.factorize(pd.Index(names))
+    hue = pd.Series(pd.Categorical.from_codes(codes.repeat(rows), found), name=frame.columns.name)
+    index = frame.index.to_flat_index()
+    index = index.map(str) if frame.index.nlevels > 1 else index
+    y = frame.to_numpy(float, na_value=np.nan).T.ravel()
+    x, present = index[np.tile(np.arange(rows), len(names))], ~np.isnan(y)
+    hue = hue[present].reset_index(drop=True)
+    # Among many points shapes cannot be told apart, and would only slow the drawing.
+    style = hue if len(hue) <= tuning.MOST_SHAPES else None
+    return roles | {"x": x[present], "y": y[present], "hue": hue, "style": style}
 
 
 def _columns(
@@ -48,25 +83,15 @@ def _columns(
     if second:
         raise PercmetricError('Name the columns by keyword: scatterplot(data, x="a", y="b").')
     if roles["x"] is None or roles["y"] is None:
-        return None, wide_roles(data, roles)
+        return None, _wide_roles(data, roles)
     return data, roles
 
 
-def named_letters(x: Any, y: Any) -> str:
+def named_letters(request: Request) -> str:
     """Which of x and y have a name for their axis. A bare array has none."""
-    has_name = (not pd.api.types.is_list_like(v) or getattr(v, "name", None) for v in (x, y))
+    given = request.x, request.y
+    has_name = (not pd.api.types.is_list_like(v) or getattr(v, "name", None) for v in given)
     return "".join(compress(LETTERS, has_name))
-
-
-def _within(request: ViewRequest, set_up: dict[str, str], stated: str) -> ViewRequest:
-    """The request, less its say over the axes that are set up already."""
-    free = request.free - {f"{letter}{part}" for letter in set_up for part in ("scale", "lim")}
-    logs: dict[str, Any] = {
-        f"{letter}scale": "log"
-        for letter, scale in set_up.items()
-        if scale == "log" and letter not in stated and not request.view.equal
-    }
-    return request._replace(view=replace(request.view, **logs), free=free)
 
 
 def scatterplot(
@@ -161,8 +186,7 @@ def scatterplot(
         ``"auto"`` to choose the scales, limits and jitter that you do not state; ``"plain"`` for
         linear axes that hold every point; or a `View` or a saved one's path.
     xscale, yscale, xlim, ylim, jitter
-        As in `optimize`. In a small plot, points that would hide each other move apart unless you
-        state `jitter`, `alpha` or a `view`.
+        As in `optimize`.
     aspect
         The axes' height over their width, or ``"equal"`` to give both one unit. None keeps them.
     design
@@ -178,7 +202,8 @@ def scatterplot(
     Returns
     -------
     matplotlib.axes.Axes
-        The axes that were drawn on.
+        The axes that were drawn on. Their new collection holds the rows, and has the chosen
+        ``design`` and ``view``.
 
     Raises
     ------
@@ -192,54 +217,55 @@ def scatterplot(
     >>> ax.get_xlabel(), ax.get_legend().get_title().get_text()
     ('carat', 'cut')
     """
-    given = dict(locals())
     if "width" in keywords:
         raise PercmetricError("scatterplot takes the axes' size as it is. Set the figure's size.")
-    data, roles = _columns(data, arrays, {name: given[name] for name in ROLES})
-    roles, _, request, aspect, colouring, legend, resolve, designer = read_call(data, given | roles)
-
+    roles = {"x": x, "y": y, "hue": hue, "outliers": outliers, "size": size, "style": style}
+    data, roles = _columns(data, arrays, roles | {"text": text})
+    request = Request(
+        data=data, **by_label(data, roles), color=color, palette=palette, hue_order=hue_order,
+        hue_norm=hue_norm, sizes=sizes, size_order=size_order, size_norm=size_norm, markers=markers,
+        style_order=style_order, keywords=keywords, view=view, xscale=xscale, yscale=yscale,
+        xlim=xlim, ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset,
+        weights=weights, model=model, clusters=clusters, design=design, space=space, search=search,
+        prune=prune, seed=seed, progress=progress, trend=trend, legend=legend,
+    )  # fmt: skip
     ax = plt.gca() if ax is None else checked_axes(ax)
     across, up = (set(sharers(ax, at)) - {ax} for at in (0, 1))
     # seaborn's grids give columns in place of names, to axes that share x with others than y.
     if data is None and across != up and (arrays or (across and up)):
         palette, hue_order = colours_in_a_grid(hue, palette, hue_order)
-        colouring = replace(colouring, palette=palette, hue_order=hue_order)
-    scales = zip(LETTERS, (xscale, yscale), (request.view.xscale, request.view.yscale), strict=True)
-    stated = "".join(letter for letter, given, held in scales if given or held != "linear")
-    set_up = set_up_axes(ax)
-    request = _within(request, set_up, stated)
-    # A sampler needs every row at hand, and only another task or design can have one.
-    is_usual = all(each is None for each in (design, space, task, preset, weights))
-    stream = not (designer.by_row or trend) and (not is_usual or "sample")
+        request = replace(request, palette=palette, hue_order=hue_order)
+    return draw_on(request, ax, label)
+
+
+def draw_on(request: Request, ax: Axes, label: str | None = None) -> Axes:
+    """Take a request through every stage, onto a caller's axes."""
+    stated, set_up = stated_scales(request), set_up_axes(ax)
     try:
-        points, resolved, offsets = load_on_axes(
-            ax, data, roles, request, designer.moves_apart, resolve, colouring, seed=seed,
-            stream=stream,
-        )  # fmt: skip
+        plot = load_on_axes(request, ax)
     except NoPoints as error:
         warn(str(error))  # one empty subset must not end a loop, or a grid of panels
         return ax
-    designer.by_row.check_lengths(offsets)
-    check_palette_order(data, roles["hue"], palette, points)
-    points = in_style_of(ax, points)
-    scenes = PlotScenes(points, resolved.preset)
-    resolved.review(scenes.whole, advise_on_axes=False)
-
-    if isinstance(aspect, float):
-        ax.set_box_aspect(aspect)
+    points = plot.scenes.points
+    if isinstance(request.aspect, float):
+        ax.set_box_aspect(request.aspect)
     set_axes(ax, points, stated)
-    name_axes(ax, points, named_letters(roles["x"], roles["y"]))
-    in_view = points_in_view(ax, scenes.whole)
-    if offsets is not None and in_view.stream is not None:
-        in_view = replace(in_view, stream=None)  # a long table is designed from its sample
-    searched = scenes if in_view is points else PlotScenes(in_view, resolved.preset)
-    chosen = designer.design_for(searched, resolved, inches_of(ax), points.n)
-    scene, named = scenes.scene(chosen), {} if label is None else {"label": label}
-    layer = designer.layer(
-        ax, scene, chosen, offsets, points.n, designer.as_markers(scene.points.n)
-    )
-    draw_layers([ax], [layer], Key("inside", legend), **named, **designer.markers.properties)
+    name_axes(ax, points, named_letters(request))
+
+    shown = points_in_view(ax, plot.scenes.whole)
+    if plot.offsets is not None and shown.stream is not None:
+        shown = replace(shown, stream=None)  # a long table is designed from its sample
+    design = design_for_axes(request, plot, shown, inches_of(ax))
+    scene = plot.scenes.scene(design)
+    layer = apply_style(request, ax, layer_of(ax, scene, design, plot.offsets), scene.points.n)
+
+    properties = request.marker_style.properties | ({} if label is None else {"label": label})
+    (scatter,) = draw_layers([ax], [layer], Key("inside", request.legend), **properties)
+    is_current = plt.get_fignums() and ax.figure.figure is plt.gcf() and ax is plt.gca()
+    if is_current and scatter.norm.scaled():
+        plt.sci(scatter)  # for plt.colorbar
     # The scales that the user set up are no news to them; nor are rows that they were warned of.
-    notes = notes_of(scene, chosen, {"dropped", *set_up} - set(stated))
-    add_notes(ax, notes, "".join(k for k in LETTERS if f"{k}scale" in request.free))
+    notes = notes_of(scene, design, {"dropped", *set_up} - set(stated))
+    chosen = [k for k in LETTERS if f"{k}scale" in request.axes.free and k not in set_up]
+    add_notes(ax, notes, "".join(chosen))
     return ax

@@ -81,6 +81,7 @@ class Facets:
         first, last = splits[0].codes, splits[-1].codes
         if len(first) != len(last):
             raise PercmetricError("The lengths of row and col differ.")
+        self.role = "row" if col is None else "col"
         #: Each panel's (column, value) pairs, and how many panels `col` gives.
         self.titles = list(product(*([(s.title, name) for name in s.names] for s in splits)))
         self.columns = 1 if col is None else len(splits[-1].names)

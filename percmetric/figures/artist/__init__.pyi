@@ -1,11 +1,10 @@
 from ._edge import beyond_edge as beyond_edge, farthest_outside as farthest_outside
 from ._layer import Channel as Channel, Layer as Layer, layer_of as layer_of
 from ._markers import suits_markers as suits_markers
-from ._names import add_names as add_names
+from ._names import Names as Names
 from ._scatter import (
     Scatter as Scatter,
     points_per_pixel as points_per_pixel,
     scatters_of as scatters_of,
 )
-from ._solid import Solid as Solid, possible_values as possible_values
-from ._trend import add_trends as add_trends
+from ._trend import Trends as Trends

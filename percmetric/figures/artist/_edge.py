@@ -56,6 +56,6 @@ def edge_marks(ax: Axes, layer: Layer) -> dict[str, Any] | None:
         # Along the edge a mark keeps its place, so that a zoom leaves it out like any point.
         "offsets": np.where(ways, at.clip(inset, 1 - inset), at),
         "offset_transform": ax.transAxes,
-        "facecolors": _COLOUR if hue.is_plain else layer.points.take(rows[marked]).colours(),
-        "linewidths": 0,
+        "facecolor": _COLOUR if hue.is_plain else layer.points.take(rows[marked]).colours(),
+        "linewidth": 0,
     }

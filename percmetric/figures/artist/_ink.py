@@ -10,7 +10,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Transform, TransformedPath
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import kernel
 from percmetric.figures.axes import background
 from percmetric.raster import MAX_WINDOW
 
@@ -23,7 +23,7 @@ _FINEST, _ROUND_MARKER, _ENOUGH_PIXELS = 4, 9, 900_000
 _PRINT_DPI, _PRINT_PIXELS = 300, 4_000_000
 
 
-@compiled
+@kernel(image="rows columns 4", small="height width 4")
 def _average(image: Image, step: int, small: Image) -> None:
     for row in range(small.shape[0]):
         for column in range(small.shape[1]):

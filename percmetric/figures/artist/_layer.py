@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from percmetric._parallel import slices, thread_map
 from percmetric.figures.artist._markers import drawing_order, suits_markers
-from percmetric.figures.artist._solid import Solid
 from percmetric.figures.axes import in_data_units, needs_stand_in, numbers_at
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, held_points
@@ -52,7 +51,6 @@ class Layer:
     diameter: float | None = None
     #: Any of a `marker`, an `edgecolor`, a `linewidth`, and a `facecolor` of none.
     outline: dict[str, Any] = field(default_factory=dict)
-    solid: Solid | None = None
     #: Arrays for the artist's setters, such as "sizes" and "paths"; and the keys to them.
     by_row: dict[str, Any] = field(default_factory=dict)
     channels: tuple[Channel, ...] = ()
@@ -63,9 +61,9 @@ class Layer:
     @cached_property
     def order(self) -> NDArray[np.intp]:
         """The rows that are drawn, from the bottom up."""
-        rows = np.flatnonzero(~np.isnan(self.points.x + self.points.y))
+        rows = np.flatnonzero(np.isfinite(self.shown).all(axis=1))
         rows = rows[drawing_order(self.points.take(rows))]
-        areas = self.by_row.get("sizes")
+        areas = self.by_row.get("sizes")  # the largest at the bottom
         return rows if areas is None else rows[np.argsort(-areas[rows], kind="stable")]
 
     @cached_property
@@ -101,14 +99,20 @@ class Layer:
         )
 
     def moved(self, offsets: Floats) -> "Layer":
-        """The layer at offsets that a user has set. Another number of rows loses the hue."""
-        points = replace(_at(self.points, shown := np.ma.filled(offsets, np.nan)), jittered=False)
-        if len(offsets) != len(self.offsets):
-            points = replace(points, labels=None, tints=None, weights=None, outliers=None)
+        """The layer at offsets that a user has set. As in any collection, further rows repeat the
+        first rows' colours. A row that has not moved keeps its jitter."""
+        shown, rows = np.ma.filled(offsets, np.nan), np.arange(len(offsets))
+        if not len(self.offsets):
+            points = Points(shown[:, 0], shown[:, 1], hue=self.points.hue)
+            return replace(self, offsets=offsets, shown=shown, points=points, by_row={}, names=None)
+        layer = self.take(rows % len(self.offsets))
+        if self.points.jittered:
+            stayed = (shown == np.ma.filled(layer.offsets, np.nan)).all(axis=1)
+            shown = np.where(stayed[:, None], layer.shown, shown)
+        names = None if layer.names is None else np.where(rows < len(self.offsets), layer.names, "")
         return replace(
-            self, offsets=offsets, shown=shown, points=points, bounds=None, probes=None, by_row={},
-            solid=self.solid and self.solid._replace(bounds=None),
-        )  # fmt: skip
+            layer, offsets=offsets, shown=shown, points=_at(layer.points, shown), names=names
+        )
 
 
 def _at(points: Points, shown: Floats) -> Points:
@@ -119,7 +123,7 @@ def _filled(
     ax: Axes, points: Points, length: int, offsets: Floats | None
 ) -> tuple[Floats, Floats, Points]:
     """A layer's offsets, shown places and points, in at most one pass over the points."""
-    sides, leads_back = ((ax.xaxis, points.xaxis), (ax.yaxis, points.yaxis)), offsets is None
+    sides, needs_inverse = ((ax.xaxis, points.xaxis), (ax.yaxis, points.yaxis)), offsets is None
     own = np.full((length, 2), np.nan) if offsets is None else offsets
     shown = own.copy() if points.jittered else own
     arrays = {name: getattr(points, name) for name in _BY_ROW}
@@ -133,12 +137,12 @@ def _filled(
         for name, array in by_row.items():
             array[rows] = getattr(part, name)
         for at, unit in enumerate((part.x, part.y) if part.unpinned is None else part.unpinned.T):
-            if leads_back or sides[at][1].levels:
+            if needs_inverse or sides[at][1].levels:
                 exact, shown[rows, at] = numbers_at(sides[at][0], sides[at][1], unit)
-                if leads_back:
+                if needs_inverse:
                     own[rows, at] = exact
 
-    if leads_back or by_row or points.jittered or points.n + points.dropped < length:
+    if needs_inverse or by_row or points.jittered or points.n + points.dropped < length:
         points.reduce(fill, lambda *_: None)
     elif len(left_out):
         left_out = ~(np.isfinite(own[:, 0]) & np.isfinite(own[:, 1]))
@@ -154,13 +158,12 @@ def layer_of(
     scene: Scene,
     design: Design,
     offsets: Floats | None = None,
-    as_markers: bool | None = None,
     redrawn: bool = True,
 ) -> Layer:
     """The layer for axes that have the scene's units already.
 
-    `offsets` are the numbers of all the table's rows, if they are at hand; else the points' places
-    lead back to them. A streamed table is read once more, unless the plot is never `redrawn`.
+    `offsets` are the numbers of all the table's rows, if they are at hand; else they are computed
+    from the points' places. A streamed table is read once more, unless the plot is never `redrawn`.
     """
     points, whole = scene.points, scene.whole.points
     length, rows = whole.n + whole.dropped + whole.outside + whole.unlisted, None
@@ -177,6 +180,7 @@ def layer_of(
     flags = None
     if design.highlight:
         flags = np.isin(np.arange(length) if rows is None else rows, scene.outliers.rows)  # type: ignore[arg-type]
-    as_markers = suits_markers(scene, design) if as_markers is None else as_markers
     points = replace(points, outliers=flags, hue=whole.hue)
-    return Layer(scene, design, offsets, shown, points, bounds, as_markers, probes)
+    return Layer(
+        scene, design, offsets, shown, points, bounds, suits_markers(scene, design), probes
+    )

@@ -1,8 +1,9 @@
-"""True markers that look like a design's ink: their order, and their alphas."""
+"""True markers under a design: their order, their alphas, and the colours of solid ones."""
 
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PathCollection
 from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
@@ -13,6 +14,13 @@ from percmetric.raster import Design, Grid, Scene, ToneCurve, is_shaded, pixels_
 _LEAST_ALPHA = 0.03
 #: How far markers may be from the ink, as a mean over the inked pixels.
 _MOST_ERROR = 0.04
+#: A solid marker has its deepest colour where this many centres lie under it.
+_DEEPEST = 25
+_AS_THE_ARTIST = (
+    "figure", "transform", "clip_on", "clip_box", "clip_path", "path_effects", "snap", "url",
+)  # fmt: skip
+#: The properties of a collection that can differ from row to row.
+_BY_ROW = ("paths", "sizes", "facecolor", "edgecolor", "linewidth", "antialiased", "urls")
 
 
 def is_rare(points: Points) -> NDArray[np.bool_]:
@@ -60,6 +68,8 @@ def marker_alphas(
 def suits_markers(scene: Scene, design: Design) -> bool:
     """Whether true markers can look like the design's ink."""
     points, grid = scene.points, Grid.of(design)
+    if design.rim and points.stream is None:
+        return True
     if points.n > tuning.MOST_MARKERS or points.stream is not None:
         return False
     if is_shaded(scene, design.ramp):
@@ -79,3 +89,45 @@ def suits_markers(scene: Scene, design: Design) -> bool:
     error = np.abs(-np.expm1(np.cumsum(stacked)[inked]) - curve.ink(cover[inked]))
     too_pale = np.mean(alpha[alpha > 0] < _LEAST_ALPHA / 3) > _MOST_ERROR
     return bool(not too_pale and error.mean() <= _MOST_ERROR)
+
+
+def crowding(at: NDArray[np.float64], diameter: float) -> NDArray[np.float64]:
+    """For markers at these (n, 2) pixels: 0 for one that covers no other's centre, up to 1."""
+    cells = np.floor(3 / diameter * np.nan_to_num(at).clip(-1e5, 1e5)) @ (1, 2**24)
+    ordered, rows = np.sort(cells), cells[:, None] + 2**24 * np.arange(-1, 2)
+    near = np.searchsorted(ordered, rows + 1, "right") - np.searchsorted(ordered, rows - 1)
+    return (np.log(near.sum(axis=1)) / np.log(_DEEPEST)).clip(0, 1)
+
+
+def deepened(colours: NDArray[Any], depths: NDArray[np.float64], dark: bool) -> NDArray[Any]:
+    """RGB colours as layers of ink would deepen them, which keeps them rich."""
+    own, depth = colours[:, :3], depths[:, None]
+    return own + 0.6 * depth * (1 - own) if dark else own ** (1 + depth) * (1 - 0.35 * depth)
+
+
+def plain_like(artist: PathCollection, **parts: Any) -> PathCollection:
+    """A collection of these parts, in no axes, which is clipped and drawn as the artist is."""
+    plain, like = PathCollection([]), {k: getattr(artist, f"get_{k}")() for k in _AS_THE_ARTIST}
+    plain.set_sketch_params(*artist.get_sketch_params() or ())
+    plain.set(**like, **parts)
+    plain.set_sizes(plain.get_sizes(), like["figure"].dpi)
+    return plain
+
+
+def rows_of(artist: Any, rows: NDArray[np.intp], places: Any, **parts: Any) -> PathCollection:
+    """These rows of the artist, in this order, at these places. Short lists of values repeat."""
+
+    def picked(values: Any) -> Any:
+        if len(values) < 2:
+            return values
+        at = rows % len(values)
+        return values[at] if isinstance(values, np.ndarray) else [values[each] for each in at]
+
+    artist.update_scalarmappable()
+    own = {name: picked(getattr(artist, f"get_{name}")()) for name in _BY_ROW}
+    own |= {name: "none" for name in ("facecolor", "edgecolor") if not len(own[name])}
+    own |= {"hatch": artist.get_hatch(), "offset_transform": artist.get_offset_transform()}
+    own |= {k: v for k in ("joinstyle", "capstyle") if (v := getattr(artist, f"get_{k}")())}
+    if (styles := artist.given_linestyle) is not None:
+        own["linestyle"] = picked(styles) if isinstance(styles, list) else styles
+    return plain_like(artist, offsets=places, **(own | parts))

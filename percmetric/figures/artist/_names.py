@@ -27,13 +27,23 @@ _LONGEST = 40
 
 
 class _Name(Annotation):
-    def __init__(self, names: "_Names") -> None:
+    """One of a pool of annotations. Text that a user sets stays with the row."""
+
+    row: int | None = None
+
+    def __init__(self, names: "Names") -> None:
         super().__init__(
             "", (0, 0), (0, 0), textcoords="offset points", fontsize="small", ha="center",
             va="center", parse_math=False, usetex=False, in_layout=False, visible=False,
             annotation_clip=False,
         )  # fmt: skip
         self._names = names
+
+    def set_text(self, s: Any) -> None:
+        super().set_text(s)
+        if self.row is not None:
+            self._names.edited[self.row] = self.get_text()
+            self._names.state = None
 
     def draw(self, renderer: Any) -> None:
         self._names.follow_axes()
@@ -50,23 +60,31 @@ def _loneliest_first(at: Floats, frame: Bbox, named: NDArray[np.bool_]) -> NDArr
     return rows[named[rows]]
 
 
-class _Names:
-    """A pool of annotations, which take the names that fit."""
+class Names:
+    """The names of a layer's rows. A pool of annotations takes those that fit."""
 
-    def __init__(self, scatter: Scatter, names: NDArray[Any]) -> None:
-        self.scatter, self.names, self.state = scatter, names, None
-        count = min(int(np.count_nonzero(names != "")), MOST_NAMES)
-        self.pool = [_Name(self) for _ in range(count)]
+    def __init__(self, scatter: Scatter) -> None:
+        self.scatter, self.edited = scatter, dict[int, str]()
+        self.state: Any = None
+        count = min(int(np.count_nonzero(scatter.layer.names != "")), MOST_NAMES)
+        self.artists = [_Name(self) for _ in range(count)]
+        for name in self.artists:
+            scatter.axes.add_artist(name)
+        self.follow_axes()
+
+    def follow(self) -> None:
+        self.state = None
+        self.follow_axes()
 
     def _obstacles(self, renderer: Any) -> Floats:
         ax = self.scatter.axes
-        texts = [each for each in ax.texts if each not in self.pool and each.get_text()]
+        texts = [each for each in ax.texts if each not in self.artists and each.get_text()]
         others = [each for each in (*texts, ax.get_legend()) if each and each.get_visible()]
         return np.reshape([each.get_window_extent(renderer).extents for each in others], (-1, 4))
 
     def follow_axes(self) -> None:
         ax = self.scatter.axes
-        if ax is None or len(self.scatter.layer.offsets) != len(self.names):
+        if ax is None:
             return
         probes = ax.transData.inverted().transform(ax.bbox.p0 + np.outer([0, 0.3, 1], ax.bbox.size))
         sizes = self.scatter.get_sizes()[:9], ax.bbox.get_points(), probes
@@ -77,17 +95,20 @@ class _Names:
 
     def _place(self, renderer: Any) -> None:
         ax, layer, per_point = self.scatter.axes, self.scatter.layer, renderer.points_to_pixels(1)
-        rows, places, *_ = self.scatter.placed()
+        names: Any = layer.names
+        places = layer.shown[rows := layer.order]
         at, (low, high) = ax.transData.transform(places), np.sort(ax.bbox.get_points(), axis=0)
         seen = ((at >= low) & (at <= high)).all(axis=1)
         rows, places, at, sizes = rows[seen], places[seen], at[seen], self.scatter.get_sizes()
+        sizes = sizes if len(sizes) else np.ones(1)
         radii = np.sqrt(sizes[rows % len(sizes)]) / 2 * per_point
-        free = list(reversed(self.pool))
+        free = [name for name in reversed(self.artists) if name.axes is not None]
         for name in free:
+            name.row = None
             name.set(visible=False, text="")
         if not (len(rows) and free):
             return
-        order = _loneliest_first(at, ax.bbox, self.names[rows] != "")
+        order = _loneliest_first(at, ax.bbox, names[rows] != "")
         if layer.points.outliers is not None:
             order = order[np.argsort(~layer.points.outliers[rows[order]], kind="stable")]
         tree, boxes, clear = (
@@ -96,11 +117,12 @@ class _Names:
             _CLEARANCE * per_point,
         )
         lines: Any = [each.get_xydata() for each in ax.lines if each.get_label() == "_trend"]
-        lines = ax.transData.transform(np.reshape(lines, (-1, 2)))
+        lines = ax.transData.transform(np.vstack([np.empty((0, 2)), *lines]))
         sample = Text(fontproperties=free[0].get_fontproperties(), parse_math=False, usetex=False)
         sample.set_figure(ax.figure)
         for point in order[:_TRIED].tolist():
-            sample.set_text(text := shown(self.names[rows[point]], _LONGEST))
+            row = int(rows[point])
+            sample.set_text(text := self.edited.get(row, shown(names[row], _LONGEST)))
             half = np.divide(sample.get_window_extent(renderer).size, 2)
             gap = radii[point] + _GAP * per_point
             centres = at[point] + _SIDES * (half + gap / np.hypot(*_SIDES.T)[:, None])
@@ -118,14 +140,7 @@ class _Names:
                 centre, name = centres[np.argmax(fits * room)], free.pop()
                 name.xy = tuple(places[point])
                 name.set(text=text, visible=True, position=(centre - at[point]) / per_point)
+                name.row = row
                 boxes = np.vstack([boxes, np.append(centre - half, centre + half)])
                 if not free:
                     break
-
-
-def add_names(scatter: Scatter, names: NDArray[Any]) -> None:
-    """`names` holds text for each of the layer's rows, and "" for none."""
-    placed = _Names(scatter, names)
-    for name in placed.pool:
-        scatter.axes.add_artist(name)
-    placed.follow_axes()

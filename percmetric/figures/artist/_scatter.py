@@ -1,18 +1,24 @@
 """The artist: a `PathCollection` that draws its rows as true markers, or as the design's ink."""
 
+import copy
 import math
+import zlib
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from numbers import Real
+from typing import Any, Protocol
 
 import numpy as np
-from matplotlib.artist import allow_rasterization
+from matplotlib.artist import Artist, allow_rasterization
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, PathCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba_array
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Bbox, IdentityTransform
 from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
+from percmetric._errors import warn
 from percmetric.figures.artist._edge import edge_marks
 from percmetric.figures.artist._ink import (
     averaged,
@@ -23,10 +29,17 @@ from percmetric.figures.artist._ink import (
     resolution,
 )
 from percmetric.figures.artist._layer import PROBES, Layer
-from percmetric.figures.artist._markers import has_one_alpha, is_rare, marker_alphas
-from percmetric.figures.artist._plain import plain_like, rows_of
-from percmetric.figures.artist._solid import Placed, place_solid, solid_colours
-from percmetric.points import Colouring, HueMap
+from percmetric.figures.artist._markers import (
+    crowding,
+    deepened,
+    has_one_alpha,
+    is_rare,
+    marker_alphas,
+    plain_like,
+    rows_of,
+)
+from percmetric.figures.axes import background, is_dark
+from percmetric.points import Colouring, HueMap, View
 from percmetric.raster import (
     MAX_WINDOW,
     Cover,
@@ -46,15 +59,41 @@ from percmetric.raster import (
     typical_colour,
 )
 
-#: In points: the edge of a filled marker, and the strokes of one such as "x".
-_EDGE, _STROKE = 0.5, 1.2
-#: A change of the offsets in place is looked for in this many of them.
-_WATCHED = 1000
+#: The width of a filled marker's edge, in points.
+_EDGE = 0.5
+#: The width of the strokes of a marker such as "x", in points.
+_STROKE = 1.2
 
 
 def points_per_pixel(ax: Axes, design: Design) -> float:
     """The length in `ax`, in points, of one of the design's pixels."""
     return marker_size(design, *np.abs(ax.bbox.size)) / design.size * 72 / ax.figure.dpi
+
+
+def _colour_scale(hue: HueMap) -> dict[str, Any]:
+    """The colormap and the norm from which a colour bar of a hue of numbers is made."""
+    if hue.is_scale:
+        return {"cmap": hue.cmap, "norm": copy.deepcopy(hue.norm)}
+    values = np.array(hue.known if all(isinstance(each, Real) for each in hue.known) else (), float)
+    if len(values) < 2:
+        return {}
+    rising = np.pad(values[order := np.argsort(values)], 1, "reflect", reflect_type="odd")
+    steps = BoundaryNorm((rising[1:] + rising[:-1]) / 2, len(values))
+    return {"cmap": ListedColormap(hue.known_colours[order]), "norm": steps}
+
+
+def _checksum(offsets: Any) -> int:
+    return zlib.crc32(np.ascontiguousarray(np.ma.filled(offsets, np.nan)))  # type: ignore[arg-type]
+
+
+class Companion(Protocol):
+    """Artists that belong to a plot's points, such as their trend or their names."""
+
+    @property
+    def artists(self) -> Sequence[Artist]: ...
+
+    def follow(self) -> None:
+        """Catch up with points that have moved."""
 
 
 class Scatter(PathCollection):
@@ -65,14 +104,21 @@ class Scatter(PathCollection):
     """
 
     axes: Axes
+    #: The rows where they are now; and as they were added, before any ``set_offsets``.
     layer: Layer
+    _added: Layer
     #: The artists, this among them, in which equal cover must get equal ink.
     peers: "list[Scatter]"
+    companions: list[Companion]
     #: How many rows its trends leave out.
     untrended = 0
+    given_linestyle: Any = None
     _marker: Any
     _own_sizes: Any
+    _own_effects: Any
     _kept: dict[str, tuple[Any, Any]]
+    #: Of the offsets, once a caller holds them and may change them in place.
+    _last_checksum: int | None = None
     _has_layer = _has_limits = _recoloured = _hue_is_due = False
 
     def __init__(self, paths: Any, sizes: Any = None, **keywords: Any) -> None:
@@ -84,26 +130,33 @@ class Scatter(PathCollection):
     @classmethod
     def add(cls, ax: Axes, layer: Layer) -> "Scatter":
         """Add the layer to axes whose limits hold its points already."""
-        outline, design = layer.outline, layer.design
+        outline, design, hue = layer.outline, layer.design, layer.points.hue
         marker = outline.get("marker") or MarkerStyle("o" if design.shape == "disc" else "s")
-        faces, hued = [typical_colour(layer.scene, design.ramp)], layer.points.hue.kind != "none"
-        if layer.solid is not None and not hued:
-            faces = [*solid_colours(ax, layer.scene, layer.solid, np.zeros(1))]
+        faces, hued = [typical_colour(layer.scene, design)], hue.kind != "none"
         edges, width = outline.get("edgecolor", "none"), _EDGE * ("edgecolor" in outline)
         if is_hollow := not marker.is_filled() or "facecolor" in outline:
             faces, edges, width = [], layer.points.colours() if hued else faces, _STROKE
+        elif design.rim and "edgecolor" not in outline:
+            diameter = layer.diameter or design.size * points_per_pixel(ax, design)
+            edges = background(ax) if is_dark(ax) else "w"
+            width = min(design.rim * diameter, tuning.WIDEST_RIM)
         self = cls(
-            [marker.get_path().transformed(marker.get_transform())], offsets=layer.offsets,
+            [marker.get_path().transformed(marker.get_transform())],
+            offsets=layer.offsets.copy() if layer.points.jittered else layer.offsets,
             offset_transform=ax.transData, transform=IdentityTransform(),
             facecolors=np.array(faces) if faces else "none", edgecolors=edges,
             linewidths=outline.get("linewidth", width),
             alpha=design.opacity if has_one_alpha(design) and design.opacity < 1 else None,
         )  # fmt: skip
-        self.layer, self._has_layer, self._marker = layer, True, self.get_paths()[0]
+        self.layer = self._added = layer
+        self._has_layer, self._marker = True, self.get_paths()[0]
         self._recoloured, self._hue_is_due = False, hued and not is_hollow
-        self.peers, self._own_sizes, self._kept = [self], self.get_sizes(), {}
+        self.peers, self.companions, self._kept = [self], [], {}
+        self._own_sizes, self._own_effects = self.get_sizes(), self.get_path_effects()
         if "array" in layer.by_row:
             self.set_facecolor(None)
+        elif scale := _colour_scale(hue):
+            self.set(**scale)
         for name, values in layer.by_row.items():
             name = "edgecolor" if is_hollow and name == "facecolor" else name
             self.set(**{name: list(values) if name == "paths" else values})
@@ -113,25 +166,80 @@ class Scatter(PathCollection):
         self._follow_axes()
         return self
 
+    @property
+    def design(self) -> Design:
+        """The design that the points are drawn with."""
+        return self.layer.design
+
+    @property
+    def view(self) -> View:
+        """The view that placed them."""
+        return self.layer.scene.points.view
+
     def get_datalim(self, transData: Any) -> Bbox:
         """None while it is added, since the view has decided the limits."""
         return super().get_datalim(transData) if self._has_limits else Bbox.null()
 
     def set_facecolor(self, c: Any) -> None:
+        is_ours = self._has_layer and np.array_equal(self.get_alpha(), self.design.opacity)  # type: ignore[arg-type]
+        if is_ours and c is not None and (to_rgba_array(c)[:, 3] < 1).any():
+            self.set_alpha(None)  # which would override the colours' own
         super().set_facecolor(c)
         self._recoloured, self._hue_is_due = True, False
 
     def get_facecolor(self) -> Any:
         if self._hue_is_due:  # ink needs no colour for each row, which takes twice their memory
             self._hue_is_due = False
-            super().set_facecolor(self.layer.points.colours())  # type: ignore[arg-type]
+            super().set_facecolor(self._added.points.colours())  # type: ignore[arg-type]
         return super().get_facecolor()
 
+    def set_linestyle(self, ls: Any) -> None:
+        super().set_linestyle(ls)
+        self.given_linestyle = ls  # the getter gives dashes that are scaled already
+
+    def get_offsets(self) -> Any:
+        offsets = super().get_offsets()
+        if self._has_layer and self._last_checksum is None:
+            self._last_checksum = _checksum(offsets)
+        return offsets
+
+    def set_offsets(self, offsets: Any) -> None:
+        super().set_offsets(offsets)
+        if self._has_layer:
+            self._last_checksum = -1
+            self._follow_offsets()
+
+    def _follow_offsets(self) -> None:
+        offsets = super().get_offsets()
+        if self._last_checksum is None or self._last_checksum == (now := _checksum(offsets)):
+            return
+        self.layer, self._last_checksum = self._added.moved(offsets), now  # type: ignore[arg-type]
+        for peer in self.peers:
+            peer._kept = {}
+        for companion in self.companions if self.axes else ():
+            companion.follow()
+
+    def remove(self) -> None:
+        for companion in self.companions if self._has_layer else ():
+            for artist in companion.artists:
+                if artist.axes is not None:
+                    artist.remove()
+        super().remove()
+
+    def _keep_colour_scale(self) -> None:
+        """A colour bar that is made from this artist must say what the hue's colours mean."""
+        hue = self.layer.points.hue
+        if not hue.is_scale or hue.norm is None or self._recoloured or self.get_array() is not None:
+            return
+        ends = hue.norm.vmin, hue.norm.vmax
+        is_same = type(self.norm) is type(hue.norm) and np.allclose(self.get_clim(), ends)  # type: ignore[arg-type]
+        if not (is_same and self.cmap == hue.cmap):
+            warn("A hue's colour scale cannot be changed later. Give palette= and hue_norm=.")
+            self.set(**_colour_scale(hue))
+
     def _follow_axes(self) -> None:
-        """Take up a user's offsets. Markers keep their share of the axes until sizes are set."""
+        """Markers keep their share of the axes until the user sets their sizes."""
         layer, sizes, dpi = self.layer, self.get_sizes(), self.axes.figure.dpi
-        if (offsets := self.get_offsets()) is not layer.offsets:
-            self.layer, self._kept = layer.moved(offsets), {}  # type: ignore[arg-type]
         if is_own := sizes is self._own_sizes:
             least = min(tuning.LEAST_MARKER_POINTS, layer.design.size * 72 / tuning.DESIGN_DPI)
             share = layer.design.size * points_per_pixel(self.axes, layer.design)
@@ -147,37 +255,15 @@ class Scatter(PathCollection):
 
     def _remembered(self, name: str, zoom: float, make: Any, *more: Any) -> Any:
         """`make()`, or its last result if nothing that decides the picture has changed."""
-        ax, shown = self.axes, self.layer.shown
-        probes = ax.transAxes.transform([(0, 0), (0.3, 0.6), (1, 1)])
+        probes = self.axes.transAxes.transform([(0, 0), (0.3, 0.6), (1, 1)])
         arrays = (
             probes, self.get_offset_transform().inverted().transform(probes),
-            shown[:: 1 + len(shown) // _WATCHED],
             self.get_facecolor() if self._recoloured else np.empty(0),
         )  # fmt: skip
         state = [each.tobytes() for each in arrays], self.marker_pixels(), zoom, *more
         if self._kept.get(name, (None,))[0] != state:
             self._kept[name] = state, make()
         return self._kept[name][1]
-
-    def placed(self) -> Placed:
-        """Where the markers are drawn now."""
-        self._follow_axes()
-        layer = self.layer
-        if layer.solid is None or self.get_offset_transform() is not self.axes.transData:
-            return Placed(layer.order, layer.shown[layer.order], np.zeros(len(layer.order)), 0)
-        given = self.axes, layer.shown, layer.order, self.marker_pixels(0.1), layer.solid.bounds
-        return self._remembered("placed", 1, lambda: place_solid(*given))
-
-    def settle(self) -> NDArray[np.float64]:
-        """How far markers move in x and in y, in pixels. If none does now, none ever will: the
-        figure would not say so."""
-        layer, to_pixels = self.layer, self.axes.transData.transform
-        if layer.solid is None or layer.solid.bounds is None:
-            return np.zeros(2)
-        order, places, _, moved = self.placed()
-        if not moved:
-            self.layer = replace(layer, solid=layer.solid._replace(bounds=None))
-        return np.abs(to_pixels(places) - to_pixels(layer.shown[order])).max(axis=0, initial=0)
 
     def _is_as_scored(self, zoom: float) -> bool:
         """Whether the axes are the design's own plot area, whose counts are at hand."""
@@ -264,24 +350,44 @@ class Scatter(PathCollection):
         alphas[pixels >= 0] = marker_alphas(cover, pixels[pixels >= 0], curve)
         return 1 - (1 - alphas) ** ink_depth(self.layer.scene, design.ramp)
 
+    def _has_face_alpha(self) -> bool:
+        """Whether the user has set face colours with an alpha of their own."""
+        faces: Any = self.get_facecolor() if self._recoloured else ()
+        return self.get_alpha() is None and len(faces) > 0 and faces[:, 3].min() < 1
+
     def _draw_markers(self, renderer: Any) -> None:
-        layer, points, (order, places, depths, _) = self.layer, self.layer.points, self.placed()
+        layer, points, order = self.layer, self.layer.points, self.layer.order
+        if not len(order):
+            return
         alpha: Any = self.get_alpha()
-        markers = rows_of(self, order, places)
-        if layer.solid and self._own_sizes is not None and not (layer.diameter or self._recoloured):
+        markers = rows_of(self, order, places := layer.shown[order])
+        # Some path effects work only on markers that have one face and one edge colour.
+        has_effects = self.get_path_effects() != self._own_effects
+        if has_effects and not len(markers.get_edgecolor()):
+            markers.set(edgecolor="face", linewidth=0)
+        is_ours = not (self._recoloured or has_effects) and self.get_array() is None
+        if layer.design.rim and is_ours and self._own_sizes is not None and not layer.diameter:
             markers.set_sizes(
                 self._own_sizes * np.where(is_rare(points), tuning.RARE_SIZE, 1)[order] ** 2
             )
-        if not self._recoloured and len(markers.get_facecolor()):
+        if is_ours and len(faces := markers.get_facecolor()):
             colours = None
-            if points.tints is not None and not (layer.solid and layer.solid.bounds is not None):
+            if points.tints is not None:
                 colours = points.take(order).stacks_averaged().colours()
-            elif layer.solid and depths.any() and points.hue.kind == "none" and alpha is None:
-                colours = solid_colours(self.axes, layer.scene, layer.solid, depths)
+            elif layer.design.rim and points.hue.kind == "none" and alpha is None:
+                at = self.get_offset_transform().transform(places)
+                colours = deepened(faces, crowding(at, self.marker_pixels()), points.hue.dark)  # type: ignore[arg-type]
             if colours is not None:
-                markers.set(facecolor=colours, alpha=alpha[order] if np.ndim(alpha) else alpha)
-        if alpha is None and not has_one_alpha(layer.design) and len(order):
-            markers.set_alpha(self._alphas())  # type: ignore[arg-type]
+                alpha = np.take(alpha, order, mode="wrap") if np.ndim(alpha) else alpha
+                markers.set(facecolor=colours, alpha=alpha)
+        if alpha is None and not (
+            has_one_alpha(layer.design) or has_effects or self._has_face_alpha()
+        ):
+            alphas = self._alphas()  # in the colours, since path effects fail on an array as alpha
+            for part in ("facecolor", "edgecolor"):
+                if len(rgba := getattr(markers, f"get_{part}")()):
+                    rgb = np.broadcast_to(rgba[:, :3], (len(order), 3))
+                    markers.set(**{part: np.column_stack([rgb, alphas])})
         markers.set_gid(self.get_gid())
         markers.draw(renderer)
         if points.outliers is not None and (flags := points.outliers[order]).any():
@@ -297,21 +403,22 @@ class Scatter(PathCollection):
         """Ink has one size, one alpha and the design's shape, no edges, and one colour or a hue."""
         alpha: Any = self.get_alpha()
         has_edges = len(self.get_edgecolor()) and np.any(self.get_linewidth())
+        has_effects = self.get_hatch() or self.get_path_effects() != self._own_effects
         is_ours = (
             list(self.get_paths()[:2]) == [self._marker] and "marker" not in self.layer.outline
         )
         by_row = len(self.get_sizes()) != 1 or np.ndim(alpha) or self.get_array() is not None
         by_row = by_row or (self._recoloured and len(self.get_facecolor()) != 1)
-        return is_ours and not (has_edges or by_row)
+        return is_ours and not (has_edges or has_effects or by_row or self._has_face_alpha())
 
     def contains(self, mouseevent: Any) -> Any:
         if not self._has_layer or self.axes is None:
             return super().contains(mouseevent)
+        self._follow_offsets()
         self._follow_axes()
-        if not (self.layer.points.jittered or (self.layer.solid and self.placed().moved)):
+        if not self.layer.points.jittered:
             return super().contains(mouseevent)
-        order, places, *_ = self.placed()
-        markers = rows_of(self, rows := np.sort(order), places[np.argsort(order)])
+        markers = rows_of(self, rows := np.sort(self.layer.order), self.layer.shown[rows])
         markers.set(picker=self.get_picker(), pickradius=self.get_pickradius())
         inside, found = markers.contains(mouseevent)
         return inside, {"ind": rows[found["ind"]]} if found else found
@@ -321,6 +428,8 @@ class Scatter(PathCollection):
         if not self._has_layer:
             super().draw(renderer)
         elif self.get_visible():
+            self._follow_offsets()
+            self._keep_colour_scale()
             self._follow_axes()
             layer = self.layer
             crowded = is_opaque(self.axes, renderer) and len(layer.offsets) > tuning.FEW_POINTS

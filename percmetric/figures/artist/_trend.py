@@ -24,44 +24,59 @@ def _one_colour(scatter: Scatter) -> np.ndarray:
     far = np.full(3, float(layer.points.hue.dark))
     if layer.points.hue.kind != "none":
         return 0.85 * far + 0.15 * (1 - far)
-    if is_on_scale(layer.scene, layer.design.ramp) or layer.points.hue.is_plain:
+    if is_on_scale(layer.scene, layer.design.ramp) or (
+        layer.points.hue.is_plain and not layer.design.rim
+    ):
         return np.array(_ON_BLUES)
-    return (1 - _DEEPER) * typical_colour(layer.scene, layer.design.ramp) + _DEEPER * far
+    return (1 - _DEEPER) * typical_colour(layer.scene, layer.design) + _DEEPER * far
 
 
-def add_trends(scatter: Scatter, kind: str) -> int:
-    """Gives the number of rows that the fits left out. The limits stay."""
-    ax, layer = scatter.axes, scatter.layer
-    points, scales = layer.points, (ax.xaxis.get_transform(), ax.yaxis.get_transform())
-    values = np.ma.filled(layer.offsets, np.nan).T
-    with np.errstate(all="ignore"):
-        x, y = (scale.transform(each) for scale, each in zip(scales, values, strict=True))
-    drawn = np.isfinite(x) & np.isfinite(y)
-    for ruler, each in zip((ax.xaxis, ax.yaxis), values, strict=True):
-        drawn &= (each > 0) | (ruler.get_scale() != "log")
-    groups = [(drawn, _one_colour(scatter))]
-    if points.labels is not None and not points.hue.is_scale:
-        colours = enumerate(points.hue.class_colours(len(points.classes)))
-        missing = points.hue.missing_label
-        groups = [(drawn & (points.labels == at), each) for at, each in colours if at != missing]
-    ignored = 0
-    halo = patheffects.withStroke(linewidth=_HALO, foreground=background(ax), alpha=0.8)
-    for rows, colour in groups:
-        if (trend := fit_trend(x[rows], y[rows], kind)) is None:
-            continue
-        across = scales[0].inverted().transform(trend.x)
-        low, middle, high = (
-            scales[1].inverted().transform(trend.y + side * trend.reach) for side in (-1, 0, 1)
-        )
-        outline = np.column_stack([np.append(across, across[::-1]), np.append(low, high[::-1])])
-        look: Any = {
-            "color": tuple(colour),
-            "zorder": scatter.get_zorder() + 0.1,
-            "label": "_trend",
-        }
-        band = PolyCollection([outline], alpha=_BAND_ALPHA, linewidth=0, **look)
-        ax.add_collection(band, autolim=False)
-        look["zorder"] = scatter.get_zorder() + 0.2
-        ax.add_artist(Line2D(across, middle, linewidth=_WIDTH, path_effects=[halo], **look))
-        ignored += trend.ignored
-    return ignored
+class Trends:
+    """A line and a band for each class. They are fitted again when the points move."""
+
+    def __init__(self, scatter: Scatter, kind: str) -> None:
+        self.scatter, self.kind, points = scatter, kind, scatter.layer.points
+        colours: dict[int | None, Any] = {None: _one_colour(scatter)}
+        if points.labels is not None and not points.hue.is_scale:
+            every = enumerate(points.hue.class_colours(len(points.classes)))
+            colours = {at: each for at, each in every if at != points.hue.missing_label}
+        ax, above = scatter.axes, scatter.get_zorder()
+        halo = patheffects.withStroke(linewidth=_HALO, foreground=background(ax), alpha=0.8)
+        #: By class; None is all the points.
+        self.parts: dict[int | None, tuple[Line2D, PolyCollection]] = {}
+        for label, colour in colours.items():
+            look: Any = {"color": tuple(colour), "label": "_trend"}
+            band = PolyCollection([], alpha=_BAND_ALPHA, linewidth=0, zorder=above + 0.1, **look)
+            line = Line2D([], [], linewidth=_WIDTH, path_effects=[halo], zorder=above + 0.2, **look)
+            ax.add_collection(band, autolim=False)
+            ax.add_artist(line)
+            self.parts[label] = line, band
+        self.follow()
+
+    @property
+    def artists(self) -> list[Any]:
+        return [artist for part in self.parts.values() for artist in part]
+
+    def follow(self) -> None:
+        ax, layer = self.scatter.axes, self.scatter.layer
+        scales = ax.xaxis.get_transform(), ax.yaxis.get_transform()
+        values = np.ma.filled(layer.offsets, np.nan).T
+        with np.errstate(all="ignore"):
+            x, y = (scale.transform(each) for scale, each in zip(scales, values, strict=True))
+        drawn = np.isfinite(x) & np.isfinite(y)
+        for ruler, each in zip((ax.xaxis, ax.yaxis), values, strict=True):
+            drawn &= (each > 0) | (ruler.get_scale() != "log")
+        self.scatter.untrended = 0
+        for label, (line, band) in self.parts.items():
+            rows = drawn if label is None else drawn & (layer.points.labels == label)
+            if (trend := fit_trend(x[rows], y[rows], self.kind)) is None:
+                line.set_data([], [])
+                band.set_verts([])
+                continue
+            across = scales[0].inverted().transform(trend.x)
+            low, middle, high = (
+                scales[1].inverted().transform(trend.y + side * trend.reach) for side in (-1, 0, 1)
+            )
+            line.set_data(across, middle)
+            band.set_verts([np.column_stack([[*across, *across[::-1]], [*low, *high[::-1]]])])
+            self.scatter.untrended += trend.ignored

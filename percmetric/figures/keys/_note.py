@@ -54,17 +54,10 @@ def far_points(axes: Sequence[Axes]) -> int:
     return count
 
 
-def moved_points(axes: Sequence[Axes]) -> int:
-    """How many points these axes draw a little beside their places now."""
-    solid = [each for each in scatters_of(axes) if each.layer.solid and each.get_visible()]
-    return sum(each.placed().moved for each in solid)
-
-
 def _counts(far: int, axes: Sequence[Axes]) -> list[str]:
-    moved, untrended = moved_points(axes), sum(each.untrended for each in scatters_of(axes))
+    untrended = sum(each.untrended for each in scatters_of(axes))
     notes = {
         f"{counted(far, 'far point')} marked at the edge": far,
-        "overlapping points moved apart": moved,
         f"the trend ignores {counted(untrended, 'far point')}": untrended,
     }
     return [note for note, count in notes.items() if count]

@@ -33,6 +33,9 @@ class _Counts(ticker.Locator):
                     self.counts[ink] = count
         return np.array(list(self.counts))
 
+    def label(self, ink: float, _: Any) -> str:
+        return f"{self.counts.get(ink, 0):,}"
+
 
 def shading_bar(scatter: Scatter, beside: Any) -> Colorbar:
     """`beside` are the axes, one or many, that make room for it."""
@@ -43,6 +46,6 @@ def shading_bar(scatter: Scatter, beside: Any) -> Colorbar:
     bar = ax.figure.colorbar(scale, ax=beside, **BAR_PLACE)
     bar.outline.set_visible(False)
     bar.locator = locator = _Counts(scatter)
-    bar.formatter = ticker.FuncFormatter(lambda ink, _: f"{locator.counts.get(ink, 0):,}")
+    bar.formatter = ticker.FuncFormatter(locator.label)
     bar.set_label("overlapping points")
     return bar

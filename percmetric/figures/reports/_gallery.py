@@ -38,7 +38,7 @@ class Panel(NamedTuple):
 
 def describe(design: Design) -> str:
     """A design in a few words."""
-    parts = [f"{design.size:.3g} px", f"opacity {design.opacity:.2g}"]
+    parts = [f"{design.size:.3g} px", "solid" if design.rim else f"opacity {design.opacity:.2g}"]
     if design.floor > design.opacity:
         parts.append(f"floor {design.floor:.2g}")
     if design.ramp != "blend":

@@ -1,18 +1,15 @@
 """What the studio gives to keep: the figure, the design, the weights, and Python for the figure."""
 
-from dataclasses import asdict
 from typing import NamedTuple
 
-import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from percmetric._errors import check_choice
+from percmetric._errors import check_choice, noting
 from percmetric._files import dump_json
-from percmetric.api.plotting import facets, scatterplot
+from percmetric.api.plotting import Facets, Request, draw_on, draw_panels
 from percmetric.figures import FORMATS, plot_new
-from percmetric.raster import Design, format_version
+from percmetric.raster import Design, as_stored
 from percmetric.search import WEIGHTS_VERSION
-from percmetric.web.studio._jobs import noting
 from percmetric.web.studio._open_plot import OpenPlot
 from percmetric.web.studio._pictures import DRAWING, figure_bytes
 from percmetric.web.studio._plot_spec import Screen
@@ -29,13 +26,15 @@ class Download(NamedTuple):
 
 def _screen_figure(plot: OpenPlot, shown: Figured, kind: str) -> bytes:
     """What `screen_script` saves."""
+    arguments, figure = dict(shown.arguments), Figure(shown.figsize, layout="constrained")
+    col, columns, height = (arguments.pop(k, None) for k in ("col", "col_wrap", "height"))
+    request = Request(data=plot.table.table, **arguments)
     with noting([]):  # the page has told of the rows that are left out
-        if shown.verb == "facets":
-            figure = facets(plot.table.table, **shown.arguments)
-            plt.close(figure)
+        if col is None:
+            draw_on(request, figure.subplots())
         else:
-            figure = Figure(shown.figsize, layout="constrained")
-            scatterplot(plot.table.table, **shown.arguments, ax=figure.subplots())
+            split = Facets(request.data, col=col)
+            draw_panels(request, split, figure, min(columns, split.columns), height)
     figure.axes[0].set(**shown.limits)
     figure.set_dpi(DPI)
     return figure_bytes(figure, kind)
@@ -49,7 +48,7 @@ def download(
     screen: Screen | None = None,
     columns: int = 1,
 ) -> Download:
-    """With a `screen`, the figure and the Python are of what it shows, in so many `columns`."""
+    """With a `screen`, the figure and the Python are of what it shows, `columns` panels across."""
     shown = screen and figured(plot, design, screen, columns)
     stem = file_stem(plot)
     if check_choice("download", kind, KINDS) in FORMATS:
@@ -62,9 +61,9 @@ def download(
         code = screen_script(plot, shown) if shown else script(plot, goal, design)
         return Download(f"{stem}.py", code.encode())
     if kind == "design":
-        text = dump_json(kind, format_version(design), asdict(design))
+        text = dump_json(kind, *as_stored(design))
     else:
-        weights = dict(plot.resolve(goal)[0].weights)
+        weights = dict(plot.resolve(goal)[0].objective.weights)
         stored = {
             "task": next(iter(goal.resolved(plot.points).shares)),
             "preset": goal.preset,

@@ -3,14 +3,10 @@
 import threading
 import time
 import traceback
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
-from percmetric._errors import PercmetricError, PercmetricWarning
+from percmetric._errors import PercmetricError, noting
 from percmetric._parallel import Progress
 
 #: Seconds without a question about a job, after which its page is taken to be closed.
@@ -19,31 +15,6 @@ ABANDONED = 30.0
 _MOST_LANES = 64
 #: How long closing waits for each job to reach its next step, in seconds.
 _GRACE = 5.0
-
-_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
-
-
-def _route(fallback: Callable[..., None], message: Any, category: type, *where: Any) -> None:
-    if (notes := _notes.get()) is None or not issubclass(category, PercmetricWarning):
-        fallback(message, category, *where)
-    elif str(message) not in notes:
-        notes.append(str(message))
-
-
-@contextmanager
-def noting(notes: list[str]) -> Iterator[None]:
-    """Add this thread's warnings to `notes`, and leave other threads' alone.
-
-    The hook stays in place: `catch_warnings` would put back a stale one when threads overlap.
-    """
-    warnings.simplefilter("always", PercmetricWarning)
-    if getattr(warnings.showwarning, "func", None) is not _route:
-        warnings.showwarning = partial(_route, warnings.showwarning)
-    token = _notes.set(notes)
-    try:
-        yield
-    finally:
-        _notes.reset(token)
 
 
 class Superseded(Exception):

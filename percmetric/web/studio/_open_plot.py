@@ -1,26 +1,26 @@
 """One plot in the studio: its search, and what there is to say of a design."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from percmetric._errors import warn
+from percmetric._errors import noting, warn
 from percmetric._parallel import Progress
 from percmetric.api.exploring import ClusterProfile, cluster_profile, density_profile
+from percmetric.api.plotting import Request, load
 from percmetric.figures.keys import note_of
 from percmetric.figures.reports import design_label
-from percmetric.points import MISSING_CLASS, request_view
-from percmetric.raster import Design, DesignSpace
-from percmetric.search import Objective, PlotScenes, load_viewed, on_plain_axes
+from percmetric.points import MISSING_CLASS
+from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace
+from percmetric.search import Objective, PlotScenes, ResolvedTask, choose_design, on_plain_axes
 from percmetric.topology import (
     check_counts,
 )
 from percmetric.web.studio._explanation import explanation
-from percmetric.web.studio._jobs import Job, noting
-from percmetric.web.studio._marked import Marked
+from percmetric.web.studio._jobs import Job
 from percmetric.web.studio._open_table import OpenTable
 from percmetric.web.studio._panels import Panels, edges
 from percmetric.web.studio._pictures import colour_scale, default_picture, legend, threshold_picture
@@ -30,8 +30,8 @@ from percmetric.web.studio._rulers import Rulers
 from percmetric.web.studio._scored_space import RANGED, Goal, ScoredSpace, needed
 
 BEST_SHOWN = 6
-#: Per mille of a whole plot's width: smaller markers would be specks once it is cut into panels.
-_LEAST_SIZE = 4.5
+#: Panels are designed to share a square of this many pixels a side, as in a small window.
+_PANELS_SIDE = 560
 _SPACES_KEPT = 8
 
 
@@ -61,15 +61,13 @@ class OpenPlot:
         with noting(self._notes):
             #: The columns of the plot, as names or as arrays that were worked out from the table.
             self.columns = plot_columns(table, spec, progress)
-            request = request_view(
-                spec.view, spec.xscale, spec.yscale, spec.xlim, spec.ylim, spec.jitter
-            )
-            self.points = load_viewed(
-                table.table, request, keep_tails=spec.keep_tails,
-                stream=spec.col is None and not spec.marks, **self.columns,
-            )  # fmt: skip
-            marked = Marked(table.table, spec, spec.hue, self.points.n) if spec.marks else None
-        self.panels = Panels(table, self.points, spec.col, marked)
+            asked: dict[str, Any] = spec.arguments() | self.columns | spec.marks
+            task = "outliers" if spec.keep_tails else None
+            request = Request(data=table.table, task=task, keywords={}, **asked)
+            plot = load(request, stream=spec.col is None and not spec.marks)
+        self.points, self.panels = plot.scenes.points, Panels(request, plot.scenes, spec.col)
+        count = len(self.panels.names)
+        self._width = round(_PANELS_SIDE / math.sqrt(count)) if count else REFERENCE_WIDTH
         #: What designs are searched for: the whole plot, or its fullest panel.
         self.scenes = self.panels.searched
         self._spaces: Recent[ScoredSpace] = Recent(_SPACES_KEPT)
@@ -82,17 +80,13 @@ class OpenPlot:
     def _published(self) -> PlotScenes:
         return PlotScenes(self.scenes.points, "published")
 
-    def resolve(self, goal: Goal) -> tuple[Objective, DesignSpace]:
-        free = self.spec.view == "auto" and self.spec.col is None
-        objective, space = goal.resolve(self.scenes.points, self.scenes.whole if free else None)
-        if self.panels.names and goal.sizes is None:
-            least = round(_LEAST_SIZE * math.sqrt(len(self.panels.names)))
-            space = replace(space, sizes=[least, *(size for size in space.sizes if size > least)])
-        return objective, space
+    def resolve(self, goal: Goal) -> tuple[ResolvedTask, DesignSpace]:
+        free_aspect = self.spec.view == "auto" and self.spec.col is None
+        return goal.resolve(self.scenes, self._width, free_aspect)
 
     def about(self, goal: Goal) -> dict[str, Any]:
         """The axes, and the task's weights and extents. It warns as `percmetric.optimize` does."""
-        (objective, space), task = self.resolve(goal), goal.resolved(self.points)
+        task, space = self.resolve(goal)
         for note in self._notes:
             warn(note)
         task.review(self.scenes.whole, advise_on_axes=self.spec.view == "plain")
@@ -103,8 +97,8 @@ class OpenPlot:
             "panels": self.panels.names,
             "edges": edges(self.panels.scenes.whole),
             "rulers": self.rulers(),
-            "weights": objective.weights,
-            "terms": {name: term.about for name, term in objective.terms.items()},
+            "weights": task.objective.weights,
+            "terms": {name: term.about for name, term in task.objective.terms.items()},
             "extents": {n: (min(getattr(space, n)), max(getattr(space, n))) for n in RANGED},
         }
 
@@ -119,23 +113,29 @@ class OpenPlot:
         )
 
     def _scored(self, goal: Goal) -> tuple[Objective, ScoredSpace]:
-        objective, space = self.resolve(goal)
-        return objective, self._spaces.get(
-            (space, goal.clusters, goal.preset), lambda: ScoredSpace(self._judged(goal), space)
+        task, space = self.resolve(goal)
+        return task.objective, self._spaces.get(
+            (space, goal.clusters, goal.preset),
+            lambda: ScoredSpace(self._judged(goal), space, self._width),
         )
+
+    def _chosen(self, goal: Goal, job: Job) -> dict[str, Any]:
+        (task, space), progress = self.resolve(goal), job.stage("Finding the best design")
+        found = choose_design(self._judged(goal), task, self._width, space=space, progress=progress)
+        return asdict(found.design)
 
     def best(self, goal: Goal, job: Job) -> dict[str, Any]:
         """The best design alone, which is all that a page needs until it shows the others."""
         objective, scored = self._scored(goal)
         if scored.lacks(objective.weighted):
-            return asdict(scored.best(objective, job.stage("Finding the best design")))
+            return self._chosen(goal, job)
         return asdict(scored.top(objective, 1)[0][2])
 
     def search(self, goal: Goal, job: Job) -> dict[str, Any]:
         """Show the best design as soon as it is known, then score all the others."""
         objective, scored = self._scored(goal)
         if scored.designs.empty:
-            job.show(asdict(scored.best(objective, job.stage("Finding the best design"))))
+            job.show(self._chosen(goal, job))
         scored.fill(objective, job.stage("Scoring every design"))
         return _ranked(objective, scored)
 
@@ -145,7 +145,7 @@ class OpenPlot:
         return None if scored.lacks(objective.weighted) else _ranked(objective, scored)
 
     def measure(self, goal: Goal, design: Design) -> dict[str, Any]:
-        objective, drawn = self.resolve(goal)[0], self.panels.scenes.scene(design)
+        objective, drawn = self.resolve(goal)[0].objective, self.panels.scenes.scene(design)
         terms = objective.values(self._judged(goal).batch(design), needed(objective))
         return {
             "cost": objective.cost(terms),
@@ -153,7 +153,7 @@ class OpenPlot:
             "note": note_of(drawn, design),
             "legend": legend(drawn, design),
             "classes": [name for name in self.points.classes if name != MISSING_CLASS],
-            "marks": self.panels.marked.key(design) if self.panels.marked else [],
+            "marks": self.panels.key(design),
             "scale": colour_scale(self.points),
             "why": explanation(self.spec, self.points, design, self._loadings()),
         }

@@ -1,16 +1,21 @@
 """A plot as it is on screen: its panels drawn for a window, and the rows under the pointer."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.path import Path
 from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric._parallel import compiled
-from percmetric.api.plotting import Facets
-from percmetric.figures.artist import farthest_outside
+from percmetric._parallel import kernel
+from percmetric.api.plotting import Facets, Request, apply_style
+from percmetric.figures import DPI, PlotArea
+from percmetric.figures.artist import Layer, farthest_outside
 from percmetric.points import Points
 from percmetric.raster import (
     Design,
@@ -22,12 +27,19 @@ from percmetric.raster import (
     shared_curve,
 )
 from percmetric.search import PlotScenes
-from percmetric.web.studio._marked import Marked
-from percmetric.web.studio._open_table import MOST_FACETS, OpenTable
+from percmetric.web.studio._open_table import MOST_FACETS
+from percmetric.web.studio._pictures import DRAWING
 from percmetric.web.studio._plot_spec import MAX_PIXELS, Screen
+from percmetric.web.studio._recent import Recent
 
 Floats = NDArray[np.float64]
 MOST_CORNERS = 2000
+#: More markers than this take seconds at each step of a drag.
+MOST_MARKED = 100_000
+#: The page's pixels to a point.
+_PIXELS = DPI / 72
+#: The key's markers are those of a plot this many of the page's pixels wide.
+_KEY_SIDE = 700
 
 
 def edges(scene: Scene) -> list[list[float]]:
@@ -39,7 +51,7 @@ def edges(scene: Scene) -> list[list[float]]:
     return np.column_stack([held.x[marked], held.y[marked]]).clip(-1e3, 1e3).tolist()
 
 
-@compiled
+@kernel(x="n", y="n")
 def _nearest(x: Floats, y: Floats, at: tuple[float, float], reach: tuple[float, float]) -> int:
     found, least = -1, 1.0
     for i in range(len(x)):
@@ -62,16 +74,28 @@ def _positions(points: Points) -> NDArray[np.intp]:
     return np.arange(len(points.x)) if points.rows is None else points.rows
 
 
+def _outline(marker: Any) -> list[list[float]]:
+    """A shape's corners in percent of its box, from the top left."""
+    path = marker.get_path().transformed(marker.get_transform())
+    reach = np.abs(path.vertices).max()
+    corners = type(path)(path.vertices * 50 / reach, path.codes).to_polygons()
+    return (50 + corners[0] * [1, -1]).round(1).tolist()
+
+
 class Panels:
     """The one panel of a plot, or one for each value of a column."""
 
-    def __init__(
-        self, table: OpenTable, points: Points, col: str | None, marked: Marked | None
-    ) -> None:
-        self.marked = marked
-        self.scenes = self.searched = PlotScenes(points)
+    def __init__(self, request: Request, scenes: PlotScenes, col: str | None) -> None:
+        self.request, points = request, scenes.points
+        if request.by_row and points.n > MOST_MARKED:
+            raise PercmetricError(
+                f"The studio gives sizes and shapes to at most {MOST_MARKED:,} points. "
+                "pm.scatterplot has no such limit."
+            )
+        self.scenes = self.searched = scenes
+        self._drawn: Recent[list[PlotArea]] = Recent(1)
         self.names: list[str] = []
-        self._facets = None if col is None else Facets(table.table, col=col, most=MOST_FACETS)
+        self._facets = None if col is None else Facets(request.data, col=col, most=MOST_FACETS)
         if self._facets is not None:
             self.names = [value for ((_, value),) in self._facets.titles]
             self.searched = PlotScenes(self._facets.fullest(points))
@@ -97,12 +121,35 @@ class Panels:
         scenes = self._shown(design, screen)
         if len(scenes) * screen.width * screen.height > MAX_PIXELS:
             raise PercmetricError(f"The picture is over the limit of {MAX_PIXELS:,} pixels.")
-        if self.marked is not None:
-            return np.vstack([self.marked.draw(scene, design, screen) for scene in scenes])
+        if design.rim or self.request.by_row or self.request.trend:
+            with DRAWING:
+                areas = self._drawn.get(
+                    (design, screen.only, screen.width, screen.height, screen.density),
+                    lambda: [
+                        PlotArea(scene, design, screen.window, screen.density, self._styled)
+                        for scene in scenes
+                    ],
+                )
+                return np.vstack([area.draw(screen.window) for area in areas])
         size = marker_size(design, screen.width, screen.height)
         cutouts = [cut_out(scene, design, screen.window, size) for scene in scenes]
         curve = shared_curve(cutouts)
         return np.vstack([paint(each.scene, each.design, curve)[each.crop] for each in cutouts])
+
+    def _styled(self, ax: Axes, layer: Layer) -> Layer:
+        layer = replace(layer, bounds=None)  # the page marks the points beyond the edges
+        return apply_style(self.request, ax, layer, layer.scene.points.n)
+
+    def key(self, design: Design) -> list[dict[str, Any]]:
+        """For the sizes and for the shapes: a title, and each entry's name, width and outline."""
+        found, side = [], _KEY_SIDE / math.sqrt(len(self.names) or 1)
+        for channel in self.request.by_row.channels(design.size * side / design.width / _PIXELS):
+            blank = [None] * len(channel.names)
+            widths = blank if channel.areas is None else (_PIXELS * channel.areas**0.5).tolist()
+            outlines = blank if channel.shapes is None else map(_outline, channel.shapes)
+            entries = list(zip(channel.names, widths, outlines, strict=False))
+            found.append({"title": channel.title, "entries": entries})
+        return found
 
     def nearest(
         self, design: Design, screen: Screen, panel: int, at: tuple[float, float], reach: float

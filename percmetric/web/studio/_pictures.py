@@ -3,6 +3,8 @@
 import io
 import threading
 from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from percmetric.api.exploring import ClusterProfile
-from percmetric.figures import write_figure
+from percmetric.figures import PlotArea, plot_area, write_figure
 from percmetric.figures.axes import number_label
 from percmetric.figures.keys import legend_entries
 from percmetric.figures.reports import TINT, default_scatter, panel_plot, saved_chart
@@ -80,16 +82,27 @@ def live_picture(image: NDArray[np.uint8]) -> bytes:
     return words[inked].tobytes() + np.packbits(inked, bitorder="little").tobytes()
 
 
+def whole_picture(scene: Scene, design: Design) -> NDArray[np.uint8]:
+    with DRAWING if design.rim else nullcontext():
+        return plot_area(scene, design)
+
+
 def preview_picture(scene: Scene, design: Design, detail: bool = False) -> bytes:
     """The plot area, small; or a `detail` around a middling point, in which markers show."""
     if not detail:
-        return _png(Image.fromarray(paint(scene, design)).reduce(_PREVIEW_SHRINK))
+        return _png(Image.fromarray(whole_picture(scene, design)).reduce(_PREVIEW_SHRINK))
     x, y = (unit[:: 1 + len(unit) // 10_000] for unit in (scene.points.x, scene.points.y))
     at = np.hypot(x - np.median(x), y - np.median(y)).argmin()
     left, bottom = np.clip(np.array([x[at], y[at]]) - _DETAIL / 2, -0.03, 1.03 - _DETAIL).tolist()
     window = Window(_PANEL, _PANEL, (left, left + _DETAIL), (bottom, bottom + _DETAIL))
     size = design.size * _PANEL / (_DETAIL * design.width)
-    return _png(Image.fromarray(redraw(scene, design, window, size)))
+    if not design.rim:
+        return _png(Image.fromarray(redraw(scene, design, window, size)))
+    with DRAWING:
+        area = PlotArea(
+            scene, replace(design, size=min(size, _PANEL / 2), width=_PANEL, aspect=1), window
+        )
+        return _png(Image.fromarray(area.draw(window)))
 
 
 def _bare_axes(side: float) -> tuple[Figure, Axes]:

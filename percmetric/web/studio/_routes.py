@@ -13,10 +13,15 @@ from percmetric.web._server import LOOPBACK, create_app, png_url
 from fastapi import FastAPI, Request, Response
 
 from percmetric._errors import check_integer, check_number
-from percmetric.raster import Design, Grid, paint
+from percmetric.raster import Design, Grid
 from percmetric.web.studio._downloads import download
 from percmetric.web.studio._jobs import Job
-from percmetric.web.studio._pictures import DEFAULT_GRID, live_picture, preview_picture
+from percmetric.web.studio._pictures import (
+    DEFAULT_GRID,
+    live_picture,
+    preview_picture,
+    whole_picture,
+)
 from percmetric.web.studio._plot_spec import PlotSpec, Screen
 from percmetric.web.studio._rows import about_point, as_csv, listing
 from percmetric.web.studio._scored_space import Goal
@@ -185,7 +190,9 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
     def draw(sent: _Drawing) -> Response:
         scene = studio.plot(sent.plot).scenes.scene(sent.design)
         grid = {"X-Grid": json.dumps(Grid.of(sent.design)._asdict())}
-        return Response(live_picture(paint(scene, sent.design)), headers=grid, media_type=_BYTES)
+        return Response(
+            live_picture(whole_picture(scene, sent.design)), headers=grid, media_type=_BYTES
+        )
 
     @app.post("/api/preview")
     def preview(sent: _Preview) -> Response:

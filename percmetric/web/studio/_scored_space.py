@@ -11,8 +11,9 @@ from percmetric._errors import PercmetricError
 from percmetric._parallel import Progress
 from percmetric.measures import Stage
 from percmetric.points import Points
-from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace, Scene, geometries, tones
+from percmetric.raster import Design, DesignSpace, geometries, tones
 from percmetric.search import (
+    FREE_ASPECT,
     Objective,
     PlotScenes,
     ResolvedTask,
@@ -20,7 +21,7 @@ from percmetric.search import (
     distinct_places,
     resolve_task,
     search_exhaustively,
-    with_free_aspect,
+    space_to_search,
 )
 
 #: The fields of a design space that a range can bound.
@@ -63,27 +64,18 @@ class Goal:
         asked = self.task, self.preset, self.weights, points.labels is not None, self.clusters
         return resolve_task(*asked, has_scale=points.hue.is_scale)
 
-    def resolve(self, points: Points, free: Scene | None = None) -> tuple[Objective, DesignSpace]:
-        """With the scene of the points as `free`, the aspect is searched for too."""
-        task = self.resolved(points)
-        space = task.space(points, REFERENCE_WIDTH, self.aspect)
-        if free is not None and self.aspect is None:
-            tilted, space = free.once(_with_free_aspect, self.task, self.preset)
-            if self.weights is None:
-                task = task._replace(objective=replace(task.objective, weights=tilted))
+    def resolve(
+        self, scenes: PlotScenes, width: int, free_aspect: bool
+    ) -> tuple[ResolvedTask, DesignSpace]:
+        """The task and the space that `percmetric.optimize` would search, within the ranges."""
+        aspect = FREE_ASPECT if free_aspect and self.aspect is None else self.aspect
+        task, space = space_to_search(scenes, self.resolved(scenes.points), width, aspect)
         changes: dict[str, Any] = {n: _within(getattr(space, n), getattr(self, n)) for n in RANGED}
         samplers = [self.sampler] if self.sampler else [s for s in space.samplers if s]
         if samplers and (self.sampler or self.rates):
             # Every row is then drawn only if the rates reach 1.
             changes["samplers"] = samplers
-        return task.objective, replace(space, **changes)
-
-
-def _with_free_aspect(scene: Scene, task: str | None, preset: str) -> tuple[Any, DesignSpace]:
-    resolved, space = with_free_aspect(
-        Goal(task, preset).resolved(scene.points), scene, REFERENCE_WIDTH
-    )
-    return resolved.objective.weights, space
+        return task, replace(space, **changes)
 
 
 def needed(objective: Objective) -> list[str]:
@@ -102,20 +94,13 @@ class _Unranked(Objective):
 class ScoredSpace:
     """The terms of every design in one space, each computed when it is first needed."""
 
-    def __init__(self, scenes: PlotScenes, space: DesignSpace) -> None:
+    def __init__(self, scenes: PlotScenes, space: DesignSpace, width: int) -> None:
         self._scenes = scenes
-        self._covers, self._tones = geometries(space, REFERENCE_WIDTH, 0), tones(space)
+        self._covers, self._tones = geometries(space, width, 0), tones(space)
         self.designs = pd.DataFrame()
 
     def lacks(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name not in self.designs]
-
-    def best(self, objective: Objective, progress: Progress) -> Design:
-        """The best design by a pruned search, which is sooner than `fill`."""
-        found = search_exhaustively(
-            self._scenes, objective, self._covers, self._tones, progress=progress
-        )
-        return design_at(found, 0, self._covers[0])
 
     def fill(self, objective: Objective, progress: Progress) -> None:
         if not (names := self.lacks(needed(objective))):

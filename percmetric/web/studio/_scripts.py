@@ -70,8 +70,8 @@ def _settings(design: Design) -> dict[str, Any]:
 
 def script(plot: OpenPlot, goal: Goal, design: Design) -> str:
     """For a request that tells of no screen: Python for the scored plot area, and its cost."""
-    weights = dict(plot.resolve(goal)[0].weights)
-    own = plot.resolve(Goal(goal.task, goal.preset))[0].weights
+    weights = dict(plot.resolve(goal)[0].objective.weights)
+    own = plot.resolve(Goal(goal.task, goal.preset))[0].objective.weights
     asked = {
         "task": goal.task,
         "preset": None if goal.preset == Goal.preset else goal.preset,

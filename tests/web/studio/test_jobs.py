@@ -101,7 +101,7 @@ def test_each_job_keeps_its_own_warnings_also_when_it_fails():
 
 
 def test_warnings_outside_a_job_are_shown_as_before():
-    with warnings.catch_warnings(record=True) as shown:
+    with warnings.catch_warnings(record=True, action="always") as shown:
         with _jobs.noting(notes := []):
             warn("inside")
         warn("outside")

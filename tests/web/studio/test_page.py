@@ -18,7 +18,7 @@ from percmetric.nn import shipped
 from percmetric.search import Objective
 from percmetric.tables import ReadOptions, TableFile
 from percmetric.web import studio_app
-from percmetric.web.studio import _open_table, _scored_space, _studio
+from percmetric.web.studio import _open_plot, _open_table, _studio
 
 SCRIPT = "<script>alert(1)</script>"
 IMAGE = "<img src=x onerror=alert(2)>"
@@ -446,7 +446,7 @@ def test_a_checkpoint_of_ones_own_ranks(studio, blobs):
 
 
 def test_long_work_shows_progress_and_a_newer_request_ends_it(studio, blobs, monkeypatch):
-    search, gate, ended = _scored_space.search_exhaustively, threading.Event(), threading.Event()
+    search, gate, ended = _open_plot.choose_design, threading.Event(), threading.Event()
 
     def held(scenes, *arguments, progress, **options):
         if scenes.points.yaxis.name == "c":
@@ -457,7 +457,7 @@ def test_long_work_shows_progress_and_a_newer_request_ends_it(studio, blobs, mon
             ended.clear()  # reached only if the work was not superseded
         return search(scenes, *arguments, progress=progress, **options)
 
-    monkeypatch.setattr(_scored_space, "search_exhaustively", held)
+    monkeypatch.setattr(_open_plot, "choose_design", held)
     page = studio(blobs)
     page.locator("#ranked").get_by_role("button", name="c by a").click()
     expect(page.locator("#busy")).to_contain_text("1 of 4")
