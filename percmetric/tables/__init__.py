@@ -1,4 +1,4 @@
-"""Files and frames to typed columns. It knows nothing of plots."""
+"""Read files and data frames as typed columns. This package knows nothing about plots."""
 
 import lazy_loader
 

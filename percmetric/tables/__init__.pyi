@@ -1,8 +1,12 @@
-from ._examples import EXAMPLES as EXAMPLES, load_example as load_example
 from ._frames import Frame as Frame, library_of as library_of
-from ._open import open_table as open_table
+from ._open import (
+    EXAMPLES as EXAMPLES,
+    load_example as load_example,
+    open_table as open_table,
+    read_cells as read_cells,
+    read_table as read_table,
+)
 from ._options import ReadOptions as ReadOptions, TableFile as TableFile
-from ._read import read_table as read_table
 from ._spreadsheet import (
     FORMULA as FORMULA,
     as_text as as_text,
@@ -19,8 +23,8 @@ from ._table import (
     says as says,
     tell as tell,
 )
-from ._text_cells import read_cells as read_cells
 from .text import (
+    Row as Row,
     cell_number as cell_number,
     first_word as first_word,
     is_missing as is_missing,

@@ -12,23 +12,39 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from percmetric.tables import _table
-from percmetric.tables._arrow import from_arrow
 from percmetric.tables._frames import array_table, to_series, typed_chunk
 from percmetric.tables._source import Source
-from percmetric.tables._table import Chunk, Loader, Note, Table, Wanted, distinct_names, tell
+from percmetric.tables._table import (
+    Chunk,
+    Loader,
+    Note,
+    Table,
+    Wanted,
+    distinct_names,
+    from_arrow,
+    tell,
+)
 
-#: A Feather file does not state its rows; above this size they may be too many to hold.
+#: A Feather file does not state its number of rows, so one above this size is streamed.
 MOST_FEATHER_BYTES_HELD = 32 << 20
-_LEAST_CHUNK_ROWS = 1000
+_MIN_CHUNK_ROWS = 1000
 _READ_BUFFER = 1 << 20
-#: What the libraries raise, beside their own errors, on damaged metadata.
-_DAMAGE = (ValueError, KeyError, TypeError, OverflowError, SyntaxError, tokenize.TokenError)
+#: The built-in exceptions that pyarrow and NumPy raise on damaged metadata.
+_METADATA_ERRORS = (
+    ValueError,
+    KeyError,
+    TypeError,
+    OverflowError,
+    SyntaxError,
+    tokenize.TokenError,
+)
 
+#: The number of rows in a part of a file, and a function that loads them.
 Part = tuple[int, Callable[[], pa.Table]]
 
 
 def _chunk_rows(columns: int) -> int:
-    return max(_table.CHUNK_CELLS // max(columns, 2), _LEAST_CHUNK_ROWS)
+    return max(_table.CHUNK_CELLS // max(columns, 2), _MIN_CHUNK_ROWS)
 
 
 def _row_from(start: int, row: int) -> str:
@@ -36,7 +52,7 @@ def _row_from(start: int, row: int) -> str:
 
 
 def _regrouped(batches: Iterable[pa.RecordBatch], rows: int) -> Iterator[Part]:
-    """Batches of any size as parts of about so many `rows`."""
+    """Split or join record batches of any size into parts of about `rows` rows each."""
     held: list[pa.RecordBatch] = []
     count = 0
     for batch in batches:
@@ -67,7 +83,7 @@ class _ArrowFile(Table):
             self.streamed = self.length > _table.MOST_ROWS_HELD or cells > 8 * _table.MOST_ROWS_HELD
 
     def _reading(self) -> AbstractContextManager[None]:
-        return self.source.reading(self.source.format.removesuffix(" folder"), _DAMAGE)
+        return self.source.reading(self.source.format.removesuffix(" folder"), _METADATA_ERRORS)
 
     @abstractmethod
     def _open(self) -> pa.Schema:
@@ -75,7 +91,7 @@ class _ArrowFile(Table):
 
     @abstractmethod
     def _parts(self, positions: list[int], rows: int) -> Iterator[Part]:
-        """The length and the loader of each run of about so many `rows`, at rising `positions`."""
+        """Yield parts of about `rows` rows, with the columns at the ascending `positions`."""
 
     def _chunk(self, load: Callable[[], pa.Table], wanted: Sequence[Wanted], start: int) -> Chunk:
         order = {at: place for place, at in enumerate(sorted({at for at, *_ in wanted}))}
@@ -109,7 +125,7 @@ class _ArrowFile(Table):
 
 
 class Parquet(_ArrowFile):
-    """Row groups are decoded side by side; one too large for a chunk is read in batches."""
+    """A Parquet file. Row groups are decoded in parallel, and large ones in batches."""
 
     def _open(self) -> pa.Schema:
         with pq.ParquetFile(self.source.path) as file:
@@ -117,7 +133,7 @@ class Parquet(_ArrowFile):
             return file.schema_arrow
 
     def _names(self, positions: list[int]) -> tuple[list[str] | None, Any]:
-        """The names to ask for (all, if names repeat), and how to pick from the answer."""
+        """Return the column names to read (None if names repeat), and what to select from them."""
         names = self._schema.names
         chosen = [names[at] for at in positions]
         return (chosen, chosen) if names == self.columns else (None, positions)
@@ -201,7 +217,7 @@ class Feather(_ArrowFile):
 
 
 class Npy(Table):
-    """A matrix or a structured array. It is mapped anew for each chunk, and never unpickled."""
+    """A .npy matrix or structured array, memory-mapped per chunk and never unpickled."""
 
     def __init__(self, source: Source) -> None:
         self.source, self.name = source, source.name
@@ -214,7 +230,7 @@ class Npy(Table):
         self.streamed = self.length > _table.MOST_ROWS_HELD
 
     def _mapped(self) -> Any:
-        with self.source.reading("NumPy", _DAMAGE):
+        with self.source.reading("NumPy", _METADATA_ERRORS):
             return np.load(self.source.path, mmap_mode="r", allow_pickle=False)
 
     def _slice(self, wanted: Sequence[Wanted], start: int, stop: int | None) -> Chunk:

@@ -1,26 +1,31 @@
-"""Frames and arrays as people hold them. The caller's data is only ever read."""
+"""Tables over data frames and arrays. The caller's data is never modified."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any
+from functools import partial, reduce
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from percmetric._errors import PercmetricError
-from percmetric.tables._arrow import from_arrow
 from percmetric.tables._options import ReadOptions
-from percmetric.tables._table import Chunk, Note, Table, Wanted, position
+from percmetric.tables._table import Chunk, Note, Table, Wanted, from_arrow, position
 from percmetric.tables.text import TEXT, FileConventions, TextColumn, trimmed, without_missing
+
+_T = TypeVar("_T")
+
+#: The number of results that one Dask task merges. Each may hold several grids of counts.
+_FAN_IN = 4
 
 
 def library_of(value: Any) -> str:
-    """The package that defines a value's type, which tells it without importing the package."""
+    """Return the name of the package that defines a value's type, without importing it."""
     return type(value).__module__.partition(".")[0]
 
 
 def from_tensor(value: Any) -> Any:
-    """A tensor as a NumPy array, wherever it lives; anything else as it is."""
+    """Convert a torch tensor on any device to a NumPy array. Return other values unchanged."""
     if not (hasattr(value, "detach") and hasattr(value, "is_floating_point")):
         return value
     tensor = value.detach().cpu()
@@ -28,7 +33,7 @@ def from_tensor(value: Any) -> Any:
 
 
 def to_series(value: Any, what: str) -> pd.Series:
-    """One column from an array of any library."""
+    """Convert a one-dimensional array of any library to a Series. `what` names it in errors."""
     if library_of(value) == "dask":
         value = value.compute()
     if isinstance(value, pd.Series):
@@ -40,7 +45,7 @@ def to_series(value: Any, what: str) -> pd.Series:
     if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(value.to_flat_index() if isinstance(value, pd.MultiIndex) else value)
     value = from_tensor(value)
-    if hasattr(value, "unmasked") and hasattr(value, "mask"):  # astropy's own kind
+    if hasattr(value, "unmasked") and hasattr(value, "mask"):  # an astropy masked array
         value = np.ma.MaskedArray(np.asarray(value.unmasked), value.mask)
     if isinstance(value, np.ma.MaskedArray) and value.size == max(value.shape, default=0):
         return to_series(np.asarray(value.data), what).mask(np.ma.getmaskarray(value).ravel())
@@ -66,7 +71,7 @@ def to_series(value: Any, what: str) -> pd.Series:
 
 
 def _text_of(column: pd.Series) -> pa.Array | pa.ChunkedArray | None:
-    """A column as text, if that is what it holds, perhaps among numbers."""
+    """Return the column as Arrow strings if it holds any text, or else None."""
     if column.dtype.kind not in "OU" or isinstance(column.dtype, pd.CategoricalDtype):
         return None
     kind = pd.api.types.infer_dtype(column)
@@ -87,7 +92,7 @@ def typed_chunk(
     place: Callable[[int], str] = position,
     options: ReadOptions | None = None,
 ) -> Chunk:
-    """Typed columns as a chunk. Numbers or dates that are held as text are read as in a file."""
+    """Build a chunk from typed columns, parsing numbers and dates that are stored as text."""
     conventions = FileConventions(options) if options else FileConventions(is_file=False)
     typed: list[pd.Series] = []
     notes: list[Note] = []
@@ -103,7 +108,7 @@ def typed_chunk(
 
 
 class Frame(Table):
-    """A table in memory. A column is converted when it is wanted."""
+    """A table in memory. Each column is converted only when it is read."""
 
     def __init__(
         self, columns: Sequence[Hashable], column: Callable[[int], Any], name: str = ""
@@ -117,7 +122,7 @@ class Frame(Table):
 
 
 class PolarsQuery(Table):
-    """A polars query. Its columns are collected together, since its rows may have no set order."""
+    """A lazy polars query. Its row order may vary, so all columns are collected at once."""
 
     def __init__(self, query: Any) -> None:
         self._query, self.columns = query, list(query.collect_schema().names())
@@ -131,7 +136,7 @@ class PolarsQuery(Table):
 
 
 def pandas_table(frame: pd.DataFrame) -> Frame:
-    """A frame's columns and, as in seaborn, the named levels of its index."""
+    """Wrap a pandas frame. As in seaborn, the named levels of its index count as columns."""
     width = frame.shape[1]
     levels = [n for n in frame.index.names if n is not None and n not in frame.columns]
 
@@ -144,7 +149,7 @@ def pandas_table(frame: pd.DataFrame) -> Frame:
 
 
 def array_table(array: Any, name: str = "") -> Frame:
-    """A structured array by its fields, or a matrix with the columns 0, 1, ..."""
+    """Wrap a structured array by its fields, or a matrix as the columns 0, 1 and so on."""
     if (fields := array.dtype.names) and array.ndim == 1:
         return Frame(fields, lambda at: array[fields[at]], name)
     if array.ndim != 2 or fields:
@@ -152,3 +157,70 @@ def array_table(array: Any, name: str = "") -> Frame:
             f"{name or 'data'}: a table has rows and columns, but this has the shape {array.shape}."
         )
     return Frame(range(array.shape[1]), lambda at: array[:, at], name)
+
+
+def _in_partition(number: int, row: int) -> str:
+    return f"partition {number}, {position(row)}"
+
+
+def _chunk(
+    frame: pd.DataFrame,
+    names: list[Hashable],
+    wanted: Sequence[Wanted],
+    place: Callable[[int], str],
+) -> Chunk:
+    columns = [frame[n] if n in frame.columns else frame.index.to_series() for n in names]
+    return typed_chunk(columns, names, wanted, place)
+
+
+def _work(
+    each: Callable[[int, Chunk], _T],
+    names: list[Hashable],
+    wanted: Sequence[Wanted],
+    number: int,
+    frame: pd.DataFrame,
+) -> _T:
+    return each(number, _chunk(frame, names, wanted, partial(_in_partition, number)))
+
+
+class DaskTable(Table):
+    """A Dask frame, processed on the current scheduler: the cluster, if a client is open.
+
+    Each partition is processed on the worker that holds it, and only the results are sent back.
+    """
+
+    streamed = True
+
+    def __init__(self, frame: Any) -> None:
+        self._frame, self.columns = frame, list(frame.columns)
+        if (index := frame.index.name) is not None and index not in self.columns:
+            self.row_names = [len(self.columns)]
+            self.columns.append(index)
+
+    def most_rows_held(self) -> int:
+        return 0  # the rows stay on the cluster
+
+    def _selected(self, wanted: Sequence[Wanted]) -> tuple[Any, list[Hashable]]:
+        names = [self.columns[at] for at, *_ in wanted]
+        return self._frame[[n for n in dict.fromkeys(names) if n in self._frame.columns]], names
+
+    def read(self, wanted: Sequence[Wanted]) -> Chunk:
+        frame, names = self._selected(wanted)
+        return _chunk(frame.compute(), names, wanted, position)
+
+    def fold(
+        self,
+        wanted: Sequence[Wanted],
+        each: Callable[[int, Chunk], _T],
+        merge: Callable[[_T, _T], _T],
+    ) -> _T:
+        from dask import delayed
+
+        frame, names = self._selected(wanted)
+        # The arguments are bound first, so that Dask does not search them for collections.
+        work = delayed(partial(_work, each, names, wanted), pure=False)
+        join = delayed(partial(reduce, merge), pure=False)
+        results = [work(number, part) for number, part in enumerate(frame.to_delayed())]
+        while len(results) > 1:
+            results = [join(results[at : at + _FAN_IN]) for at in range(0, len(results), _FAN_IN)]
+        return results[0].compute()

@@ -1,4 +1,7 @@
-"""The options that override the reader's guesses. Light enough for `percmetric --help`."""
+"""The options that override the reader's guesses.
+
+This module imports no large library, because `percmetric --help` loads it.
+"""
 
 import codecs
 import os
@@ -36,7 +39,7 @@ def _character(what: str, value: object, allowed: Sequence[str] | None = None) -
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read a file; None leaves a guess to the reader. `read_table` describes each."""
+    """How to read a file. An option that is None is guessed; `read_table` describes each."""
 
     delimiter: str | None = None
     encoding: str | None = None
@@ -76,9 +79,9 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class TableFile:
-    """A file that is not read yet, and how to read it. It is taken wherever data is.
+    """A file that has not been read yet, with its options. It is accepted wherever data is.
 
-    The path ``-`` is standard input. `name` stands for the path in messages.
+    The path ``-`` means standard input. If `name` is given, it replaces the path in messages.
     """
 
     path: str | os.PathLike[str] | IO[bytes] | IO[str]

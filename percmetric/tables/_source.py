@@ -1,4 +1,4 @@
-"""A file's bytes, unpacked and readable any number of times, and the format that they show."""
+"""Access to a file's decompressed bytes, for any number of passes, and format detection."""
 
 import bz2
 import gzip
@@ -21,8 +21,8 @@ import pyarrow as pa
 from percmetric._errors import PercmetricError, suggest
 from percmetric.tables._options import TableFile
 
-_PIECE = 1 << 20
-_PACKINGS = {
+_COPY_BYTES = 1 << 20
+_COMPRESSIONS = {
     b"\x1f\x8b": "gzip",
     **{b"BZh%d1AY&SY" % level: "bzip2" for level in range(1, 10)},
     b"\xfd7zXZ\x00": "xz",
@@ -37,7 +37,7 @@ _FORMATS = {
     b"PK\x03\x04": "workbook",
     b"\xd0\xcf\x11\xe0": "workbook",
 }
-_FOREIGN = {
+_UNSUPPORTED_FORMATS = {
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
     b"%PDF": "a PDF",
@@ -47,22 +47,22 @@ _FOREIGN = {
     **{bytes([0x80, protocol]): "a pickle, which could run code" for protocol in range(2, 6)},
 }
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
-_BROKEN = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
+_DECODING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
 
 
-def _marked(start: bytes, marks: dict[bytes, str]) -> str | None:
+def _match_signature(start: bytes, marks: dict[bytes, str]) -> str | None:
     return next((name for mark, name in marks.items() if start.startswith(mark)), None)
 
 
 class _Spool:
-    """A copy on disk of what can be read only once. It is deleted with its last user."""
+    """A temporary file with a copy of a one-time stream, deleted on garbage collection."""
 
     def __init__(self, stream: Any) -> None:
         handle, name = tempfile.mkstemp(prefix="percmetric-")
         self.path = Path(name)
         weakref.finalize(self, self.path.unlink, missing_ok=True)
         with os.fdopen(handle, "wb") as copy:
-            while piece := stream.read(_PIECE):
+            while piece := stream.read(_COPY_BYTES):
                 copy.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
 
 
@@ -74,12 +74,12 @@ def _standard_input(stream: Any) -> _Spool:
 
 
 class Source:
-    """The bytes of a table. The format goes by what they hold, never by the file's name."""
+    """The bytes of a table. The format is detected from the content, not the file name."""
 
     def __init__(self, file: TableFile) -> None:
         self.name, self.options = str(file), file.options
         self._spool: _Spool | None = None
-        self._packing = self._member = ""
+        self._compression = self._member = ""
         with self.reading():
             self.path = self._locate(file.path)
             self.format = "Parquet folder" if self.path.is_dir() else self._identify()
@@ -94,11 +94,11 @@ class Source:
             yield
         except (PercmetricError, MemoryError):
             raise
-        except (OSError, *_BROKEN, *also) as error:
+        except (OSError, *_DECODING_ERRORS, *also) as error:
             if isinstance(error, OSError) and error.errno:
                 raise self.error(f"cannot read it: {os.strerror(error.errno)}.") from None
             cause = str(error).partition("\n")[0].rstrip(".")[:200]
-            kind = what or self._packing
+            kind = what or self._compression
             raise self.error(f"the {kind} file is damaged or cut short ({cause}).") from None
 
     def _locate(self, given: Any) -> Path:
@@ -137,17 +137,17 @@ class Source:
         raise self.error(f"there is no such file.{f' {hint}' if hint.endswith('?') else ''}")
 
     def _identify(self) -> str:
-        self._packing = _marked(self.head(16), _PACKINGS) or ""
-        if self._packing == "zip":
+        self._compression = _match_signature(self.head(16), _COMPRESSIONS) or ""
+        if self._compression == "zip":
             self._choose_member()
         start = self.head(16)
-        if foreign := _marked(start, _FOREIGN):
+        if foreign := _match_signature(start, _UNSUPPORTED_FORMATS):
             raise self.error(f"it is {foreign}, not a table. Save the table as CSV or Parquet.")
-        found = _marked(start, _FORMATS)
-        if found and self._packing:  # these formats are read out of order
+        found = _match_signature(start, _FORMATS)
+        if found and self._compression:  # these formats need random access
             with self.open() as unpacked:
                 self._spool = _Spool(unpacked)
-            self.path, self._packing = self._spool.path, ""
+            self.path, self._compression = self._spool.path, ""
         return found or "text"
 
     def _choose_member(self) -> None:
@@ -157,7 +157,7 @@ class Source:
         ):
             names = z.namelist()
         if _WORKBOOK_PARTS.intersection(names):
-            self._packing = ""
+            self._compression = ""
             return
         # A Mac adds hidden files of its own to every archive.
         names = [n for n in names if not n.endswith("/") and not Path(n).name.startswith(".")]
@@ -167,18 +167,18 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        """The unpacked bytes, from the start."""
+        """Open the decompressed bytes as a stream, from the start."""
         with self.reading(), ExitStack() as stack:
             stream: Any = stack.enter_context(self.path.open("rb"))
-            if self._packing == "zip":
+            if self._compression == "zip":
                 # An encrypted member raises RuntimeError, and an unknown method its subclass.
                 with self.reading("zip", (RuntimeError, ValueError)):
                     stream = stack.enter_context(zipfile.ZipFile(stream)).open(self._member)
-            elif self._packing == "zstd":
+            elif self._compression == "zstd":
                 stream = pa.CompressedInputStream(stream, "zstd")
-            elif self._packing:
+            elif self._compression:
                 openers: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
-                stream = openers[self._packing](stream)
+                stream = openers[self._compression](stream)
             with stream:
                 yield stream
 
@@ -187,10 +187,10 @@ class Source:
             return stream.read(size)
 
     def larger_than(self, size: int) -> bool:
-        """Whether the unpacked bytes are more than `size`."""
+        """Return whether the decompressed content is longer than `size` bytes."""
         with self.open() as stream:
-            if (stored := self.path.stat().st_size) > size or not self._packing:
+            if (stored := self.path.stat().st_size) > size or not self._compression:
                 return stored > size
-            while size >= 0 and (piece := stream.read(_PIECE)):
+            while size >= 0 and (piece := stream.read(_COPY_BYTES)):
                 size -= len(piece)
         return size < 0

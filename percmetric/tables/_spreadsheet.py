@@ -1,31 +1,30 @@
-"""Cells for a file that a spreadsheet will open: text stays text."""
+"""Format cells for CSV files, so that a spreadsheet never runs text as a formula."""
 
 import re
 from collections.abc import Iterable
 
 import pandas as pd
 
-#: What a spreadsheet takes for the start of a formula, and the apostrophe that disarms it.
+#: Matches the start of a spreadsheet formula, after any apostrophes that already escape it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
-#: Cells that start like a formula and are none: a lone sign, and numbers in any country's spelling.
+#: Matches cells that only start like a formula: a lone sign, or a signed number in any locale.
 _SIGNED = r"[+-]((\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?%?)?"
-
-
-#: Floats hold every whole number below this.
-_EXACT = 2**53
+#: A float64 represents every integer below this exactly.
+_MAX_EXACT_INTEGER = 2**53
 
 
 def as_text(cell: str) -> str:
-    """A user's text as a cell that no spreadsheet will run."""
+    """Put an apostrophe before a cell that a spreadsheet would run as a formula."""
     return f"'{cell}" if FORMULA.match(cell) else cell
 
 
 def spreadsheet_cells(column: pd.Series) -> Iterable[str]:
+    """Format a column as text cells, with missing values blank and formulas escaped."""
     present = column.notna()
     if column.dtype.kind == "f":
         known = column[present]
-        if (known.abs() < _EXACT).all() and (known % 1 == 0).all():
-            column = column.astype("Int64")  # only its gaps made it a column of floats
+        if (known.abs() < _MAX_EXACT_INTEGER).all() and (known % 1 == 0).all():
+            column = column.astype("Int64")  # missing values had turned its integers into floats
     text = column.astype(object).map(str).where(present, "").astype(object)
     if column.dtype.kind in "biufM":
         return text

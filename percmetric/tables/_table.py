@@ -1,4 +1,4 @@
-"""What every source of rows looks like, be it a frame or a file, held or streamed."""
+"""The interface of every table, whether it is a frame or a file, in memory or streamed."""
 
 import unicodedata
 from abc import ABC, abstractmethod
@@ -11,6 +11,7 @@ from functools import partial, reduce
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
+import pyarrow as pa
 
 from percmetric._errors import PercmetricError, suggest, warn
 from percmetric._parallel import cores
@@ -20,28 +21,30 @@ _T = TypeVar("_T")
 MAX_COLUMNS = 100_000
 #: A plot of more rows than this, from a file or a cluster, is streamed.
 MOST_ROWS_HELD = 4_000_000
-#: The cells in a chunk: enough to outweigh the grids of counts that each chunk allocates, and few
-#: enough that one for each thread stays small.
+#: The number of cells in a chunk. It is large enough to outweigh the grids of counts that each
+#: chunk allocates, and small enough that every thread can hold one chunk.
 CHUNK_CELLS = 4_000_000
 #: Each thread holds a chunk, so this bounds the memory on a large machine.
-_MOST_THREADS = 8
-MOST_EXAMPLES = 3
+_MAX_THREADS = 8
+#: The maximum number of examples that a `Note` lists.
+MAX_EXAMPLES = 3
 
 
 class Wanted(NamedTuple):
-    """A column by position. As classes, a column such as 1, 2, 3+ keeps its words."""
+    """A request for one column, by position, and for how to read it."""
 
     position: int
+    #: Whether the column is read as classes, so that one such as 1, 2, 3+ keeps its words.
     as_classes: bool = False
-    #: Whether codes such as 007 stay text, where nothing says that numbers are needed.
+    #: Whether codes such as 007 stay text. It is set when the caller does not need numbers.
     keep_codes: bool = False
-    #: Whether cells of text stay as they are written, whatever they spell.
+    #: Whether text cells are kept exactly as written, even if they look like numbers.
     verbatim: bool = False
 
 
 @dataclass(frozen=True)
 class Note:
-    """Something that the reader did or could not do, with the first places where it happened."""
+    """A warning about something the reader did or could not do, with the first examples."""
 
     what: str
     examples: tuple[str, ...] = ()
@@ -56,11 +59,11 @@ class Note:
 
 
 def merge_notes(notes: Iterable[Note]) -> tuple[Note, ...]:
-    """One note of each kind, from those of several chunks."""
+    """Merge the notes of several chunks into one note of each kind."""
     merged: dict[str, Note] = {}
     for note in notes:
         if (first := merged.setdefault(note.what, note)) is not note:
-            examples = (first.examples + note.examples)[:MOST_EXAMPLES]
+            examples = (first.examples + note.examples)[:MAX_EXAMPLES]
             merged[note.what] = replace(first, examples=examples, total=first.total + note.total)
     return tuple(merged.values())
 
@@ -70,11 +73,11 @@ def position(row: int) -> str:
 
 
 class Chunk(NamedTuple):
-    """The wanted columns of some consecutive rows, and what the user should be told of them."""
+    """The requested columns of some consecutive rows, with the reader's notes about them."""
 
     columns: list[pd.Series]
     notes: tuple[Note, ...] = ()
-    #: Where a user finds one of these rows.
+    #: Describes where the user finds a row of this chunk, such as "line 12".
     place: Callable[[int], str] = position
 
 
@@ -82,44 +85,51 @@ Loader = Callable[[], Chunk]
 
 
 def says(source: str, message: str) -> str:
-    """A message with the file's name, if there is one, before it."""
+    """Prefix a message with the file's name, or capitalize it if there is no file."""
     return f"{source}: {message}" if source else message[:1].upper() + message[1:]
 
 
 def tell(source: str, notes: Iterable[Note]) -> None:
+    """Issue a warning for each note."""
     for note in notes:
         warn(says(source, str(note)))
 
 
 def quoted(value: object, longest: int = 40) -> str:
-    """A cell for a message, cut short."""
+    """Quote a value for a message, truncated to `longest` characters."""
     text = str(value)
     return repr(text if len(text) <= longest else text[: longest - 3] + "...")
 
 
-def folded(name: object) -> str:
+def normalize_name(name: object) -> str:
+    """Normalize a column name, so that case, spacing and underscores do not matter."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().replace("_", " ").split())
 
 
 class Table(ABC):
-    """Named columns, of which only the wanted ones are ever read."""
+    """A table of named columns, from which only the requested columns are read."""
 
     #: The file's name for messages, or "" for a frame.
     name: str = ""
     columns: list[Hashable]
-    #: The positions of the columns that only name the rows, and of those without a name.
+    #: The positions of the index columns, which only label the rows.
     row_names: Collection[int] = ()
+    #: The positions of the columns that have no name in the file.
     unnamed: Collection[int] = ()
-    #: Whether the rows may be too many to hold, and how many they are if that is known unread.
+    #: Whether the table may be too large for memory, and so is read in chunks.
     streamed: bool = False
+    #: The number of rows, if it is known without reading them.
     length: int | None = None
 
     @abstractmethod
     def read(self, wanted: Sequence[Wanted]) -> Chunk:
-        """All the rows at once."""
+        """Read all rows of the requested columns."""
 
     def chunks(self, wanted: Sequence[Wanted]) -> Iterator[Loader]:
-        """A loader for each chunk, at least one, cut alike on every pass. They run in threads."""
+        """Yield a loader for each chunk, which may be called from any thread.
+
+        There is at least one chunk, and every pass splits the rows in the same places.
+        """
         yield lambda: self.read(wanted)
 
     def fold(
@@ -128,7 +138,7 @@ class Table(ABC):
         each: Callable[[int, Chunk], _T],
         merge: Callable[[_T, _T], _T],
     ) -> _T:
-        """One pass: `each` of every chunk and its number, merged in order."""
+        """Map `each` over the numbered chunks, and reduce the results in order with `merge`."""
 
         def work(number: int, load: Loader) -> _T:
             return each(number, load())
@@ -138,24 +148,26 @@ class Table(ABC):
             return reduce(merge, results)
 
     def most_rows_held(self) -> int:
-        """Up to this many points of a streamed table are fetched once, to spare further passes."""
+        """Return how many points of a streamed table may be cached to avoid further passes."""
         return MOST_ROWS_HELD
 
     def error(self, message: str) -> PercmetricError:
         return PercmetricError(says(self.name, message))
 
     def find(self, key: Any, what: str) -> int:
-        """The position of the column named `key`.
+        """Return the position of the column named `key`.
 
-        The name 0 also answers to "0", and a name in a file to another case or spacing of it.
+        The key "0" also finds a column named 0. In a file, case and spacing may differ too.
         """
-        forms: list[Callable[[Any], Any]] = [repr, str, folded] if self.name else [repr, str]
+        forms: list[Callable[[Any], Any]] = (
+            [repr, str, normalize_name] if self.name else [repr, str]
+        )
         for form in forms:
             sought = form(key)
             found = [at for at, name in enumerate(self.columns) if form(name) == sought]
             if len(found) == 1:
                 return found[0]
-            if found and form is not folded:
+            if found and form is not normalize_name:
                 raise self.error(f"{len(found)} columns are named {key!r}. Rename all but one.")
         if not self.columns:
             raise self.error("the table is empty.")
@@ -167,8 +179,8 @@ class Table(ABC):
 
 
 def in_threads(jobs: Iterable[Callable[[], _T]]) -> Generator[_T, None, None]:
-    """The jobs' results in order, from all cores, with only a few of them in memory at a time."""
-    workers = min(cores(), _MOST_THREADS)
+    """Run jobs in threads and yield their results in order, holding only a few at a time."""
+    workers = min(cores(), _MAX_THREADS)
     pool = ThreadPoolExecutor(workers)
     running: deque[Future[_T]] = deque()
     try:
@@ -183,7 +195,7 @@ def in_threads(jobs: Iterable[Callable[[], _T]]) -> Generator[_T, None, None]:
 
 
 def distinct_names(names: Sequence[str], notes: list[Note]) -> list[Hashable]:
-    """The names, where a repeated "a" becomes "a.1"; that is added to the `notes`."""
+    """Make names unique by renaming a repeated "a" to "a.1", and record that in `notes`."""
     taken, repeats, renamed = set(names), dict[str, int](), []
     distinct: list[Hashable] = []
     for name in names:
@@ -197,3 +209,23 @@ def distinct_names(names: Sequence[str], notes: list[Note]) -> list[Hashable]:
     if renamed:
         notes.append(Note("duplicate column names were numbered", tuple(renamed[:3]), len(renamed)))
     return distinct
+
+
+def from_arrow(column: pa.Array | pa.ChunkedArray, from_pandas: bool = False) -> pd.Series:
+    """Convert an Arrow column to pandas, keeping integers exact and dates as datetimes."""
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        value = pa.large_string() if "string" in str(kind.value_type) else kind.value_type
+        column = column.cast(pa.dictionary(pa.int32(), value, kind.ordered))
+    elif pa.types.is_decimal(kind) or pa.types.is_float16(kind):
+        column = column.cast(pa.float64(), safe=False)
+    elif pa.types.is_string_view(kind):
+        column = column.cast(pa.large_string())
+    exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
+    series = column.to_pandas(
+        date_as_object=False, types_mapper=exact.get if column.null_count else None
+    )
+    if pa.types.is_dictionary(kind) and not (kind.ordered or from_pandas):
+        # Arrow lists the values of an unordered dictionary in order of first appearance.
+        series = series.cat.reorder_categories(series.cat.categories.sort_values())
+    return series

@@ -1,4 +1,4 @@
-"""Tables whose cells are text: decoding, splitting, finding the header, and typing."""
+"""Read tables whose cells are text: decode, split, find the header, and infer the types."""
 
 import lazy_loader
 

@@ -1,6 +1,5 @@
 from ._decode import Text as Text
 from ._delimited import Delimited as Delimited
-from ._evidence import first_word as first_word, is_mostly_numbers as is_mostly_numbers
 from ._json import Json as Json
 from ._rows import Row as Row
 from ._text_table import RowTable as RowTable
@@ -8,6 +7,8 @@ from ._typed import (
     TEXT as TEXT,
     FileConventions as FileConventions,
     TextColumn as TextColumn,
+    first_word as first_word,
+    is_mostly_numbers as is_mostly_numbers,
     trimmed as trimmed,
     without_missing as without_missing,
 )

@@ -1,4 +1,4 @@
-"""A column of text as dates, in the order of day and month that its values prove."""
+"""Parse text columns as dates and times, inferring the order of day and month."""
 
 import datetime
 import re
@@ -24,11 +24,9 @@ _TIME = (
     r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_DAY, _NAME, _YEAR = (
-    r"(?P<d>\d{1,2})(?:st|nd|rd|th)?",
-    r"(?P<m>[a-z]{3,9})\.?",
-    r"(?P<y>\d\d|\d{4})",
-)
+_DAY = r"(?P<d>\d{1,2})(?:st|nd|rd|th)?"
+_MONTH = r"(?P<m>[a-z]{3,9})\.?"
+_YEAR = r"(?P<y>\d\d|\d{4})"
 _FORMS = [
     re.compile(_WEEKDAY + date + _TIME, re.IGNORECASE | re.ASCII)
     for date in (
@@ -36,31 +34,32 @@ _FORMS = [
         r"(?P<a>\d{1,2})(?P<by>[-/.])(?P<b>\d{1,2})(?P=by)(?P<c>\d{4})",
         r"(?P<a>\d{1,2})(?P<by>[-/])(?P<b>\d{1,2})(?P=by)(?P<c>\d\d)",
         r"(?P<a>\d\d)(?P<by>\.)(?P<b>\d\d)\.(?P<c>\d\d)",
-        rf"{_DAY}\.?[-/ ]?{_NAME}[-/ ,]*{_YEAR}",
-        rf"{_NAME}[- ]{_DAY}[-, ]+{_YEAR}",
-        rf"{_NAME}[- ](?P<y>\d{{4}})",
+        rf"{_DAY}\.?[-/ ]?{_MONTH}[-/ ,]*{_YEAR}",
+        rf"{_MONTH}[- ]{_DAY}[-, ]+{_YEAR}",
+        rf"{_MONTH}[- ](?P<y>\d{{4}})",
         r"(?P<y>[12]\d{3})-(?P<m>0[1-9]|1[0-2])",
     )
 ]
-#: Two-digit years from this one on are of the last century, as in POSIX.
-_PIVOT = 69
-_LONGEST_DATE = 60
+#: Two-digit years from this one on are in the 1900s, as in POSIX.
+_CENTURY_PIVOT = 69
+_MAX_DATE_LENGTH = 60
 _SEASON = re.compile(r"[12]\d(\d\d)-(\d\d)")
 _CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))? ?([AP]M)?", re.IGNORECASE)
 
 
 class Dates(NamedTuple):
-    #: Missing where a cell holds none.
+    #: The dates, with NaT where a cell is not a date.
     column: pd.Series
     #: The orders of day and month that fit. The first was used.
     orders: list[str]
-    #: The column's offset from UTC, "" for none; and the rows that are written with another.
+    #: The column's offset from UTC, or "" if it has none.
     zone: str
+    #: The rows that are written with a different offset.
     others: NDArray[np.intp]
 
 
 def _parts(cell: str) -> dict[str, str] | None:
-    if len(cell) <= _LONGEST_DATE:
+    if len(cell) <= _MAX_DATE_LENGTH:
         for form in _FORMS:
             if match := form.fullmatch(cell):
                 return match.groupdict("")
@@ -68,14 +67,14 @@ def _parts(cell: str) -> dict[str, str] | None:
 
 
 def _iso(parts: dict[str, str] | None, order: str) -> str | None:
-    """A date and its clock time in ISO 8601, or None if there is no such day."""
+    """Format a date and time in ISO 8601, or return None if there is no such day."""
     if parts is None:
         return None
     if "a" in parts:
         parts = parts | dict(zip(order, (parts["a"], parts["b"], parts["c"]), strict=True))
     year = int(parts["y"])
     if len(parts["y"]) <= 2:
-        year += 1900 if year >= _PIVOT else 2000
+        year += 1900 if year >= _CENTURY_PIVOT else 2000
     month = int(parts["m"]) if parts["m"].isdigit() else _MONTHS.get(parts["m"].lower(), 0)
     try:
         day = datetime.date(year, month, int(parts.get("d", 1)))
@@ -96,7 +95,7 @@ def _zone(parts: dict[str, str]) -> str:
 
 
 def are_seasons(cells: Iterable[str]) -> bool:
-    """Whether these run from one year into the next, as 2003-04 and 2011-12 do."""
+    """Return whether the cells are spans of two years, such as 2003-04 and 2011-12."""
     found = {parts.groups() for cell in cells if (parts := _SEASON.fullmatch(cell))}
     return len(found) > 1 and all((int(first) + 1) % 100 == int(last) for first, last in found)
 
@@ -115,7 +114,10 @@ def looks_like_time(cell: str) -> bool:
 
 
 def read_times(cells: pa.Array) -> tuple[pd.Series, bool]:
-    """Times of day or, with a 24:00 among them, hours; and whether no 3:45 may be minutes."""
+    """Parse times of day. If 24:00 is among them, they are returned as numbers of hours.
+
+    The second result is False if a cell such as 3:45 could also mean minutes and seconds.
+    """
     coded = cells.dictionary_encode()
     texts = coded.dictionary.to_pylist()
     distinct = pd.Series([*map(_hours, texts), None], dtype=float)
@@ -132,7 +134,7 @@ def looks_like_date(cell: str) -> bool:
 
 
 def _iso_dates(cells: pa.Array) -> pd.Series | None:
-    """The dates, if all are in ISO 8601, and all without a zone or all in UTC."""
+    """Parse the dates if all are in ISO 8601, and either all are in UTC or none has a zone."""
     zoned = pc.all(pc.ends_with(cells, "Z")).as_py()
     for unit in ("us", "ns"):
         try:
@@ -145,12 +147,12 @@ def _iso_dates(cells: pa.Array) -> pd.Series | None:
 
 
 def _possible_orders(found: list[dict[str, str] | None]) -> list[str]:
-    """The orders under which the most of the dates such as 01/02/03 exist, if they differ."""
+    """Return the orders of day, month and year that make the most dates like 01/02/03 valid."""
     days = {(p["a"], p["b"], p["c"], p["by"]): p for p in found if p and "a" in p}
     if not days:
         return []
     _, _, last, by = next(iter(days))
-    # Dots go with the day first. Only with dashes does a short year often come first.
+    # Dates with dots have the day first. A two-digit year comes first mostly with dashes.
     orders = ["dmy", "mdy"] + ["ymd"] * (len(last) == 2)
     dates = {order: tuple(_iso(parts, order) for parts in days.values()) for order in orders}
     fewest = min(each.count(None) for each in dates.values())
@@ -163,7 +165,10 @@ def _possible_orders(found: list[dict[str, str] | None]) -> list[str]:
 
 
 def read_dates(cells: pa.Array, order: str | None, zone: str | None) -> Dates:
-    """Every time keeps its clock's hour. `order` and `zone` are those of any earlier chunk."""
+    """Parse dates, keeping each local time as written.
+
+    `order` and `zone` are those found in an earlier chunk, if any.
+    """
     if (dates := _iso_dates(cells)) is not None:
         own = "+0000" * (dates.dt.tz is not None)
         if zone in (None, own):

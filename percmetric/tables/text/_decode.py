@@ -1,4 +1,4 @@
-"""Text in any encoding and with any line ends, as blocks of whole UTF-8 lines."""
+"""Decode text in any encoding, with any line ends, into blocks of whole UTF-8 lines."""
 
 import codecs
 import re
@@ -11,9 +11,9 @@ from percmetric.tables._source import Source
 BLOCK_BYTES = 16 << 20
 MAX_LINE_BYTES = 16 << 20
 _SNIFFED_BYTES = 1 << 16
-#: How many lines a block's end moves back to get out of a quoted cell.
-_MOST_LINES_IN_A_CELL = 1000
-_MARKS = {
+#: The end of a block moves back by at most this many lines to get out of a quoted cell.
+_MAX_CELL_LINES = 1000
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -22,7 +22,7 @@ _MARKS = {
 #: The code pages beside cp1252 that spreadsheets save in, the more common first.
 _LATIN_PAGES = "cp1250 cp1254 mac_roman cp1257"
 _OTHER_PAGES = "cp1251 gb18030 cp932 cp949 cp950 cp1253 cp1255 cp1256 cp874 koi8_r euc_jp"
-#: What other code pages look like when they are read as cp1252.
+#: Matches the garbled text that results from decoding another code page as cp1252.
 _NOT_WESTERN = re.compile(
     r"[\ufffd\u02c6\xb8¤¦¨¬¯Ÿ]|£[^\W\d]|[^\x00-\x7f\xa0]{4}|[A-Za-z][¹³¼½¾¿±¥‡†][A-Za-z]"
 )
@@ -40,7 +40,7 @@ class Block(NamedTuple):
 
 
 def _is_latin(text: str) -> bool:
-    """Whether the bytes beyond ASCII are accents among plain letters, not whole words."""
+    """Return whether non-ASCII letters are mostly accents in Latin words, not whole words."""
     words = [word for word in re.findall(r"[^\W\d_]{3,}", text) if not word.isascii()]
     return 2 * sum(not re.search("[A-Za-z]", word) for word in words) <= len(words)
 
@@ -66,13 +66,13 @@ def _guess_code_page(lines: list[bytes]) -> str:
 
 
 class Text:
-    """The lines of a text file, for any number of passes."""
+    """A text file whose lines can be read any number of times."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
         start = source.head(_SNIFFED_BYTES)
         self._encoding = self._declared(start)
-        #: For bytes that turn out not to be UTF-8: a code page, or "mixed" for a few strays.
+        #: The encoding of bytes that are not UTF-8: a code page, or "mixed" if they are few.
         self._fallback = ""
         if self._encoding is None and 50 * (len(start) - len(start.translate(None, _CONTROLS))) > (
             len(start) + 50
@@ -82,7 +82,7 @@ class Text:
     def _declared(self, start: bytes) -> str | None:
         if given := self.source.options.encoding:
             return codecs.lookup(given).name
-        for mark, encoding in _MARKS.items():
+        for mark, encoding in _BYTE_ORDER_MARKS.items():
             if start.startswith(mark):
                 return encoding
         even, odd = start[::2].count(0), start[1::2].count(0)
@@ -152,7 +152,7 @@ class Text:
         return Block(text, line, text.count(b"\n"), is_last)
 
     def blocks(self, size: int = 0) -> Iterator[Block]:
-        """Blocks of about `size` bytes, at least one, cut between rows."""
+        """Yield at least one block of about `size` bytes, split between rows."""
         size = size or BLOCK_BYTES
         held, line, after_return = b"", 1, False
         for piece in self._pieces(size):
@@ -173,22 +173,23 @@ class Text:
         yield self._block(held, line, is_last=True)
 
     def start(self) -> bytes:
-        """The first bytes after any byte-order mark, which tell one kind of text from another."""
+        """Return the first bytes as UTF-8, without a byte-order mark, for detecting the format."""
         start = self.source.head(_SNIFFED_BYTES)
         return start.decode(self._encoding or "utf-8", "replace").lstrip("\ufeff").encode()
 
 
 def _row_end(text: bytes) -> int:
-    """The last line end outside quotes; with a stray quote, any line end serves. 0 if none.
+    """Return the offset of the last line end outside quotes, or 0 if there is none.
 
-    The last few lines stay behind, so that a table's footer is always within its last block.
+    If a quote is never closed, any line end is used. The last ten lines are held back, so that a
+    table's footer is always within its last block.
     """
     last = len(text.rstrip())
     for _ in range(10):
         last = max(text.rfind(b"\n", 0, last), 0)
     end = last = last and last + 1
     quotes = text.count(b'"', 0, end) if b'"' in text else 0
-    for _ in range(_MOST_LINES_IN_A_CELL):
+    for _ in range(_MAX_CELL_LINES):
         if quotes % 2 == 0:
             return end or (last if len(text) > MAX_LINE_BYTES else 0)
         before = text.rfind(b"\n", 0, end - 1) + 1

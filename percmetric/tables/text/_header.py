@@ -1,20 +1,23 @@
-"""Where a table begins and ends among its titles and footers, and what its columns are called."""
+"""Find a table's header and footer among titles and notes, and name its columns."""
 
 import re
 import unicodedata
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 
-from percmetric.tables._table import MOST_EXAMPLES, Note, distinct_names, quoted
-from percmetric.tables.text._body import Body, filled, is_value
-from percmetric.tables.text._lead_in import (
-    LONGEST_PREAMBLE,
+from percmetric.tables._table import MAX_EXAMPLES, Note, distinct_names, quoted
+from percmetric.tables.text._rows import (
+    MAX_PREAMBLE_ROWS,
+    Body,
+    Row,
+    description_rows,
     is_units,
-    past_details,
+    is_value,
+    n_filled,
     share_of_units,
-    under_names,
+    skip_metadata,
+    usual_width,
 )
-from percmetric.tables.text._rows import Row, usual_width
 
 _ROW_NAMES = ("", "Unnamed: 0", "rownames", "row.names")
 _TOTALS = r"(grand |sub)?totals?|totale|sum|summe|gesamt|insgesamt|totaal|итого|合计|合計"
@@ -23,9 +26,9 @@ _TOTAL = re.compile(rf"({_TOTALS}):?", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Header:
-    """The top of a table."""
+    """The column names of a table, and where its data starts."""
 
-    #: The row of names as it is written; without one, line 0 and no cells.
+    #: The row of names as it is written. If there is none, it has line 0 and no cells.
     row: Row
     names: list[Hashable]
     #: The first line that may hold data.
@@ -33,24 +36,24 @@ class Header:
     row_names: tuple[int, ...] = ()
     unnamed: tuple[int, ...] = ()
     notes: tuple[Note, ...] = ()
-    #: The rows of units and details beside the names, which come again where files were joined.
-    asides: tuple[list[str], ...] = ()
+    #: Rows of units and metadata around the names. They recur where files were concatenated.
+    metadata_rows: tuple[list[str], ...] = ()
 
 
 def _first_of_table(rows: Sequence[Row], body: Body) -> int:
-    """The position of the row of names or, without one, of the first row of data."""
+    """Return the position of the row of names or, if there is none, of the first data row."""
     at = next((at for at, row in enumerate(rows) if body.is_wide(row)), 0)
     # In a narrow table, "Exported, 1 May" is as wide as the data, but a gap sets it apart.
-    for later in range(at + 1, min(len(rows) - 1, LONGEST_PREAMBLE)):
+    for later in range(at + 1, min(len(rows) - 1, MAX_PREAMBLE_ROWS)):
         before, row = rows[later - 1], rows[later]
-        if filled(before) > 2:
+        if n_filled(before) > 2:
             break
-        if row.line > _after(before) and body.only_words(row) and row.cells != rows[at].cells:
-            # One word below some data is more likely a stray.
+        if row.line > _line_after(before) and body.only_words(row) and row.cells != rows[at].cells:
+            # A single word below some data is more likely a stray cell than a header.
             plain = len(body.split(row)[1]) > 1 or not any(map(body.is_data, rows[at:later]))
             at = later if plain and body.is_wide(row) else at
-    at = past_details(rows, at, body)
-    # Names of groups, above the names of the columns, repeat or leave gaps.
+    at = skip_metadata(rows, at, body)
+    # Skip rows of group names above the column names. They repeat names or leave gaps.
     while at + 2 < len(rows) and body.only_words(below := rows[at + 1]) and not is_units(below):
         if len(set(below.cells) - {""}) <= len(set(rows[at].cells) - {""}):
             break
@@ -59,7 +62,7 @@ def _first_of_table(rows: Sequence[Row], body: Body) -> int:
 
 
 def _joined_names(upper: Row, lower: Row, body: Body) -> Row | None:
-    """Two rows of names as one, if neither alone tells the columns apart and both do."""
+    """Join two rows of names, if the names are unique only when both rows are used."""
     if not (body.only_words(lower) and len(set(upper.cells) - {""}) > 1) or is_units(lower):
         return None
     groups = upper.cells[:1]
@@ -72,33 +75,33 @@ def _joined_names(upper: Row, lower: Row, body: Body) -> Row | None:
     return Row(lower.line, names) if repeats == [True, True, False] else None
 
 
-def _under_groups(table: Sequence[Row], at: int, body: Body, notes: list[Note]) -> Header | None:
-    """The header, if the row `at` is one of two rows of names."""
+def _two_row_header(table: Sequence[Row], at: int, body: Body, notes: list[Note]) -> Header | None:
+    """Return the header if row `at` is part of a two-row header, or else None."""
     for lower in (each for each in (at, at + 1) if 0 < each < len(table) - 1):
         upper = table[lower - 1]
         row = _joined_names(upper, table[lower], body)
-        if row is None or _after(upper) != row.line:
+        if row is None or _line_after(upper) != row.line:
             continue
-        asides = upper.cells, table[lower].cells
+        metadata_rows = upper.cells, table[lower].cells
         # pandas gives the name of the index a row of its own.
         if (
-            filled(after := table[lower + 1]) == 1
+            n_filled(after := table[lower + 1]) == 1
             and after.cells[0]
             and not is_value(after.cells[0])
         ):
             row, lower = Row(after.line, after.cells[:1] + row.cells[1:]), lower + 1
-        header = _over(row, table[lower + 1 :], body, notes)
-        return replace(header, asides=(*asides, *header.asides))
+        header = _header_over(row, table[lower + 1 :], body, notes)
+        return replace(header, metadata_rows=(*metadata_rows, *header.metadata_rows))
     return None
 
 
-def _named(row: Row, rows: Sequence[Row], body: int, notes: list[Note]) -> Header:
-    """The header with this `row` of names over these `rows` of data."""
+def _build_header(row: Row, rows: Sequence[Row], body: int, notes: list[Note]) -> Header:
+    """Build the header from a `row` of names and the `rows` of data under it."""
     names = [" ".join(unicodedata.normalize("NFC", cell).split()) for cell in row.cells]
     width = usual_width(rows)
     full = [each.cells for each in rows if len(each.cells) == width]
     if width == len(names) + 1 and any(cells[-1] for cells in full):
-        # R leaves out the name of its row names, which never repeat.
+        # R writes no name for the column of row names, whose values are unique.
         firsts = [cells[0] for cells in full]
         if len(set(firsts)) == len(firsts) == len(rows) and any(names[1:]):
             names.insert(0, "")
@@ -125,33 +128,34 @@ def _uncommented(row: Row) -> Row:
     return Row(row.line, [first] * bool(first) + row.cells[1:])
 
 
-def _after(row: Row) -> int:
+def _line_after(row: Row) -> int:
+    """Return the line after a row, whose quoted cells may span several lines."""
     return row.line + 1 + sum(cell.count("\n") for cell in row.cells)
 
 
-def _left_out(rows: Sequence[Row], notes: list[Note]) -> None:
+def _note_skipped(rows: Sequence[Row], notes: list[Note]) -> None:
     shown = [f"{quoted(' '.join(filter(None, cells)))} (line {line})" for line, cells in rows]
     if shown:
         what = "a row of units or notes under the header was left out"
-        notes.append(Note(what, tuple(shown[:MOST_EXAMPLES]), len(shown)))
+        notes.append(Note(what, tuple(shown[:MAX_EXAMPLES]), len(shown)))
 
 
-def _over(row: Row, below: Sequence[Row], body: Body, notes: list[Note]) -> Header:
-    """The header with this `row` of names, without any units or notes `below` it."""
-    described = under_names(below, body)
-    _left_out(described, notes)
-    header = _named(row, below[len(described) :], _after([row, *described][-1]), notes)
+def _header_over(row: Row, below: Sequence[Row], body: Body, notes: list[Note]) -> Header:
+    """Build the header from a `row` of names, skipping any units or notes `below` it."""
+    described = description_rows(below, body)
+    _note_skipped(described, notes)
+    header = _build_header(row, below[len(described) :], _line_after([row, *described][-1]), notes)
     return replace(
-        header, asides=tuple(each.cells for each in described if share_of_units(each) > 0.5)
+        header, metadata_rows=tuple(each.cells for each in described if share_of_units(each) > 0.5)
     )
 
 
 def _commented_names(comments: Sequence[Row], width: int) -> int | None:
-    """The position of the names, if the `comments` end with names and their units."""
+    """Return the position of the column names, if the `comments` end with names and units."""
     at = len(comments) - 1
     while at > 0 and len(_uncommented(above := comments[at - 1]).cells) == width:
         row = comments[at]
-        # "# year month count" may stand under a title of three words, so that needs a sure unit.
+        # "# year month count" may follow a three-word title, so a definite unit is needed.
         has_unit = above.cells[0] != "#" or any(
             is_units(Row(0, [cell])) and len(cell) > 1 for cell in row.cells
         )
@@ -164,8 +168,10 @@ def _commented_names(comments: Sequence[Row], width: int) -> int | None:
 
 
 def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str] = ()) -> Header:
-    """The header among a table's first `rows`: on the given `line`, with the `expected` names, or
-    guessed. The line 0 means that there is none.
+    """Find the header among a table's first `rows`.
+
+    It is on the given `line`, or is the row with the `expected` names, or else is guessed. A `line`
+    of 0 means that there is no header.
     """
     notes: list[Note] = []
     if line == 0:
@@ -173,9 +179,9 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
     for at, row in enumerate(rows):
         known = expected and set(expected) <= {cell.casefold() for cell in row.cells}
         if line and row.line >= line and not expected:
-            return _over(row, rows[at + 1 :], Body(rows[at:]), notes)
+            return _header_over(row, rows[at + 1 :], Body(rows[at:]), notes)
         if row.line >= line if line else known:
-            return _named(row, rows[at + 1 :], _after(row), notes)
+            return _build_header(row, rows[at + 1 :], _line_after(row), notes)
     comments = next((at for at, row in enumerate(rows) if not row.cells[0].startswith("#")), 0)
     table = rows[comments:]
     body = Body(table)
@@ -186,16 +192,16 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
     ]:
         what = f"the table was taken to start on line {first.line} (--header), without"
         notes.append(Note(what, tuple(lost[:3]), len(lost)))
-    if grouped := _under_groups(table, at, body, notes):
+    if grouped := _two_row_header(table, at, body, notes):
         return grouped
     named = None if at else _commented_names(rows[:comments], body.width)
-    # Short names such as "t,v" pass for units, so under a comment they need a surer sign.
+    # Short names such as "t,v" look like units, so under a comment a unit needs /, % or °.
     has_units = body.only_words(first) and is_units(first) and re.search("[/%°]", str(first.cells))
     if named is not None and (body.is_data(first) or has_units):
-        _left_out(rows[named + 1 : comments + bool(has_units)], notes)
-        start = _after(first) if has_units else first.line
-        return _named(_uncommented(rows[named]), table[bool(has_units) :], start, notes)
-    # Numbers are names, such as wavelengths, if their units follow.
+        _note_skipped(rows[named + 1 : comments + bool(has_units)], notes)
+        start = _line_after(first) if has_units else first.line
+        return _build_header(_uncommented(rows[named]), table[bool(has_units) :], start, notes)
+    # A row of numbers, such as wavelengths, is the header if a row of units follows it.
     below = table[at + 1 : at + 2]
     over_units = any(body.only_words(row) and share_of_units(row) > 0.5 for row in below)
     is_data = body.is_data(first) and not (over_units and len(body.numeric) > 1)
@@ -204,9 +210,9 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
         if len(_uncommented(above).cells) == body.width > 1 and above.cells[0].startswith("#"):
             above = _uncommented(above)
         is_remark = above.cells[0].startswith("#") or above.cells[0].endswith(":")
-        touches = _after(above) == first.line and not is_remark
-        if filled(above) > 1 and (touches or len(above.cells) == body.width):
-            return _named(above, table[at:], first.line, notes)
+        touches = _line_after(above) == first.line and not is_remark
+        if n_filled(above) > 1 and (touches or len(above.cells) == body.width):
+            return _build_header(above, table[at:], first.line, notes)
         notes.append(
             Note(
                 f"line {first.line} holds data and no names, so the columns are called 0, 1 and "
@@ -215,18 +221,18 @@ def find_header(rows: Sequence[Row], line: int | None, expected: Collection[str]
         )
         return _without_names(table[at:], notes)
     values, words = body.values(first), body.split(first)[1]
-    if values and not words and not all(len(value) == 4 for value in values):  # years are plain
+    if values and not words and not all(len(value) == 4 for value in values):  # not for years
         what = f"the numbers on line {first.line} were taken as the columns' names"
         notes.append(Note(f"{what}. If they are data, say that there is no header (--header 0)."))
-    header = _over(first, table[at + 1 :], body, notes)
+    header = _header_over(first, table[at + 1 :], body, notes)
     details = [row.cells for row in table[:at] if len(row.cells) > len(header.names)]
-    return replace(header, asides=(*details, *header.asides))
+    return replace(header, metadata_rows=(*details, *header.metadata_rows))
 
 
 def footer(rows: Sequence[Row], width: int) -> list[Row]:
-    """Those of a table's last `rows` that are a total or a footnote."""
+    """Return those of a table's last `rows` that are a total or a footnote."""
     end = len(rows)
-    while end > 1 and width > 1 and filled(last := rows[end - 1]) == 1 and last.cells[0]:
+    while end > 1 and width > 1 and n_filled(last := rows[end - 1]) == 1 and last.cells[0]:
         apart = last.line > rows[end - 2].line + 1
         if is_value(last.cells[0]) or not (apart or re.search(r"^[*#(]|: ", last.cells[0])):
             break

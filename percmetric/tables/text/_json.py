@@ -12,22 +12,25 @@ from pyarrow import json as arrow_json
 from percmetric.tables._table import Note
 from percmetric.tables.text import _text_table
 from percmetric.tables.text._decode import Block, Text
-from percmetric.tables.text._text_table import Piece, TextTable
+from percmetric.tables.text._text_table import RawChunk, TextTable
 from percmetric.tables.text._typed import TEXT
 from percmetric.tables.text._workbook import cell_text
 
 #: Comments and code fences are not JSON, but people leave them in.
-_ASIDES = (b"#", b"//", b"```")
+_COMMENT_STARTS = (b"#", b"//", b"```")
 Records = list[tuple[int, dict[str, Any]]]
 
 
 def _lines(block: Block) -> list[bytes]:
-    """A block's lines, with the asides blanked so that line numbers hold."""
-    return [b"" if line.lstrip().startswith(_ASIDES) else line for line in block.text.split(b"\n")]
+    """Split a block into lines. Comments are blanked, so that line numbers stay right."""
+    return [
+        b"" if line.lstrip().startswith(_COMMENT_STARTS) else line
+        for line in block.text.split(b"\n")
+    ]
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A record whose nested fields are named like ``position.x``."""
+    """Flatten a record, giving nested fields names such as ``position.x``."""
     flat: dict[str, Any] = {}
     for key, value in record.items():
         flat |= (
@@ -46,13 +49,13 @@ def _column(values: list[Any]) -> pa.ChunkedArray:
     return pa.chunked_array([[cell_text(v).encode(errors="replace") for v in values]], TEXT)
 
 
-def _piece(records: Records, names: Sequence[Any]) -> Piece:
+def _raw_chunk(records: Records, names: Sequence[Any]) -> RawChunk:
     columns = [_column([record.get(name) for _, record in records]) for name in names]
-    return Piece(columns, np.array([line for line, _ in records], np.int64))
+    return RawChunk(columns, np.array([line for line, _ in records], np.int64))
 
 
 def _as_records(whole: Any) -> list[Any] | None:
-    """The rows of a JSON value in one of the layouts that pandas and web services write."""
+    """Return the rows of a JSON value in a layout that pandas or web services write, or None."""
     if isinstance(whole, list):
         return [dict(enumerate(row)) if isinstance(row, list) else row for row in whole]
     values = list(whole.values())
@@ -75,7 +78,7 @@ class Json(TextTable):
     def __init__(self, text: Text) -> None:
         super().__init__(text.source)
         self._text = text
-        self._held: list[Piece] = []
+        self._held: list[RawChunk] = []
         self.streamed = text.source.larger_than(_text_table.MOST_BYTES_HELD)
         first = next(text.blocks())
         line, _, rest = b"\n".join(_lines(first)).lstrip().partition(b"\n")
@@ -96,7 +99,7 @@ class Json(TextTable):
             cause = getattr(error, "msg", "too long or too deeply nested")
             raise self.error(f"line {line} is not valid JSON: {cause}.") from None
 
-    def _from_records(self, found: Sequence[tuple[int, Any]]) -> tuple[list[Any], Piece]:
+    def _from_records(self, found: Sequence[tuple[int, Any]]) -> tuple[list[Any], RawChunk]:
         records: Records = []
         for line, record in found:
             if not isinstance(record, dict):
@@ -107,9 +110,9 @@ class Json(TextTable):
                 raise self.error(f"{self.line_word} {line} is too deeply nested.") from None
         names = list(dict.fromkeys(name for _, record in records for name in record))
         self.check_width(len(names))
-        return names, _piece(records, names)
+        return names, _raw_chunk(records, names)
 
-    def _whole(self) -> tuple[list[Any], Piece]:
+    def _whole(self) -> tuple[list[Any], RawChunk]:
         if self.streamed:
             raise self.error(
                 f"one JSON value of over {_text_table.MOST_BYTES_HELD >> 20} MB cannot be "
@@ -119,17 +122,17 @@ class Json(TextTable):
         self.line_word = "record"
         return self._from_records(list(enumerate(_as_records(whole) or [whole] * bool(whole), 1)))
 
-    def _parse(self, block: Block) -> tuple[list[Any], Piece]:
-        if quick := self._quickly(block):
+    def _parse(self, block: Block) -> tuple[list[Any], RawChunk]:
+        if quick := self._read_with_arrow(block):
             return quick
         lines = enumerate(_lines(block), block.first_line)
         return self._from_records([(n, self._loads(line, n)) for n, line in lines if line.strip()])
 
-    def _quickly(self, block: Block) -> tuple[list[Any], Piece] | None:
-        """The block by Arrow, if each line is a flat record and each field keeps one type."""
+    def _read_with_arrow(self, block: Block) -> tuple[list[Any], RawChunk] | None:
+        """Parse a block with Arrow, or return None unless its records are flat and of one type."""
         try:
             first = json.loads(block.text[: block.text.find(b"\n")])
-            # Left to itself, Arrow would read dates and drop their zones.
+            # Without a schema, Arrow would parse dates and drop their time zones.
             texts = pa.schema([(k, pa.string()) for k, v in first.items() if isinstance(v, str)])
             if block.text.count(b"{") != block.lines or b"[[" in block.text:
                 return None
@@ -145,16 +148,16 @@ class Json(TextTable):
         if table.num_rows != block.lines or any(kind not in plain for kind in table.schema.types):
             return None
         names = list(dict.fromkeys([*first, *table.column_names]))
-        return names, Piece([table[n] for n in names], block.first_line + np.arange(block.lines))
+        return names, RawChunk([table[n] for n in names], block.first_line + np.arange(block.lines))
 
-    def _select(self, names: list[Any], piece: Piece, chosen: Sequence[Any]) -> Piece:
+    def _select(self, names: list[Any], piece: RawChunk, chosen: Sequence[Any]) -> RawChunk:
         columns = dict(zip(names, piece.columns, strict=True))
         absent = pa.chunked_array([pa.nulls(len(piece.lines))])
         late = [repr(name) for name in sorted(columns.keys() - set(self.columns))]
         note = Note(f"fields that the first lines lack were not read: {', '.join(late[:5])}.")
-        return Piece([columns.get(n, absent) for n in chosen], piece.lines, (note,) * bool(late))
+        return RawChunk([columns.get(n, absent) for n in chosen], piece.lines, (note,) * bool(late))
 
-    def pieces(self, positions: Sequence[int]) -> Iterator[Callable[[], Piece]]:
+    def raw_chunks(self, positions: Sequence[int]) -> Iterator[Callable[[], RawChunk]]:
         chosen = [self.columns[at] for at in positions]
         if not self.streamed:
             return (partial(self._select, self.columns, piece, chosen) for piece in self._held)

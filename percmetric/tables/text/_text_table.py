@@ -1,4 +1,4 @@
-"""Tables whose cells are text until they are typed: delimited files, workbooks and JSON."""
+"""The base classes for tables whose cells need parsing: delimited files, workbooks and JSON."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -11,26 +11,25 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from percmetric.tables._arrow import from_arrow
 from percmetric.tables._source import Source
 from percmetric.tables._table import (
-    MOST_EXAMPLES,
+    MAX_EXAMPLES,
     Chunk,
     Loader,
     Note,
     Table,
     Wanted,
+    from_arrow,
     in_threads,
     merge_notes,
     position,
     quoted,
     tell,
 )
-from percmetric.tables.text._body import has_na_among_numbers
-from percmetric.tables.text._codes import MOST_SPELLINGS
+from percmetric.tables.text._codes import MAX_SPELLINGS
 from percmetric.tables.text._header import Header, find_header, footer
-from percmetric.tables.text._numbers import mark_of_file
-from percmetric.tables.text._rows import Row
+from percmetric.tables.text._numbers import file_decimal_mark
+from percmetric.tables.text._rows import Row, has_na_among_numbers
 from percmetric.tables.text._typed import (
     TEXT,
     ColumnKind,
@@ -45,13 +44,16 @@ _T = TypeVar("_T")
 
 #: A larger text file is streamed.
 MOST_BYTES_HELD = 128 << 20
+#: The number of rows from which the delimiter and the header are guessed.
+SNIFFED_ROWS = 200
 _CELLS_SNIFFED = 5000
-#: A footer is looked for in this many last rows, which also show whether "Total" is a class.
+#: The number of last rows that are searched for a footer. They also show whether "Total" is an
+#: ordinary class.
 LAST_ROWS = 10
 
 
-class Piece(NamedTuple):
-    """Some columns of consecutive rows, not yet typed, and the line of each row."""
+class RawChunk(NamedTuple):
+    """Some columns of consecutive rows as unparsed cells, with the line number of each row."""
 
     columns: list[pa.ChunkedArray]
     lines: NDArray[np.int64]
@@ -67,37 +69,37 @@ def _joined(parts: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
 
 
 class TextTable(Table):
-    """Types the pieces that a subclass splits its file into."""
+    """A table that infers column types for the raw chunks that a subclass reads from its file."""
 
-    #: What the file's own program calls a line.
+    #: The word for a line in messages: "line", "row" or "record".
     line_word = "line"
 
     def __init__(self, source: Source) -> None:
         self.source, self.name = source, source.name
         self.conventions = FileConventions(source.options)
-        #: For each column of classes, the spellings met so far, until they are too many.
+        #: The distinct spellings seen so far in each column of classes, up to a limit.
         self._spellings: dict[Wanted, set[str]] = {}
-        self._first_verdict: list[ColumnKind] = []
+        self._first_class_kinds: list[ColumnKind] = []
 
     @abstractmethod
-    def pieces(self, positions: Sequence[int]) -> Iterator[Callable[[], Piece]]:
-        """A loader for each piece of the file, at least one."""
+    def raw_chunks(self, positions: Sequence[int]) -> Iterator[Callable[[], RawChunk]]:
+        """Yield a loader for each raw chunk of the file. There is at least one."""
 
     def _column(self, want: Wanted, place: Callable[[int], str] = position) -> TextColumn:
         return TextColumn(self.columns[want.position], want, self.conventions, place)
 
-    def _meet(self, want: Wanted, cells: pa.Array) -> None:
+    def _record_spellings(self, want: Wanted, cells: pa.Array) -> None:
         met = self._spellings.setdefault(want, set())
-        # A start that is already too varied spares the look at the rest.
-        for some in (cells[: 4 * MOST_SPELLINGS], cells[4 * MOST_SPELLINGS :]):
-            if len(met) <= MOST_SPELLINGS:
-                met.update(some.unique().drop_null()[: MOST_SPELLINGS + 1].to_pylist())
+        # If the first cells already have too many spellings, the rest are skipped.
+        for some in (cells[: 4 * MAX_SPELLINGS], cells[4 * MAX_SPELLINGS :]):
+            if len(met) <= MAX_SPELLINGS:
+                met.update(some.unique().drop_null()[: MAX_SPELLINGS + 1].to_pylist())
 
     def _kind_of_classes(self, want: Wanted) -> ColumnKind:
         return self._column(want).kind_of_codes(pa.array(sorted(self._spellings[want]), TEXT))
 
     def _typed(
-        self, piece: Piece, wanted: Sequence[Wanted], kinds: Sequence[ColumnKind | None]
+        self, piece: RawChunk, wanted: Sequence[Wanted], kinds: Sequence[ColumnKind | None]
     ) -> tuple[Chunk, list[ColumnKind]]:
         def place(row: int) -> str:
             return f"{self.line_word} {lines[row]}"
@@ -107,7 +109,7 @@ class TextTable(Table):
             if cells.type in (TEXT, pa.string(), pa.null()):
                 text, cells = self._column(want, place), trimmed(cells)
                 if want.as_classes:
-                    self._meet(want, cells)
+                    self._record_spellings(want, cells)
                 if kind is None:
                     kind = (
                         self._kind_of_classes(want)
@@ -123,25 +125,28 @@ class TextTable(Table):
         return Chunk(columns, tuple(dict.fromkeys(notes)), place), found
 
     def read(self, wanted: Sequence[Wanted]) -> Chunk:
-        with closing(in_threads(self.pieces([want.position for want in wanted]))) as loaded:
-            pieces = list(loaded)
-        whole = Piece(
-            [_joined(parts) for parts in zip(*(piece.columns for piece in pieces), strict=True)],
-            np.concatenate([piece.lines for piece in pieces]),
-            merge_notes(note for piece in pieces for note in piece.notes),
+        with closing(in_threads(self.raw_chunks([want.position for want in wanted]))) as loaded:
+            raw_chunks = list(loaded)
+        whole = RawChunk(
+            [
+                _joined(parts)
+                for parts in zip(*(piece.columns for piece in raw_chunks), strict=True)
+            ],
+            np.concatenate([piece.lines for piece in raw_chunks]),
+            merge_notes(note for piece in raw_chunks for note in piece.notes),
         )
         return self._typed(whole, wanted, [None] * len(wanted))[0]
 
     def chunks(self, wanted: Sequence[Wanted]) -> Iterator[Loader]:
-        """The first piece decides each column's kind for the rest."""
-        pieces = self.pieces([want.position for want in wanted])
-        first, kinds = self._typed(next(pieces)(), wanted, [None] * len(wanted))
-        self._first_verdict = self._verdict(wanted)
+        """Yield a loader for each chunk. The first chunk decides the type of each column."""
+        raw_chunks = self.raw_chunks([want.position for want in wanted])
+        first, kinds = self._typed(next(raw_chunks)(), wanted, [None] * len(wanted))
+        self._first_class_kinds = self._class_kinds(wanted)
         yield lambda: first
-        for piece in pieces:
+        for piece in raw_chunks:
             yield partial(lambda load: self._typed(load(), wanted, kinds)[0], piece)
 
-    def _verdict(self, wanted: Sequence[Wanted]) -> list[ColumnKind]:
+    def _class_kinds(self, wanted: Sequence[Wanted]) -> list[ColumnKind]:
         return [self._kind_of_classes(want) for want in wanted if want in self._spellings]
 
     def fold(
@@ -150,9 +155,9 @@ class TextTable(Table):
         each: Callable[[int, Chunk], _T],
         merge: Callable[[_T, _T], _T],
     ) -> _T:
-        """The pass is made again if only a later piece shows that classes are codes, or are not."""
+        """Run one pass, and repeat it if a later chunk changes whether classes are codes."""
         result = super().fold(wanted, each, merge)
-        if self._first_verdict == self._verdict(wanted):
+        if self._first_class_kinds == self._class_kinds(wanted):
             return result
         return super().fold(wanted, each, merge)
 
@@ -164,10 +169,10 @@ class RowTable(TextTable):
 
     @abstractmethod
     def rows(self) -> Iterator[Row]:
-        """The rows below the header, as they are written."""
+        """Yield the rows below the header, as they are written."""
 
     def find_columns(self, rows: Sequence[Row], expected: Collection[str], delimiter: str) -> None:
-        """Take the header and the file's conventions from its first `rows`."""
+        """Set the header and the file's conventions from its first `rows`."""
         line = self.source.options.header
         if not rows or (line and rows[-1].line < line):
             raise self.error(
@@ -179,7 +184,7 @@ class RowTable(TextTable):
         self.header = header = find_header(rows, line, expected)
         self.columns, self.row_names, self.unnamed = header.names, header.row_names, header.unnamed
         cells = [cell for row in rows if row.line >= header.body for cell in row.cells]
-        mark = mark_of_file(cells[:_CELLS_SNIFFED])
+        mark = file_decimal_mark(cells[:_CELLS_SNIFFED])
         self.conventions = replace(
             self.conventions,
             decimal=mark,
@@ -189,23 +194,23 @@ class RowTable(TextTable):
         tell(self.name, header.notes)
 
     def is_row(self, row: Row) -> bool:
-        """False for a comment, and for the header again, where files were joined end to end."""
+        """Return False for a comment, and for a repeated header where files were concatenated."""
         cells, names = row.cells, self.header.row.cells
         if cells[0].startswith("#") and len(cells) < len(self.columns):
             return False
-        if cells in self.header.asides:
+        if cells in self.header.metadata_rows:
             return False
         again = names and cells[1:] == names[1:] and cells[0].lstrip("\ufeff") == names[0]
         return not again or all(looks_like_number(name) for name in names if name)
 
-    def gather(self, found: Iterable[Row], positions: Sequence[int], is_last: bool) -> Piece:
-        """Rows as a piece. No cell is dropped without a word."""
+    def gather(self, found: Iterable[Row], positions: Sequence[int], is_last: bool) -> RawChunk:
+        """Collect rows into a raw chunk. Every dropped or padded row is reported in a note."""
         rows, width, notes = list(filter(self.is_row, found)), len(self.columns), []
         if is_last and (below := footer(rows[-LAST_ROWS:], width)):
             del rows[-len(below) :]
             shown = [
                 f"{quoted(next(filter(None, cells)))} ({self.line_word} {line})"
-                for line, cells in below[:MOST_EXAMPLES]
+                for line, cells in below[:MAX_EXAMPLES]
             ]
             notes.append(
                 Note("a total or a note under the table was left out", (*shown,), len(below))
@@ -226,8 +231,8 @@ class RowTable(TextTable):
             cells += [""] * (width - len(cells))
         if short:
             what = f"rows with fewer than {named} cells were filled up with missing values"
-            notes.append(Note(what, tuple(f"line {n}" for n in short[:MOST_EXAMPLES]), len(short)))
-        return Piece(
+            notes.append(Note(what, tuple(f"line {n}" for n in short[:MAX_EXAMPLES]), len(short)))
+        return RawChunk(
             [pa.chunked_array([[row.cells[at] for row in rows]], TEXT) for at in positions],
             np.array([row.line for row in rows], np.int64),
             tuple(notes),

@@ -1,12 +1,13 @@
-"""Single cells as people type them: missing values, and numbers with their signs and units."""
+"""Parse single cells as people type them: missing values, and numbers with signs and units."""
 
 import re
 import unicodedata
 from typing import NamedTuple
 
-#: Missing in a column of any kind, as spelled here.
+#: These exact spellings mean a missing value in a column of any kind.
 ALWAYS_MISSING = ("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "\\N")
-#: Missing among numbers or dates, in any case. Among words, "none" or "-" may mean something.
+#: These mean a missing number or date, in upper or lower case. In a text column, "none" or "-" may
+#: be a real value.
 MISSING_NUMBERS = frozenset(
     {word.lower() for word in ALWAYS_MISSING}
     | {"none", "nil", "missing", "n.a.", "n.a", "nat", "-nan", "#na", "#nv", "k.a."}
@@ -28,21 +29,21 @@ _NUMBER = re.compile(
 #: The letters that statistics offices put after a value, in order: p is provisional, e estimated.
 _LETTERS = r"(?:(?=[a-z])b?c?d?e?f?n?p?r?s?u?z?|[EPR])"
 _MARK = r"[*†‡§ᵃᵇᶜᵈᵉᵖʳ]{1,3}|\([A-Za-z]{1,2}\)|\[[a-z ]{1,6}\d?\]"
-_PLAINLY = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 _DIGIT = re.compile(r"\d")
 _FLAGGED = (
     re.compile(rf"(.*?[\d%)]) ?({_MARK})"),
     re.compile(rf"(.*?[\d%)]) +({_LETTERS})"),
-    # More letters may follow a fraction, which is no seat (12 A) and no format (720p).
+    # More letters are allowed after a fraction, which cannot be a seat (12 A) or a format (720p).
     re.compile(r"(.*?\d[.,]\d+) ?([eprEPR])"),
     re.compile(r"(.*?\d[.,]\d+) +([aijoqxyzAC-JLN-Z]|[bdepru]{2})"),
 )
-#: A flag in place of a value, which says why there is none.
+#: Matches a flag that stands in place of a value and says why it is missing, such as (D).
 WITHHELD = r"^(: ?[a-z]{1,3}|\((?:[A-Z]|NA)\)|\[[a-z]\])$"
-_LONGEST_NUMBER = 400
+_MAX_NUMBER_LENGTH = 400
 _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"}
-    # Compatibility forms would turn ten squared into 102.
+    # NFKC normalization would turn ten squared into 102.
     | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹", "^")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
 )
@@ -56,7 +57,7 @@ _DIGITS = {
 
 
 class Number(NamedTuple):
-    """A number as Python writes it, and the currency or unit that stood beside it."""
+    """A number in Python's syntax, and the currency or unit that was written with it."""
 
     text: str
     unit: str = ""
@@ -64,7 +65,7 @@ class Number(NamedTuple):
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell is one of the usual spellings of a missing value."""
+    """Return whether a cell is one of the usual spellings of a missing value."""
     return cell.strip().lower() in MISSING_NUMBERS
 
 
@@ -73,8 +74,8 @@ def is_withheld(cell: str) -> bool:
 
 
 def split_flag(cell: str) -> tuple[str, str]:
-    """A cell without the flag or footnote mark after its value, and that flag or ""."""
-    if cell[-1:].isdecimal() or len(cell) > _LONGEST_NUMBER or not _DIGIT.search(cell):
+    """Split a cell into its value and the flag or footnote mark after it, which may be empty."""
+    if cell[-1:].isdecimal() or len(cell) > _MAX_NUMBER_LENGTH or not _DIGIT.search(cell):
         return cell, ""
     spaced = cell.replace("\xa0", " ")
     parts = next(filter(None, (form.fullmatch(spaced) for form in _FLAGGED)), None)
@@ -82,7 +83,7 @@ def split_flag(cell: str) -> tuple[str, str]:
 
 
 def is_known_unit(unit: str) -> bool:
-    """Whether a number surely means the same without what stands after it."""
+    """Return whether `unit` is a known unit, which can be dropped without a warning."""
     return (
         not unit[:1].isalpha()
         or "/" in unit
@@ -92,17 +93,17 @@ def is_known_unit(unit: str) -> bool:
 
 
 def may_be_unit(flag: str) -> bool:
-    """Whether a flag also spells a unit, as s, d and bp do."""
+    """Return whether a flag also spells a unit, as s, d and bp do."""
     return flag.endswith("s") or flag in ("bp", "db", *"abcdfnyACDFGHJLNSTVW")
 
 
 def read_number(cell: str, decimal: str, thousands: str | None = None) -> Number | None:
-    """The number in a cell under a decimal mark, or None if it holds none."""
-    if len(cell) > _LONGEST_NUMBER:
+    """Parse the number in a cell with the given decimal mark, or return None."""
+    if len(cell) > _MAX_NUMBER_LENGTH:
         return None
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.translate(_TYPOGRAPHY))
-    # A spreadsheet guards a number that it holds as text with an apostrophe.
+    # A spreadsheet puts an apostrophe before a number that it stores as text.
     if not (parts := _NUMBER.fullmatch(cell := cell.removeprefix("'"))):
         word = cell.lower().replace("\N{INFINITY}", "inf")
         return Number(word) if re.fullmatch(r"[-+]?inf(inity)?", word) else None
@@ -122,14 +123,14 @@ def read_number(cell: str, decimal: str, thousands: str | None = None) -> Number
 
 
 def looks_like_number(cell: str) -> bool:
-    if _PLAINLY.fullmatch(cell):
+    if _PLAIN_NUMBER.fullmatch(cell):
         return True
     cell = split_flag(cell)[0]
     return bool(read_number(cell, ".") or read_number(cell, ","))
 
 
 def cell_number(cell: str) -> float | None:
-    """A lone number with either decimal mark, where 70% is 0.7; None for anything else."""
+    """Parse a number with either decimal mark, reading 70% as 0.7. Return None for other text."""
     for decimal in ".,":
         if (number := read_number(cell.strip(), decimal, "")) and number.unit in ("", "%"):
             return float(number.text) / (100 if number.unit else 1)
@@ -137,5 +138,5 @@ def cell_number(cell: str) -> float | None:
 
 
 def lower_words(name: object) -> str:
-    """A column's name in small letters, with a space where a capital began a word."""
+    """Convert a column name to lower case, with spaces between the words of camelCase."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()

@@ -8,11 +8,12 @@ from typing import Any
 
 from percmetric._errors import PercmetricError, suggest, warn
 from percmetric.tables._source import Source
-from percmetric.tables.text._rows import SNIFFED_ROWS, Row
-from percmetric.tables.text._text_table import Piece, RowTable
+from percmetric.tables.text._rows import Row
+from percmetric.tables.text._text_table import SNIFFED_ROWS, RawChunk, RowTable
 
-#: A sheet is held whole, with every cell of the rectangle that its values span.
-MAX_UNPACKED_BYTES, MAX_SHEET_CELLS = 1 << 30, 50_000_000
+MAX_UNPACKED_BYTES = 1 << 30
+#: A sheet is held in memory, with every cell of the rectangle that its values span.
+MAX_SHEET_CELLS = 50_000_000
 _DIMENSION = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})(\d{1,7})"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
 
@@ -38,8 +39,8 @@ def _check_size(source: Source) -> None:
             with book.open(name) as part:
                 claimed = _cells_spanned(_DIMENSION.findall(part.read(4096)))
             # Formatting alone can stretch the stated range, so the values decide.
-            filled = _FILLED_CELL.findall(book.read(name)) if claimed > MAX_SHEET_CELLS else []
-            if _cells_spanned(filled) > MAX_SHEET_CELLS:
+            n_filled = _FILLED_CELL.findall(book.read(name)) if claimed > MAX_SHEET_CELLS else []
+            if _cells_spanned(n_filled) > MAX_SHEET_CELLS:
                 raise source.error(
                     f"a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells. "
                     "Delete any stray cell far from the table, or save the sheet as CSV."
@@ -47,10 +48,10 @@ def _check_size(source: Source) -> None:
 
 
 def cell_text(value: Any, decimal: str = ".") -> str:
-    """A typed value as text that reads back the same under the `decimal` mark."""
+    """Format a typed value as text that parses to the same value with the `decimal` mark."""
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
-        # With three decimals it could pass for thousands.
+        # Add a zero after three decimals, or the mark could be read as a thousands separator.
         return (text + "0" * (text[-4:-3] == ".")).replace(".", decimal)
     if isinstance(value, datetime.timedelta):
         return cell_text(value.total_seconds(), decimal)
@@ -58,7 +59,7 @@ def cell_text(value: Any, decimal: str = ".") -> str:
 
 
 def _values(sheet: Any) -> list[list[Any]]:
-    """A cell that is merged down several rows of data holds its value in each."""
+    """Return a sheet's values, repeating a vertically merged cell in each of its data rows."""
     values = sheet.to_python(skip_empty_area=False)
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         for row in values[top + 1 : bottom + 1]:
@@ -94,6 +95,8 @@ class Workbook(RowTable):
         self.find_columns(self._rows[:SNIFFED_ROWS], expected, "")
 
     def _chosen(self, book: Any) -> list[list[Any]]:
+        from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
         names, asked = book.sheet_names, self.source.options.sheet
         if asked is not None:
             by_key = {str(number): name for number, name in enumerate(names, 1)}
@@ -104,7 +107,7 @@ class Workbook(RowTable):
         shown = [
             about.name
             for about in book.sheets_metadata
-            if str(about.visible).endswith(".Visible") and str(about.typ).endswith(".WorkSheet")
+            if about.visible == SheetVisibleEnum.Visible and about.typ == SheetTypeEnum.WorkSheet
         ]
         sheets = (book.get_sheet_by_name(name) for name in shown)
         tables = (sheet for sheet in sheets if sheet.height > 1 and sheet.width > 1)
@@ -120,5 +123,5 @@ class Workbook(RowTable):
     def rows(self) -> Iterator[Row]:
         return (row for row in self._rows if row.line >= self.header.body)
 
-    def pieces(self, positions: Sequence[int]) -> Iterator[Callable[[], Piece]]:
+    def raw_chunks(self, positions: Sequence[int]) -> Iterator[Callable[[], RawChunk]]:
         yield lambda: self.gather(self.rows(), positions, is_last=True)
