@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import percmetric as pm
 from percmetric.points import Colouring, load_points
-from percmetric.points.hues._spread import Spread
+from percmetric.points.hues._hue_summary import Spread
 from percmetric.points.loading import _reservoir
 from percmetric.raster import LUMA, Design, Scene, paint
 from percmetric.tables import _table

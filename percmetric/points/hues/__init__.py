@@ -1,4 +1,4 @@
-"""Hues: classes and numbers, and their colours."""
+"""Map the hue column, whether it holds classes or numbers, to colours."""
 
 import lazy_loader
 

@@ -9,12 +9,15 @@ from ._classes import (
     order_classes as order_classes,
     to_flags as to_flags,
 )
-from ._colouring import (
-    AS_LABELS as AS_LABELS,
-    USUAL_COLOURS as USUAL_COLOURS,
-    Colouring as Colouring,
-)
 from ._hue_kinds import map_hue as map_hue
 from ._hue_map import MISSING_SLOT as MISSING_SLOT, NO_HUE as NO_HUE, HueMap as HueMap
 from ._hue_summary import HueSummary as HueSummary, summarise_hue as summarise_hue
-from ._palettes import INKS as INKS, RGB as RGB, Colours as Colours, from_hex as from_hex
+from ._palettes import (
+    AS_LABELS as AS_LABELS,
+    INKS as INKS,
+    RGB as RGB,
+    USUAL_COLOURS as USUAL_COLOURS,
+    Colouring as Colouring,
+    Colours as Colours,
+    from_hex as from_hex,
+)

@@ -1,4 +1,4 @@
-"""The hue's classes, in an order that the rows' order does not change, and the outlier flags."""
+"""Find, order and name the classes of a hue column, and parse outlier flags."""
 
 import numbers
 import re
@@ -13,13 +13,14 @@ from percmetric._errors import PercmetricError
 
 #: More colours than this cannot be told apart, even side by side.
 MAX_CLASSES = 100
-#: The first rows of a column of measurements show that it holds no classes.
-_GLANCE = 1000
+#: This many leading rows are checked first, to rule out a column of measurements quickly.
+_SAMPLE_ROWS = 1000
 MISSING_CLASS = "(missing)"
-_TRUE, _FALSE = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0", "")
+_TRUE = ("true", "t", "yes", "y", "1", "1.0")
+_FALSE = ("false", "f", "no", "n", "0", "0.0", "")
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
-#: The place of each month and of each weekday, by its name or its first three letters or more.
+#: The position of each month and weekday, by its name or a prefix of three or more letters.
 _CALENDAR = [
     {name[:end]: at for at, name in enumerate(names.split()) for end in range(3, len(name) + 1)}
     for names in (_MONTHS, _WEEKDAYS)
@@ -43,21 +44,27 @@ class TooManyClasses(PercmetricError):
 
 
 def factorize(column: pd.Series, what: str) -> tuple[NDArray[np.integer], Any]:
-    """Each row's position among the values that are present, or -1 for a missing one."""
+    """Return each row's code, which is -1 for a missing value, and the distinct values."""
     try:
         codes, found = pd.factorize(column)
     except (TypeError, NotImplementedError):
         raise PercmetricError(f"{what} holds lists or other nested values.") from None
     if found.dtype.kind == "f" and found.dtype.itemsize < 8 and len(found) <= MAX_CLASSES:
-        # As they were written: 0.1, and not 0.10000000149011612.
+        # Convert through text, so that a float32 0.1 does not become 0.10000000149011612.
         found = pd.Index(found.to_numpy(f"f{found.dtype.itemsize}").astype(str).astype(float))
     return codes, found
 
 
-def few_values(column: pd.Series, what: str) -> tuple[pd.Series, frozenset[Any] | None]:
-    """If its values can be classes: the column as a categorical, which is not hashed a second
-    time, and those values, with None for a missing one."""
-    if len(column) > _GLANCE and len(factorize(column.iloc[:_GLANCE], what)[1]) > MAX_CLASSES:
+def as_categorical(column: pd.Series, what: str) -> tuple[pd.Series, frozenset[Any] | None]:
+    """Return the column as a categorical and the set of its values, with None for missing.
+
+    The categorical saves hashing the rows again. If there are too many values for classes, return
+    the column unchanged and None.
+    """
+    if (
+        len(column) > _SAMPLE_ROWS
+        and len(factorize(column.iloc[:_SAMPLE_ROWS], what)[1]) > MAX_CLASSES
+    ):
         return column, None
     codes, found = factorize(column, what)
     if len(found) > MAX_CLASSES:
@@ -68,13 +75,15 @@ def few_values(column: pd.Series, what: str) -> tuple[pd.Series, frozenset[Any] 
 
 
 def is_missing(value: Any) -> bool:
-    """Whether a caller's name for a class means the rows that have none."""
+    """Return whether a class name that the caller gave refers to the missing values."""
     return value == MISSING_CLASS if isinstance(value, str) else pd.isna(value) is True
 
 
 def lookup(values: Sequence[Any], among: Iterable[Any]) -> list[int]:
-    """Each value's place `among` a caller's classes, or -1. The legend's word for a value finds
-    it too, since a command line has only words."""
+    """Return the position of each value `among` the caller's classes, or -1.
+
+    A value also matches its legend label, because the command line can only give text.
+    """
     places = {value: place for place, value in enumerate(among)}
     words = {class_names([value])[0]: place for value, place in places.items()}
     return [
@@ -86,7 +95,7 @@ def lookup(values: Sequence[Any], among: Iterable[Any]) -> list[int]:
 
 
 def _natural(value: Any) -> tuple[Any, ...]:
-    """Numbers by size, and then text by alphabet, with the numbers in it by size."""
+    """Return a natural sort key: numbers first, then text with embedded numbers by value."""
     if isinstance(value, numbers.Real):
         return 0, value, ""
     if re.fullmatch(r"[-+]?\d*\.?\d+", text := str(value)):
@@ -98,7 +107,7 @@ def _natural(value: Any) -> tuple[Any, ...]:
 def order_classes(
     values: Collection[Hashable], declared: Sequence[Any], natural: bool = True
 ) -> list[Any]:
-    """The `declared` order, else the calendar's or the natural one, or that of `sorted`."""
+    """Sort classes in the `declared` order, else in calendar, natural or plain sorted order."""
     named: list[Any] = list(values)
     rank = {value: place for place, value in enumerate(declared)}
     if all(value in rank for value in named):
@@ -118,7 +127,7 @@ def order_classes(
 
 
 def class_names(values: Sequence[Any]) -> tuple[str, ...]:
-    """The legend's words. A whole number has no ".0", which only a gap in its column gave it."""
+    """Return the legend labels. Integers that missing values turned into floats lose the ".0"."""
     named = [value for value in values if value is not None]
     floats = [float(value) for value in named if isinstance(value, float | np.floating)]
     if floats and all(abs(value) < 1e15 and value % 1 == 0 for value in floats):
@@ -129,7 +138,7 @@ def class_names(values: Sequence[Any]) -> tuple[str, ...]:
 
 
 def to_flags(column: pd.Series, what: str) -> NDArray[np.bool_]:
-    """Outlier flags from booleans, 0 and 1, or yes and no. A missing flag is no outlier."""
+    """Parse outlier flags from booleans, 0 and 1, or yes and no. A missing flag is False."""
     if column.dtype == bool:
         return column.to_numpy(copy=True)
     codes, found = factorize(column, what)

@@ -1,4 +1,4 @@
-"""The one mapping from a hue to colours. Painting, markers and the legend all read it."""
+"""The mapping from hue values to colours, shared by painting, markers and the legend."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,48 +8,49 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.points.hues._classes import MISSING_CLASS, class_names, is_missing, lookup
-from percmetric.points.hues._colouring import USUAL_COLOURS, Colouring
 from percmetric.points.hues._palettes import (
     GREYS,
     INKS,
     RGB,
+    USUAL_COLOURS,
+    Colouring,
     Colours,
+    default_scale,
     distinct_colours,
     to_rgb,
-    usual_scale,
 )
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap, Normalize
 
 HueKind = Literal["none", "classes", "ordered", "numbers", "dates"]
-#: The slot of the class of missing values: the colour after those of the known classes.
+#: The slot for missing values. Their colour comes after those of the known classes.
 MISSING_SLOT = -1
 
 
 @dataclass(frozen=True, eq=False)
 class HueMap:
-    """The colours of a plot. They depend on the whole hue column, and on no point's place."""
+    """The colours of a plot. They depend on the whole hue column, and not on x or y."""
 
     kind: HueKind = "none"
     colouring: Colouring = USUAL_COLOURS
-    #: Every class that is known of, plotted or not, in the order of their colours.
+    #: All known classes, plotted or not, in the order of their colours.
     known: tuple[Any, ...] = ()
-    #: For each class of the points, its place in `known`.
+    #: The position in `known` of each plotted class.
     slots: tuple[int, ...] = ()
-    #: From numbers, or days since 1970, to the colour scale.
+    #: Maps numbers, or dates as days since 1970, to the colour scale.
     norm: "Normalize | None" = None
     #: Where each known class lies on the scale, if its value decides that.
     known_tints: tuple[float, ...] = ()
-    #: Which ends of the scale have values beyond them, in a colour bar's words.
+    #: The colour bar's ``extend``: which ends of the scale have values beyond them.
     extend: str = "neither"
     timezone: Any = None
-    #: What the numbers count, where the column's name does not say.
+    #: The unit of the numbers, if the column's name does not give it.
     unit: str = ""
-    #: Whether a plotted row has no hue.
+    #: Whether the hue is missing in any plotted row.
     has_gaps: bool = False
-    #: A number that nearly all rows hold. Averaged in, it would wash out the rest, so it is drawn
-    #: as missing ones are: behind them.
+    #: A number that nearly all rows hold. Averaging it in would wash out the other colours, so its
+    #: points are drawn behind the rest, like those with a missing value.
     common: float | None = None
 
     @property
@@ -72,14 +73,14 @@ class HueMap:
         return self.slots.index(MISSING_SLOT) if MISSING_SLOT in self.slots else -1
 
     def restyled(self, **changes: Any) -> "HueMap":
-        """The same mapping with another `dark`, `color`, `cycle` or `taken`."""
+        """Return the same mapping with another `dark`, `color`, `cycle` or `taken`."""
         return replace(self, colouring=replace(self.colouring, **changes))
 
     @property
     def cmap(self) -> "Colormap":
         palette = self.colouring.palette
-        grades = 0 if self.is_scale or self.norm is not None else len(self.known)
-        return usual_scale(self.dark, grades) if palette is None else palette.as_scale()
+        n_classes = 0 if self.is_scale or self.norm is not None else len(self.known)
+        return default_scale(self.dark, n_classes) if palette is None else palette.as_scale()
 
     @property
     def grey(self) -> Colours:
@@ -109,7 +110,7 @@ class HueMap:
         return self._distinct()
 
     def _distinct(self) -> Colours:
-        """A class keeps the colour that it has elsewhere in the figure, and no other takes it."""
+        """Pick distinct colours, reusing those that classes have elsewhere in the figure."""
         taken, names = self.taken_elsewhere, class_names(self.known)
         count, cycle = len({*taken, *names}), self.colouring.cycle
         pool = [to_rgb(colour, "The style's colour cycle") for colour in cycle]
@@ -124,12 +125,12 @@ class HueMap:
 
     @property
     def taken(self) -> dict[str, RGB]:
-        """What the next plot of this hue in the same figure should get as `Colouring.taken`."""
+        """The colours in use, to pass as `Colouring.taken` to the figure's next plot."""
         own = zip(class_names(self.known), map(tuple, self.known_colours.tolist()), strict=True)
         return self.taken_elsewhere | dict(own)
 
     def class_colours(self, count: int) -> Colours:
-        """The colour of each of the points' `count` classes; one colour if they have none."""
+        """Return the colours of the points' `count` classes, or one colour if there are none."""
         if self.slots:
             return np.vstack([self.known_colours, self.grey])[list(self.slots)]
         if self.is_scale:
@@ -140,14 +141,14 @@ class HueMap:
         return np.array([INKS[int(self.dark)] if color is None else color])
 
     def tints(self, numbers: NDArray[np.float64]) -> NDArray[np.float32]:
-        """Where numbers lie on the scale, from 0 to 1. NaN is missing, or has no place on it."""
+        """Map numbers to positions from 0 to 1 on the scale, or to NaN if they have none."""
         assert self.norm is not None
         tints, present = np.full(len(numbers), np.nan, np.float32), np.isfinite(numbers)
         if self.common is not None:
             present &= numbers != self.common
         if present.any():
             at = np.ma.asarray(self.norm(numbers[present]))
-            if at.dtype.kind == "i":  # a norm of steps gives the colormap's own indices
+            if at.dtype.kind == "i":  # a BoundaryNorm returns indices into the colormap
                 at = (at + 0.5) / self.cmap.N
             tints[present] = at.filled(np.nan).clip(0, 1)
         return tints
@@ -158,7 +159,7 @@ class HueMap:
         return colours
 
     def entries(self, classes: tuple[str, ...]) -> list[tuple[str, Colours]]:
-        """The legend for points of these classes. It lists all of a `hue_order`, as seaborn's."""
+        """Return the legend's labels and colours. As in seaborn, all of `hue_order` is listed."""
         gaps = [(MISSING_CLASS, self.grey)] * self.has_gaps
         if self.common is not None and self.colouring.palette is None:
             return [(f"{self.common:g}" + " or missing" * self.has_gaps, self.grey)]

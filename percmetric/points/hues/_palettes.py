@@ -1,6 +1,6 @@
-"""Sets and scales of colours: our own, and those that a caller names or lists.
+"""The default palettes and colour scales, and the colour options that a caller gives.
 
-matplotlib is loaded only for a caller's colours or a scale, so a plain search does without it.
+matplotlib is imported only for a caller's colours or a scale, so a plain search does not load it.
 """
 
 import sys
@@ -27,11 +27,13 @@ def from_hex(*codes: str) -> Colours:
     return np.array([list(bytes.fromhex(code)) for code in codes]) / 255
 
 
-#: Each pair is for a light background and a dark one. Ink is far from its background, so that it
-#: has nearly the whole range of lightness to show density with.
-INKS, GREYS = from_hex("002c8f", "a8dcff"), from_hex("b8b8b8", "5c5c5c")
-#: Okabe and Ito's colour-blind-safe set, less black and the yellow that vanishes on white.
-_SAFE = from_hex("0072b2", "d55e00", "009e73", "e69f00", "cc79a7", "56b4e9")
+#: The default marker colour on a light and on a dark background. Each is far from its background,
+#: so that nearly the whole range of lightness can show density.
+INKS = from_hex("002c8f", "a8dcff")
+#: The colour of missing values on a light and on a dark background.
+GREYS = from_hex("b8b8b8", "5c5c5c")
+#: Okabe and Ito's colour-blind-safe set, without black and the yellow that vanishes on white.
+_OKABE_ITO = from_hex("0072b2", "d55e00", "009e73", "e69f00", "cc79a7", "56b4e9")
 #: Linear RGB as seen with full colour vision, deuteranopia, protanopia and tritanopia (Machado).
 _VISIONS = np.array(
     [
@@ -41,33 +43,36 @@ _VISIONS = np.array(
         [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
     ]
 )
-#: Most readers see every colour, so a gap has to be wider for them to count the same.
+#: The weight of colour distances under each vision. Most readers have full colour vision, so
+#: distances must be larger there to count the same.
 _VISION_WEIGHTS = np.array([[0.4], [1], [1], [1]])
 #: No more colours than this can be kept apart for a colour-blind reader.
-_MOST_SAFE = 12
+_MAX_SAFE_COLOURS = 12
 _GAMMA = 2.2
 #: Linear RGB to CIE XYZ, as shares of the white point's.
 _XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
-#: Further colours are far from the background, from grey, and from black, to which small dark
-#: markers all tend: CIELAB lightness, and chroma.
-_LIGHTNESS, _CHROMA = ((33, 72), (45, 90)), (25, 70)
-#: The usual scale on each background, which grows lighter all the way and never fades into it.
+#: The CIELAB lightness range of further colours on a light and on a dark background. It keeps them
+#: away from the background, and from black, which small dark markers all resemble.
+_LIGHTNESS_RANGES = ((33, 72), (45, 90))
+#: The CIELAB chroma range of further colours, which keeps them away from grey.
+_CHROMA_RANGE = (25, 70)
+#: The default scale on each background. Lightness rises throughout, and never nears the background.
 _SCALES = (
     from_hex("1a1480", "5c0fa3", "9c179e", "cc4778", "ed7953", "f7ab2f"),
     from_hex("5a55e8", "a94fdc", "e55aa5", "fb8a6a", "fdbf45", "f0f55a"),
 )
-#: Scales that go on to green, for more grades than `_MOST_ON_SCALE`, which those cannot keep apart.
+#: Longer scales that continue to green, for more than `_MAX_SHORT_SCALE_CLASSES` ordered classes.
 _LONG_SCALES = (
     np.vstack([_SCALES[0], from_hex("a8d23c", "6fe8c4")]),
     from_hex("4a48e0", "9446d8", "d84fa8", "f7706a", "f7a23c", "c8d83c", "8ff58f", "b8fff5"),
 )
-_MOST_ON_SCALE = 6
-#: A colormap of no more colours than this is a set of them, such as "tab20".
-_LARGEST_SET = 20
+_MAX_SHORT_SCALE_CLASSES = 6
+#: A colormap with at most this many colours is qualitative, such as "tab20".
+_MAX_QUALITATIVE_COLOURS = 20
 
 
 def _lab(linear: Colours) -> Colours:
-    """CIELAB. scikit-image has it too, but takes longer to import than a plot takes to design."""
+    """Convert linear RGB to CIELAB. scikit-image can too, but it is too slow to import."""
     xyz = linear @ _XYZ.T
     x, y, z = np.moveaxis(np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 4 / 29), -1, 0)
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
@@ -75,20 +80,24 @@ def _lab(linear: Colours) -> Colours:
 
 @lru_cache
 def distinct_colours(count: int, dark: bool = False) -> Colours:
-    """`count` colours, of which a shorter set is the start. Past the safe six, each is the
-    farthest from those before it."""
-    if count <= len(_SAFE):
-        return _SAFE[:count]
+    """Return `count` distinct colours. A smaller count gives a prefix of the same list.
+
+    After the six colour-blind-safe ones, each colour is the farthest from those before it.
+    """
+    if count <= len(_OKABE_ITO):
+        return _OKABE_ITO[:count]
     cube = np.indices((12, 12, 12)).reshape(3, -1).T / 11
     lightness, a, b = _lab(cube**_GAMMA).T
     chroma = np.hypot(a, b)
-    fit = (lightness == lightness.clip(*_LIGHTNESS[dark])) & (chroma == chroma.clip(*_CHROMA))
-    pool = np.vstack([_SAFE, cube[fit]])
+    fit = (lightness == lightness.clip(*_LIGHTNESS_RANGES[dark])) & (
+        chroma == chroma.clip(*_CHROMA_RANGE)
+    )
+    pool = np.vstack([_OKABE_ITO, cube[fit]])
     seen = _lab((pool**_GAMMA @ _VISIONS.transpose(0, 2, 1)).clip(0, 1))
     gaps, chosen = np.full(seen.shape[:2], np.inf), list[int]()
     for at in range(count):
-        room = (gaps * _VISION_WEIGHTS).min(axis=0) if at < _MOST_SAFE else gaps[0]
-        chosen.append(at if at < len(_SAFE) else int(room.argmax()))
+        room = (gaps * _VISION_WEIGHTS).min(axis=0) if at < _MAX_SAFE_COLOURS else gaps[0]
+        chosen.append(at if at < len(_OKABE_ITO) else int(room.argmax()))
         gaps = np.minimum(gaps, np.linalg.norm(seen - seen[:, chosen[-1], None], axis=-1))
     return pool[chosen]
 
@@ -100,9 +109,9 @@ def scale_through(colours: Colours) -> "Colormap":
 
 
 @lru_cache
-def usual_scale(dark: bool, grades: int = 0) -> "Colormap":
-    """The scale for numbers, or for so many ordered classes."""
-    return scale_through((_LONG_SCALES if grades > _MOST_ON_SCALE else _SCALES)[dark])
+def default_scale(dark: bool, n_classes: int = 0) -> "Colormap":
+    """Return the default colormap for numbers, or for `n_classes` ordered classes."""
+    return scale_through((_LONG_SCALES if n_classes > _MAX_SHORT_SCALE_CLASSES else _SCALES)[dark])
 
 
 def to_rgb(colour: Any, what: str) -> RGB:
@@ -123,18 +132,18 @@ def to_rgb(colour: Any, what: str) -> RGB:
 
 @dataclass(frozen=True, eq=False)
 class Palette:
-    """A caller's palette. It is a dict, a list, a scale or a circle."""
+    """A palette that the caller gave: a dict, a list, a colormap or a seaborn hue circle."""
 
     by_class: dict[Any, RGB] | None = None
     listed: Colours | None = None
     scale: "Colormap | None" = None
-    #: The name of one of seaborn's circles of hues, which is cut anew for each number of classes.
+    #: "hls" or "husl": a seaborn palette whose colours depend on the number of classes.
     circle: str = ""
-    #: Whether the list is a colormap's, whose steps are not blended.
+    #: Whether the list comes from a qualitative colormap, whose colours are not blended.
     stepped: bool = False
 
     def colours(self, count: int) -> Colours:
-        """`count` colours as seaborn picks them: a scale without its ends, a list over again."""
+        """Pick `count` colours as seaborn does: skip a colormap's ends, or repeat a list."""
         if self.circle:
             return np.array(sys.modules["seaborn"].color_palette(self.circle, count))
         if self.scale is not None:
@@ -149,7 +158,9 @@ class Palette:
             return self.scale
         if self.stepped and self.listed is not None:
             return ListedColormap(self.listed)
-        return scale_through(self.colours(_LARGEST_SET) if self.listed is None else self.listed)
+        return scale_through(
+            self.colours(_MAX_QUALITATIVE_COLOURS) if self.listed is None else self.listed
+        )
 
 
 def _named(name: str) -> Palette:
@@ -157,7 +168,7 @@ def _named(name: str) -> Palette:
 
     if name in colormaps:
         return palette_of(colormaps[name])
-    # seaborn's names work for those who have loaded it; it is never loaded for them.
+    # seaborn's palette names work only if the caller has imported it. It is never imported here.
     if (seaborn := sys.modules.get("seaborn")) is not None:
         if name in ("hls", "husl"):
             return Palette(circle=name)
@@ -178,7 +189,7 @@ def palette_of(given: Any) -> Palette:
     if isinstance(given, str):
         return _named(given)
     if isinstance(given, Colormap):
-        if isinstance(given, ListedColormap) and given.N <= _LARGEST_SET:
+        if isinstance(given, ListedColormap) and given.N <= _MAX_QUALITATIVE_COLOURS:
             return Palette(listed=given(np.arange(given.N))[:, :3], stepped=True)
         return Palette(scale=given)
     if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
@@ -190,3 +201,66 @@ def palette_of(given: Any) -> Palette:
     raise PercmetricError(
         f"palette must be a name, a list of colours, a dict or a colormap, not {given!r}."
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Colouring:
+    """The colour options of a plot, checked before any table is read.
+
+    The first four fields are seaborn's arguments of the same names.
+    """
+
+    #: The colour of a plot without a hue.
+    color: Any = None
+    #: A name, a list of colours, a dict from class to colour, or a colormap.
+    palette: Any = None
+    #: The classes to draw, in the order of their colours and of the legend.
+    hue_order: Any = None
+    #: The values at the ends of the colour scale, or a matplotlib ``Normalize``.
+    hue_norm: Any = None
+    #: Whether the plot lies on a dark background.
+    dark: bool = False
+    #: The style sheet's colour cycle. Classes use it if it is long enough and there is no palette.
+    cycle: tuple[Any, ...] = ()
+    #: The colours that classes have, by name, in the other plots of the same figure.
+    taken: Mapping[str, RGB] | None = None
+    #: Whether the caller needs classes, even if the hue holds numbers or dates.
+    as_classes: bool = False
+    #: Whether "chr2" comes before "chr10".
+    natural: bool = True
+
+    def __post_init__(self) -> None:
+        if self.color is not None:
+            object.__setattr__(self, "color", to_rgb(self.color, "color"))
+        if self.palette is not None and not isinstance(self.palette, Palette):
+            object.__setattr__(self, "palette", palette_of(self.palette))
+        if self.hue_order is not None:
+            object.__setattr__(self, "hue_order", _checked_order(self.hue_order))
+        if self.hue_norm is not None:
+            _check_norm(self.hue_norm)
+
+
+def _checked_order(order: Any) -> tuple[Any, ...]:
+    if not isinstance(order, str | bytes) and isinstance(order, Iterable):
+        try:
+            if listed := tuple(dict.fromkeys(order)):
+                return listed
+        except TypeError:
+            pass
+    raise PercmetricError(f"hue_order must be a list of classes, not {order!r}.")
+
+
+def _check_norm(norm: Any) -> None:
+    from matplotlib.colors import Normalize
+
+    is_pair = not isinstance(norm, str | Mapping) and hasattr(norm, "__len__") and len(norm) == 2
+    if not (is_pair or isinstance(norm, Normalize)):
+        raise PercmetricError(
+            f"hue_norm must be a pair (low, high) or a matplotlib Normalize, not {norm!r}."
+        )
+
+
+#: The default colour options.
+USUAL_COLOURS = Colouring()
+#: Options for using the hue as class labels: every value is a class, in `sorted` order.
+AS_LABELS = Colouring(as_classes=True, natural=False)
