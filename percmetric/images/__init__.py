@@ -1,4 +1,4 @@
-"""A user's picture of a plot, reduced to its markers."""
+"""Extract the markers from a user's picture of a plot."""
 
 import lazy_loader
 

@@ -1,7 +1,8 @@
-"""A user's picture of a scatterplot, as ink: the markers alone, on nothing."""
+"""Read a user's picture of a scatterplot as ink, and find the main colours of its markers."""
 
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,40 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from percmetric._errors import PercmetricError
-from percmetric.images._furniture import Pixels, marker_ink
+from percmetric.images._markers import Pixels, marker_ink
 from percmetric.raster import MARGIN
 
-#: A square of the widest design.
+#: The area of a square with the side of the widest design.
 MAX_PIXELS = 64_000_000
 MIN_SIDE = 16
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".gif", ".tif", ".tiff")
 _FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF")
-#: Larger pictures are reduced first. The networks see far less than this.
+#: Pictures with a longer side are reduced first. The networks use a far lower resolution.
 _WORKING_SIDE = 1600
-#: Ink under these levels is rounding, or a lossy format's ringing.
-_NOISE, _LOSSY_NOISE = 0.01, 0.06
+#: Ink below this level is rounding noise.
+_NOISE = 0.01
+#: In a lossy format, ink below this level is a compression artefact.
+_LOSSY_NOISE = 0.06
+
+#: Each colour channel is quantized to this many levels.
+_CHANNEL_LEVELS = 13
+#: Hues closer than this, in radians, are one colour. Matplotlib's red and orange are 0.5 apart.
+_SAME_HUE_RADIANS = 0.42
+#: An ink whose channels span at most this much is grey.
+_MAX_GREY_SPAN = 0.1
+#: An ink must span this much to count as a colour. One that spans less may be washed out by lossy
+#: compression, or be a blend of two colours.
+_MIN_COLOUR_SPAN = 0.3
+#: The minimum share of the ink for a colour, which is about that of a few highlighted points.
+_MIN_COLOUR_SHARE = 0.003
+#: The minimum share for grey. It is higher, because remains of legends and labels are grey too.
+_MIN_GREY_SHARE = 0.1
+#: A hue within this many radians of a colour may be compression noise around that colour.
+_FRINGE_RADIANS = 1.1
+#: Such a hue is ignored if it has less than this share of that colour's ink.
+_FRINGE_SHARE = 0.08
+_MAX_COLOURS = 12
+_CENTRES = np.indices((_CHANNEL_LEVELS,) * 3).reshape(3, -1).T / (_CHANNEL_LEVELS - 1)
 
 
 def _check_size(name: object, width: int, height: int) -> None:
@@ -36,7 +59,7 @@ def _check_size(name: object, width: int, height: int) -> None:
 
 
 def _open(path: Any) -> tuple[Image.Image, bool]:
-    """The decoded image, and whether its format is lossy."""
+    """Decode an image file. Return the image, and whether its format is lossy."""
     try:
         # Pillow warns of sizes that are refused here anyway, and of flaws in metadata.
         with (
@@ -80,7 +103,7 @@ def _from_array(source: Any) -> Image.Image:
 
 
 def _pixels(image: Image.Image) -> Pixels:
-    """Opaque RGB in [0, 1], at no more than the working size."""
+    """Convert an image to opaque RGB in [0, 1], reduced to at most the working size."""
     if image.mode.startswith(("I", "F")):
         image = _from_array(np.asarray(image))
     image = image.convert("RGBA")
@@ -90,14 +113,14 @@ def _pixels(image: Image.Image) -> Pixels:
     colour, alpha = rgba[..., :3], rgba[..., 3:]
     if alpha.min() == 1:
         return colour
-    # What shows through is white, unless the marks themselves are nearly white.
+    # Put white behind transparent pixels, or black if the marks themselves are nearly white.
     pale = (colour.min(axis=-1, keepdims=True) * alpha).sum() > 0.8 * alpha.sum()
     behind = 0.0 if pale and alpha.mean() < 0.5 else 1.0
     return (colour * alpha + behind * (1 - alpha)).astype(np.float32)
 
 
 def frame(ink: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Ink cut to its marks, inside the margin that a drawn design has."""
+    """Crop ink to its marks, and add the margin that a rendered design has."""
     marked = (ink > 0.08 * ink.max()).reshape(-1, *ink.shape[-2:]).any(axis=0)
     rows, columns = (np.flatnonzero(marked.any(axis=axis)) for axis in (1, 0))
     if not len(rows):
@@ -109,13 +132,13 @@ def frame(ink: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def _square(ink: Pixels) -> Pixels:
-    """Ink in the middle of a square, so that resampling keeps its shape."""
+    """Pad ink to a square, so that resampling keeps its aspect ratio."""
     spare = [0] * (ink.ndim - 2) + [max(ink.shape[-2:]) - side for side in ink.shape[-2:]]
     return np.pad(ink, [(each // 2, each - each // 2) for each in spare])
 
 
 def read_picture(source: Any) -> tuple[Pixels, float]:
-    """The (row, column, RGB) pixels of an image file, a Pillow image or an array; their noise."""
+    """Read a file, Pillow image or array. Return (row, column, RGB) pixels and a noise level."""
     lossy = False
     if isinstance(source, str | os.PathLike):
         image, lossy = _open(source)
@@ -128,10 +151,10 @@ def read_picture(source: Any) -> tuple[Pixels, float]:
 
 
 def picture_to_ink(source: Any, *, colour: bool = False, clean: bool = True) -> Pixels:
-    """The ink of the markers in a picture: (row, column), or with `colour` (3, row, column).
+    """Extract the markers' ink as (row, column), or with `colour` as (3, row, column).
 
-    The background may have any colour. Axes, ticks, titles and grid lines are taken out, and the
-    rest is cut to the markers. Without `clean`, all that is not white is ink.
+    The background may have any colour. Axes, ticks, titles and grid lines are removed, and the
+    result is cropped to the markers. Without `clean`, everything that is not white is ink.
     """
     pixels, noise = read_picture(source)
     inks = marker_ink(pixels, noise) if clean else 1 - pixels.transpose(2, 0, 1)
@@ -143,17 +166,50 @@ def picture_to_ink(source: Any, *, colour: bool = False, clean: bool = True) -> 
 
 
 def pictures_in(place: Any) -> list[Path]:
-    """The pictures directly in a folder, by name, or the one that a path names; or else none."""
+    """List the pictures directly in a folder, sorted by name, or the one that a path names."""
     if not isinstance(place, str | os.PathLike):
         return []
     path = Path(place).expanduser()
     if path.suffix.lower() in IMAGE_SUFFIXES and not path.is_dir():
         return [path]
     try:
-        # Names with a dot in front are hidden, such as the twins that macOS leaves in an archive.
+        # Skip hidden files, such as the ._ copies that macOS adds to an archive.
         inside = [each for each in sorted(path.iterdir()) if each.name[0] != "."]
     except (OSError, ValueError):
         return []
     if any(each.suffix == ".parquet" for each in inside):  # such a folder is one table
         return []
     return [each for each in inside if each.suffix.lower() in IMAGE_SUFFIXES and each.is_file()]
+
+
+def ink_shares(inks: NDArray[np.float32]) -> NDArray[np.float64]:
+    """Return the share of a picture's (3, row, column) ink that has each quantized colour."""
+    strength = inks.max(axis=0)
+    # Skip the edges of markers and compression artefacts, whose colours are unreliable.
+    solid = strength > max(0.25 * strength.max(), 0)
+    steps = np.rint(inks[:, solid] / strength[solid] * (_CHANNEL_LEVELS - 1)).astype(np.intp)
+    counts = np.bincount(
+        np.ravel_multi_index(tuple(steps), (_CHANNEL_LEVELS,) * 3), minlength=_CHANNEL_LEVELS**3
+    )
+    return counts / max(1, counts.sum())
+
+
+def main_inks(pictures: Iterable[NDArray[np.float64]]) -> tuple[tuple[float, ...], ...]:
+    """Return the main colours in the `ink_shares` of some pictures, the most common first."""
+    shares = sum(pictures, np.zeros(_CHANNEL_LEVELS**3))
+    span, (red, green, blue) = np.ptp(_CENTRES, axis=1), _CENTRES.T
+    hues = np.arctan2(np.sqrt(3) * (green - blue), 2 * red - green - blue)
+    total, grey = shares.sum(), shares[span <= _MAX_GREY_SPAN].sum()
+    found = [(grey, (1.0, 1.0, 1.0))] if grey > _MIN_GREY_SHARE * total else []
+    shares[span < _MIN_COLOUR_SPAN] = 0
+    fringes = np.zeros(len(shares))
+    while shares.any():
+        peak = shares.argmax()
+        gaps = np.arccos(np.cos(hues - hues[peak]))
+        if (share := shares[gaps < _SAME_HUE_RADIANS].sum()) >= max(
+            _MIN_COLOUR_SHARE * total, fringes[peak]
+        ):
+            found.append((share, tuple(_CENTRES[peak].round(3).tolist())))
+            fringes = np.maximum(fringes, _FRINGE_SHARE * share * (gaps < _FRINGE_RADIANS))
+        shares[gaps < _SAME_HUE_RADIANS] = 0
+    return tuple(ink for _, ink in sorted(found, reverse=True)[:_MAX_COLOURS])
