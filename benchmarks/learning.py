@@ -26,7 +26,7 @@ from scipy.stats import kendalltau
 
 import percmetric as pm
 from percmetric.learning import plan_splits
-from percmetric.learning._verdict import held_out_accuracy
+from percmetric.learning._evaluation import held_out_accuracy
 from percmetric.learning._votes import tally
 from percmetric.nn import load_scorer
 from percmetric.points import load_points
@@ -203,7 +203,7 @@ def simulated_study(count: int, unseen: float, noise: float, seed: int) -> tuple
         kept.append(weights[0].copy())
     found = held_out_accuracy(
         epochs, first[held], second[held], label[held], np.ones(len(held)), np.arange(count),
-        crossed=len(splits) > 1,
+        cross_validated=len(splits) > 1,
     )  # fmt: skip
     scores, new = features[count:] @ kept[np.argmin(losses)], worth[count:]
     truths = [

@@ -1,4 +1,4 @@
-"""Judgments: the distinct plots that they name, and the votes on pairs of them."""
+"""Read a file of judgments: the distinct plots that it names, and the votes on pairs of them."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,7 @@ from percmetric._errors import PercmetricError, warn
 from percmetric.images import IMAGE_SUFFIXES, ink_shares, main_inks, picture_to_ink
 from percmetric.learning._evaluation import Accuracy, accuracy, rater_agreement
 from percmetric.learning._judged_plots import (
-    Axes,
+    AxisColumns,
     JudgedPlot,
     LongTable,
     Opened,
@@ -40,29 +40,31 @@ from percmetric.learning._votes import Floats, Pairs, Votes, compare_ratings, ta
 from percmetric.points import Points
 from percmetric.tables import TableFile, is_missing, quoted
 
-#: A file, or a name in a long table; and the columns of its plot.
-_Named = tuple[Path | str, Axes]
+#: Identifies a plot: its file or its name in a long table, and its columns.
+_Named = tuple[Path | str, AxisColumns]
 
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
+    """The judged plots and the votes on them, as `read_annotations` returns them."""
+
     path: Path
     plots: list[JudgedPlot]
     pairs: Pairs
     votes: Votes
-    #: The rows that were used.
+    #: The number of rows that were used.
     judgments: int
-    #: The colours of the images' markers, the commonest first.
+    #: The colours of the images' markers, the most common first.
     inks: tuple[tuple[float, ...], ...]
-    #: Where the judgments are picks: those of each lineup.
+    #: The picks in each lineup, if the judgments are picks.
     lineups: Sequence[LineupPicks] = ()
 
     def accuracy(self, scores: Floats) -> Accuracy:
-        """How well the plots' scores agree with the judgments."""
+        """Measure how well the plots' scores agree with the judgments."""
         return pick_accuracy(scores, self.lineups) if self.lineups else accuracy(scores, self.pairs)
 
     def rater_accuracy(self) -> Accuracy:
-        """How well the other raters do."""
+        """Measure how well each rater agrees with the other raters."""
         if self.lineups:
             return pick_accuracy(None, self.lineups)
         return rater_agreement(self.pairs, self.votes)
@@ -79,10 +81,10 @@ def _is_image(place: Path | str) -> bool:
 
 
 class _Plots:
-    """Finds and opens the plots of some rows. Each file is read once."""
+    """Finds and opens the plots that the rows name, reading each file once."""
 
     def __init__(
-        self, records: Records, layout: Layout, usual: Axes, long: LongTable | None
+        self, records: Records, layout: Layout, usual: AxisColumns, long: LongTable | None
     ) -> None:
         self._records, self._layout, self._usual, self._long = records, layout, usual, long
         self.found: list[JudgedPlot] = []
@@ -97,18 +99,18 @@ class _Plots:
         if self._long and not row(side):
             raise PercmetricError(f"{side} is blank.")
         place = self._long.find(row(side)) if self._long else self._records.file(row, side)
-        x, y, hue = (self._cell(row, side, what) for what in Axes._fields)
+        x, y, hue = (self._cell(row, side, what) for what in AxisColumns._fields)
         if _is_image(place):
-            return place, Axes()
+            return place, AxisColumns()
         if not (x or y) or (is_missing(x) and x == y):
             x, y = self._usual[:2]
         elif not (x and y):
             both = " and ".join(detail(self._layout, side, what) for what in "xy")
             raise PercmetricError(f"give both {both}, or neither.")
-        return place, Axes(x, y, self._usual.hue if is_missing(hue) else hue)
+        return place, AxisColumns(x, y, self._usual.hue if is_missing(hue) else hue)
 
     def _open(
-        self, place: Path | str, wanted: Sequence[Axes], tables_only: bool, clean: bool
+        self, place: Path | str, wanted: Sequence[AxisColumns], tables_only: bool, clean: bool
     ) -> Sequence[Opened]:
         if isinstance(place, str):
             assert self._long
@@ -125,7 +127,7 @@ class _Plots:
             return [error]
 
     def open_all(self, named: Sequence[_Named], tables_only: bool, clean: bool) -> None:
-        by_place: dict[Path | str, list[Axes]] = defaultdict(list)
+        by_place: dict[Path | str, list[AxisColumns]] = defaultdict(list)
         for place, axes in dict.fromkeys(named):
             by_place[place].append(axes)
         for place, wanted in by_place.items():
@@ -153,7 +155,7 @@ def _choices(
     for row, (first, second) in rows:
         votes = records.attempt(row.line, row_votes, row, layout, roles) or []
         if first is not None and first == second:
-            records.complain(row.line, f"{' and '.join(layout)} are the same plot.")
+            records.add_problem(row.line, f"{' and '.join(layout)} are the same plot.")
         judged += [(first, second, p, row.rater, times) for p, times in votes]
     records.check()
     if not judged:
@@ -165,7 +167,9 @@ def _ratings(records: Records, rows: list[tuple[Record, list[Any]]]) -> tuple[Pa
     rated, seen = [], set()
     for row, (plot,) in rows:
         if "rater" in records.columns and not row.rater:
-            records.complain(row.line, "rater is blank, and ratings are compared within a rater.")
+            records.add_problem(
+                row.line, "rater is blank, and ratings are compared within a rater."
+            )
         elif "rater" not in records.columns and plot is not None and plot in seen:
             raise records.error(
                 f"{quoted(row('plot'))} is rated more than once, but no column says by whom. "
@@ -190,7 +194,7 @@ def read_annotations(
     tables_only: bool = False,
     clean: bool = True,
 ) -> Annotations:
-    """Read the judgments and open every plot. One error tells of all the bad rows.
+    """Read the judgments and open every plot. All bad rows are reported in one error.
 
     The options are those of `percmetric.train`.
     """
@@ -216,22 +220,19 @@ def read_annotations(
         names = {row(side) for row in used for side in layout} - {""}
         title = "lineup" if layout == PICKS else "plot"
         long = LongTable(plots, key, [roles.get(title, title), title], names)
-    usual = Axes(*("" if name is None else str(name) for name in (x, y, hue)))
+    usual = AxisColumns(*("" if name is None else str(name) for name in (x, y, hue)))
     if long and layout == PICKS:
         panels, lineups = read_picks(records, long, panel, usual)
         return Annotations(records.path, panels, *pick_votes(lineups), len(used), (), lineups)
     finder = _Plots(records, layout, usual, long)
     named = [[records.attempt(r.line, finder.named, r, side) for side in layout] for r in used]
     finder.open_all([each for both in named for each in both if each], tables_only, clean)
-    rows = [
-        (
-            row,
-            [
-                each and records.attempt(row.line, finder.position, row, side, each)
-                for side, each in zip(layout, both, strict=True)
-            ],
-        )
-        for row, both in zip(used, named, strict=True)
-    ]
+    rows = []
+    for row, both in zip(used, named, strict=True):
+        positions = [
+            each and records.attempt(row.line, finder.position, row, side, each)
+            for side, each in zip(layout, both, strict=True)
+        ]
+        rows.append((row, positions))
     judged = _ratings(records, rows) if layout == RATED else _choices(records, layout, roles, rows)
     return Annotations(records.path, finder.found, *judged, len(used), main_inks(finder.ink_shares))

@@ -1,4 +1,4 @@
-"""The plots that judgments name: pictures, tables, or the parts of one long table."""
+"""Open the plots that judgments name: pictures, tables, or the parts of one long table."""
 
 import os
 import warnings
@@ -17,7 +17,7 @@ from percmetric.points import AS_LABELS, Columns, Points, load_points, numeric_c
 from percmetric.tables import Table, TableFile, Wanted, cell_number, open_table, quoted, tell
 
 
-class Axes(NamedTuple):
+class AxisColumns(NamedTuple):
     """The columns of a table's plot, by name; "" where none is given."""
 
     x: str = ""
@@ -32,11 +32,11 @@ class JudgedPlot:
     #: Its file, or its name in a long table.
     path: Path
     columns: tuple[str, str] | None
-    #: Plots of one source stay on one side of a split. It is the file, unless a row names it.
+    #: Plots from one source stay on the same side of a split. It defaults to the plot's file.
     source: str
     #: The first line that names the plot.
     line: int
-    #: None for an image.
+    #: The plot's points, or None for an image.
     points: Points | None
 
     @property
@@ -44,12 +44,12 @@ class JudgedPlot:
         return self.points is None
 
 
-#: A table's points, or an image's `ink_shares`; or why there are none.
+#: The result of opening a plot: a table's points, an image's `ink_shares`, or the error.
 Opened = Points | Floats | PercmetricError
 
 
 def first_two(table: Table, found: Columns, hue: Hashable = None) -> list[Hashable]:
-    # A constant column is a numeric one: passing over it would plot what nobody judged.
+    # A constant column counts as numeric, because skipping it would plot what nobody judged.
     names = [
         name
         for name in table.columns
@@ -62,7 +62,7 @@ def first_two(table: Table, found: Columns, hue: Hashable = None) -> list[Hashab
 
 
 def as_shown(points: Points, path: Path) -> Points:
-    """A study's own tables hold places on the picture, which must not be stretched to fill it."""
+    """Keep the unit axes for a study's own tables, whose values are positions in the picture."""
     if not (path.parent.name == "plots" and (path.parent.parent / "study.json").is_file()):
         return points
     axes = points.xaxis, points.yaxis
@@ -74,12 +74,12 @@ def as_shown(points: Points, path: Path) -> Points:
 
 
 def class_points(table: Table, x: Hashable, y: Hashable, hue: Hashable, seed: int = 0) -> Points:
-    """A plot with its classes. As for a plot without any, incomplete rows go without a word."""
+    """Load a plot with classes. Incomplete rows are dropped silently, as for other plots."""
     with warnings.catch_warnings(action="ignore", category=PercmetricWarning):
         return load_points(table, x=x, y=y, hue=hue, colouring=AS_LABELS, seed=seed)
 
 
-def _table_plot(table: Table, found: Columns, axes: Axes) -> Points:
+def _table_plot(table: Table, found: Columns, axes: AxisColumns) -> Points:
     hue = table.columns[table.find(axes.hue, "hue")] if axes.hue else None
     if axes.x:
         names = [table.columns[table.find(*each)] for each in zip(axes[:2], "xy", strict=True)]
@@ -97,8 +97,8 @@ def _table_plot(table: Table, found: Columns, axes: Axes) -> Points:
     return class_points(table, names[0], names[1], hue)
 
 
-def table_plots(data: Any, wanted: Sequence[Axes], path: Path) -> list[Opened]:
-    """Each wanted plot of one table, which is read once."""
+def table_plots(data: Any, wanted: Sequence[AxisColumns], path: Path) -> list[Opened]:
+    """Open each of the wanted plots of one table, reading the table once."""
     try:
         table = open_table(data)
         named = {name for axes in wanted for name in axes[:2]}
@@ -116,7 +116,7 @@ def table_plots(data: Any, wanted: Sequence[Axes], path: Path) -> list[Opened]:
 
 
 def folder_of_plots(plots: Any) -> Path | None:
-    """The folder that `plots` names, if it is one."""
+    """Return the folder that `plots` names, or None if it is not a folder."""
     place = plots.path if isinstance(plots, TableFile) else plots
     if isinstance(place, str | os.PathLike) and (path := Path(place).expanduser()).is_dir():
         return path
@@ -124,24 +124,24 @@ def folder_of_plots(plots: Any) -> Path | None:
 
 
 def _name(text: str) -> str | float:
-    """One file may hold 007 where another, or a frame, has the number 7."""
+    """Normalize a plot's name, so that 007 in one file matches the number 7 in another."""
     number = cell_number(text) if text.replace(".", "").isdigit() and len(text) < 16 else None
     return text if number is None else number
 
 
 def find_name(name: str, names: Collection[str]) -> str | None:
-    """A name as `names` has it, if just one of them is it."""
+    """Return the one entry of `names` that matches `name`, or None if there is not just one."""
     found = [name] if name in names else [each for each in names if _name(each) == _name(name)]
     return found[0] if len(found) == 1 else None
 
 
 class LongTable:
-    """The points of many plots in one table, with a column that says whose each row is."""
+    """The points of many plots in one table, with a column that names each row's plot."""
 
     def __init__(
         self, data: Any, given: str | None, likely: Sequence[str], names: Collection[str]
     ) -> None:
-        """The plots' column is `given`, or has a `likely` title, or holds all their `names`."""
+        """Find the column of plot names: `given`, a `likely` title, or one with all `names`."""
         self._table = table = open_table(data)
         keys = [column_key(str(name)) for name in table.columns]
         titled = [keys.index(title) for title in map(column_key, likely) if title in keys]
@@ -156,7 +156,7 @@ class LongTable:
         self._alike: dict[str | float, list[str]] = defaultdict(list)
         for name in self._rows:
             self._alike[_name(name)].append(name)
-        self._plain = Axes("x", "y") if {"x", "y"} <= set(columns) else Axes()
+        self._plain = AxisColumns("x", "y") if {"x", "y"} <= set(columns) else AxisColumns()
 
     def _holding(self, names: Collection[str]) -> int:
         table, wanted = self._table, set(map(_name, names))
@@ -175,17 +175,17 @@ class LongTable:
         return holding[0]
 
     def find(self, name: str) -> str:
-        """A plot's name as this table has it."""
+        """Return a plot's name as this table spells it."""
         found = find_name(name, self._rows if name in self._rows else self._alike[_name(name)])
         if found is None:
             raise PercmetricError(f"{self._table.name or 'plots'} has no plot {quoted(name)}.")
         return found
 
-    def plots(self, name: str, wanted: Sequence[Axes]) -> list[Opened]:
+    def plots(self, name: str, wanted: Sequence[AxisColumns]) -> list[Opened]:
         return self._opened(name, self._frame.iloc[self._rows[name]], wanted)
 
-    def panels(self, name: str, column: str, axes: Axes, most: int) -> dict[str, Opened]:
-        """The plots of one lineup, by their names in `column`."""
+    def panels(self, name: str, column: str, axes: AxisColumns, most: int) -> dict[str, Opened]:
+        """Open the panels of one lineup, keyed by their names in `column`."""
         titles = {column_key(str(title)): title for title in self._frame.columns}
         if (title := titles.get(column_key(column))) is None:
             raise self._table.error(
@@ -201,7 +201,7 @@ class LongTable:
         named = {cell_text(panel): lineup.iloc[rows] for panel, rows in panels.items()}
         return {at: self._opened(f"{name} {at}", part, [axes])[0] for at, part in named.items()}
 
-    def _opened(self, name: str, part: pd.DataFrame, wanted: Sequence[Axes]) -> list[Opened]:
+    def _opened(self, name: str, part: pd.DataFrame, wanted: Sequence[AxisColumns]) -> list[Opened]:
         given = [axes if axes.x else self._plain._replace(hue=axes.hue) for axes in wanted]
         return [
             PercmetricError(f"plot {quoted(name)}: {each}") if isinstance(each, Exception) else each

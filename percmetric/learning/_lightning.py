@@ -1,4 +1,4 @@
-"""One process's run of a job, through Lightning."""
+"""Run a training job with Lightning in the current process."""
 
 import copy
 import logging
@@ -20,8 +20,14 @@ from pytorch_lightning.strategies import DDPStrategy
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError
-from percmetric.learning._feeding import HeldOut, Judged, PairBatch, PairLoader, whole_batch
-from percmetric.learning._ranking_module import (
+from percmetric.learning._batches import (
+    PairBatch,
+    PairLoader,
+    PairTensors,
+    SingleBatchLoader,
+    whole_batch,
+)
+from percmetric.learning._modules import (
     RankingModule,
     loss_and_accuracy,
     pair_scores,
@@ -30,11 +36,11 @@ from percmetric.learning._ranking_module import (
 from percmetric.learning._training_job import METRICS, TrainingJob, TrainingState, Weights
 from percmetric.nn import SIGMA, ranknet_loss
 
-#: The log's columns under the names that `RankingModule` logs, for loggers and callbacks.
+#: Maps the metrics log's columns to the names that `RankingModule` logs.
 _LOGGED = dict(
     zip(METRICS[1:], ("train_loss", "train_accuracy", "val_loss", "val_accuracy"), strict=False)
 )
-_MOST_GRADIENT = 1.0
+_MAX_GRADIENT_NORM = 1.0
 
 
 def logged(row: dict[str, float]) -> dict[str, float]:
@@ -46,7 +52,7 @@ def _snapshot(module: nn.Module) -> Weights:
 
 
 class _JobModule(RankingModule):
-    """Trains a job's networks in step, so that all the folds together choose the epoch."""
+    """Trains a job's networks in lockstep, so that all the folds choose the best epoch together."""
 
     def __init__(
         self, job: TrainingJob, state: TrainingState, on_epoch: Callable[[TrainingState], None]
@@ -64,20 +70,21 @@ class _JobModule(RankingModule):
     def configure_optimizers(self) -> Any:
         optimizer = self.job.recipe.optimizer(self.parameters(), self.device.type == "cpu" or None)
         self.state.restore_optimizer(optimizer)
-        self.trainer.fit_loop.setup_data()
+        # This property also sets up the data loaders, which gives the number of batches.
+        _ = self.trainer.estimated_stepping_batches
         steps = int(self.trainer.num_training_batches)
         done, epochs = len(self.state.history), self.job.recipe.epochs
         return self._scheduled(optimizer, done * steps, epochs * steps)
 
     def configure_gradient_clipping(self, *_: Any, **__: Any) -> None:
-        # Each by itself, or one fold's gradient would scale another's.
+        # Clip each network separately, so that one fold's gradient does not scale another's.
         for network in () if self.job.recipe.published else self.networks:
-            nn.utils.clip_grad_norm_(network.parameters(), _MOST_GRADIENT)
+            nn.utils.clip_grad_norm_(network.parameters(), _MAX_GRADIENT_NORM)
 
     def train_dataloader(self) -> list[PairLoader]:
         job, process = self.job, (self.global_rank, self.trainer.world_size)
 
-        def loader(pairs: Judged, steps: int | None) -> PairLoader:
+        def loader(pairs: PairTensors, steps: int | None) -> PairLoader:
             return PairLoader(
                 job.inputs, pairs, job.recipe.batch, job.seed, self.state.history.__len__,
                 *process, steps,
@@ -86,9 +93,11 @@ class _JobModule(RankingModule):
         kept = loader(job.training[0], job.recipe.steps)
         return [kept, *(loader(pairs, len(kept)) for pairs in job.training[1:])]
 
-    def val_dataloader(self) -> HeldOut:
+    def val_dataloader(self) -> SingleBatchLoader:
         held = enumerate(self.job.validation)
-        return HeldOut({at: whole_batch(self.job.inputs, p) for at, p in held if len(p.first)})
+        return SingleBatchLoader(
+            {at: whole_batch(self.job.inputs, p) for at, p in held if len(p.first)}
+        )
 
     def on_train_epoch_start(self) -> None:
         # Seeding each epoch makes a resumed run equal to an unbroken one.
@@ -109,7 +118,7 @@ class _JobModule(RankingModule):
     def validation_step(self, batch: dict[int, PairBatch], batch_idx: int = 0) -> None:
         scores = [torch.stack(pair_scores(self.networks[at], each)) for at, each in batch.items()]
         first, second = torch.cat(scores, dim=1).cpu()
-        pairs = Judged(*map(torch.cat, zip(*self.job.validation, strict=True)))
+        pairs = PairTensors(*map(torch.cat, zip(*self.job.validation, strict=True)))
         self.held = loss_and_accuracy(totals(first, second, pairs))
         self.gaps = SIGMA * (first - second)
         for name, value in zip(("val_loss", "val_accuracy"), self.held, strict=True):
@@ -140,8 +149,8 @@ class _JobModule(RankingModule):
 
 
 @contextmanager
-def _contained() -> Iterator[None]:
-    """Keep Lightning's banners and advice, and its hold on signals, from reaching the caller."""
+def _quiet_lightning() -> Iterator[None]:
+    """Silence Lightning's messages, and restore the signal handlers that it replaces."""
     loggers = [logging.getLogger(name) for name in ("pytorch_lightning", "lightning_fabric")]
     levels = [logger.level for logger in loggers]
     handlers = {each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)}
@@ -174,13 +183,13 @@ def fit(
         return any(isinstance(callback, kind) for callback in callbacks)
 
     precision: Any = job.precision
-    with _contained(), job.network.threads():
+    with _quiet_lightning(), job.network.threads():
         trainer = pl.Trainer(
             accelerator=accelerator,
             devices=devices,
             precision=precision,
             strategy=DDPStrategy() if devices > 1 else "auto",
-            # Named, so that a scheduler's variables are not mistaken for a launch of many.
+            # Set explicitly, so that a job scheduler's variables do not start a cluster run.
             plugins=[LightningEnvironment()],
             max_epochs=job.recipe.epochs - len(state.history),
             limit_val_batches=int(any(len(pairs.first) for pairs in job.validation)),
@@ -196,8 +205,8 @@ def fit(
         try:
             trainer.fit(_JobModule(job, state, on_epoch))
         except SystemExit as stop:
-            # Lightning turns Ctrl-C into an exit, which would end a notebook's kernel, and a
-            # request to terminate into an exit that reports success.
+            # Lightning turns Ctrl-C into an exit, which would end a notebook's kernel. It also
+            # turns SIGTERM into an exit that reports success.
             if isinstance(stop.__context__, KeyboardInterrupt):
                 raise KeyboardInterrupt from None
             raise SystemExit(stop.code or 128 + signal.SIGTERM) from None

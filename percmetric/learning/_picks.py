@@ -1,4 +1,4 @@
-"""Picks among the panels of lineups: reading them, and how well scores agree with them."""
+"""Read the panels that viewers picked in lineups, and measure how well scores agree with them."""
 
 import re
 from collections.abc import Sequence
@@ -11,14 +11,14 @@ from scipy.special import stdtrit
 
 from percmetric._errors import PercmetricError
 from percmetric.learning._evaluation import Accuracy, credit
-from percmetric.learning._judged_plots import Axes, JudgedPlot, LongTable, find_name
+from percmetric.learning._judged_plots import AxisColumns, JudgedPlot, LongTable, find_name
 from percmetric.learning._records import Record, Records
 from percmetric.learning._votes import Floats, Indices, Pairs, Votes, tally
 from percmetric.points import Points
 from percmetric.tables import is_missing, quoted
 
-#: Votes grow with the square of a lineup's panels.
-MOST_PANELS = 100
+#: The number of votes grows with the square of the number of panels in a lineup.
+_MAX_PANELS = 100
 
 
 class LineupPicks(NamedTuple):
@@ -26,13 +26,13 @@ class LineupPicks(NamedTuple):
 
     #: Its panels' positions in the plots.
     panels: Indices
-    #: (viewing, panel). A viewing with no pick, or with all, compares nothing and is not here.
+    #: A (viewing, panel) mask. Viewings that picked no panel or all of them are left out.
     picked: NDArray[np.bool_]
     raters: list[str]
 
 
 def points_beside(records: Records, folder: Path | None) -> Path:
-    """The table of the panels' points, where the user has named none or only its folder."""
+    """Find the table of the panels' points, if the user gave no path or only a folder."""
     folder = folder or records.path.parent
     if len(found := sorted(folder.glob("points.*"))) != 1:
         raise PercmetricError(
@@ -56,9 +56,9 @@ def _picked(row: Record, panels: Sequence[str]) -> NDArray[np.bool_]:
 
 
 def read_picks(
-    records: Records, table: LongTable, panel_column: str, axes: Axes
+    records: Records, table: LongTable, panel_column: str, axes: AxisColumns
 ) -> tuple[list[JudgedPlot], list[LineupPicks]]:
-    """The panels of every lineup in which somebody picked one, and the picks."""
+    """Read the picks, and the panels of every lineup in which somebody picked one."""
     viewings: dict[str, list[Record]] = {}
     for row in records.used:
         if (name := records.attempt(row.line, table.find, row("lineup"))) is not None:
@@ -66,7 +66,7 @@ def read_picks(
     plots: list[JudgedPlot] = []
     lineups = []
     for name, rows in viewings.items():
-        panels = table.panels(name, panel_column, axes, MOST_PANELS)
+        panels = table.panels(name, panel_column, axes, _MAX_PANELS)
         read: list[Any] = [records.attempt(row.line, _picked, row, [*panels]) for row in rows]
         used = [at for at, flags in enumerate(read) if flags is not None and flags.std()]
         if not used:
@@ -76,7 +76,7 @@ def read_picks(
         lineups.append(LineupPicks(places, picked, [rows[at].rater for at in used]))
         for panel, points in panels.items():
             if not isinstance(points, Points):
-                records.complain(rows[0].line, points)
+                records.add_problem(rows[0].line, points)
                 continue
             columns, path = (points.xaxis.name, points.yaxis.name), Path(f"{name} {panel}")
             family = name if is_missing(source) else source
@@ -88,7 +88,7 @@ def read_picks(
 
 
 def pick_votes(lineups: Sequence[LineupPicks]) -> tuple[Pairs, Votes]:
-    """A vote for each picked panel over each that the same viewer did not pick."""
+    """Count a vote for each picked panel over each panel that the same viewer did not pick."""
     winners, losers, raters = [], [], []
     for panels, picked, names in lineups:
         viewing, won, lost = np.nonzero(picked[:, :, None] & ~picked[:, None])
@@ -99,16 +99,17 @@ def pick_votes(lineups: Sequence[LineupPicks]) -> tuple[Pairs, Votes]:
 
 
 def _agreement(scores: Floats, picked: NDArray[np.bool_]) -> float:
-    """`scores` are of the panels, or (viewing, panel)."""
+    """Return one lineup's agreement. `scores` has the shape (panel,) or (viewing, panel)."""
     compared = picked[:, :, None] & ~picked[:, None]
     credits = credit(scores[..., None] - scores[..., None, :], np.ones(1))
     return float(((credits * compared).sum((1, 2)) / compared.sum((1, 2))).mean())
 
 
 def pick_agreements(scores: Floats | None, lineups: Sequence[LineupPicks]) -> Floats:
-    """For each lineup: how often a picked panel outscores one that the same viewer did not pick.
+    """Return, per lineup, how often a picked panel outscores one that the viewer did not pick.
 
-    Without `scores`, a panel's score is the other viewers' picks of it; NaN if there are none.
+    Without `scores`, a panel's score is how many other viewers picked it. The result is then NaN
+    for a lineup with only one viewer.
     """
     found = np.full(len(lineups), np.nan)
     for at, (panels, picked, raters) in enumerate(lineups):
@@ -122,7 +123,7 @@ def pick_agreements(scores: Floats | None, lineups: Sequence[LineupPicks]) -> Fl
 
 
 def pick_accuracy(scores: Floats | None, lineups: Sequence[LineupPicks]) -> Accuracy:
-    """The mean of `pick_agreements`, with Student's interval over the lineups."""
+    """Average `pick_agreements`, with a Student's t interval over the lineups."""
     found = pick_agreements(scores, lineups)
     known = ~np.isnan(found)
     if not (count := int(known.sum())):

@@ -1,7 +1,8 @@
-"""Training on several processes of one machine, through Lightning's DDP.
+"""Train in several processes on one machine, with Lightning's DDP.
 
-They are started as ``python -m`` of this module. Lightning's own launchers would run the caller's
-script again, or need a guard in it. They meet in a file and talk over loopback.
+The workers run this module with ``python -m``. Lightning's own launchers would run the caller's
+script again, or need a main guard in it. The workers rendezvous through a file, and communicate
+over the loopback interface.
 """
 
 import os
@@ -43,7 +44,7 @@ def _relay(
 def fit_in_processes(
     job: TrainingJob, on_epoch: Callable[[TrainingState], None], accelerator: str, devices: int
 ) -> None:
-    """Train from the job's saved state, if any. However this ends, no process is left."""
+    """Train from the job's saved state, if any. No worker is left running, even after an error."""
     workers: list[subprocess.Popen[str]] = []
     relays: list[threading.Thread] = []
     events: queue.Queue[tuple[int, str | None]] = queue.Queue()
@@ -64,17 +65,17 @@ def fit_in_processes(
                 workers.append(worker)
                 relays.append(threading.Thread(target=_relay, args=(rank, worker, events)))
                 relays[-1].start()
-            last_words = dict.fromkeys(range(devices), "it was killed")
-            while last_words:
+            last_output = dict.fromkeys(range(devices), "it was killed")
+            while last_output:
                 rank, line = events.get()
                 if line == _EPOCH_DONE:
                     on_epoch(TrainingState.load(job.state))
                 elif line is not None:
-                    last_words[rank] = line or last_words[rank]
+                    last_output[rank] = line or last_output[rank]
                 elif workers[rank].wait():
-                    raise PercmetricError(f"Training process {rank} failed: {last_words[rank]}")
+                    raise PercmetricError(f"Training process {rank} failed: {last_output[rank]}")
                 else:
-                    del last_words[rank]
+                    del last_output[rank]
         finally:
             for worker in workers:
                 worker.kill()
@@ -96,7 +97,7 @@ def _work(folder: Path, accelerator: str, devices: int) -> None:
     state = TrainingState.load(job.state) if job.state.exists() else TrainingState(job.fingerprint)
     torch.distributed.init_process_group(
         "nccl" if accelerator == "cuda" and torch.distributed.is_nccl_available() else "gloo",
-        # Not a file:// address, whose percent signs torch would not decode.
+        # A file:// address would fail, because torch does not decode its percent signs.
         store=torch.distributed.FileStore(str(folder / "meeting"), devices),
         rank=int(os.environ["LOCAL_RANK"]),
         world_size=devices,

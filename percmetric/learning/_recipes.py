@@ -1,4 +1,4 @@
-"""The named ways to train, and the network that each starts from."""
+"""The named training recipes, and the network that each starts from."""
 
 import math
 from collections.abc import Iterable
@@ -18,30 +18,37 @@ from percmetric.nn import (
     shipped,
 )
 
-#: The paper divides its rate by ten after every so many epochs.
-_PAPER_STAGE = 10
+#: The paper divides the learning rate by ten after each stage of this many epochs.
+_PAPER_STAGE_EPOCHS = 10
 _MOMENTUM = 0.9
 _WEIGHT_DECAY = 0.05
-#: Fine-tuning takes this share of the rate; at the full rate a small file undoes what was learned.
-FINE_TUNING = 0.2
+#: Fine-tuning multiplies the learning rate by this. At the full rate, a small file undoes what was
+#: learned.
+_FINE_TUNING_FACTOR = 0.2
 #: An epoch passes over a small file several times, to take at least this many steps.
-LEAST_STEPS = 12
-#: Cross-validation trains six networks, but a few plots are learned as well in fewer and smaller
-#: batches. An epoch then shows each plot about `_FEW_PASSES` times.
-_FEW_EPOCHS, _FEW_PATIENCE, _FEW_BATCH, _FEW_PASSES = 12, 4, 24, 3
-MAX_EPOCHS, MAX_BATCH = 100_000, 65_536
+MIN_STEPS = 12
+#: Cross-validation trains six networks, so it uses fewer epochs and smaller batches, which learn a
+#: few plots just as well.
+_CV_EPOCHS = 12
+_CV_PATIENCE = 4
+_CV_MIN_BATCH = 24
+#: In cross-validation, an epoch shows each plot about this many times.
+_CV_PASSES = 3
+MAX_EPOCHS = 100_000
+MAX_BATCH = 65_536
 
 
 class Recipe(NamedTuple):
     epochs: int
     #: Epochs without a lower validation loss before training stops; None never stops early.
     patience: int | None
-    #: SGD on majority votes at the paper's sizes; otherwise AdamW on shares of the votes.
+    #: True for the paper's SGD on majority votes, at its network sizes. False for AdamW on shares
+    #: of the votes.
     published: bool
     rate: float = 1e-3
     #: Plots in a batch.
     batch: int = 64
-    #: The steps of an epoch; None is as many as it takes to cover the pairs.
+    #: The steps in an epoch. None means as many as are needed to cover the pairs.
     steps: int | None = None
 
     def optimizer(
@@ -51,10 +58,10 @@ class Recipe(NamedTuple):
             return torch.optim.SGD(parameters, self.rate, momentum=_MOMENTUM)
         return torch.optim.AdamW(parameters, self.rate, weight_decay=_WEIGHT_DECAY, fused=fused)
 
-    def share_at(self, epoch: float, epochs: float) -> float:
-        """The share of the learning rate once `epoch` of all the `epochs` are done."""
+    def rate_factor(self, epoch: float, epochs: float) -> float:
+        """Return the learning rate's factor after `epoch` of all the `epochs`."""
         if self.published:
-            return 0.1 ** (epoch // _PAPER_STAGE)
+            return 0.1 ** (epoch // _PAPER_STAGE_EPOCHS)
         return min(1, 0.1 + 2 * epoch) * (1 + math.cos(math.pi * min(1, epoch / epochs))) / 2
 
 
@@ -73,22 +80,22 @@ def choose_recipe(
     batch_size: int | None = None,
     few_plots: int = 0,
 ) -> Recipe:
-    """A recipe by name, with what the user has set in place of its own.
+    """Look up a recipe by name, and apply the user's overrides.
 
-    `few_plots` is their number, where they are so few that they are cross-validated.
+    `few_plots` is the number of plots if they are few enough to be cross-validated, or else 0.
     """
     recipe = RECIPES[check_choice("recipe", name, RECIPES)]
     if few := bool(few_plots and not recipe.published):
-        batch = max(_FEW_BATCH, few_plots * _FEW_PASSES // LEAST_STEPS)
-        recipe = recipe._replace(epochs=_FEW_EPOCHS, patience=_FEW_PATIENCE, batch=batch)
+        batch = max(_CV_MIN_BATCH, few_plots * _CV_PASSES // MIN_STEPS)
+        recipe = recipe._replace(epochs=_CV_EPOCHS, patience=_CV_PATIENCE, batch=batch)
     if epochs is not None:
         recipe = recipe._replace(epochs=check_integer("epochs", epochs, 1, MAX_EPOCHS))
     if batch_size is not None:
         recipe = recipe._replace(batch=check_integer("batch_size", batch_size, 2, MAX_BATCH))
     if few:
-        recipe = recipe._replace(steps=max(LEAST_STEPS, few_plots * _FEW_PASSES // recipe.batch))
+        recipe = recipe._replace(steps=max(MIN_STEPS, few_plots * _CV_PASSES // recipe.batch))
     if learning_rate is None:
-        return recipe._replace(rate=recipe.rate * (FINE_TUNING if fine_tune else 1))
+        return recipe._replace(rate=recipe.rate * (_FINE_TUNING_FACTOR if fine_tune else 1))
     return recipe._replace(rate=check_number("learning_rate", learning_rate, 0, 1, above=True))
 
 
@@ -99,7 +106,7 @@ def starting_network(
     symmetric: bool | None = None,
     clean: bool | None = None,
 ) -> tuple[Branch, dict[str, Any] | None]:
-    """The network to train, and what it was trained on before, unless its weights are random."""
+    """Return the network to train, and the record of its earlier training (None if it is new)."""
     name, origin = branch or "image", None
     if init is None:
         network = BRANCHES[name](**(PAPER_SIZES[name] if recipe.published else {}))

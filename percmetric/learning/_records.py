@@ -1,4 +1,4 @@
-"""Files of judgments, one a row: their cells by name, the paths in them, and their bad rows."""
+"""Read a file with one judgment per row, resolve the paths in it, and collect its bad rows."""
 
 import os
 import re
@@ -6,13 +6,14 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from percmetric._errors import PercmetricError, suggest, warn
 from percmetric.tables import (
     FORMULA,
+    Row,
     TableFile,
     Wanted,
     cell_number,
@@ -26,56 +27,59 @@ _T = TypeVar("_T")
 
 #: The probability that the left plot wins, for each word in `winner`.
 WINNERS = {"left": 1.0, "right": 0.0, "tie": 0.5}
-_MOST_PROBLEMS_SHOWN = 50
+_MAX_PROBLEMS_SHOWN = 50
 _DRIVE = re.compile(r"[A-Za-z]:/|//")
-_NAMED = " If that is a name, give the folder or the table that holds the plots (--plots)."
+_PLOTS_HINT = " If that is a name, give the folder or the table that holds the plots (--plots)."
 _NO = ("no", "false", "0")
 
 
-def _unguarded(cell: str) -> str:
+def _unescaped(cell: str) -> str:
+    """Remove the apostrophe that keeps a spreadsheet from running a cell as a formula."""
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell, 1) else cell
 
 
-def folded(text: str) -> str:
-    """Text in one case and one Unicode form; macOS stores an accent apart from its letter."""
+def normalize_text(text: str) -> str:
+    """Normalize case and Unicode form. macOS stores an accent apart from its letter."""
     return unicodedata.normalize("NFKC", text).casefold()
 
 
 def column_key(name: str) -> str:
-    return re.sub(r"[\s.\-]+", "_", folded(name))
+    return re.sub(r"[\s.\-]+", "_", normalize_text(name))
 
 
 def _listing(folder: Path, by: str) -> dict[str, list[Path]]:
-    """What a folder holds, by each path's folded name or stem."""
+    """List a folder's contents, keyed by each path's normalized name or stem."""
     found: dict[str, list[Path]] = {}
     for path in sorted(folder.iterdir()):
-        found.setdefault(folded(getattr(path, by)), []).append(path)
+        found.setdefault(normalize_text(getattr(path, by)), []).append(path)
     return found
 
 
 def cell_text(value: Any) -> str:
-    """A frame's value as a file would hold it. A gap in a column makes its 7 a 7.0."""
+    """Format a frame's value as a file's cell. A 7.0 in a column with missing values is 7."""
     whole = isinstance(value, float | np.floating) and float(value).is_integer()
     return str(int(value) if whole else value).strip()
 
 
-def _frame_cells(data: Any) -> tuple[tuple[int, list[str]], list[tuple[int, list[str]]]]:
-    """The header and the rows of a frame, as `read_cells` gives those of a file."""
+def _frame_cells(data: Any) -> tuple[Row, list[Row]]:
+    """Return the header and the rows of a frame, as `read_cells` does for a file."""
     table = open_table(data)
     chunk = table.read([Wanted(at, as_classes=True) for at in range(len(table.columns))])
     columns = [column.astype(object).where(column.notna(), "") for column in chunk.columns]
     if len({len(column) for column in columns}) > 1:
         raise PercmetricError("The columns of the judgments differ in length.")
     rows = [list(map(cell_text, row)) for row in zip(*columns, strict=True)]
-    return (0, [str(name) for name in table.columns]), list(enumerate(rows))
+    return Row(0, [str(name) for name in table.columns]), [Row(*each) for each in enumerate(rows)]
 
 
 class Record(NamedTuple):
+    """One row of judgments, with its line number."""
+
     line: int
     cells: Mapping[str, str]
 
     def __call__(self, column: str) -> str:
-        """The cell in a column; blank where the file has no such column."""
+        """Return the cell in a column, or "" if the file has no such column."""
         return self.cells.get(column, "")
 
     def marked(self, column: str) -> bool:
@@ -87,12 +91,12 @@ class Record(NamedTuple):
 
     @property
     def rater(self) -> str:
-        return "" if is_missing(self("rater")) else folded(self("rater"))
+        return "" if is_missing(self("rater")) else normalize_text(self("rater"))
 
     def p_left(self) -> float:
-        """The probability that the left plot wins, from `p_left` or else from `winner`."""
+        """Return the probability that the left plot wins, from `p_left` or else from `winner`."""
         word, number = self("winner"), self("p_left")
-        said = WINNERS.get(folded(word))
+        said = WINNERS.get(normalize_text(word))
         if said is None and not is_missing(word):
             raise PercmetricError(f"winner is {quoted(word)}, but must be left, right or tie.")
         if is_missing(number):
@@ -108,10 +112,10 @@ class Record(NamedTuple):
 
 
 class Records:
-    """The rows of a file or a frame. Problems are gathered, so that one message tells of them all.
+    """The rows of a file or a frame. Problems are collected and then reported in one error.
 
-    `names` gives the column that stands for each of ours. Paths start from `folder`, or else from
-    the file's own, or for a frame from the working one.
+    `names` maps each role to the user's column. Paths are relative to `folder` if it is given, or
+    else to the file's folder, or for a frame to the working directory.
     """
 
     def __init__(
@@ -125,25 +129,27 @@ class Records:
             self.name, self._unit = str(source), "line"
             place = source.path if isinstance(source, TableFile) else source
             self.path = Path(place if isinstance(place, str | os.PathLike) else "-").expanduser()
-            header, rows = cast(Any, read_cells(source, expected))
+            header, rows = read_cells(source, expected)
         else:
             self.name, self._unit, self.path = "The frame", "row", Path("frame")
             header, rows = _frame_cells(source)
-        self._place = f"{self.name}, line {header[0]}" if header[0] else self.name
-        #: The names as the file has them, and under ours.
-        self.written = [column_key(cell) for cell in header[1]]
+        self._place = f"{self.name}, line {header.line}" if header.line else self.name
+        #: `written` has the file's own column names, and `columns` has them renamed to their roles.
+        self.written = [column_key(cell) for cell in header.cells]
         self.columns = self._renamed(names or {})
         self._folder, self._by_stem = folder or self.path.parent, folder is not None
         self._problems: dict[str, list[int]] = {}
         self._found: dict[str, Path] = {}
         self._listing = cache(_listing)
-        self._told_of_move = False
+        self._warned_of_move = False
         self.rows = []
         for line, cells in rows:
             if any(cells[len(self.columns) :]):
-                self.complain(line, f"{len(cells)} cells, but the header has {len(self.columns)}.")
+                self.add_problem(
+                    line, f"{len(cells)} cells, but the header has {len(self.columns)}."
+                )
             elif any(cells):
-                named = zip(self.columns, map(_unguarded, cells), strict=False)
+                named = zip(self.columns, map(_unescaped, cells), strict=False)
                 self.rows.append(Record(line, dict(named)))
 
     def _renamed(self, names: Mapping[str, str]) -> list[str]:
@@ -161,7 +167,7 @@ class Records:
         self.rows = [Record(row.line, {**row.cells, role: row(column)}) for row in self.rows]
 
     def error(self, problem: str) -> PercmetricError:
-        """A problem with the columns."""
+        """Build an error about the columns, which points at the header line."""
         return PercmetricError(f"{self._place}: {problem}")
 
     @property
@@ -179,36 +185,36 @@ class Records:
             if self.columns.count(name) > 1:
                 raise self.error(f"more than one column is named {name!r}.")
 
-    def complain(self, line: int, problem: object) -> None:
+    def add_problem(self, line: int, problem: object) -> None:
         self._problems.setdefault(str(problem), []).append(line)
 
     def attempt(self, line: int, read: Callable[..., _T], *arguments: object) -> _T | None:
-        """What `read` gives, or None once its refusal is noted against the line."""
+        """Call `read`. If it refuses the row, record the problem for `line` and return None."""
         try:
             return read(*arguments)
         except PercmetricError as error:
-            self.complain(line, error)
+            self.add_problem(line, error)
             return None
 
     def check(self, *, allow_empty: bool = False) -> None:
-        """Raise every problem noted so far; or that there is no row to use."""
+        """Raise one error for all problems recorded so far, or if there is no usable row."""
         if not self._problems:
             if not (allow_empty or self.used):
                 cause = "every row is excluded" if self.rows else "it holds no judgments"
                 raise PercmetricError(f"{self.name}: {cause}.")
             return
         found = sorted((sorted(set(lines)), text) for text, lines in self._problems.items())
-        told = [f"{_lines(self._unit, at)}: {text}" for at, text in found[:_MOST_PROBLEMS_SHOWN]]
+        told = [f"{_lines(self._unit, at)}: {text}" for at, text in found[:_MAX_PROBLEMS_SHOWN]]
         if len(told) == 1:
             raise PercmetricError(f"{self.name}, {told[0]}")
-        if rest := {line for lines, _ in found[_MOST_PROBLEMS_SHOWN:] for line in lines}:
+        if rest := {line for lines, _ in found[_MAX_PROBLEMS_SHOWN:] for line in lines}:
             told.append(f"and more, on {_lines(self._unit, sorted(rest))}.")
         count = len({line for lines, _ in found for line in lines})
         title = f"{self.name} has {count:,} bad {'row' if count == 1 else 'rows'}:"
         raise PercmetricError("\n  ".join([title, *told]))
 
     def file(self, row: Record, column: str) -> Path:
-        """The file that a cell names, relative to this one, as Windows or POSIX writes it."""
+        """Resolve the file that a cell names, as a Windows or a POSIX path."""
         if not (text := row(column)):
             raise PercmetricError(f"{column} is blank.")
         if text not in self._found:
@@ -218,7 +224,7 @@ class Records:
                 cause = getattr(error, "strerror", None) or error
                 raise PercmetricError(f"cannot open {quoted(text, 200)}: {cause}.") from None
             if found is None:
-                named = "" if "." in text or self._by_stem else _NAMED
+                named = "" if "." in text or self._by_stem else _PLOTS_HINT
                 raise PercmetricError(f"there is no file {quoted(text, 200)}.{named}")
             self._found[text] = found.resolve()
         return self._found[text]
@@ -233,15 +239,19 @@ class Records:
             return self._in_any_case(Path("/") if posix.startswith("/") else folder, parts)
         for start in range(1, len(parts)):
             if found := self._in_any_case(folder, parts[start:]):
-                if not self._told_of_move:
+                if not self._warned_of_move:
                     warn(f"{self.name}: paths such as {text} are another machine's; using {found}.")
-                self._told_of_move = True
+                self._warned_of_move = True
                 return found
         return None
 
     def _with_suffix(self, stem: str) -> Path | None:
-        """In a folder of plots, a name needs no suffix."""
-        found = self._listing(self._folder, "stem").get(folded(stem), []) if self._by_stem else []
+        """Find a file by its name without the suffix, which is allowed in a folder of plots."""
+        found = (
+            self._listing(self._folder, "stem").get(normalize_text(stem), [])
+            if self._by_stem
+            else []
+        )
         files = [path for path in found if path.is_file()]
         alike = [path for path in files if path.stem == stem] or files
         if len(alike) > 1:
@@ -253,7 +263,9 @@ class Records:
             if (path / part).exists():
                 path /= part
                 continue
-            alike = self._listing(path, "name").get(folded(part), []) if path.is_dir() else []
+            alike = (
+                self._listing(path, "name").get(normalize_text(part), []) if path.is_dir() else []
+            )
             if len(alike) != 1:
                 return None
             path = alike[0]

@@ -1,4 +1,4 @@
-"""Holding pairs out for validation, so that they share as little as possible with training."""
+"""Split pairs into training and validation sets that have as little in common as possible."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,27 +7,30 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from percmetric.learning._batches import Indices
+from percmetric.learning._votes import Indices
 
-#: Fewer pairs than this say nothing about when to stop.
-LEAST_PAIRS = 12
-#: Pairs across the split are used by neither side; training must keep this share of the rest.
-_LEAST_KEPT = 0.4
+#: Fewer validation pairs than this are too noisy for early stopping.
+_MIN_VALIDATION_PAIRS = 12
+#: Pairs that cross the split are used by neither side. Training must keep at least this share of
+#: its nominal size.
+_MIN_TRAINING_SHARE = 0.4
 _TRIES = 5
-#: Under this many plots, one held-out share is too small to say much, and too dear to give up.
+#: With fewer plots than this, a single held-out set is too small to trust and too costly to give
+#: up, so cross-validation is the default.
 FEW_PLOTS = 200
 #: The largest share of the plots that may be held out.
-MOST_HELD = 0.5
-MOST_FOLDS, _USUAL_FOLDS = 20, 5
-#: Folds of whole sources will do unless the largest is this many times its due.
-_MOST_UNEVEN = 1.6
+MAX_VALIDATION_SHARE = 0.5
+MAX_FOLDS = 20
+_DEFAULT_FOLDS = 5
+#: Folds of whole sources are accepted unless the largest is this many times the even size.
+_MAX_FOLD_IMBALANCE = 1.6
 
 
 class Split(NamedTuple):
     #: A flag for each pair.
     training: NDArray[np.bool_]
     validation: NDArray[np.bool_]
-    #: What the two sides do not share: "source", "plot", or "" without validation.
+    #: The unit that the two sides do not share: "source", "plot", or "" without validation.
     by: str
 
 
@@ -39,7 +42,7 @@ def _graph(a: Indices, b: Indices, size: int) -> csr_array:
 def _grow(
     graph: csr_array, sizes: Indices, share: float, rng: np.random.Generator
 ) -> NDArray[np.bool_]:
-    """Groups holding about `share` of the plots, each the most tied to those taken before."""
+    """Select groups with about `share` of the plots, greedily taking the most connected one."""
     held, ties = np.zeros(len(sizes), bool), np.zeros(len(sizes))
     degrees, chance = graph.sum(axis=1).clip(1), rng.random(len(sizes)) * 1e-6
     taken, wanted = 0, share * sizes.sum()
@@ -65,8 +68,8 @@ def split_pairs(
         usable = [
             split
             for split in (Split(~held[a] & ~held[b], held[a] & held[b], by) for held in helds)
-            if split.validation.sum() >= LEAST_PAIRS
-            and split.training.mean() >= _LEAST_KEPT * (1 - share)
+            if split.validation.sum() >= _MIN_VALIDATION_PAIRS
+            and split.training.mean() >= _MIN_TRAINING_SHARE * (1 - share)
         ]
         if usable:
             return max(
@@ -78,7 +81,7 @@ def split_pairs(
 def fold_pairs(
     sources: Sequence[str], first: Indices, second: Indices, folds: int, seed: int
 ) -> list[Split]:
-    """Deal the plots into folds, by whole sources if that works. None, if they hold few pairs."""
+    """Split the plots into folds, by whole sources if possible. Return [] if pairs are few."""
     rng, each = np.random.default_rng(seed), np.arange(len(sources))
     by_source = np.unique(sources, return_inverse=True)[1]
     for by, groups in (("source", by_source), ("plot", each)):
@@ -90,8 +93,8 @@ def fold_pairs(
             splits.append(Split(~held[a] & ~held[b], held[a] & held[b], by))
         splits = [split for split in splits if split.validation.any()]
         if (
-            sum(split.validation.sum() for split in splits) >= LEAST_PAIRS
-            and largest <= _MOST_UNEVEN * len(sources) / folds
+            sum(split.validation.sum() for split in splits) >= _MIN_VALIDATION_PAIRS
+            and largest <= _MAX_FOLD_IMBALANCE * len(sources) / folds
             and all(split.training.any() for split in splits)
         ):
             return splits
@@ -106,14 +109,14 @@ def plan_splits(
     folds: int | None,
     seed: int,
 ) -> list[Split]:
-    """A split for each network to train. The first is the one that is kept.
+    """Return one split for each network to train. The first network is the one that is kept.
 
-    In cross-validation that one trains on every pair, and the others say how good it is. `folds`
-    of None cross-validates where the plots are few.
+    In cross-validation it trains on every pair, and the others estimate its accuracy. If `folds` is
+    None, cross-validation is used when there are few plots.
     """
     if folds is None:
         few = share and len(sources) < FEW_PLOTS
-        folds = min(_USUAL_FOLDS, round(1 / share)) if few else 1
+        folds = min(_DEFAULT_FOLDS, round(1 / share)) if few else 1
     # Larger folds hold more of the pairs.
     for count in range(folds, 1, -1):
         if splits := fold_pairs(sources, first, second, count, seed):

@@ -1,4 +1,4 @@
-"""Votes on pairs of plots, whichever way a study stored them."""
+"""Votes on pairs of plots, in one form for every layout of judgments."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-#: A rating is compared with at most this many of the rater's others on each side, and with fewer
-#: where the votes would pass the second number. Pairs grow with the square of the ratings.
-_MOST_COMPARED, _MOST_VOTES = 200, 10_000_000
+#: Each rating is compared with at most this many of the rater's other ratings on each side, because
+#: the number of pairs grows with the square of the number of ratings.
+_MAX_COMPARED = 200
+#: Fewer are compared if the votes would otherwise exceed this number.
+_MAX_VOTES = 10_000_000
 
 
 class Votes(NamedTuple):
-    """One entry for each vote, or for several that are alike."""
+    """One entry for each vote, or for `times` identical votes."""
 
     #: A position in `Pairs`.
     pair: Indices
@@ -36,11 +38,11 @@ class Pairs(NamedTuple):
     #: The mean probability that the first wins.
     share: Floats
     votes: Indices
-    #: 1 or 0 where most votes agree, 0.5 where they are even; the share, if a label is soft.
+    #: 1 or 0 for the majority's choice, or 0.5 for a tie. With soft labels, it is the share.
     majority: Floats
 
 
-def _numbers(raters: Sequence[str]) -> Indices:
+def _rater_codes(raters: Sequence[str]) -> Indices:
     return pd.factorize(np.array([name or None for name in raters], object))[0]
 
 
@@ -64,9 +66,9 @@ def tally(
     raters: Sequence[str] = (),
     times: ArrayLike = 1,
 ) -> tuple[Pairs, Votes]:
-    """Gather the votes on each pair, in either order. Each is cast so many `times`."""
+    """Collect the votes on each pair, in either order. `times` is how often each was cast."""
     p = np.asarray(p_left, np.float64)
-    who = _numbers(raters) if len(raters) else np.full(len(p), -1)
+    who = _rater_codes(raters) if len(raters) else np.full(len(p), -1)
     sides = np.asarray(left, np.intp), np.asarray(right, np.intp)
     return _gather(*sides, p, who, np.broadcast_to(np.asarray(times, np.intp), p.shape))
 
@@ -74,20 +76,20 @@ def tally(
 def compare_ratings(
     plots: Sequence[int], ratings: Sequence[float], raters: Sequence[str]
 ) -> tuple[Pairs, Votes] | None:
-    """A vote on each two plots that one rater rated; None if nobody rated two.
+    """Turn ratings into votes on every two plots that one rater rated. None if there are none.
 
-    People use a scale in ways of their own, so two raters' numbers are never compared. A rater's
-    ratings of one plot count as their mean.
+    People use a scale differently, so the numbers of two raters are never compared. A rater's
+    repeated ratings of a plot are averaged.
     """
-    # One shuffled order for all raters, so that a limit leaves them the same pairs.
+    # All raters share one shuffled order, so that they keep the same pairs under a limit.
     order = np.random.default_rng(0).permutation(max(plots) + 1)
-    given = pd.DataFrame({"rater": _numbers(raters), "place": order[plots], "rating": ratings})
+    given = pd.DataFrame({"rater": _rater_codes(raters), "place": order[plots], "rating": ratings})
     means = given.groupby(["rater", "place"], as_index=False).rating.mean()
     rater, plot = means.rater.to_numpy(np.intp), order.argsort()[means.place]
     rating, found = means.rating.to_numpy(), []
     counts = np.unique(rater, return_counts=True)[1]
-    reach = min(_MOST_COMPARED, counts.max() - 1)
-    while reach > 1 and (counts[:, None] - np.arange(1, reach + 1)).clip(0).sum() > _MOST_VOTES:
+    reach = min(_MAX_COMPARED, counts.max() - 1)
+    while reach > 1 and (counts[:, None] - np.arange(1, reach + 1)).clip(0).sum() > _MAX_VOTES:
         reach = reach * 9 // 10
     for step in range(1, reach + 1):
         a = np.flatnonzero(rater[:-step] == rater[step:])

@@ -13,7 +13,7 @@ from PIL import Image
 from safetensors.torch import load_file
 
 import percmetric as pm
-from percmetric.learning import _feeding, _lightning, _recipes
+from percmetric.learning import _batches, _lightning, _recipes
 from percmetric.nn import load_checkpoint, save_checkpoint
 
 pytestmark = pytest.mark.filterwarnings("ignore:The model has learned nothing")
@@ -60,8 +60,8 @@ def in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def quick(tmp_path, monkeypatch):
     """Options for a run that takes moments."""
-    for module in (_feeding, _recipes):
-        monkeypatch.setattr(module, "LEAST_STEPS", 2)
+    for module in (_batches, _recipes):
+        monkeypatch.setattr(module, "MIN_STEPS", 2)
     save_checkpoint("tiny", pm.nn.ImageBranch(side=32, widths=(4,), hidden=8), {})
     return {"pairs": study(tmp_path), "init": "tiny", "validation": 0.5}
 
@@ -233,7 +233,7 @@ def test_a_trainer_of_ones_own_fits_tests_and_saves(tmp_path):
 
 
 def test_the_papers_recipe_trains_the_papers_network(tmp_path, monkeypatch):
-    monkeypatch.setattr(_feeding, "LEAST_STEPS", 1)
+    monkeypatch.setattr(_batches, "MIN_STEPS", 1)
     result = pm.train(study(tmp_path, (0, 0.9)), recipe="paper", epochs=1, validation=0)
     assert load_checkpoint(result).network.architecture["widths"] == (64, 128, 256, 256)
 
@@ -291,9 +291,9 @@ def test_ctrl_c_ends_the_command_cleanly_and_it_resumes(cli, quick):
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         assert any(line.startswith("Epoch 2") for line in process.stderr)
         process.send_signal(signal.SIGINT)
-        last_words = process.stderr.read()
+        last_output = process.stderr.read()
     assert process.returncode == 130
-    assert "--resume" in last_words and "Traceback" not in last_words
+    assert "--resume" in last_output and "Traceback" not in last_output
     epochs = len(pd.read_csv("model.metrics.csv")) + 2
     outcome = cli(*options, "--epochs", epochs, "--resume", "--json")
     assert "Epoch 1:" not in outcome.err

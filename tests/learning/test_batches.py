@@ -62,6 +62,7 @@ def test_a_tiny_file_is_all_trained_on():
 
 def test_the_papers_schedule():
     rates = [
-        RECIPES["paper"].rate * RECIPES["paper"].share_at(epoch, 50) for epoch in (0, 9.9, 10, 49)
+        RECIPES["paper"].rate * RECIPES["paper"].rate_factor(epoch, 50)
+        for epoch in (0, 9.9, 10, 49)
     ]
     assert rates == pytest.approx([1e-3, 1e-3, 1e-4, 1e-7])

@@ -84,7 +84,7 @@ def test_ratings_give_the_pairs_of_a_plain_loop_up_to_a_limit(monkeypatch):
     columns = list(map(list, zip(*rated, strict=True)))
     expected, _ = _votes.tally(*zip(*votes, strict=True))
     np.testing.assert_equal(tuple(_votes.compare_ratings(*columns)[0]), tuple(expected))
-    monkeypatch.setattr(_votes, "_MOST_VOTES", 50)
+    monkeypatch.setattr(_votes, "_MAX_VOTES", 50)
     assert 24 <= _votes.compare_ratings(*columns)[0].votes.sum() <= 50
 
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from percmetric.learning import plan_splits, rater_agreement
-from percmetric.learning._evaluation import Accuracy
-from percmetric.learning._verdict import held_out_accuracy, judge
+from percmetric.learning._evaluation import Accuracy, held_out_accuracy, judge
 from percmetric.learning._votes import tally
 
 FIRST, SECOND = np.transpose([*combinations(range(24), 2)])

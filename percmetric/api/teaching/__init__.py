@@ -1,4 +1,4 @@
-"""Learning a user's own judgment: `train`, `evaluate` and `calibrate`."""
+"""Learn from a user's own judgments: `train`, `evaluate` and `calibrate`."""
 
 import lazy_loader
 

@@ -16,12 +16,12 @@ from percmetric.search import load_metric
 if TYPE_CHECKING:
     from percmetric.nn import Scorer
 
-#: Plots between two reports of progress.
+#: The number of plots scored between two progress reports.
 _STEP = 32
 
 
 def _scores(plots: Sequence[JudgedPlot], metric: "Scorer | str") -> Floats:
-    """The scores by a network or a coefficient; NaN for an image where points are needed."""
+    """Score plots with a network or a named metric. An image gets NaN if points are needed."""
     scores, is_image = np.full(len(plots), np.nan), np.array([plot.is_image for plot in plots])
     points = [plot.points for plot in plots if plot.points is not None]
     if isinstance(metric, str):

@@ -1,7 +1,9 @@
 """`train`: learn a metric from pairwise judgments."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,21 +22,20 @@ from percmetric._errors import (
 )
 from percmetric._files import StrPath, check_writable, writing
 from percmetric._parallel import Progress
-from percmetric.api.teaching._training_result import Training
 from percmetric.figures import save_figure
 from percmetric.figures.reports import loss_figure
 from percmetric.learning import (
     FEW_PLOTS,
+    MAX_FOLDS,
+    MAX_VALIDATION_SHARE,
     METRICS,
-    MOST_FOLDS,
-    MOST_HELD,
     TrainingState,
     assess,
     check_controls,
     check_precision,
     choose_recipe,
     fit_to_plots,
-    is_released_state,
+    is_legacy_state,
     learned_from,
     plan_job,
     plan_splits,
@@ -47,13 +48,78 @@ from percmetric.learning import (
 from percmetric.nn import BRANCHES, save_checkpoint
 from percmetric.tables import TableFile
 
-#: What a checkpoint keeps of the result.
+#: The fields of the result that are also stored in the checkpoint.
 _RECORDED = ("training_pairs", "validation_pairs", "split", "folds", "learned")
 
 
+@dataclass(frozen=True, eq=False)
+class Training:
+    """A finished run.
+
+    Attributes
+    ----------
+    path, branch
+        The checkpoint, and which branch it holds.
+    log, curve
+        The metrics log (CSV) and the loss curve (PNG) beside it.
+    history
+        The log as a DataFrame, a row for each epoch.
+    best_epoch
+        The epoch whose weights were kept.
+    accuracy, low, high
+        The share of held-out pairs ordered as judged, and its 95% interval; NaN without
+        validation. Chance is 0.5. No pair helps to choose the epoch that it is scored at.
+    raters
+        How often a rater sides with the others' majority; NaN unless pairs have several votes.
+    learned, verdict
+        Whether the interval lies above chance, or None if no new plots were held out; and the same
+        in words, with the likely cause of a failure.
+    training_pairs, validation_pairs
+        The pairs that the checkpoint learned from, and those that the accuracy is of.
+    folds
+        The folds of the cross-validation; 1 for one held-out share, and 0 for none.
+    colour
+        Whether the network sees colour.
+    split
+        What the sides do not share: ``"source"``, ``"plot"``, or ``""`` without validation.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, percmetric as pm
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = (folder / "line.csv").write_text("x,y\\n1,1\\n2,2\\n3,3\\n4,4\\n")
+    >>> _ = (folder / "noise.csv").write_text("x,y\\n1,2\\n2,4\\n3,1\\n4,3\\n")
+    >>> _ = (folder / "pairs.csv").write_text("left,right,winner\\nline.csv,noise.csv,left\\n")
+    >>> run = pm.train(folder / "pairs.csv", out=folder / "m.safetensors", epochs=1, validation=0)
+    >>> run.branch, run.best_epoch, run.training_pairs
+    ('image', 1, 1)
+    """
+
+    path: Path
+    branch: str
+    log: Path
+    curve: Path
+    history: pd.DataFrame = field(repr=False)
+    best_epoch: int
+    accuracy: float
+    training_pairs: int
+    validation_pairs: int
+    split: str
+    low: float = math.nan
+    high: float = math.nan
+    raters: float = math.nan
+    learned: bool | None = None
+    verdict: str = ""
+    folds: int = 0
+    colour: bool = False
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
 @contextmanager
-def _own_torch(seed: int) -> Iterator[None]:
-    """Neither take up nor disturb the caller's generators, and its modes of gradients and types."""
+def _isolated_torch(seed: int) -> Iterator[None]:
+    """Isolate training from the caller's random state, gradient mode and autocast setting."""
     with torch.random.fork_rng(devices=[]), torch.inference_mode(False), torch.enable_grad():
         # Only the CPU's generator is used; torch.manual_seed would reseed every GPU's too.
         torch.default_generator.manual_seed(seed)
@@ -62,7 +128,7 @@ def _own_torch(seed: int) -> Iterator[None]:
 
 
 def _outputs(out: StrPath, inputs: tuple[Any, ...], resume: bool) -> list[Path]:
-    """The checkpoint, the log, the curve and the saved state."""
+    """Check and return the paths of the checkpoint, the log, the curve and the saved state."""
     path = check_writable(out)
     stem = path.name.removesuffix(".safetensors")
     others = [path.with_name(stem + end) for end in (".metrics.csv", ".loss.png", ".resume")]
@@ -192,13 +258,13 @@ def train(
         learning_rate=learning_rate, batch_size=batch_size,
     )  # fmt: skip
     plan = chosen()
-    validation = check_number("validation", validation, 0, MOST_HELD)
-    if folds is not None and check_integer("folds", folds, 1, MOST_FOLDS) > 1 and not validation:
+    validation = check_number("validation", validation, 0, MAX_VALIDATION_SHARE)
+    if folds is not None and check_integer("folds", folds, 1, MAX_FOLDS) > 1 and not validation:
         raise PercmetricError("folds hold plots out, so validation cannot be 0.")
     folds = int(folds) if folds else 1 if plan.published else None
     seed, precision = check_integer("seed", seed, 0, MAX_SEED), check_precision(precision)
     path, log, curve, saved = _outputs(out, (pairs, plots), resume)
-    if resume and is_released_state(saved):
+    if resume and is_legacy_state(saved):
         folds, colour = folds or 1, colour or False
     controls = check_controls(accelerator, devices, logger, callbacks, path.parent)
 
@@ -208,7 +274,7 @@ def train(
         if on_epoch:
             on_epoch(dict(state.history[-1]))
 
-    with _own_torch(seed):
+    with _isolated_torch(seed):
         network, origin = starting_network(branch, plan, init, symmetric, clean)
         found = read_annotations(
             pairs, columns=columns, plots=plots, x=x, y=y, hue=hue,
