@@ -1,4 +1,4 @@
-"""Collecting people's judgments: stimuli, trials and the answers file."""
+"""Collect people's judgments: the stimuli, the trials and the answers file."""
 
 import lazy_loader
 

@@ -1,98 +1,91 @@
-"""A study's folder, beside its answers: the plots, the trials, and what was asked."""
+"""A study's files: the CSV files of answers and trials, and the folder beside the answers."""
 
-import secrets
-import shutil
-from collections.abc import Iterable, Mapping
+import csv
+import io
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
-from typing import Any
-
-import numpy as np
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric._files import read_json, write_json
-from percmetric.learning import Annotations
-from percmetric.search import ResolvedTask
-from percmetric.studies import _practice, _stimuli
-from percmetric.studies._durable_csv import CsvRow, DurableCsv, write_rows
-from percmetric.studies._stimuli import PLOTS, StimulusWriter
+from percmetric._files import read_json, writing
+from percmetric.learning import Records
+from percmetric.tables import as_text
 
 FORMAT_VERSION = 1
-#: What raters can be asked for, and how many plots such a study has by default.
+#: The subfolder that holds the plots.
+PLOTS = "plots"
+#: The kinds of study, and the default number of plots for each.
 ASKS = {"plots": 100, "designs": 10, "clusters": 30}
+
+CsvRow = Mapping[str, str]
 
 
 def folder_of(out: Path) -> Path:
     return out.with_name(f"{out.stem}-study")
 
 
-def _fill(
-    folder: Path,
-    writer: StimulusWriter,
-    settings: Mapping[str, Any],
-    plots: Iterable[Any],
-    task: ResolvedTask,
-    practice: Annotations | None,
-) -> None:
-    ask, rng = settings["ask"], np.random.default_rng(settings["seed"])
-    usual = _practice.QUESTIONS.get(ask) or _practice.DESIGN_QUESTIONS[next(iter(task.shares))]
-    kind = "separation" if ask == "plots" and settings["hue"] is not None else ask
-    usual = _practice.SEPARATION if kind == "separation" else usual
-    question, examples = settings["question"] or usual, {}
-    if ask == "plots":
-        trials = _stimuli.plot_trials(plots, writer, settings["pairs"], rng)
-    elif ask == "designs":
-        trials = _stimuli.design_trials(plots, writer, settings["pairs"], rng, task)
-    else:
-        trials = _stimuli.count_trials(plots, writer, rng)
-    if not trials:
-        raise PercmetricError("The tables hold no plot to show.")
-
-    if ask == "clusters":
-        clear = _practice.clear_counts(writer, rng)
-    elif practice is not None:
-        clear = _practice.given_pairs(writer, practice)
-    elif question != usual:
-        clear = _practice.instructed_pairs(writer)
-    elif ask == "designs":
-        clear = _practice.clear_designs(writer, rng)
-    elif kind == "separation":
-        clear = _practice.clear_separations(writer, rng)
-    else:
-        clear = _practice.clear_correlations(writer, rng)
-    if question == _practice.QUESTIONS["plots"]:
-        examples = _practice.correlation_examples(writer, rng)
-    elif question == _practice.SEPARATION:
-        examples = _practice.separation_examples(writer, rng)
-    told = _practice.INSTRUCTIONS[kind] if question == usual else _practice.OWN_INSTRUCTIONS
-
-    for name, rows in {"trials": trials, "clear": clear, "plots": writer.index}.items():
-        write_rows(folder / f"{name}.csv", rows)
-    wording = {"question": question, "instructions": settings["instructions"] or told}
-    stored = {**settings, **wording, "examples": examples}
-    write_json(folder / "study.json", "study", FORMAT_VERSION, stored)
+def _line(cells: Iterable[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(map(as_text, cells))
+    return text.getvalue()
 
 
-def create_folder(
-    out: Path,
-    settings: Mapping[str, Any],
-    plots: Iterable[Any],
-    task: ResolvedTask,
-    practice: Annotations | None,
-) -> None:
-    """Write the folder of a new study, whole or not at all. A plot has points, or is a picture."""
-    folder = folder_of(out)
-    scratch = folder.with_name(f".{secrets.token_hex(6)}.part")
-    try:
-        _fill(scratch, StimulusWriter(scratch, folder.name), settings, plots, task, practice)
-        scratch.rename(folder)
-    except OSError as error:
-        raise PercmetricError(f"{folder}: cannot write here: {error.strerror}.") from error
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+class DurableCsv:
+    """A CSV file of text rows, written to disk in full before any change takes effect.
+
+    Columns and rows that somebody else adds to the file are kept.
+    """
+
+    def __init__(self, path: Path, columns: Sequence[str] = ()) -> None:
+        self.path, self._own, self._columns = path, list(columns), list(columns)
+        self._rows: list[CsvRow] = []
+        self._stamp: object = None
+        #: Each row's formatted line, by the row's id, because every change rewrites the whole file.
+        self._lines: dict[int, str] = {}
+
+    def _current_stamp(self) -> object:
+        with suppress(FileNotFoundError):
+            status = self.path.stat()
+            return status.st_ino, status.st_size, status.st_mtime_ns
+        return None
+
+    @property
+    def rows(self) -> list[CsvRow]:
+        """The rows, read again if the file was edited. If it is missing, the last known rows."""
+        if (stamp := self._current_stamp()) not in (None, self._stamp):
+            records = Records(self.path, tuple(self._own[:2]))
+            for column in self._own[:2]:
+                records.require(column)
+            records.check(allow_empty=True)
+            self._columns = list(dict.fromkeys([*records.columns, *self._own]))
+            blank = dict.fromkeys(self._columns, "")
+            self._rows = [{**blank, **row.cells} for row in records.rows]
+            self._stamp, self._lines = stamp, {}
+        return self._rows
+
+    def save(self, rows: Iterable[CsvRow]) -> None:
+        """Replace the rows. If that fails, the file and `rows` stay as they were."""
+        rows = list(rows)
+        lines = {
+            id(row): self._lines.get(id(row)) or _line(row.get(c, "") for c in self._columns)
+            for row in rows
+        }
+        text = _line(self._columns) + "".join(lines[id(row)] for row in rows)
+        with writing(self.path) as scratch:
+            scratch.write_bytes(text.encode(errors="replace"))
+        # Sync the folder, so that the rename survives a power cut. Windows cannot, and need not.
+        with suppress(OSError):
+            folder = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        self._rows, self._lines, self._stamp = rows, lines, self._current_stamp()
 
 
 class StudyFolder:
-    """A folder that `create_folder` wrote."""
+    """The folder of an existing study: its settings, trials and pictures."""
 
     def __init__(self, out: Path) -> None:
         self.path = folder_of(out)
@@ -116,7 +109,7 @@ class StudyFolder:
         return rows
 
     def picture(self, cell: str) -> bytes:
-        """The PNG of a plot. Only the name counts, so no cell can lead out of the folder."""
+        """Read a plot's PNG. Only the cell's file name is used, so it cannot leave the folder."""
         path = self.path / PLOTS / f"{PureWindowsPath(cell).stem}.png"
         try:
             return path.read_bytes()

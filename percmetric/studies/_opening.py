@@ -1,7 +1,9 @@
-"""Opening an annotation study: a new one, from tables or pictures, or one that was begun."""
+"""Open an annotation study: create a new one from tables or pictures, or resume one."""
 
 import math
-from collections.abc import Iterator, Sequence
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path, PurePath
 from typing import Any
@@ -10,19 +12,22 @@ import numpy as np
 import pandas as pd
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric._files import StrPath, check_writable
+from percmetric._files import StrPath, check_writable, write_json
 from percmetric._parallel import Progress
 from percmetric.images import pictures_in
-from percmetric.learning import class_points, read_annotations
+from percmetric.learning import Annotations, class_points, read_annotations
 from percmetric.points import LEAST_ROWS, SAMPLE_ROWS, Points, pair_points, plottable
-from percmetric.search import resolve_task
-from percmetric.studies._folder import ASKS, StudyFolder, create_folder, folder_of
-from percmetric.studies._stimuli import SourcedPlot, balanced_pairs
+from percmetric.search import ResolvedTask, resolve_task
+from percmetric.studies import _practice, _stimuli
+from percmetric.studies._folder import ASKS, FORMAT_VERSION, DurableCsv, StudyFolder, folder_of
+from percmetric.studies._stimuli import SourcedPlot, StimulusWriter, balanced_pairs
 from percmetric.studies._study import Study
 from percmetric.tables import TableFile, open_table
 
-#: Ten and six times the published study.
-MAX_PLOTS, MAX_PAIRS = 5_000, 90_000
+#: Ten times the number of plots in the published study.
+MAX_PLOTS = 5_000
+#: Six times the number of pairs in the published study.
+MAX_PAIRS = 90_000
 MAX_VOTES = 1_000
 MAX_WORDING = 5_000
 #: The options that only some kinds of study take.
@@ -35,7 +40,7 @@ _ONLY_FOR = {
 
 
 def _table_plots(data: Any, settings: dict[str, Any]) -> Iterator[Points]:
-    """A table's plots in a random order that uses each column about equally."""
+    """Yield a table's plots in a random order that uses each column about equally."""
     table, hue, seed = open_table(data), settings["hue"], settings["seed"]
     rng = np.random.default_rng(seed)
     keys = settings["columns"]
@@ -50,7 +55,7 @@ def _table_plots(data: Any, settings: dict[str, Any]) -> Iterator[Points]:
             continue
         if hue is not None:
             points = class_points(table, x.name, y.name, hue, seed)
-        # The points that set the axes come first, or the rater would not see why they are so wide.
+        # Keep the extreme points in the sample, so that the rater sees why the axes are this wide.
         ends = [end(unit) for unit in (points.x, points.y) for end in (np.argmin, np.argmax)]
         order = pd.unique(np.append(ends, rng.permutation(len(points.x))))
         yield points.take(np.sort(order[:SAMPLE_ROWS]))
@@ -59,7 +64,7 @@ def _table_plots(data: Any, settings: dict[str, Any]) -> Iterator[Points]:
 def _plots(
     tables: Sequence[Any], settings: dict[str, Any], progress: Progress | None
 ) -> Iterator[SourcedPlot]:
-    """The plots, shared out among the tables; what one cannot fill goes to the next."""
+    """Yield plots in equal shares from the tables. A share that is not filled passes on."""
     wanted = settings["plots"] or max(ASKS[settings["ask"]], len(tables))
     done = 0
     for i, (data, name) in enumerate(zip(tables, settings["tables"], strict=True)):
@@ -75,7 +80,7 @@ def _plots(
 
 
 def _pictures(tables: Sequence[Any], settings: dict[str, Any]) -> list[Path]:
-    """The pictures that the study is to show, if it is given pictures and not tables."""
+    """List the pictures to show, or none if the study is given tables."""
     found = [pictures_in(each.path if isinstance(each, TableFile) else each) for each in tables]
     if not any(found):
         return []
@@ -103,6 +108,79 @@ def _counted(pictures: Sequence[Path], progress: Progress | None) -> Iterator[Pa
             progress(done, len(pictures))
 
 
+def _write_files(
+    folder: Path,
+    writer: StimulusWriter,
+    settings: Mapping[str, Any],
+    plots: Iterable[Any],
+    task: ResolvedTask,
+    practice: Annotations | None,
+) -> None:
+    ask, rng = settings["ask"], np.random.default_rng(settings["seed"])
+    default_question = (
+        _practice.QUESTIONS.get(ask) or _practice.DESIGN_QUESTIONS[next(iter(task.shares))]
+    )
+    kind = "separation" if ask == "plots" and settings["hue"] is not None else ask
+    default_question = _practice.SEPARATION if kind == "separation" else default_question
+    question, examples = settings["question"] or default_question, {}
+    if ask == "plots":
+        trials = _stimuli.plot_trials(plots, writer, settings["pairs"], rng)
+    elif ask == "designs":
+        trials = _stimuli.design_trials(plots, writer, settings["pairs"], rng, task)
+    else:
+        trials = _stimuli.count_trials(plots, writer, rng)
+    if not trials:
+        raise PercmetricError("The tables hold no plot to show.")
+
+    if ask == "clusters":
+        clear = _practice.clear_counts(writer, rng)
+    elif practice is not None:
+        clear = _practice.given_pairs(writer, practice)
+    elif question != default_question:
+        clear = _practice.instructed_pairs(writer)
+    elif ask == "designs":
+        clear = _practice.clear_designs(writer, rng)
+    elif kind == "separation":
+        clear = _practice.clear_separations(writer, rng)
+    else:
+        clear = _practice.clear_correlations(writer, rng)
+    if question == _practice.QUESTIONS["plots"]:
+        examples = _practice.correlation_examples(writer, rng)
+    elif question == _practice.SEPARATION:
+        examples = _practice.separation_examples(writer, rng)
+    default_instructions = (
+        _practice.INSTRUCTIONS[kind] if question == default_question else _practice.OWN_INSTRUCTIONS
+    )
+
+    for name, rows in {"trials": trials, "clear": clear, "plots": writer.index}.items():
+        DurableCsv(folder / f"{name}.csv", list(rows[0])).save(rows)
+    wording = {
+        "question": question,
+        "instructions": settings["instructions"] or default_instructions,
+    }
+    stored = {**settings, **wording, "examples": examples}
+    write_json(folder / "study.json", "study", FORMAT_VERSION, stored)
+
+
+def _create_folder(
+    out: Path,
+    settings: Mapping[str, Any],
+    plots: Iterable[Any],
+    task: ResolvedTask,
+    practice: Annotations | None,
+) -> None:
+    """Write the folder of a new study atomically. Each plot is a `SourcedPlot` or a picture."""
+    folder = folder_of(out)
+    scratch = folder.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        _write_files(scratch, StimulusWriter(scratch, folder.name), settings, plots, task, practice)
+        scratch.rename(folder)
+    except OSError as error:
+        raise PercmetricError(f"{folder}: cannot write here: {error.strerror}.") from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 def _create(
     out: Path,
     tables: Sequence[Any],
@@ -128,7 +206,7 @@ def _create(
     clear = None if practice is None else read_annotations(practice)
     pictures = _pictures(tables, settings)
     plots = _counted(pictures, progress) if pictures else _plots(tables, settings, progress)
-    create_folder(out, settings, plots, task, clear)
+    _create_folder(out, settings, plots, task, clear)
     out.unlink(missing_ok=True)  # an empty file, which has no header to read
 
 
@@ -155,10 +233,10 @@ def open_study(
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> Study:
-    """The study whose answers go to `out`; the options are those of ``percmetric annotate``.
+    """Open the study whose answers go to `out`, with the options of ``percmetric annotate``.
 
-    An existing study keeps its settings. Only `votes` may change: under another question or on
-    other plots, new answers would not belong with the old.
+    An existing study keeps its settings. Only `votes` may change, because answers to another
+    question or about other plots could not be combined with the old ones.
     """
     path = check_writable(out)
     if path.suffix.lower() != ".csv":

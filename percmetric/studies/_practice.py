@@ -1,6 +1,6 @@
-"""A study's instructions, and its clear cases: the practice trials and the attention checks.
+"""A study's instructions, and the clear cases that serve as practice and attention checks.
 
-In a clear pair the left plot is the right answer; the study swaps sides when it shows one.
+In a clear pair the left plot is the right answer. The study swaps the sides at random.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from percmetric._errors import PercmetricError
 from percmetric.learning import Annotations, Floats, JudgedPlot
 from percmetric.points import Points
 from percmetric.raster import Design, Scene
-from percmetric.studies._durable_csv import CsvRow
+from percmetric.studies._folder import CsvRow
 from percmetric.studies._stimuli import (
     WIDTH,
     StimulusWriter,
@@ -27,9 +27,9 @@ QUESTIONS = {
     "plots": "Which scatterplot shows a stronger correlation?",
     "clusters": "How many clusters do you see?",
 }
-#: For comparing plots that have a hue.
+#: The question for comparing plots that have a hue.
 SEPARATION = "In which scatterplot are the colours better separated?"
-#: For comparing designs, by task.
+#: The question for comparing designs, for each task.
 DESIGN_QUESTIONS = {
     "overview": "Which drawing shows the data better?",
     "correlation": "Which drawing makes the correlation easier to judge?",
@@ -49,7 +49,10 @@ INSTRUCTIONS = {
 }
 OWN_INSTRUCTIONS = "Go by your impression. If it is a close call, give your best guess."
 
-_CASES, _POINTS = 12, 400
+#: The number of clear cases that are generated.
+_CASES = 12
+#: The number of points in each generated plot.
+_POINTS = 400
 _SHAPES: dict[str, Callable[[Floats], Floats]] = {
     "a rising line": lambda x: x,
     "a curve": lambda x: 2 * x**2,
@@ -81,7 +84,7 @@ def _pair(
 
 
 def correlation_examples(writer: StimulusWriter, rng: np.random.Generator) -> dict[str, str]:
-    """The pictures that go with the instructions, by caption."""
+    """Draw the example pictures for the instructions, and return their paths by caption."""
     return {
         caption: writer.picture(f"example-{i}", plain_picture(_cloud(*recipe, rng)))
         for i, (caption, recipe) in enumerate(_EXAMPLES.items(), 1)
@@ -99,7 +102,7 @@ def clear_correlations(writer: StimulusWriter, rng: np.random.Generator) -> list
 
 
 def _classes(gap: float, rng: np.random.Generator) -> Points:
-    """Two normal clouds, `gap` deviations apart in any direction."""
+    """Sample two normal clouds that are `gap` standard deviations apart, in a random direction."""
     labels, turn = rng.integers(2, size=_POINTS, dtype=np.int32), rng.uniform(0, 2 * np.pi)
     x, y = rng.normal(size=(2, _POINTS)) + gap * np.outer([np.cos(turn), np.sin(turn)], labels)
     return replace(_unit(x, y), labels=labels, classes=("a", "b"))
@@ -159,7 +162,7 @@ def _sign(words: str) -> Image.Image:
 
 
 def instructed_pairs(writer: StimulusWriter) -> list[CsvRow]:
-    """For a question whose right answers are unknown: pictures that say what to choose."""
+    """Draw pictures that say which to choose, for a question with no known right answers."""
     signs = _sign("Choose this one"), _sign("Not this one")
     return [_pair(writer, 0, *signs, "The marked picture asks to be chosen.")]
 
@@ -169,7 +172,7 @@ def _picture_of(plot: JudgedPlot) -> Image.Image:
 
 
 def given_pairs(writer: StimulusWriter, given: Annotations) -> list[CsvRow]:
-    """The pairs of the user's own file on which every vote agrees."""
+    """Draw the pairs from the user's own file on which all the votes agree."""
     cases: list[CsvRow] = []
     for first, second, share in zip(*given.pairs[:3], strict=True):
         if share in (0, 1):

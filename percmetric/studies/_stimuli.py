@@ -1,4 +1,4 @@
-"""What a study shows: its plots as tables and pictures, and the trials made of them."""
+"""Write a study's plots as tables and pictures, and build the trials from them."""
 
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,28 +17,39 @@ from percmetric.images import read_picture
 from percmetric.points import Points
 from percmetric.raster import INK, Design, Scene, geometries, paint, thumbnail, tones
 from percmetric.search import PlotScenes, ResolvedTask, design_at, search_exhaustively
-from percmetric.studies._durable_csv import CsvRow
+from percmetric.studies._folder import PLOTS, CsvRow
 from percmetric.topology import STUDY_DESIGN, study_design
 
 _T = TypeVar("_T")
 
 WIDTH = STUDY_DESIGN.width
-PLOTS = "plots"
-#: A picture is shown at about half a screen, where a thumbnail's markers would be blots.
+#: Markers are smaller than a thumbnail's, which would be blots at about half a screen.
 _MARKER_SCALE = 0.6
-#: Coloured markers are dark, so that each shows its class. Past a few they shrink, in pixels.
-_FEW_POINTS, _CLASS_SIZES = 100, (4, 13)
-#: With this many pairs for each plot, a plot is in twice as many.
-_PAIRS_A_PLOT, _DESIGN_PAIRS_A_PLOT = 5, 12
-#: The part of a task's space that is scored for each plot, and the designs picked from it.
-_COVERS, _TONES, _PLAUSIBLE, _ARBITRARY = 8, 64, 6, 2
-#: The spread of the logarithm of a weight among the viewers that a study should tell apart.
-_TASTE = 1.5
-#: Designs of a plot differ in at least this share of their ink, or raters could only guess.
-_VISIBLE, _TRIES = 0.25, 30
-#: A picture with no darker ink than this looks like one that failed to load.
+#: The least and greatest diameter of coloured markers in pixels. They are dark, to show each class.
+_CLASS_SIZES = (4, 13)
+#: Coloured markers shrink when there are more points than this.
+_FEW_POINTS = 100
+#: The default number of pairs per plot. Each plot appears in twice as many.
+_PAIRS_PER_PLOT = 5
+_DESIGN_PAIRS_PER_PLOT = 12
+#: The numbers of marker geometries and of tones that are sampled from a task's space and scored.
+_SAMPLED_GEOMETRIES = 8
+_SAMPLED_TONES = 64
+#: The number of designs per plot that are the best under randomly perturbed weights.
+_PLAUSIBLE_DESIGNS = 6
+#: The number of designs per plot that are picked at random.
+_RANDOM_DESIGNS = 2
+#: The standard deviation of a log weight among the viewers that a study should tell apart.
+_LOG_WEIGHT_SPREAD = 1.5
+#: Two designs must differ in this share of their ink, or raters could only guess.
+_MIN_INK_DIFFERENCE = 0.25
+#: The number of candidates that are tried for each design.
+_TRIES = 30
+#: A picture with no ink darker than this looks as if it failed to load.
 _FAINTEST = 0.1
-_COUNTED_SIZES, _COUNTED_OPACITIES = (3, 5, 9, 13), (0.1, 0.2, 0.4, 0.8)
+#: The marker sizes, and the factors on the opacity, for a plot's second counting trial.
+_COUNTED_SIZES = (3, 5, 9, 13)
+_COUNTED_OPACITIES = (0.1, 0.2, 0.4, 0.8)
 
 
 class SourcedPlot(NamedTuple):
@@ -48,12 +59,12 @@ class SourcedPlot(NamedTuple):
 
 
 class StimulusWriter:
-    """Writes a study's files, and gives their paths as its answers file names them."""
+    """Writes a study's files, and returns their paths as the answers file names them."""
 
     def __init__(self, folder: Path, final_name: str) -> None:
         self._folder, self._prefix = folder / PLOTS, f"{final_name}/{PLOTS}"
         self._folder.mkdir(parents=True)
-        #: What each plot is of, for the people who run the study.
+        #: The origin of each plot, for the people who run the study.
         self.index: list[CsvRow] = []
 
     def table(self, name: str, shown: SourcedPlot) -> str:
@@ -71,7 +82,7 @@ class StimulusWriter:
         return f"{self._prefix}/{name}.png"
 
     def copy(self, name: str, path: Path) -> str:
-        """A user's picture, and a PNG of it for the page."""
+        """Copy a user's picture into the study, with a PNG of it for the page."""
         shown = self.picture(name, own_picture(path))
         self.index.append({"plot": name, "source": path.parent.name, "file": path.name})
         if (suffix := path.suffix.lower()) == ".png":
@@ -93,7 +104,7 @@ def ink_picture(ink: NDArray[np.floating]) -> Image.Image:
 
 
 def plain_picture(points: Points) -> Image.Image:
-    """The plot under a design that suits any number of points, with its classes in colour."""
+    """Draw a plot with a design that suits any number of points, and its classes in colour."""
     if len(points.classes) < 2:
         return ink_picture(thumbnail(points, WIDTH, _MARKER_SCALE))
     size = np.clip(_CLASS_SIZES[1] * (_FEW_POINTS / len(points.x)) ** 0.25, *_CLASS_SIZES)
@@ -101,7 +112,7 @@ def plain_picture(points: Points) -> Image.Image:
 
 
 def own_picture(path: Path) -> Image.Image:
-    """A user's picture as training will read it: upright, opaque, and not too large for a page."""
+    """Load a user's picture as training will: upright, opaque, and reduced if it is large."""
     return Image.fromarray(np.rint(255 * read_picture(path)[0]).astype(np.uint8))
 
 
@@ -111,15 +122,15 @@ def designed_picture(scene: Scene, design: Design) -> Image.Image:
 
 
 def balanced_pairs(count: int, rng: np.random.Generator) -> Iterator[tuple[int, int]]:
-    """Every pair once, in rounds that use each item equally. The first round links them all."""
+    """Yield every pair once, in rounds that use each item equally. The first connects them all."""
     ring = rng.permutation(count).tolist()
     for step in [1, *rng.permutation(np.arange(2, count // 2 + 1)).tolist()]:
         for i in range(count // 2 if 2 * step == count else count):
             yield ring[i], ring[(i + step) % count]
 
 
-def _sided(left: CsvRow, right: CsvRow) -> dict[str, str]:
-    """The cells of two sides in one row; the key "" is the side's own column."""
+def _pair_row(left: CsvRow, right: CsvRow) -> dict[str, str]:
+    """Combine the cells of two sides into one row. The key "" gives the columns left and right."""
     sides = {"left": left, "right": right}
     return {f"{side}_{key}".rstrip("_"): sides[side][key] for key in left for side in sides}
 
@@ -134,7 +145,7 @@ def plot_trials(
     pairs: int | None,
     rng: np.random.Generator,
 ) -> list[CsvRow]:
-    """Pairs of different plots."""
+    """Build trials that compare two different plots."""
     sides = []
     for name, shown in _numbered(plots):
         if isinstance(shown, Path):
@@ -147,40 +158,47 @@ def plot_trials(
         raise PercmetricError(
             "A comparison needs two plots. Give more tables, columns or pictures."
         )
-    chosen = islice(balanced_pairs(len(sides), rng), pairs or _PAIRS_A_PLOT * len(sides))
-    return [_sided(sides[a], sides[b]) for a, b in chosen]
+    chosen = islice(balanced_pairs(len(sides), rng), pairs or _PAIRS_PER_PLOT * len(sides))
+    return [_pair_row(sides[a], sides[b]) for a, b in chosen]
 
 
-def _some(items: Sequence[_T], count: int, rng: np.random.Generator) -> list[_T]:
+def _sample(items: Sequence[_T], count: int, rng: np.random.Generator) -> list[_T]:
     return [items[i] for i in np.sort(rng.permutation(len(items))[:count])]
 
 
 def _differ(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
-    return bool(np.abs(a - b).sum() > _VISIBLE * np.maximum(a, b).sum())
+    return bool(np.abs(a - b).sum() > _MIN_INK_DIFFERENCE * np.maximum(a, b).sum())
 
 
-def _rival_designs(
+def _designs_to_compare(
     scenes: PlotScenes, task: ResolvedTask, rng: np.random.Generator
 ) -> list[Design]:
-    """The favourites of viewers with other weights, which teach the most; and a few at random."""
+    """Pick designs to compare: the best under varied weights, and a few at random.
+
+    Choices among the former are the most informative about the weights.
+    """
     space, objective = replace(task.space(scenes.points, WIDTH), rims=(0.0,)), task.objective
-    covers = _some(geometries(space, WIDTH, 0), _COVERS, rng)
-    some_tones = tuple(_some(tones(space), _TONES, rng))
+    covers = _sample(geometries(space, WIDTH, 0), _SAMPLED_GEOMETRIES, rng)
+    some_tones = tuple(_sample(tones(space), _SAMPLED_TONES, rng))
     scored = search_exhaustively(scenes, objective, covers, some_tones, prune=False)
     names = objective.weighted
     costs = scored[names].to_numpy() * [objective.weights[name] for name in names]
     chosen: dict[Design, NDArray[np.float64]] = {}
     untried = np.ones(len(scored), bool)
-    for i in range(_PLAUSIBLE + _ARBITRARY):
-        taste = rng.lognormal(0, _TASTE, len(names))
-        order = np.argsort(costs @ taste) if i < _PLAUSIBLE else rng.permutation(len(scored))
+    for i in range(_PLAUSIBLE_DESIGNS + _RANDOM_DESIGNS):
+        factors = rng.lognormal(0, _LOG_WEIGHT_SPREAD, len(names))
+        order = (
+            np.argsort(costs @ factors) if i < _PLAUSIBLE_DESIGNS else rng.permutation(len(scored))
+        )
         for row in order[untried[order]][:_TRIES]:
             design, untried[row] = design_at(scored, row, covers[0]), False
-            # Every other pixel is enough to tell, and a square holds any aspect.
+            # Half the resolution is enough to compare, and a square fits any aspect ratio.
             ink = Image.fromarray(scenes.scene(design).ink(design).astype(np.float32))
-            look = np.asarray(ink.resize((WIDTH // 2,) * 2, Image.Resampling.NEAREST))
-            if look.max() >= _FAINTEST and all(_differ(look, other) for other in chosen.values()):
-                chosen[design] = look
+            preview = np.asarray(ink.resize((WIDTH // 2,) * 2, Image.Resampling.NEAREST))
+            if preview.max() >= _FAINTEST and all(
+                _differ(preview, other) for other in chosen.values()
+            ):
+                chosen[design] = preview
                 break
     return list(chosen)
 
@@ -192,7 +210,7 @@ def design_trials(
     rng: np.random.Generator,
     task: ResolvedTask,
 ) -> list[CsvRow]:
-    """Pairs of designs of one plot."""
+    """Build trials that compare two designs of one plot."""
     by_plot = []
     for name, shown in _numbered(plots):
         scenes = PlotScenes(shown.points)
@@ -202,20 +220,20 @@ def design_trials(
                 "design": writer.design(f"{name}-{i}", design),
                 "source": shown.source,
             }
-            for i, design in enumerate(_rival_designs(scenes, task, rng), 1)
+            for i, design in enumerate(_designs_to_compare(scenes, task, rng), 1)
         ]
         hue = "" if shown.points.labels is None else "class"
         shared = {"table": writer.table(name, shown), "hue": hue, "task": next(iter(task.shares))}
         both = list(combinations(sides, 2))
-        by_plot.append([_sided(*both[i]) | shared for i in rng.permutation(len(both))])
+        by_plot.append([_pair_row(*both[i]) | shared for i in rng.permutation(len(both))])
     in_turn = [trial for each in zip_longest(*by_plot) for trial in each if trial]
-    return list(in_turn[: pairs or _DESIGN_PAIRS_A_PLOT * len(by_plot)])
+    return list(in_turn[: pairs or _DESIGN_PAIRS_PER_PLOT * len(by_plot)])
 
 
 def count_trials(
     plots: Iterable[SourcedPlot], writer: StimulusWriter, rng: np.random.Generator
 ) -> list[CsvRow]:
-    """Each plot under the default design and another, so that size and opacity can be fitted."""
+    """Build two counting trials per plot, in different designs, to fit size and opacity."""
     trials: list[CsvRow] = []
     for name, shown in _numbered(plots):
         scene, table = Scene(shown.points), writer.table(name, shown)

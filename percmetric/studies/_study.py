@@ -1,6 +1,6 @@
-"""A running study: which trial each rater sees next, and the keeping of their answers.
+"""A running study, which chooses each rater's next trial and stores the answers.
 
-All that matters follows from the files, so a restart carries on, even with the trial on screen.
+All lasting state is derived from the files, so a restart resumes even the trial on screen.
 """
 
 import hashlib
@@ -17,20 +17,21 @@ from filelock import FileLock, Timeout
 
 from percmetric._errors import PercmetricError, check_choice, check_integer, check_number
 from percmetric.learning import SIDES, Record
-from percmetric.studies._durable_csv import CsvRow, DurableCsv
-from percmetric.studies._folder import StudyFolder
+from percmetric.studies._folder import CsvRow, DurableCsv, StudyFolder
 from percmetric.topology import MOST_CLUSTERS
 
-#: Right answers in a row that pass the practice.
+#: The number of consecutive right answers that pass the practice.
 PRACTICE = 5
-#: Each block of this many answers holds one attention check, at a place of the rater's own.
+#: Each block of this many answers has one attention check, at a position that varies by rater.
 CHECK_EVERY = 15
-#: A rater's answers are excluded while they have missed this many checks, and this share of them.
-_LEAST_MISSED, _MISSED_SHARE = 2, 0.25
+#: A rater's answers are excluded while they have missed at least this many checks, and at least
+#: `_MISSED_SHARE` of their checks.
+_MIN_MISSED = 2
+_MISSED_SHARE = 0.25
 CARELESS = "missed attention checks"
 MAX_NAME = 60
-#: For this many seconds, a trial on somebody's screen counts as their vote.
-_HELD = 300
+#: A trial on a rater's screen is reserved as their vote for this many seconds.
+_RESERVED_SECONDS = 300
 _CHECK_COLUMNS = ("rater", "trial", "passed", "after", "seconds", "time")
 _OTHER_SIDE = dict(zip(SIDES, reversed(SIDES), strict=True))
 
@@ -69,11 +70,11 @@ class Rater(NamedTuple):
 
     @property
     def careless(self) -> bool:
-        return self.missed >= max(_LEAST_MISSED, _MISSED_SHARE * len(self.checks))
+        return self.missed >= max(_MIN_MISSED, _MISSED_SHARE * len(self.checks))
 
     @property
     def last(self) -> CsvRow | None:
-        """The latest answer after the practice, be it to a check."""
+        """The latest answer after the practice, which may be to an attention check."""
         if self.checks and self.checks[-1]["after"] == str(len(self.answers)):
             return self.checks[-1]
         return self.answers[-1] if self.answers else None
@@ -99,7 +100,7 @@ def _without(rows: Iterable[CsvRow], gone: CsvRow) -> list[CsvRow]:
 
 
 class Study:
-    """Threads may share it; a second process may not. Close it when done."""
+    """A running study, which must be closed. Threads may share it, but processes may not."""
 
     def __init__(self, out: Path, votes: int | None = None) -> None:
         self.folder = folder = StudyFolder(out)
@@ -111,10 +112,10 @@ class Study:
         self._answers = DurableCsv(out, [*columns, "trial", "seconds", "time", "exclude"])
         self._checks = DurableCsv(folder.path / "checks.csv", _CHECK_COLUMNS)
         self._on_screen: dict[str, tuple[str, float]] = {}
-        self._turn = threading.Lock()
-        self._lock = FileLock(folder.path / ".lock", thread_local=False)
+        self._mutex = threading.Lock()
+        self._file_lock = FileLock(folder.path / ".lock", thread_local=False)
         try:
-            self._lock.acquire(timeout=0)
+            self._file_lock.acquire(timeout=0)
         except Timeout:
             raise PercmetricError(f"{out}: this study is running already.") from None
         except OSError as error:
@@ -126,7 +127,7 @@ class Study:
             raise
 
     def close(self) -> None:
-        self._lock.release()
+        self._file_lock.release()
 
     def _rater(self, name: str) -> Rater:
         key = name.casefold()
@@ -139,16 +140,16 @@ class Study:
         return Rater(checks[0]["rater"] if checks else name, answers, practice, attention)
 
     def raters(self) -> list[Rater]:
-        with self._turn:
+        with self._mutex:
             return [*map(self._rater, dict.fromkeys(row["rater"] for row in self._checks.rows))]
 
-    def _chance(self, rater: Rater, what: object) -> int:
-        """A random number that is the same each time, also after a restart."""
+    def _stable_random(self, rater: Rater, what: object) -> int:
+        """Return a pseudo-random number that depends only on the seed, the rater and `what`."""
         key = f"{self.folder.seed}/{rater.name.casefold()}/{what}"
         return int.from_bytes(hashlib.blake2b(key.encode(), digest_size=8).digest())
 
     def _shown(self, rater: Rater, trial: str) -> tuple[CsvRow, str]:
-        """A trial's cells as this rater sees them, and its right answer if it has one."""
+        """Return a trial's cells as this rater sees them, and its right answer if it has one."""
         cells = self._trials.get(trial)
         if cells is None:
             kind, _, number = trial.partition("-")
@@ -156,13 +157,20 @@ class Study:
             cells = self.folder.clear[(start + int(number) - 1) % len(self.folder.clear)]
         if self._asked == "count":
             return cells, cells.get("count", "")
-        return (_swapped(cells), "right") if self._chance(rater, trial) % 2 else (cells, "left")
+        return (
+            (_swapped(cells), "right") if self._stable_random(rater, trial) % 2 else (cells, "left")
+        )
 
     def _test_due(self, rater: Rater) -> str | None:
+        """Return the practice trial or attention check that the rater must do next, if any."""
         if rater.streak < PRACTICE:
             return f"practice-{len(rater.practice) + 1}"
         block = len(rater.checks)
-        place = block * CHECK_EVERY + 1 + self._chance(rater, f"block {block}") % (CHECK_EVERY - 1)
+        place = (
+            block * CHECK_EVERY
+            + 1
+            + self._stable_random(rater, f"block {block}") % (CHECK_EVERY - 1)
+        )
         return f"check-{block + 1}" if len(rater.answers) >= place else None
 
     def _votes(self) -> Counter[str]:
@@ -172,48 +180,54 @@ class Study:
         )
 
     def finished(self) -> int:
-        """The number of trials that have all their votes."""
-        with self._turn:
+        """Count the trials that have all their votes."""
+        with self._mutex:
             votes = self._votes()
         return sum(votes[trial] >= self.votes for trial in self._trials)
 
-    def _pick(self, rater: Rater, wanting: Sequence[str], votes: Counter[str]) -> str:
-        """The trial on the rater's screen, or else one of those nearest to all their votes."""
+    def _pick(self, rater: Rater, open_trials: Sequence[str], votes: Counter[str]) -> str:
+        """Pick the trial on the rater's screen, or else one of those that lack the fewest votes."""
         now = time.monotonic()
         mine, _ = self._on_screen.pop(rater.name, (None, now))
-        if mine is None or mine not in wanting:
+        if mine is None or mine not in open_trials:
             held = Counter(
-                trial for trial, since in self._on_screen.values() if now < since + _HELD
+                trial
+                for trial, since in self._on_screen.values()
+                if now < since + _RESERVED_SECONDS
             )
-            free = [t for t in wanting if votes[t] + held[t] < self.votes] or wanting
+            free = [t for t in open_trials if votes[t] + held[t] < self.votes] or open_trials
             most = max(votes[trial] + held[trial] for trial in free)
             nearest = [trial for trial in free if votes[trial] + held[trial] == most]
-            mine = nearest[self._chance(rater, f"pick {len(rater.answers)}") % len(nearest)]
+            mine = nearest[self._stable_random(rater, f"pick {len(rater.answers)}") % len(nearest)]
         self._on_screen[rater.name] = mine, now
         return mine
 
     def _step(self, name: str, again: str | None = None) -> Step:
         rater, votes = self._rater(name), self._votes()
         answered = {row["trial"] for row in rater.answers}
-        wanting = [t for t in self._trials if t not in answered and votes[t] < self.votes]
+        open_trials = [t for t in self._trials if t not in answered and votes[t] < self.votes]
         if again in self._trials:
             self._on_screen[rater.name] = again, time.monotonic()
-            wanting = list(dict.fromkeys([*wanting, again]))
-        trial = (self._test_due(rater) or self._pick(rater, wanting, votes)) if wanting else None
+            open_trials = list(dict.fromkeys([*open_trials, again]))
+        trial = (
+            (self._test_due(rater) or self._pick(rater, open_trials, votes))
+            if open_trials
+            else None
+        )
         cells = self._shown(rater, trial)[0] if trial else {}
         pictures = [self.folder.picture(cells[column]) for column in self.folder.shown if cells]
         if trial and rater.streak < PRACTICE:
             return Step(trial, pictures, True, rater.streak, PRACTICE, None)
         done, undo = len(rater.answers), rater.last["trial"] if rater.last else None
-        return Step(trial, pictures, False, done, done + len(wanting), undo)
+        return Step(trial, pictures, False, done, done + len(open_trials), undo)
 
     def step(self, name: str) -> Step:
-        """What this rater, new or known, sees now."""
-        with self._turn:
+        """Return what a new or known rater should see now."""
+        with self._mutex:
             return self._step(_checked_name(name))
 
     def _save_answers(self, rows: Iterable[CsvRow]) -> None:
-        """Save, with the careless raters' rows marked. A mark of the user's own is left alone."""
+        """Save the answers, marking careless raters' rows and keeping the user's own marks."""
         missed = {row["rater"] for row in self._checks.rows if row["passed"] != "yes"}
         careless = {name for name in missed if self._rater(name).careless}
 
@@ -225,13 +239,13 @@ class Study:
         self._answers.save(map(marked, rows))
 
     def answer(self, name: str, trial: str, answer: object, seconds: float) -> Step:
-        """Put an answer on disk. One that is sent twice, or for a past check, changes nothing."""
+        """Save an answer. One that is sent twice, or is for a past check, changes nothing."""
         if self._asked == "count":
             given = str(check_integer("The count", answer, 1, MOST_CLUSTERS))
         else:
             given = check_choice("answer", answer, SIDES)
         seconds = check_number("seconds", seconds, 0)
-        with self._turn:
+        with self._mutex:
             rater = self._rater(_checked_name(name))
             now = datetime.now(UTC).isoformat(timespec="seconds")
             row = {"rater": rater.name, "trial": trial, "seconds": f"{seconds:.3f}", "time": now}
@@ -258,7 +272,7 @@ class Study:
 
     def undo(self, name: str, trial: str) -> Step:
         """Take back the rater's latest answer, if it is to `trial`, and show that trial again."""
-        with self._turn:
+        with self._mutex:
             rater = self._rater(_checked_name(name))
             if (last := rater.last) is None or last["trial"] != trial:
                 return self._step(rater.name)
