@@ -5,7 +5,9 @@ Import this module before FastAPI, so that a missing extra gets its message.
 
 import base64
 import errno
+import ipaddress
 import os
+import re
 import socket
 import threading
 import webbrowser
@@ -19,20 +21,21 @@ try:
     import uvicorn
     from fastapi import FastAPI, Request, Response
     from fastapi.exceptions import RequestValidationError
+    from fastapi.responses import JSONResponse
+    from starlette.datastructures import Headers, MutableHeaders
     from starlette.exceptions import HTTPException
+    from starlette.types import ASGIApp, Message, Receive, Scope, Send
 except ImportError as missing:
     raise PercmetricError(
         "The browser tools need FastAPI and uvicorn, which come with percmetric's 'web' extra: "
         "pip install fastapi uvicorn"
     ) from missing
 
-from percmetric.web._guard import Guard, is_loopback, refusal
-
 LOOPBACK = "127.0.0.1"
-#: Enough for any request that is not an upload.
+#: The default limit on a request's body in bytes, which is enough for all but uploads.
 SMALL_BODY = 100_000
 _STATIC = Path(__file__).with_name("static")
-#: Stated here, since Windows takes these from a registry that often has them wrong.
+#: The media types are listed here, because the Windows registry often has them wrong.
 _TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -40,7 +43,95 @@ _TYPES = {
     ".svg": "image/svg+xml",
 }
 #: How long Ctrl-C waits for requests in flight, in seconds.
-_GRACE = 3
+_SHUTDOWN_SECONDS = 3
+_HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::[0-9]{1,5})?")
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' blob: data:; object-src 'none'; "
+    "base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(name)
+    except ValueError:
+        return None
+
+
+def _is_loopback(name: str) -> bool:
+    address = _address(name)
+    return name.lower() == "localhost" or (address is not None and address.is_loopback)
+
+
+def _error_response(status: int, message: str) -> JSONResponse:
+    """Build an error response. Every error has the form ``{"error": message}``."""
+    # A lone surrogate copied from the request could not be encoded, so it is replaced.
+    return JSONResponse({"error": message.encode(errors="replace").decode()}, status)
+
+
+class Guard:
+    """ASGI middleware that checks each request, and adds security headers to each response.
+
+    Any page that the user has open can send requests to the loopback address, and can point its
+    own host name at it. A request must therefore name this server as its Host and, if it comes
+    from a page, as its Origin. Its body may have up to `max_body` bytes.
+    """
+
+    def __init__(self, app: ASGIApp, host: str, max_body: int) -> None:
+        self._app, self._bound, self._max_body = app, host.lower(), max_body
+        self._too_large = f"The upload is over the limit of {max_body / 1e6:,g} MB."
+
+    def _is_ours(self, host: str) -> bool:
+        # Any port is accepted, because a tunnel may change it.
+        if not (match := _HOST.fullmatch(host)):
+            return False
+        if _is_loopback(name := match[1] or match[2]):
+            return True
+        if _is_loopback(self._bound):
+            return False
+        machine = socket.gethostname().lower()
+        return _address(name) is not None or name in (self._bound, machine, f"{machine}.local")
+
+    def _rejection(self, scope: Scope) -> JSONResponse | None:
+        headers = Headers(scope=scope)
+        host = headers.get("host", "").lower()
+        if not self._is_ours(host):
+            return _error_response(403, "This server does not answer to that host name.")
+        origin = headers.get("origin", f"http://{host}").lower()
+        foreign = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        follows_link = scope["method"] == "GET" and scope["path"] == "/"
+        if origin not in (f"http://{host}", f"https://{host}") or (foreign and not follows_link):
+            return _error_response(403, "Requests from other sites are refused.")
+        length = headers.get("content-length", "0")
+        if length.isdecimal() and int(length) > self._max_body:
+            return _error_response(413, self._too_large)
+        return None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return
+        received = 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > self._max_body:  # a chunked body states no length
+                raise HTTPException(413, self._too_large)
+            return message
+
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        await (self._rejection(scope) or self._app)(scope, counted, with_headers)
 
 
 def _static(path: Path) -> Callable[[], Response]:
@@ -49,9 +140,9 @@ def _static(path: Path) -> Callable[[], Response]:
 
 
 def create_app(page: Path, *, host: str = LOOPBACK, max_body: int = SMALL_BODY) -> FastAPI:
-    """An app that serves `page` at /, and the files beside it and the shared ones under /static/.
+    """Create an app that serves `page` at /, and its sibling and shared files under /static/.
 
-    Every error is answered as ``{"error": message}``; a PercmetricError has the status 400.
+    Every error is answered as ``{"error": message}``. A PercmetricError has the status 400.
     """
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.add_middleware(Guard, host=host, max_body=max_body)
@@ -62,16 +153,16 @@ def create_app(page: Path, *, host: str = LOOPBACK, max_body: int = SMALL_BODY) 
 
     @app.exception_handler(PercmetricError)
     def bad_input(_: Request, error: PercmetricError) -> Response:
-        return refusal(400, str(error))
+        return _error_response(400, str(error))
 
     @app.exception_handler(HTTPException)
     def refused(_: Request, error: HTTPException) -> Response:
-        return refusal(error.status_code, error.detail)
+        return _error_response(error.status_code, error.detail)
 
     @app.exception_handler(RequestValidationError)
     def malformed(_: Request, error: RequestValidationError) -> Response:
         first = error.errors()[0]
-        return refusal(400, f"{first['loc'][-1]}: {first['msg']}.")
+        return _error_response(400, f"{first['loc'][-1]}: {first['msg']}.")
 
     return app
 
@@ -81,12 +172,12 @@ def png_url(png: bytes) -> str:
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """A listening socket; port 0 takes any free one."""
+    """Open a listening socket. Port 0 takes any free port."""
     port = check_integer("port", port, 0, 65535)
     if not host:  # which would mean every interface
         raise PercmetricError(f"host is blank. Give an address, such as {LOOPBACK}.")
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    # With the protocol named, asyncio turns off the delay that would add 40 ms to small answers.
+    # Naming the protocol makes asyncio set TCP_NODELAY, which saves 40 ms on small responses.
     server = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     try:
         if os.name == "posix":  # so that a restart gets its port back at once
@@ -101,7 +192,7 @@ def listen(host: str, port: int) -> socket.socket:
             ) from None
         cause = getattr(error, "strerror", None) or error
         raise PercmetricError(f"Cannot listen on {host}, port {port}: {cause}.") from None
-    if not is_loopback(host):
+    if not _is_loopback(host):
         warn(f"Listening on {host}: anyone who can reach this machine can use the page.")
     return server
 
@@ -116,13 +207,13 @@ def url_of(server: socket.socket) -> str:
 def runner(app: FastAPI) -> uvicorn.Server:
     config = uvicorn.Config(
         app, log_level="warning", log_config=None, lifespan="off", ws="none", proxy_headers=False,
-        server_header=False, timeout_graceful_shutdown=_GRACE,
+        server_header=False, timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )  # fmt: skip
     return uvicorn.Server(config)
 
 
 def run(app: FastAPI, server: socket.socket, *, open_browser: bool = False) -> None:
-    """Print the address, and answer on a socket from `listen` until Ctrl-C."""
+    """Print the address, and serve on a socket from `listen` until Ctrl-C."""
     print(url_of(server), flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url_of(server),), daemon=True).start()

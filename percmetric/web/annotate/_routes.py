@@ -1,4 +1,4 @@
-"""The annotation study's routes. No request names a file: pictures come with the trial."""
+"""The routes of a study. Pictures are sent with the trial, so no request names a file."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,22 +13,22 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class _Who:
+class _RaterRequest:
     rater: str
 
 
 @dataclass
-class _Undo(_Who):
+class _TrialRequest(_RaterRequest):
     trial: str
 
 
 @dataclass
-class _Answer(_Undo):
+class _AnswerRequest(_TrialRequest):
     answer: Any
     seconds: float
 
 
-def _told(step: Step) -> dict[str, Any]:
+def _step_json(step: Step) -> dict[str, Any]:
     return {**step._asdict(), "pictures": [png_url(picture) for picture in step.pictures]}
 
 
@@ -50,15 +50,15 @@ def study_app(study: Study, host: str = LOOPBACK) -> "FastAPI":
         }
 
     @app.post("/api/step")
-    def step(sent: _Who) -> dict[str, Any]:
-        return _told(study.step(sent.rater))
+    def step(sent: _RaterRequest) -> dict[str, Any]:
+        return _step_json(study.step(sent.rater))
 
     @app.post("/api/answer")
-    def answer(sent: _Answer) -> dict[str, Any]:
-        return _told(study.answer(sent.rater, sent.trial, sent.answer, sent.seconds))
+    def answer(sent: _AnswerRequest) -> dict[str, Any]:
+        return _step_json(study.answer(sent.rater, sent.trial, sent.answer, sent.seconds))
 
     @app.post("/api/undo")
-    def undo(sent: _Undo) -> dict[str, Any]:
-        return _told(study.undo(sent.rater, sent.trial))
+    def undo(sent: _TrialRequest) -> dict[str, Any]:
+        return _step_json(study.undo(sent.rater, sent.trial))
 
     return app
