@@ -1,4 +1,4 @@
-"""The command line: parse, call the API, print."""
+"""The command line, which parses options, calls the API and prints the results."""
 
 import lazy_loader
 

@@ -13,22 +13,18 @@ import typer
 
 from percmetric import __version__
 from percmetric._errors import PercmetricError, PercmetricWarning
-from percmetric.cli._annotate import annotate
-from percmetric.cli._calibrate import calibrate
+from percmetric.cli._browser import annotate, serve
 from percmetric.cli._clusters import clusters
 from percmetric.cli._demo import demo
-from percmetric.cli._evaluate import evaluate
-from percmetric.cli._explore import explore
-from percmetric.cli._lineup import lineup
+from percmetric.cli._exploring import explore, lineup, project
 from percmetric.cli._optimize import optimize
-from percmetric.cli._project import project
 from percmetric.cli._score import score
-from percmetric.cli._serve import serve
-from percmetric.cli._train import train
+from percmetric.cli._teaching import calibrate, evaluate, train
 
+#: The exit status for bad input.
 BAD_INPUT = 2
-#: By then the libraries are loaded, and a short command is over.
-_START_SECONDS = 3.0
+#: Garbage collection resumes after this many seconds, when the libraries have been loaded.
+_GC_PAUSE_SECONDS = 3.0
 
 app = typer.Typer(
     help="Design, rank and learn scatterplots by how people see them.",
@@ -74,14 +70,14 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def _spare_the_collector() -> None:
-    """Do not search the libraries' objects for garbage while they load, nor again at the exit.
+def _defer_garbage_collection() -> None:
+    """Suspend garbage collection while the libraries load, and skip it at exit.
 
-    They are many and they all stay, so a short command would spend much of its
-    time on that.
+    They create many objects that all stay alive, and scanning those would take much of a short
+    command's time.
     """
     gc.disable()
-    resume = threading.Timer(_START_SECONDS, gc.enable)
+    resume = threading.Timer(_GC_PAUSE_SECONDS, gc.enable)
     resume.daemon = True
     resume.start()
     atexit.register(gc.freeze)
@@ -89,11 +85,11 @@ def _spare_the_collector() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Bad input ends with one message and exit status 2."""
-    if arguments is None:  # the process is the command's own
-        _spare_the_collector()
-    # Commands only write figures to files, so no window system is needed, nor its failures.
+    if arguments is None:  # run as a program, so the process is ours to tune
+        _defer_garbage_collection()
+    # Commands only write figures to files, so avoid GUI back ends and their failures.
     os.environ["MPLBACKEND"] = "agg"
-    # A letter that the output's encoding lacks is written as an escape, and the result survives.
+    # Write characters that the output's encoding lacks as escapes, rather than failing.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

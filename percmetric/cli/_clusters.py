@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from percmetric._errors import PercmetricError
-from percmetric.cli._output import AsJson, Seed, print_json, print_table
+from percmetric.cli._colour_flags import number_or_text
+from percmetric.cli._output import AsJson, Seed, option, print_json, print_table
 from percmetric.cli._reading import Table, reads_tables
 from percmetric.cli._view_flags import takes_view
 
@@ -16,10 +17,6 @@ if TYPE_CHECKING:
     from percmetric.raster import Design
 
 _FIGURES = ("count", "saliency", "salient_count", "area")
-
-
-def _file(about: str) -> Any:
-    return typer.Option(metavar="FILE", help=about)
 
 
 def _design(saved: Path | None, size: float | None, opacity: float | None) -> "Design | None":
@@ -33,13 +30,6 @@ def _design(saved: Path | None, size: float | None, opacity: float | None) -> "D
     return replace(STUDY_DESIGN if saved is None else Design.load(saved), **changes)
 
 
-def _number_or_path(text: str | None) -> float | str | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
-
-
 def _summary(profile: "ClusterProfile") -> dict[str, Any]:
     figures = {name: getattr(profile, name) for name in (*_FIGURES, "persistence")}
     return {**figures, "design": asdict(profile.design), "view": asdict(profile.view)}
@@ -49,35 +39,38 @@ def _summary(profile: "ClusterProfile") -> dict[str, Any]:
 @takes_view("plain")
 def clusters(
     table: Table,
-    x: Annotated[str, typer.Option(metavar="COLUMN", help="The horizontal column.")],
-    y: Annotated[str, typer.Option(metavar="COLUMN", help="The vertical column.")],
-    hue: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Classes, for a design's sampler.")
-    ] = None,
+    x: Annotated[str, option("COLUMN", "The horizontal column.")],
+    y: Annotated[str, option("COLUMN", "The vertical column.")],
+    hue: Annotated[str | None, option("COLUMN", "Classes, for a design's sampler.")] = None,
     design: Annotated[
-        Path | None, _file("A saved design. Default: 6 px discs, 700 px wide, as people saw them.")
+        Path | None,
+        option("FILE", "A saved design. Default: 6 px discs, 700 px wide, as people saw them."),
     ] = None,
     size: Annotated[float | None, typer.Option(help="Change the markers' diameter (px).")] = None,
     opacity: Annotated[float | None, typer.Option(help="Change the markers' opacity.")] = None,
     compare: Annotated[
-        list[Path] | None, _file("A further design, for the same table and chart; repeatable.")
+        list[Path] | None,
+        option("FILE", "A further design, for the same table and chart; repeatable."),
     ] = None,
     threshold: Annotated[
-        str | None,
-        typer.Option(metavar="FILE|NUMBER", help="A fitted threshold, or a plain persistence."),
+        str | None, option("FILE|NUMBER", "A fitted threshold, or a plain persistence.")
     ] = None,
     clusters: Annotated[
-        tuple[int, int] | None,
-        typer.Option(metavar="LEAST MOST", help="The counts that saliency looks among."),
+        tuple[int, int] | None, option("LEAST MOST", "The counts that saliency looks among.")
     ] = None,
     labels: Annotated[
-        Path | None, _file("Write the rows, each with its cluster (-1 for none): .csv or .tsv.")
+        Path | None,
+        option("FILE", "Write the rows, each with its cluster (-1 for none): .csv or .tsv."),
     ] = None,
     out: Annotated[
-        Path | None, _file("Write the points, coloured by cluster: .png, .svg or .pdf.")
+        Path | None, option("FILE", "Write the points, coloured by cluster: .png, .svg or .pdf.")
     ] = None,
-    plot: Annotated[Path | None, _file("Write the threshold plot: .png, .svg or .pdf.")] = None,
-    tree: Annotated[Path | None, _file("Write the merge tree: .png, .svg or .pdf.")] = None,
+    plot: Annotated[
+        Path | None, option("FILE", "Write the threshold plot: .png, .svg or .pdf.")
+    ] = None,
+    tree: Annotated[
+        Path | None, option("FILE", "Write the merge tree: .png, .svg or .pdf.")
+    ] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
     *,
@@ -87,7 +80,7 @@ def clusters(
     from matplotlib.figure import Figure
 
     from percmetric.api.exploring import cluster_picture, cluster_profile
-    from percmetric.cli._beside import check_beside, write_beside
+    from percmetric.cli._table_copy import check_copy_path, write_with_columns
     from percmetric.figures import check_figure_path, plot_new, save_figure
     from percmetric.figures.reports import design_label, saved_chart
     from percmetric.raster import Design
@@ -99,19 +92,19 @@ def clusters(
         if any(path.resolve() == other.resolve() for other in pictures[:at]):
             raise PercmetricError(f"{path}: --out, --plot and --tree need a file each.")
     if labels:
-        check_beside(table, labels)
+        check_copy_path(table, labels)
     designs = [_design(design, size, opacity), *map(Design.load, compare or ())]
     opened = open_table(table)  # once, since standard input cannot be read again
     profiles = [
         cluster_profile(
-            opened, x=x, y=y, hue=hue, design=each, threshold=_number_or_path(threshold),
+            opened, x=x, y=y, hue=hue, design=each, threshold=number_or_text(threshold),
             clusters=clusters, seed=seed, **axes,
         )
         for each in designs
     ]  # fmt: skip
 
     if labels:
-        write_beside(opened, {"cluster": profiles[0].labels}, labels)
+        write_with_columns(opened, {"cluster": profiles[0].labels}, labels)
     if out:
         plot_new(picture := Figure(), *cluster_picture(profiles[0]))
         save_figure(picture, out)

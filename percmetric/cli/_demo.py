@@ -3,19 +3,15 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from percmetric._errors import PercmetricError
-from percmetric.cli._output import AsJson, print_json, print_table, progress_bar, say
+from percmetric.cli._output import AsJson, option, print_json, print_table, progress_bar, say
 
 _SHOWN = 5
 
 
 def demo(
-    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the pictures go.")] = Path(
-        "percmetric-demo"
-    ),
-    example: Annotated[str, typer.Option(metavar="NAME", help="A bundled table.")] = "diamonds",
+    out: Annotated[Path, option("FOLDER", "Where the pictures go.")] = Path("percmetric-demo"),
+    example: Annotated[str, option("NAME", "A bundled table.")] = "diamonds",
     as_json: AsJson = False,
 ) -> None:
     """Explore a bundled table, rank its panels, optimize the best one, and write the pictures."""

@@ -1,4 +1,4 @@
-"""What every command prints: results to standard output, progress to standard error."""
+"""The options that commands share, and printing: results to stdout and progress to stderr."""
 
 import json
 import math
@@ -11,12 +11,18 @@ import typer
 
 from percmetric._parallel import Progress
 
+
+def option(metavar: str | None, about: str, *names: str, panel: str | None = None) -> Any:
+    """Declare an option. `names` replace the flag that typer derives from the parameter."""
+    return typer.Option(*names, metavar=metavar, help=about, rich_help_panel=panel)
+
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
 Seed = Annotated[int, typer.Option(help="Seed of whatever is random.")]
 
 
 def _plain(value: Any) -> Any:
-    """`value` in JSON's own types; NaN and infinity, which JSON lacks, become null."""
+    """Convert `value` to JSON types. NaN and infinity, which JSON lacks, become null."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
@@ -32,7 +38,7 @@ def print_json(value: Any) -> None:
 
 def _cell(value: object) -> str:
     text = f"{value:.4g}" if isinstance(value, float) else str(value)
-    # A column's name must not be able to steer the terminal.
+    # Escape control characters, so that a column's name cannot send commands to the terminal.
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
@@ -48,13 +54,13 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def say(message: str) -> None:
-    """Tell the user something that is not the result."""
+    """Print a message that is not part of the result, to standard error."""
     print(message, file=sys.stderr)
 
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
-    """A bar on a terminal; elsewhere, a line at each quarter."""
+    """Show progress as a bar on a terminal, or otherwise as a line at each quarter."""
     if not sys.stderr.isatty():
         quarters_shown = 0
 

@@ -17,6 +17,7 @@ from typing import Annotated, Any
 
 import typer
 
+from percmetric.cli._output import option
 from percmetric.tables import ReadOptions, TableFile
 
 _FORMATS = "CSV, TSV, Parquet, Feather, JSON Lines, a workbook or .npy; - is standard input."
@@ -50,14 +51,12 @@ _OPTIONS = {
 
 
 def _parameter(name: str, kind: Any, metavar: str, about: str) -> inspect.Parameter:
-    option = typer.Option(
-        metavar=metavar, help=about, rich_help_panel="Reading the table (guessed if not given)"
-    )
+    flag = option(metavar, about, panel="Reading the table (guessed if not given)")
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
         default=None,
-        annotation=Annotated[kind | None, option],
+        annotation=Annotated[kind | None, flag],
     )
 
 

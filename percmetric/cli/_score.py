@@ -1,29 +1,74 @@
-"""`percmetric score`: rank a table's pairs of columns."""
+"""`percmetric score`: rank a table's pairs of columns, or a folder of pictures."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from percmetric.cli._output import AsJson, Seed, print_json, print_table, progress_bar
+from percmetric._errors import PercmetricError
+from percmetric.cli._output import AsJson, Seed, option, print_json, print_table, progress_bar
 from percmetric.cli._reading import Table, reads_tables
-from percmetric.cli._score_pictures import Clean, Seen, score_pictures
+from percmetric.tables import TableFile
+
+Clean = Annotated[
+    bool | None,
+    typer.Option(
+        help="Whether a picture's axes, titles and background are taken out. Default: as the "
+        "network learned, which is yes unless it was told otherwise."
+    ),
+]
+Seen = Annotated[Path | None, option("FOLDER", "Write what the network sees of each picture here.")]
+
+
+def score_pictures(
+    table: TableFile,
+    model: Path | None,
+    clean: bool | None,
+    seen: Path | None,
+    top: int | None,
+    as_json: bool,
+    **for_tables: object,
+) -> bool:
+    """Rank the pictures that `table` names, and return whether it names any.
+
+    `for_tables` holds the flags that apply only to tables, which are refused for pictures.
+    """
+    from percmetric.api.exploring import rank_pictures
+    from percmetric.images import pictures_in
+
+    if not pictures_in(table.path):
+        if clean is not None or seen:
+            raise PercmetricError(f"--clean and --seen are for pictures, and {table} holds none.")
+        return False
+    network: Path | str | None = model
+    if for_tables["metric"] == "pattern" and model is None:
+        network, for_tables["metric"] = "pattern", None
+    for flag, value in for_tables.items():
+        if value and (flag, value) != ("metric", "image"):
+            raise PercmetricError(f"--{flag} is for a table, but {table} holds pictures.")
+    with progress_bar("Scoring pictures") as progress:
+        ranked = rank_pictures(
+            str(table.path), model=network, clean=clean, seen=seen, progress=progress
+        ).iloc[:top]
+    if as_json:
+        print_json(ranked.to_dict("records"))
+    else:
+        print_table(list(ranked.columns), ((name, f"{s:.3f}") for name, s in ranked.to_numpy()))
+    return True
+
 
 Metric = Annotated[
     str | None,
-    typer.Option(
-        metavar="NAME",
-        help="For relations: image, vector, pearson, spearman, distance, xi or rvm. Or pattern, "
+    option(
+        "NAME",
+        "For relations: image, vector, pearson, spearman, distance, xi or rvm. Or pattern, "
         "separation, clusters or outliers. Default: the model's own branch; separation with a "
         "hue; or image.",
     ),
 ]
-Model = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A checkpoint, in place of the shipped one.")
-]
+Model = Annotated[Path | None, option("FILE", "A checkpoint, in place of the shipped one.")]
 ColumnNames = Annotated[
-    list[str] | None,
-    typer.Option("--column", metavar="COLUMN", help="Use only these columns; repeatable."),
+    list[str] | None, option("COLUMN", "Use only these columns; repeatable.", "--column")
 ]
 
 
@@ -32,28 +77,22 @@ def score(
     table: Table,
     metric: Metric = None,
     model: Model = None,
-    target: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Rank the others against this column.")
-    ] = None,
+    target: Annotated[str | None, option("COLUMN", "Rank the others against this column.")] = None,
     columns: ColumnNames = None,
-    hue: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The classes, to colour and tell apart.")
-    ] = None,
+    hue: Annotated[str | None, option("COLUMN", "The classes, to colour and tell apart.")] = None,
     view: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help="auto: log axes, jitter, and no say for typos and codes. plain: linear axes. "
+        option(
+            "NAME",
+            "auto: log axes, jitter, and no say for typos and codes. plain: linear axes. "
             "Default: plain with a coefficient or a model, else auto.",
         ),
     ] = None,
-    top: Annotated[int | None, typer.Option(metavar="K", help="Keep the best K pairs.")] = None,
+    top: Annotated[int | None, option("K", "Keep the best K pairs.")] = None,
     chance: Annotated[
         bool, typer.Option("--chance", help="Add a p-value that allows for the number of pairs.")
     ] = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the matrix: .png, .svg or .pdf.")
-    ] = None,
+    plot: Annotated[Path | None, option("FILE", "Write the matrix: .png, .svg or .pdf.")] = None,
     clean: Clean = None,
     seen: Seen = None,
     seed: Seed = 0,

@@ -1,27 +1,62 @@
-"""`percmetric train`."""
+"""The commands that learn from judgments: `train`, `evaluate` and `calibrate`."""
 
 import math
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from percmetric.cli._judgments import Judgments, PlotHue, PlotsPlace, PlotX, PlotY, Roles, roles_of
-from percmetric.cli._output import AsJson, Seed, print_json, print_table, progress_bar, say
+from percmetric._errors import PercmetricError
+from percmetric.cli._output import AsJson, Seed, option, print_json, print_table, progress_bar, say
 from percmetric.cli._reading import reads_tables
-from percmetric.cli._score_pictures import Clean
+from percmetric.cli._score import Clean, Model
 from percmetric.tables import ReadOptions, TableFile
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from percmetric.api.teaching import Training
+
+
+def _judgments_option(metavar: str, about: str, *names: str) -> Any:
+    return option(metavar, about, *names, panel="The judgments")
+
+
+_LAYOUTS = (
+    "left,right,winner; winner,loser; left,right,left_votes,right_votes; "
+    "plot,rating,rater; or lineup,picked,rater."
+)
+_ROLES = "Your name for one of those columns, as in rater=worker; repeatable."
+_PLOTS = "The folder of the judged plots, or one long table with a column of their names."
+
+Judgments = Annotated[str, _judgments_option("FILE", _LAYOUTS)]
+Roles = Annotated[list[str] | None, _judgments_option("ROLE=NAME", _ROLES, "--column")]
+PlotsPlace = Annotated[str | None, _judgments_option("PATH", _PLOTS)]
+PlotX = Annotated[str | None, _judgments_option("COLUMN", "x in each plot's table.", "--x")]
+PlotY = Annotated[str | None, _judgments_option("COLUMN", "y in each plot's table.", "--y")]
+PlotHue = Annotated[str | None, _judgments_option("COLUMN", "The classes in each plot's table.")]
+
+
+def roles_of(given: Sequence[str] | None) -> dict[str, str]:
+    """Parse the repeated ``--column ROLE=NAME`` options into a dict."""
+    roles: dict[str, str] = {}
+    for each in given or ():
+        role, _, name = each.partition("=")
+        if not name:
+            raise PercmetricError(f"--column takes ROLE=NAME, as in rater=worker, not {each!r}.")
+        if roles.setdefault(role.strip(), name) != name:
+            raise PercmetricError(f"--column names two columns for {role}.")
+    return roles
+
 
 _INTERRUPTED = 130
 
 
 def _lightning(about: str) -> Any:
-    return typer.Option(help=about, rich_help_panel="Lightning's controls")
+    return option(None, about, panel="Lightning's controls")
 
 
 def _epoch_line(row: dict[str, float]) -> str:
@@ -65,9 +100,8 @@ def train(
     epochs: Annotated[int | None, typer.Option(help="The most passes over the pairs.")] = None,
     init: Annotated[
         str | None,
-        typer.Option(
-            metavar="FILE",
-            help="A checkpoint to fine-tune, or the word shipped. By default, random weights.",
+        option(
+            "FILE", "A checkpoint to fine-tune, or the word shipped. By default, random weights."
         ),
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Carry on a stopped run.")] = False,
@@ -134,3 +168,73 @@ def train(
         print_json({name: value for name, value in vars(result).items() if name != "history"})
     else:
         print_table(("checkpoint", str(result.path)), _summary(result))
+
+
+def print_accuracies(results: "pd.DataFrame") -> None:
+    rows = (
+        (name, f"{accuracy:.1%}", f"{low:.1%} to {high:.1%}", count)
+        for name, accuracy, low, high, count in results.itertuples(index=False)
+    )
+    print_table([results.columns[0], "accuracy", "95% interval", "pairs"], rows)
+
+
+@reads_tables
+def evaluate(
+    pairs: Judgments,
+    reading: ReadOptions,
+    columns: Roles = None,
+    plots: PlotsPlace = None,
+    x: PlotX = None,
+    y: PlotY = None,
+    hue: PlotHue = None,
+    model: Model = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure a model on judged pairs, beside the coefficients and the raters' own agreement."""
+    from percmetric.api.teaching import evaluate
+
+    with progress_bar("Scoring plots") as progress:
+        results = evaluate(
+            TableFile(pairs, reading), model=model, columns=roles_of(columns), plots=plots, x=x,
+            y=y, hue=hue, progress=progress,
+        )  # fmt: skip
+    if as_json:
+        print_json(results.to_dict("records"))
+    else:
+        print_accuracies(results)
+        if doubtful := ", ".join(results.metric[results.low <= 0.5]):
+            say(f"Chance is 50%. Not shown to be better: {doubtful}.")
+
+
+@reads_tables
+def calibrate(
+    judgments: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="The answers of annotate --ask designs or clusters."),
+    ],
+    reading: ReadOptions,
+    out: Annotated[Path | None, option("FILE", "Default: weights.json or threshold.json.")] = None,
+    task: Annotated[str | None, option("NAME", "The task, in place of the file's own.")] = None,
+    preset: Annotated[
+        str, option("NAME", "The weights to start from: default or published.")
+    ] = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Fit a task's weights to choices between designs, or the cluster threshold to counts."""
+    from percmetric.api.teaching import calibrate
+
+    with progress_bar("Measuring drawings") as progress:
+        fitted = calibrate(
+            TableFile(judgments, reading), out=out, task=task, preset=preset, progress=progress
+        )
+    if as_json:
+        print_json({**vars(fitted), "agreement": fitted.agreement.to_dict("records")})
+    elif fitted.weights is None:
+        rows = fitted.agreement.itertuples(index=False)
+        print_table(["predictor", "mean error", "plots"], ((a, f"{b:.2f}", c) for a, b, c in rows))
+    else:
+        print_table(["term", "weight"], fitted.weights.items())
+        print()
+        print_accuracies(fitted.agreement)
+    use = "clusters --threshold" if fitted.weights is None else "optimize --weights"
+    say(f"Held out by {fitted.held_out}. Next: percmetric {use} {shlex.quote(str(fitted.path))}")

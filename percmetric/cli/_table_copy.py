@@ -1,4 +1,4 @@
-"""Writing a table's rows again, with new columns beside them."""
+"""Write a copy of a table with new columns added."""
 
 import csv
 from collections.abc import Mapping
@@ -23,8 +23,8 @@ from percmetric.tables import (
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
-def check_beside(source: TableFile, path: Path) -> None:
-    """Refuse an output before any work is spent on it. The input is never written over."""
+def check_copy_path(source: TableFile, path: Path) -> None:
+    """Check the output path before any work is done. It must not be the input file."""
     if path.suffix.lower() not in _DELIMITERS:
         raise PercmetricError(f"{path}: the name must end in {' or '.join(_DELIMITERS)}.")
     target, read = check_writable(path), Path(str(source.path)).expanduser()
@@ -32,11 +32,11 @@ def check_beside(source: TableFile, path: Path) -> None:
         raise PercmetricError(f"{path}: this is the table that is read. Name a new file.")
 
 
-def write_beside(table: Table, added: Mapping[str, NDArray[Any]], path: Path) -> None:
-    """Write every row of `table`, chunk by chunk, and after it its value of each `added` column.
+def write_with_columns(table: Table, added: Mapping[str, NDArray[Any]], path: Path) -> None:
+    """Write every row of `table`, chunk by chunk, followed by its values of the `added` columns.
 
-    Text that a spreadsheet would run as a formula gets an apostrophe before it. A new column whose
-    name is taken is numbered.
+    Text that a spreadsheet would run as a formula gets a leading apostrophe. A new column whose
+    name is already used is numbered.
     """
     own = [str(name) for name in table.columns]
     names = [*own, *map(str, distinct_names([*own, *added], [])[len(own) :])]
