@@ -29,7 +29,7 @@ _PRIOR_SPREAD = 0.5
 _SHARPNESSES = np.geomspace(0.01, 1000, 21)
 
 
-class Drawing(NamedTuple):
+class DrawnPlot(NamedTuple):
     """A plot drawn with a particular design."""
 
     #: The plot's position in `Drawings.points`.
@@ -44,7 +44,7 @@ class Drawings:
         self._records = records
         self.points: list[Points] = []
         self.sources: list[str] = []
-        self.drawn: dict[Drawing, int] = {}
+        self.drawn: dict[DrawnPlot, int] = {}
         self._plots: dict[tuple[Path, str, str, str], int | str] = {}
         self._designs: dict[Path, Design] = {}
 
@@ -80,7 +80,7 @@ class Drawings:
             if (path := self._records.file(row, column)) not in self._designs:
                 self._designs[path] = Design.load(path)
             design = self._designs[path]
-        return self.drawn.setdefault(Drawing(plot, design), len(self.drawn))
+        return self.drawn.setdefault(DrawnPlot(plot, design), len(self.drawn))
 
     def by_plot(self) -> Iterator[tuple[int, PlotScenes, Design]]:
         """Yield each drawing with its position, keeping one plot's counts in memory at a time."""
