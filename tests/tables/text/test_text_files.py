@@ -1,5 +1,7 @@
 """Delimited text as people save it. Warnings are errors, so a plain read is also a silent one."""
 
+import csv
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -283,3 +285,14 @@ def test_cells_keep_their_text_and_lines(save):
     assert header == (3, ["Left", "Right", "Winner"])
     assert rows == [(4, ["007.png", "b.png", "LEFT"]), (6, ["c.png", "d.png", ""]), (7, [*"efgh"])]
     assert [cell_number(c) for c in ("0,7", "70%", "0.125", "left")] == [0.7, 0.7, 0.125, None]
+
+
+@pytest.mark.parametrize("length", [10, 1001, 5000])
+def test_the_csv_modules_limit_is_raised_only_for_a_cell_over_it(save, length):
+    before = csv.field_size_limit(1000)
+    try:
+        frame = read_table(save(f'a,b\n1,x\n2,"{"y" * length}"\n3,z\n'.encode()))
+        assert frame.b.str.len().tolist() == [1, length, 1]
+        assert (csv.field_size_limit() == 1000) == (length < 1000)
+    finally:
+        csv.field_size_limit(before)
