@@ -25,7 +25,7 @@ from percmetric.measures import exact_terms
 from percmetric.points import Points, load_points
 from percmetric.raster import Grid
 from percmetric.search import PlotScenes
-from percmetric.search._spaces import space_of
+from percmetric.search._tasks import space_of
 
 WIDTH, CELLS = 700, 20
 #: At this resolution a point of type is a pixel.

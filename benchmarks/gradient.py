@@ -22,7 +22,7 @@ import percmetric as pm
 from percmetric.api.plotting import Result
 from percmetric.measures import TASKS
 from percmetric.raster import geometries
-from percmetric.search._descent import FREE, Bounds, Run
+from percmetric.search._gradient import FREE, Bounds, Run
 
 NEAR = 0.01
 

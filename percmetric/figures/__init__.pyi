@@ -1,4 +1,3 @@
-from ._colours import in_style_of as in_style_of
 from ._exports import (
     POINTS_PER_INCH as POINTS_PER_INCH,
     axis_settings as axis_settings,
@@ -19,6 +18,7 @@ from ._plot import (
     PlotArea as PlotArea,
     draw_layers as draw_layers,
     fill_axes as fill_axes,
+    in_style_of as in_style_of,
     new_figure as new_figure,
     plot_area as plot_area,
     plot_into as plot_into,

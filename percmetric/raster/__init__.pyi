@@ -1,11 +1,17 @@
 from ._colours import (
     INK as INK,
+    LUMA as LUMA,
     MIX_POWER as MIX_POWER,
     class_colours as class_colours,
     class_sizes as class_sizes,
     class_weights as class_weights,
     colours_on_white as colours_on_white,
+    ink_colours as ink_colours,
+    ink_depth as ink_depth,
+    is_on_scale as is_on_scale,
+    is_shaded as is_shaded,
     outlier_colour as outlier_colour,
+    typical_colour as typical_colour,
 )
 from ._counts import MARGIN as MARGIN, Counts as Counts, Grid as Grid, pixels_of as pixels_of
 from ._cover import (
@@ -26,14 +32,18 @@ from ._design import (
     Design as Design,
     as_stored as as_stored,
 )
-from ._equalise import (
+from ._ink import (
     KNOT_STEP as KNOT_STEP,
     KNOTS as KNOTS,
+    ROOT as ROOT,
     SPREAD as SPREAD,
+    Tone as Tone,
+    ToneCurve as ToneCurve,
+    draw as draw,
+    ink_of as ink_of,
     pixel_share as pixel_share,
     rank_steps as rank_steps,
 )
-from ._ink import ROOT as ROOT, Tone as Tone, ToneCurve as ToneCurve, draw as draw, ink_of as ink_of
 from ._levels import (
     InkTable as InkTable,
     Levels as Levels,
@@ -41,8 +51,7 @@ from ._levels import (
     level_histogram as level_histogram,
     to_levels as to_levels,
 )
-from ._mixing import own_shares as own_shares
-from ._paint import paint as paint
+from ._paint import own_shares as own_shares, paint as paint
 from ._scene import (
     MOST_LAYERS_KEPT as MOST_LAYERS_KEPT,
     Binned as Binned,
@@ -50,27 +59,17 @@ from ._scene import (
     Scene as Scene,
     highlight_size as highlight_size,
 )
-from ._shades import (
-    LUMA as LUMA,
-    ink_colours as ink_colours,
-    ink_depth as ink_depth,
-    is_on_scale as is_on_scale,
-    is_shaded as is_shaded,
-    typical_colour as typical_colour,
-)
 from ._space import (
     PARAMETERS as PARAMETERS,
     REFERENCE_WIDTH as REFERENCE_WIDTH,
     DesignSpace as DesignSpace,
+    class_design as class_design,
     geometries as geometries,
     suited_size as suited_size,
-    tones as tones,
-    usual_width as usual_width,
-)
-from ._thumbnail import (
-    class_design as class_design,
     thumbnail as thumbnail,
     thumbnail_design as thumbnail_design,
+    tones as tones,
+    usual_width as usual_width,
 )
 from ._window import (
     MAX_WINDOW as MAX_WINDOW,

@@ -1,9 +1,14 @@
-"""The colours of a scene's ink, classes and outliers."""
+"""The colours of a scene's ink, classes and outliers.
+
+Equalised shading shows more steps than one colour at varying alpha. Without a hue it runs from teal
+to navy, and any other colour deepens once it is opaque.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.points import INKS, Colours, from_hex
+from percmetric.raster._design import EQUALISED, Design
 from percmetric.raster._scene import Binned, Scene
 
 INK = INKS[0]
@@ -14,6 +19,21 @@ MIX_POWER = 3
 #: A faint mark shows less on black than on white, since screens and rooms add their own light.
 _SEEN_ON_DARK = 0.75
 _SCALE_SAMPLES = np.linspace(0, 1, 9)
+LUMA = np.array([0.299, 0.587, 0.114])
+#: The scale on white paper passes through these, from no ink to full ink.
+_STOPS = ("ffffff", "b4e6dc", "6cccc4", "2fa9bd", "1f7bb4", "224d9c", "162a78", "070f48")
+_ABSORBED = 1 - np.array([list(bytes.fromhex(code)) for code in _STOPS]) / 255
+#: How many times as dark as the one blue the scale is on white, at any ink.
+_DEPTH = float(_ABSORBED[-1] @ LUMA / (1 - INK @ LUMA))
+#: The scale on a dark background, where the ink is also the alpha.
+_NIGHT = from_hex("6f9bff", "5aa5ff", "3fc8e8", "8ff0d8", "fbffe8")
+#: A class is opaque from an ink of 1 / `_CLASS_DEPTH`, and at full ink it has gone this share of
+#: the way to black. So a colour of middling lightness darkens in proportion to the ink throughout.
+_CLASS_DEPTH, _DEEPENING = 1.5, 0.45
+#: The ink whose shade stands for a whole scale of them.
+_TYPICAL_INK = 0.6
+#: Solid markers on a light and on a dark background. The first is matplotlib's own blue.
+_SOLID = from_hex("1f77b4", "3fa0d8")
 
 
 def _class_colours(scene: Scene) -> Colours:
@@ -52,3 +72,84 @@ def class_weights(scene: Scene, sizes: NDArray[np.int64]) -> NDArray[np.float64]
     if hue.missing_label >= 0:
         weights[hue.missing_label] = 0
     return weights
+
+
+def _scale() -> NDArray[np.uint8]:
+    """RGBA for each ink from 0 to 255. On white, its darkness is in proportion to the ink."""
+    stops = _ABSORBED
+    wanted = np.linspace(0, stops[-1] @ LUMA, 256)[1:]
+    absorbed = np.column_stack([np.interp(wanted, stops @ LUMA, channel) for channel in stops.T])
+    # As clear as the colour allows, so that grid lines show through the outskirts.
+    alpha = absorbed.max(axis=1, keepdims=True)
+    scale = np.rint(255 * np.hstack([1 - absorbed / alpha, alpha])).astype(np.uint8)
+    return np.vstack([scale[0] * np.array([1, 1, 1, 0], np.uint8), scale])
+
+
+_SCALE = _scale()
+
+
+def shades(ink: NDArray[np.float64], dark: bool = False) -> NDArray[np.uint8]:
+    """The RGBA of each ink on the scale, along a new last axis."""
+    if dark:
+        stops = np.linspace(0, 1, len(_NIGHT))
+        channels = [*(np.interp(ink, stops, channel) for channel in _NIGHT.T), ink]
+        return np.rint(255 * np.stack(channels, axis=-1)).astype(np.uint8)
+    return _SCALE.take(np.rint(255 * ink).astype(np.uint8), axis=0)
+
+
+def is_shaded(scene: Scene, ramp: str) -> bool:
+    """Whether density changes the colour. A colour bar's are left alone, to be read off it."""
+    return ramp == EQUALISED and not scene.points.hue.is_scale
+
+
+def is_on_scale(scene: Scene, ramp: str) -> bool:
+    """Whether the plot is drawn from teal to navy, since nothing else decides its colour."""
+    return ramp == EQUALISED and scene.points.hue.is_plain and not scene.points.classes
+
+
+def typical_colour(scene: Scene, design: Design) -> NDArray[np.float64]:
+    """The one colour that stands for a plot's ink, as in a legend; and that of solid markers."""
+    if design.rim and scene.points.hue.is_plain:
+        return _SOLID[int(scene.points.hue.dark)]
+    if not is_on_scale(scene, design.ramp):
+        return class_colours(scene)[0]
+    *colour, alpha = shades(np.array([_TYPICAL_INK]), scene.points.hue.dark)[0] / 255
+    return alpha * np.array(colour) + (1 - alpha) * (not scene.points.hue.dark)
+
+
+def ink_depth(scene: Scene, ramp: str) -> float:
+    """How many times as dark some ink looks under this ramp as in the plot's own colours."""
+    if not is_shaded(scene, ramp):
+        return 1.0
+    if is_on_scale(scene, ramp):
+        return _DEPTH
+    if scene.points.classes:
+        return _CLASS_DEPTH
+    # A colour that is nearly black has little to gain by deepening.
+    light = float(LUMA @ class_colours(scene)[0])
+    own = max(light if scene.points.hue.dark else 1 - light, 1 / 255)
+    return min(1 + _DEEPENING * (1 - own) / own, _CLASS_DEPTH)
+
+
+def deepening(scene: Scene, ramp: str) -> NDArray[np.float64]:
+    """For each ink from 0 to 255: a factor and an offset for a colour's RGB, and its alpha."""
+    ink, depth = np.arange(256), ink_depth(scene, ramp)
+    share = np.interp(ink, [255 / depth, 255], [0, _DEEPENING * (depth > 1)])
+    # On a dark background, deeper is nearer white.
+    offset = 255 * share * scene.points.hue.dark
+    return np.column_stack([1 - share, offset, (ink * depth).clip(max=255)])
+
+
+def ink_colours(
+    scene: Scene, ramp: str, ink: NDArray[np.float64], paper: tuple[float, ...]
+) -> NDArray[np.float64]:
+    """The RGB that each ink has on this `paper`. A grey stands for the colours of a hue."""
+    hue = scene.points.hue
+    if is_on_scale(scene, ramp):
+        rgba = shades(ink, hue.dark) / 255
+        colours, alpha = rgba[:, :3], rgba[:, 3:]
+    else:
+        own = class_colours(scene)[0] if hue.kind == "none" else np.full(3, 0.4 + 0.3 * hue.dark)
+        steps = deepening(scene, ramp)[np.rint(255 * ink).astype(np.uint8)]
+        colours, alpha = steps[:, :1] * own + steps[:, 1:2] / 255, steps[:, 2:] / 255
+    return alpha * colours + (1 - alpha) * np.array(paper)

@@ -1,8 +1,13 @@
-"""Ink: how dark a pixel is under `k` markers."""
+"""Ink: how dark a pixel is under `k` markers.
+
+Under equalised shading, ink follows a cover's rank among the covers of its plot. The ranks are kept
+at knots that lie evenly in the logarithm of the cover. The smooth renderer uses the same knots and
+the same `rank_steps`, so both draw the same curve.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,11 +15,82 @@ from numpy.typing import ArrayLike, NDArray
 from percmetric.points import Points
 from percmetric.raster._cover import Cover, cover_of
 from percmetric.raster._design import EQUALISED, Design
-from percmetric.raster._equalise import KNOTS, pixel_share, ranks_of
 
+#: A numpy array or a torch tensor.
+_Array = TypeVar("_Array", bound=Any)
+
+KNOT_STEP = math.log(2) / 4
+#: Natural logarithms of covers, up to the most points that a plot may hold.
+KNOTS = KNOT_STEP * np.arange(4 * 32 + 2)
+#: Ranking by inked pixels alone flattens the core, and by points alone the outskirts. The pixels'
+#: share falls from the first figure to the second as the opacity falls to a tenth of the floor.
+_PIXEL_SHARES, MIX_SPAN = (0.7, 0.1), 10.0
+#: Ranks are blurred by this deviation in the logarithm, since covers that differ by less are
+#: mostly noise.
+_BLUR = 0.35
+#: Covers that hold more than this share of the ranks for each factor of e get little more ink for
+#: it, or one spike would take the whole range.
+_CROWDED = 0.12
+#: The most of the range that a factor of e takes: a plot with little overlap stays short of full
+#: ink.
+_STEEPEST = 0.45
+_TINY = 1e-12
 #: The power of the root ramp: between the logarithm, which flattens cores, and blending, which
 #: flattens everything else.
 ROOT = 1 / 3
+
+
+def _spread() -> NDArray[np.float64]:
+    middles = KNOTS[:-1, None] + KNOT_STEP / 2
+    # Mirrored at a cover of 1, below which no share may be lost.
+    bells = np.exp(-0.5 * (np.stack([middles - KNOTS, middles + KNOTS]) / _BLUR) ** 2).sum(axis=0)
+    # The far tails would be subnormal in float32, which is slow.
+    return np.where(bells > _TINY, bells / (_BLUR * math.sqrt(2 * math.pi)), 0)
+
+
+#: From the shares at the knots to their density between the knots.
+SPREAD = _spread()
+
+
+def pixel_share(opacity: _Array, first: _Array) -> _Array:
+    """What ranking by pixels counts for beside ranking by points; `first` is one marker's ink."""
+    most, least = _PIXEL_SHARES
+    way = (first / opacity.clip(_TINY)).clip(1, MIX_SPAN) ** -0.5
+    return most - (most - least) * (1 - way) / (1 - MIX_SPAN**-0.5)
+
+
+def rank_steps(pixels: _Array, points: _Array, share: _Array, spread: _Array) -> _Array:
+    """The share of the range of ink between each knot and the next: (design, knot - 1).
+
+    `pixels` and `points` are the amounts at each knot, for one design or for each. `share` is each
+    design's `pixel_share`, and `spread` is `SPREAD` in their type.
+    """
+    by_pixels, by_points = (
+        each / (each.sum(-1)[..., None] + _TINY) @ spread.T for each in (pixels, points)
+    )
+    density = by_points + share[:, None] * (by_pixels - by_points)
+    slope = density / (density + _CROWDED)
+    return slope / slope.sum(-1)[..., None].clip(1 / (_STEEPEST * KNOT_STEP))
+
+
+def between_knots(k: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The knot below each cover of 1 or more, and the share of the way to the next."""
+    part, knot = np.modf(np.log(k, dtype=np.float64) / KNOT_STEP)
+    return knot.astype(np.intp), part
+
+
+def ranks_of(k: NDArray[Any], pixels: NDArray[Any], share: NDArray[Any]) -> NDArray[np.float64]:
+    """The rank from 0 to 1, (share, knot), where so many `pixels` lie under `k` > 0 markers."""
+    below, part = between_knots(k)
+
+    def at_knots(amounts: NDArray[np.float64]) -> NDArray[Any]:
+        sides = ((below, 1 - part), (below + 1, part))
+        return np.sum([np.bincount(at, amounts * each, len(KNOTS)) for at, each in sides], axis=0)
+
+    amounts, ranks = pixels.astype(np.float64), np.zeros((len(share), len(KNOTS)))
+    steps = rank_steps(at_knots(amounts), at_knots(amounts * k), share, SPREAD)
+    ranks[:, 1:] = steps.cumsum(axis=1).clip(max=1)
+    return ranks
 
 
 class Tone(NamedTuple):

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from percmetric._parallel import kernel
 from percmetric.raster._cover import Cover
 from percmetric.raster._design import EQUALISED
-from percmetric.raster._equalise import between_knots, ranks_of
-from percmetric.raster._ink import Tone, ink_of, pixel_shares
+from percmetric.raster._ink import Tone, between_knots, ink_of, pixel_shares, ranks_of
 
 Levels = NDArray[np.uint16]
 #: Ink by (level, tone).

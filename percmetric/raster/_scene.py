@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.points import Points, find_outliers
-from percmetric.raster._class_counts import ClassCounts
-from percmetric.raster._counts import Counts, Grid, Tally, bin_points, count_points
+from percmetric.raster._counts import ClassCounts, Counts, Grid, Tally, bin_points, count_points
 from percmetric.raster._cover import Cover, row_sums, stamp, stencil
 from percmetric.raster._design import Design
 from percmetric.raster._ink import ink_image

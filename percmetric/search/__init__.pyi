@@ -9,6 +9,7 @@ from ._choose import (
 from ._exhaustive import (
     best_design as best_design,
     design_at as design_at,
+    distinct_places as distinct_places,
     search_exhaustively as search_exhaustively,
 )
 from ._metrics import METRICS as METRICS, Metric as Metric, load_metric as load_metric
@@ -28,7 +29,6 @@ from ._pairs import (
 from ._plane import best_plane as best_plane
 from ._scenes import PlotScenes as PlotScenes
 from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_task as resolve_task
-from ._variety import distinct_places as distinct_places
 from ._views import (
     equal_aspect as equal_aspect,
     kept_straight as kept_straight,

@@ -1,4 +1,4 @@
-"""Exhaustive search, with pruning that keeps the optimum.
+"""Exhaustive search, with pruning that keeps the optimum; and its ranking of the designs.
 
 Terms lie in [0, 1], so the cheap ones bound the cost from below. A design whose bound is over the
 best cost so far cannot win, and its dearer terms are never computed.
@@ -16,7 +16,16 @@ from numpy.typing import NDArray
 
 from percmetric._parallel import Progress, thread_map
 from percmetric.measures import DesignBatch, Stage
-from percmetric.raster import PARAMETERS, Design, DesignSpace, Grid, Tone, geometries, tones
+from percmetric.raster import (
+    EQUALISED,
+    PARAMETERS,
+    Design,
+    DesignSpace,
+    Grid,
+    Tone,
+    geometries,
+    tones,
+)
 from percmetric.search._objective import Objective
 from percmetric.search._scenes import PlotScenes
 
@@ -27,6 +36,9 @@ _SLACK = 1e-9
 _FIRST_WAVE, _LONGEST_WAVE = 2, 32
 #: Tones scored at once, which bounds the memory of a very fine space.
 _MOST_TONES = 512
+#: Two designs differ to the eye if their markers' diameters are this many times apart, or a lone
+#: point's ink is this far apart. Other opacities and ramps change little but the core.
+_SIZES_APART, _INKS_APART = 1.45, 0.4
 
 
 class _Scored(NamedTuple):
@@ -170,3 +182,22 @@ def best_design(
     covers = geometries(space, width, seed)
     candidates = search_exhaustively(scenes, objective, covers, tones(space), **options)
     return design_at(candidates, 0, covers[0]), candidates
+
+
+def distinct_places(ranking: pd.DataFrame, count: int, has_hue: bool = False) -> list[int]:
+    """The first places of a ranking that differ to the eye; if those are too few, the next too."""
+    size = np.log(ranking["size"].to_numpy(float))
+    lone = np.maximum(ranking["floor"].to_numpy(float), ranking["opacity"].to_numpy(float))
+    equalised = (ranking["ramp"] == EQUALISED).to_numpy() & (not has_hue)  # its own colours
+    others = ranking[["sampler", "aspect", "shape", "rim"]]
+    kind = 2 * others.groupby(list(others), dropna=False).ngroup().to_numpy() + equalised
+    fresh, places = np.ones(len(ranking), bool), list[int]()
+    while len(places) < count and fresh.any():
+        places.append(at := int(fresh.argmax()))
+        fresh &= (
+            (kind != kind[at])
+            | (np.abs(size - size[at]) >= np.log(_SIZES_APART))
+            | (np.abs(lone - lone[at]) >= _INKS_APART)
+        )
+    rest = [at for at in range(min(2 * count, len(ranking))) if at not in places]
+    return sorted(places + rest[: count - len(places)])

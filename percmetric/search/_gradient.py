@@ -1,26 +1,50 @@
 """Gradient-guided search: descend the smooth cost from several starts, then rescore exactly.
 
-The smooth cost has local minima and only approximates the exact one. So the weaker runs are
-dropped in rounds, and the ends of the best are scored, with their neighbours, by the exact terms.
+The smooth cost has local minima and only approximates the exact one, which is rough because a
+marker grows by whole pixels. So the weaker runs are dropped in rounds, and the ends of the best are
+scored, with their neighbours, by the exact terms.
 """
 
-from dataclasses import replace
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import product
+from itertools import groupby, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import torch
+from numpy.typing import NDArray
 
 from percmetric._parallel import Progress, thread_map
 from percmetric.measures import LONE_DARKNESS, lone_darkness, sharpness
 from percmetric.nn import PerceptualCost, one_thread
-from percmetric.raster import PARAMETERS, Design, DesignSpace, geometries, ink_depth
-from percmetric.search._descent import Bounds, Run
-from percmetric.search._exhaustive import design_at
+from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone, geometries, ink_depth
+from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
-from percmetric.search._rescoring import rescore
 from percmetric.search._scenes import PlotScenes
 
+Vector = NDArray[np.float64]
+
+#: The continuous parameters. They move on a log scale.
+FREE = ("size", "opacity", "aspect", "floor")
+#: First steps. Each then grows while its gradient keeps its sign, and shrinks when that flips
+#: (resilient propagation), so plateaus and cliffs of the cost need no learning rate.
+_FIRST_STEPS = np.array([0.2, 0.6, 0.15, 0.03])
+_GROWTH, _SHRINKAGE = 1.3, 0.5
+#: A small factor, for the slope of a curve.
+_NUDGE = 1.001
+#: A design's neighbours have its opacity, its floor or its size times one of these.
+_OPACITY_FACTORS, _FLOOR_FACTORS, _SIZE_FACTORS = (0.6, 0.8, 1.25, 1.7), (0.97, 1.03), (0.82, 1.22)
+#: Or its aspect, where the space leaves that free.
+_ASPECT_FACTORS = (0.75, 1.33)
+#: Or they have another ramp, under which a like picture takes another opacity.
+_RAMP_FACTORS = (0.25, 0.5, 1, 1.5, 3)
+#: Or, under any ramp, no floor, and as their opacity the ink of a lone marker times one of these.
+_LONE_FACTORS = (1, 1.04, 1.2)
+#: How often the search moves on to a better neighbour.
+_MOST_MOVES = 4
 #: Starts, as shares of the way through the bounds of size, opacity and aspect.
 _STARTS = (
     (0.7, 0.82, 0.6),
@@ -44,6 +68,151 @@ _FINALISTS = 3
 _AT_ONCE = 6
 #: The smooth cost looks at about this many pixels across.
 _SAMPLES_ACROSS = 250
+
+
+@dataclass(frozen=True)
+class Bounds:
+    low: Vector
+    high: Vector
+
+    @classmethod
+    def of(cls, space: DesignSpace) -> "Bounds":
+        listed = (space.sizes, space.opacities, space.aspects, space.floors)
+        return cls(*(np.array([end(values) for values in listed]) for end in (min, max)))
+
+    def without_floor(self) -> "Bounds":
+        return Bounds(self.low, np.append(self.high[:-1], 0))
+
+    def at(self, shares: Vector) -> Vector:
+        """The parameters at some shares of the way between the bounds; for the floor, linearly."""
+        logged = self.low[:-1] * (self.high[:-1] / self.low[:-1]) ** shares[:-1]
+        return self.clip(np.append(logged, self.low[-1] + shares[-1] * (self.high - self.low)[-1]))
+
+    def clip(self, values: Vector) -> Vector:
+        return values.clip(self.low, self.high)
+
+
+def floor_factor(old_size: float, size: float, width: int) -> float:
+    """The change of floor that leaves a lone point looking as dark at another size.
+
+    The cost has a narrow valley along this curve, which steps along the axes would stall in.
+    """
+    return sharpness(old_size, width) / sharpness(size, width)
+
+
+@dataclass
+class Run:
+    """A descent from one start. `template` holds the discrete choices."""
+
+    template: Design
+    bounds: Bounds
+    position: Vector
+    steps: Vector = field(default_factory=_FIRST_STEPS.copy)
+    signs: Vector = field(default_factory=lambda: np.zeros(len(FREE)))
+    #: Each design visited, with its smooth cost.
+    visited: list[tuple[Design, float]] = field(default_factory=list)
+
+    @property
+    def best(self) -> tuple[Design, float]:
+        return min(self.visited, key=lambda each: each[1])
+
+    def design(self, position: Vector) -> Design:
+        return replace(self.template, **dict(zip(FREE, position.tolist(), strict=True)))
+
+    def advance(self, cost: PerceptualCost) -> None:
+        """Score the present position, and step down its gradient."""
+        with torch.inference_mode(False), torch.enable_grad():
+            given = torch.tensor(self.position, requires_grad=True)
+            # A fixed parameter is cut from the graph, which spares its share of the backward pass.
+            movable = self.bounds.low < self.bounds.high
+            parts = [p if free else p.detach() for p, free in zip(given, movable, strict=True)]
+            value = cost(*parts, ramp=self.template.ramp)
+            if value.requires_grad:
+                value.backward()
+        self.visited.append((self.design(self.position), float(value.detach())))
+        slopes = np.zeros(len(FREE)) if given.grad is None else given.grad.numpy() * self.position
+        size, width = self.position[0], self.template.width
+        if self.bounds.low[-1] < self.position[-1] < self.bounds.high[-1]:
+            slopes[0] += slopes[-1] * math.log(floor_factor(size, size * _NUDGE, width), _NUDGE)
+        signs = np.sign(slopes)
+        agreement, self.signs = signs * self.signs, signs
+        self.steps *= np.where(agreement > 0, _GROWTH, np.where(agreement < 0, _SHRINKAGE, 1))
+        moved = self.position * np.exp(-signs * self.steps)
+        moved[-1] *= floor_factor(size, self.bounds.clip(moved)[0], width)
+        self.position = self.bounds.clip(moved)
+        # At a bound, the step must not grow while it is held there.
+        self.signs[self.position != moved] = 0
+
+
+def _tidy(design: Design, bounds: Bounds, **factors: float) -> Design:
+    """The design with some parameters scaled, in three digits, and within the bounds."""
+    values = [float(f"{getattr(design, name) * factors.get(name, 1):.3g}") for name in FREE]
+    tidy: dict[str, Any] = dict(zip(FREE, bounds.clip(np.array(values)).tolist(), strict=True))
+    if tidy["floor"] <= tidy["opacity"]:
+        tidy["floor"] = 0.0
+    return replace(design, **tidy)
+
+
+def _resized(design: Design, size: float, bounds: Bounds) -> list[Design]:
+    """The design at another size: with the same opacity, the same ink in all, and between."""
+    floor, other = floor_factor(design.size, size, design.width), replace(design, size=size)
+    return [_tidy(other, bounds, floor=floor, opacity=(design.size / size) ** p) for p in (0, 1, 2)]
+
+
+def rescore(
+    scenes: PlotScenes, objective: Objective, space: DesignSpace, finalists: list[Design]
+) -> pd.DataFrame:
+    """The candidates, best first."""
+    bounds = Bounds.of(space)
+    seen: set[Design] = set()
+
+    def score_one_cover(designs: list[Design]) -> pd.DataFrame:
+        tones = tuple(Tone.of(each) for each in designs)
+        return search_exhaustively(scenes, objective, designs[:1], tones, prune=False)
+
+    def score(designs: Iterable[Design]) -> list[pd.DataFrame]:
+        fresh = [design for design in dict.fromkeys(designs) if design not in seen]
+        seen.update(fresh)
+        covers = groupby(fresh, lambda design: replace(design, **Tone(1)._asdict()))
+        return thread_map(score_one_cover, [list(group) for _, group in covers])
+
+    def listed(size: float) -> float:
+        """The space's own sizes tend to be good ones, such as those of round discs."""
+        return min(space.sizes, key=lambda each: abs(each - size))
+
+    scored = score(
+        design
+        for end in finalists
+        for size in (end.size, listed(end.size))
+        for design in _resized(end, size, bounds)
+    )
+    # No gradient leads to a rim, so solid markers are simply tried.
+    scored += score(d for d in geometries(space, finalists[0].width, finalists[0].seed) if d.rim)
+    for moves in range(_MOST_MOVES + 1):
+        candidates = pd.concat(scored).sort_values("cost", kind="stable", ignore_index=True)
+        best = design_at(candidates, 0, finalists[0])
+        lone = max(best.floor, best.opacity)
+        neighbours = [
+            *(_tidy(best, bounds, opacity=factor) for factor in _OPACITY_FACTORS),
+            *(_tidy(best, bounds, floor=factor) for factor in _FLOOR_FACTORS),
+            *(
+                _tidy(replace(best, ramp=ramp), bounds, opacity=factor)
+                for ramp in space.ramps
+                if ramp != best.ramp
+                for factor in _RAMP_FACTORS
+            ),
+            *(
+                _tidy(replace(best, ramp=ramp, opacity=lone, floor=0), bounds, opacity=factor)
+                for ramp in space.ramps
+                for factor in _LONE_FACTORS
+            ),
+            *(_tidy(best, bounds, aspect=factor) for factor in _ASPECT_FACTORS),
+            *(d for f in _SIZE_FACTORS for d in _resized(best, listed(f * best.size), bounds)),
+        ]
+        if moves == _MOST_MOVES or not (more := score(neighbours)):
+            break
+        scored += more
+    return candidates
 
 
 def _starts(scenes: PlotScenes, space: DesignSpace, width: int, seed: int) -> list[Run]:

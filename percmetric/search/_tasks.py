@@ -1,20 +1,153 @@
 """What a caller's task, preset and weights ask for: an objective, and a space to search."""
 
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric.measures import FIDELITY_WEIGHT, Task, task_shares, weights_of
 from percmetric.points import Points, advise, warn_of_codes
-from percmetric.raster import DesignSpace, Scene
+from percmetric.raster import (
+    MAX_SIDE,
+    MIN_SIDE,
+    PARAMETERS,
+    REFERENCE_WIDTH,
+    Design,
+    DesignSpace,
+    Scene,
+    suited_size,
+    usual_width,
+)
+from percmetric.sampling import SAMPLERS
 from percmetric.search._objective import Objective, load_weights
-from percmetric.search._spaces import task_space
 from percmetric.topology import check_counts
 
+SpaceOf = Callable[[Points, int, float], DesignSpace]
+
+
+#: Quadri et al. 2022 give marker areas in pixels, on a plot of this width.
+_PUBLISHED_WIDTH = 700
+_PUBLISHED_AREAS = (20, 40, 60, 80)
+
+#: For clusters, per mille of the width: saliency rises with the marker until they melt.
+_LARGEST_SIZE = 15
+#: Samples are tried at these shares of the rows, or of `_MOST_SAMPLED` rows where there are more.
+_SHARES = (0.4, 0.12)
+_MOST_SAMPLED = 250_000
+#: A smaller sample is mostly noise, which can pass for clusters.
+_LEAST_SAMPLE = 2000
+#: A mix of more designs than this would take minutes to search.
+_MOST_MIXED = 100_000
 Weights = Mapping[str, float] | StrPath | None
+
+
+def _default_space(points: Points, width: int, aspect: float) -> DesignSpace:
+    """Sizes in proportion to the width; opacities on a log scale, lower for more points; and for
+    few points, solid markers too."""
+    side = usual_width(width, aspect)
+    least = tuning.LEAST_SIZE if points.hue.common is None else tuning.LEAST_SIZE_OF_RARE
+    sizes = [max(size * side / REFERENCE_WIDTH, least) for size in tuning.MARKER_SIZES]
+    decades = max(tuning.LEAST_DECADES, math.log10(tuning.DEEPEST_SHARE * points.n))
+    steps = np.arange(round(decades * tuning.OPACITIES_A_DECADE) + 1) / tuning.OPACITIES_A_DECADE
+    opacities = [0.8, 0.56, 0.38, 0.26, *(float(f"{10**-step:.2g}") for step in steps)]
+    floors = [
+        *(tuning.FLOORS if points.hue.is_plain and not points.classes else tuning.CLASS_FLOORS)
+    ]
+    rims = [0.0]
+    if points.n < tuning.MOST_SOLID:
+        best = suited_size(points.n, side, singly=True)
+        sizes += [
+            max(round(best * each, 1), tuning.LEAST_SOLID_SIZE) for each in tuning.SOLID_SIZES
+        ]
+        floors += tuning.FLOORS_OF_FEW
+        rim = np.interp(math.log(points.n), np.log(list(tuning.RIMS)), list(tuning.RIMS.values()))
+        rims.append(round(float(rim), 3))
+    return DesignSpace(sorted(sizes), opacities, floors=floors, ramps=tuning.RAMPS, rims=rims)
+
+
+def _highlighting_space(points: Points, width: int, aspect: float) -> DesignSpace:
+    return replace(_default_space(points, width, aspect), highlights=(True,))
+
+
+def _published_space(points: Points, width: int, aspect: float) -> DesignSpace:
+    return DesignSpace.published(width)
+
+
+def _published_cluster_space(points: Points, width: int, aspect: float) -> DesignSpace:
+    scale = width / _PUBLISHED_WIDTH
+    return DesignSpace(
+        sizes=[2 * math.sqrt(area / math.pi) * scale for area in _PUBLISHED_AREAS],
+        opacities=(0.01, 0.05, 0.1, 0.2, 0.4, 0.8),
+        samplers=SAMPLERS,
+        rates=[step / 20 for step in range(1, 20)],
+    )
+
+
+def _cluster_space(points: Points, width: int, aspect: float) -> DesignSpace:
+    """Every row, or a sample that keeps relative density, so that no sampler makes a cluster."""
+    space = _default_space(points, width, aspect)
+    largest = max(_LARGEST_SIZE * width / REFERENCE_WIDTH, min(space.sizes))
+    sizes = [size for size in space.sizes if size <= largest]
+    kept = [share * min(points.n, _MOST_SAMPLED) for share in _SHARES]
+    rates = [float(f"{m / points.n:.2g}") for m in kept if m >= _LEAST_SAMPLE]
+    if points.stream is not None:  # a sampler sees only the rows in memory
+        rates = []
+    # Only the multi-view sampler is sure to keep every class.
+    samplers = ("random", "z_order") if points.labels is None else ("multi_view_z_order",)
+    return replace(space, sizes=sizes, samplers=(None, *samplers), rates=(1.0, *rates))
+
+
+_USUAL = {"default": _default_space, "published": _published_space}
+_OWN: dict[tuple[str, str], SpaceOf] = {
+    ("default", "outliers"): _highlighting_space,
+    ("default", "clusters"): _cluster_space,
+    ("published", "clusters"): _published_cluster_space,
+}
+
+
+def space_of(task: str, preset: str) -> SpaceOf:
+    return _OWN.get((preset, task), _USUAL[preset])
+
+
+def _thinned(values: dict[str, list[Any]], most: int) -> dict[str, list[Any]]:
+    """The values, less every other one of the longest scale, until few enough designs are left."""
+    values = dict(values)
+    while math.prod(map(len, values.values())) > most:
+        name = max(("sizes", "opacities", "aspects", "rates"), key=lambda n: len(values[n]))
+        # Counted from 1, which stands for every row and for a square plot.
+        ordered = sorted(values[name])
+        first = ordered.index(1) % 2 if 1 in ordered else 0
+        values[name] = ordered[first::2]
+    return values
+
+
+def task_space(
+    tasks: Iterable[str], preset: str, points: Points, width: int, aspect: float | None = None
+) -> DesignSpace:
+    """All the values of the tasks' spaces that fit a plot of this width and aspect."""
+    spaces = [space_of(task, preset)(points, width, aspect or 1) for task in tasks]
+    values: dict[str, list[Any]] = {
+        field: list(dict.fromkeys(value for each in spaces for value in getattr(each, field)))
+        for field in PARAMETERS
+    }
+    if aspect is None:
+        values["aspects"] = [
+            each for each in values["aspects"] if MIN_SIDE <= round(width * each) <= MAX_SIDE
+        ]
+    else:
+        values["aspects"] = [aspect]
+    lowest = min(Design(1, 1, each, width=width).height for each in values["aspects"])
+    values["sizes"] = [size for size in values["sizes"] if size <= min(width, lowest) / 2]
+    if math.prod(map(len, values.values())) > _MOST_MIXED:
+        # The papers' spaces vary different things, so their mix multiplies.
+        values = _thinned(values, 2 * sum(map(len, spaces)))
+    return DesignSpace(**values)
 
 
 class ResolvedTask(NamedTuple):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import percmetric as pm
-from percmetric.figures.reports._panel_axes import wrapped
+from percmetric.figures.reports._panels import wrapped
 
 
 def panels(figure):

@@ -9,8 +9,8 @@ import percmetric as pm
 from percmetric.measures import DesignBatch, Stamp
 from percmetric.points import load_points
 from percmetric.raster import INK, Scene, Tone, ToneCurve, ink_depth
+from percmetric.raster._colours import shades
 from percmetric.raster._ink import ink_image
-from percmetric.raster._shades import shades
 
 DESIGN = pm.Design(5, 0.3, width=300, ramp="equalised")
 LUMA = np.array([0.299, 0.587, 0.114])

@@ -3,7 +3,7 @@ import pytest
 
 import percmetric as pm
 from percmetric.points import Points
-from percmetric.search._spaces import space_of
+from percmetric.search._tasks import space_of
 
 
 def stimulus(**options):

@@ -1,5 +1,5 @@
-from ._design import apply_style as apply_style
 from ._facets import draw_panels as draw_panels, facets as facets
+from ._on_axes import apply_style as apply_style
 from ._optimize import (
     measure as measure,
     optimize as optimize,

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 from percmetric._errors import PercmetricError, check_integer, check_number
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api.plotting._design import apply_style, design_for_axes
-from percmetric.api.plotting._on_axes import load_on_axes
+from percmetric.api.plotting._on_axes import apply_style, design_for_axes, load_on_axes
 from percmetric.api.plotting._request import Request
 from percmetric.api.plotting._scatterplot import named_letters
 from percmetric.api.plotting._split import Facets

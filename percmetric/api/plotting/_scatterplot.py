@@ -14,8 +14,12 @@ from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api.plotting._design import apply_style, design_for_axes
-from percmetric.api.plotting._on_axes import load_on_axes, stated_scales
+from percmetric.api.plotting._on_axes import (
+    apply_style,
+    design_for_axes,
+    load_on_axes,
+    stated_scales,
+)
 from percmetric.api.plotting._request import Request
 from percmetric.api.plotting._seaborn_keywords import colours_in_a_grid
 from percmetric.figures import draw_layers

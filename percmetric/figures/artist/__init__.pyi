@@ -1,5 +1,10 @@
-from ._edge import beyond_edge as beyond_edge, farthest_outside as farthest_outside
-from ._layer import Channel as Channel, Layer as Layer, layer_of as layer_of
+from ._layer import (
+    Channel as Channel,
+    Layer as Layer,
+    beyond_edge as beyond_edge,
+    farthest_outside as farthest_outside,
+    layer_of as layer_of,
+)
 from ._markers import suits_markers as suits_markers
 from ._names import Names as Names
 from ._scatter import (

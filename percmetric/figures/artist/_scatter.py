@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
 from percmetric._errors import warn
-from percmetric.figures.artist._edge import edge_marks
 from percmetric.figures.artist._ink import (
     averaged,
     even_units,
@@ -28,7 +27,7 @@ from percmetric.figures.artist._ink import (
     put_picture,
     resolution,
 )
-from percmetric.figures.artist._layer import PROBES, Layer
+from percmetric.figures.artist._layer import PROBES, Layer, edge_marks
 from percmetric.figures.artist._markers import (
     crowding,
     deepened,

@@ -1,4 +1,4 @@
-from ._colour_bar import (
+from ._bars import (
     colour_bar as colour_bar,
     remove_stale_bars as remove_stale_bars,
     round_values as round_values,

@@ -11,10 +11,8 @@ from percmetric._errors import warn
 from percmetric.figures._text import counted
 from percmetric.figures.artist import Scatter, scatters_of
 from percmetric.figures.axes import sharers
-from percmetric.figures.keys._class_labels import label_classes
-from percmetric.figures.keys._colour_bar import BarLegend, colour_bar, scale_entries
-from percmetric.figures.keys._legend import LegendEntry, add_legend, place_legend
-from percmetric.figures.keys._shading import shading_bar
+from percmetric.figures.keys._bars import BarLegend, colour_bar, scale_entries, shading_bar
+from percmetric.figures.keys._legend import LegendEntry, add_legend, label_classes, place_legend
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, outlier_colour
 

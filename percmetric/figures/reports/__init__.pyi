@@ -1,3 +1,9 @@
+from ._cluster_charts import (
+    design_label as design_label,
+    draw_curve as draw_curve,
+    draw_tree as draw_tree,
+    saved_chart as saved_chart,
+)
 from ._findings import Card as Card, Report as Report
 from ._gallery import (
     Panel as Panel,
@@ -5,14 +11,11 @@ from ._gallery import (
     describe as describe,
     gallery as gallery,
 )
-from ._landscape import draw_landscape as draw_landscape
-from ._lineup import draw_lineup as draw_lineup
 from ._loadings import (
     MOST_ARROWS as MOST_ARROWS,
     draw_loadings as draw_loadings,
     projection_axes as projection_axes,
 )
-from ._loss_curve import loss_figure as loss_figure
 from ._matrix import (
     MOST_COLUMNS as MOST_COLUMNS,
     MOST_PANELS as MOST_PANELS,
@@ -20,10 +23,5 @@ from ._matrix import (
     draw_top as draw_top,
     related_order as related_order,
 )
-from ._merge_tree import draw_tree as draw_tree
-from ._panels import TINT as TINT, panel_plot as panel_plot
-from ._threshold_chart import (
-    design_label as design_label,
-    draw_curve as draw_curve,
-    saved_chart as saved_chart,
-)
+from ._panels import TINT as TINT, draw_lineup as draw_lineup, panel_plot as panel_plot
+from ._progress_charts import draw_landscape as draw_landscape, loss_figure as loss_figure

@@ -1,5 +1,7 @@
-"""The parts of a scored figure: a page laid out in inches, and its panels."""
+"""Small panels on a page that is laid out in inches, with their labels; and a lineup of them."""
 
+import sys
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,14 +13,22 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
 
 from percmetric.figures._plot import fill_axes
-from percmetric.figures._text import FRAME_COLOUR, TEXT_COLOUR
-from percmetric.figures.axes import frame_axes, set_axes
-from percmetric.figures.reports._panel_axes import BAND, FONT, TICK_FONT, wrapped
+from percmetric.figures._text import FRAME_COLOUR, TEXT_COLOUR, shown
+from percmetric.figures.axes import drawable, frame_axes, numbers_at, set_axes
 from percmetric.points import Axis, Points
 from percmetric.raster import Design, Scene, class_design, thumbnail_design
 
+FONT = 10.0
+#: The band above a panel's points that holds its score, in inches.
+BAND = 0.21
+TICK_FONT = 0.72 * FONT
+#: The mean width of a character, in inches for each point of type.
+_CHARACTER = 0.0083
+#: As shares of the axis: how far a tick may lie beyond the values, and its label reach beyond them.
+_SLACK, _OVERHANG = 0.03, 0.07
 DPI = 130
 #: The page's blank border, in inches.
 EDGE = 0.25
@@ -36,6 +46,60 @@ _UNDER_INK = 0.65
 _LIMITS = (-0.06, 1.06)
 #: A panel that chance can explain is faded to this.
 _FADED = 0.4
+#: Panels in a row; a panel's side and the gap between two, in inches; and the question's room.
+_WIDE, _SIDE, _GAP, _HEAD = 5, 1.9, 0.08, 0.35
+
+
+def wrapped(name: object, inches: float, font: float, lines: int = 2) -> str:
+    """A user's name in a few lines of this width, broken at its own separators where it can be."""
+    width = max(4, int(inches / (_CHARACTER * font)))
+    # textwrap breaks only at spaces, so each separator gets one that is taken out again.
+    text = shown(str(name), sys.maxsize).replace(" ", "\0")
+    for separator in "\0_./":
+        text = text.replace(separator, separator + " ")
+    rows = [""]
+    for word in text.split(" "):
+        for piece in textwrap.wrap(word, width):
+            if len(rows[-1]) + len(piece.rstrip("\0")) > width:
+                rows.append("")
+            rows[-1] += piece
+    if len(rows) > lines:
+        # Long names tend to differ at their ends, so it is the middle that goes.
+        rest = "".join(rows[lines - 1 :])
+        rows[lines - 1 :] = ["\N{HORIZONTAL ELLIPSIS}" + rest[1 - width :]]
+    return "\n".join(row.replace("\0", " ").strip() for row in rows)
+
+
+def label(ruler: Any, axis: Axis, side: float) -> None:
+    """Give one axis of a panel the ticks that lie among its values, and its name."""
+    upright, limits = ruler.axis_name == "y", ruler.get_view_interval().copy()
+    edge = "left" if upright else "bottom"
+    ruler.set_visible(True)
+    ruler.set_tick_params(**{edge: True, f"label{edge}": True}, labelrotation=90 * upright)
+    ruler.set_view_interval(*numbers_at(ruler, axis, [-_SLACK, 1 + _SLACK])[1], ignore=True)
+    low, high = sorted(ruler.get_view_interval())
+    ruler.set_major_locator(
+        FixedLocator([t for t in ruler.get_majorticklocs() if low <= t <= high])
+    )
+    ruler.set_view_interval(*limits, ignore=True)
+    ticks = ruler.get_ticklabels()
+    for text, place in zip(ticks, drawable(axis).to_unit(ruler.get_majorticklocs()), strict=True):
+        # A long label near an end stays on its panel.
+        half = max(map(len, text.get_text().split("\n"))) * _CHARACTER * TICK_FONT / side / 2
+        half *= "$" not in text.get_text()
+        inward = 1 + (place + half > 1 + _OVERHANG) - (place - half < -_OVERHANG)
+        ways = ("bottom", "center", "top") if upright else ("left", "center", "right")
+        text.set(**{"va" if upright else "ha": ways[inward]})
+    offset = ruler.get_major_formatter().get_offset()
+    ruler.offsetText.set_visible(False)
+    width, scale = side, offset if axis.scale == "linear" else axis.scale
+    name = wrapped(axis.name, width, 0.9 * FONT)
+    if scale:
+        fits = (len(name.rpartition("\n")[2]) + len(scale) + 3) * _CHARACTER * 0.9 * FONT <= width
+        name = f"{name} ({scale})" if fits else f"{name}\n({scale})"
+    style = {"parse_math": False, "usetex": False, "linespacing": 1.1, "visible": True}
+    ruler.set_label_text(name, fontsize=0.9 * FONT, color=TEXT_COLOUR, **style)
+    ruler.labelpad = 2
 
 
 def panel_plot(plots: Sequence[Points], width: int) -> tuple[list[Scene], Design]:
@@ -141,3 +205,18 @@ class Page:
         ax = self.axes(left, top + 0.2, width, 0.11)
         ax.imshow(TINT(np.linspace(0, 1, 256))[None], extent=(0, 1, 0, 1), aspect="auto")
         ax.xaxis.set(visible=True, ticks=[0, 0.5, 1], ticklabels=["0", "0.5", "1"])
+
+
+def draw_lineup(figure: Figure, panels: Sequence[Points]) -> Figure:
+    """Fill an empty figure. Names and ticks are left out, or expectations would guide the eye."""
+    across, down = _SIDE + _GAP, _SIDE + BAND + _GAP
+    width, height = _WIDE * across - _GAP + 2 * EDGE, len(panels) // _WIDE * down + 2 * EDGE + _HEAD
+    page = Page(figure, width, height)
+    page.text(EDGE, EDGE, "Which plot differs most from the others?", 1.2 * FONT)
+    scenes, design = panel_plot(panels, round(DPI * _SIDE))
+    for at, scene in enumerate(scenes):
+        row, column = divmod(at, _WIDE)
+        ax = page.panel(EDGE + column * across, EDGE + _HEAD + row * down, _SIDE, scene, design)
+        ax.spines[:].set(visible=True, color=FRAME_COLOUR, linewidth=0.5)
+        page.caption(ax, str(at + 1), "left", color=TEXT_COLOUR, fontweight="bold")
+    return figure

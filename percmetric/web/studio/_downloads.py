@@ -1,22 +1,188 @@
-"""What the studio gives to keep: the figure, the design, the weights, and Python for the figure."""
+"""What the studio gives to keep: the figure, the design, the weights, and Python for the figure.
 
-from typing import NamedTuple
+A user's text enters that Python only through `repr`.
+"""
 
+import math
+import os
+import re
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from percmetric._errors import check_choice, noting
 from percmetric._files import dump_json
 from percmetric.api.plotting import Facets, Request, draw_on, draw_panels
-from percmetric.figures import FORMATS, plot_new
+from percmetric.figures import FORMATS, key_inches, plot_new
+from percmetric.figures.axes import unit_limits
+from percmetric.figures.keys import legend_entries
+from percmetric.points import view_settings
 from percmetric.raster import Design, as_stored
 from percmetric.search import WEIGHTS_VERSION
-from percmetric.web.studio._open_plot import OpenPlot
-from percmetric.web.studio._pictures import DRAWING, figure_bytes
+from percmetric.tables import TableFile
+from percmetric.web.studio._open_plot import OpenPlot, cluster_axes
+from percmetric.web.studio._pictures import DEFAULT_GRID, DRAWING, data_limits, figure_bytes
 from percmetric.web.studio._plot_spec import Screen
 from percmetric.web.studio._scored_space import Goal
-from percmetric.web.studio._scripts import DPI, Figured, figured, file_stem, screen_script, script
 
+#: A figure of what is on screen has a plot area this wide, in inches, and is saved at this dpi.
+_INCHES, DPI = 7.0, 200
+_FACET_INCHES = 2.8
+#: Of a column's name, in a file's name.
+_MOST_LETTERS = 28
 KINDS = (*FORMATS, "design", "weights", "python")
+
+
+def file_stem(plot: OpenPlot) -> str:
+    """Letters, digits and hyphens only; so it is no path, no formula and no module's name."""
+    y, x = (
+        "-".join(re.findall(r"\w+", name))[:_MOST_LETTERS].strip("-") or letter
+        for name, letter in ((plot.spec.y, "y"), (plot.spec.x, "x"))
+    )
+    return f"{y}-by-{x}"
+
+
+def _call(function: str, first: str, arguments: dict[str, Any]) -> str:
+    """A user's text enters the script only through `repr`, never as a comment or a name."""
+    parts = [first] * bool(first)
+    for name, value in arguments.items():
+        if isinstance(value, dict):
+            items = "".join(f"        {key!r}: {item!r},\n" for key, item in value.items())
+            parts.append(f"{name}={{\n{items}    }}")
+        else:
+            parts.append(f"{name}={value!r}")
+    return f"pm.{function}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
+
+
+def _table_line(source: TableFile | str) -> str:
+    if isinstance(source, str):
+        return f"table = pm.load_example({source!r})"
+    if source.path == "-":
+        path, remark = "-", "# Pipe the same table into this script.\n"
+    elif isinstance(source.path, str | os.PathLike):
+        path, remark = str(Path(source.path).expanduser().absolute()), ""
+    else:
+        path = f"./{source.name}" if source.name.startswith(("-", "~")) else source.name
+        remark = "# Run this in the table's folder, or give its path.\n"
+    options = {k: v for k, v in asdict(source.options).items() if v not in (None, ())}
+    return f"{remark}table = {_call('read_table', repr(path), options) if options else repr(path)}"
+
+
+def _settings(design: Design) -> dict[str, Any]:
+    given = asdict(design)
+    return {f.name: given[f.name] for f in fields(design) if given[f.name] != f.default}
+
+
+def script(plot: OpenPlot, goal: Goal, design: Design) -> str:
+    """For a request that tells of no screen: Python for the scored plot area, and its cost."""
+    weights = dict(plot.resolve(goal)[0].objective.weights)
+    own = plot.resolve(Goal(goal.task, goal.preset))[0].objective.weights
+    asked = {
+        "task": goal.task,
+        "preset": None if goal.preset == Goal.preset else goal.preset,
+        "weights": None if weights == own else weights,
+        "clusters": goal.clusters,
+    }
+    arguments = plot.spec.arguments() | {k: v for k, v in asked.items() if v is not None}
+    measuring = _call("measure", "table,\n    design=design", arguments)
+    return (
+        f"import percmetric as pm\n\n{_table_line(plot.source)}\n"
+        f"design = {_call('Design', '', _settings(design))}\n"
+        "# To search for the best design again, call pm.optimize and leave out the design.\n"
+        f"plot = {measuring}\nplot.save({file_stem(plot) + '.png'!r})\nprint(plot.cost)\n"
+    )
+
+
+class Figured(NamedTuple):
+    """What is on screen, as the arguments of a call and the limits to set after it."""
+
+    #: "scatterplot" or "facets".
+    verb: str
+    arguments: dict[str, Any]
+    limits: dict[str, tuple[float, float]]
+    figsize: tuple[float, float]
+
+
+def figured(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> Figured:
+    points, aspect = plot.points, round(min(max(screen.height / screen.width, 0.1), 10), 2)
+    arguments = {name: key for name, key in plot.columns.items() if key is not None}
+    arguments |= plot.spec.marks
+    if plot.spec.col is not None:
+        arguments |= {
+            "col": plot.spec.col,
+            "col_wrap": columns,
+            "height": round(_FACET_INCHES * aspect**0.5, 1),
+        }
+    if screen.only is not None:
+        colour = dict(legend_entries(plot.panels.scenes.whole, design))[screen.only]
+        arguments |= {"hue_order": [screen.only], "palette": [to_hex(tuple(colour))]}
+    arguments |= {"view": points.view, "design": design, "aspect": aspect}
+    limits = {}
+    sides = zip(
+        "xy",
+        (points.xaxis, points.yaxis),
+        (screen.xlim, screen.ylim),
+        unit_limits(DEFAULT_GRID),
+        strict=True,
+    )
+    for letter, axis, shown, whole in sides:
+        moved = (
+            screen.only is not None
+            or max(abs(a - b) for a, b in zip(shown, whole, strict=True)) > 0.02
+        )
+        if moved and (ends := data_limits(axis, shown)) is not None:
+            first, last = ends
+            size = max(abs(first), abs(last))
+            digits = 4 + max(0, round(math.log10(size / abs(last - first))))
+            limits[f"{letter}lim"] = float(f"{first:.{digits}g}"), float(f"{last:.{digits}g}")
+    side = _INCHES / max(aspect, 1)
+    figsize = round(side + 1 + key_inches(points), 1), round(side * aspect + 0.8, 1)
+    return Figured("scatterplot" if plot.spec.col is None else "facets", arguments, limits, figsize)
+
+
+class _Code(str):
+    """Text that goes into a script as it is."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _keywords(values: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in values.items())
+
+
+def screen_script(plot: OpenPlot, shown: Figured) -> str:
+    """A call that a person would keep."""
+    spec, arguments, before = plot.spec, dict(shown.arguments), []
+    if spec.project:
+        before += [
+            f"found = pm.project(table, hue={spec.hue!r})",
+            f"blend = pd.DataFrame(found.transform(table), columns={[spec.x, spec.y]!r})",
+        ]
+        arguments |= {"x": _Code(f"blend[{spec.x!r}]"), "y": _Code(f"blend[{spec.y!r}]")}
+    if spec.by_cluster:
+        where = _keywords({"x": arguments["x"], "y": arguments["y"], **cluster_axes(spec)})
+        before += [
+            f"labels = pm.cluster_profile(table, {where}).labels",
+            "clusters = pd.Series(labels, name='cluster').astype(str).where(labels >= 0)",
+        ]
+        arguments["hue"] = _Code("clusters")
+    view = view_settings(arguments["view"])
+    arguments["view"] = _Code(f"pm.View({_keywords(view)})") if view else "plain"
+    arguments["design"] = _Code(f"pm.Design({_keywords(_settings(arguments['design']))})")
+    libraries = ["import pandas as pd"] * bool(before) + ["import percmetric as pm"]
+    if shown.verb == "facets":
+        call, ax = f"figure = {_call('facets', 'table', arguments)}", "figure.axes[0]"
+    else:
+        libraries.insert(0, "import matplotlib.pyplot as plt")
+        before.append(f"figure, ax = plt.subplots(figsize={shown.figsize!r}, layout='constrained')")
+        call, ax = _call("scatterplot", "table", arguments | {"ax": _Code("ax")}), "ax"
+    after = [f"{ax}.set({_keywords(shown.limits)})"] * bool(shown.limits)
+    after.append(f"figure.savefig({file_stem(plot) + '.png'!r}, dpi={DPI})")
+    return "\n".join([*libraries, "", _table_line(plot.source), *before, call, *after, ""])
 
 
 class Download(NamedTuple):

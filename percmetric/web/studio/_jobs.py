@@ -1,10 +1,14 @@
-"""Long work in the background: its progress, its warnings, and its end when newer work comes."""
+"""Long work in the background, and a cache of its latest results.
 
+A job reports its progress and its warnings, and ends when newer work comes.
+"""
+
+import secrets
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
 
 from percmetric._errors import PercmetricError, noting
 from percmetric._parallel import Progress
@@ -15,6 +19,7 @@ ABANDONED = 30.0
 _MOST_LANES = 64
 #: How long closing waits for each job to reach its next step, in seconds.
 _GRACE = 5.0
+_T = TypeVar("_T")
 
 
 class Superseded(Exception):
@@ -102,3 +107,29 @@ class Jobs:
             job.cancel()
         for job in self._running:
             job.finished.wait(_GRACE)
+
+
+class Recent(Generic[_T]):
+    """Threads may share it; a slow `make` holds up no other key."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._lock = most, threading.Lock()
+        self._kept: dict[Hashable, _T] = {}
+
+    def get(self, key: Hashable, make: Callable[[], _T]) -> _T:
+        with self._lock:
+            if key in self._kept:
+                self._kept[key] = self._kept.pop(key)
+                return self._kept[key]
+        made = make()
+        with self._lock:
+            made = self._kept.setdefault(key, made)
+            if len(self._kept) > self._most:
+                del self._kept[next(iter(self._kept))]
+            return made
+
+    def add(self, thing: _T) -> str:
+        """Keep `thing` under a new key that cannot be guessed."""
+        key = secrets.token_hex(8)
+        self.get(key, lambda: thing)
+        return key

@@ -23,9 +23,8 @@ from percmetric.api.exploring import (
 from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, related_order
 from percmetric.points import ViewedColumn, plottable, shown_points
 from percmetric.tables import Table, TableFile, Wanted
-from percmetric.web.studio._jobs import Job
+from percmetric.web.studio._jobs import Job, Recent
 from percmetric.web.studio._pictures import DRAWING, panel_picture, tint
-from percmetric.web.studio._recent import Recent
 
 #: A file, or an example's name.
 Source = TableFile | str

@@ -27,10 +27,10 @@ from percmetric.raster import (
     shared_curve,
 )
 from percmetric.search import PlotScenes
+from percmetric.web.studio._jobs import Recent
 from percmetric.web.studio._open_table import MOST_FACETS
 from percmetric.web.studio._pictures import DRAWING
 from percmetric.web.studio._plot_spec import MAX_PIXELS, Screen
-from percmetric.web.studio._recent import Recent
 
 Floats = NDArray[np.float64]
 MOST_CORNERS = 2000

@@ -14,7 +14,7 @@ from fastapi import FastAPI, Request, Response
 
 from percmetric._errors import check_integer, check_number
 from percmetric.raster import Design, Grid
-from percmetric.web.studio._downloads import download
+from percmetric.web.studio._downloads import download, file_stem
 from percmetric.web.studio._jobs import Job
 from percmetric.web.studio._pictures import (
     DEFAULT_GRID,
@@ -25,7 +25,6 @@ from percmetric.web.studio._pictures import (
 from percmetric.web.studio._plot_spec import PlotSpec, Screen
 from percmetric.web.studio._rows import about_point, as_csv, listing
 from percmetric.web.studio._scored_space import Goal
-from percmetric.web.studio._scripts import file_stem
 from percmetric.web.studio._studio import MAX_UPLOAD, Studio
 
 _PAGE = Path(__file__).with_name("static") / "studio.html"

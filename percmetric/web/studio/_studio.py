@@ -15,11 +15,10 @@ from percmetric.raster import RAMPS
 from percmetric.sampling import SAMPLERS
 from percmetric.search import METRICS, load_metric
 from percmetric.tables import EXAMPLES, ReadOptions, TableFile, load_example, open_table
-from percmetric.web.studio._jobs import Job, Jobs
+from percmetric.web.studio._jobs import Job, Jobs, Recent
 from percmetric.web.studio._open_plot import OpenPlot
 from percmetric.web.studio._open_table import OpenTable
 from percmetric.web.studio._plot_spec import PlotSpec
-from percmetric.web.studio._recent import Recent
 
 #: Uploads are held in memory. A larger file is named on the command line, and streamed.
 MAX_UPLOAD = 200_000_000

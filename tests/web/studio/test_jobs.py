@@ -5,8 +5,7 @@ import pytest
 
 from percmetric._errors import PercmetricError, warn
 from percmetric.web.studio import _jobs
-from percmetric.web.studio._jobs import Jobs
-from percmetric.web.studio._recent import Recent
+from percmetric.web.studio._jobs import Jobs, Recent
 
 LONG = 60
 

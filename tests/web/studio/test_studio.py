@@ -16,8 +16,8 @@ from percmetric.web import Studio
 from percmetric.web.studio import _scored_space
 from percmetric.web.studio._downloads import download
 from percmetric.web.studio._jobs import Job, noting
+from percmetric.web.studio._pictures import Rulers
 from percmetric.web.studio._plot_spec import PlotSpec
-from percmetric.web.studio._rulers import Rulers
 from percmetric.web.studio._scored_space import Goal
 from percmetric.web.studio._studio import FILES_KEPT
 

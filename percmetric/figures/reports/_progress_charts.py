@@ -1,4 +1,4 @@
-"""The path of a gradient search, over the exact cost of the designs around it."""
+"""Charts of a descent: a training run's loss, and a gradient search over its cost."""
 
 from typing import Any
 
@@ -7,11 +7,39 @@ import pandas as pd
 from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from percmetric.raster import Design
 
+_CURVES = (("", "training", "#0072b2"), ("validation_", "validation", "#d55e00"))
 _BANDS = 12
 _PATH, _OTHER_PATH = "#d9480f", "#444444"
+
+
+def loss_figure(history: pd.DataFrame, best_epoch: int) -> Figure:
+    """Loss and pair accuracy by epoch, with the epoch that was kept."""
+    figure = Figure(figsize=(9, 3.6), dpi=120, layout="constrained")
+    losses, accuracies = figure.subplots(1, 2)
+    for ax, metric, title in (
+        (losses, "loss", "RankNet loss"),
+        (accuracies, "accuracy", "Pair accuracy"),
+    ):
+        for prefix, label, colour in _CURVES:
+            if history[prefix + metric].notna().any():
+                ax.plot(history.epoch, history[prefix + metric], ".-", color=colour, label=label)
+        ax.axvline(best_epoch, color="0.6", linestyle=":", zorder=0, label="kept")
+        ax.set(xlabel="epoch", title=title)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        ax.spines[["top", "right"]].set_visible(False)
+    accuracies.axhline(0.5, color="0.6", linewidth=0.8, zorder=0)
+    accuracies.annotate(
+        "chance", (1, 0.5), (0, 2), accuracies.get_yaxis_transform(), "offset points",
+        ha="right", color="0.4",
+    )  # fmt: skip
+    accuracies.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    losses.legend(frameon=False)
+    return figure
 
 
 def draw_landscape(ax: Axes, landscape: pd.DataFrame, path: pd.DataFrame, best: Design) -> None:

@@ -1,4 +1,4 @@
-"""The threshold plot: how many clusters outlast each threshold, for one design or several."""
+"""Charts of a plot's clusters: the count by threshold, and the merge tree."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from percmetric.figures._text import FRAME_COLOUR, shown
 from percmetric.figures.axes import style_axes
 from percmetric.figures.reports._gallery import describe
 from percmetric.raster import Design
-from percmetric.topology import CountRange, Floats, longest_step
+from percmetric.topology import CountRange, Floats, Indices, MergeTree, longest_step
 
 _FIGURE: dict[str, Any] = {"figsize": (7.5, 4.8), "dpi": 130, "layout": "constrained"}
 _FONT = 11
@@ -22,12 +22,15 @@ _LEAST_TOP = 12
 #: Marks our curves, so that a second one finds the first.
 _CURVE = "threshold-curve"
 _LONGEST: dict[str, Any] = {"linewidth": 6, "solid_capstyle": "butt"}
-_SEEN: dict[str, Any] = {
+_SEEN_COUNT: dict[str, Any] = {
     "marker": "o",
     "markersize": 8,
     "markerfacecolor": "white",
     "markeredgewidth": 1.8,
 }
+#: More branches than this are a thicket. The most persistent are kept.
+MOST_BRANCHES = 60
+_SEEN, _UNSEEN = "#1f5fa8", "#b0b0b0"
 
 
 def _styled_axes(figure: Figure) -> Axes:
@@ -60,7 +63,7 @@ def design_label(design: Design) -> str:
 def _legend(ax: Axes, curves: list[Line2D]) -> None:
     keys = [
         Line2D([], [], color=FRAME_COLOUR, label="longest step (saliency)", **_LONGEST),
-        Line2D([], [], color=FRAME_COLOUR, label="predicted count", linestyle="", **_SEEN),
+        Line2D([], [], color=FRAME_COLOUR, label="predicted count", linestyle="", **_SEEN_COUNT),
     ]
     handles = [*curves, *keys]
     # The names are set afterwards, since matplotlib hides an entry that starts with "_".
@@ -87,7 +90,7 @@ def draw_curve(
     if width:
         ax.plot(ends[[salient, salient - 1]], [salient] * 2, color=curve.get_color(), **_LONGEST)
     middle = ends[count - 1 : count + 1].mean()
-    ax.plot(middle, count, color=curve.get_color(), zorder=3, clip_on=False, **_SEEN)
+    ax.plot(middle, count, color=curve.get_color(), zorder=3, clip_on=False, **_SEEN_COUNT)
 
     top = max(_LEAST_TOP, count + 2, salient + 2) + 0.5
     if earlier:
@@ -101,4 +104,39 @@ def draw_curve(
     ax.set_xlabel(f"Persistence threshold ({'pixels' if by_distance else 'brightness'})")
     ax.yaxis.set_major_locator(MaxNLocator(14, integer=True, steps=[1, 2, 5, 10]))
     _legend(ax, curves)
+    return ax
+
+
+def _places(tree: MergeTree, branches: int) -> Indices:
+    """Each branch's column. One that merges sooner stands nearer its elder, so none cross."""
+    by_death = 1 + np.argsort(-tree.deaths[1:branches], kind="stable")
+    order, waiting = [], [0]
+    while waiting:
+        order.append(branch := waiting.pop())
+        waiting += by_death[tree.elders[by_death] == branch].tolist()
+    return np.argsort(order)
+
+
+def draw_tree(ax: Axes | None, tree: MergeTree, count: int, by_distance: bool) -> Axes:
+    """Draw the tree, its `count` most persistent branches in colour."""
+    ax = chart_axes(ax)
+    branches = min(len(tree.births), MOST_BRANCHES)
+    places, births = _places(tree, branches), tree.births[:branches]
+    highest = tree.deaths[1:branches].max(initial=births[0])
+    top = highest + (0.08 * (highest - births[0]) or 0.1)
+    for branch in reversed(range(branches)):
+        death, elder = min(tree.deaths[branch], top), max(tree.elders[branch], 0)
+        seen = branch < count
+        ax.plot(
+            places[[branch, branch, elder]], [births[branch], death, death], marker="o",
+            markevery=[0], markersize=6 if seen else 3, linewidth=2 if seen else 1,
+            color=_SEEN if seen else _UNSEEN, solid_joinstyle="miter",
+        )  # fmt: skip
+    ax.set(xticks=[], xlim=(-1, branches))
+    ax.set_ylabel("Distance (pixels)" if by_distance else "Brightness (darkest first)")
+    ax.spines["bottom"].set_visible(False)
+    note = f"Predicted count: {count}"
+    if branches < len(tree.births):
+        note += f"; the {branches} most persistent of {len(tree.births):,} branches"
+    ax.set_title(note, loc="right", fontsize="small", color=FRAME_COLOUR)
     return ax

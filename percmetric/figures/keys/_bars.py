@@ -1,4 +1,4 @@
-"""The key to a hue of numbers or dates: a colour bar, or a few of its values for a legend."""
+"""Bars beside a plot: the key to a hue of numbers or dates, and the key to the shading."""
 
 import copy
 from typing import Any
@@ -13,11 +13,15 @@ from numpy.typing import NDArray
 
 from percmetric.figures._text import shown
 from percmetric.figures.artist import Scatter
-from percmetric.figures.axes import NumberFormatter, number_label
+from percmetric.figures.axes import NumberFormatter, background, number_label
 from percmetric.points import Points
+from percmetric.raster import ink_colours
 
 #: A slender bar, close to its axes.
 BAR_PLACE: dict[str, Any] = {"aspect": 30, "pad": 0.02, "fraction": 0.06}
+_ROUND = np.outer(10 ** np.arange(10), [1, 2, 5]).ravel()
+#: Ticks keep this share of the bar apart.
+_APART = 0.09
 
 
 def round_values(low: float, high: float, by_decades: bool) -> NDArray[np.float64]:
@@ -101,3 +105,37 @@ def remove_stale_bars(ax: Axes) -> None:
     for key in [getattr(each, "percmetric_key", None) for each in reversed(ax.figure.axes)]:
         if key is not None and key.parent is ax and key.scatter not in ax.collections:
             key.remove()
+
+
+class _Counts(ticker.Locator):
+    """Round counts, each at the ink that it gets under the present limits."""
+
+    def __init__(self, scatter: Scatter) -> None:
+        self.scatter, self.counts = scatter, dict[float, int]()
+
+    def __call__(self) -> Any:
+        if self.scatter.axes is not None:
+            curve, deepest = self.scatter.tone_curve()
+            counts, self.counts = _ROUND[np.less_equal(_ROUND, deepest)], {}
+            first = float(curve.ink(1))
+            for count, ink in zip(counts.tolist(), curve.ink(counts).tolist(), strict=True):
+                if ink - max(self.counts, default=-1) >= _APART * (1 - first):
+                    self.counts[ink] = count
+        return np.array(list(self.counts))
+
+    def label(self, ink: float, _: Any) -> str:
+        return f"{self.counts.get(ink, 0):,}"
+
+
+def shading_bar(scatter: Scatter, beside: Any) -> Colorbar:
+    """`beside` are the axes, one or many, that make room for it."""
+    layer, ax = scatter.layer, scatter.axes
+    first = min(max(layer.design.floor, layer.design.opacity), 0.99)
+    shades = ink_colours(layer.scene, layer.design.ramp, np.linspace(first, 1, 128), background(ax))
+    scale = ScalarMappable(colors.Normalize(first, 1), colors.ListedColormap(shades))
+    bar = ax.figure.colorbar(scale, ax=beside, **BAR_PLACE)
+    bar.outline.set_visible(False)
+    bar.locator = locator = _Counts(scatter)
+    bar.formatter = ticker.FuncFormatter(locator.label)
+    bar.set_label("overlapping points")
+    return bar
