@@ -10,8 +10,6 @@ FEW_POINTS = 1000
 MOST_SHAPES = 2000
 #: In small axes a marker shrinks to no fewer points than can be seen.
 LEAST_MARKER_POINTS = 1.6
-#: With so many rows to a name, their points are spread across its step.
-ROWS_TO_SPREAD_A_NAME = 10
 #: The view of a longer table in memory is chosen from a sample and its exact ends.
 MOST_ROWS_MAPPED = 500_000
 
@@ -31,7 +29,7 @@ NEUTRAL_SIDE = 680
 #: Up to this many points, a reader looks at each marker by itself.
 FEW_TO_BLEND = 2000
 #: From this many points, a reader sees only a crowd, and solid markers are not tried.
-MOST_SOLID = 4500
+MOST_SOLID = 3500
 #: Solid markers are tried at these multiples of their best diameter.
 SOLID_SIZES = (1.0, 0.92, 0.84, 0.76, 0.68)
 #: A smaller solid marker, in pixels, is too small for its colour to be told.
@@ -78,40 +76,63 @@ STRAY_GAP, LEANING_GAP, MOST_STRAYS = 0.5, 3.0, 5
 TRIMMED_ROOM, WORTH_TRIMMING = 0.34, 0.27
 #: A value in more than this share of the rows is a spike, which no scale spreads.
 SPIKE = 0.25
-#: Jitter suits a column of at most this many values, each in this many rows on average.
-FEW_VALUES, ROWS_A_VALUE = 12, 4
+#: A scale of a few steps has at most this many values.
+FEW_VALUES = 12
+#: Each of them stands in this many rows on average.
+ROWS_A_VALUE = 4
 #: Fewer values have no shape to speak of.
 LEAST_VALUES = 12
+#: A column is skewed if its median lies in this first share of the range of its middle 98%.
+SKEWED = 0.17
+#: Symlog is tried where no other axis gives the middle 90% this share.
+LAST_RESORT = 0.25
+#: A column of both signs gets symlog only where, within limits, they would have under this share.
+ONE_LINE = 0.08
+#: Its long tail is cut, even if it has only one, where they have under this share.
+ALL_SQUEEZED = 0.12
+
+# Jitter
+
+#: A rounded column has at most this many different values for each row.
+MOST_DISTINCT = 0.9
+#: This share of its gaps are multiples of the step, within `GRID_TOLERANCE` steps.
+ON_THE_GRID = 0.9
+GRID_TOLERANCE = 0.11
+#: Stacks are looked for on a grid with this many cells a side, each about a marker wide.
+MARKER_CELLS = 80
+#: Jitter grows from none to its whole width between these shares of places that it uncovers.
+UNCOVERED = (0.01, 0.04)
+#: It fades out between these numbers of points, as markers become too many to count.
+COUNTABLE = (1400, 2400)
+#: Then it fades out between these numbers of places for each colour, as shading takes over.
+FEW_PLACES = (110, 150)
+MOST_COLOURS = 4
+#: Along one axis, a stack is spread this many markers to each side for each point in it.
+STACK_REACH = 0.7
+#: In a panel of a matrix, a rounded column of up to this many values is spread.
+MOST_LINES = 24
 
 # Two axes together
 
-#: Axes on which the middle 90% of the points take this share need no second look, unless half
-#: of them lie within the second share.
-PLAINLY_GOOD, CORNERED = 0.35, 0.02
-#: Two axes that are both compressed keep a power law straight, and are learned at one go.
+#: Two log axes keep a power law straight, and are learned at one go.
 ALIKE_BONUS = 0.2
-#: Unlike scales are ruled out where this share of the rows has x equal to y; or where the points
-#: correlate this much on plain axes, and would fall so many times as far short of 1.
-ON_THE_DIAGONAL, STRAIGHT, BENT = 0.2, 0.9, 1.5
+#: A relation is a straight line from this correlation.
+STRAIGHT = 0.75
+#: Axes may bow that line by this share of the plot.
+MOST_BOW = 0.06
+#: Axes straighten a relation if they leave at most this share of its unexplained variance.
+STRAIGHTENED = 0.75
+#: Columns are in like units if they correlate this much, and their spreads and means are near:
+#: within this factor, and this many standard deviations.
+LIKE_CORRELATION = 0.3
+LIKE_SPREADS = 3.0
+LIKE_MEANS = 0.5
+#: So they are if this share of the rows has x equal to y.
+ON_THE_DIAGONAL = 0.2
 #: Options kept for each axis, beside the held one.
-AXIS_OPTIONS = 3
+AXIS_OPTIONS = 4
 #: A long table's sample only estimates what lies beyond a limit.
 SAMPLE_CAUTION = 0.85
-#: Jitter blurs the values, and on a fine lattice shading shows the stacks without it. So it is for
-#: two columns of at most the first number of values, or for one column of at most the second.
-#: Stacks hide a hue, so with one it is for any column of few values.
-LATTICE_VALUES, VERY_FEW_VALUES = 5, 3
-#: Up to `MOST_SOLID` points, another axis has to uncover this share of them: of those that share a
-#: cell of a grid of so many a side. A log axis is familiar, and so needs less.
-UNCOVERED, MARKER_CELLS = {"linear": 0.1, "log": 0.1, "symlog": 0.2}, 60
-#: Or else a plain axis squeezes the middle 90% into the first share; or, where the values span
-#: so many times their least, the lower half into the second.
-ALL_SQUEEZED, HALF_SQUEEZED, WIDE_SPAN = 0.1, 0.13, 50
-#: Among so many points, the middle 90% need this share.
-CROWD, CROWD_SQUEEZED = 200, 0.25
-#: Only `ALL_SQUEEZED` is worth a bend at both ends, which evens out the spread that a plot of
-#: residuals is for. Values lie on both sides of 0 where one side is this share of the other.
-TWO_SIDED = 0.15
 #: Equal units give a plot no flatter or taller than this; the shorter axis is widened to fit.
 EQUAL_ASPECTS = (0.25, 4.0)
 
@@ -139,6 +160,8 @@ DESIGN_DPI = 100
 MOST_DESIGN_PIXELS, LEAST_DESIGN_SIDE = 1_000_000, 48
 #: The height over the width of matplotlib's default axes.
 USUAL_ASPECT = 0.74
+#: Their side in pixels, if they were square.
+USUAL_SIDE = 430
 #: Smaller markers are hard to see, however small the axes.
 LEAST_SIZE = 2.5
 #: The few points in colour, where nearly all have one value of the hue, need this size.

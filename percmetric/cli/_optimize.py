@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from percmetric._errors import PercmetricError, check_integer
-from percmetric.cli._colour_flags import colour_keywords
-from percmetric.cli._output import AsJson, Seed, print_json, print_table, progress_bar, say
+from percmetric.cli._colour_flags import colour_keywords, number_or_text
+from percmetric.cli._output import AsJson, Seed, option, print_json, print_table, progress_bar, say
 from percmetric.cli._reading import Table, reads_tables
 from percmetric.cli._view_flags import PANEL, takes_view
 
@@ -20,10 +20,6 @@ if TYPE_CHECKING:
     from percmetric.raster import Design
 
 
-def _option(metavar: str, about: str, *names: str, panel: str | None = None) -> Any:
-    return typer.Option(*names, metavar=metavar, help=about, rich_help_panel=panel)
-
-
 def _task(text: str | None) -> str | dict[str, float] | None:
     """``correlation=2,outliers=1`` as a mix."""
     if text is None or not {"=", ","} & set(text):
@@ -33,13 +29,6 @@ def _task(text: str | None) -> str | dict[str, float] | None:
         return {name.strip(): float(share or 1) for name, _, share in parts}
     except ValueError:
         raise PercmetricError(f"--task {text}: write a mix as correlation=2,outliers=1.") from None
-
-
-def _aspect(text: str | None) -> float | str | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
 
 
 _TASKS = "overview, correlation, classes, outliers, clusters, or a mix: correlation=2,outliers=1."
@@ -60,7 +49,7 @@ def _drawn(table: Any, width: int | None, plot: dict[str, Any]) -> "tuple[Figure
 
     aspect = plot["aspect"] if isinstance(plot["aspect"], float) else 1
     pixels = check_integer("width", _WIDTH if width is None else width, MIN_SIDE, MAX_SIDE)
-    if plot.keys() & {"col", "row", "col_wrap"}:
+    if plot.keys() & {"col", "row", "col_wrap", "sharex", "sharey"}:
         height = None if width is None else pixels * aspect / plt.rcParams["figure.dpi"]
         plt.close(figure := pm.facets(table, height=height, **plot))
     else:
@@ -93,56 +82,61 @@ def _print_choice(design: "Design", view: "View", **figures: Any) -> None:
 def optimize(
     table: Table,
     axes: dict[str, Any],
-    x: Annotated[str, _option("COLUMN", "The column across.", "--x")],
-    y: Annotated[str, _option("COLUMN", "The column upward.", "--y")],
-    hue: Annotated[str | None, _option("COLUMN", "Colour by classes, numbers or dates.")] = None,
-    size: Annotated[str | None, _option("COLUMN", "Size the markers by this column.")] = None,
-    style: Annotated[str | None, _option("COLUMN", "Shape the markers by this column.")] = None,
-    trend: Annotated[str | None, _option("KIND", "Add a fit: linear or smooth.")] = None,
-    outliers: Annotated[str | None, _option("COLUMN", "The column that flags outliers.")] = None,
-    task: Annotated[str | None, _option("NAME", _TASKS)] = None,
-    preset: Annotated[str | None, _option("NAME", "default, or published for the papers'.")] = None,
-    search: Annotated[str, _option("NAME", "exhaustive or gradient.")] = "exhaustive",
-    weights: Annotated[Path | None, _option("FILE", "Weights, as calibrate writes them.")] = None,
-    model: Annotated[Path | None, _option("FILE", "A checkpoint for the fidelity term.")] = None,
-    design: Annotated[Path | None, _option("FILE", "Use this saved design; no search.")] = None,
-    clusters: Annotated[
-        tuple[int, int] | None, _option("LEAST MOST", "The numbers of clusters to look for.")
+    x: Annotated[str, option("COLUMN", "The column across.", "--x")],
+    y: Annotated[str, option("COLUMN", "The column upward.", "--y")],
+    hue: Annotated[str | None, option("COLUMN", "Colour by classes, numbers or dates.")] = None,
+    size: Annotated[str | None, option("COLUMN", "Size the markers by this column.")] = None,
+    style: Annotated[str | None, option("COLUMN", "Shape the markers by this column.")] = None,
+    trend: Annotated[str | None, option("KIND", "Add a fit: linear or smooth.")] = None,
+    text: Annotated[str | None, option("COLUMN", "Name the points by this column.")] = None,
+    legend: Annotated[
+        str | None, option("KIND", '"on data", shading, brief, full or none.')
     ] = None,
-    color: Annotated[str | None, _option("COLOUR", "Without a hue.", panel=_COLOUR)] = None,
+    notes: Annotated[bool, typer.Option(help="The small print, such as 'Log axes'.")] = True,
+    outliers: Annotated[str | None, option("COLUMN", "The column that flags outliers.")] = None,
+    task: Annotated[str | None, option("NAME", _TASKS)] = None,
+    preset: Annotated[str | None, option("NAME", "default, or published for the papers'.")] = None,
+    search: Annotated[str, option("NAME", "exhaustive or gradient.")] = "exhaustive",
+    weights: Annotated[Path | None, option("FILE", "Weights, as calibrate writes them.")] = None,
+    model: Annotated[Path | None, option("FILE", "A checkpoint for the fidelity term.")] = None,
+    design: Annotated[Path | None, option("FILE", "Use this saved design; no search.")] = None,
+    clusters: Annotated[
+        tuple[int, int] | None, option("LEAST MOST", "The numbers of clusters to look for.")
+    ] = None,
+    color: Annotated[str | None, option("COLOUR", "Without a hue.", panel=_COLOUR)] = None,
     palette: Annotated[
-        str | None, _option("COLOURS", "A colormap; red,teal; or yes=red,no=teal.", panel=_COLOUR)
+        str | None, option("COLOURS", "A colormap; red,teal; or yes=red,no=teal.", panel=_COLOUR)
     ] = None,
     hue_order: Annotated[
-        str | None, _option("A,B,...", "The classes to draw, in order.", panel=_COLOUR)
+        str | None, option("A,B,...", "The classes to draw, in order.", panel=_COLOUR)
     ] = None,
     hue_norm: Annotated[
-        tuple[str, str] | None, _option("LOW HIGH", "The colour scale's ends.", panel=_COLOUR)
+        tuple[str, str] | None, option("LOW HIGH", "The colour scale's ends.", panel=_COLOUR)
     ] = None,
     col: Annotated[
-        str | None, _option("COLUMN", "A panel for each value, side by side.", panel=_FACETS)
+        str | None, option("COLUMN", "A panel for each value, side by side.", panel=_FACETS)
     ] = None,
     row: Annotated[
-        str | None, _option("COLUMN", "A row of panels for each value.", panel=_FACETS)
+        str | None, option("COLUMN", "A row of panels for each value.", panel=_FACETS)
     ] = None,
-    col_wrap: Annotated[int | None, _option("N", "The panels in a row.", panel=_FACETS)] = None,
+    col_wrap: Annotated[int | None, option("N", "The panels in a row.", panel=_FACETS)] = None,
+    sharex: Annotated[bool, typer.Option(help="One range across.", rich_help_panel=_FACETS)] = True,
+    sharey: Annotated[bool, typer.Option(help="One range upward.", rich_help_panel=_FACETS)] = True,
     width: Annotated[
-        int | None, _option("PIXELS", "The plot area's width; 1000, less for panels.", panel=PANEL)
+        int | None, option("PIXELS", "The plot area's width; 1000, less for panels.", panel=PANEL)
     ] = None,
     aspect: Annotated[
-        str | None, _option("RATIO", "Height over width, or equal.", panel=PANEL)
+        str | None, option("RATIO", "Height over width, or equal.", panel=PANEL)
     ] = None,
     out: Annotated[
-        Path | None, _option("FILE", "The plot: .png, .svg or .pdf.", panel=_FILES)
+        Path | None, option("FILE", "The plot: .png, .svg or .pdf.", panel=_FILES)
     ] = None,
     compare: Annotated[
-        Path | None, _option("FILE", "The plot beside matplotlib's and the papers'.", panel=_FILES)
+        Path | None, option("FILE", "The plot beside matplotlib's and the papers'.", panel=_FILES)
     ] = None,
-    gallery: Annotated[Path | None, _option("FILE", "The six best designs.", panel=_FILES)] = None,
-    save_design: Annotated[
-        Path | None, _option("FILE", "The design as JSON.", panel=_FILES)
-    ] = None,
-    save_view: Annotated[Path | None, _option("FILE", "The view as JSON.", panel=_FILES)] = None,
+    gallery: Annotated[Path | None, option("FILE", "The six best designs.", panel=_FILES)] = None,
+    save_design: Annotated[Path | None, option("FILE", "The design as JSON.", panel=_FILES)] = None,
+    save_view: Annotated[Path | None, option("FILE", "The view as JSON.", panel=_FILES)] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -160,10 +154,13 @@ def optimize(
         "weights": weights, "model": model, "clusters": clusters, "seed": seed, **axes,
         **colour_keywords(color, palette, hue_order, hue_norm),
     }  # fmt: skip
-    searching = {"search": search, "aspect": _aspect(aspect)}
+    searching = {"search": search, "aspect": aspect and number_or_text(aspect)}
     best = None
     more: dict[str, Any] = {"col": col, "row": row, "col_wrap": col_wrap}
-    more |= {"size": size, "style": style, "trend": trend}
+    more |= {"size": size, "style": style, "trend": trend, "text": text}
+    more |= {"legend": legend != "none" and legend}
+    switches = {"notes": notes, "sharex": sharex, "sharey": sharey}
+    more |= {name: False for name, is_on in switches.items() if not is_on}
     if more := {name: value for name, value in more.items() if value is not None}:
         if compare or gallery:
             flag = next(iter(more)).replace("_", "-")

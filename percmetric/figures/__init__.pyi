@@ -11,6 +11,7 @@ from ._facet_grid import (
     facet_axes as facet_axes,
     finish_facets as finish_facets,
     key_inches as key_inches,
+    share_axes as share_axes,
     size_facets as size_facets,
 )
 from ._plot import (

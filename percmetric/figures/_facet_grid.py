@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from percmetric._errors import check_choice
 from percmetric.figures._text import shown
 from percmetric.figures.axes import has_names
-from percmetric.figures.keys import note_of
+from percmetric.figures.keys import note_of, small_print_look
 from percmetric.points import Points
 from percmetric.raster import Design, Scene
 
@@ -57,17 +58,31 @@ def facet_axes(figure: Figure, count: int, columns: int) -> list[Axes]:
     """Add the panels to an empty figure, whose size is set later."""
     figure.set_layout_engine("constrained")
     grid = figure.add_gridspec(math.ceil(count / columns), columns)
-    axes: list[Axes] = []
-    for at in range(count):
-        first = axes[0] if axes else None
-        ax = figure.add_subplot(grid[divmod(at, columns)], sharex=first, sharey=first)
+    axes = [figure.add_subplot(grid[divmod(at, columns)]) for at in range(count)]
+    for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
-        lowest, leftmost = at + columns >= count, at % columns == 0
-        ax.tick_params(which="both", top=False, right=False, labelbottom=lowest, labelleft=leftmost)
-        ax.xaxis.offsetText.set_visible(lowest)
-        ax.yaxis.offsetText.set_visible(leftmost)
-        axes.append(ax)
+        ax.tick_params(which="both", top=False, right=False)
     return axes
+
+
+def share_axes(axes: Sequence[Axes], columns: int, shared: tuple[Any, Any]) -> None:
+    """Link the panels' x and y as seaborn's ``sharex`` and ``sharey`` do. Panels that share an axis
+    with their neighbour leave its ticks to the outer one."""
+    for letter, how in zip("xy", shared, strict=True):
+        if isinstance(how, str):
+            check_choice(f"share{letter}", how, ("all", "row", "col", "none"))
+        else:
+            how = "all" if how else "none"
+        for at, ax in enumerate(axes):
+            first = {"all": 0, "row": at - at % columns, "col": at % columns, "none": at}[how]
+            if first != at:
+                getattr(ax, f"share{letter}")(axes[first])
+            if letter == "x" and how in ("all", "col") and at + columns < len(axes):
+                ax.tick_params(which="both", labelbottom=False)
+                ax.xaxis.offsetText.set_visible(False)
+            if letter == "y" and how in ("all", "row") and at % columns:
+                ax.tick_params(which="both", labelleft=False)
+                ax.yaxis.offsetText.set_visible(False)
 
 
 def size_facets(axes: Sequence[Axes], layout: FacetLayout, key_inches: float) -> None:
@@ -89,7 +104,7 @@ def key_inches(points: Points) -> float:
     return (0.5 + longest / _CHARACTERS) * min(math.ceil(len(points.classes) / 16), 3)
 
 
-def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design) -> Figure:
+def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design, notes: bool) -> Figure:
     """Add what all the panels have in common: equal units and the note."""
     figure = axes[0].figure
     assert isinstance(figure, Figure)
@@ -100,7 +115,6 @@ def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design) -> Figure:
         if len(names) * (max(map(len, names)) + 1) > axes[0].bbox.width / figure.dpi * _CHARACTERS:
             for ax in axes:
                 ax.tick_params("x", labelrotation=90)
-    if note := note_of(scene, design, axes):
-        look = {"fontsize": "x-small", "alpha": 0.65, "parse_math": False, "usetex": False}
-        figure.supxlabel(note, x=0.995, ha="right", **look)
+    if note := notes and note_of(scene, design, axes):
+        figure.supxlabel(note, x=0.995, ha="right", **small_print_look())
     return figure

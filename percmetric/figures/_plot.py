@@ -26,7 +26,14 @@ from percmetric.figures.axes import (
     twins_of,
     unit_limits,
 )
-from percmetric.figures.keys import Key, add_key, add_notes, notes_of, remove_stale_bars
+from percmetric.figures.keys import (
+    Key,
+    add_key,
+    add_notes,
+    notes_of,
+    remove_stale_bars,
+    small_print_look,
+)
 from percmetric.points import Points
 from percmetric.raster import Design, Grid, Scene, Window, paint
 
@@ -168,7 +175,8 @@ def plot_new(figure: Figure, scene: Scene, design: Design) -> Axes:
     name_axes(ax, scene.points)
     add_key([scatter], Key("beside", fontsize=0.85 * font))
     colour = ax.spines["left"].get_edgecolor()
-    add_notes(ax, notes_of(scene, design), fontsize=0.7 * font, color=colour, alpha=None)
+    look: dict[str, Any] = small_print_look(0.7 * font) | {"color": colour, "alpha": None}
+    add_notes(ax, notes_of(scene, design), **look)
 
     around = ax.get_tightbbox(RendererAgg(1, 1, DPI))
     assert around is not None

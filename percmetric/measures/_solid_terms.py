@@ -25,10 +25,11 @@ _BY_PALENESS = 0.3
 _SOLID_SPAN = 2.0
 
 
-def _hiding(stamp: Stamp) -> float:
+def _hiding(stamp: Stamp, least_size: float = 0) -> float:
     """In cells of one marker's area. Two grids, half a cell apart, even out where the cuts fall."""
     points, design = stamp.scene.points, stamp.design
-    across, up = points.x * design.width / design.size, points.y * design.height / design.size
+    size = max(design.size, least_size)
+    across, up = points.x * design.width / size, points.y * design.height / size
     cells = [np.floor(across + at) * (design.height + 2) + np.floor(up + at) for at in (0, 0.5)]
     return 1 - float(np.mean([len(np.unique(each)) for each in cells])) / len(across)
 
@@ -58,7 +59,7 @@ def _size_error(batch: DesignBatch) -> float:
 
 def _missed_steps(stamp: Stamp) -> float:
     """A step in density is missed where the markers of both places are too hidden to count."""
-    return stamp.once(_hiding) ** 2
+    return stamp.once(_hiding, tuning.LEAST_SOLID_SIZE) ** 2
 
 
 def _oversize(stamp: Stamp) -> float:

@@ -1,4 +1,4 @@
-"""A fitted line or curve with its confidence band. Gross errors are found first, and left out."""
+"""A fitted line or curve with its confidence band, and the few rows that pull it far."""
 
 from typing import NamedTuple
 
@@ -11,58 +11,58 @@ from percmetric.points import far_values
 Floats = NDArray[np.float64]
 
 TRENDS = ("linear", "smooth")
-#: A row is a gross error at this many standard deviations from a fit that none can drag.
-_GROSS = 5
-#: That fit sees so many rows. A smooth one is the medians of so many rows each, or of fewer runs.
-_PILOT_ROWS, _RUN, _MOST_RUNS = 400, 5, 40
-#: Longer tables are fitted by the means of so many strips.
+#: A row is far at this many standard deviations from a fit by medians.
+_FAR = 5
+#: The rows that the fit by medians looks at.
+_PILOT_ROWS = 200
+#: Far rows are few if they are at most this share of all, or two.
+_FEW = 0.05
+#: They pull a fit far if they move it by this share of the other rows' range.
+_PULLED = 0.1
+#: A longer table is fitted by the means of this many strips.
 _STRIPS = 2000
-#: A curve has at most so many pieces, and needs so many different x.
-_PIECES, _LEAST_FOR_A_CURVE = 24, 5
-#: Cross-validation counts each degree of freedom this many times, or small samples would wiggle.
-_CAUTION = 1.4
-_PENALTIES = 10 ** np.arange(-6, 5, 0.25)
-_STEPS = 120
+#: A curve needs this many different values of x, and is otherwise a line.
+_LEAST_FOR_A_CURVE = 5
+_ENOUGH_LEVELS = 20
+_MOST_PIECES = 20
+#: A calm curve has at most this many degrees of freedom: about four turns.
+_MOST_FREEDOM = 10
+_PENALTIES = 10 ** np.arange(-5, 5, 0.25)
+#: A curve is not drawn farther from a point than this share of the range of x.
+_FARTHEST = 0.06
+#: Nor is it drawn where its band is taller than this share of the range of y.
+_TALLEST_BAND = 0.5
+_STEPS = np.linspace(0, 1, 120)
 
 
 class Trend(NamedTuple):
     x: Floats
+    #: NaN where a curve has too few points to follow.
     y: Floats
     #: Half the height of the 95% confidence band of the mean.
     reach: Floats
-    #: How many rows the fit left out.
-    ignored: int
+    #: The number of far rows, if they are few and pull the fit far.
+    pulling: int = 0
 
 
-def _pilot(x: Floats, y: Floats, smooth: bool) -> Floats:
-    """What medians expect of each of the rising x: Theil and Sen's line, and runs around it."""
-    some = np.linspace(0, len(x) - 1, min(len(x), _PILOT_ROWS)).astype(np.intp)
-    across, up = x[some, None] - x[some], y[some, None] - y[some]
-    line = np.median(up[across > 0] / across[across > 0]) * (x - x[0])
-    if not smooth:
-        return line + np.median(y - line)
-    runs = np.array_split(np.arange(len(x)), np.clip(len(x) // _RUN, 1, _MOST_RUNS))
-    at, left = np.array([(np.median(x[run]), np.median((y - line)[run])) for run in runs]).T
-    return line + np.interp(x, at, left)
-
-
-def _sound(x: Floats, y: Floats, smooth: bool) -> NDArray[np.bool_]:
-    """Which rows are no gross errors. The rare value of a column of two is none."""
+def _far_rows(x: Floats, y: Floats, fitted: Floats | None) -> NDArray[np.bool_]:
+    """Which rows lie far from the `fitted` values, or else from Theil and Sen's line. x rises."""
     low, high = x[~far_values(x).among(x)][[0, -1]]
-    # A far x pulls a line through itself, and so leaves no error to be known by.
-    kept = (np.abs(x - x.clip(low, high)) <= high - low) | (low == high)
-    errors = np.abs(y[kept] - _pilot(x[kept], y[kept], smooth))
-    # By the median alone, the wide end of a fan would be errors; and a small sample has no tail.
+    # A far x pulls a fit through itself, and so leaves no error to be known by.
+    is_far = (np.abs(x - x.clip(low, high)) > high - low) & (low < high)
+    if fitted is None:
+        some = np.linspace(0, len(x) - 1, min(len(x), _PILOT_ROWS)).astype(np.intp)
+        across, up = x[some, None] - x[some], y[some, None] - y[some]
+        fitted = np.median(up[across > 0] / across[across > 0]) * x
+    errors = np.abs(y - fitted - np.median(y - fitted))
+    # By the median alone, the wide end of a fan would be far; and a small sample has no tail.
     share, normal = (0.9, 1.645) if len(errors) >= 20 else (0.7, 1.036)
     usual = np.quantile(errors, share, method="lower") / normal * (1 + 8 / len(errors))
-    near = errors <= _GROSS * usual + 1e-9 * np.ptp(y)
-    if np.ptp(y[kept][near]) and np.ptp(x[kept][near]) and np.any((y > y.min()) & (y < y.max())):
-        kept[kept] = near
-    return kept
+    return is_far | (errors > _FAR * usual + 1e-9)
 
 
 def _basis(x: Floats, pieces: int) -> Floats:
-    """For x from 0 to 1: a line's two columns, or cubic B-splines on so many pieces."""
+    """For x from 0 to 1: the cubic B-splines on equal `pieces`, or for none a line's columns."""
     if not pieces:
         return np.column_stack([np.ones(len(x)), x])
     from scipy.interpolate import BSpline  # slow to import, and only a curve needs it
@@ -70,34 +70,70 @@ def _basis(x: Floats, pieces: int) -> Floats:
     return BSpline.design_matrix(x.clip(0, 1), np.arange(-3, pieces + 4) / pieces, 3).toarray()
 
 
-def fit_trend(x: Floats, y: Floats, kind: str) -> Trend | None:
-    """Least squares; for a curve, Eilers and Marx's P-spline, as smooth as generalised
-    cross-validation finds best. None for under three rows, or one x."""
-    if len(x) < 3 or not np.ptp(x):
-        return None
-    order, rows = np.argsort(x), len(x)
-    x, y = x[order], y[order]
-    smooth = kind == "smooth" and int(np.count_nonzero(np.diff(x))) + 1 >= _LEAST_FOR_A_CURVE
-    kept = _sound(x, y, smooth)
-    x, y, n = x[kept], y[kept], int(kept.sum())
-    unit, mean = (x - x[0]) / (x[-1] - x[0]), y.mean()
-    strips = (
-        np.arange(n) if n <= _STRIPS else np.unique((unit * _STRIPS).astype(int), False, True)[1]
-    )
+def _fit(x: Floats, y: Floats, pieces: int) -> tuple[Floats, Floats]:
+    """The fit and its band's reach at `_STEPS`, for x from 0 to 1."""
+    n = len(x)
+    strips = np.unique(x if n <= _STRIPS else (x * _STRIPS).astype(int), return_inverse=True)[1]
     counts = np.bincount(strips)
-    across, up = (np.bincount(strips, each) / counts for each in (unit, y - mean))
-    pieces = smooth * int(np.clip(n // 4, 2, _PIECES))
+    across, up = (np.bincount(strips, each) / counts for each in (x, y))
     basis = _basis(across, pieces)
     gram, bends = basis.T * counts @ basis, np.diff(np.eye(basis.shape[1]), 2, axis=0)
-    penalties = _PENALTIES[:, None, None] * n / basis.shape[1] * (bends.T @ bends)
+    penalties = (
+        _PENALTIES[: None if pieces else 1, None, None] * n / basis.shape[1] * (bends.T @ bends)
+    )
     inverses = np.linalg.inv(gram + penalties)
     weights = inverses @ (basis.T @ (counts * up))
-    within = np.sum((y - mean - up[strips]) ** 2)
-    squares = within + (up - weights @ basis.T) ** 2 @ counts
+    between = (up - weights @ basis.T) ** 2 @ counts
+    squares = between + np.sum((y - up[strips]) ** 2)
     freedom = np.einsum("pij,ji->p", inverses, gram)
-    best = np.argmin(squares / np.maximum(n - _CAUTION * freedom, 1e-9) ** 2)
-    left = max(n - freedom[best], 1)
-    grid = _basis(steps := np.linspace(0, 1, _STEPS), pieces)
+    # Schwarz's criterion asks more of each turn than cross-validation does.
+    # Rows that share their x tend to share their errors too, so they count as one.
+    cases, errors = (len(counts), between) if len(counts) >= _ENOUGH_LEVELS else (n, squares)
+    criterion = np.log(errors + 1e-20) + np.log(cases) * freedom / (cases - freedom - 1).clip(0.1)
+    best = np.argmin(np.where(freedom <= max(_MOST_FREEDOM, freedom[-1]), criterion, np.inf))
+    left, grid = max(n - freedom[best], 1), _basis(_STEPS, pieces)
     variance = np.sum(grid @ inverses[best] * grid, axis=1) * squares[best] / left
-    reach = stdtrit(left, 0.975) * np.sqrt(variance.clip(0))
-    return Trend(x[0] + steps * (x[-1] - x[0]), mean + grid @ weights[best], reach, rows - n)
+    return grid @ weights[best], stdtrit(left, 0.975) * np.sqrt(variance.clip(0))
+
+
+def _has_points(x: Floats, levels: Floats, fitted: Floats, reach: Floats) -> NDArray[np.bool_]:
+    """Where a curve rests on points, and stays among them. All is on a scale from 0 to 1."""
+    after = np.searchsorted(levels, _STEPS).clip(1, len(levels) - 1)
+    nearest = np.minimum(_STEPS - levels[after - 1], levels[after] - _STEPS)
+    is_near = nearest <= max(_FARTHEST, float(np.median(np.diff(levels))))
+    is_known = 2 * reach <= max(_TALLEST_BAND, 3 * reach.min())
+    drawn = is_near & is_known & (np.abs(fitted - 0.5) <= 0.5 + _FARTHEST)
+    for run in np.ma.clump_masked(np.ma.masked_array(_STEPS, drawn.copy())):
+        rows = np.diff(np.searchsorted(x, _STEPS[run][[0, -1]] + [-1e-9, 1e-9]))
+        drawn[run] = rows[0] >= _LEAST_FOR_A_CURVE
+    return drawn
+
+
+def fit_trend(x: Floats, y: Floats, kind: str) -> Trend | None:
+    """Least squares on all rows; for a curve, Eilers and Marx's P-spline. None for under three
+    rows, or one x."""
+    if len(x) < 3 or x.min() == x.max():
+        return None
+    order = np.argsort(x)
+    # On a scale from 0 to 1, so that no sum of squares overflows.
+    (left, width), (bottom, height) = ((v.min(), np.ptp(v) or 1.0) for v in (x, y))
+    x, y = (x[order] - left) / width, (y[order] - bottom) / height
+    levels = x[np.append(True, x[1:] > x[:-1])]
+    is_curve = kind == "smooth" and len(levels) >= _LEAST_FOR_A_CURVE
+    pieces = is_curve * int(np.clip(len(x) // 4, 2, _MOST_PIECES))
+    fitted, reach = _fit(x, y, pieces)
+
+    is_far, pulling = _far_rows(x, y, np.interp(x, _STEPS, fitted) if is_curve else None), 0
+    rest = x[~is_far], y[~is_far]
+    if 0 < is_far.sum() <= max(_FEW * len(x), 2) and len(rest[0]) > 2 and min(map(np.ptp, rest)):
+        span = rest[0][0] + _STEPS * np.ptp(rest[0])
+        without = _fit((rest[0] - rest[0][0]) / np.ptp(rest[0]), rest[1], pieces)[0]
+        moved = np.abs(without - np.interp(span, _STEPS, fitted)).max()
+        pulling = int(is_far.sum() * (moved > _PULLED * np.ptp(rest[1])))
+
+    drawn = np.ones(len(_STEPS), bool)
+    if is_curve and (has_points := _has_points(x, levels, fitted, reach)).sum() > 1:
+        drawn = has_points
+    kept = slice(drawn.argmax(), len(drawn) - drawn[::-1].argmax())
+    up = np.where(drawn, bottom + height * fitted, np.nan)
+    return Trend(left + width * _STEPS[kept], up[kept], height * reach[kept], pulling)

@@ -31,7 +31,7 @@ _LEGIBLE = {
     "speck": 0.6,
     "blot": 0.6,
     "fixed_ramp": 0.2,
-    "blending": 1.4,
+    "blending": 2.4,
     "contrast": -0.1,
     "ink_error": 0.08,
 }

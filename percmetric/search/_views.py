@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError
 from percmetric.points import (
     LETTERS,
     SAMPLE_ROWS,
+    SHARE_OF_A_STEP,
     Axis,
     AxisOption,
     AxisView,
@@ -21,15 +24,21 @@ from percmetric.points import (
     ViewRequest,
     axis_options,
     axis_views,
-    has_few_values,
     in_dates,
     load_points,
+    rounding_step,
     scaled,
+    true_options,
     view_of,
+    with_spread,
 )
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid, suited_size
 
-_LOOKED_AT = 5000
+Floats = NDArray[np.float64]
+
+#: A relation is judged from about this many rows.
+_LOOKED_AT = 20_000
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def _options(
@@ -42,110 +51,200 @@ def _options(
     held = axis_views(points.view)[at]
     scale = f"{letter}scale" in free and not axis.is_date
     ends = None if held.lim is None else (axis.low, axis.high)
-    first, *others = axis_options(values, held, scale=scale, most_pinned=most, ends=ends)
+    options = axis_options(values, held, scale=scale, most_pinned=most, ends=ends)
+    first, *others = true_options(axis.name, values, options, most)
     return [first, *others[: tuning.AXIS_OPTIONS]]
 
 
-def _alike(x: AxisOption, y: AxisOption) -> bool:
-    leans = x.view.scale == y.view.scale or min(x.low, y.low) >= 0
-    return leans and all(option.view.scale != "linear" and option.suited for option in (x, y))
+def _correlation(x: Floats, y: Floats) -> float:
+    return float(np.nan_to_num(np.corrcoef(x, y)[0, 1]))
 
 
-def _bends(xy: tuple[Any, Any], views: Sequence[AxisView]) -> bool:
-    """Whether unlike scales would draw a straight line of the points as a curve."""
-    if len({(view.scale, view.linthresh) for view in views}) == 1:
-        return False
-    x, y = (values[:: 1 + len(values) // _LOOKED_AT] for values in xy)
-    if len(np.unique(equal := x[x == y])) > tuning.FEW_VALUES:
-        return len(equal) >= tuning.ON_THE_DIAGONAL * len(x)
-    if views[0].scale == views[1].scale:
-        return False
-    inner = (x <= np.quantile(x, 0.99)) & (y <= np.quantile(y, 0.99))
-    plain = np.array([x[inner], y[inner]])
-    with np.errstate(all="ignore"):
-        bent = [scaled(v, view.scale, view.linthresh) for v, view in zip(plain, views, strict=True)]
-        r = np.abs(np.corrcoef([*plain, *bent]) if inner.sum() > 2 else np.zeros((4, 4)))
-    before, after = np.diagonal(r, 1)[::2]
-    return bool(before >= tuning.STRAIGHT and 1 - after > tuning.BENT * (1 - before))
+class _Relation:
+    """What two columns' relation asks of their scales."""
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        self.x, self.y = (values[:: 1 + len(values) // _LOOKED_AT] for values in (x, y))
+        self.plain = abs(_correlation(self.x, self.y))
+
+    @cached_property
+    def has_like_units(self) -> bool:
+        """As a prediction and the truth have, or a value before and after."""
+        x, y = self.x, self.y
+        if len(np.unique(equal := x[x == y])) > tuning.FEW_VALUES and (
+            len(equal) >= tuning.ON_THE_DIAGONAL * len(x)
+        ):
+            return True
+        narrow, wide = sorted([x.std(), y.std()])
+        is_near = abs(x.mean() - y.mean()) < tuning.LIKE_MEANS * wide
+        is_near &= wide < tuning.LIKE_SPREADS * narrow
+        return bool(is_near) and _correlation(x, y) > tuning.LIKE_CORRELATION
+
+    def on(self, views: Sequence[AxisView]) -> float:
+        """The strength of the correlation on these axes."""
+        pairs = zip((self.x, self.y), views, strict=True)
+        return abs(_correlation(*(scaled(v, view.scale, view.linthresh) for v, view in pairs)))
+
+    def is_straightened(self, views: Sequence[AxisView]) -> bool:
+        return 1 - self.on(views) ** 2 < tuning.STRAIGHTENED * (1 - self.plain**2)
+
+    def is_bent(self, views: Sequence[AxisView]) -> bool:
+        """Whether these axes would draw a straight relation, or the line x = y, as a curve."""
+        if all(view.scale == "linear" for view in views):
+            return False
+        if len({(view.scale, view.linthresh) for view in views}) > 1 and self.has_like_units:
+            return True
+        if self.plain < tuning.STRAIGHT or self.on(views) >= self.plain:
+            return False
+        x, y = self.x, self.y
+        along = np.quantile(x, np.linspace(0.005, 0.995, 100))
+        fitted = y.mean() + _correlation(x, y) * y.std() / x.std() * (along - x.mean())
+        inside = (fitted >= y.min()) & (fitted <= y.max())
+        across, up = (
+            Axis("", v.min(), v.max(), view.scale, linthresh=view.linthresh).to_unit(line[inside])
+            for v, line, view in zip((x, y), (along, fitted), views, strict=True)
+        )
+        if not len(path := across + 1j * up) or path[0] == path[-1]:
+            return False
+        turned = (path - path[0]) * abs(path[-1] - path[0]) / (path[-1] - path[0])
+        return bool(np.abs(turned.imag).max() > tuning.MOST_BOW)
 
 
+@np.errstate(all="ignore")
 def kept_straight(x: ViewedColumn, y: ViewedColumn) -> tuple[ViewedColumn, ViewedColumn]:
-    """Two columns for a panel of their own: on one scale, where theirs would bend a line."""
+    """Two columns of a panel, on one scale where their own would bend a straight line."""
     rows = ~np.isnan(x.plain) & ~np.isnan(y.plain)
-    if not rows.any() or not _bends((x.plain[rows], y.plain[rows]), (x.view, y.view)):
+    if rows.sum() < 3 or x.view.scale == y.view.scale == "linear":
+        return x, y
+    relation = _Relation(x.plain[rows], y.plain[rows])
+    if not relation.is_bent((x.view, y.view)):
         return x, y
     is_positive = min(np.nanmin(x.plain), np.nanmin(y.plain)) > 0
-    view = AxisView(
-        "log" if is_positive and not (x.column.is_date or y.column.is_date) else "linear"
+    is_log = is_positive and not (x.column.is_date or y.column.is_date)
+    scale = "log" if is_log and not relation.is_bent([AxisView("log")] * 2) else "linear"
+    first, second = (
+        each
+        if each.view.scale == scale
+        else replace(each, view=AxisView(scale, jitter=each.view.jitter, spread=each.view.spread))
+        for each in (x, y)
     )
-    return replace(x, view=view), replace(y, view=view)
+    return first, second
 
 
-def _best_pair(xy: tuple[Any, Any], options: list[list[AxisOption]]) -> tuple[AxisOption, ...]:
-    pairs = [
-        pair for pair in product(*options) if sum(o.pinned for o in pair) <= tuning.MOST_PINNED
-    ]
-    pairs.sort(key=lambda pair: pair[0].cost + pair[1].cost - tuning.ALIKE_BONUS * _alike(*pair))
-    own = options[0][0], options[1][0]
-    return next(pair for pair in pairs if pair == own or not _bends(xy, [o.view for o in pair]))
+def _fits_limits(xy: tuple[Floats, Floats], pair: Sequence[AxisOption], most: float) -> bool:
+    """Whether at most this share of the points lie beyond the limits of either axis."""
+    if pair[0].pinned + pair[1].pinned <= most:
+        return True
+    x, y = ((values < o.low) | (values > o.high) for values, o in zip(xy, pair, strict=True))
+    return bool(np.mean(x | y) <= most)
 
 
-def _hidden(xy: tuple[Any, Any], pair: tuple[AxisOption, ...]) -> float:
-    """The share of the points that lie in a marker's cell beside another."""
-    x, y = (
-        Axis("", each.low, each.high, each.view.scale, linthresh=each.view.linthresh).to_unit(
-            values
-        )
-        for values, each in zip(xy, pair, strict=True)
-    )
-    return 1 - len(np.unique(Points(x, y).cells(tuning.MARKER_CELLS))) / len(x)
-
-
-def _uncovers(
-    xy: tuple[Any, Any], pair: tuple[AxisOption, ...], plain: tuple[AxisOption, ...]
-) -> bool:
-    """Whether a plot in which each point is looked at gains by other axes."""
-    needed, is_wide = 0.0, False
-    for (view, *_), old in zip(pair, plain, strict=True):
-        if view == old.view:
+@np.errstate(all="ignore")
+def _best_pair(
+    xy: tuple[Floats, Floats], options: list[list[AxisOption]], most: float
+) -> Sequence[AxisOption]:
+    """The least crowded pair of axes that bends no straight line."""
+    held: tuple[AxisOption, ...] = options[0][0], options[1][0]
+    if all(option.view.scale == "linear" for each in options for option in each[1:]):
+        relation = None
+    else:
+        relation = _Relation(*xy)
+    best, least = held, held[0].cost + held[1].cost
+    for pair in product(*options):
+        views, cost = [option.view for option in pair], pair[0].cost + pair[1].cost
+        if pair == held or not _fits_limits(xy, pair, most):
             continue
-        shorter, longer = sorted([-old.low, old.high])
-        is_bent_twice = view.scale == "symlog" and shorter > tuning.TWO_SIDED * longer
-        if is_bent_twice and old.room >= tuning.ALL_SQUEEZED:
-            return False
-        is_long = view.scale == "log" and old.high > tuning.WIDE_SPAN * old.low
-        is_crowd = len(xy[0]) >= tuning.CROWD
-        is_wide |= old.room < (tuning.CROWD_SQUEEZED if is_crowd else tuning.ALL_SQUEEZED)
-        is_wide |= is_long and old.elbow_room < tuning.HALF_SQUEEZED
-        needed = max(needed, tuning.UNCOVERED[view.scale])
-    return is_wide or _hidden(xy, plain) - _hidden(xy, pair) >= needed
+        if relation is not None and [v.scale for v in views] != [o.view.scale for o in held]:
+            both_logs = all(view.scale == "log" for view in views)
+            if all(view.linthresh for view in views) and relation.has_like_units:
+                views = [v._replace(linthresh=max(w.linthresh or 0 for w in views)) for v in views]
+                pair = tuple(o._replace(view=view) for o, view in zip(pair, views, strict=True))
+            if relation.is_bent(views):
+                continue
+            is_needed = [o.suited for o in pair if o.view.scale == "log"]
+            if is_needed and relation.is_straightened(views):
+                cost -= tuning.ALIKE_BONUS
+            elif is_needed and not any(is_needed):
+                continue
+            cost -= tuning.ALIKE_BONUS * both_logs
+        if cost < least:
+            best, least = pair, cost
+    return best
 
 
-def choose_view(points: Points, free: frozenset[str]) -> View:
-    """The best view of `points` that changes only the `free` fields of their own."""
+def _stacks(xy: Sequence[Floats], pair: Sequence[AxisOption]) -> NDArray[np.intp]:
+    """The number of points at each place that holds any. A place is about a marker wide."""
+    x, y = (option.to_unit(values) for values, option in zip(xy, pair, strict=True))
+    counts = np.bincount(Points(*np.nan_to_num([x, y]).clip(0, 1)).cells(tuning.MARKER_CELLS))
+    return counts[counts > 0]
+
+
+def _shows(step: float, values: Floats, option: AxisOption) -> bool:
+    """Whether a rounding step is wider than a marker, where the middle values lie."""
+    first, last = option.to_unit(
+        np.median(values[:: 1 + len(values) // _LOOKED_AT]) + np.array([0, step])
+    )
+    return bool((last - first) * tuning.MARKER_CELLS > 1)
+
+
+@np.errstate(all="ignore")
+def _spread(
+    points: Points, xy: tuple[Floats, Floats], pair: Sequence[AxisOption], named: str
+) -> list[AxisView]:
+    """The axes, with jitter in each rounded column whose stacks would hide their counts.
+
+    They do where markers are few enough to be counted, or where the places are too few for shading
+    to read as a density. Jitter is no wider than the stacks need, and every bound is gradual, so
+    that one more row changes little.
+    """
+    steps = [1.0 if k in named else rounding_step(v) for k, v in zip(LETTERS, xy, strict=True)]
+    views = [option.view for option in pair]
+    is_lattice = all(steps)
+    steps = [
+        step if step and _shows(step, v, o) else None
+        for step, v, o in zip(steps, xy, pair, strict=True)
+    ]
+    if not any(steps):
+        return views
+    stacks, colours = _stacks(xy, pair), min(max(len(points.classes), 1), tuning.MOST_COLOURS)
+    need = float(np.interp(points.n, tuning.COUNTABLE, (1, 0)))
+    if is_lattice or colours > 1:  # shading shows the counts along a line, but not its classes
+        need = max(need, float(np.interp(len(stacks) / colours, tuning.FEW_PLACES, (1, 0))))
+    if not (need or named):
+        return views
+    order, gains = np.lexsort(xy), []
+    x, y = (values[order] for values in xy)
+    for at, step in enumerate(steps):
+        # Evenly through the step, and the same for any order of the rows.
+        shift = SHARE_OF_A_STEP * (step or 0) * (2 * (np.arange(len(x)) * _GOLDEN % 1) - 1)
+        after = _stacks((x + shift * (at == 0), y + shift * (at == 1)), pair)
+        gains.append(float(np.interp(1 - len(stacks) / len(after), tuning.UNCOVERED, (0, 1))))
+    marker = suited_size(points.n, tuning.USUAL_SIDE, singly=True) / tuning.USUAL_SIDE
+    depth = (stacks @ stacks / len(x)) ** (1 / max(sum(gains), 1))
+    for at, (step, gain, option) in enumerate(zip(steps, gains, pair, strict=True)):
+        if LETTERS[at] in named:  # names have no impossible place, and no units
+            views[at] = views[at]._replace(jitter=gain > 0)
+        elif step:
+            wanted = tuning.STACK_REACH * depth * marker * (option.high - option.low)
+            share = min(wanted / (SHARE_OF_A_STEP * step), 1)
+            views[at] = with_spread(views[at], step, need * gain * share)
+    return views
+
+
+def choose_view(points: Points, request: ViewRequest) -> View:
+    """The best view of `points` that changes only the request's free fields of their own."""
     is_sample = points.stream is not None or points.n > tuning.MOST_ROWS_MAPPED
     if points.stream is None and is_sample:
         points = points.take(np.random.default_rng(0).integers(points.n, size=SAMPLE_ROWS))
-    xy = points.values()
+    xy, free = points.values(), request.free
     if any(values.min() == values.max() for values in xy):  # points on one line show no relation
-        return points.view
+        free = free & {"jitter"}
     options = [_options(points, at, values, free, is_sample) for at, values in enumerate(xy)]
-    if all(o.room >= tuning.PLAINLY_GOOD and o.elbow_room >= tuning.CORNERED for o, *_ in options):
-        chosen = [each[0].view for each in options]
-    else:
-        best, plain = _best_pair(xy, options), tuple(each[0] for each in options)
-        is_small = points.n <= 2000
-        chosen = [o.view for o in (plain if is_small and not _uncovers(xy, best, plain) else best)]
-    if "jitter" in free:
-        lattice = all(has_few_values(values, tuning.LATTICE_VALUES) for values in xy)
-        most = tuning.VERY_FEW_VALUES if points.hue.kind == "none" else tuning.FEW_VALUES
-        chosen = [
-            view._replace(jitter=lattice or has_few_values(values, most))
-            for view, values in zip(chosen, xy, strict=True)
-        ]
+    pair = _best_pair(xy, options, tuning.MOST_PINNED * (tuning.SAMPLE_CAUTION if is_sample else 1))
+    views = _spread(points, xy, pair, request.named) if "jitter" in free else [o.view for o in pair]
     x, y = (
         in_dates(view) if axis.is_date else view
-        for view, axis in zip(chosen, (points.xaxis, points.yaxis), strict=True)
+        for view, axis in zip(views, (points.xaxis, points.yaxis), strict=True)
     )
     return view_of(x, y, points.view.equal)
 
@@ -187,10 +286,18 @@ def load_viewed(
     data: Any, request: ViewRequest, *, keep_tails: bool = False, **plot: Any
 ) -> Points:
     """`load_points` under the view that is asked for. With `keep_tails`, no limits are chosen."""
-    free = request.free - {"xlim", "ylim"} if keep_tails or request.view.equal else request.free
+    if keep_tails or request.view.equal:
+        request = request.without("xlim", "ylim")
 
     def choose(points: Points) -> View:
-        view = choose_view(points, free) if free else points.view
+        view = choose_view(points, request) if request.free else points.view
+        if request.free and request.panel and len((panel := request.panel(points)).x):
+            own = choose_view(panel, request)
+            if (own.xscale, own.yscale) != (
+                view.xscale,
+                view.yscale,
+            ):  # for the panels' differences
+                view = choose_view(points, request.without("xscale", "yscale"))
         return _widened(replace(points, view=view)) if view.equal else view
 
     return load_points(data, view=request.view, choose=choose, **plot)

@@ -58,9 +58,8 @@ class PanelCall(NamedTuple):
             if each.gaps:
                 low, high = np.nanmin(each.values), np.nanmax(each.values)
                 keywords[f"{letter}lim"] = float(low), float(high)
-            if not each.is_measure:
-                keywords["jitter"] = letter
-            elif each.viewed and found.kind in _AS_FOUND and each.viewed.view.scale != "linear":
+            is_as_found = each.is_measure and found.kind in _AS_FOUND
+            if is_as_found and each.viewed and each.viewed.view.scale != "linear":
                 keywords[f"{letter}scale"] = each.viewed.view.scale
         keywords |= {"trend": _TRENDS[found.kind]} if found.kind in _TRENDS else {}
         return cls(keywords, tuple(positions[list(found.rows)].tolist()))

@@ -21,13 +21,14 @@ from percmetric.figures import (
     finish_facets,
     key_inches,
     new_figure,
+    share_axes,
     size_facets,
 )
 from percmetric.figures.artist import layer_of, suits_markers
-from percmetric.figures.axes import name_axes, set_axes
+from percmetric.figures.axes import copy_units, name_axes, points_in_view, set_axes
 from percmetric.figures.keys import Key
 from percmetric.measures import Task
-from percmetric.points import Limits, View, by_label
+from percmetric.points import LETTERS, Limits, View, by_label
 from percmetric.raster import Design, DesignSpace, Scene
 from percmetric.search import Weights, equal_aspect
 
@@ -54,6 +55,8 @@ def facets(
     col_wrap: int | None = None,
     col_order: Any = None,
     row_order: Any = None,
+    sharex: bool | str = True,
+    sharey: bool | str = True,
     height: float | None = None,
     aspect: float | str | None = None,
     color: Any = None,
@@ -70,6 +73,7 @@ def facets(
     trend: str | None = None,
     text: Any = None,
     legend: bool | str = True,
+    notes: bool = True,
     view: View | StrPath = "auto",
     xscale: str | None = None,
     yscale: str | None = None,
@@ -106,6 +110,9 @@ def facets(
         The panels in a row, where there is no `row`. None wraps more than five.
     col_order, row_order
         The values to draw, in order. None is a categorical's own order, or else the natural one.
+    sharex, sharey
+        Whether all panels have the same limits. False gives each its own, and ``"row"`` or
+        ``"col"`` each row or column. The scales and the design are the same in any case.
     height
         A panel's height in inches. None is less for more panels.
     aspect
@@ -113,7 +120,7 @@ def facets(
         ``"equal"`` to give both axes one unit. None is square.
     color, palette, hue_order, hue_norm, size, sizes, size_order, size_norm, style, markers
         As in `scatterplot`.
-    style_order, trend, text, legend, view, xscale, yscale, xlim, ylim, jitter, design
+    style_order, trend, text, legend, notes, view, xscale, yscale, xlim, ylim, jitter, design
         As in `scatterplot`.
     outliers, task, preset, weights, model, space, search, prune, clusters, seed, progress
         As in `optimize`.
@@ -146,7 +153,7 @@ def facets(
         style_order=style_order, keywords=keywords, view=view, xscale=xscale, yscale=yscale,
         xlim=xlim, ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset,
         weights=weights, model=model, clusters=clusters, design=design, space=space, search=search,
-        prune=prune, seed=seed, progress=progress, trend=trend, legend=legend,
+        prune=prune, seed=seed, progress=progress, trend=trend, legend=legend, notes=notes,
     )  # fmt: skip
     if col_wrap is not None and (row is not None or col is None):
         raise PercmetricError("col_wrap wraps the panels of col, and cannot be used with row.")
@@ -156,18 +163,26 @@ def facets(
     columns = _columns(split.columns, col_wrap) if row is None else split.columns
     figure = new_figure()
     try:
-        return draw_panels(request, split, figure, columns, height)
+        return draw_panels(request, split, figure, columns, height, (sharex, sharey))
     except BaseException:
         plt.close(figure)
         raise
 
 
 def draw_panels(
-    request: Request, split: Facets, figure: Figure, columns: int, height: float | None
+    request: Request,
+    split: Facets,
+    figure: Figure,
+    columns: int,
+    height: float | None,
+    shared: tuple[Any, Any] = (True, True),
 ) -> Figure:
     """Take a request through every stage, onto an empty figure."""
-    axes = facet_axes(figure, len(split.titles), columns)
-    plot = load_on_axes(request, axes[0], is_panel=True)
+    axes, asked = facet_axes(figure, len(split.titles), columns), request.axes
+    if free := [k for k, each in zip(LETTERS, shared, strict=True) if each not in (True, "all")]:
+        asked = asked.without(*(f"{letter}lim" for letter in free))._replace(panel=split.fullest)
+    share_axes(axes, columns, shared)
+    plot = load_on_axes(request, axes[0], asked)
     points, aspect, legend = plot.scenes.points, request.aspect, request.legend
     if plot.offsets is not None and len(plot.offsets) != len(split.panels):
         counts = f"x has {len(plot.offsets):,} values and {split.role} {len(split.panels):,}"
@@ -177,11 +192,15 @@ def draw_panels(
     layout = FacetLayout(split.titles, columns, height, aspect)
     key = bool(legend) * max(key_inches(points), 1.2 * bool(request.by_row.same))
     size_facets(axes, layout, key + 0.9 * (legend == "shading"))
-    set_axes(axes[0], points, "xy")
+    by_panel = [points.take(rows) for rows in split.rows(split.panels_of(points))]
+    for ax, own in zip(axes if free else axes[:1], by_panel, strict=False):
+        copy_units(axes[0], ax)
+        set_axes(ax, own if own.n and free else points, "xy", tight="".join(free) * bool(own.n))
     for ax in axes:
         name_axes(ax, points, named_letters(request))
 
-    fullest = split.fullest(points)
+    at = max(range(len(axes)), key=lambda each: by_panel[each].n)
+    fullest = points_in_view(axes[at], Scene(by_panel[at])) if free else by_panel[at]
     design = design_for_axes(request, plot, fullest, layout.inches)
     scene = plot.scenes.scene(design)
     # All panels are drawn in one way, so that their shades can be compared.
@@ -191,4 +210,4 @@ def draw_panels(
     layer = apply_style(request, axes[0], layer, fullest.n)
     layers = [layer.take(rows) for rows in split.rows(split.panels)]
     draw_layers(axes, layers, Key("figure", legend), **request.marker_style.properties)
-    return finish_facets(axes, scene, design)
+    return finish_facets(axes, scene, design, request.notes)

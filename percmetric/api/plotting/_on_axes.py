@@ -16,12 +16,12 @@ from matplotlib.axis import Axis as Ruler
 from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
-from percmetric._errors import PercmetricError, warn
+from percmetric._errors import PercmetricError, noting, warn
 from percmetric._parallel import slices, thread_map
 from percmetric.api.plotting._request import Plot, Request, choose, load_points_of, plot_of
 from percmetric.api.plotting._seaborn_keywords import check_palette_order
 from percmetric.figures import POINTS_PER_INCH, in_style_of
-from percmetric.figures.artist import Layer, points_per_pixel
+from percmetric.figures.artist import Layer, layer_of, points_per_pixel
 from percmetric.figures.axes import (
     TextDateConverter,
     fixed_labels,
@@ -43,7 +43,7 @@ from percmetric.points import (
     read_column,
     to_values,
 )
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Scene
 from percmetric.search import PlotScenes
 from percmetric.tables import is_missing, is_mostly_numbers
 
@@ -88,15 +88,10 @@ def _names(ruler: Ruler, written: pd.Series, typed: pd.Series) -> tuple[Any, lis
     return codes, names
 
 
-def _with_names(
-    request: ViewRequest, letter: str, rows: int, names: int, auto: bool
-) -> ViewRequest:
-    view, free = request.view, request.free - {f"{letter}scale", f"{letter}lim"}
-    if getattr(view, f"{letter}scale") != "linear":
+def _with_names(axes: ViewRequest, letter: str) -> ViewRequest:
+    if getattr(axes.view, f"{letter}scale") != "linear":
         raise PercmetricError(f"{letter} holds names, which need a linear axis.")
-    if auto and names > 1 and rows >= tuning.ROWS_TO_SPREAD_A_NAME * names:
-        view, free = replace(view, jitter=bool(view.jitter) or letter), free - {"jitter"}
-    return request._replace(view=view, free=free)
+    return axes.without(f"{letter}scale", f"{letter}lim")._replace(named=axes.named + letter)
 
 
 def _offsets(ax: Axes, columns: list[pd.Series], points: Points) -> NDArray[np.float64]:
@@ -132,21 +127,20 @@ def stated_scales(request: Request) -> str:
 
 def _free_axes(request: Request, ax: Axes) -> ViewRequest:
     """Turn off automatic scales and limits on axes that are already configured."""
-    (view, free, auto), set_up = request.axes, set_up_axes(ax)
+    view, set_up = request.axes.view, set_up_axes(ax)
     logs: dict[str, Any] = {
         f"{letter}scale": "log"
         for letter, scale in set_up.items()
         if scale == "log" and letter not in stated_scales(request) and not view.equal
     }
-    fixed = {f"{letter}{part}" for letter in set_up for part in ("scale", "lim")}
-    return ViewRequest(replace(view, **logs), free - fixed, auto)
+    fixed = [f"{letter}{part}" for letter in set_up for part in ("scale", "lim")]
+    return request.axes.without(*fixed)._replace(view=replace(view, **logs))
 
 
 def _in_axis_units(
     request: Request, ax: Axes, source: PlotSource, axes: ViewRequest
 ) -> tuple[PlotSource, ViewRequest]:
     """The source with each column of names as its places on the axis, and the view for that."""
-    may_spread = "jitter" in axes.free
     for letter, ruler in zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True):
         typed = source.held[letter]
         is_plain = isinstance(typed.dtype, np.dtype) and typed.dtype.kind in "fiub"
@@ -156,7 +150,7 @@ def _in_axis_units(
         written = read_column(table, request.columns[letter], letter)
         if found := _names(ruler, written, typed):
             codes, names = found
-            axes = _with_names(axes, letter, len(codes), len(names), may_spread)
+            axes = _with_names(axes, letter)
             places = np.append(places_of_names(ruler, names), np.nan)[codes]
             source = source.with_column(letter, pd.Series(places))
         elif typed.dtype.kind == "M" and _is_text(written) and not ruler.have_units():
@@ -164,15 +158,15 @@ def _in_axis_units(
     return source, axes
 
 
-def load_on_axes(request: Request, ax: Axes, is_panel: bool = False) -> Plot:
+def load_on_axes(request: Request, ax: Axes, of_panels: ViewRequest | None = None) -> Plot:
     """The plot for these axes, in their units and style. It is as lenient as seaborn: one point, or
-    a constant column, is a plot too. A panel of facets is ours to set up, and holds every row."""
+    a constant column, is a plot too. Facets give the view `of_panels`, and hold every row."""
     source = PlotSource.of(request.data, request.columns)
-    axes = request.axes if is_panel else _free_axes(request, ax)
+    axes = of_panels or _free_axes(request, ax)
     # A sampler needs every row at hand, and only another task or design can have one.
     asked = request.design, request.space, request.task, request.preset, request.weights
     stream: Any = "sample" if all(each is None for each in asked) else True
-    stream = not (is_panel or request.by_row or request.trend) and stream
+    stream = not (of_panels or request.by_row or request.trend) and stream
     points = offsets = None
     if stream and source.is_streamed:
         with suppress(NotOnAxis):  # names are held in memory
@@ -224,6 +218,24 @@ def design_for_axes(
     return choose(request, plot, width, aspect, **held).design
 
 
+def _unlimited(request: Request, ax: Axes, layer: Layer) -> Layer:
+    """The layer with every row that a trend is fitted to, whatever its limits or its sample."""
+    whole = layer.scene.whole.points
+    if not whole.outside and layer.design.sampler is None:
+        return layer
+    axes = ViewRequest(replace(whole.view, xlim=None, ylim=None, jitter=False, equal=False))
+    with noting([]):  # the caller has been warned of these rows
+        points = load_points_of(
+            request, request.data, axes, stream=False, lenient=True, **request.columns
+        )
+    xaxis, yaxis = (
+        replace(a, steps=b.steps)
+        for a, b in ((points.xaxis, whole.xaxis), (points.yaxis, whole.yaxis))
+    )
+    scene = Scene(replace(points, xaxis=xaxis, yaxis=yaxis))
+    return layer_of(ax, scene, replace(layer.design, highlight=False))
+
+
 def apply_style(request: Request, ax: Axes, layer: Layer, count: int) -> Layer:
     """The layer with the request's markers, sizes, shapes, names and trend. `count` is the number
     of points in the fullest axes."""
@@ -244,5 +256,7 @@ def apply_style(request: Request, ax: Axes, layer: Layer, count: int) -> Layer:
         layer, as_markers=as_markers, outline=by_row.outline | outline, diameter=style.diameter,
         trend=request.trend,
     )  # fmt: skip
+    if request.trend:
+        layer = replace(layer, unlimited=_unlimited(request, ax, layer))
     diameter = style.diameter or layer.design.size * points_per_pixel(ax, layer.design)
     return by_row.applied(layer, diameter) if by_row else layer

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from percmetric.api.plotting._by_row import ByRow
     from percmetric.api.plotting._seaborn_keywords import MarkerKeywords
 
-_LEGENDS = ("auto", "brief", "full", "shading")
+_LEGENDS = ("auto", "brief", "full", "shading", "on data")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,6 +85,7 @@ class Request:
 
     trend: str | None = None
     legend: bool | str = True
+    notes: bool = True
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {"search": check_choice("search", self.search, SEARCHES)}
@@ -110,7 +111,9 @@ class Request:
     @cached_property
     def axes(self) -> ViewRequest:
         stated = self.xscale, self.yscale, self.xlim, self.ylim, self.jitter, self.aspect
-        return request_view(self.view, *stated)
+        axes = request_view(self.view, *stated)
+        # A fit is in the data's units, and is drawn as it is.
+        return axes.without("xscale", "yscale") if self.trend else axes
 
     @cached_property
     def marker_style(self) -> MarkerKeywords:

@@ -119,6 +119,7 @@ def scatterplot(
     trend: str | None = None,
     text: Any = None,
     legend: bool | str = True,
+    notes: bool = True,
     label: str | None = None,
     view: View | StrPath = "auto",
     xscale: str | None = None,
@@ -177,13 +178,17 @@ def scatterplot(
         classes to draw.
     trend
         ``"linear"`` or ``"smooth"`` adds a fit for each class, with its 95% confidence band. It is
-        made on the axes as they are shown, and ignores gross errors.
+        made from all rows in the data's units, whatever the limits, and keeps automatic axes
+        linear. On a scale that you state, it is made in that scale.
     text
-        The column or array of the points' names. As many are shown as fit, the loneliest first.
+        The column or array of the points' names. Up to 30 are all shown; of more, as many as fit,
+        the loneliest first.
     legend
         Whether to add the legend or the colour bar. ``"brief"`` and ``"full"`` list a hue's numbers
         in a legend, in place of the bar. ``"shading"`` adds a bar that says how many overlapping
-        points a shade stands for.
+        points a shade stands for. ``"on data"`` names each class where it lies.
+    notes
+        Whether to add the small print, such as "Log axes; jittered". Warnings are given either way.
     label
         This layer's name in the legend.
     view
@@ -231,7 +236,7 @@ def scatterplot(
         style_order=style_order, keywords=keywords, view=view, xscale=xscale, yscale=yscale,
         xlim=xlim, ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset,
         weights=weights, model=model, clusters=clusters, design=design, space=space, search=search,
-        prune=prune, seed=seed, progress=progress, trend=trend, legend=legend,
+        prune=prune, seed=seed, progress=progress, trend=trend, legend=legend, notes=notes,
     )  # fmt: skip
     ax = plt.gca() if ax is None else checked_axes(ax)
     across, up = (set(sharers(ax, at)) - {ax} for at in (0, 1))
@@ -271,5 +276,5 @@ def draw_on(request: Request, ax: Axes, label: str | None = None) -> Axes:
     # The scales that the user set up are no news to them; nor are rows that they were warned of.
     notes = notes_of(scene, design, {"dropped", *set_up} - set(stated))
     chosen = [k for k in LETTERS if f"{k}scale" in request.axes.free and k not in set_up]
-    add_notes(ax, notes, "".join(chosen))
+    add_notes(ax, notes, "".join(chosen), is_shown=request.notes)
     return ax

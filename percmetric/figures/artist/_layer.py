@@ -64,6 +64,8 @@ class Layer:
     #: Text to set beside each row, and the kind of trend to add.
     names: NDArray[Any] | None = None
     trend: str | None = None
+    #: The rows that the trend is fitted to, with those that limits or a sampler leave out here.
+    unlimited: "Layer | None" = None
 
     @cached_property
     def order(self) -> NDArray[np.intp]:
@@ -96,6 +98,7 @@ class Layer:
             self, offsets=self.offsets[rows], shown=shown, points=points, probes=None,
             by_row={name: values[rows] for name, values in self.by_row.items()},
             names=None if self.names is None else self.names[rows],
+            unlimited=self.unlimited and self.unlimited.take(rows),
         )  # fmt: skip
 
     def without(self, rows: NDArray[np.bool_]) -> "Layer":
@@ -112,7 +115,7 @@ class Layer:
         if not len(self.offsets):
             points = Points(shown[:, 0], shown[:, 1], hue=self.points.hue)
             return replace(self, offsets=offsets, shown=shown, points=points, by_row={}, names=None)
-        layer = self.take(rows % len(self.offsets))
+        layer = replace(self, unlimited=None).take(rows % len(self.offsets))
         if self.points.jittered:
             stayed = (shown == np.ma.filled(layer.offsets, np.nan)).all(axis=1)
             shown = np.where(stayed[:, None], layer.shown, shown)
@@ -220,15 +223,19 @@ def edge_marks(ax: Axes, layer: Layer) -> dict[str, Any] | None:
     size = min(max(_SIZE * min(ax.bbox.size) / per_point, _LEAST), _MOST)
     # One mark stands for the points in a stretch of the edge as long as it is wide.
     marked = farthest_outside(at[:, 0], at[:, 1], int(max(ax.bbox.size) / per_point / size) + 2)
+    # Along the edge a mark keeps its place, so that a zoom leaves it out like any point.
+    marked = marked[((np.abs(at[marked] - 0.5) <= 0.5) | (ways[marked] != 0)).all(axis=1)]
+    if not len(marked):
+        return None
     at, ways, hue = at[marked], ways[marked], layer.points.hue
-    inset = 0.6 * size * per_point / np.array(ax.bbox.size)
     turns = np.arctan2(ways[:, 1], ways[:, 0])
     turned = {turn: _TRIANGLE.transformed(Affine2D().rotate(turn)) for turn in set(turns)}
     return {
         "paths": [turned[turn] for turn in turns],
         "sizes": [size**2],
-        # Along the edge a mark keeps its place, so that a zoom leaves it out like any point.
-        "offsets": np.where(ways, at.clip(inset, 1 - inset), at),
+        # On the frame, where it cannot be taken for a point.
+        "offsets": at.clip(0, 1),
+        "clip_on": False,
         "offset_transform": ax.transAxes,
         "facecolor": _COLOUR if hue.is_plain else layer.points.take(rows[marked]).colours(),
         "linewidth": 0,

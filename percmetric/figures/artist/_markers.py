@@ -16,6 +16,10 @@ _LEAST_ALPHA = 0.03
 _MOST_ERROR = 0.04
 #: A solid marker has its deepest colour where this many centres lie under it.
 _DEEPEST = 25
+#: A marker under others is wider by this share for each doubling of their number.
+_GROWTH = 0.2
+#: It grows no further under more markers than this.
+_MOST_RINGS = 3
 _AS_THE_ARTIST = (
     "figure", "transform", "clip_on", "clip_box", "clip_path", "path_effects", "snap", "url",
 )  # fmt: skip
@@ -91,25 +95,56 @@ def suits_markers(scene: Scene, design: Design) -> bool:
     return bool(not too_pale and error.mean() <= _MOST_ERROR)
 
 
-def crowding(at: NDArray[np.float64], diameter: float) -> NDArray[np.float64]:
-    """For markers at these (n, 2) pixels: 0 for one that covers no other's centre, up to 1."""
-    cells = np.floor(3 / diameter * np.nan_to_num(at).clip(-1e5, 1e5)) @ (1, 2**24)
+def _neighbours(at: NDArray[np.float64], side: float) -> NDArray[np.intp]:
+    """For each of these (n, 2) pixels, the number of them in a square of this side around it."""
+    cells = np.floor(3 / side * np.nan_to_num(at).clip(-1e5, 1e5)) @ (1, 2**24)
     ordered, rows = np.sort(cells), cells[:, None] + 2**24 * np.arange(-1, 2)
     near = np.searchsorted(ordered, rows + 1, "right") - np.searchsorted(ordered, rows - 1)
-    return (np.log(near.sum(axis=1)) / np.log(_DEEPEST)).clip(0, 1)
+    return near.sum(axis=1)
 
 
-def deepened(colours: NDArray[Any], depths: NDArray[np.float64], dark: bool) -> NDArray[Any]:
-    """RGB colours as layers of ink would deepen them, which keeps them rich."""
-    own, depth = colours[:, :3], depths[:, None]
-    return own + 0.6 * depth * (1 - own) if dark else own ** (1 + depth) * (1 - 0.35 * depth)
+def _markers_above(at: NDArray[np.float64]) -> NDArray[np.intp]:
+    """For markers at these pixels, bottom first: how many later ones lie exactly on each."""
+    places = at.round(2) @ (1, 1j)
+    order = np.argsort(places, kind="stable")
+    above = np.empty(len(at), np.intp)
+    above[order] = np.searchsorted(places[order], places[order], "right") - np.arange(len(at)) - 1
+    return above
+
+
+def solid_look(
+    markers: Any, points: Points, at: NDArray[np.float64], diameter: float, is_sized: bool
+) -> dict[str, Any]:
+    """The properties by which solid markers at these pixels, bottom first, show their numbers.
+
+    A marker that lies exactly under others shows around them, unless the user has set its size.
+    Without a hue, a crowd deepens. With one, only a deep stack does, since its colours have a key.
+    """
+    look, hue = dict[str, Any](), points.hue
+    crowd = (np.log(_neighbours(at, diameter)) / np.log(_DEEPEST)).clip(0, 1)
+    if not is_sized:
+        grown = 1 + _GROWTH * np.log2(1 + _markers_above(at).clip(max=_MOST_RINGS))
+        look["sizes"] = (
+            markers.get_sizes() * (grown * np.where(is_rare(points), tuning.RARE_SIZE, 1)) ** 2
+        )
+    if len(faces := markers.get_facecolor()[:, :3]) and not hue.is_scale:
+        depth = crowd
+        if hue.kind != "none":
+            depth = (np.log(_neighbours(at, 1) / _MOST_RINGS) / np.log(_DEEPEST) / 2).clip(0, 0.7)
+        depth = depth[:, None]
+        # As layers of ink would deepen it, which keeps the colour rich.
+        deeper = faces ** (1 + depth) * (1 - 0.45 * depth)
+        look["facecolor"] = faces + 0.6 * depth * (1 - faces) if hue.dark else deeper
+        if len(markers.get_linewidth()) == 1:  # many rims would pale a crowd
+            look["linewidth"] = markers.get_linewidth() * (1 - crowd)
+    return look
 
 
 def plain_like(artist: PathCollection, **parts: Any) -> PathCollection:
     """A collection of these parts, in no axes, which is clipped and drawn as the artist is."""
     plain, like = PathCollection([]), {k: getattr(artist, f"get_{k}")() for k in _AS_THE_ARTIST}
     plain.set_sketch_params(*artist.get_sketch_params() or ())
-    plain.set(**like, **parts)
+    plain.set(**like | parts)
     plain.set_sizes(plain.get_sizes(), like["figure"].dpi)
     return plain
 

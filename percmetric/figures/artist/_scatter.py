@@ -3,6 +3,7 @@
 import copy
 import math
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
@@ -29,13 +30,11 @@ from percmetric.figures.artist._ink import (
 )
 from percmetric.figures.artist._layer import PROBES, Layer, edge_marks
 from percmetric.figures.artist._markers import (
-    crowding,
-    deepened,
     has_one_alpha,
-    is_rare,
     marker_alphas,
     plain_like,
     rows_of,
+    solid_look,
 )
 from percmetric.figures.axes import background, is_dark
 from percmetric.points import Colouring, HueMap, View
@@ -94,6 +93,9 @@ class Companion(Protocol):
     def follow(self) -> None:
         """Catch up with points that have moved."""
 
+    def counts(self) -> Counter[str]:
+        """What the small print says of them."""
+
 
 class Scatter(PathCollection):
     """Holds a `Layer`'s rows as ``Axes.scatter`` would, and is drawn anew for the current scales,
@@ -109,8 +111,6 @@ class Scatter(PathCollection):
     #: The artists, this among them, in which equal cover must get equal ink.
     peers: "list[Scatter]"
     companions: list[Companion]
-    #: How many rows its trends leave out.
-    untrended = 0
     given_linestyle: Any = None
     _marker: Any
     _own_sizes: Any
@@ -365,20 +365,15 @@ class Scatter(PathCollection):
         if has_effects and not len(markers.get_edgecolor()):
             markers.set(edgecolor="face", linewidth=0)
         is_ours = not (self._recoloured or has_effects) and self.get_array() is None
-        if layer.design.rim and is_ours and self._own_sizes is not None and not layer.diameter:
-            markers.set_sizes(
-                self._own_sizes * np.where(is_rare(points), tuning.RARE_SIZE, 1)[order] ** 2
+        if is_ours and points.tints is not None and len(markers.get_facecolor()):
+            own = np.take(alpha, order, mode="wrap") if np.ndim(alpha) else alpha
+            markers.set(facecolor=points.take(order).stacks_averaged().colours(), alpha=own)
+        if is_ours and layer.design.rim and alpha is None:
+            at = self.get_offset_transform().transform(places)
+            is_sized = self._own_sizes is None or layer.diameter is not None
+            markers.set(
+                **solid_look(markers, points.take(order), at, self.marker_pixels(), is_sized)
             )
-        if is_ours and len(faces := markers.get_facecolor()):
-            colours = None
-            if points.tints is not None:
-                colours = points.take(order).stacks_averaged().colours()
-            elif layer.design.rim and points.hue.kind == "none" and alpha is None:
-                at = self.get_offset_transform().transform(places)
-                colours = deepened(faces, crowding(at, self.marker_pixels()), points.hue.dark)  # type: ignore[arg-type]
-            if colours is not None:
-                alpha = np.take(alpha, order, mode="wrap") if np.ndim(alpha) else alpha
-                markers.set(facecolor=colours, alpha=alpha)
         if alpha is None and not (
             has_one_alpha(layer.design) or has_effects or self._has_face_alpha()
         ):

@@ -1,11 +1,13 @@
-"""A layer's trends: for each class a line with its band, fitted on the axes as they are shown."""
+"""A layer's trends: for each class a line with its band, fitted in the scales of its axes."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.scale import LogTransform
 
 from percmetric.figures.artist._scatter import Scatter
 from percmetric.figures.axes import background
@@ -36,14 +38,17 @@ class Trends:
 
     def __init__(self, scatter: Scatter, kind: str) -> None:
         self.scatter, self.kind, points = scatter, kind, scatter.layer.points
-        colours: dict[int | None, Any] = {None: _one_colour(scatter)}
+        colours: dict[str | None, Any] = {None: _one_colour(scatter)}
         if points.labels is not None and not points.hue.is_scale:
             every = enumerate(points.hue.class_colours(len(points.classes)))
-            colours = {at: each for at, each in every if at != points.hue.missing_label}
+            colours = {
+                points.classes[at]: each for at, each in every if at != points.hue.missing_label
+            }
         ax, above = scatter.axes, scatter.get_zorder()
+        self._scales = ax.xaxis.get_transform(), ax.yaxis.get_transform()
         halo = patheffects.withStroke(linewidth=_HALO, foreground=background(ax), alpha=0.8)
-        #: By class; None is all the points.
-        self.parts: dict[int | None, tuple[Line2D, PolyCollection]] = {}
+        #: By the class's name; None is all the points.
+        self.parts: dict[str | None, tuple[Line2D, PolyCollection]] = {}
         for label, colour in colours.items():
             look: Any = {"color": tuple(colour), "label": "_trend"}
             band = PolyCollection([], alpha=_BAND_ALPHA, linewidth=0, zorder=above + 0.1, **look)
@@ -57,18 +62,20 @@ class Trends:
     def artists(self) -> list[Any]:
         return [artist for part in self.parts.values() for artist in part]
 
+    def counts(self) -> Counter[str]:
+        return Counter(pulling=self._pulling)
+
     def follow(self) -> None:
-        ax, layer = self.scatter.axes, self.scatter.layer
-        scales = ax.xaxis.get_transform(), ax.yaxis.get_transform()
+        layer, scales = self.scatter.layer.unlimited or self.scatter.layer, self._scales
         values = np.ma.filled(layer.offsets, np.nan).T
         with np.errstate(all="ignore"):
             x, y = (scale.transform(each) for scale, each in zip(scales, values, strict=True))
         drawn = np.isfinite(x) & np.isfinite(y)
-        for ruler, each in zip((ax.xaxis, ax.yaxis), values, strict=True):
-            drawn &= (each > 0) | (ruler.get_scale() != "log")
-        self.scatter.untrended = 0
-        for label, (line, band) in self.parts.items():
-            rows = drawn if label is None else drawn & (layer.points.labels == label)
+        for scale, each in zip(scales, values, strict=True):
+            drawn &= (each > 0) | (not isinstance(scale, LogTransform))
+        self._pulling, classes = 0, {name: at for at, name in enumerate(layer.points.classes)}
+        for name, (line, band) in self.parts.items():
+            rows = drawn if name is None else drawn & (layer.points.labels == classes.get(name, -1))
             if (trend := fit_trend(x[rows], y[rows], self.kind)) is None:
                 line.set_data([], [])
                 band.set_verts([])
@@ -78,5 +85,7 @@ class Trends:
                 scales[1].inverted().transform(trend.y + side * trend.reach) for side in (-1, 0, 1)
             )
             line.set_data(across, middle)
-            band.set_verts([np.column_stack([[*across, *across[::-1]], [*low, *high[::-1]]])])
-            self.scatter.untrended += trend.ignored
+            runs = np.ma.clump_unmasked(np.ma.masked_invalid(trend.y))
+            lower, upper = np.column_stack([across, low]), np.column_stack([across, high])
+            band.set_verts([np.vstack([lower[run], upper[run][::-1]]) for run in runs])
+            self._pulling += trend.pulling

@@ -102,8 +102,21 @@ def _scale(ax: Axes, at: int, axis: Axis, unit: Any, restate: bool) -> None:
         tick_numbers(ruler, axis, unit)
 
 
-def _add_range(ax: Axes, points: Points) -> None:
-    corners = in_data_units(ax, points, [0, 1], [0, 1])
+def copy_units(source: Axes, ax: Axes) -> None:
+    """Give the axes of `ax` that have no units yet the dates or names of those of `source`."""
+    for theirs, own in ((source.xaxis, ax.xaxis), (source.yaxis, ax.yaxis)):
+        if (converter := theirs.get_converter()) and not own.have_units():
+            own.set_converter(converter)
+            own.set_units(theirs.get_units())
+            own.set_inverted(theirs.get_inverted())
+            for label in own.get_ticklabels():
+                label.set(parse_math=False, usetex=False)
+
+
+def _add_range(ax: Axes, points: Points, tight: str) -> None:
+    sides = zip(LETTERS, (points.x, points.y), strict=True)
+    ends = [[unit.min(), unit.max()] if letter in tight else [0, 1] for letter, unit in sides]
+    corners = in_data_units(ax, points, *ends)
     least = corners.max(axis=0)
     for at, (axis, unit) in enumerate(((points.xaxis, points.x), (points.yaxis, points.y))):
         # A log scale that is set later starts at the least positive value.
@@ -113,10 +126,13 @@ def _add_range(ax: Axes, points: Points) -> None:
     ax.update_datalim(np.vstack([corners, least]))
 
 
-def set_axes(ax: Axes, points: Points, restated: str = "", design: Design = _ANY_DESIGN) -> None:
+def set_axes(
+    ax: Axes, points: Points, restated: str = "", design: Design = _ANY_DESIGN, tight: str = ""
+) -> None:
     """Give `ax` the points' scales, ticks and range, as far as it has none of its own.
 
     Limits that the view states are set in any case, as is the scale of each letter in `restated`.
+    The axes whose letters are `tight` get the range of these points, and not of their whole plot.
     """
     border = Grid.of(design).margin * marker_size(design, *np.abs(ax.bbox.size)) / design.size
     margins, usual = _margins(ax, border), matplotlib.rcParamsDefault["axes.xmargin"]
@@ -127,7 +143,7 @@ def set_axes(ax: Axes, points: Points, restated: str = "", design: Design = _ANY
         if is_usual and not _holds_data(ax, at):
             for each in sharers(ax, at):
                 (each.set_xmargin, each.set_ymargin)[at](margins[at])
-    _add_range(ax, points)
+    _add_range(ax, points, tight)
     ax.autoscale_view()
     for (at, (ruler, axis)), view in zip(sides, axis_views(points.view), strict=True):
         if view.lim is not None and not view.pin:

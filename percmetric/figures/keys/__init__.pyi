@@ -13,4 +13,5 @@ from ._note import (
     add_notes as add_notes,
     note_of as note_of,
     notes_of as notes_of,
+    small_print_look as small_print_look,
 )

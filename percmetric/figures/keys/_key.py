@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.colors import to_hex
+from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from percmetric._errors import warn
@@ -13,12 +14,15 @@ from percmetric.figures.artist import Scatter, scatters_of
 from percmetric.figures.axes import sharers
 from percmetric.figures.keys._bars import BarLegend, colour_bar, scale_entries, shading_bar
 from percmetric.figures.keys._legend import LegendEntry, add_legend, label_classes, place_legend
-from percmetric.points import Points
+from percmetric.points import MISSING_CLASS, Points
 from percmetric.raster import Design, Scene, outlier_colour
 
-#: More classes than this are named on their clusters, if they have any, in type of this size as a
-#: share of the axes' width, or of so many points.
-_MOST_LISTED, _LABEL_FONT, _LEAST_LABEL = 40, 0.014, 6.0
+#: More classes than this are named on their clusters, if they have any.
+_MOST_LISTED = 40
+#: The type of those names, as a share of the axes' width; and its least size in points.
+_LABEL_FONT = 0.014
+_LEAST_LABEL = 6.0
+_ON_DATA = "on data"
 #: For the sizes and shapes beside a hue, on a light background and on a dark one.
 _NEUTRALS = ((0.3,) * 3, (0.8,) * 3)
 #: These list a hue's numbers in place of a bar.
@@ -57,9 +61,11 @@ def _hue_section(scatter: Scatter, legend: bool | str, has_bar: bool, alone: boo
     """Of axes that stand `alone`, very many classes are named on their clusters instead."""
     ax, layer = scatter.axes, scatter.layer
     points, named = layer.scene.whole.points, legend_entries(layer.scene, layer.design)
-    if alone and len(points.classes) > _MOST_LISTED and not points.hue.is_scale:
+    if legend == _ON_DATA and points.classes and not points.hue.is_scale:
+        named = [e for e in named if e[0] not in points.classes or e[0] == MISSING_CLASS]
+    elif alone and len(points.classes) > _MOST_LISTED and not points.hue.is_scale:
         font = max(_LABEL_FONT * ax.bbox.width * 72 / ax.figure.dpi, _LEAST_LABEL)
-        labelled = points.classes[: len(label_classes(ax, points, font))]
+        labelled = points.classes[: len(label_classes(scatter, font))]
         named = [entry for entry in named if entry[0] not in labelled]
     values = _values(points, legend) if points.hue.is_scale else []
     return {name: {"colour": colour, "on_bar": has_bar} for name, colour in values} | {
@@ -168,11 +174,25 @@ def _outside(scatters: Sequence[Scatter], key: Key) -> None:
         add_legend(parent, entries, title, fontsize=key.fontsize, frameon=False, **placing)
 
 
+def _name_on_data(scatters: Sequence[Scatter]) -> None:
+    """Name each class where it lies, in every panel."""
+    points = scatters[0].layer.scene.whole.points
+    if points.labels is None or points.hue.is_scale:
+        warn(f'legend="{_ON_DATA}" names the classes of a hue, and this plot has none.')
+        return
+    size = "small" if len(points.classes) <= _MOST_LISTED / 2 else "x-small"
+    font = FontProperties(size=size).get_size_in_points()
+    for scatter in scatters:
+        label_classes(scatter, font, always=True)
+
+
 def add_key(scatters: Sequence[Scatter], key: Key) -> None:
     """One key for the layers of one plot, which have one hue."""
     if key.legend == "shading":
         axes = [each.axes for each in scatters]
         shading_bar(scatters[0], axes if len(axes) > 1 else axes[0])
+    if key.legend == _ON_DATA:
+        _name_on_data(scatters)
     if key.place == "inside":
         _inside(scatters[-1], key)
     elif key.legend:

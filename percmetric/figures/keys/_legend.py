@@ -3,6 +3,7 @@ hides the fewest points; or on their clusters."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -23,7 +24,6 @@ from numpy.typing import NDArray
 from percmetric import _tuning as tuning
 from percmetric.figures._text import shown
 from percmetric.figures.artist import Scatter, scatters_of
-from percmetric.figures.axes import in_data_units
 from percmetric.points import Points
 
 LONGEST_ENTRY = 32
@@ -31,8 +31,11 @@ LONGEST_ENTRY = 32
 _CLEARANCE = 0.02
 #: In units of the font's size: a legend's row, a tight one, and its title with the frame.
 _ROW, _TIGHT_ROW, _HEAD = 1.55, 1.3, 2.5
-#: A long legend's type shrinks by this factor; and on, to so many points, to keep so many columns.
-_SMALLER, _LEAST_FONT, _MOST_COLUMNS = 0.8, 5.5, 3
+#: A long legend's type shrinks by this factor.
+_SMALLER = 0.8
+#: It shrinks further, down to this size in points, to keep to `_MOST_COLUMNS`.
+_LEAST_FONT = 5.5
+_MOST_COLUMNS = 3
 #: A legend of more entries than this is long. Axes that make room for it keep this much width.
 _MOST_INSIDE, _LEAST_KEPT = 15, 0.5
 #: A legend's place is chosen from this many of a layer's rows.
@@ -41,7 +44,7 @@ _LONGEST_LABEL = 24
 #: Classes are found on a grid of this many cells a side, from at most this many rows.
 _CELLS, _MOST_ROWS = 48, 200_000
 #: A class has a place of its own where it holds this share of the points, with classes weighted
-#: alike. Labels serve if so many of the classes have one.
+#: alike. Labels replace a legend if the second share of the classes have such a place.
 _OWN_SHARE, _PLACED_CLASSES = 0.2, 0.9
 #: Steps of a label's height that it may move to clear the others, the nearest first.
 _MOVES = np.array(sorted(product(np.arange(-8, 9) / 2, np.arange(-6, 7) / 2), key=np.linalg.norm))
@@ -165,65 +168,82 @@ def _blurred(cells: NDArray[Any]) -> NDArray[np.float64]:
     return rows[..., 1:-1] + (rows[..., :-2] + rows[..., 2:]) / 2
 
 
-def class_places(points: Points) -> NDArray[np.float64] | None:
-    """The unit (x, y) at which each class stands out most; None if they are too mixed for that."""
-    count, rows = len(points.classes) - (points.hue.missing_label >= 0), np.arange(len(points.x))
-    some = points.take((rows % (1 + len(rows) // _MOST_ROWS) == 0) & ~points.lacks_hue())
+def class_places(points: Points, always: bool = False) -> NDArray[np.float64] | None:
+    """The unit (x, y) at which each class stands out most, or NaN if it has no point. None if the
+    classes are too mixed for that, unless a place is `always` wanted."""
+    count = len(points.classes) - (points.hue.missing_label >= 0)
+    some = points.take(~points.lacks_hue())
     assert some.labels is not None
     keys, shape = some.labels * _CELLS**2 + some.cells(_CELLS), (count, _CELLS, _CELLS)
     own, x, y = (
         _blurred(np.bincount(keys, each, count * _CELLS**2).reshape(shape)).reshape(count, -1)
         for each in (np.ones(len(keys)), some.x, some.y)
     )
-    if not own.any(axis=1).all():
+    if not (always or own.any(axis=1).all()):
         return None
-    weights = own / own.sum(axis=1, keepdims=True)
+    weights = own / own.sum(axis=1, keepdims=True).clip(1)
     shares = weights / weights.sum(axis=0).clip(np.finfo(float).tiny)
     peaks = np.arange(count), (weights * shares).argmax(axis=1)
     # Among mixed classes, one or two points can have a place to themselves by chance.
-    sure = shares[peaks] * (1 - 1 / np.sqrt(own[peaks]))
-    if np.mean(sure >= _OWN_SHARE) < _PLACED_CLASSES:
+    sure = shares[peaks] * (1 - 1 / np.sqrt(own[peaks].clip(1)))
+    if not always and np.mean(sure >= _OWN_SHARE) < _PLACED_CLASSES:
         return None
-    return np.column_stack([x[peaks], y[peaks]]) / own[peaks][:, None]
+    return np.column_stack([x[peaks], y[peaks]]) / np.where(own[peaks], own[peaks], np.nan)[:, None]
 
 
 def _offsets(
     places: NDArray[np.float64], sizes: NDArray[np.float64], frame: NDArray[np.float64]
-) -> NDArray[np.float64] | None:
-    """How far each label moves to clear the others and stay in the `frame`; None if one cannot."""
-    centres = np.empty_like(places)
+) -> tuple[NDArray[np.float64], bool]:
+    """How far each label moves to clear the others and stay in the `frame`; and whether all can."""
+    centres, all_fit = np.empty_like(places), True
     for at, (place, size) in enumerate(zip(places, sizes, strict=True)):
         tries = place + _MOVES * size[1] * (1, 1.02)
         if ((frame[0] <= place) & (place <= frame[1])).all():
             tries = tries.clip(frame[0] + size / 2, frame[1] - size / 2)
         apart = np.abs(tries[:, None] - centres[:at]) >= (size + sizes[:at]) / 2
-        if not (free := apart.any(axis=2).all(axis=1)).any():
-            return None
+        all_fit &= bool((free := apart.any(axis=2).all(axis=1)).any())
         centres[at] = tries[free.argmax()]
-    return centres - places
+    return centres - places, all_fit
 
 
-def label_classes(ax: Axes, points: Points, fontsize: float) -> list[Text]:
-    """Name every class at its own place; or none, if they are too mixed or the names do not fit."""
-    if (unit := class_places(points)) is None:
+def label_classes(scatter: Scatter, fontsize: float, always: bool = False) -> list[Text]:
+    """Name every class at its own place. Unless `always`, none is named if the classes are too
+    mixed or their names do not fit."""
+    ax, layer = scatter.axes, scatter.layer
+    ax.get_xlim()  # brings automatic limits up to date
+    to_axes, rows = (
+        ax.transData - ax.transAxes,
+        slice(None, None, 1 + len(layer.shown) // _MOST_ROWS),
+    )
+    x, y = to_axes.transform(layer.shown[rows]).T
+    points = replace(layer.points.take(np.arange(len(layer.shown))[rows]), x=x, y=y)
+    points = points.take((np.abs(x - 0.5) <= 0.5) & (np.abs(y - 0.5) <= 0.5))
+    if (unit := class_places(points, always)) is None:
         return []
-    names = [shown(name, _LONGEST_LABEL) for name in points.classes[: len(unit)]]
-    data = in_data_units(ax, points, *unit.T).T
-    ruler, font = RendererAgg(1, 1, 72), FontProperties(size=fontsize)
+    present = np.flatnonzero(~np.isnan(unit[:, 0]))
+    names, unit = [shown(points.classes[at], _LONGEST_LABEL) for at in present], unit[present]
+    data = to_axes.inverted().transform(unit).T
+    ruler, font = (
+        RendererAgg(1, 1, 72),
+        FontProperties(size=fontsize, weight="bold" if always else None),
+    )
     widths = [ruler.get_text_width_height_descent(name, font, False)[0] for name in names]
     sizes = np.column_stack([widths, np.full(len(names), fontsize)]) + 0.25 * fontsize
-    ax.get_xlim()  # brings automatic limits up to date
     scale = 72 / ax.figure.dpi
     places = ax.transData.transform(data.T) * scale
-    if (offsets := _offsets(places, sizes, ax.bbox.get_points() * scale)) is None:
+    offsets, all_fit = _offsets(places, sizes, ax.bbox.get_points() * scale)
+    if not (all_fit or always):
         return []
     dark, figure = points.hue.dark, ax.figure.figure
-    colours = _TEXT_TINT * points.hue.class_colours(len(points.classes)) + (1 - _TEXT_TINT) * dark
+    colours = (
+        _TEXT_TINT * points.hue.class_colours(len(points.classes))[present]
+        + (1 - _TEXT_TINT) * dark
+    )
     plate = {"boxstyle": "square,pad=0.08", "fc": (*[float(not dark)] * 3, 0.75), "lw": 0}
     return [
         ax.text(
             x, y, name, transform=offset_copy(ax.transData, figure, across, up, "points"),
-            ha="center", va="center", color=tuple(colour), fontsize=fontsize, bbox=plate,
+            ha="center", va="center", color=tuple(colour), fontproperties=font, bbox=plate,
             parse_math=False, usetex=False, in_layout=False, clip_on=True,
         )
         for name, x, y, (across, up), colour in zip(names, *data, offsets, colours, strict=False)

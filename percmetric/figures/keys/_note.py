@@ -1,12 +1,14 @@
 """A plot's small print: what a reader must know to trust it. It makes way for the titles."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
 
@@ -19,6 +21,7 @@ from percmetric.raster import Design, Scene
 
 #: Points between the note and the axes.
 _GAP = 2.5
+_LEAST_FONT = 7.0
 _OF_SCALES = re.compile(r"log |\w+ compressed")
 
 
@@ -55,12 +58,22 @@ def far_points(axes: Sequence[Axes]) -> int:
 
 
 def _counts(far: int, axes: Sequence[Axes]) -> list[str]:
-    untrended = sum(each.untrended for each in scatters_of(axes))
+    """The remarks that change with the limits: on far points, the trends and the names."""
+    companions = [each for scatter in scatters_of(axes) for each in scatter.companions]
+    counts = sum((each.counts() for each in companions), Counter[str]())
+    pulls = "pulls" if counts["pulling"] == 1 else "pull"
     notes = {
         f"{counted(far, 'far point')} marked at the edge": far,
-        f"the trend ignores {counted(untrended, 'far point')}": untrended,
+        f"{counted(counts['pulling'], 'far point')} {pulls} the trend": counts["pulling"],
+        f"{counts['shown']:,} of {counts['named']:,} names fit": counts["shown"] < counts["named"],
     }
     return [note for note, count in notes.items() if count]
+
+
+def small_print_look(fontsize: float | None = None) -> dict[str, Any]:
+    """The properties of the small print. It follows the style sheet, but stays legible."""
+    size = FontProperties(size=fontsize or "x-small").get_size_in_points()
+    return {"fontsize": max(size, _LEAST_FONT), "alpha": 0.75, "parse_math": False, "usetex": False}
 
 
 def _sentence(parts: list[str], separator: str = "; ") -> str:
@@ -90,10 +103,11 @@ class SmallPrint(Text):
 
     def __init__(self) -> None:
         super().__init__(
-            fontsize="x-small", color=matplotlib.rcParams["text.color"], alpha=0.65, ha="right",
-            va="bottom", transform=IdentityTransform(), clip_on=False, parse_math=False,
-            usetex=False,
+            color=matplotlib.rcParams["text.color"], ha="right", va="bottom",
+            transform=IdentityTransform(), clip_on=False, **small_print_look(),
         )  # fmt: skip
+        #: Whether the user wants it. If not, it has no text, and only warns.
+        self.is_shown = True
         self.remarks: list[_Remark] = []
         #: The scales that were chosen for the user, by letter, until a line has been warned of.
         self.chosen: dict[Axes, dict[str, str]] = {}
@@ -102,7 +116,8 @@ class SmallPrint(Text):
         assert isinstance(self.axes, Axes)
         parts = [text for text, ax, scales in self.remarks if scales in (None, _scales(ax))]
         axes = twins_of(self.axes)
-        self.set_text(_sentence(parts + _counts(far_points(axes), axes), separator))
+        if self.is_shown:
+            self.set_text(_sentence(parts + _counts(far_points(axes), axes), separator))
 
     def _place(self, renderer: Any) -> None:
         ax = self.axes
@@ -139,16 +154,21 @@ class SmallPrint(Text):
         self.stale = False
 
 
-def add_notes(ax: Axes, parts: list[str], chosen: str = "", **look: Any) -> None:
+def add_notes(
+    ax: Axes, parts: list[str], chosen: str = "", is_shown: bool = True, **look: Any
+) -> None:
     """Add to the note of `ax` whatever it does not say yet. It counts far points itself, and warns
     of lines that the scales spoil, where those of these letters were `chosen` for the user."""
-    if not parts and not _counts(far_points([ax]), [ax]):
+    has_remarks = is_shown and (parts or _counts(far_points([ax]), [ax]))
+    if not (has_remarks or any(getattr(ax, f"get_{k}scale")() != "linear" for k in chosen)):
         return
     owner = twins_of(ax)[0]
     note = next((text for text in owner.texts if isinstance(text, SmallPrint)), None)
     if note is None:
         owner.add_artist(note := SmallPrint())
-    for part in parts:
+        note.is_shown = False
+    note.is_shown |= is_shown
+    for part in parts if is_shown else ():
         remark = _Remark(part, ax, _scales(ax) if _OF_SCALES.match(part) else None)
         # Two layers may each have as many rows left out.
         if remark not in note.remarks or part[0].isdigit():

@@ -2,12 +2,15 @@ from ._advice import advise as advise, warn_of_codes as warn_of_codes
 from ._column_views import (
     AxisOption as AxisOption,
     axis_options as axis_options,
-    has_few_values as has_few_values,
     in_dates as in_dates,
+    rounding_step as rounding_step,
+    true_options as true_options,
+    with_spread as with_spread,
 )
 from ._far import far_values as far_values
 from ._scales import (
     MOST_LEVELS as MOST_LEVELS,
+    SHARE_OF_A_STEP as SHARE_OF_A_STEP,
     AxisRequest as AxisRequest,
     DistinctValues as DistinctValues,
     Scale as Scale,

@@ -5,7 +5,12 @@ import numpy as np
 from percmetric import _tuning as tuning
 from percmetric._errors import warn
 from percmetric.points._points import Points
-from percmetric.points.views._column_views import AxisOption, axis_options, rounded_outward
+from percmetric.points.views._column_views import (
+    AxisOption,
+    axis_options,
+    rounded_outward,
+    true_options,
+)
 from percmetric.points.views._far import far_values
 from percmetric.points.views._view import LETTERS, axis_views
 
@@ -24,7 +29,8 @@ def _fixes(points: Points, at: int) -> list[str]:
     """The arguments that would give an axis room, by the rules of the automatic view."""
     letter, axis, held = LETTERS[at], (points.xaxis, points.yaxis)[at], axis_views(points.view)[at]
     values = axis.to_data((points.x, points.y)[at])
-    first, *others = axis_options(values, held, scale=held.scale == "linear" and not axis.is_date)
+    options = axis_options(values, held, scale=held.scale == "linear" and not axis.is_date)
+    first, *others = true_options(axis.name, values, options)
     better = [option for option in others if option.cost < first.cost]
     scales = [f"{letter}scale={o.view.scale!r}" for o in better if not o.pinned]
     limits = [

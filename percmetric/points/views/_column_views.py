@@ -1,4 +1,4 @@
-"""The axes worth trying for one column, from its values alone, and how crowded each leaves it.
+"""The axes worth trying for one column, how crowded each leaves it, and which a picture may take.
 
 A scale loses nothing, so it comes first. Limits are tried only for a few stray values, or for thin
 tails where no scale gives room. The tail that a column leans toward may be the point of the plot,
@@ -6,6 +6,7 @@ as a Manhattan plot's hits are, so on a linear axis it is never trimmed.
 """
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,16 @@ from numpy.typing import NDArray
 from percmetric import _tuning as tuning
 from percmetric.points._points import Axis, scaled
 from percmetric.points._values import Values
-from percmetric.points.views._scales import AxisRequest, Scale, distinct_values
+from percmetric.points.views._scales import SHARE_OF_A_STEP, AxisRequest, Scale, distinct_values
 from percmetric.points.views._view import PLAIN_AXIS, AxisView
 
 Floats = NDArray[np.float64]
+
+_WORDS = re.compile(r"[A-Z]{2,}(?![a-z])|pH|dB|[A-Z]?[a-z]+")
+#: A word that begins with "log" or "ln", as in logFC or lnwage, but not login, logo or logistics.
+_LOGARITHM = re.compile(
+    r"(neg|minus|[mn])?log(?!ins?$|on|os?$|out|off|ic|ist|g|s$|book)|ln|(lg|lod|lfc|ph|dbm?)$"
+)
 
 
 class AxisOption(NamedTuple):
@@ -33,8 +40,12 @@ class AxisOption(NamedTuple):
     pinned: float = 0.0
     #: Whether the scale answers to the column's shape, and not only to a far value.
     suited: bool = True
-    #: The share of the axis from the median to the nearer end of the middle 90%.
-    elbow_room: float = 1.0
+    #: Whether the limits cut into a tail, and not only leave out strays.
+    is_trimmed: bool = False
+
+    def to_unit(self, values: Floats) -> Floats:
+        axis = Axis("", self.low, self.high, self.view.scale, linthresh=self.view.linthresh)
+        return axis.to_unit(values)
 
 
 def _quantiles(ordered: Floats, *shares: float) -> Floats:
@@ -68,8 +79,6 @@ class _Distribution:
         self.outer, self.inner = _quantiles(ordered, 0.05, 0.95), _quantiles(rest, 0.25, 0.75)
         if self.outer[0] == self.outer[1]:
             self.outer = np.sort(np.append(self.outer, _quantiles(rest, 0.05, 0.95)))[[0, -1]]
-        median = _quantiles(rest, 0.5)[0]
-        self.halves = [[end, median] for end in self.outer if end != median]
         below, above = np.abs(self.outer - _quantiles(ordered, 0.5))
         #: 1 where the long tail is the upper one, -1 for the lower, and else 0.
         self.leaning = int(above > tuning.LEANING * below) - int(below > tuning.LEANING * above)
@@ -90,9 +99,7 @@ class _Distribution:
         inside = np.searchsorted(self.ordered, high, "right") - np.searchsorted(self.ordered, low)
         pinned = 1 - inside / len(self.ordered)
         suited = price < tuning.SUITED_PRICE
-        halves = np.abs(np.diff(scaled(self.halves or [[low, high]], view.scale, view.linthresh)))
-        elbow_room = float(halves.min()) / ends if ends > 0 else 0.0
-        return AxisOption(view, low, high, room, crowding + price, pinned, suited, elbow_room)
+        return AxisOption(view, low, high, room, crowding + price, pinned, suited)
 
     def scales(self, own: bool) -> list[tuple[str, float | None, float]]:
         """Each scale that keeps every value, with its linear part and its price.
@@ -171,7 +178,9 @@ class _Distribution:
             view, self.ordered[below], self.ordered[-1 - above], price + tuning.PIN_PRICE
         )
 
-    def trimmed(self, view: AxisView, price: float, budget: int) -> list[AxisOption]:
+    def trimmed(
+        self, view: AxisView, price: float, budget: int, any_tail: bool = False
+    ) -> list[AxisOption]:
         """The least cut that gives room: of both tails, or of one that even a log cannot tame."""
         at = scaled(self.ordered, view.scale, view.linthresh)
         first, last = scaled(self.outer, view.scale, view.linthresh)
@@ -181,12 +190,14 @@ class _Distribution:
             (last - first) * (1 / tuning.TRIMMED_ROOM - 1) / 2,
         )
         kept = np.flatnonzero(beyond <= reach)
-        if view.scale == "linear" and (kept[0] == 0 or kept[-1] == len(at) - 1):
+        if view.scale == "linear" and not any_tail and (kept[0] == 0 or kept[-1] == len(at) - 1):
             return []
         cut = self._cut(
             view, self.ordered[kept[0]], self.ordered[kept[-1]], price + tuning.TRIM_PRICE
         )
-        return [option for option in cut if option.room >= tuning.WORTH_TRIMMING]
+        return [
+            o._replace(is_trimmed=True) for o in cut if any_tail or o.room >= tuning.WORTH_TRIMMING
+        ]
 
 
 def axis_options(
@@ -233,10 +244,70 @@ def axis_options(
     return [options[0], *sorted(set(options[1:]), key=lambda each: (each.cost, repr(each)))]
 
 
-def has_few_values(values: Floats, most: int = tuning.FEW_VALUES) -> bool:
-    """Whether points would hide each other on a few lines, unless they are jittered."""
+def _is_logarithm(name: str) -> bool:
+    return any(_LOGARITHM.match(word.lower()) for word in _WORDS.findall(name))
+
+
+def true_options(
+    name: str, values: Floats, options: list[AxisOption], most_pinned: float = tuning.MOST_PINNED
+) -> list[AxisOption]:
+    """Those of the `axis_options` that keep a picture's promises. The first always does.
+
+    A logarithm is not compressed again, and symlog is the last resort. A log axis that the column
+    does not need by itself is not `suited`: only the other axis can call for it.
+    """
+    held, *others = options
+    if held.view.scale != "linear" or not others:
+        return options
+    with np.errstate(over="ignore", invalid="ignore"):
+        column = _Distribution(values, most_pinned)
+        least, first, median, last, greatest = _quantiles(
+            column.ordered, 0.01, 0.05, 0.5, 0.95, 0.99
+        )
+        is_skewed = median - least < tuning.SKEWED * (greatest - least)
+        room_within_limits = (last - first) / ((greatest - least) or 1)
+    if _is_logarithm(name):
+        return [held, *(o for o in others if o.view.scale == "linear" and not o.is_trimmed)]
+    room = max(option.room for option in options if option.view.scale != "symlog")
+    if is_two_sided := first < 0 < last:
+        needs_symlog = max(room, room_within_limits) < tuning.ONE_LINE
+    else:
+        needs_symlog = room < tuning.LAST_RESORT
+    if is_two_sided and room < tuning.ALL_SQUEEZED and column.budget and not needs_symlog:
+        for budget in {column.budget, column.budget * 2 // 3}:
+            others += column.trimmed(held.view, 0, budget, any_tail=True)
+    needs_log = is_skewed or held.room < tuning.SQUEEZED
+    kept = [
+        option._replace(suited=needs_log) if option.view.scale == "log" else option
+        for option in others
+        if {"linear": True, "log": option.suited, "symlog": needs_symlog}[option.view.scale]
+    ]
+    return [held, *sorted(kept, key=lambda option: option.cost)]
+
+
+def has_few_values(values: Floats) -> bool:
+    """Whether the column is a scale of a few steps, each of which holds several rows."""
+    found, most = distinct_values(Values(values)), len(values) / tuning.ROWS_A_VALUE
+    return found is not None and len(found.counts) <= min(tuning.FEW_VALUES, most)
+
+
+def rounding_step(values: Floats) -> float | None:
+    """The step to which a column was rounded, if its values repeat and lie on multiples of one."""
     found = distinct_values(Values(values))
-    return found is not None and len(found.counts) <= min(most, len(values) / tuning.ROWS_A_VALUE)
+    if found is None or not 1 < len(found.counts) <= tuning.MOST_DISTINCT * len(values):
+        return None
+    with np.errstate(over="ignore", invalid="ignore"):
+        gaps = np.diff(np.sort(found.values.array))
+        multiples = gaps / (step := np.quantile(gaps, 0.25, method="lower"))
+        is_on_grid = np.abs(multiples - multiples.round()) < tuning.GRID_TOLERANCE
+    is_rounded = np.isfinite(step) and is_on_grid.mean() >= tuning.ON_THE_GRID
+    return float(f"{step:.6g}") if is_rounded else None
+
+
+def with_spread(view: AxisView, step: float | None, share: float = 1) -> AxisView:
+    """The axis with jitter over this share of what its rounding step allows, if it has one."""
+    spread = float(f"{SHARE_OF_A_STEP * (step or 0) * share:.3g}")
+    return view._replace(jitter=spread > 0, spread=spread or None)
 
 
 def in_dates(view: AxisView) -> AxisView:
@@ -249,13 +320,20 @@ def in_dates(view: AxisView) -> AxisView:
     return view._replace(lim=(first, last))
 
 
-def column_view(values: Values, most_pinned: float = tuning.MOST_PINNED) -> AxisView:
-    """A column's automatic axis whatever it is plotted against, as in a matrix."""
+def column_view(name: str, values: Values, wanted: AxisView | None = None) -> AxisView:
+    """A column's automatic axis whatever it is plotted against, as in a matrix. The axis that a
+    score has `wanted` is taken if it is linear, or if it keeps a picture's promises."""
     present = values.floats()[values.present()]
-    options = axis_options(present, scale=not values.tick, most_pinned=most_pinned)
-    best = min(options, key=lambda each: each.cost).view
-    best = best._replace(jitter=has_few_values(present))
-    return in_dates(best) if values.tick else best
+    if wanted is None or wanted.scale != "linear":
+        options = true_options(name, present, axis_options(present, scale=not values.tick))
+        best = min((o for o in options if o.suited), key=lambda option: option.cost).view
+        is_allowed = any(wanted and o.suited and o.view.scale == wanted.scale for o in options)
+        wanted = wanted if wanted and is_allowed else in_dates(best) if values.tick else best
+    found = distinct_values(Values(present))
+    has_lines = found and len(found.counts) <= min(
+        tuning.MOST_LINES, len(present) / tuning.ROWS_A_VALUE
+    )
+    return with_spread(wanted, rounding_step(present) if has_lines else None)
 
 
 def column_positions(

@@ -15,10 +15,16 @@ from percmetric.points._points import Axis, scaled
 from percmetric.points._values import NANOSECONDS_A_DAY, Values
 from percmetric.points.views._view import PLAIN_AXIS, AxisView
 
-#: A column is discrete if it has at most this many values (more leave no gaps to fill at the
-#: usual widths), and each stands in this many rows on average.
-MOST_LEVELS, _ROWS_A_LEVEL = 200, 2
-#: Jitter reaches this share of the way to the nearest value, so that a gap always remains.
+#: A column with more values than this leaves no gaps to fill at the usual widths.
+MOST_LEVELS = 200
+#: A column is discrete only if each value stands in this many rows on average.
+_ROWS_A_LEVEL = 2
+#: Automatic jitter reaches this share of a column's rounding step, so that a gap remains.
+SHARE_OF_A_STEP = 0.4
+#: Shares and percentages end here.
+_NATURAL_ENDS = (1, 100)
+_ROUNDING = 1e-6
+#: Without a stated spread, jitter reaches this share of the way to the nearest value.
 _JITTER = 0.35
 #: The values that hold this share of the rows set the step of the jitter.
 _NEARLY_ALL = 0.98
@@ -148,6 +154,18 @@ def _reach(levels: NDArray[np.float64]) -> NDArray[np.float64]:
     return _JITTER * np.minimum(np.append(gaps, usual), np.append(usual, gaps)).clip(max=usual)
 
 
+def _rounding_bands(axis: Axis, values: NDArray[np.float64], spread: float) -> NDArray[np.float64]:
+    """The (low, high) around each of the rising values, within what their column could hold."""
+    gaps = np.diff(values, prepend=-np.inf, append=np.inf)
+    reach = np.minimum(SHARE_OF_A_STEP * np.minimum(gaps[:-1], gaps[1:]), spread)
+    low, high = values - reach, values + reach
+    if not axis.is_date and values[0] >= -_ROUNDING * spread:
+        low = np.maximum(low, values / 2 if axis.scale == "log" else 0)
+        for end in _NATURAL_ENDS:
+            high = high.clip(max=end) if values[-1] <= end + _ROUNDING * spread else high
+    return np.array([low, high])
+
+
 def _uniform(rows: NDArray[np.intp], seed: int) -> NDArray[np.float64]:
     """A number in [-1, 1) for each row (SplitMix64), whichever chunk the row comes in."""
     state = rows.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(seed)
@@ -164,9 +182,9 @@ class Scale:
     low: float
     high: float
     asked: AxisRequest = AxisRequest()
-    #: With jitter: the discrete values' unit positions, how far each is spread, and the seed.
+    #: With jitter: the discrete values' unit positions, and the (low, high) of each one's band.
     levels: NDArray[np.float64] | None = None
-    reach: NDArray[np.float64] | None = None
+    bands: NDArray[np.float64] | None = None
     seed: int = 0
 
     @classmethod
@@ -206,24 +224,26 @@ class Scale:
 
     def _ends(self) -> tuple[float, float]:
         """How far the jitter widens the axis, in plain unit positions."""
-        if self.levels is None or self.reach is None:
+        if self.bands is None:
             return 0.0, 1.0
-        return min(0.0, *(self.levels - self.reach)), max(1.0, *(self.levels + self.reach))
+        return min(0.0, self.bands.min()), max(1.0, self.bands.max())
 
     def unit(self, values: Values, rows: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
         """New unit positions; outside [0, 1] only for values to pin. Jitter needs their `rows`."""
         unit = self._plain(values)
-        if self.levels is not None and self.reach is not None and rows is not None:
+        if self.levels is not None and self.bands is not None and rows is not None:
             level = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, unit)
             first, last = self._ends()
-            unit += self.reach[level] * _uniform(rows, self.seed) - first
+            middle, reach = self.bands.mean(axis=0) - self.levels, np.ptp(self.bands, axis=0) / 2
+            unit += middle[level] + reach[level] * _uniform(rows, self.seed) - first
             unit /= last - first
             unit = self._inside(unit)
         return 1 - unit if self.asked.reverse else unit
 
     def jittered(self, distinct: DistinctValues | None, n: int, seed: int) -> "Scale":
         """This scale with jitter, if the `distinct` values of `n` rows make a discrete column."""
-        if distinct is None or len(distinct.counts) * _ROWS_A_LEVEL > n:
+        stated = self.asked.view.spread
+        if distinct is None or (stated is None and len(distinct.counts) * _ROWS_A_LEVEL > n):
             return self
         places = self._plain(distinct.values)
         shown = (places >= 0) & (places <= 1)
@@ -235,7 +255,11 @@ class Scale:
         # A few rows between the steps, such as 56.3 among whole numbers, must not cramp the rest.
         if len(common) > 1 and common[-1] - common[0] > 3 * len(common):
             reach[common] = _reach(levels[common])
-        spread = replace(self, levels=levels, reach=reach, seed=seed)
+        bands = np.array([levels - reach, levels + reach])
+        if stated is not None:
+            axis = replace(self.axis("", distinct.values), reverse=False)
+            bands = axis.to_unit(_rounding_bands(axis, axis.to_data(levels), stated))
+        spread = replace(self, levels=levels, bands=bands, seed=seed)
         with np.errstate(over="ignore", invalid="ignore"):
             axis = spread.axis("", distinct.values)
         fits = (

@@ -4,13 +4,14 @@ import datetime
 import math
 import numbers
 import os
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
 from percmetric._errors import PercmetricError, check_choice, check_number
 from percmetric._files import StrPath, read_json, write_json
 
-VIEW_VERSION = 1
+VIEW_VERSION = 2
 SCALES = ("linear", "log", "symlog")
 LETTERS = ("x", "y")
 
@@ -61,6 +62,10 @@ class View:
         Whether points beyond the limits are drawn at the edge. Otherwise they are left out.
     equal
         Whether a unit is as long on one axis as on the other.
+    xspread, yspread
+        Under jitter, the farthest that a point moves, in the column's units (days, for dates). It
+        then never moves below 0 in a column without negative values, nor above a greatest value of
+        1 or 100. None is about a third of the way to the nearest other value.
 
     Examples
     --------
@@ -80,6 +85,8 @@ class View:
     xpin: bool = False
     ypin: bool = False
     equal: bool = False
+    xspread: float | None = None
+    yspread: float | None = None
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {}
@@ -95,6 +102,10 @@ class View:
                 raise PercmetricError(f"{flag} must be True or False, not {getattr(self, flag)!r}.")
             clean[flag] = bool(getattr(self, flag))
         one_axis = isinstance(self.jitter, str) and check_choice("jitter", self.jitter, LETTERS)
+        for letter in LETTERS:
+            if (spread := getattr(self, name := f"{letter}spread")) is not None:
+                is_jittered = one_axis == letter if one_axis else self.jitter
+                clean[name] = check_number(name, spread, 0, above=True) if is_jittered else None
         for name, value in {**clean, "jitter": one_axis or bool(self.jitter)}.items():
             object.__setattr__(self, name, value)
         if self.equal and (self.xscale != self.yscale or self.xscale == "symlog"):
@@ -105,7 +116,11 @@ class View:
 
     def save(self, path: StrPath) -> None:
         """Write the view as JSON."""
-        write_json(path, "view", VIEW_VERSION, asdict(self))
+        stored, version = asdict(self), VIEW_VERSION
+        if self.xspread is None and self.yspread is None:  # which earlier releases can read
+            del stored["xspread"], stored["yspread"]
+            version = 1
+        write_json(path, "view", version, stored)
 
     @classmethod
     def load(cls, path: StrPath) -> "View":
@@ -136,23 +151,24 @@ class AxisView(NamedTuple):
     linthresh: float | None = None
     pin: bool = False
     jitter: bool = False
+    spread: float | None = None
 
 
 PLAIN_AXIS = AxisView()
 
 
 def axis_views(view: View) -> tuple[AxisView, AxisView]:
+    across, up = (view.jitter in (True, letter) for letter in LETTERS)
     return (
-        AxisView(view.xscale, view.xlim, view.xlinthresh, view.xpin, view.jitter in (True, "x")),
-        AxisView(view.yscale, view.ylim, view.ylinthresh, view.ypin, view.jitter in (True, "y")),
+        AxisView(view.xscale, view.xlim, view.xlinthresh, view.xpin, across, view.xspread),
+        AxisView(view.yscale, view.ylim, view.ylinthresh, view.ypin, up, view.yspread),
     )
 
 
 def view_of(x: AxisView, y: AxisView, equal: bool = False) -> View:
     jitter = x.jitter if x.jitter == y.jitter else LETTERS[y.jitter]
-    return View(
-        x.scale, y.scale, x.lim, y.lim, jitter, x.linthresh, y.linthresh, x.pin, y.pin, equal
-    )
+    ends = x.lim, y.lim, jitter, x.linthresh, y.linthresh, x.pin, y.pin
+    return View(x.scale, y.scale, *ends, equal, x.spread, y.spread)
 
 
 class ViewRequest(NamedTuple):
@@ -161,6 +177,14 @@ class ViewRequest(NamedTuple):
     view: View = PLAIN
     free: frozenset[str] = frozenset()
     auto: bool = False
+    #: The letters of the axes that hold names.
+    named: str = ""
+    #: Gives the points of a typical panel, where panels have limits of their own.
+    panel: Callable[[Any], Any] | None = None
+
+    def without(self, *parts: str) -> "ViewRequest":
+        """The request with these fields no longer left to be chosen."""
+        return self._replace(free=self.free - set(parts))
 
 
 def request_view(

@@ -20,7 +20,6 @@ from percmetric.points.views._column_views import (
     axis_options,
     column_positions,
     column_view,
-    has_few_values,
 )
 from percmetric.points.views._far import FarValues, far_values
 from percmetric.points.views._view import AxisView, view_of
@@ -30,15 +29,13 @@ Floats = NDArray[np.float64]
 #: far group still stands apart, and leaves out only codes; or keeps them where they are.
 FarRule = Literal["drop", "pull", "keep"]
 
-#: So many quantiles choose the axis of a column without its far values.
+#: The number of quantiles that choose the axis of a column without its far values.
 _QUANTILES = 2000
 _MARKS = np.array([0, 0.05, 0.25, 0.5, 0.75, 0.95, 1])
 #: A column leans where its median lies in this first share of a linear axis.
 _LEANING = 0.17
 #: On a log or symlog axis, what lies within this share of its length from the rest is not far.
 _NEAR = 0.2
-#: In a small panel up to this many lines of points, of this many rows each, need jitter too.
-_MOST_LINES, _ROWS_A_LINE = 24, 20
 _LEAST_POWER = -300
 
 
@@ -67,11 +64,7 @@ def _evident(ordered: Floats) -> AxisView | None:
 
 
 def _automatic(ordered: Floats) -> AxisView:
-    view = _evident(ordered) or min(axis_options(ordered), key=lambda each: each.cost).view
-    levels = int(np.count_nonzero(ordered[1:] != ordered[:-1])) + 1
-    if levels <= tuning.FEW_VALUES:
-        return view._replace(jitter=has_few_values(_thinned(ordered)))
-    return view._replace(jitter=levels <= _MOST_LINES and levels * _ROWS_A_LINE <= len(ordered))
+    return _evident(ordered) or min(axis_options(ordered), key=lambda each: each.cost).view
 
 
 def _views(ordered: Floats, far: FarValues) -> tuple[AxisView, AxisView]:
@@ -171,8 +164,7 @@ class ViewedColumn:
         if not auto:
             return cls(column, AxisView(), plain, plain)
         judged, view = judged_values(plain, rescale=floats, far=far)
-        if column.is_date:
-            view = column_view(column.exact)
+        view = column_view(str(column.name), column.exact, None if column.is_date else view)
         return cls(column, view, plain, judged, seed)
 
     def take(self, rows: NDArray[np.intp]) -> "ViewedColumn":
