@@ -19,7 +19,7 @@ from percmetric.raster import (
     stencil,
 )
 
-#: More classes than this share as many probes among them.
+#: With more classes than this, the total number of probes stops growing.
 _FULLY_PROBED = 10
 
 
@@ -31,7 +31,7 @@ class ClassProbes(NamedTuple):
 
 
 def class_probes(binned: Binned, missing: int) -> ClassProbes:
-    """The class of `missing` values has none, since it is meant to lie behind the rest."""
+    """Probe every class except `missing`, which is meant to lie behind the others."""
     sizes = binned.once(class_sizes)
     most, places = PROBES * _FULLY_PROBED / len(sizes), []
     for label in range(len(sizes)):
@@ -53,7 +53,7 @@ def _class_hiding(batch: DesignBatch) -> Values | float:
     dark = lone_darkness(scene) * sharpness(design.size, design.width) / CLASS_DARKNESS
     depth = {ramp: ink_depth(scene, ramp) for ramp in RAMPS}
     depths = np.array([depth[tone.ramp] for tone in batch.tones])
-    # How plainly its own colour shows at each probe, under each tone.
+    # How visible each probe's own colour is, under each tone.
     shown = batch.table.take(stamp.levels[tuple(places.T)], axis=0)
     shown *= (dark * depths).astype(np.float32)
     np.minimum(shown, 1, out=shown)
@@ -67,7 +67,7 @@ TERMS = (
         "class_hiding",
         "How much of the worst class is too pale, or takes another's colour.",
         _class_hiding,
-        # It is cheap and rarely near 0, so it spares the dearer probes many designs.
+        # It is cheap and rarely near 0, so it prunes many designs before the costlier terms.
         stage=Stage.HISTOGRAM,
     ),
 )

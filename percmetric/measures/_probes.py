@@ -1,4 +1,4 @@
-"""Probes: a few hundred places that stand for all the points, whatever their number or order."""
+"""Probes: a few hundred pixels that represent all the points, whatever their number or order."""
 
 from typing import NamedTuple
 
@@ -11,26 +11,26 @@ from percmetric.raster import Binned, Counts
 Places = NDArray[np.intp]
 
 PROBES = 768
-_PATCH_REACH = 2.5
-_LEAST_PAIRS = 0.04
-#: A density is even within this share of the deviation that chance would give. Of scattered
-#: points, whose ripples are true, only 42% are.
-_EVEN = 0.55
-#: An even field starts to count, and counts in full, when it holds these shares of the points.
+_PATCH_RADIUS_SIGMAS = 2.5
+_MIN_PAIR_SHARE = 0.04
+#: A density counts as even within this many Poisson standard deviations of the median. Only 42% of
+#: randomly scattered points pass.
+_EVEN_TOLERANCE = 0.55
+#: An even field's weight rises from 0 to 1 as its share of the points crosses this range.
 _FIELD_SHARES = (0.45, 0.65)
 #: A patch with fewer points than this holds lone markers, not a field.
-_LEAST_CROWD = 3
-_GOLDEN = (5**0.5 - 1) / 2
+_MIN_PATCH_POINTS = 3
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 class Glance(NamedTuple):
     """How a reader compares the density of two places."""
 
-    #: Density is taken in over a Gaussian patch of this deviation, as a share of the width.
+    #: The standard deviation of the Gaussian that averages density, as a share of the width.
     patch: float
     #: A place this many times as dense as another should look darker.
     denser: float
-    #: A step in ink is missed below the first figure, and plain above the second.
+    #: A difference in ink is invisible below `missed`, and obvious above `plain`.
     missed: float
     plain: float
     #: Whether each marked patch counts once, or each point does.
@@ -55,18 +55,20 @@ def occupied(binned: Binned, label: int | None = None) -> Occupied:
     return Occupied(pixels, np.cumsum(counts, dtype=np.int64))
 
 
-def _spread(n: int) -> NDArray[np.intp]:
+def _spaced_ranks(n: int) -> NDArray[np.intp]:
     """Ranks spread evenly through `n` things, or all of them if they are few."""
     steps = np.arange(min(n, PROBES))
-    # Each step is offset by its own amount, so that the probes cannot fall in step with a lattice.
-    return steps if n <= PROBES else ((steps + steps * _GOLDEN % 1) * (n / PROBES)).astype(np.intp)
+    if n <= PROBES:
+        return steps
+    # Each step gets its own offset, so that the probes cannot fall in step with a lattice.
+    return ((steps + steps * _GOLDEN_RATIO % 1) * (n / PROBES)).astype(np.intp)
 
 
 def probes(binned: Binned, label: int | None = None) -> Places:
     """The (row, column) of points that stand for a class's points."""
     pixels, running = binned.once(occupied, label)
     if len(pixels):
-        pixels = pixels[np.searchsorted(running, _spread(int(running[-1])), side="right")]
+        pixels = pixels[np.searchsorted(running, _spaced_ranks(int(running[-1])), side="right")]
     return np.column_stack(np.divmod(pixels, binned.grid.width))
 
 
@@ -78,14 +80,14 @@ def _place_probes(binned: Binned, patch: float) -> Places:
     first = np.full((height // block + 1) * (across := width // block + 1), len(rows))
     np.minimum.at(first, rows // block * across + columns // block, np.arange(len(rows)))
     first = first[first < len(rows)]
-    chosen = first[_spread(len(first))]
+    chosen = first[_spaced_ranks(len(first))]
     return np.column_stack([rows[chosen], columns[chosen]])
 
 
 def patch_window(patch: float, width: int, step: int = 1) -> NDArray[np.float64]:
     """A patch's weights along one axis, at every `step`-th pixel; they sum to 1."""
     deviation = patch * width / step
-    reach = int(np.ceil(_PATCH_REACH * deviation))
+    reach = int(np.ceil(_PATCH_RADIUS_SIGMAS * deviation))
     window = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
     return window / window.sum()
 
@@ -104,7 +106,7 @@ class ProbePairs(NamedTuple):
     places: Places
     #: How many probes each is clearly denser than; those are the first ones.
     sparser: NDArray[np.intp]
-    #: The number of pairs, or more where they are too few to be worth designing for.
+    #: The number of pairs, with a lower bound so that a handful cannot dominate the cost.
     total: float
 
 
@@ -113,7 +115,8 @@ def unequal_pairs(binned: Binned, glance: Glance) -> ProbePairs:
     density = _window_counts(binned.layer(), places, patch_window(glance.patch, binned.grid.width))
     order = np.argsort(density, kind="stable")
     sparser = np.searchsorted(density[order], density[order] / glance.denser, side="right")
-    return ProbePairs(places[order], sparser, max(sparser.sum(), _LEAST_PAIRS * len(places) ** 2))
+    total = max(sparser.sum(), _MIN_PAIR_SHARE * len(places) ** 2)
+    return ProbePairs(places[order], sparser, total)
 
 
 class EvenField(NamedTuple):
@@ -131,6 +134,7 @@ def even_field(binned: Binned) -> EvenField:
     usual = np.median(density)
     # A lattice that is listed several times over is no less even.
     repeats = np.gcd.reduce(binned.layer().ravel()[binned.once(occupied, None).pixels])
-    inside = np.abs(density - usual) <= _EVEN * np.sqrt(usual * repeats) * (window @ window)
-    crowded = usual >= _LEAST_CROWD * repeats * window.max() ** 2
+    tolerance = _EVEN_TOLERANCE * np.sqrt(usual * repeats) * (window @ window)
+    inside = np.abs(density - usual) <= tolerance
+    crowded = usual >= _MIN_PATCH_POINTS * repeats * window.max() ** 2
     return EvenField(inside, float(crowded * np.interp(inside.mean(), _FIELD_SHARES, (0, 1))))

@@ -1,7 +1,7 @@
 """The colours of a scene's ink, classes and outliers.
 
-Equalised shading shows more steps than one colour at varying alpha. Without a hue it runs from teal
-to navy, and any other colour deepens once it is opaque.
+Equalised shading needs more distinct shades than alpha alone gives. Without a hue it runs from teal
+to navy, and any other colour keeps darkening after it has become opaque.
 """
 
 import numpy as np
@@ -12,26 +12,27 @@ from percmetric.raster._design import EQUALISED, Design
 from percmetric.raster._scene import Binned, Scene
 
 INK = INKS[0]
-#: Among other colours, an outlier is as far from the background as can be.
-_OUTLIER, _OUTLIER_AMONG_COLOURS = from_hex("d9480f")[0], from_hex("000000", "ffffff")
+_OUTLIER = from_hex("d9480f")[0]
+#: Among other colours, an outlier is black on a light background and white on a dark one.
+_OUTLIER_AMONG_COLOURS = from_hex("000000", "ffffff")
 #: Raising class weights to this power lets the leading class show, where a plain mean is muddy.
 MIX_POWER = 3
 #: A faint mark shows less on black than on white, since screens and rooms add their own light.
-_SEEN_ON_DARK = 0.75
+_CONTRAST_ON_DARK = 0.75
 _SCALE_SAMPLES = np.linspace(0, 1, 9)
 LUMA = np.array([0.299, 0.587, 0.114])
 #: The scale on white paper passes through these, from no ink to full ink.
 _STOPS = ("ffffff", "b4e6dc", "6cccc4", "2fa9bd", "1f7bb4", "224d9c", "162a78", "070f48")
 _ABSORBED = 1 - np.array([list(bytes.fromhex(code)) for code in _STOPS]) / 255
-#: How many times as dark as the one blue the scale is on white, at any ink.
+#: The darkness of the scale on white, relative to that of `INK` at the same ink.
 _DEPTH = float(_ABSORBED[-1] @ LUMA / (1 - INK @ LUMA))
 #: The scale on a dark background, where the ink is also the alpha.
-_NIGHT = from_hex("6f9bff", "5aa5ff", "3fc8e8", "8ff0d8", "fbffe8")
-#: A class is opaque from an ink of 1 / `_CLASS_DEPTH`, and at full ink it has gone this share of
-#: the way to black. So a colour of middling lightness darkens in proportion to the ink throughout.
-_CLASS_DEPTH, _DEEPENING = 1.5, 0.45
-#: The ink whose shade stands for a whole scale of them.
-_TYPICAL_INK = 0.6
+_DARK_STOPS = from_hex("6f9bff", "5aa5ff", "3fc8e8", "8ff0d8", "fbffe8")
+#: A class colour is opaque from an ink of 1 / `_CLASS_DEPTH`, and then moves `_DEEPENING` of the
+#: way to black. So a colour of medium lightness darkens in proportion to the ink throughout.
+_CLASS_DEPTH = 1.5
+_DEEPENING = 0.45
+_LEGEND_INK = 0.6
 #: Solid markers on a light and on a dark background. The first is matplotlib's own blue.
 _SOLID = from_hex("1f77b4", "3fa0d8")
 
@@ -49,7 +50,7 @@ def colours_on_white(scene: Scene) -> Colours:
     """Colours that stand out from white as much as the plot's do from their background."""
     hue = scene.points.hue
     colours = hue.colours_at(_SCALE_SAMPLES) if hue.is_scale else class_colours(scene)
-    return 1 - _SEEN_ON_DARK * colours if hue.dark else colours
+    return 1 - _CONTRAST_ON_DARK * colours if hue.dark else colours
 
 
 def outlier_colour(scene: Scene) -> Colours:
@@ -66,20 +67,29 @@ def class_sizes(binned: Binned) -> NDArray[np.int64]:
 
 
 def class_weights(scene: Scene, sizes: NDArray[np.int64]) -> NDArray[np.float64]:
-    """What one marker of each class counts for in a mix, before `MIX_POWER`."""
-    hue = scene.points.hue
+    """The weight of one marker of each class when colours are mixed, before `MIX_POWER`."""
     weights = 1 / np.maximum(sizes, 1)
-    if hue.missing_label >= 0:
-        weights[hue.missing_label] = 0
+    if (missing := scene.points.hue.missing_label) >= 0:
+        weights[missing] = 0
     return weights
+
+
+def is_shaded(scene: Scene, ramp: str) -> bool:
+    """Whether density changes the colour. It never does if colours are read off a colour bar."""
+    return ramp == EQUALISED and not scene.points.hue.is_scale
+
+
+def is_on_scale(scene: Scene, ramp: str) -> bool:
+    """Whether the plot is drawn from teal to navy, since nothing else decides its colour."""
+    return ramp == EQUALISED and scene.points.hue.is_plain and not scene.points.classes
 
 
 def _scale() -> NDArray[np.uint8]:
     """RGBA for each ink from 0 to 255. On white, its darkness is in proportion to the ink."""
-    stops = _ABSORBED
-    wanted = np.linspace(0, stops[-1] @ LUMA, 256)[1:]
-    absorbed = np.column_stack([np.interp(wanted, stops @ LUMA, channel) for channel in stops.T])
-    # As clear as the colour allows, so that grid lines show through the outskirts.
+    darkness = _ABSORBED @ LUMA
+    wanted = np.linspace(0, _ABSORBED[-1] @ LUMA, 256)[1:]
+    absorbed = np.column_stack([np.interp(wanted, darkness, channel) for channel in _ABSORBED.T])
+    # Use the lowest alpha that gives the colour, so that grid lines show through sparse areas.
     alpha = absorbed.max(axis=1, keepdims=True)
     scale = np.rint(255 * np.hstack([1 - absorbed / alpha, alpha])).astype(np.uint8)
     return np.vstack([scale[0] * np.array([1, 1, 1, 0], np.uint8), scale])
@@ -91,20 +101,10 @@ _SCALE = _scale()
 def shades(ink: NDArray[np.float64], dark: bool = False) -> NDArray[np.uint8]:
     """The RGBA of each ink on the scale, along a new last axis."""
     if dark:
-        stops = np.linspace(0, 1, len(_NIGHT))
-        channels = [*(np.interp(ink, stops, channel) for channel in _NIGHT.T), ink]
+        stops = np.linspace(0, 1, len(_DARK_STOPS))
+        channels = [*(np.interp(ink, stops, channel) for channel in _DARK_STOPS.T), ink]
         return np.rint(255 * np.stack(channels, axis=-1)).astype(np.uint8)
     return _SCALE.take(np.rint(255 * ink).astype(np.uint8), axis=0)
-
-
-def is_shaded(scene: Scene, ramp: str) -> bool:
-    """Whether density changes the colour. A colour bar's are left alone, to be read off it."""
-    return ramp == EQUALISED and not scene.points.hue.is_scale
-
-
-def is_on_scale(scene: Scene, ramp: str) -> bool:
-    """Whether the plot is drawn from teal to navy, since nothing else decides its colour."""
-    return ramp == EQUALISED and scene.points.hue.is_plain and not scene.points.classes
 
 
 def typical_colour(scene: Scene, design: Design) -> NDArray[np.float64]:
@@ -113,12 +113,12 @@ def typical_colour(scene: Scene, design: Design) -> NDArray[np.float64]:
         return _SOLID[int(scene.points.hue.dark)]
     if not is_on_scale(scene, design.ramp):
         return class_colours(scene)[0]
-    *colour, alpha = shades(np.array([_TYPICAL_INK]), scene.points.hue.dark)[0] / 255
+    *colour, alpha = shades(np.array([_LEGEND_INK]), scene.points.hue.dark)[0] / 255
     return alpha * np.array(colour) + (1 - alpha) * (not scene.points.hue.dark)
 
 
 def ink_depth(scene: Scene, ramp: str) -> float:
-    """How many times as dark some ink looks under this ramp as in the plot's own colours."""
+    """How much darker ink looks under this ramp than in the plot's own colours, as a factor."""
     if not is_shaded(scene, ramp):
         return 1.0
     if is_on_scale(scene, ramp):

@@ -20,23 +20,45 @@ from percmetric.raster._design import Design
 
 Keys = NDArray[np.int64]
 Sizes = NDArray[np.uint32]
-#: Pixels times classes where each class needs a whole grid: 2 GB of counts.
-MAX_CELLS = 500_000_000
 Counts = NDArray[np.uint32]
-#: Positions in a flat grid.
+#: Indices into a flattened grid.
 Pixels = NDArray[np.int32]
 
 #: The blank border, as a share of the width. It holds every published marker, so one binning
 #: serves all sizes, and no grid is ever resampled (which is what would leave stripes).
 MARGIN = 0.03
+#: The limit on pixels times classes when each class needs a dense grid: 2 GB of counts.
+MAX_CELLS = 500_000_000
 MAX_POINTS = 2**32 - 1
 #: Tints are summed as whole numbers up to this, so that the order of the rows changes no sum.
 TINT_STEPS = 2**16
-_ONE = np.ones(1, np.uint32)
 
 
-def _runs(keys: NDArray[np.integer], counts: Sizes | None) -> tuple[Keys, Sizes]:
-    """Sorted keys, each once, with the sum of its counts. None counts each once."""
+class Grid(NamedTuple):
+    """A plot area in pixels. The unit square fills what lies inside the margin."""
+
+    height: int
+    width: int
+    margin: int
+
+    @classmethod
+    def of(cls, design: Design) -> "Grid":
+        border = min(round(MARGIN * design.width), design.height // 8)
+        return cls(design.height, design.width, max(border, math.ceil(design.size / 2)))
+
+    @property
+    def inner(self) -> tuple[int, int]:
+        """The height and width of the unit square."""
+        return self.height - 2 * self.margin, self.width - 2 * self.margin
+
+    @property
+    def corner(self) -> int:
+        """The flat position of the unit square's lower left pixel."""
+        return (self.height - self.margin - 1) * self.width + self.margin
+
+
+def _sum_runs(keys: NDArray[np.integer], counts: Sizes | None) -> tuple[Keys, Sizes]:
+    """Deduplicate sorted keys and sum their counts. If `counts` is None, each key counts as 1."""
     starts = np.flatnonzero(np.append(len(keys) > 0, keys[1:] != keys[:-1]))
     sums = np.diff(starts, append=len(keys)) if counts is None else np.add.reduceat(counts, starts)
     return keys[starts].astype(np.int64), sums.astype(np.uint32)
@@ -44,9 +66,9 @@ def _runs(keys: NDArray[np.integer], counts: Sizes | None) -> tuple[Keys, Sizes]
 
 @dataclass(frozen=True, eq=False)
 class ClassCounts:
-    """The cells of a (class, row, column) array of this `shape` that are not 0."""
+    """A sparse (class, row, column) array of counts."""
 
-    #: Their flat positions, in order.
+    #: The sorted flat indices of the nonzero cells.
     keys: Keys
     counts: Sizes
     shape: tuple[int, int, int]
@@ -65,9 +87,9 @@ class ClassCounts:
         np.add(keys, pixels, out=keys, casting="unsafe")
         if weights is not None:
             order = np.argsort(keys)
-            return cls(*_runs(keys[order], weights[order]), shape)
+            return cls(*_sum_runs(keys[order], weights[order]), shape)
         keys.sort()
-        return cls(*_runs(keys, None), shape)
+        return cls(*_sum_runs(keys, None), shape)
 
     @classmethod
     def of_one(cls, counts: NDArray[np.uint32]) -> "ClassCounts":
@@ -77,11 +99,11 @@ class ClassCounts:
     def plus(self, other: "ClassCounts") -> "ClassCounts":
         keys, counts = np.append(self.keys, other.keys), np.append(self.counts, other.counts)
         order = np.argsort(keys, kind="stable")  # which merges two sorted runs in one sweep
-        return ClassCounts(*_runs(keys[order], counts[order]), self.shape)
+        return ClassCounts(*_sum_runs(keys[order], counts[order]), self.shape)
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
-        """Where each row of each class begins among the keys, class by class; and their end."""
+        """The index in `keys` at which each (class, row) begins, followed by their length."""
         classes, height, width = self.shape
         return np.searchsorted(self.keys, np.arange(classes * height + 1) * width)
 
@@ -124,29 +146,6 @@ class ClassCounts:
         return layers
 
 
-class Grid(NamedTuple):
-    """A plot area in pixels. The unit square fills what lies inside the margin."""
-
-    height: int
-    width: int
-    margin: int
-
-    @classmethod
-    def of(cls, design: Design) -> "Grid":
-        border = min(round(MARGIN * design.width), design.height // 8)
-        return cls(design.height, design.width, max(border, math.ceil(design.size / 2)))
-
-    @property
-    def inner(self) -> tuple[int, int]:
-        """The height and width of the unit square."""
-        return self.height - 2 * self.margin, self.width - 2 * self.margin
-
-    @property
-    def corner(self) -> int:
-        """The flat position of the unit square's lower left pixel."""
-        return (self.height - self.margin - 1) * self.width + self.margin
-
-
 @kernel(x="n", y="n", pixels="n")
 def _pixels(
     x: NDArray[np.float64],
@@ -179,8 +178,8 @@ def _bin(pixels: Pixels, weights: Counts, counts: Counts) -> None:
 
 
 def _weights(points: Points) -> Counts:
-    """How many rows each point stands for. An array of ones takes no memory."""
-    weights = _ONE if points.weights is None else points.weights
+    """The number of rows that each point represents. The default of ones takes no memory."""
+    weights = np.ones(1, np.uint32) if points.weights is None else points.weights
     return np.broadcast_to(weights, len(points.x) if points.weights is None else len(weights))
 
 
@@ -220,7 +219,7 @@ class Tally(NamedTuple):
 
 
 def tally_pixels(points: Points, pixels: Pixels, grid: Grid) -> Tally:
-    """The counts of points that lie on these pixels. -1 is none."""
+    """Count points whose pixels are already known. A pixel of -1 is skipped."""
     total, by_class, tints = np.zeros((grid.height, grid.width), np.uint32), None, None
     _bin(pixels, _weights(points), total.ravel())
     if points.labels is not None and len(points.classes) > 1:

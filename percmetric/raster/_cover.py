@@ -34,7 +34,7 @@ def marker_area(spans: Stencil) -> int:
 
 
 @kernel(counts="area", sums="area")
-def _add_up(counts: Counts, sums: Counts) -> None:
+def _cumulative_sum(counts: Counts, sums: Counts) -> None:
     total = 0
     for i in range(len(counts)):
         total += counts[i]
@@ -42,9 +42,9 @@ def _add_up(counts: Counts, sums: Counts) -> None:
 
 
 def row_sums(counts: Counts) -> Counts:
-    """Running sums, along one row after another. They serve every marker."""
+    """The cumulative sum of the flattened counts, which is reused for every marker size."""
     sums = np.empty(counts.shape, np.uint32)
-    _add_up(counts.ravel(), sums.ravel())
+    _cumulative_sum(counts.ravel(), sums.ravel())
     return sums
 
 

@@ -126,7 +126,7 @@ class Design:
 
 
 def as_stored(design: Design) -> tuple[int, dict[str, Any]]:
-    """The oldest version of the file format that holds this design, and its fields there."""
+    """Return the oldest file format version that can hold the design, and the fields to store."""
     stored = asdict(design)
     if design.rim:
         return 3, stored

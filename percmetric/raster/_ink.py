@@ -22,38 +22,37 @@ _Array = TypeVar("_Array", bound=Any)
 KNOT_STEP = math.log(2) / 4
 #: Natural logarithms of covers, up to the most points that a plot may hold.
 KNOTS = KNOT_STEP * np.arange(4 * 32 + 2)
-#: Ranking by inked pixels alone flattens the core, and by points alone the outskirts. The pixels'
-#: share falls from the first figure to the second as the opacity falls to a tenth of the floor.
-_PIXEL_SHARES, MIX_SPAN = (0.7, 0.1), 10.0
-#: Ranks are blurred by this deviation in the logarithm, since covers that differ by less are
-#: mostly noise.
-_BLUR = 0.35
-#: Covers that hold more than this share of the ranks for each factor of e get little more ink for
-#: it, or one spike would take the whole range.
-_CROWDED = 0.12
-#: The most of the range that a factor of e takes: a plot with little overlap stays short of full
-#: ink.
-_STEEPEST = 0.45
+#: Ranking by inked pixels alone flattens the core, and by points alone the outskirts. The weight of
+#: pixels falls across this range as the opacity falls from the floor to floor / `MIX_SPAN`.
+_PIXEL_SHARES = (0.7, 0.1)
+MIX_SPAN = 10.0
+#: Ranks are blurred in log cover, since covers that differ by less than this are mostly noise.
+_BLUR_SIGMA = 0.35
+#: The curve's slope saturates at this density, or one spike would take the whole range of ink.
+_SATURATION_DENSITY = 0.12
+#: Ink per unit of log cover is limited, so that a plot with little overlap stays pale.
+_MAX_SLOPE = 0.45
 _TINY = 1e-12
 #: The power of the root ramp: between the logarithm, which flattens cores, and blending, which
 #: flattens everything else.
 ROOT = 1 / 3
 
 
-def _spread() -> NDArray[np.float64]:
+def _blur_matrix() -> NDArray[np.float64]:
     middles = KNOTS[:-1, None] + KNOT_STEP / 2
     # Mirrored at a cover of 1, below which no share may be lost.
-    bells = np.exp(-0.5 * (np.stack([middles - KNOTS, middles + KNOTS]) / _BLUR) ** 2).sum(axis=0)
+    distances = np.stack([middles - KNOTS, middles + KNOTS])
+    bells = np.exp(-0.5 * (distances / _BLUR_SIGMA) ** 2).sum(axis=0)
     # The far tails would be subnormal in float32, which is slow.
-    return np.where(bells > _TINY, bells / (_BLUR * math.sqrt(2 * math.pi)), 0)
+    return np.where(bells > _TINY, bells / (_BLUR_SIGMA * math.sqrt(2 * math.pi)), 0)
 
 
 #: From the shares at the knots to their density between the knots.
-SPREAD = _spread()
+SPREAD = _blur_matrix()
 
 
 def pixel_share(opacity: _Array, first: _Array) -> _Array:
-    """What ranking by pixels counts for beside ranking by points; `first` is one marker's ink."""
+    """The weight of ranking by pixels rather than by points. `first` is one marker's ink."""
     most, least = _PIXEL_SHARES
     way = (first / opacity.clip(_TINY)).clip(1, MIX_SPAN) ** -0.5
     return most - (most - least) * (1 - way) / (1 - MIX_SPAN**-0.5)
@@ -69,8 +68,8 @@ def rank_steps(pixels: _Array, points: _Array, share: _Array, spread: _Array) ->
         each / (each.sum(-1)[..., None] + _TINY) @ spread.T for each in (pixels, points)
     )
     density = by_points + share[:, None] * (by_pixels - by_points)
-    slope = density / (density + _CROWDED)
-    return slope / slope.sum(-1)[..., None].clip(1 / (_STEEPEST * KNOT_STEP))
+    slope = density / (density + _SATURATION_DENSITY)
+    return slope / slope.sum(-1)[..., None].clip(1 / (_MAX_SLOPE * KNOT_STEP))
 
 
 def between_knots(k: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
@@ -80,7 +79,7 @@ def between_knots(k: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.float64
 
 
 def ranks_of(k: NDArray[Any], pixels: NDArray[Any], share: NDArray[Any]) -> NDArray[np.float64]:
-    """The rank from 0 to 1, (share, knot), where so many `pixels` lie under `k` > 0 markers."""
+    """Ranks from 0 to 1, of shape (share, knot), given the number of `pixels` at each cover `k`."""
     below, part = between_knots(k)
 
     def at_knots(amounts: NDArray[np.float64]) -> NDArray[Any]:
@@ -111,6 +110,11 @@ def pixel_shares(tones: Sequence[Tone]) -> NDArray[np.float64]:
     return pixel_share(opacity, np.maximum(opacity, floor))
 
 
+def _cover_histogram(cover: Cover) -> NDArray[np.int64]:
+    """Two rows: each cover above 0, and the number of its pixels."""
+    return np.array(np.unique(cover[cover > 0], return_counts=True), np.int64)
+
+
 class ToneCurve(NamedTuple):
     """From cover to ink. Panels that share one curve give the same ink to the same cover."""
 
@@ -123,7 +127,7 @@ class ToneCurve(NamedTuple):
         """The design's curve for these covers together. Only the equalised ramp looks at them."""
         if design.ramp != EQUALISED:
             return cls(Tone.of(design))
-        k, pixels = np.concatenate([_tally(cover) for cover in covers], axis=1)
+        k, pixels = np.concatenate([_cover_histogram(cover) for cover in covers], axis=1)
         return cls(Tone.of(design), ranks_of(k, pixels, pixel_shares([Tone.of(design)]))[0])
 
     def ink(self, k: ArrayLike) -> NDArray[np.float64]:
@@ -144,11 +148,6 @@ class ToneCurve(NamedTuple):
         if ramp == "root":
             depth, full = np.expm1(ROOT * depth), math.expm1(ROOT * full)
         return np.minimum(depth / full, 1)
-
-
-def _tally(cover: Cover) -> NDArray[np.int64]:
-    """Two rows: each cover above 0, and the number of its pixels."""
-    return np.array(np.unique(cover[cover > 0], return_counts=True), np.int64)
 
 
 def ink_of(k: ArrayLike, tone: Tone) -> NDArray[np.float64]:

@@ -76,20 +76,19 @@ def _table(tones: tuple[Tone, ...], size: int) -> InkTable:
 
 
 @kernel(table="rows tones", columns="n", ranks="knots n", below="levels", part="levels")
-def _raise(
+def _add_ranks(
     table: InkTable,
     columns: NDArray[np.intp],
     ranks: NDArray[np.float64],
     below: NDArray[np.intp],
     part: NDArray[np.float64],
 ) -> None:
-    """Raise some columns from their first marker's ink by the ranks, which are (knot, column)."""
+    """Add the equalised ramp to the given columns of the table. `ranks` is (knot, column)."""
     for level in range(2, len(below)):
         for i in range(len(columns)):
             low, high = ranks[below[level], i], ranks[below[level] + 1, i]
-            table[level, columns[i]] += (1 - table[1, columns[i]]) * (
-                low + part[level] * (high - low)
-            )
+            rank = low + part[level] * (high - low)
+            table[level, columns[i]] += (1 - table[1, columns[i]]) * rank
 
 
 def ink_table(
@@ -106,6 +105,6 @@ def ink_table(
         k, used = _covers(deepest + 1).clip(1), np.flatnonzero(pixels := histogram())
         shares = pixel_shares([tones[i] for i in which[equalised]])
         ranks = ranks_of(k[used], pixels[used], shares).T.copy()
-        _raise(table, np.array(equalised), ranks, *between_knots(k))
+        _add_ranks(table, np.array(equalised), ranks, *between_knots(k))
     table[-1] = 1
     return table

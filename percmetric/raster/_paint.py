@@ -43,8 +43,8 @@ def _mix(
     sums: Colours,
     image: NDArray[np.uint8],
 ) -> None:
-    """Row by row and class by class. `steps` and `sums` hold one row: where each marker begins and
-    ends, and the weighted colours. Indices are unsigned, which spares a test of each sign."""
+    """Mix class colours row by row. `steps` is scratch for a row's changes in cover, and `sums`
+    for its weighted colours. Indices are unsigned, so that numba skips its negative-index check."""
     height, width = image.shape[0], image.shape[1]
     for row in range(height):
         for label in range(len(scales)):
@@ -122,7 +122,7 @@ def own_shares(
     places: NDArray[np.intp],
     owners: NDArray[np.intp],
 ) -> NDArray[np.float64]:
-    """The share that its own class has in the mix at the (row, column) of each of some points."""
+    """At each (row, column) in `places`, the share of the mixed colour due to its owner class."""
     width, weights = by_class.shape[2], np.zeros((len(places), len(scales)))
     _class_covers(
         *by_class.by_pixel, spans[:, :1] * width + spans[:, 1:], places @ (width, 1), weights
@@ -143,7 +143,7 @@ def mix_tints(
     """Set the RGB of the pixels that a tinted marker covers to `table`'s colour for the mean of
     the tints there, which run up to `steps`."""
     height, width = image.shape[:2]
-    # A ring of the rows that markers on one row can reach, with where each span begins and ends.
+    # A ring buffer of the rows that one row's markers reach, holding where spans start and end.
     ring = np.zeros((len(spans), width + 1, 2), np.int64)
     for source in range(height - spans[0, 0]):
         for column in range(width if source < height else 0):
@@ -171,15 +171,15 @@ def _rgba(colour: Colours, ink: NDArray[np.float64]) -> Image:
     return pixels
 
 
-def _sizes(scene: Scene) -> NDArray[np.int64]:
+def _total_class_sizes(scene: Scene) -> NDArray[np.int64]:
     points = scene.points
     assert points.labels is not None
     return np.bincount(points.labels, points.weights, len(points.classes)).astype(np.int64)
 
 
-def _ground(scene: Scene, design: Design, cover: Cover, curve: ToneCurve) -> Image:
-    """The ink in the colour of whatever lies behind. Blank pixels keep that colour too, or a
-    viewer that smooths the image would give it dark fringes."""
+def _base_image(scene: Scene, design: Design, cover: Cover, curve: ToneCurve) -> Image:
+    """The ink in the base colour, before hues are mixed in. Blank pixels get that colour too, or a
+    viewer that smooths the image would draw dark fringes."""
     hue, deepest = scene.points.hue, int(cover.max())
     by_table = deepest < cover.size
     ink = curve.ink(np.arange(deepest + 1) if by_table else cover.ravel())
@@ -205,14 +205,14 @@ def paint(scene: Scene, design: Design, curve: ToneCurve | None = None) -> Image
     """
     binned, hue = scene.binned(Grid.of(design)), scene.points.hue
     cover, spans = binned.cover(design.size, design.shape), stencil(design.size, design.shape)
-    image = _ground(scene, design, cover, curve or ToneCurve.of(design, cover))
+    image = _base_image(scene, design, cover, curve or ToneCurve.of(design, cover))
     if binned.tally.tints is not None:
         table = np.rint(255 * hue.cmap(np.arange(hue.cmap.N))[:, :3]).astype(np.uint8)
         mix_tints(binned.tally.tints.reshape(*cover.shape, 2), spans, TINT_STEPS, table, image)
     elif scene.points.classes:
-        weights = class_weights(
-            scene, class_sizes(binned) if scene.whole is scene else scene.whole.once(_sizes)
-        )
+        whole = scene.whole
+        sizes = class_sizes(binned) if whole is scene else whole.once(_total_class_sizes)
+        weights = class_weights(scene, sizes)
         shading = deepening(scene, design.ramp)
         mix_classes(binned.by_class, spans, weights, class_colours(scene), shading, image)
     if design.highlight:

@@ -15,17 +15,17 @@ from percmetric.raster._ink import ink_image
 
 _T = TypeVar("_T")
 
-#: Counts kept for grids other than the one in use. What is derived from them is about as large.
+#: The budget for cached counts. The arrays derived from them take about as much again.
 _CACHE_BYTES = 100_000_000
-#: With more classes than this, a grid for each is worked out when it is needed, and not kept.
+#: With more classes than this, per-class grids are recomputed and not cached.
 MOST_LAYERS_KEPT = 12
-#: The least diameter of a highlighted outlier, as a share of the width.
-_HIGHLIGHT = 0.011
+#: As a share of the plot's width.
+_MIN_HIGHLIGHT_SIZE = 0.011
 
 
 def highlight_size(design: Design) -> float:
     """The diameter of a highlighted outlier, in pixels."""
-    return max(design.size, min(_HIGHLIGHT * design.width, 2 * Grid.of(design).margin))
+    return max(design.size, min(_MIN_HIGHLIGHT_SIZE * design.width, 2 * Grid.of(design).margin))
 
 
 class Memo:
@@ -86,9 +86,9 @@ class Binned(Memo):
 
 
 class Scene(Memo):
-    """Points that can be drawn under many designs; only the first on a grid touches them.
+    """Points with cached counts, so that all designs on the same grid share one pass over them.
 
-    A design's sampler is not applied here: a sample is a scene of its own, of the `whole`.
+    A design's sampler is not applied here. A sample is its own scene, and `whole` is its source.
     """
 
     def __init__(
@@ -96,7 +96,7 @@ class Scene(Memo):
     ) -> None:
         super().__init__()
         self.points, self._whole = points, whole
-        #: Whose rule finds the outliers.
+        #: The preset whose rule finds the outliers.
         self.preset = preset
         self._binned: dict[Grid, Binned] = {}
         self._binning = threading.RLock()

@@ -1,6 +1,6 @@
 """A design space: every combination of some values of each design parameter.
 
-Plots that are shown by the dozen have a space of one design, which needs no search.
+Thumbnails skip the search, and get their design from a formula.
 """
 
 import math
@@ -18,7 +18,7 @@ from percmetric._errors import PercmetricError
 from percmetric.points import Points
 from percmetric.raster._cover import cover_of
 from percmetric.raster._design import EQUALISED, MAX_SIDE, Design
-from percmetric.raster._ink import MIX_SPAN, Tone, ink_image
+from percmetric.raster._ink import MIX_SPAN, Tone, draw
 
 MAX_DESIGNS = 1_000_000
 #: Sizes that are stated per mille of the width are in pixels at this width.
@@ -43,9 +43,9 @@ PARAMETERS = {
 class DesignSpace:
     """The designs that a search chooses from: every combination of these values.
 
-    Combinations that draw the same count once: a floor under the opacity is no floor, the
-    equalised ramp heeds no opacity under a tenth of the floor, and a rate of 1 or a sampler of
-    None is every row. A rim goes only with an opacity of 1 and every row.
+    Combinations that look the same count once. A floor below the opacity has no effect, the
+    equalised ramp treats all opacities under a tenth of the floor alike, and a rate of 1 or a
+    sampler of None draws every row. A rim applies only at an opacity of 1 without sampling.
 
     Attributes
     ----------
@@ -76,11 +76,11 @@ class DesignSpace:
         for name, values in listed.items():
             if len(values) == 0:
                 raise PercmetricError(f"A design space needs at least one value in {name}.")
-            clean = dict.fromkeys(
-                (_remembered if type(value) is float else _checked)(PARAMETERS[name], value)
-                for value in values
-            )
-            object.__setattr__(self, name, tuple(clean))
+            clean = [
+                (_cached_check if type(v) is float else _checked)(PARAMETERS[name], v)
+                for v in values
+            ]
+            object.__setattr__(self, name, tuple(dict.fromkeys(clean)))
         if set(self.samplers) == {None} and min(self.rates) < 1:
             raise PercmetricError("Rates under 1 need samplers, such as ['random'].")
 
@@ -121,8 +121,8 @@ def _checked(parameter: str, value: Any) -> Any:
     return getattr(Design(**given), parameter)
 
 
-#: Every search makes a few spaces, of much the same numbers.
-_remembered = lru_cache(maxsize=1024)(_checked)
+#: Every search builds several spaces from mostly the same numbers.
+_cached_check = lru_cache(maxsize=1024)(_checked)
 
 
 def _kinds(space: DesignSpace) -> list[tuple[str | None, float, float]]:
@@ -134,7 +134,7 @@ def _kinds(space: DesignSpace) -> list[tuple[str | None, float, float]]:
 
 
 def tones(space: DesignSpace) -> tuple[Tone, ...]:
-    """The ways from cover to ink. One cover serves them all."""
+    """The space's distinct combinations of opacity, floor and ramp."""
     distinct: dict[Tone, Tone] = {}
     for ramp, floor, opacity in product(space.ramps, space.floors, space.opacities):
         tone = Tone(opacity, floor if floor > opacity else 0.0, ramp if opacity < 1 else "blend")
@@ -155,9 +155,9 @@ def geometries(space: DesignSpace, width: int, seed: int) -> list[Design]:
 
 
 def suited_size(places: int, side: float, singly: bool = False) -> float:
-    """The diameter in pixels that suits this many marked places in a plot `side` pixels wide.
+    """The marker diameter in pixels for `places` distinct positions in a plot `side` pixels wide.
 
-    Markers that are looked at `singly` follow the plot's size only by its square root.
+    With `singly`, for markers that are read one by one, it grows only as the square root of `side`.
     """
     share = tuning.SIZE_OF_ONE * places**tuning.SIZE_POWER
     share = min(max(share, tuning.LEAST_SIZE_SHARE), tuning.MOST_SIZE_SHARE)
@@ -169,26 +169,21 @@ def usual_width(width: float, aspect: float) -> float:
     return width * min(math.sqrt(aspect / tuning.USUAL_ASPECT), 1)
 
 
-def _size(points: Points, width: int) -> float:
-    return max(
-        suited_size(len(points.x), width, singly=True) * tuning.PANEL_SIZE, tuning.LEAST_SIZE
-    )
+def _thumbnail_size(points: Points, width: int) -> float:
+    size = suited_size(len(points.x), width, singly=True) * tuning.PANEL_SIZE
+    return max(size, tuning.LEAST_SIZE)
 
 
 def class_design(points: Points, width: int) -> Design:
-    """The design of a thumbnail whose colours show classes, and its ink no more than a hint."""
-    return Design(
-        _size(points, width),
-        tuning.PANEL_CLASS_OPACITY,
-        floor=tuning.PANEL_CLASS_FLOOR,
-        width=width,
-    )
+    """The design of a thumbnail with a hue, where colour matters more than density."""
+    size = _thumbnail_size(points, width)
+    return Design(size, tuning.PANEL_CLASS_OPACITY, floor=tuning.PANEL_CLASS_FLOOR, width=width)
 
 
 def thumbnail_design(plots: Sequence[Points], width: int, marker_scale: float = 1.0) -> Design:
-    """One design for like plots, under which a lone point shows and denser looks darker."""
+    """One design for similar plots, under which a lone point shows and denser looks darker."""
     crowd = max(1.0, len(plots[0].x) / tuning.PANEL_FEW)
-    size = marker_scale * _size(plots[0], width)
+    size = marker_scale * _thumbnail_size(plots[0], width)
     covers = (cover_of(points, Design(size, 1, width=width)) for points in plots)
     depths = [np.quantile(cover[cover > 0], 1 - tuning.PANEL_SOLID_SHARE) for cover in covers]
     depth = max(tuning.PANEL_LEAST_DEPTH, float(np.median(depths)))
@@ -198,5 +193,4 @@ def thumbnail_design(plots: Sequence[Points], width: int, marker_scale: float = 
 
 def thumbnail(points: Points, width: int, marker_scale: float = 1.0) -> NDArray[np.float64]:
     """The square ink of the points in memory."""
-    design = thumbnail_design([points], width, marker_scale)
-    return ink_image(cover_of(points, design), design)
+    return draw(points, thumbnail_design([points], width, marker_scale))

@@ -18,8 +18,8 @@ from percmetric.raster._scene import Binned, Scene
 
 #: The most pixels along a window's side: with its margins it must still be a `Design`.
 MAX_WINDOW = 7000
-#: Limits that are this near, in pixels, to putting the unit square on whole pixels are meant to.
-_ROUNDING = 1e-3
+#: A mapping to pixels that is this close to whole numbers is rounded to them.
+_SNAP_TOLERANCE = 1e-3
 _ALMOST_ONE = 1 - 1e-12
 
 
@@ -37,7 +37,7 @@ class Window(NamedTuple):
         found = []
         for side, (first, last) in ((self.width, self.xlim), (self.height, self.ylim)):
             line = np.array([1, -first]) * (side / (last - first))
-            snapped = line[0] > 1 and np.abs(line - line.round()).max() < _ROUNDING
+            snapped = line[0] > 1 and np.abs(line - line.round()).max() < _SNAP_TOLERANCE
             found += (line.round() if snapped and -1 < first <= 0 else line).tolist()
         return found[0], found[1], found[2], found[3]
 
@@ -53,7 +53,7 @@ class Cutout(NamedTuple):
     pixels: Pixels
 
 
-class _CutScene(Scene):
+class _PrebinnedScene(Scene):
     """Points that have their pixels already, on one grid. Its outliers are the flagged ones."""
 
     def __init__(self, points: Points, whole: Scene, pixels: Pixels, grid: Grid) -> None:
@@ -91,7 +91,7 @@ def _place(
         pixels[i] = corner + column - row * width if inside else -1
 
 
-def _around(design: Design, height: int, width: int, size: float) -> Design:
+def _padded_design(design: Design, height: int, width: int, size: float) -> Design:
     """A design whose unit square has at least this many pixels."""
     least = max(MIN_SIDE, math.ceil(2 * size))
     across = max(math.ceil(width / (1 - 2 * MARGIN) + size) + 2, least)
@@ -106,6 +106,20 @@ def marker_size(design: Design, width: float, height: float) -> float:
     return design.size * math.sqrt(width * height / (design.width * design.height))
 
 
+def _held(scene: Scene) -> Points:
+    points = thinned(scene.points)
+    if points.unpinned is None:
+        return points
+    x, y = np.ascontiguousarray(points.unpinned.T)
+    return replace(points, x=x, y=y, unpinned=None)
+
+
+def held_points(scene: Scene) -> Points:
+    """The points to redraw a scene from, with pinned ones at their true positions. A streamed
+    table is read on the first call, and thinned to fit in memory."""
+    return scene.once(_held)
+
+
 def cut_out(
     scene: Scene,
     design: Design,
@@ -114,14 +128,14 @@ def cut_out(
     points: Points | None = None,
     places: Callable[[slice], Any] | None = None,
 ) -> Cutout:
-    """What `redraw` paints. Other `points` may stand for the scene's; and `places` may give the x
-    and y of some of them, in the window's units, in place of their own."""
+    """Bin the points for `redraw`. If given, `points` replaces the scene's points, and `places`
+    returns the x and y of a slice of them in the window's units."""
     size = marker_size(design, window.width, window.height) if size is None else size
     held = held_points(scene) if points is None else points
     # A marker whose centre is outside may still reach in.
     reach = math.ceil(size / 2)
     shown = window.height + 2 * reach, window.width + 2 * reach
-    padded = _around(design, *shown, size)
+    padded = _padded_design(design, *shown, size)
     grid, pixels = Grid.of(padded), np.empty(len(held.x), np.int32)
     lines = window.lines()
 
@@ -134,28 +148,14 @@ def cut_out(
     thread_map(place, slices(len(pixels)))
     left, bottom = grid.margin + reach, grid.height - grid.margin - reach
     crop = slice(bottom - window.height, bottom), slice(left, left + window.width)
-    return Cutout(_CutScene(held, scene.whole, pixels, grid), padded, crop, pixels)
+    return Cutout(_PrebinnedScene(held, scene.whole, pixels, grid), padded, crop, pixels)
 
 
 def shared_curve(cutouts: Sequence[Cutout]) -> ToneCurve | None:
-    """The curve under which equal cover gets equal ink in all; None if each may make its own."""
+    """One equalised curve for all the cutouts, or None if they need not share one."""
     if len(cutouts) < 2 or cutouts[0].design.ramp != EQUALISED:
         return None
     return ToneCurve.of(cutouts[0].design, *(each.scene.cover(each.design) for each in cutouts))
-
-
-def _held(scene: Scene) -> Points:
-    points = thinned(scene.points)
-    if points.unpinned is None:
-        return points
-    x, y = np.ascontiguousarray(points.unpinned.T)
-    return replace(points, x=x, y=y, unpinned=None)
-
-
-def held_points(scene: Scene) -> Points:
-    """The points that a scene is redrawn from: pinned ones where they belong, and of a streamed
-    table as many as memory allows. The first call reads such a table once."""
-    return scene.once(_held)
 
 
 def redraw(
