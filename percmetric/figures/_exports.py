@@ -14,13 +14,13 @@ from percmetric.raster import Design, Grid, Scene, Tone, ToneCurve, ink_of
 
 POINTS_PER_INCH = 72
 #: Canvases blend in 8 bits, so a paler marker draws the wrong grey, or nothing.
-_LEAST_ALPHA = 0.01
-_ALPHAS = np.geomspace(_LEAST_ALPHA, 1, 101)
+_MIN_ALPHA = 0.01
+_ALPHAS = np.geomspace(_MIN_ALPHA, 1, 101)
 
 
 def nearest_plain(scene: Scene, design: Design) -> Design:
     """The design of plain alpha blending whose ink is nearest, by least squares over the pixels."""
-    if design.ramp == "blend" and design.opacity >= max(design.floor, _LEAST_ALPHA):
+    if design.ramp == "blend" and design.opacity >= max(design.floor, _MIN_ALPHA):
         return design
     cover = scene.cover(design)
     k, pixels = np.unique(cover[cover > 0], return_counts=True)
@@ -32,13 +32,13 @@ def nearest_plain(scene: Scene, design: Design) -> Design:
 def exportable(scene: Scene, design: Design, library: str, own_axes: bool = False) -> Design:
     """The nearest design that `library` can draw, with a warning of whatever it loses.
 
-    `own_axes` says that it is meant for axes which the caller did not ask for.
+    `own_axes` says that the design assumes axes that were chosen automatically.
     """
     plain = nearest_plain(scene, design)
     needs = {
         "an opacity floor": design.floor > design.opacity,
         f"the {design.ramp} ramp": design.ramp != "blend",
-        "so low an opacity": design.ramp == "blend" and design.opacity < _LEAST_ALPHA,
+        "so low an opacity": design.ramp == "blend" and design.opacity < _MIN_ALPHA,
         "the axes that were chosen (see axes_for)": own_axes,
         "highlighted outliers": design.highlight,
         "a sample of the rows": design.sampler is not None,

@@ -1,4 +1,4 @@
-"""Writing a figure: at its own pixels, whole or not at all."""
+"""Saving a figure atomically and reproducibly, at its own size and dpi."""
 
 import copy
 import io
@@ -31,7 +31,7 @@ def check_figure_path(path: StrPath) -> str:
 
 
 def _with_fixed_ids(svg: bytes) -> bytes:
-    """matplotlib salts an SVG file's ids at random, unless a global setting stops it."""
+    """Replace the random ids that matplotlib puts in an SVG file with sequential ones."""
     ids = dict.fromkeys(re.findall(rb' id="([A-Za-z]\w*[0-9a-f]{10})"', svg))
     fixed = {old: b"id%d" % at for at, old in enumerate(ids)}
     return re.sub(rb'(?<=["#])\w{11,}(?=[")])', lambda found: fixed.get(found[0], found[0]), svg)

@@ -1,4 +1,4 @@
-"""Ink on a canvas: at what resolution it is painted, and how each back end gets it."""
+"""Choose the resolution of a rasterised plot, and hand the image to a matplotlib back end."""
 
 import math
 from typing import Any
@@ -16,11 +16,12 @@ from percmetric.raster import MAX_WINDOW
 
 Image = NDArray[np.uint8]
 
-#: A small plot is painted up to this many times as fine and then averaged, for smooth markers:
-#: until they are so many pixels wide, or the picture has about so many pixels.
-_FINEST, _ROUND_MARKER, _ENOUGH_PIXELS = 4, 9, 900_000
-#: In a vector file the ink has the resolution of print, as far as these pixels allow.
-_PRINT_DPI, _PRINT_PIXELS = 300, 4_000_000
+# Small plots are supersampled to smooth their markers, up to the first of these three limits.
+_MAX_SUPERSAMPLING = 4
+_SMOOTH_MARKER_PIXELS = 9
+_MAX_SUPERSAMPLED_PIXELS = 900_000
+_VECTOR_DPI = 300
+_MAX_VECTOR_PIXELS = 4_000_000
 
 
 @kernel(image="rows columns 4", small="height width 4")
@@ -44,26 +45,26 @@ def _average(image: Image, step: int, small: Image) -> None:
 
 
 def averaged(image: Image, step: int) -> Image:
-    """The mean of each square of `step` pixels a side, in which a colour counts by its alpha."""
+    """Downsample by averaging blocks of `step` x `step` pixels, weighting colours by alpha."""
     small = np.zeros((image.shape[0] // step, image.shape[1] // step, 4), np.uint8)
     _average(image, step, small)
     return small
 
 
 def pixel_box(ax: Axes, zoom: float) -> NDArray[np.float64]:
-    """The (left, bottom, right, top) of whole pixels, `zoom` to the figure's, that cover `ax`."""
+    """The (left, bottom, right, top) of `ax`, scaled by `zoom` and rounded out to whole pixels."""
     corners = (zoom * ax.bbox.get_points()).round(3)
     low = np.floor(corners.min(axis=0))
     return np.append(low, np.maximum(np.ceil(corners.max(axis=0)), low + 1))
 
 
 def even_units(ax: Axes, transform: Transform, box: NDArray[np.float64]) -> tuple[Any, Any, Any]:
-    """A function from (n, 2) offsets to an x and a y that are even on the canvas, and the limits of
-    a `box` of pixels in those."""
+    """Return a function that maps (n, 2) offsets to coordinates that are linear on the canvas,
+    and the x and y limits of the pixel `box` in those coordinates."""
     corners = box.reshape(2, 2)
     if transform is not ax.transData or ax.name != "rectilinear":
         return lambda offsets: transform.transform(offsets).T, corners[:, 0], corners[:, 1]
-    # Column by column, and by the natural logarithm, is three times as fast as the transform.
+    # Scaling each column, with the natural logarithm, is three times as fast as the transform.
     scales: list[Any] = [
         np.log if ruler.get_scale() == "log" else ruler.get_transform().transform_non_affine
         for ruler in (ax.xaxis, ax.yaxis)
@@ -77,21 +78,22 @@ def even_units(ax: Axes, transform: Transform, box: NDArray[np.float64]) -> tupl
 
 
 def resolution(ax: Axes, renderer: Any, marker: float) -> tuple[float, int, int]:
-    """The picture's pixels to one of the figure; how many times as fine it is painted; and how many
-    times it is stretched, where it would be too large."""
+    """Return the image's pixels per figure pixel, the supersampling factor, and the factor by
+    which the image is stretched if it would exceed `MAX_WINDOW`."""
     zoom, (width, height) = renderer.get_image_magnification(), np.maximum(np.abs(ax.bbox.size), 1)
     most = MAX_WINDOW / max(width, height)
     if renderer.option_scale_image():
-        fine = min(_PRINT_DPI / ax.figure.dpi, math.sqrt(_PRINT_PIXELS / width / height))
+        fine = min(_VECTOR_DPI / ax.figure.dpi, math.sqrt(_MAX_VECTOR_PIXELS / width / height))
         return min(max(zoom, fine), most), 1, 1
-    room = round(math.sqrt(_ENOUGH_PIXELS / width / height) / zoom)
-    step = min(_FINEST, math.ceil(_ROUND_MARKER / marker / zoom), room, int(most / zoom))
+    room = round(math.sqrt(_MAX_SUPERSAMPLED_PIXELS / width / height) / zoom)
+    needed = math.ceil(_SMOOTH_MARKER_PIXELS / marker / zoom)
+    step = min(_MAX_SUPERSAMPLING, needed, room, int(most / zoom))
     stretch = math.ceil(zoom / most)
     return zoom / stretch, max(step, 1), stretch
 
 
 def is_opaque(ax: Axes, renderer: Any) -> bool:
-    """Whether the file knows no transparency, as PostScript does not."""
+    """Whether the output is PostScript, which has no transparency."""
     return ax.figure.canvas.get_default_filetype() == "ps" and bool(renderer.option_scale_image())
 
 

@@ -1,4 +1,4 @@
-"""The look of axes: ours where we make them, and what lies behind the points in the user's."""
+"""Style the axes that we create, and find the background colour of any axes."""
 
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
@@ -6,7 +6,7 @@ from matplotlib.colors import to_rgba
 from percmetric.figures._text import FRAME_COLOUR, TEXT_COLOUR
 from percmetric.raster import LUMA
 
-_ON_DARK = "#eeeeee", "#aaaaaa"
+_DARK_TEXT_AND_FRAME = "#eeeeee", "#aaaaaa"
 
 
 def sharers(ax: Axes, at: int) -> list[Axes]:
@@ -16,10 +16,8 @@ def sharers(ax: Axes, at: int) -> list[Axes]:
 
 def twins_of(ax: Axes) -> list[Axes]:
     """The axes that share one direction and lie in the same place, from the bottom up."""
-    shared = {*sharers(ax, 0), *sharers(ax, 1)}
-    same = [
-        each for each in ax.figure.axes if each in shared and each.bbox.bounds == ax.bbox.bounds
-    ]
+    shared, bounds = {*sharers(ax, 0), *sharers(ax, 1)}, ax.bbox.bounds
+    same = [each for each in ax.figure.axes if each in shared and each.bbox.bounds == bounds]
     return same or [ax]
 
 
@@ -39,9 +37,8 @@ def is_dark(ax: Axes) -> bool:
 
 
 def style_axes(ax: Axes, font: float, dark: bool = False) -> None:
-    """The look of axes that we make ourselves; `font` is the size of the names, in points. Axes
-    that are `dark` keep the style sheet's background."""
-    text, frame = _ON_DARK if dark else (TEXT_COLOUR, FRAME_COLOUR)
+    """Apply our style. `font` is the label size in points; `dark` axes keep their background."""
+    text, frame = _DARK_TEXT_AND_FRAME if dark else (TEXT_COLOUR, FRAME_COLOUR)
     if not dark:
         ax.set_facecolor("white")
     ax.grid(False)

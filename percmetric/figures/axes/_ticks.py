@@ -11,55 +11,57 @@ from matplotlib.axis import Axis as Ruler
 
 from percmetric.points import Axis
 
-#: The most steps along an axis, and the digits that fit in what matplotlib allows for one tick.
-_MOST_STEPS, _CHARACTERS_A_TICK = 9, 4.5
-#: On a log axis, numbers in this range are written out.
-_PLAIN = (1e-4, 1e15)
-#: A figure without a layout has no room for long labels. So from this size on they are shortened,
-#: if that takes no more characters than this.
-_LONG, _SHORT = 1e4, 5
-_THOUSANDS = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
+_MAX_INTERVALS = 9
+#: The digits that fit in the space that matplotlib allows for one tick.
+_CHARACTERS_PER_TICK = 4.5
+#: On a log axis, numbers outside this range are written as powers of ten.
+_POSITIONAL_RANGE = (1e-4, 1e15)
+#: Labels are abbreviated, as in 20k, since a figure without a layout has no room for long ones.
+_ABBREVIATE_FROM = 1e4
+_MAX_ABBREVIATED_LENGTH = 5
+_SUFFIXES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
+_DECADE_STEPS = (1, 2, 3, 5, 10, 20, 50, 100)
 #: On a log axis: the digits ticked in each decade, and how many decades apart.
-_SERIES = (((1, 2, 5), 1), ((1, 3), 1), *(((1,), step) for step in (1, 2, 3, 5, 10, 20, 50, 100)))
+_LOG_SERIES = (((1, 2, 5), 1), ((1, 3), 1), *(((1,), step) for step in _DECADE_STEPS))
 
 
 def number_label(value: float) -> str:
     return f"{value:,.10g}".replace("-", "\N{MINUS SIGN}")
 
 
-def _in_full(value: float) -> str:
+def _positional(value: float) -> str:
     return np.format_float_positional(value + 0.0, 12, fractional=False, trim="-")
 
 
-def _shortened(value: float) -> str:
-    factor, letter = next((unit for unit in _THOUSANDS if abs(value) >= unit[0]), (1, ""))
-    return _in_full(value / factor) + letter
+def _abbreviated(value: float) -> str:
+    factor, letter = next((unit for unit in _SUFFIXES if abs(value) >= unit[0]), (1, ""))
+    return _positional(value / factor) + letter
 
 
 def _as_power(value: float) -> str:
     digits, power = f"{value:.9e}".split("e")
-    factor = {"1": "", "-1": "-"}.get(digits := _in_full(float(digits)), digits + r"\times")
+    factor = {"1": "", "-1": "-"}.get(digits := _positional(float(digits)), digits + r"\times")
     return rf"$\mathdefault{{{factor}10^{{{int(power)}}}}}$" if value else "0"
 
 
 class NumberFormatter(ticker.ScalarFormatter):
     """matplotlib's labels, on any scale, with 20k for 20000 until ``ticklabel_format`` is used.
 
-    A label counts units of `steps` of the axis's own.
+    Values are divided by `steps` first, as when durations in nanoseconds are labelled in seconds.
     """
 
     def __init__(self, steps: float = 1) -> None:
         super().__init__()
-        self._steps, self._stated = steps, False
+        self._steps, self._user_formatted = steps, False
         self._write: Any = None
 
     def set_scientific(self, b: bool) -> None:
         super().set_scientific(b)
-        self._stated = True
+        self._user_formatted = True
 
     def set_powerlimits(self, lims: tuple[int, int]) -> None:
         super().set_powerlimits(lims)
-        self._stated = True
+        self._user_formatted = True
 
     def set_locs(self, locs: Any) -> None:
         assert isinstance(self.axis, Ruler)
@@ -67,13 +69,14 @@ class NumberFormatter(ticker.ScalarFormatter):
         low, high = sorted(self.axis.get_view_interval())
         sizes = [abs(at) / self._steps for at in locs if at and low <= at <= high] or [1.0]
         is_own = self.axis.get_scale() != "linear" or self._steps != 1
-        self._write = _in_full if is_own else None
-        if self._stated:
+        self._write = _positional if is_own else None
+        if self._user_formatted:
             return
-        if min(sizes) < _PLAIN[0] or max(sizes) >= _PLAIN[1]:
+        if min(sizes) < _POSITIONAL_RANGE[0] or max(sizes) >= _POSITIONAL_RANGE[1]:
             self._write = _as_power if is_own else None
-        elif max(sizes) >= _LONG and max(len(_shortened(size)) for size in sizes) <= _SHORT:
-            self._write = _shortened
+        elif max(sizes) >= _ABBREVIATE_FROM:
+            longest = max(len(_abbreviated(size)) for size in sizes)
+            self._write = _abbreviated if longest <= _MAX_ABBREVIATED_LENGTH else self._write
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         if self._write is None:
@@ -88,7 +91,7 @@ class NumberFormatter(ticker.ScalarFormatter):
 class RoundLocator(ticker.MaxNLocator):
     """The finest round numbers whose labels fit, and no more than ``locator_params`` allows."""
 
-    _most = _MOST_STEPS
+    _most = _MAX_INTERVALS
 
     def set_params(self, **given: Any) -> None:
         most = given.pop("numticks", given.get("nbins"))
@@ -116,7 +119,7 @@ class RoundLocator(ticker.MaxNLocator):
     def _decades(self, low: float, high: float, nearest: float) -> Any:
         # Counted from the top, so that a coarse series still reaches the far end.
         top = math.floor(math.log10(max(-low, high)))
-        for digits, step in _SERIES:
+        for digits, step in _LOG_SERIES:
             first = top - top % step if top % step < step / 2 else top
             powers = range(first, math.floor(math.log10(nearest)) - 1, -step)[::-1]
             sizes = [float(f"{digit}e{power}") for power in powers for digit in digits]
@@ -135,15 +138,15 @@ class RoundLocator(ticker.MaxNLocator):
         rooms = np.diff(places) / (last - first) * self.axis.get_tick_space()
         labels = self.axis.get_major_formatter().format_ticks(ticks)
         lengths = np.array([min(len(label), 6) if "$" in label else len(label) for label in labels])
-        needs: Any = ((lengths[1:] + lengths[:-1]) / 2 + 1) / _CHARACTERS_A_TICK
-        if self.axis is self.axis.axes.yaxis:  # where a tick is allowed two thirds of the room
+        needs: Any = ((lengths[1:] + lengths[:-1]) / 2 + 1) / _CHARACTERS_PER_TICK
+        if self.axis is self.axis.axes.yaxis:  # matplotlib allows a y tick 2/3 of an x tick's space
             needs = 1.5 * needs if self.axis.get_major_ticks(1)[0].label1.get_rotation() else 0.7
-        most = self._most + 1 + (self._most == _MOST_STEPS)
+        most = self._most + 1 + (self._most == _MAX_INTERVALS)
         return len(ticks) <= most and bool((rooms >= needs).all())
 
 
 def is_ticked(ruler: Ruler) -> bool:
-    """Whether an axis has units, or other ticks than new linear axes have."""
+    """Whether an axis has units, or a locator or formatter other than the default."""
     kinds = type(ruler.get_major_locator()), type(ruler.get_major_formatter())
     return ruler.have_units() or kinds != (ticker.AutoLocator, ticker.ScalarFormatter)
 
@@ -162,7 +165,7 @@ def tick_dates(ruler: Ruler, timezone: Any, converter: Any = None) -> None:
 
 
 def tick_numbers(ruler: Ruler, axis: Axis, unit: np.ndarray) -> None:
-    """Tick an axis of numbers; `unit` are the points' places on it."""
+    """Set the ticks of a numeric axis. `unit` holds the points' positions, from 0 to 1."""
     values = np.array(axis.levels) if axis.levels else axis.to_data(unit[:1000])
     whole = np.allclose(values, np.rint(values), rtol=0, atol=1e-6) and np.abs(values).max() >= 1
     ruler.set_major_locator(RoundLocator(nbins="auto", steps=[1, 2, 5, 10], integer=bool(whole)))
@@ -182,7 +185,7 @@ def _stand_in_label(axis: Axis, unit: float, _: object) -> str:
 
 
 def tick_stand_in(ruler: Ruler, axis: Axis) -> None:
-    """Tick the unit interval with the values that it stands for."""
+    """Label an axis that runs from 0 to 1 with the data values that it represents."""
     places = [0, 0.5, 1]
     if axis.scale == "log" and abs(np.diff(axis.ends)[0]) > 3:
         first, last = axis.ends

@@ -19,18 +19,20 @@ from percmetric.tables import library_of
 
 Floats = NDArray[np.float64]
 
-#: matplotlib widens limits that are beyond these sizes or closer than this, relative to them.
-_SMALLEST, _LARGEST, _NARROWEST = 1e-280, 1e300, 1e-12
-#: Its date ticks are reliable down to about a hundredth of a second, in days.
-_SHORTEST_DATES = 0.01 / 86_400
+# matplotlib widens limits that are smaller, larger or closer together than these.
+_MIN_MAGNITUDE = 1e-280
+_MAX_MAGNITUDE = 1e300
+_MIN_RELATIVE_SPAN = 1e-12
+#: Its date ticks are unreliable below about a hundredth of a second.
+_MIN_SPAN_DAYS = 0.01 / 86_400
 _TIME_UNITS = {10**9: "s", 10**6: "ms", 10**3: "us", 1: "ns"}
-#: In lengths of an axis. An infinite place has no value.
-_FARTHEST = 1e100
+#: Positions are clipped to this many axis lengths, since infinity converts to no data value.
+_MAX_POSITION = 1e100
 _MICROSECONDS_A_DAY = 86_400e6
 
 
 class TextDateConverter(dates.DateConverter):
-    """For dates that came as text, so that later calls can name one as the table does."""
+    """A date converter that also accepts text, so later calls can give dates as the table does."""
 
     @staticmethod
     def convert(value: Any, unit: Any, axis: Any) -> Any:
@@ -42,17 +44,17 @@ class TextDateConverter(dates.DateConverter):
 
 
 def needs_stand_in(axis: Axis, ruler: Ruler | None = None) -> bool:
-    """Whether matplotlib cannot hold the axis's range. On a `ruler` that has units, they decide."""
+    """Whether matplotlib cannot represent the axis's range. False if `ruler` already has units."""
     size, span = max(abs(axis.low), abs(axis.high)), axis.high / 2 - axis.low / 2
-    fits = _SMALLEST < size < _LARGEST and span > _NARROWEST * size
+    fits = _MIN_MAGNITUDE < size < _MAX_MAGNITUDE and span > _MIN_RELATIVE_SPAN * size
     if axis.scale == "log":
-        fits = fits and axis.low > _SMALLEST and np.log10(size) - np.log10(axis.low) < 280
-    fits = fits and not (axis.is_date and span < _SHORTEST_DATES)
+        fits = fits and axis.low > _MIN_MAGNITUDE and np.log10(size) - np.log10(axis.low) < 280
+    fits = fits and not (axis.is_date and span < _MIN_SPAN_DAYS)
     return not (fits or (ruler and ruler.have_units()))
 
 
 def drawable(axis: Axis, ruler: Ruler | None = None) -> Axis:
-    """The axis in matplotlib's numbers; or the unit interval, where that must stand in."""
+    """The axis in matplotlib's numbers, or from 0 to 1 if matplotlib cannot represent its range."""
     if needs_stand_in(axis, ruler):
         return Axis(axis.name, 0.0, 1.0)
     low, high, width, *levels = axis.steps * np.array(
@@ -70,7 +72,7 @@ def _converted(ruler: Ruler, values: Any, what: str) -> Floats:
         ) from None
 
 
-def _of_dates(ruler: Ruler, times: NDArray[np.datetime64], timezone: Any) -> Floats:
+def _convert_dates(ruler: Ruler, times: NDArray[np.datetime64], timezone: Any) -> Floats:
     if not ruler.have_units():
         tick_dates(ruler, timezone)
     if library_of(ruler.get_converter()) != "pandas":
@@ -85,30 +87,30 @@ def numbers_of(ruler: Ruler, values: Values) -> Floats:
     if values.tick:
         times = values.array.astype(f"datetime64[{_TIME_UNITS[values.tick]}]")
         times[~values.present()] = np.datetime64("NaT", "s")
-        return _of_dates(ruler, times, values.timezone)
+        return _convert_dates(ruler, times, values.timezone)
     is_plain = values.array.dtype.kind == "f" and values.steps == 1
     return values.array if is_plain else values.floats() * values.steps
 
 
-def _of_data(ruler: Ruler, axis: Axis, data: Floats) -> Floats:
+def _convert_data(ruler: Ruler, axis: Axis, data: Floats) -> Floats:
     if not axis.is_date:
         return data
     times = np.rint(data * _MICROSECONDS_A_DAY).astype("datetime64[us]")
-    return _of_dates(ruler, times, axis.timezone)
+    return _convert_dates(ruler, times, axis.timezone)
 
 
 def numbers_at(ruler: Ruler, axis: Axis, unit: ArrayLike) -> tuple[Floats, Floats]:
-    """The numbers of points at unit positions: their own, and with their jitter."""
+    """Convert positions from 0 to 1 to matplotlib's numbers, without and with their jitter."""
     axis, at = drawable(axis, ruler), np.asarray(unit, np.float64)
     with np.errstate(over="ignore"):
-        data = axis.to_data(at.clip(-_FARTHEST, _FARTHEST))
+        data = axis.to_data(at.clip(-_MAX_POSITION, _MAX_POSITION))
     if not axis.levels:
-        return (numbers := _of_data(ruler, axis, data)), numbers
+        return (numbers := _convert_data(ruler, axis, data)), numbers
     levels = np.array(axis.levels)
     even = axis.to_unit(levels) * (way := -1 if axis.reverse else 1)
     own = levels[np.searchsorted((even[1:] + even[:-1]) / 2, way * at)]
     own = np.where(np.abs(at - 0.5) <= 0.5, own, data)  # far values are not jittered
-    numbers, stretch = _of_data(ruler, axis, own), np.ptp(_of_data(ruler, axis, levels))
+    numbers, stretch = _convert_data(ruler, axis, own), np.ptp(_convert_data(ruler, axis, levels))
     return numbers, numbers + (data - own) * (stretch / np.ptp(levels))
 
 
@@ -125,7 +127,7 @@ def fixed_labels(ruler: Ruler) -> dict[str, float]:
 
 
 def places_of_names(ruler: Ruler, names: Sequence[str]) -> Floats:
-    """Put names on an axis. Those that it has already keep their places."""
+    """Add categories to an axis and return their positions. Existing ones keep theirs."""
     if not (labels := fixed_labels(ruler)).keys() & set(names):
         is_new = not ruler.have_units()
         if is_new:

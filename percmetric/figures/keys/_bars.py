@@ -19,9 +19,8 @@ from percmetric.raster import ink_colours
 
 #: A slender bar, close to its axes.
 BAR_PLACE: dict[str, Any] = {"aspect": 30, "pad": 0.02, "fraction": 0.06}
-_ROUND = np.outer(10 ** np.arange(10), [1, 2, 5]).ravel()
-#: Ticks keep this share of the bar apart.
-_APART = 0.09
+_ROUND_COUNTS = np.outer(10 ** np.arange(10), [1, 2, 5]).ravel()
+_MIN_TICK_GAP = 0.09
 
 
 def round_values(low: float, high: float, by_decades: bool) -> NDArray[np.float64]:
@@ -42,17 +41,16 @@ def scale_entries(points: Points) -> list[tuple[str, Any]]:
         ends = dates.num2date([low, high], hue.timezone)
         values = np.asarray(dates.AutoDateLocator(hue.timezone, 3, 9).tick_values(*ends))
         values = values[(values >= low) & (values <= high)]
-    else:
-        values = round_values(low, high, isinstance(hue.norm, colors.LogNorm))
-    names = list(map(number_label, values))
-    if hue.kind == "dates":
         form = "%Y-%m-%d" if high - low > len(values) else "%m-%d %H:%M:%S"
         names = [moment.strftime(form) for moment in dates.num2date(values, hue.timezone)]
+    else:
+        values = round_values(low, high, isinstance(hue.norm, colors.LogNorm))
+        names = list(map(number_label, values))
     return list(zip(names, hue.colours_at(hue.tints(values)), strict=True))
 
 
 def colour_bar(points: Points, figure: Any, fontsize: Any = None, **placing: Any) -> Colorbar:
-    """`placing` is `Figure.colorbar`'s ``ax`` or ``cax``."""
+    """Add the hue's colour bar. `placing` holds `Figure.colorbar`'s ``ax`` or ``cax``."""
     hue = points.hue
     if "cax" not in placing:
         placing = BAR_PLACE | placing
@@ -74,15 +72,16 @@ def colour_bar(points: Points, figure: Any, fontsize: Any = None, **placing: Any
 
 
 class BarLegend(Legend):
-    """The legend of axes whose key is a colour bar. Scripts written for seaborn's legend of values
-    can move it, which shows those values, or remove it, which removes the bar."""
+    """A hidden legend that stands for a colour bar, so that scripts written for seaborn work.
+    Moving it shows a few of the scale's values, and removing it removes the bar."""
 
     def __init__(self, scatter: Scatter, handles: list[Any]) -> None:
         ax, points = scatter.axes, scatter.layer.points
         labels = [each.get_label() for each in handles]
         super().__init__(ax, handles, labels, title=shown(points.hue_name), loc="upper right")
         self.set_visible(False)
-        self.scatter, self._room = scatter, (ax.get_subplotspec(), ax.get_position(original=True))
+        self.scatter = scatter
+        self._original_place = ax.get_subplotspec(), ax.get_position(original=True)
         self.bar = colour_bar(points, ax.figure, ax=ax)
         self.bar.ax.percmetric_key = self  # type: ignore[attr-defined]
 
@@ -93,7 +92,7 @@ class BarLegend(Legend):
             ax.legend_ = None
         if self.bar.ax in ax.figure.axes:
             self.bar.remove()
-            spec, position = self._room
+            spec, position = self._original_place
             if spec is None:
                 ax.set_position(position)
             else:
@@ -107,7 +106,7 @@ def remove_stale_bars(ax: Axes) -> None:
             key.remove()
 
 
-class _Counts(ticker.Locator):
+class _CountLocator(ticker.Locator):
     """Round counts, each at the ink that it gets under the present limits."""
 
     def __init__(self, scatter: Scatter) -> None:
@@ -116,10 +115,10 @@ class _Counts(ticker.Locator):
     def __call__(self) -> Any:
         if self.scatter.axes is not None:
             curve, deepest = self.scatter.tone_curve()
-            counts, self.counts = _ROUND[np.less_equal(_ROUND, deepest)], {}
+            counts, self.counts = _ROUND_COUNTS[np.less_equal(_ROUND_COUNTS, deepest)], {}
             first = float(curve.ink(1))
             for count, ink in zip(counts.tolist(), curve.ink(counts).tolist(), strict=True):
-                if ink - max(self.counts, default=-1) >= _APART * (1 - first):
+                if ink - max(self.counts, default=-1) >= _MIN_TICK_GAP * (1 - first):
                     self.counts[ink] = count
         return np.array(list(self.counts))
 
@@ -128,14 +127,14 @@ class _Counts(ticker.Locator):
 
 
 def shading_bar(scatter: Scatter, beside: Any) -> Colorbar:
-    """`beside` are the axes, one or many, that make room for it."""
+    """Add a bar that maps ink to overlap counts, taking its space from the axes `beside`."""
     layer, ax = scatter.layer, scatter.axes
     first = min(max(layer.design.floor, layer.design.opacity), 0.99)
     shades = ink_colours(layer.scene, layer.design.ramp, np.linspace(first, 1, 128), background(ax))
     scale = ScalarMappable(colors.Normalize(first, 1), colors.ListedColormap(shades))
     bar = ax.figure.colorbar(scale, ax=beside, **BAR_PLACE)
     bar.outline.set_visible(False)
-    bar.locator = locator = _Counts(scatter)
+    bar.locator = locator = _CountLocator(scatter)
     bar.formatter = ticker.FuncFormatter(locator.label)
     bar.set_label("overlapping points")
     return bar

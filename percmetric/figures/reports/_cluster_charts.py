@@ -18,19 +18,18 @@ from percmetric.topology import CountRange, Floats, Indices, MergeTree, longest_
 _FIGURE: dict[str, Any] = {"figsize": (7.5, 4.8), "dpi": 130, "layout": "constrained"}
 _FONT = 11
 #: Noise makes dozens of short steps, so the chart stops here unless a count of interest is higher.
-_LEAST_TOP = 12
-#: Marks our curves, so that a second one finds the first.
-_CURVE = "threshold-curve"
-_LONGEST: dict[str, Any] = {"linewidth": 6, "solid_capstyle": "butt"}
-_SEEN_COUNT: dict[str, Any] = {
+_MIN_COUNT_SHOWN = 12
+_CURVE_GID = "threshold-curve"
+_LONGEST_STEP_STYLE: dict[str, Any] = {"linewidth": 6, "solid_capstyle": "butt"}
+_COUNT_STYLE: dict[str, Any] = {
     "marker": "o",
     "markersize": 8,
     "markerfacecolor": "white",
     "markeredgewidth": 1.8,
 }
-#: More branches than this are a thicket. The most persistent are kept.
-MOST_BRANCHES = 60
-_SEEN, _UNSEEN = "#1f5fa8", "#b0b0b0"
+_MAX_BRANCHES = 60
+_CLUSTER_COLOUR = "#1f5fa8"
+_NOISE_COLOUR = "#b0b0b0"
 
 
 def _styled_axes(figure: Figure) -> Axes:
@@ -62,8 +61,8 @@ def design_label(design: Design) -> str:
 
 def _legend(ax: Axes, curves: list[Line2D]) -> None:
     keys = [
-        Line2D([], [], color=FRAME_COLOUR, label="longest step (saliency)", **_LONGEST),
-        Line2D([], [], color=FRAME_COLOUR, label="predicted count", linestyle="", **_SEEN_COUNT),
+        Line2D([], [], color=FRAME_COLOUR, label="longest step (saliency)", **_LONGEST_STEP_STYLE),
+        Line2D([], [], color=FRAME_COLOUR, label="predicted count", linestyle="", **_COUNT_STYLE),
     ]
     handles = [*curves, *keys]
     # The names are set afterwards, since matplotlib hides an entry that starts with "_".
@@ -78,27 +77,28 @@ def draw_curve(
 ) -> Axes:
     """Add the curve of the persistences `bars`, with its longest step and the `count` marked."""
     ax = chart_axes(ax)
-    earlier = [line for line in ax.lines if line.get_gid() == _CURVE]
+    earlier = [line for line in ax.lines if line.get_gid() == _CURVE_GID]
     right = 1.15 * bars[0] if len(bars) else 0.1
     # Count c holds from ends[c] to ends[c - 1]; a count that never holds has no width.
     ends = np.concatenate([[right], bars, np.zeros(count + 1)])
     (curve,) = ax.step(
         ends[: len(bars) + 2], np.arange(len(bars) + 2).clip(1), where="pre",
-        label=shown(str(label)), gid=_CURVE, linewidth=1.5,
+        label=shown(str(label)), gid=_CURVE_GID, linewidth=1.5,
     )  # fmt: skip
     salient, width = longest_step(bars, within)
     if width:
-        ax.plot(ends[[salient, salient - 1]], [salient] * 2, color=curve.get_color(), **_LONGEST)
+        span = ends[[salient, salient - 1]]
+        ax.plot(span, [salient] * 2, color=curve.get_color(), **_LONGEST_STEP_STYLE)
     middle = ends[count - 1 : count + 1].mean()
-    ax.plot(middle, count, color=curve.get_color(), zorder=3, clip_on=False, **_SEEN_COUNT)
+    ax.plot(middle, count, color=curve.get_color(), zorder=3, clip_on=False, **_COUNT_STYLE)
 
-    top = max(_LEAST_TOP, count + 2, salient + 2) + 0.5
+    top = max(_MIN_COUNT_SHOWN, count + 2, salient + 2) + 0.5
     if earlier:
         right, top = max(right, ax.get_xlim()[1]), max(top, ax.get_ylim()[1])
     elif within:
         ax.axhspan(within[0] - 0.5, within[1] + 0.5, color="0.94", zorder=0)
     curves = [*earlier, curve]
-    for each in curves:  # one cluster lasts for ever
+    for each in curves:  # a count of 1 holds at every higher threshold
         each.set_xdata(np.append(right, np.asarray(each.get_xdata())[1:]))
     ax.set(xlim=(0, right), ylim=(0.5, top), ylabel="Clusters")
     ax.set_xlabel(f"Persistence threshold ({'pixels' if by_distance else 'brightness'})")
@@ -108,7 +108,7 @@ def draw_curve(
 
 
 def _places(tree: MergeTree, branches: int) -> Indices:
-    """Each branch's column. One that merges sooner stands nearer its elder, so none cross."""
+    """Each branch's x position. Those that merge sooner are nearer their parent, so none cross."""
     by_death = 1 + np.argsort(-tree.deaths[1:branches], kind="stable")
     order, waiting = [], [0]
     while waiting:
@@ -120,7 +120,7 @@ def _places(tree: MergeTree, branches: int) -> Indices:
 def draw_tree(ax: Axes | None, tree: MergeTree, count: int, by_distance: bool) -> Axes:
     """Draw the tree, its `count` most persistent branches in colour."""
     ax = chart_axes(ax)
-    branches = min(len(tree.births), MOST_BRANCHES)
+    branches = min(len(tree.births), _MAX_BRANCHES)
     places, births = _places(tree, branches), tree.births[:branches]
     highest = tree.deaths[1:branches].max(initial=births[0])
     top = highest + (0.08 * (highest - births[0]) or 0.1)
@@ -130,7 +130,7 @@ def draw_tree(ax: Axes | None, tree: MergeTree, count: int, by_distance: bool) -
         ax.plot(
             places[[branch, branch, elder]], [births[branch], death, death], marker="o",
             markevery=[0], markersize=6 if seen else 3, linewidth=2 if seen else 1,
-            color=_SEEN if seen else _UNSEEN, solid_joinstyle="miter",
+            color=_CLUSTER_COLOUR if seen else _NOISE_COLOUR, solid_joinstyle="miter",
         )  # fmt: skip
     ax.set(xticks=[], xlim=(-1, branches))
     ax.set_ylabel("Distance (pixels)" if by_distance else "Brightness (darkest first)")

@@ -15,12 +15,14 @@ from percmetric._parallel import Progress
 from percmetric.figures._save import write_figure
 from percmetric.figures._text import shown
 
-#: A plot's width and height with its axes' names, in inches; and its pixels to the inch in a page.
-_WIDTH, _HEIGHT, _DPI = 5.0, 3.9, 150
-#: Plots across a figure; the letters in a line of a sentence, and that line's height in inches.
-_ACROSS, _LETTERS, _LINE = 3, 58, 0.19
-_LONGEST_SENTENCE = 4 * _LETTERS
-_WORDS: dict[str, Any] = {"parse_math": False, "usetex": False, "va": "top"}
+_PLOT_WIDTH = 5.0
+_PLOT_HEIGHT = 3.9
+_DPI = 150
+_MAX_COLUMNS = 3
+_LINE_LENGTH = 58
+_LINE_INCHES = 0.19
+_LONGEST_SENTENCE = 4 * _LINE_LENGTH
+_TEXT_STYLE: dict[str, Any] = {"parse_math": False, "usetex": False, "va": "top"}
 _STYLE = """
 .percmetric{font:15px/1.45 system-ui,sans-serif;max-width:1500px;margin:auto;overflow-wrap:anywhere}
 .percmetric h1{font-size:1.4em;margin:.4em 0 .1em}
@@ -41,7 +43,7 @@ class Card(NamedTuple):
     kind: str
     text: str
     code: str
-    #: The plots that show much the same, in words.
+    #: Names the similar plots that were folded into this one.
     repeats: str
     draw: Callable[[Axes], None]
 
@@ -58,7 +60,8 @@ class Report:
     def picture(self, at: int) -> bytes:
         """One card's plot as a PNG file."""
         if at not in self._pictures:
-            figure, buffer = Figure((_WIDTH, _HEIGHT), _DPI, layout="constrained"), io.BytesIO()
+            figure = Figure((_PLOT_WIDTH, _PLOT_HEIGHT), _DPI, layout="constrained")
+            buffer = io.BytesIO()
             self.cards[at].draw(figure.subplots())
             write_figure(figure, buffer, "png")
             self._pictures[at] = buffer.getvalue()
@@ -66,26 +69,27 @@ class Report:
 
     def draw(self, figure: Figure, progress: Progress | None = None) -> Figure:
         """Fill an empty figure."""
-        across = min(max(len(self.cards), 1), _ACROSS if len(self.cards) != 4 else 2)
+        across = min(max(len(self.cards), 1), _MAX_COLUMNS if len(self.cards) != 4 else 2)
         down = -(-len(self.cards) // across)
-        told = [shown(line, 2 * across * _LETTERS) for line in (self.summary, *self.twins[:8])]
-        head = [part for line in told for part in textwrap.wrap(line, across * _LETTERS)]
+        told = [shown(line, 2 * across * _LINE_LENGTH) for line in (self.summary, *self.twins[:8])]
+        head = [part for line in told for part in textwrap.wrap(line, across * _LINE_LENGTH)]
         sentences = [
-            textwrap.wrap(shown(f"{at}. {card.text}", _LONGEST_SENTENCE), _LETTERS)
+            textwrap.wrap(shown(f"{at}. {card.text}", _LONGEST_SENTENCE), _LINE_LENGTH)
             for at, card in enumerate(self.cards, 1)
         ]
         lines = [max(map(len, sentences[at * across :][:across])) for at in range(down)]
-        heights = [_LINE * (len(head) + 2)]
-        heights += [each for count in lines for each in (_LINE * (count + 0.8), _HEIGHT)]
-        figure.set_size_inches(across * _WIDTH, sum(heights))
+        heights = [_LINE_INCHES * (len(head) + 2)]
+        for count in lines:
+            heights += [_LINE_INCHES * (count + 0.8), _PLOT_HEIGHT]
+        figure.set_size_inches(across * _PLOT_WIDTH, sum(heights))
         figure.set_layout_engine("constrained")
         grid = figure.add_gridspec(len(heights), across, height_ratios=heights)
         top = figure.add_subfigure(grid[0, :])
-        top.text(0.03 / across, 0.85, "\n".join(head), fontsize=11, linespacing=1.3, **_WORDS)
+        top.text(0.03 / across, 0.85, "\n".join(head), fontsize=11, linespacing=1.3, **_TEXT_STYLE)
         for at, (card, sentence) in enumerate(zip(self.cards, sentences, strict=True)):
             row, column = divmod(at, across)
             words = figure.add_subfigure(grid[1 + 2 * row, column])
-            words.text(0.03, 0.8, "\n".join(sentence), fontsize=10.5, **_WORDS)
+            words.text(0.03, 0.8, "\n".join(sentence), fontsize=10.5, **_TEXT_STYLE)
             card.draw(figure.add_subfigure(grid[2 + 2 * row, column]).subplots())
             if progress:
                 progress(at + 1, len(self.cards))
@@ -101,7 +105,7 @@ class Report:
         )
 
     def fragment(self, progress: Progress | None = None) -> str:
-        """For a notebook, where the classes keep a name's dollar signs from being typeset."""
+        """HTML for a notebook. The CSS classes stop MathJax from typesetting dollar signs."""
         items = []
         for at in range(len(self.cards)):
             items.append(self._item(at))

@@ -24,9 +24,11 @@ from percmetric.raster import Design, Grid, Scene
 _COLUMNS = 3
 #: The side of a panel's plot area in inches, near that of matplotlib's default axes.
 _SIDE = 4.2
-#: Inches around a panel, for its ticks, names and titles, and beside them all for a legend.
-_LEFT, _BOTTOM, _RIGHT, _TOP, _LEGEND = 0.95, 0.65, 0.2, 0.7, 1.8
-_DPI, _FONT = 130, 11
+#: Left, bottom, right and top, in inches.
+_MARGINS = (0.95, 0.65, 0.2, 0.7)
+_LEGEND_INCHES = 1.8
+_DPI = 130
+_FONT = 11
 
 
 class Panel(NamedTuple):
@@ -68,14 +70,15 @@ def gallery(panels: Sequence[Panel]) -> Figure:
     columns = min(len(panels), _COLUMNS)
     rows = math.ceil(len(panels) / columns)
     last = panels[-1]
-    keyed = last.scene.points.hue.kind != "none" or bool(last.design and last.design.highlight)
-    pitch_x, pitch_y = _LEFT + _SIDE + _RIGHT, _BOTTOM + _SIDE + _TOP
-    across, down = columns * pitch_x + _LEGEND * keyed, rows * pitch_y
+    has_legend = last.scene.points.hue.kind != "none" or bool(last.design and last.design.highlight)
+    margin_left, margin_bottom, margin_right, margin_top = _MARGINS
+    pitch_x, pitch_y = margin_left + _SIDE + margin_right, margin_bottom + _SIDE + margin_top
+    across, down = columns * pitch_x + _LEGEND_INCHES * has_legend, rows * pitch_y
     figure = new_figure(figsize=(across, down), dpi=_DPI, facecolor="white", layout="none")
     for i, (title, scene, design) in enumerate(panels):
         aspect = design.aspect if design else 1
         width, height = _SIDE / max(aspect, 1), _SIDE * min(aspect, 1)
-        left, top = i % columns * pitch_x + _LEFT, down - i // columns * pitch_y - _TOP
+        left, top = i % columns * pitch_x + margin_left, down - i // columns * pitch_y - margin_top
         ax = figure.add_axes((left / across, (top - height) / down, width / across, height / down))
         style_axes(ax, _FONT)
         if design is None:

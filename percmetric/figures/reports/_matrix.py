@@ -17,84 +17,32 @@ from percmetric.figures.keys import LONGEST_ENTRY, LegendEntry, add_legend, colo
 from percmetric.figures.reports._panels import BAND, EDGE, FONT, TICK_FONT, Page, label, wrapped
 from percmetric.points import Columns, Points, ViewedColumn, listed
 
-#: A colour bar's length and thickness, and the height that it takes with its labels, in inches.
-_BAR, _BAR_ROOM = (3.0, 0.11), 0.55
-#: A footnote's line and its mean character, in inches.
-_NOTE_LINE, _NOTE_CHARACTER = 0.15, 0.062
-#: Likewise for the hue's legend, and the room for an entry's dot and gaps.
-_KEY_LINE, _KEY_CHARACTER, _DOT = 0.19, 0.078, 0.45
-_LONGEST_NAME = 28
 #: The scores of (x, y), best first.
 Scores = Mapping[tuple[Hashable, Hashable], float]
 
 #: Beyond this, a matrix that fits a screen has panels too small to read.
 MOST_COLUMNS = 12
-TOP_PANELS, MOST_PANELS = 24, 120
-#: A matrix is about this wide, with panels between these sizes; all in inches.
-_MATRIX, _SMALLEST, _LARGEST = 11.0, 1.15, 1.9
+TOP_PANELS = 24
+MOST_PANELS = 120
+_LONGEST_NAME = 28
+_BIN_COUNT_RANGE = (10, 32)
+#: A bin that spans more distinct values than this shows no aliasing.
+_MAX_VALUES_PER_BIN = 10
+_HISTOGRAM_COLOUR = "#b9c2d6"
+
+# Lengths in inches.
+_MATRIX_WIDTH = 11.0
+_PANEL_SIDE_RANGE = (1.15, 1.9)
 _GAP = 0.06
-#: Room for an axis's ends and two lines of its name.
-_LABELS = 0.52
-_KEY = 2.6
-_FEWEST_BINS, _MOST_BINS = 10, 32
-#: With more of a column's own steps to a bin than this, one more or less does not show.
-_MOST_STEPS = 10
-_HISTOGRAM = "#b9c2d6"
-
-
-def _named(counts: Mapping[Hashable, int]) -> str:
-    return listed(
-        [f"{n:,} in {shown(str(name), _LONGEST_NAME)}" for name, n in counts.items() if n]
-    )
-
-
-def _footnote(columns: Sequence[ViewedColumn], width: float, faded: bool) -> str:
-    """What the views did that the axes do not show, in lines of this width."""
-    jittered = [shown(str(c.name), _LONGEST_NAME) for c in columns if c.shown[1].levels]
-    pinned = {c.name: int((np.abs(c.shown[0] - 0.5) > 0.5).sum()) for c in columns}
-    notes = {
-        "Faded panels": "chance can explain them" * faded,
-        "Jittered": listed(jittered),
-        "Triangles mark values beyond the edge": _named(pinned),
-        "Far values that the scores leave out": _named({c.name: c.far for c in columns}),
-    }
-    text = "  ".join(f"{what}: {which}." for what, which in notes.items() if which)
-    return textwrap.fill(text, int(width / _NOTE_CHARACTER))
-
-
-def footed_page(
-    figure: Figure,
-    width: float,
-    height: float,
-    columns: Sequence[ViewedColumn],
-    hue: Points | None,
-    faded: bool,
-) -> Page:
-    """A page with this much room for panels, and under them the hue's key and the footnote."""
-    note = _footnote(columns, width - 2 * EDGE, faded)
-    key = [] if hue is None else [LegendEntry(*each) for each in hue.hue.entries(hue.classes)]
-    longest = min(max((len(entry.name) for entry in key), default=0), LONGEST_ENTRY)
-    across = max(int((width - 2 * EDGE) / (_DOT + longest * _KEY_CHARACTER)), 1)
-    legend = _KEY_LINE * (math.ceil(len(key) / across) + 1.5) * bool(key)
-    bar = _BAR_ROOM * (hue is not None and hue.hue.is_scale)
-    below = bar + legend + _NOTE_LINE * len(note.splitlines())
-    page, top = Page(figure, width, height + below), height - EDGE / 2
-    if hue is not None and bar:
-        cax = figure.add_axes(page.box(EDGE, top, *_BAR))
-        drawn = colour_bar(hue, figure, cax=cax, orientation="horizontal")
-        cax.tick_params(labelsize=TICK_FONT, colors=FRAME_COLOUR)
-        drawn.ax.xaxis.label.set(fontsize=0.9 * FONT, color=TEXT_COLOUR)
-        top += bar
-    if hue is not None and key:
-        add_legend(
-            figure, key, hue.hue_name * (not bar), fontsize=0.9 * FONT, ncols=across, frameon=False,
-            loc="upper left", bbox_to_anchor=page.box(EDGE, top, 0, 0)[:2], borderaxespad=0,
-            borderpad=0, columnspacing=1.2, labelcolor=TEXT_COLOUR,
-        )  # fmt: skip
-        top += legend
-    if note:
-        page.text(EDGE, top, note, 0.8 * FONT, color=FRAME_COLOUR)
-    return page
+_LABEL_SPACE = 0.52
+_SCORE_KEY_WIDTH = 2.6
+_BAR_SIZE = (3.0, 0.11)
+_BAR_SPACE = 0.55
+_NOTE_LINE_HEIGHT = 0.15
+_NOTE_CHAR_WIDTH = 0.062
+_LEGEND_LINE_HEIGHT = 0.19
+_LEGEND_CHAR_WIDTH = 0.078
+_LEGEND_MARKER_WIDTH = 0.45
 
 
 class Plots(Protocol):
@@ -116,7 +64,7 @@ class Plots(Protocol):
 
     @property
     def doubts(self) -> Mapping[frozenset[Hashable], str]:
-        """For each pair that chance can explain, the evidence in a word or two."""
+        """A short caption for each pair whose score is not significant."""
 
     def points(self, x: Hashable, y: Hashable, alone: bool = False) -> Points: ...
 
@@ -135,36 +83,88 @@ def related_order(names: list[Hashable], scores: Scores) -> list[Hashable]:
     return [names[i] for i in order]
 
 
+def _list_counts(counts: Mapping[Hashable, int]) -> str:
+    parts = [f"{n:,} in {shown(str(name), _LONGEST_NAME)}" for name, n in counts.items() if n]
+    return listed(parts)
+
+
+def _footnote(columns: Sequence[ViewedColumn], width: float, faded: bool) -> str:
+    """A note on faded panels, jitter and far values, wrapped to `width` inches."""
+    jittered = [shown(str(c.name), _LONGEST_NAME) for c in columns if c.shown[1].levels]
+    pinned = {c.name: int((np.abs(c.shown[0] - 0.5) > 0.5).sum()) for c in columns}
+    notes = {
+        "Faded panels": "chance can explain them" * faded,
+        "Jittered": listed(jittered),
+        "Triangles mark values beyond the edge": _list_counts(pinned),
+        "Far values that the scores leave out": _list_counts({c.name: c.far for c in columns}),
+    }
+    text = "  ".join(f"{what}: {which}." for what, which in notes.items() if which)
+    return textwrap.fill(text, int(width / _NOTE_CHAR_WIDTH))
+
+
+def _page_with_footer(
+    figure: Figure,
+    width: float,
+    height: float,
+    columns: Sequence[ViewedColumn],
+    hue: Points | None,
+    faded: bool,
+) -> Page:
+    """Make a page with `width` x `height` inches for panels, above the hue's key and a footnote."""
+    note = _footnote(columns, width - 2 * EDGE, faded)
+    key = [] if hue is None else [LegendEntry(*each) for each in hue.hue.entries(hue.classes)]
+    longest = min(max((len(entry.name) for entry in key), default=0), LONGEST_ENTRY)
+    across = max(int((width - 2 * EDGE) / (_LEGEND_MARKER_WIDTH + longest * _LEGEND_CHAR_WIDTH)), 1)
+    legend = _LEGEND_LINE_HEIGHT * (math.ceil(len(key) / across) + 1.5) * bool(key)
+    bar = _BAR_SPACE * (hue is not None and hue.hue.is_scale)
+    below = bar + legend + _NOTE_LINE_HEIGHT * len(note.splitlines())
+    page, top = Page(figure, width, height + below), height - EDGE / 2
+    if hue is not None and bar:
+        cax = figure.add_axes(page.box(EDGE, top, *_BAR_SIZE))
+        drawn = colour_bar(hue, figure, cax=cax, orientation="horizontal")
+        cax.tick_params(labelsize=TICK_FONT, colors=FRAME_COLOUR)
+        drawn.ax.xaxis.label.set(fontsize=0.9 * FONT, color=TEXT_COLOUR)
+        top += bar
+    if hue is not None and key:
+        add_legend(
+            figure, key, hue.hue_name * (not bar), fontsize=0.9 * FONT, ncols=across, frameon=False,
+            loc="upper left", bbox_to_anchor=page.box(EDGE, top, 0, 0)[:2], borderaxespad=0,
+            borderpad=0, columnspacing=1.2, labelcolor=TEXT_COLOUR,
+        )  # fmt: skip
+        top += legend
+    if note:
+        page.text(EDGE, top, note, 0.8 * FONT, color=FRAME_COLOUR)
+    return page
+
+
 def _histogram(ax: Axes, column: ViewedColumn, height: float) -> None:
     unit, axis = column.shown
     present = unit[~np.isnan(unit)].clip(0, 1)
     if axis.levels:  # the bars stand at the values, without their jitter
         present = axis.to_unit(column.column.values[~np.isnan(unit)]).clip(0, 1)
     levels, counts = np.unique(present, return_counts=True)
-    if len(levels) <= _FEWEST_BINS or axis.levels:
+    min_bins, max_bins = _BIN_COUNT_RANGE
+    if len(levels) <= min_bins or axis.levels:
         width = np.clip(0.8 * np.diff(levels).min(), 0.02, 0.1 + 0.1 * bool(axis.levels))
-        ax.bar(levels, height * counts / counts.max(), width, color=_HISTOGRAM, lw=0)
+        ax.bar(levels, height * counts / counts.max(), width, color=_HISTOGRAM_COLOUR, lw=0)
         return
-    bins = min(max(math.isqrt(len(present)), _FEWEST_BINS), _MOST_BINS, len(levels))
+    bins = min(max(math.isqrt(len(present)), min_bins), max_bins, len(levels))
     edges, step = np.linspace(0, 1, bins + 1), np.median(np.diff(levels))
     repeats = len(present) > 2 * len(levels)
-    if axis.scale == "linear" and repeats and step * bins > 1 / _MOST_STEPS:
-        # Rounded values: bins of unequal numbers of steps would show teeth that are not there.
+    if axis.scale == "linear" and repeats and step * bins > 1 / _MAX_VALUES_PER_BIN:
+        # For rounded values, each bin must span the same number of them, or the bars alternate.
         width = step * math.ceil(1 / bins / step)
         edges = np.arange(levels[0] - step / 2, 1 + width, width)
     counts, edges = np.histogram(present, edges)[0], edges.clip(-0.02, 1.02)
-    ax.stairs(height * counts / counts.max(), edges, fill=True, color=_HISTOGRAM, linewidth=0)
-
-
-def _about(table: Columns) -> str:
-    rows = f"{table.n:,} rows"
-    return rows if table.rows is None else f"a sample of {len(table.rows):,} of {rows}"
+    heights = height * counts / counts.max()
+    ax.stairs(heights, edges, fill=True, color=_HISTOGRAM_COLOUR, linewidth=0)
 
 
 def _heading(page: Page, left: float, width: float, table: Columns, title: str, note: str) -> None:
     name = PurePath(table.source).name or title
     page.text(left, EDGE, wrapped(name, width, 1.5 * FONT, 1), 1.3 * FONT, fontweight="bold")
-    note = f"{note}, {_about(table)}"
+    sample = "" if table.rows is None else f"a sample of {len(table.rows):,} of "
+    note = f"{note}, {sample}{table.n:,} rows"
     page.text(left, EDGE + 0.27, note, 0.85 * FONT, color=FRAME_COLOUR)
 
 
@@ -172,10 +172,10 @@ def draw_matrix(figure: Figure, plots: Plots, scores: Scores) -> None:
     """Each pair once, under a diagonal of the columns' histograms."""
     names = related_order(list(plots.viewed), scores)
     columns, count = [plots.viewed[name] for name in names], len(names)
-    side = float(np.clip(_MATRIX / count, _SMALLEST, _LARGEST))
-    across, down, start = side + _GAP, side + BAND + _GAP, EDGE + _LABELS - 0.1
-    width, height = start + count * across + EDGE, count * down + _LABELS + 2 * EDGE - 0.1
-    page = footed_page(figure, width, height, columns, plots.shown_hue, bool(plots.doubts))
+    side = float(np.clip(_MATRIX_WIDTH / count, *_PANEL_SIDE_RANGE))
+    across, down, start = side + _GAP, side + BAND + _GAP, EDGE + _LABEL_SPACE - 0.1
+    width, height = start + count * across + EDGE, count * down + _LABEL_SPACE + 2 * EDGE - 0.1
+    page = _page_with_footer(figure, width, height, columns, plots.shown_hue, bool(plots.doubts))
     for row, y in enumerate(names):
         for column, x in enumerate(names[: row + 1]):
             place = start + column * across, EDGE + row * down, side
@@ -191,14 +191,15 @@ def draw_matrix(figure: Figure, plots: Plots, scores: Scores) -> None:
                 doubt = plots.doubts.get(frozenset((x, y)))
                 ax = page.scored_panel(*place, plots.points(x, y), score, doubt)
             if (row == column == count - 1) or (score is None and row > column):
-                ax = page.ruled_cell(*place, columns[column].shown[1], columns[row].shown[1])
+                ax = page.scaled_cell(*place, columns[column].shown[1], columns[row].shown[1])
             if row == count - 1:
                 label(ax.xaxis, columns[column].shown[1], side)
             if column == 0 and row > 0:
                 label(ax.yaxis, columns[row].shown[1], side)
-    left = page.width - EDGE - _GAP - _KEY - 0.4
-    _heading(page, left, _KEY + 0.4, plots.table, "Scatterplot matrix", f"{count} columns")
-    page.key(left, EDGE + 0.65, _KEY + 0.4, plots.title)
+    left = page.width - EDGE - _GAP - _SCORE_KEY_WIDTH - 0.4
+    key_width = _SCORE_KEY_WIDTH + 0.4
+    _heading(page, left, key_width, plots.table, "Scatterplot matrix", f"{count} columns")
+    page.key(left, EDGE + 0.65, key_width, plots.title)
 
 
 def draw_top(figure: Figure, plots: Plots, scores: Scores, top: int | None) -> None:
@@ -207,12 +208,12 @@ def draw_top(figure: Figure, plots: Plots, scores: Scores, top: int | None) -> N
     columns = [plots.viewed[name] for name in dict.fromkeys(n for pair, _ in best for n in pair)]
     wide = len(best) if len(best) <= 4 else math.ceil(math.sqrt(1.5 * len(best)))
     side = {1: 5.6, 2: 2.8, 3: 2.2}.get(wide, 1.7)
-    across, down, head = side + _LABELS + 0.1, side + BAND + _LABELS + 0.1, EDGE + 0.75
+    across, down, head = side + _LABEL_SPACE + 0.1, side + BAND + _LABEL_SPACE + 0.1, EDGE + 0.75
     height = head + math.ceil(len(best) / wide) * down + EDGE - 0.15
     doubts = [plots.doubts.get(frozenset(pair)) for pair, _ in best]
     width = wide * across + 2 * EDGE - 0.2
-    page = footed_page(figure, width, height, columns, plots.shown_hue, any(doubts))
-    start = EDGE + _LABELS - 0.1
+    page = _page_with_footer(figure, width, height, columns, plots.shown_hue, any(doubts))
+    start = EDGE + _LABEL_SPACE - 0.1
     for i, ((x, y), score) in enumerate(best):
         points = plots.points(x, y, alone=True)
         place = start + i % wide * across, head + i // wide * down, side
@@ -222,6 +223,6 @@ def draw_top(figure: Figure, plots: Plots, scores: Scores, top: int | None) -> N
         label(ax.yaxis, points.yaxis, side)
     pairs = counted(len(scores), "pair")
     note = f"Top {len(best)} of {pairs}" if len(best) < len(scores) else pairs
-    left = page.width - EDGE - _KEY
+    left = page.width - EDGE - _SCORE_KEY_WIDTH
     _heading(page, start, left - start, plots.table, "Ranked scatterplots", note)
-    page.key(left, EDGE, _KEY, plots.title)
+    page.key(left, EDGE, _SCORE_KEY_WIDTH, plots.title)

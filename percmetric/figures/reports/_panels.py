@@ -26,9 +26,10 @@ FONT = 10.0
 BAND = 0.21
 TICK_FONT = 0.72 * FONT
 #: The mean width of a character, in inches for each point of type.
-_CHARACTER = 0.0083
-#: As shares of the axis: how far a tick may lie beyond the values, and its label reach beyond them.
-_SLACK, _OVERHANG = 0.03, 0.07
+_CHAR_WIDTH = 0.0083
+# How far a tick and its label may extend beyond the data, as fractions of the axis.
+_TICK_OVERHANG = 0.03
+_LABEL_OVERHANG = 0.07
 DPI = 130
 #: The page's blank border, in inches.
 EDGE = 0.25
@@ -39,20 +40,20 @@ TINT = LinearSegmentedColormap.from_list(
     "score", [(0, "#f3f5f8"), (0.3, "#f8f7f1"), (0.65, "#fff4d3"), (1, "#ffe49c")]
 )
 #: A bar along a panel's top is as long as its score, since lengths compare better than tints.
-_METER: dict[str, Any] = {"color": "#f08c00", "linewidth": 2.2, "solid_capstyle": "butt"}
-#: Under the points the tint is this much of the band's, or pale ink would turn grey.
-_UNDER_INK = 0.65
-#: A panel's limits, in units of its plot.
+_SCORE_BAR: dict[str, Any] = {"color": "#f08c00", "linewidth": 2.2, "solid_capstyle": "butt"}
+#: The tint is weaker under the points than in the band, or pale ink would turn grey.
+_BACKGROUND_TINT = 0.65
 _LIMITS = (-0.06, 1.06)
-#: A panel that chance can explain is faded to this.
-_FADED = 0.4
-#: Panels in a row; a panel's side and the gap between two, in inches; and the question's room.
-_WIDE, _SIDE, _GAP, _HEAD = 5, 1.9, 0.08, 0.35
+_FADED_OPACITY = 0.4
+_LINEUP_COLUMNS = 5
+_LINEUP_SIDE = 1.9
+_LINEUP_GAP = 0.08
+_LINEUP_HEADER = 0.35
 
 
 def wrapped(name: object, inches: float, font: float, lines: int = 2) -> str:
     """A user's name in a few lines of this width, broken at its own separators where it can be."""
-    width = max(4, int(inches / (_CHARACTER * font)))
+    width = max(4, int(inches / (_CHAR_WIDTH * font)))
     # textwrap breaks only at spaces, so each separator gets one that is taken out again.
     text = shown(str(name), sys.maxsize).replace(" ", "\0")
     for separator in "\0_./":
@@ -76,18 +77,18 @@ def label(ruler: Any, axis: Axis, side: float) -> None:
     edge = "left" if upright else "bottom"
     ruler.set_visible(True)
     ruler.set_tick_params(**{edge: True, f"label{edge}": True}, labelrotation=90 * upright)
-    ruler.set_view_interval(*numbers_at(ruler, axis, [-_SLACK, 1 + _SLACK])[1], ignore=True)
+    ends = numbers_at(ruler, axis, [-_TICK_OVERHANG, 1 + _TICK_OVERHANG])[1]
+    ruler.set_view_interval(*ends, ignore=True)
     low, high = sorted(ruler.get_view_interval())
-    ruler.set_major_locator(
-        FixedLocator([t for t in ruler.get_majorticklocs() if low <= t <= high])
-    )
+    inside = [tick for tick in ruler.get_majorticklocs() if low <= tick <= high]
+    ruler.set_major_locator(FixedLocator(inside))
     ruler.set_view_interval(*limits, ignore=True)
     ticks = ruler.get_ticklabels()
     for text, place in zip(ticks, drawable(axis).to_unit(ruler.get_majorticklocs()), strict=True):
         # A long label near an end stays on its panel.
-        half = max(map(len, text.get_text().split("\n"))) * _CHARACTER * TICK_FONT / side / 2
+        half = max(map(len, text.get_text().split("\n"))) * _CHAR_WIDTH * TICK_FONT / side / 2
         half *= "$" not in text.get_text()
-        inward = 1 + (place + half > 1 + _OVERHANG) - (place - half < -_OVERHANG)
+        inward = 1 + (place + half > 1 + _LABEL_OVERHANG) - (place - half < -_LABEL_OVERHANG)
         ways = ("bottom", "center", "top") if upright else ("left", "center", "right")
         text.set(**{"va" if upright else "ha": ways[inward]})
     offset = ruler.get_major_formatter().get_offset()
@@ -95,7 +96,7 @@ def label(ruler: Any, axis: Axis, side: float) -> None:
     width, scale = side, offset if axis.scale == "linear" else axis.scale
     name = wrapped(axis.name, width, 0.9 * FONT)
     if scale:
-        fits = (len(name.rpartition("\n")[2]) + len(scale) + 3) * _CHARACTER * 0.9 * FONT <= width
+        fits = (len(name.rpartition("\n")[2]) + len(scale) + 3) * _CHAR_WIDTH * 0.9 * FONT <= width
         name = f"{name} ({scale})" if fits else f"{name}\n({scale})"
     style = {"parse_math": False, "usetex": False, "linespacing": 1.1, "visible": True}
     ruler.set_label_text(name, fontsize=0.9 * FONT, color=TEXT_COLOUR, **style)
@@ -103,7 +104,7 @@ def label(ruler: Any, axis: Axis, side: float) -> None:
 
 
 def panel_plot(plots: Sequence[Points], width: int) -> tuple[list[Scene], Design]:
-    """Like plots as panels of so many pixels show them, and their one design."""
+    """Return the scenes of similar plots, and one design for all at `width` pixels."""
     hued = plots[0].labels is not None or plots[0].tints is not None
     design = class_design(plots[0], width) if hued else thumbnail_design(plots, width)
     scenes = []
@@ -151,12 +152,10 @@ class Page:
         ax.set(xlim=_LIMITS, ylim=_LIMITS)
         return ax
 
-    def ruled_cell(self, left: float, top: float, side: float, xaxis: Axis, yaxis: Axis) -> Axes:
-        """Clear axes with these scales, to be labelled where there is no scatterplot."""
-        ax, corners = (
-            self.cell(left, top, side),
-            Points(ends := np.array([0.0, 1]), ends, xaxis, yaxis),
-        )
+    def scaled_cell(self, left: float, top: float, side: float, xaxis: Axis, yaxis: Axis) -> Axes:
+        """Transparent axes with these scales, to carry labels where there is no scatterplot."""
+        ax, ends = self.cell(left, top, side), np.array([0.0, 1])
+        corners = Points(ends, ends, xaxis, yaxis)
         ax.patch.set_visible(False)
         set_axes(ax, corners)
         frame_axes(ax, corners, (_LIMITS, _LIMITS))
@@ -172,21 +171,21 @@ class Page:
     def scored_panel(
         self, left: float, top: float, side: float, points: Points, score: float, doubt: str | None
     ) -> Axes:
-        """A scatterplot that is tinted by its score; or faded, where a `doubt` is to be read."""
+        """Draw a panel tinted by its score, or faded and captioned with `doubt` if given."""
         (scene,), design = panel_plot([points], round(DPI * side))
         ax = self.panel(left, top, side, scene, design)
         tint, top = 0.0 if doubt else score, 1 + BAND / side
         # Classes lie on white, since a yellow one would be lost on the tint of a high score.
         is_hued = points.labels is not None or points.tints is not None
-        ax.set_facecolor("white" if is_hued else TINT(_UNDER_INK * tint))
+        ax.set_facecolor("white" if is_hued else TINT(_BACKGROUND_TINT * tint))
         over: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False}
         ax.add_artist(Rectangle((0, 1), 1, top - 1, facecolor=TINT(tint), linewidth=0, **over))
         if doubt:
-            veil = TINT(0.0, 1 - _FADED)
+            veil = TINT(0.0, 1 - _FADED_OPACITY)
             ax.add_artist(Rectangle((0, 0), 1, 1, facecolor=veil, linewidth=0, zorder=2, **over))
             self.caption(ax, f"{score:.2f} ({doubt})", "right", color=FRAME_COLOUR)
             return ax
-        ax.add_artist(Line2D([0, score], [top - 0.012 / side] * 2, **over, **_METER))
+        ax.add_artist(Line2D([0, score], [top - 0.012 / side] * 2, **over, **_SCORE_BAR))
         self.caption(ax, f"{score:.2f}", "right", color=TEXT_COLOUR, fontweight="bold")
         return ax
 
@@ -209,14 +208,15 @@ class Page:
 
 def draw_lineup(figure: Figure, panels: Sequence[Points]) -> Figure:
     """Fill an empty figure. Names and ticks are left out, or expectations would guide the eye."""
-    across, down = _SIDE + _GAP, _SIDE + BAND + _GAP
-    width, height = _WIDE * across - _GAP + 2 * EDGE, len(panels) // _WIDE * down + 2 * EDGE + _HEAD
-    page = Page(figure, width, height)
+    across, down = _LINEUP_SIDE + _LINEUP_GAP, _LINEUP_SIDE + BAND + _LINEUP_GAP
+    height = len(panels) // _LINEUP_COLUMNS * down + 2 * EDGE + _LINEUP_HEADER
+    page = Page(figure, _LINEUP_COLUMNS * across - _LINEUP_GAP + 2 * EDGE, height)
     page.text(EDGE, EDGE, "Which plot differs most from the others?", 1.2 * FONT)
-    scenes, design = panel_plot(panels, round(DPI * _SIDE))
+    scenes, design = panel_plot(panels, round(DPI * _LINEUP_SIDE))
     for at, scene in enumerate(scenes):
-        row, column = divmod(at, _WIDE)
-        ax = page.panel(EDGE + column * across, EDGE + _HEAD + row * down, _SIDE, scene, design)
+        row, column = divmod(at, _LINEUP_COLUMNS)
+        left, top = EDGE + column * across, EDGE + _LINEUP_HEADER + row * down
+        ax = page.panel(left, top, _LINEUP_SIDE, scene, design)
         ax.spines[:].set(visible=True, color=FRAME_COLOUR, linewidth=0.5)
         page.caption(ax, str(at + 1), "left", color=TEXT_COLOUR, fontweight="bold")
     return figure
