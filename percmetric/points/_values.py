@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 
 NANOSECONDS_A_DAY = 86_400 * 10**9
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
-#: Larger integers do not survive as floats.
-_EXACT = 2**53
+_MAX_EXACT_INTEGER = 2**53
 _MISSING_TICK = np.iinfo(np.int64).min
 
 
 class NotNumbers(Exception):
-    """A column cannot go on an axis, for what it `holds`."""
+    """Raised for a column that cannot go on an axis. `holds` describes its contents."""
 
     def __init__(self, holds: str) -> None:
         super().__init__(holds)
@@ -39,7 +38,7 @@ class Values:
     timezone: Any = None
     #: What the numbers count, where the column's name does not say.
     unit: str = ""
-    #: For durations, which are held in seconds: the column's own steps in one.
+    #: For durations, which are stored in seconds: the column's own time units per second.
     steps: float = 1
 
     def take(self, which: Any) -> "Values":
@@ -66,7 +65,7 @@ class Values:
 
 
 def joined(parts: Sequence[Values]) -> Values:
-    """The chunks of a column end to end, though each may have been typed by itself."""
+    """Concatenate the chunks of a column, whose types may have been inferred separately."""
     if len(parts) == 1:
         return parts[0]
     present = [part.present() for part in parts]
@@ -88,7 +87,7 @@ def _integers(column: pd.Series) -> Values:
     missing = column.isna().to_numpy() if column.hasnans else None
     wide = np.uint64 if column.dtype.kind == "u" else np.int64
     array = (column if missing is None else column.fillna(0)).to_numpy(wide)
-    if len(array) and max(-int(array.min()), int(array.max())) > _EXACT:
+    if len(array) and max(-int(array.min()), int(array.max())) > _MAX_EXACT_INTEGER:
         return Values(array, missing)
     floats = array.astype(np.float64)
     if missing is not None:
@@ -168,9 +167,8 @@ def to_values(column: pd.Series) -> Values:
     if dtype.kind == "M":
         return _dates(column)
     if dtype.kind == "m":
-        seconds = column.dt.total_seconds() if isinstance(dtype, pd.ArrowDtype) else None
-        if seconds is None:
-            seconds = column / pd.Timedelta(seconds=1)
+        is_arrow = isinstance(dtype, pd.ArrowDtype)
+        seconds = column.dt.total_seconds() if is_arrow else column / pd.Timedelta(seconds=1)
         step = np.datetime_data(getattr(dtype, "numpy_dtype", dtype))[0]
         return replace(to_values(seconds), unit="seconds", steps=10**9 // _NANOSECONDS[step])
     if dtype.kind == "c":

@@ -1,7 +1,7 @@
 """Exhaustive search, with pruning that keeps the optimum; and its ranking of the designs.
 
 Terms lie in [0, 1], so the cheap ones bound the cost from below. A design whose bound is over the
-best cost so far cannot win, and its dearer terms are never computed.
+best cost so far cannot win, and its costlier terms are never computed.
 """
 
 import math
@@ -31,14 +31,14 @@ from percmetric.search._scenes import PlotScenes
 
 #: Room for rounding, so that a bound never cuts a design that ties with the best.
 _SLACK = 1e-9
-#: Covers are scored in waves, and the best cost is shared only between waves. So the candidates
-#: do not depend on the number of cores. The first waves are short, to find a bound early.
-_FIRST_WAVE, _LONGEST_WAVE = 2, 32
-#: Tones scored at once, which bounds the memory of a very fine space.
-_MOST_TONES = 512
-#: Two designs differ to the eye if their markers' diameters are this many times apart, or a lone
-#: point's ink is this far apart. Other opacities and ramps change little but the core.
-_SIZES_APART, _INKS_APART = 1.45, 0.4
+#: Covers are scored in waves that share the best cost only at their ends, so the candidates do not
+#: depend on the number of cores. The first waves are short, to find a bound early.
+_FIRST_WAVE = 2
+_LONGEST_WAVE = 32
+_TONES_PER_BATCH = 512
+# Designs look different if their marker sizes or their lone points' ink differ by at least this.
+_DISTINCT_SIZE_RATIO = 1.45
+_DISTINCT_INK_GAP = 0.4
 
 
 class _Scored(NamedTuple):
@@ -66,18 +66,18 @@ def _survivors(
                 least[term.name] += weight * np.clip(term.least(batch), 0, 1)
         if len(values) == len(terms):
             break
-        hopeful = np.sum(list(least.values()), axis=0) <= best + _SLACK
-        if not hopeful.any():
+        viable = np.sum(list(least.values()), axis=0) <= best + _SLACK
+        if not viable.any():
             return batch.which[:0], dict.fromkeys(names, np.empty(0))
-        if not hopeful.all():
-            batch = batch.keep(hopeful)
-            values, least = ({n: v[hopeful] for n, v in each.items()} for each in (values, least))
+        if not viable.all():
+            batch = batch.keep(viable)
+            values, least = ({n: v[viable] for n, v in each.items()} for each in (values, least))
     return batch.which, values
 
 
 def _waves(geometries: Sequence[Design]) -> Iterator[list[int]]:
-    """Positions in `geometries`. Solid markers come first, since they need no pixels; and then
-    square plots, which tend to win and so prune most."""
+    """Yield batches of indices into `geometries`. Solid markers come first, since they need no
+    rendering, and then square plots, which tend to win and so prune the most."""
     if solid := [i for i, geometry in enumerate(geometries) if geometry.rim]:
         yield solid
     blended = (i for i, geometry in enumerate(geometries) if not geometry.rim)
@@ -119,7 +119,7 @@ def search_exhaustively(
     if scenes.points.stream is not None:
         scenes.whole.prepare(Grid.of(geometries[i]) for wave in waves for i in wave)
 
-    every = [(start, start + _MOST_TONES) for start in range(0, len(tones), _MOST_TONES)]
+    every = [(start, start + _TONES_PER_BATCH) for start in range(0, len(tones), _TONES_PER_BATCH)]
     opaque = [(at, at + 1) for at, tone in enumerate(tones) if tone.opacity == 1]
 
     def score(geometry: int, best: float) -> list[_Scored]:
@@ -154,12 +154,8 @@ def search_exhaustively(
         for name in PARAMETERS.values()
     }
     values = {name: np.concatenate([each.values[name] for each in found]) for name in names}
-    return ranked({**columns, "cost": objective.cost(values), **values})
-
-
-def ranked(columns: dict[str, NDArray[np.generic]]) -> pd.DataFrame:
-    """Candidates (each design parameter, the cost, the terms) as a frame, best first."""
-    return pd.DataFrame(columns).sort_values("cost", kind="stable", ignore_index=True)
+    ranking = pd.DataFrame({**columns, "cost": objective.cost(values), **values})
+    return ranking.sort_values("cost", kind="stable", ignore_index=True)
 
 
 def design_at(candidates: pd.DataFrame, row: int, like: Design) -> Design:
@@ -185,7 +181,7 @@ def best_design(
 
 
 def distinct_places(ranking: pd.DataFrame, count: int, has_hue: bool = False) -> list[int]:
-    """The first places of a ranking that differ to the eye; if those are too few, the next too."""
+    """The positions of the best `count` designs that look different, padded with the next best."""
     size = np.log(ranking["size"].to_numpy(float))
     lone = np.maximum(ranking["floor"].to_numpy(float), ranking["opacity"].to_numpy(float))
     equalised = (ranking["ramp"] == EQUALISED).to_numpy() & (not has_hue)  # its own colours
@@ -196,8 +192,8 @@ def distinct_places(ranking: pd.DataFrame, count: int, has_hue: bool = False) ->
         places.append(at := int(fresh.argmax()))
         fresh &= (
             (kind != kind[at])
-            | (np.abs(size - size[at]) >= np.log(_SIZES_APART))
-            | (np.abs(lone - lone[at]) >= _INKS_APART)
+            | (np.abs(size - size[at]) >= np.log(_DISTINCT_SIZE_RATIO))
+            | (np.abs(lone - lone[at]) >= _DISTINCT_INK_GAP)
         )
     rest = [at for at in range(min(2 * count, len(ranking))) if at not in places]
     return sorted(places + rest[: count - len(places)])

@@ -32,19 +32,17 @@ FREE = ("size", "opacity", "aspect", "floor")
 #: First steps. Each then grows while its gradient keeps its sign, and shrinks when that flips
 #: (resilient propagation), so plateaus and cliffs of the cost need no learning rate.
 _FIRST_STEPS = np.array([0.2, 0.6, 0.15, 0.03])
-_GROWTH, _SHRINKAGE = 1.3, 0.5
-#: A small factor, for the slope of a curve.
-_NUDGE = 1.001
-#: A design's neighbours have its opacity, its floor or its size times one of these.
-_OPACITY_FACTORS, _FLOOR_FACTORS, _SIZE_FACTORS = (0.6, 0.8, 1.25, 1.7), (0.97, 1.03), (0.82, 1.22)
-#: Or its aspect, where the space leaves that free.
+_STEP_GROWTH = 1.3
+_STEP_SHRINKAGE = 0.5
+_FINITE_DIFFERENCE = 1.001
+# The local search at the end multiplies one parameter at a time by these factors.
+_OPACITY_FACTORS = (0.6, 0.8, 1.25, 1.7)
+_FLOOR_FACTORS = (0.97, 1.03)
+_SIZE_FACTORS = (0.82, 1.22)
 _ASPECT_FACTORS = (0.75, 1.33)
-#: Or they have another ramp, under which a like picture takes another opacity.
-_RAMP_FACTORS = (0.25, 0.5, 1, 1.5, 3)
-#: Or, under any ramp, no floor, and as their opacity the ink of a lone marker times one of these.
-_LONE_FACTORS = (1, 1.04, 1.2)
-#: How often the search moves on to a better neighbour.
-_MOST_MOVES = 4
+_OTHER_RAMP_OPACITY_FACTORS = (0.25, 0.5, 1, 1.5, 3)
+_NO_FLOOR_OPACITY_FACTORS = (1, 1.04, 1.2)
+_MAX_LOCAL_MOVES = 4
 #: Starts, as shares of the way through the bounds of size, opacity and aspect.
 _STARTS = (
     (0.7, 0.82, 0.6),
@@ -58,16 +56,15 @@ _STARTS = (
     (0.95, 0.6, 0.9),
 )
 #: A floor starts a little above what a lone point needs.
-_FLOOR_ROOM = 1.02
-#: Few discrete choices share about this many starts; many get two each.
+_FLOOR_MARGIN = 1.02
+#: About this many runs are divided among the discrete choices, with at least two for each.
 _RUNS = 12
 #: (runs kept, steps that each takes) in each round. Every run takes one step before the first.
 ROUNDS = ((5, 3), (3, 3), (2, 4))
 _FINALISTS = 3
-#: Runs that step side by side, each on a core. Each may hold the counts of its own sample.
-_AT_ONCE = 6
-#: The smooth cost looks at about this many pixels across.
-_SAMPLES_ACROSS = 250
+#: This bounds memory, since each run may hold the counts of its own sample.
+_PARALLEL_RUNS = 6
+_SMOOTH_COST_WIDTH = 250
 
 
 @dataclass(frozen=True)
@@ -133,10 +130,12 @@ class Run:
         slopes = np.zeros(len(FREE)) if given.grad is None else given.grad.numpy() * self.position
         size, width = self.position[0], self.template.width
         if self.bounds.low[-1] < self.position[-1] < self.bounds.high[-1]:
-            slopes[0] += slopes[-1] * math.log(floor_factor(size, size * _NUDGE, width), _NUDGE)
+            nudged = floor_factor(size, size * _FINITE_DIFFERENCE, width)
+            slopes[0] += slopes[-1] * math.log(nudged, _FINITE_DIFFERENCE)
         signs = np.sign(slopes)
         agreement, self.signs = signs * self.signs, signs
-        self.steps *= np.where(agreement > 0, _GROWTH, np.where(agreement < 0, _SHRINKAGE, 1))
+        self.steps[agreement > 0] *= _STEP_GROWTH
+        self.steps[agreement < 0] *= _STEP_SHRINKAGE
         moved = self.position * np.exp(-signs * self.steps)
         moved[-1] *= floor_factor(size, self.bounds.clip(moved)[0], width)
         self.position = self.bounds.clip(moved)
@@ -144,8 +143,8 @@ class Run:
         self.signs[self.position != moved] = 0
 
 
-def _tidy(design: Design, bounds: Bounds, **factors: float) -> Design:
-    """The design with some parameters scaled, in three digits, and within the bounds."""
+def _adjusted(design: Design, bounds: Bounds, **factors: float) -> Design:
+    """Scale some parameters, round to three significant digits, and clip to the bounds."""
     values = [float(f"{getattr(design, name) * factors.get(name, 1):.3g}") for name in FREE]
     tidy: dict[str, Any] = dict(zip(FREE, bounds.clip(np.array(values)).tolist(), strict=True))
     if tidy["floor"] <= tidy["opacity"]:
@@ -154,15 +153,16 @@ def _tidy(design: Design, bounds: Bounds, **factors: float) -> Design:
 
 
 def _resized(design: Design, size: float, bounds: Bounds) -> list[Design]:
-    """The design at another size: with the same opacity, the same ink in all, and between."""
+    """Resize the design three ways: keeping its opacity, keeping its total ink, and in between."""
     floor, other = floor_factor(design.size, size, design.width), replace(design, size=size)
-    return [_tidy(other, bounds, floor=floor, opacity=(design.size / size) ** p) for p in (0, 1, 2)]
+    factors = [(design.size / size) ** power for power in (0, 1, 2)]
+    return [_adjusted(other, bounds, floor=floor, opacity=factor) for factor in factors]
 
 
 def rescore(
     scenes: PlotScenes, objective: Objective, space: DesignSpace, finalists: list[Design]
 ) -> pd.DataFrame:
-    """The candidates, best first."""
+    """Score the finalists and their neighbours by the exact cost, and return them best first."""
     bounds = Bounds.of(space)
     seen: set[Design] = set()
 
@@ -188,28 +188,28 @@ def rescore(
     )
     # No gradient leads to a rim, so solid markers are simply tried.
     scored += score(d for d in geometries(space, finalists[0].width, finalists[0].seed) if d.rim)
-    for moves in range(_MOST_MOVES + 1):
+    for moves in range(_MAX_LOCAL_MOVES + 1):
         candidates = pd.concat(scored).sort_values("cost", kind="stable", ignore_index=True)
         best = design_at(candidates, 0, finalists[0])
         lone = max(best.floor, best.opacity)
         neighbours = [
-            *(_tidy(best, bounds, opacity=factor) for factor in _OPACITY_FACTORS),
-            *(_tidy(best, bounds, floor=factor) for factor in _FLOOR_FACTORS),
+            *(_adjusted(best, bounds, opacity=factor) for factor in _OPACITY_FACTORS),
+            *(_adjusted(best, bounds, floor=factor) for factor in _FLOOR_FACTORS),
             *(
-                _tidy(replace(best, ramp=ramp), bounds, opacity=factor)
+                _adjusted(replace(best, ramp=ramp), bounds, opacity=factor)
                 for ramp in space.ramps
                 if ramp != best.ramp
-                for factor in _RAMP_FACTORS
+                for factor in _OTHER_RAMP_OPACITY_FACTORS
             ),
             *(
-                _tidy(replace(best, ramp=ramp, opacity=lone, floor=0), bounds, opacity=factor)
+                _adjusted(replace(best, ramp=ramp, opacity=lone, floor=0), bounds, opacity=factor)
                 for ramp in space.ramps
-                for factor in _LONE_FACTORS
+                for factor in _NO_FLOOR_OPACITY_FACTORS
             ),
-            *(_tidy(best, bounds, aspect=factor) for factor in _ASPECT_FACTORS),
+            *(_adjusted(best, bounds, aspect=factor) for factor in _ASPECT_FACTORS),
             *(d for f in _SIZE_FACTORS for d in _resized(best, listed(f * best.size), bounds)),
         ]
-        if moves == _MOST_MOVES or not (more := score(neighbours)):
+        if moves == _MAX_LOCAL_MOVES or not (more := score(neighbours)):
             break
         scored += more
     return candidates
@@ -229,7 +229,7 @@ def _starts(scenes: PlotScenes, space: DesignSpace, width: int, seed: int) -> li
     for choice, (ramp, within), start in product(choices, kinds, starts):
         position = within.at(np.array([*start, 0]))
         needed = LONE_DARKNESS / lone_darkness(scenes.whole) / sharpness(position[0], width)
-        position[-1] = _FLOOR_ROOM * needed / ink_depth(scenes.whole, ramp)
+        position[-1] = _FLOOR_MARGIN * needed / ink_depth(scenes.whole, ramp)
         runs.append(Run(replace(choice, ramp=ramp), within, within.clip(position)))
     return runs
 
@@ -240,7 +240,7 @@ def _choice(run: Run) -> Design:
 
 
 def _ranked(runs: list[Run], each_ramp_first: bool = False) -> list[Run]:
-    """The runs, best first. A start says little of its ramp, so each ramp's best may go ahead."""
+    """Sort the runs, best first. With `each_ramp_first`, the best run of each ramp goes ahead."""
     ranked = sorted(runs, key=lambda run: run.best[1])
     leading = [run for run in ranked if each_ramp_first and _choice(run) == _choice(ranked[0])]
     ahead = {run.template.ramp: run for run in reversed(leading)}
@@ -250,11 +250,11 @@ def _ranked(runs: list[Run], each_ramp_first: bool = False) -> list[Run]:
 def _descend(
     scenes: PlotScenes, objective: Objective, runs: list[Run], progress: Progress | None
 ) -> None:
-    @lru_cache(maxsize=_AT_ONCE)
+    @lru_cache(maxsize=_PARALLEL_RUNS)
     def cost_of(choice: Design) -> PerceptualCost:
         return PerceptualCost(
             scenes.scene(choice), objective.weights, width=choice.width, shape=choice.shape,
-            highlight=choice.highlight, stride=min(max(choice.width // _SAMPLES_ACROSS, 1), 8),
+            highlight=choice.highlight, stride=min(max(choice.width // _SMOOTH_COST_WIDTH, 1), 8),
             model=objective.model, clusters=objective.clusters,
         )  # fmt: skip
 
@@ -263,8 +263,8 @@ def _descend(
     for kept, steps in rounds:
         if done:
             runs = _ranked(runs, each_ramp_first=done == rounds[0][0])[:kept]
-        for _, start in product(range(steps), range(0, len(runs), _AT_ONCE)):
-            wave = [(run, cost_of(_choice(run))) for run in runs[start : start + _AT_ONCE]]
+        for _, start in product(range(steps), range(0, len(runs), _PARALLEL_RUNS)):
+            wave = [(run, cost_of(_choice(run))) for run in runs[start : start + _PARALLEL_RUNS]]
             thread_map(lambda each: each[0].advance(each[1]), wave)
             done += len(wave)
             if progress:
@@ -286,12 +286,9 @@ def search_by_gradient(
         _descend(scenes, objective, runs, progress)
     finalists = [run.best[0] for run in _ranked(runs)[:_FINALISTS]]
     path = [
-        {
-            "run": i,
-            "step": step,
-            **{n: getattr(design, n) for n in PARAMETERS.values()},
-            "smooth_cost": cost,
-        }
+        {"run": i, "step": step}
+        | {n: getattr(design, n) for n in PARAMETERS.values()}
+        | {"smooth_cost": cost}
         for i, run in enumerate(runs)
         for step, (design, cost) in enumerate(run.visited)
     ]

@@ -1,4 +1,4 @@
-"""What a search is about: the points, and the samples of them that designs ask for."""
+"""The scenes that a search draws: all the points, and the samples that designs ask for."""
 
 import threading
 from typing import Any

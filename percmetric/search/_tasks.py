@@ -29,22 +29,21 @@ from percmetric.search._objective import Objective, load_weights
 from percmetric.topology import check_counts
 
 SpaceOf = Callable[[Points, int, float], DesignSpace]
-
+Weights = Mapping[str, float] | StrPath | None
 
 #: Quadri et al. 2022 give marker areas in pixels, on a plot of this width.
 _PUBLISHED_WIDTH = 700
 _PUBLISHED_AREAS = (20, 40, 60, 80)
 
-#: For clusters, per mille of the width: saliency rises with the marker until they melt.
-_LARGEST_SIZE = 15
-#: Samples are tried at these shares of the rows, or of `_MOST_SAMPLED` rows where there are more.
-_SHARES = (0.4, 0.12)
-_MOST_SAMPLED = 250_000
+#: In thousandths of the width. Saliency rises with marker size until clusters merge.
+_MAX_CLUSTER_MARKER = 15
+#: Samples are tried at these shares of the rows, counting at most `_MAX_ROWS_SAMPLED` rows.
+_SAMPLE_SHARES = (0.4, 0.12)
+_MAX_ROWS_SAMPLED = 250_000
 #: A smaller sample is mostly noise, which can pass for clusters.
-_LEAST_SAMPLE = 2000
+_MIN_SAMPLE = 2000
 #: A mix of more designs than this would take minutes to search.
-_MOST_MIXED = 100_000
-Weights = Mapping[str, float] | StrPath | None
+_MAX_MIXED_DESIGNS = 100_000
 
 
 def _default_space(points: Points, width: int, aspect: float) -> DesignSpace:
@@ -56,15 +55,12 @@ def _default_space(points: Points, width: int, aspect: float) -> DesignSpace:
     decades = max(tuning.LEAST_DECADES, math.log10(tuning.DEEPEST_SHARE * points.n))
     steps = np.arange(round(decades * tuning.OPACITIES_A_DECADE) + 1) / tuning.OPACITIES_A_DECADE
     opacities = [0.8, 0.56, 0.38, 0.26, *(float(f"{10**-step:.2g}") for step in steps)]
-    floors = [
-        *(tuning.FLOORS if points.hue.is_plain and not points.classes else tuning.CLASS_FLOORS)
-    ]
+    is_plain = points.hue.is_plain and not points.classes
+    floors = list(tuning.FLOORS if is_plain else tuning.CLASS_FLOORS)
     rims = [0.0]
     if points.n < tuning.MOST_SOLID:
         best = suited_size(points.n, side, singly=True)
-        sizes += [
-            max(round(best * each, 1), tuning.LEAST_SOLID_SIZE) for each in tuning.SOLID_SIZES
-        ]
+        sizes += [max(round(best * f, 1), tuning.LEAST_SOLID_SIZE) for f in tuning.SOLID_SIZES]
         floors += tuning.FLOORS_OF_FEW
         rim = np.interp(math.log(points.n), np.log(list(tuning.RIMS)), list(tuning.RIMS.values()))
         rims.append(round(float(rim), 3))
@@ -92,10 +88,10 @@ def _published_cluster_space(points: Points, width: int, aspect: float) -> Desig
 def _cluster_space(points: Points, width: int, aspect: float) -> DesignSpace:
     """Every row, or a sample that keeps relative density, so that no sampler makes a cluster."""
     space = _default_space(points, width, aspect)
-    largest = max(_LARGEST_SIZE * width / REFERENCE_WIDTH, min(space.sizes))
+    largest = max(_MAX_CLUSTER_MARKER * width / REFERENCE_WIDTH, min(space.sizes))
     sizes = [size for size in space.sizes if size <= largest]
-    kept = [share * min(points.n, _MOST_SAMPLED) for share in _SHARES]
-    rates = [float(f"{m / points.n:.2g}") for m in kept if m >= _LEAST_SAMPLE]
+    kept = [share * min(points.n, _MAX_ROWS_SAMPLED) for share in _SAMPLE_SHARES]
+    rates = [float(f"{m / points.n:.2g}") for m in kept if m >= _MIN_SAMPLE]
     if points.stream is not None:  # a sampler sees only the rows in memory
         rates = []
     # Only the multi-view sampler is sure to keep every class.
@@ -103,8 +99,8 @@ def _cluster_space(points: Points, width: int, aspect: float) -> DesignSpace:
     return replace(space, sizes=sizes, samplers=(None, *samplers), rates=(1.0, *rates))
 
 
-_USUAL = {"default": _default_space, "published": _published_space}
-_OWN: dict[tuple[str, str], SpaceOf] = {
+_PRESET_SPACES = {"default": _default_space, "published": _published_space}
+_TASK_SPACES: dict[tuple[str, str], SpaceOf] = {
     ("default", "outliers"): _highlighting_space,
     ("default", "clusters"): _cluster_space,
     ("published", "clusters"): _published_cluster_space,
@@ -112,15 +108,15 @@ _OWN: dict[tuple[str, str], SpaceOf] = {
 
 
 def space_of(task: str, preset: str) -> SpaceOf:
-    return _OWN.get((preset, task), _USUAL[preset])
+    return _TASK_SPACES.get((preset, task), _PRESET_SPACES[preset])
 
 
 def _thinned(values: dict[str, list[Any]], most: int) -> dict[str, list[Any]]:
-    """The values, less every other one of the longest scale, until few enough designs are left."""
+    """Halve the longest list of values repeatedly, until at most `most` designs are left."""
     values = dict(values)
     while math.prod(map(len, values.values())) > most:
         name = max(("sizes", "opacities", "aspects", "rates"), key=lambda n: len(values[n]))
-        # Counted from 1, which stands for every row and for a square plot.
+        # Keep the value 1, which means no sampling or a square plot.
         ordered = sorted(values[name])
         first = ordered.index(1) % 2 if 1 in ordered else 0
         values[name] = ordered[first::2]
@@ -138,13 +134,13 @@ def task_space(
     }
     if aspect is None:
         values["aspects"] = [
-            each for each in values["aspects"] if MIN_SIDE <= round(width * each) <= MAX_SIDE
+            a for a in values["aspects"] if MIN_SIDE <= round(width * a) <= MAX_SIDE
         ]
     else:
         values["aspects"] = [aspect]
     lowest = min(Design(1, 1, each, width=width).height for each in values["aspects"])
     values["sizes"] = [size for size in values["sizes"] if size <= min(width, lowest) / 2]
-    if math.prod(map(len, values.values())) > _MOST_MIXED:
+    if math.prod(map(len, values.values())) > _MAX_MIXED_DESIGNS:
         # The papers' spaces vary different things, so their mix multiplies.
         values = _thinned(values, 2 * sum(map(len, spaces)))
     return DesignSpace(**values)
@@ -163,7 +159,7 @@ class ResolvedTask(NamedTuple):
         return task_space(self.shares, self.preset, points, width, aspect)
 
     def review(self, scene: Scene, advise_on_axes: bool = True) -> None:
-        """Warn of what no design can mend."""
+        """Warn about problems in the data that no design can fix."""
         if "outliers" not in self.shares:
             (advise if advise_on_axes else warn_of_codes)(scene.points)
         elif not scene.outliers.n:
@@ -180,7 +176,7 @@ def resolve_task(
     model: StrPath | None = None,
     has_scale: bool = False,
 ) -> ResolvedTask:
-    """The task that the arguments ask for. A weights file names what the caller does not.
+    """Resolve the arguments to a task. A weights file supplies the task and preset if not given.
 
     `has_scale` says that the hue is numbers or dates on a colour scale."""
     source = ""

@@ -1,4 +1,4 @@
-"""What differs from row to row besides the hue: size, shape and name, and matplotlib's arrays."""
+"""Per-row properties other than the hue: size, shape, text, and arrays for matplotlib."""
 
 import copy
 from collections.abc import Mapping
@@ -30,16 +30,16 @@ from percmetric.points import (
 
 Floats = NDArray[np.float64]
 
-#: The most unlike first, each scaled to about the weight of a disc. Further shapes are stars.
+#: Markers, most distinct first, with the scale that makes each look as large as a disc.
+#: Any further shapes are stars.
 _SHAPES: dict[Any, float] = {
     "o": 1, "X": 1.2, "s": 0.9, "^": 1.15, "P": 1.2, "D": 0.85, "v": 1.15, "*": 1.6, "<": 1.15,
     ">": 1.15, "p": 1.1, "d": 1,
 }  # fmt: skip
-#: A legend lists up to so many different numbers, and else a few round ones.
-_MOST_LISTED = 6
-#: Beside a hue of the same column, as many as that may list.
-_MOST_MERGED = 20
-#: The argument that fills each of the artist's arrays.
+#: With more distinct sizes than this, the legend lists a few round values instead.
+_MAX_LEGEND_SIZES = 6
+_MAX_LEGEND_SIZES_WITH_HUE = 20
+#: The caller's name for each of the artist's arrays, for error messages.
 _ARGUMENTS = {
     "sizes": "s",
     "array": "c",
@@ -49,7 +49,7 @@ _ARGUMENTS = {
 }
 
 
-def _for_each(given: Any, levels: Levels, name: str) -> list[Any]:
+def _per_level(given: Any, levels: Levels, name: str) -> list[Any]:
     """A caller's dict or list, as one item for each level."""
     named = [each for each in levels.names if each != MISSING_CLASS]
     if isinstance(given, Mapping):
@@ -66,13 +66,12 @@ def _for_each(given: Any, levels: Levels, name: str) -> list[Any]:
 
 def _shapes(column: pd.Series, markers: Any, order: Any) -> tuple[Levels, list[MarkerStyle]]:
     levels = levels_of(column, "style", order)
-    count, given = len(levels.names), []
-    if not isinstance(markers, bool | None):
-        given = _for_each(markers, levels, "markers")
-    else:
+    count = len(levels.names)
+    if isinstance(markers, bool | None):
         usual: list[Any] = [*_SHAPES, *((6 + at // 2, 1, 30 * (at % 2)) for at in range(count))]
         usual = ["o"] * count if markers is False else usual[:count]
         return levels, [MarkerStyle(each).scaled(_SHAPES.get(each, 1.3)) for each in usual]
+    given = _per_level(markers, levels, "markers")
     try:
         shapes = [MarkerStyle(each) for each in given + ["."] * (count - len(given))]
     except (ValueError, TypeError):
@@ -99,16 +98,16 @@ def _norm(given: Any, present: Floats) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class _Sizes:
-    """A column as areas. Until the design is known, each is a share of the way between `ends`."""
+    """A column mapped to marker areas, stored as fractions of the range `ends`."""
 
     title: str
-    #: For the rows, NaN where they have none; and for the legend's entries.
+    #: Each row's fraction, or NaN if its value is missing.
     shares: Floats
-    listed: Floats
+    legend_shares: Floats
     names: tuple[str, ...]
-    #: The entries' numbers, if they are such.
+    #: The values of the legend's entries, if the column is numeric.
     values: Floats | None
-    #: In points squared, or None to follow the design.
+    #: The smallest and largest area in points squared, or None to derive them from the design.
     ends: tuple[float, float] | None
 
     def areas(self, shares: Floats, usual: float) -> Floats:
@@ -118,7 +117,7 @@ class _Sizes:
         return low + shares * (high - low)
 
 
-def _sizes(column: pd.Series, sizes: Any, order: Any, norm: Any, most_listed: int) -> _Sizes:
+def _sizes(column: pd.Series, sizes: Any, order: Any, norm: Any, max_entries: int) -> _Sizes:
     ends, title = None, str(column.name)
     if isinstance(sizes, tuple):
         if len(sizes) != 2:
@@ -136,14 +135,14 @@ def _sizes(column: pd.Series, sizes: Any, order: Any, norm: Any, most_listed: in
         count = len(levels.names) - (MISSING_CLASS in levels.names)
         listed = np.linspace(1, 0, count) if count > 1 else np.full(count, 0.5)
         if ends is None and sizes is not None:
-            given = _for_each(sizes, levels, "sizes")
+            given = _per_level(sizes, levels, "sizes")
             listed, ends = np.array([check_number("sizes", s, 0) for s in given]), (0.0, 1.0)
         shares = np.append(listed, [np.nan] * 2)[levels.codes]
         return _Sizes(title, shares, listed, levels.names[:count], None, ends)
     if not len(present := np.unique(numbers[~np.isnan(numbers)])):
         raise PercmetricError(f"size, {title!r}, holds no value.")
     scale, values = _norm(norm, present), present
-    if len(present) > most_listed:
+    if len(present) > max_entries:
         low, high = present[[0, -1]].clip(scale.vmin, scale.vmax)
         is_skewed = low >= 0 and np.nanmedian(numbers) < low + (high - low) / 10
         values = round_values(low, high, isinstance(scale, colors.LogNorm))
@@ -159,9 +158,16 @@ def _sizes(column: pd.Series, sizes: Any, order: Any, norm: Any, most_listed: in
     return _Sizes(title, shares, listed, names, values, ends)
 
 
-def _words(column: pd.Series) -> NDArray[Any]:
+def _text_labels(column: pd.Series) -> NDArray[Any]:
     codes, found = factorize(column, "text")
     return np.array([*(name.strip() for name in class_names(list(found))), ""], object)[codes]
+
+
+def _is_same_column(first: Any, second: Any) -> bool:
+    if isinstance(first, pd.Series) and isinstance(second, pd.Series):
+        return first is second or (first.name == second.name and first.equals(second))
+    are_names = isinstance(first, str) and isinstance(second, str)
+    return first == second if are_names else first is second
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,13 +192,12 @@ class ByRow:
         size_options: tuple[Any, Any, Any],
         style_options: tuple[Any, Any],
     ) -> "ByRow":
-        """The options are seaborn's (sizes, size_order, size_norm) and (markers, style_order).
-        The legend lists a size's numbers `in_full`, or else a few."""
+        """Read the columns. The options are seaborn's (sizes, size_order, size_norm) and
+        (markers, style_order). With `in_full`, the legend lists every distinct size."""
 
-        def first_like(role: str) -> str:
-            own = roles[role]
-            like = (k for k in ("hue", "size") if roles[k] is own or _is_named(roles[k], own))
-            return next(like, role)
+        def first_alike(role: str) -> str:
+            alike = (k for k in ("hue", "size") if _is_same_column(roles[k], roles[role]))
+            return next(alike, role)
 
         def column(role: str) -> pd.Series:
             found = read_column(data, roles[role], role)
@@ -200,14 +205,14 @@ class ByRow:
             return found if is_named else found.rename("")
 
         sizes = shapes = None
-        same = {role: first_like(role) for role in ("size", "style") if roles[role] is not None}
+        same = {role: first_alike(role) for role in ("size", "style") if roles[role] is not None}
         if "size" in same:
-            most = _MOST_MERGED if same["size"] == "hue" else _MOST_LISTED
+            most = _MAX_LEGEND_SIZES_WITH_HUE if same["size"] == "hue" else _MAX_LEGEND_SIZES
             most = MAX_CLASSES if in_full or same.get("style") == same["size"] else most
             sizes = _sizes(column("size"), *size_options, most)
         if "style" in same:
             shapes = _shapes(column("style"), *style_options)
-        names = None if roles["text"] is None else _words(column("text"))
+        names = None if roles["text"] is None else _text_labels(column("text"))
         return cls(sizes, shapes, names, arrays, same)
 
     def __bool__(self) -> bool:
@@ -219,14 +224,14 @@ class ByRow:
 
     @property
     def outline(self) -> dict[str, Any]:
-        """Shapes of line art are drawn as edges."""
+        """The marker to draw as an edge, if the shapes are line art such as "x"."""
         if self.shapes is None or self.shapes[1][0].is_filled():
             return {}
         return {"marker": self.shapes[1][0]}
 
     @property
     def diameter(self) -> float | None:
-        """The usual marker's, in points, if the caller has decided it."""
+        """The median marker diameter in points, if the caller has fixed the sizes."""
         areas = self.arrays.get("sizes")
         if self.sizes is not None and self.sizes.ends is not None:
             areas = self.sizes.areas(self.sizes.shares, 0)
@@ -245,7 +250,7 @@ class ByRow:
         """What the legend lists. `diameter` is the design's, in points."""
         found = []
         if (sizes := self.sizes) is not None:
-            areas = sizes.areas(sizes.listed, diameter**2)
+            areas = sizes.areas(sizes.legend_shares, diameter**2)
             found.append(Channel(self.same["size"], sizes.title, sizes.names, sizes.values, areas))
         if self.shapes is not None:
             levels, shapes = self.shapes
@@ -253,7 +258,7 @@ class ByRow:
         return tuple(found)
 
     def applied(self, layer: Layer, diameter: float) -> Layer:
-        """The layer with all this. `diameter` is its design's, in points."""
+        """Return the layer with these properties. `diameter` is the design's, in points."""
         by_row, left_out = dict(self.arrays), np.zeros(len(layer.offsets), bool)
         if self.sizes is not None:
             by_row["sizes"] = self.sizes.areas(self.sizes.shares, diameter**2)
@@ -269,10 +274,3 @@ class ByRow:
             warn(f"Left out {count:,} rows whose size or style is missing, or not in its order.")
             layer = layer.without(left_out)
         return replace(layer, by_row=by_row, channels=self.channels(diameter), names=self.names)
-
-
-def _is_named(first: Any, second: Any) -> bool:
-    """Whether both are one name, or one Series."""
-    if isinstance(first, pd.Series) and isinstance(second, pd.Series):
-        return first.name == second.name and first.equals(second)
-    return isinstance(first, str) and isinstance(second, str) and first == second

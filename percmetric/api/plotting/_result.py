@@ -70,7 +70,7 @@ class Result:
         self._scenes, self._objective, self._candidates = scenes, objective, candidates
         self._task, self._scene = task, scenes.scene(design)
         self.design, self.space, self.path = design, space, path
-        #: Whether the view was chosen, and not given.
+        # Whether the view was chosen automatically.
         self._automatic = automatic
         self.weights = dict(objective.weights)
         self.view: View = scenes.points.view
@@ -134,12 +134,12 @@ class Result:
         save_figure(self._figure(), path)
 
     def gallery(self, top: int = 6) -> Figure:
-        """The best designs side by side, passing over near twins while there are good others."""
+        """Show the best designs side by side, preferring those that look different."""
         from percmetric.figures.reports import Panel, gallery
 
         top, ranking = check_integer("top", top, 1, MAX_GALLERY), self.candidates
         if self.space is not None and self.path is None and len(ranking) < len(self.space):
-            # Pruning kept only the winner for sure, so the runners-up are searched for again.
+            # Pruning only guarantees the best design, so search again for the runners-up.
             _, ranking = best_design(
                 self._scenes,
                 self._objective,
@@ -159,7 +159,7 @@ class Result:
     def compare(self) -> Figure:
         """matplotlib's default, the published preset's design and this one, side by side.
 
-        The first two choose no axes, so beside an automatic view they get plain ones.
+        The first two do not choose axes, so they get plain ones if this view is automatic.
         """
         from percmetric.figures.reports import Panel, gallery
 
@@ -176,7 +176,7 @@ class Result:
         )
 
     def plot_path(self, ax: Axes | None = None) -> Axes:
-        """A gradient search's runs, over the exact cost by size and opacity around its result."""
+        """Plot a gradient search's runs over the exact cost by size and opacity."""
         import matplotlib.pyplot as plt
 
         from percmetric.figures.reports import draw_landscape
@@ -208,19 +208,19 @@ class Result:
             scale = POINTS_PER_INCH / matplotlib.rcParams["figure.dpi"]
         else:
             scale = points_per_pixel(ax, self.design)
-        return for_matplotlib(self._plain("matplotlib"), scale)
+        return for_matplotlib(self._exportable("matplotlib"), scale)
 
     def to_plotly(self) -> dict[str, Any]:
         """A Plotly trace's ``marker``, for a plot area of ``design.width`` pixels."""
         from percmetric.figures import for_plotly
 
-        return for_plotly(self._plain("Plotly"))
+        return for_plotly(self._exportable("Plotly"))
 
     def to_vega_lite(self) -> dict[str, Any]:
         """A Vega-Lite ``mark``, for a view of ``design.width`` pixels."""
         from percmetric.figures import for_vega_lite
 
-        return for_vega_lite(self._plain("Vega-Lite"))
+        return for_vega_lite(self._exportable("Vega-Lite"))
 
     def axes_for(self, library: str) -> dict[str, Any]:
         """The view's scales and limits, for ``"matplotlib"``, ``"plotly"`` or ``"vega_lite"``.
@@ -231,7 +231,7 @@ class Result:
 
         return axis_settings(self._scenes.points, self.design, library)
 
-    def _plain(self, library: str) -> Design:
+    def _exportable(self, library: str) -> Design:
         from percmetric.figures import exportable
 
         own_axes = self._automatic and self.view != View()

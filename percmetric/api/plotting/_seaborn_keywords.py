@@ -1,4 +1,4 @@
-"""The keywords that seaborn passes on to matplotlib's scatter, as far as a design can obey them."""
+"""The keywords that seaborn passes on to matplotlib's scatter, translated for a design."""
 
 import copy
 import math
@@ -16,37 +16,36 @@ from pandas.api.types import is_list_like
 from percmetric._errors import PercmetricError, check_number, suggest, warn
 from percmetric.points import NotNumbers, Points, class_names, read_column, to_values
 
-_SPELLINGS = {
+_ALIASES = {
     **dict.fromkeys(("c", "facecolor", "facecolors", "fc"), "color"),
     **dict.fromkeys(("edgecolors", "ec"), "edgecolor"),
     **dict.fromkeys(("linewidths", "lw"), "linewidth"),
 }
-#: Ink has these shapes, by matplotlib's names for them.
+#: The matplotlib markers that the rasteriser can draw.
 _SHAPES = {"o": "disc", ".": "disc", "s": "square", ",": "square"}
-_OF_ANY_ARTIST = ("zorder", "rasterized", "clip_on", "visible", "gid", "url", "picker")
+_ARTIST_PROPERTIES = ("zorder", "rasterized", "clip_on", "visible", "gid", "url", "picker")
 
 
 @dataclass(frozen=True)
 class MarkerKeywords:
-    """What the caller holds of the markers. None is left to the search."""
+    """The marker properties that the caller fixed. Those that are None are left to the search."""
 
     color: Any
     #: In points.
     diameter: float | None
     alpha: float | None
     shape: str | None
-    #: What only true markers can have: another `marker`, an `edgecolor`, a `linewidth`, or
-    #: a `facecolor` of none.
+    #: Settings that need matplotlib's markers: `marker`, `edgecolor`, `linewidth` or `facecolor`.
     outline: dict[str, Any]
     #: Properties of any matplotlib artist.
     properties: dict[str, Any]
     #: The width of a solid marker's rim, in points.
     rim: float | None = None
-    #: What was given for each row, by the name of the artist's setter.
+    #: Per-row values, keyed by the name of the artist's setter.
     arrays: dict[str, Any] = field(default_factory=dict)
 
 
-def _one_number(name: str, value: Any, most: float = math.inf) -> float | None:
+def _positive_number(name: str, value: Any, most: float = math.inf) -> float | None:
     return None if value is None else check_number(name, value, 0, most, above=True)
 
 
@@ -69,17 +68,17 @@ def _colours(name: str, values: Any) -> Any:
         raise PercmetricError(f"{name} must hold colours, or else numbers. {advice}") from None
 
 
-def _arrays(given: dict[str, Any]) -> dict[str, Any]:
-    """Take out of `given` what has a value for each row."""
+def _pop_arrays(given: dict[str, Any]) -> dict[str, Any]:
+    """Remove the keywords that have one value per row from `given`, and return them."""
     arrays = {}
     for name in [name for name in ("s", "alpha", "linewidth") if is_list_like(given.get(name))]:
         values = _numbers(name, given.pop(name), 1 if name == "alpha" else math.inf)
         if len(values) == 1:
             given[name] = values[0]
+        elif name == "s":
+            arrays["sizes"] = values
         else:
-            arrays[{"s": "sizes"}.get(name, name)] = (
-                values if name == "s" else np.nan_to_num(values)
-            )
+            arrays[name] = np.nan_to_num(values)
     for name, setter in (("color", "facecolor"), ("edgecolor", "edgecolor")):
         value: Any = given.get(name)
         is_tuple = isinstance(value, tuple | list) or np.shape(value) == (1, 3)
@@ -132,12 +131,12 @@ def _outline(marker: Any, edgecolor: Any, linewidth: Any) -> dict[str, Any]:
 
 
 def marker_keywords(color: Any, keywords: dict[str, Any]) -> MarkerKeywords:
-    """Check a call's further keywords. One that is None, as by seaborn's default, is not given."""
-    given = {_SPELLINGS.get(k, k): value for k, value in keywords.items() if value is not None}
+    """Check a call's extra keywords. As in seaborn, a value of None means not given."""
+    given = {_ALIASES.get(k, k): value for k, value in keywords.items() if value is not None}
     given = given if color is None else {"color": color} | given
-    arrays = _arrays(given)
+    arrays = _pop_arrays(given)
     scale = _colour_scale(given, arrays.get("array"))
-    known = ("color", "s", "size", "alpha", "marker", "edgecolor", "linewidth", *_OF_ANY_ARTIST)
+    known = ("color", "s", "size", "alpha", "marker", "edgecolor", "linewidth", *_ARTIST_PROPERTIES)
     for name in given:
         if name not in known:
             raise PercmetricError(f"There is no argument {name!r}. {suggest(name, known)}")
@@ -147,23 +146,23 @@ def marker_keywords(color: Any, keywords: dict[str, Any]) -> MarkerKeywords:
         color, outline["facecolor"] = outline.pop("edgecolor", None), "none"
     elif is_color_like(color) and 0 < to_rgba(color)[3] < 1:
         given.setdefault("alpha", to_rgba(color)[3])
-    area = _one_number("s", given.get("s"))
-    diameter = _one_number("size", given.get("size")) if area is None else area**0.5
+    area = _positive_number("s", given.get("s"))
+    diameter = _positive_number("size", given.get("size")) if area is None else area**0.5
     if diameter and isinstance(marker, str) and marker == ".":
         diameter /= 2
-    alpha = _one_number("alpha", given.get("alpha"), 1)
+    alpha = _positive_number("alpha", given.get("alpha"), 1)
     if "alpha" in arrays:
         alpha = float(np.clip(arrays["alpha"].mean(), 0.05, 0.99))
     is_bare = isinstance(edge := given.get("edgecolor"), str) and edge in ("none", "face")
     return MarkerKeywords(
         color, diameter, alpha, _SHAPES.get(marker) if isinstance(marker, str) else None, outline,
-        {name: given[name] for name in _OF_ANY_ARTIST if name in given} | scale,
+        {name: given[name] for name in _ARTIST_PROPERTIES if name in given} | scale,
         0 if is_bare else given.get("linewidth"), arrays,
     )  # fmt: skip
 
 
 def check_palette_order(data: Any, hue: Any, palette: Any, points: Points) -> None:
-    """Warn where seaborn, which takes words as they come, would hand out a list otherwise."""
+    """Warn if seaborn, which orders classes by appearance, would assign the palette differently."""
     known = list(points.hue.known)
     is_listed = isinstance(palette, list | tuple) and points.hue.colouring.hue_order is None
     if not (is_listed and any(isinstance(each, str) for each in known)):
@@ -179,8 +178,8 @@ def check_palette_order(data: Any, hue: Any, palette: Any, points: Points) -> No
 
 
 def colours_in_a_grid(hue: Any, palette: Any, hue_order: Any) -> tuple[Any, Any]:
-    """The palette and the order that seaborn gives the hue which one of its grids hands over, so
-    that a class has the same colour here as in the histograms beside it."""
+    """Return the palette and hue order that a seaborn grid uses, so that each class has the same
+    colour here as in the grid's histograms."""
     if not isinstance(hue, pd.Series) or hue.dtype.kind in "mM":
         return palette, hue_order
     if hue.dtype.kind in "iuf":

@@ -28,12 +28,12 @@ class Levels(NamedTuple):
 
     title: str
     names: tuple[str, ...]
-    #: Each row's place among the names; -1 for none.
+    #: Each row's index into `names`, or -1 if it has none.
     codes: NDArray[np.intp]
 
 
 def levels_of(column: pd.Series, role: str, order: Any = None) -> Levels:
-    """The values in the given `order`; or else in their own, with missing as the last."""
+    """Encode a column in the given `order`, or else in its natural order with missing last."""
     what = f"{role}, {column.name!r},"
     codes, found = factorize(column, what)
     if order is None:
@@ -94,11 +94,10 @@ class Facets:
         return self.panels[: len(points.x)] if points.rows is None else self.panels[points.rows]
 
     def rows(self, panels: NDArray[np.intp]) -> list[NDArray[np.intp]]:
-        """For each panel, the rising positions at which `panels` names it."""
+        """For each panel, the sorted positions in `panels` that belong to it."""
         order = np.argsort(panels.astype(np.int8), kind="stable")
-        return np.split(order, np.searchsorted(panels[order], np.arange(len(self.titles) + 1)))[
-            1:-1
-        ]
+        starts = np.searchsorted(panels[order], np.arange(len(self.titles) + 1))
+        return np.split(order, starts)[1:-1]
 
     def fullest(self, points: Points) -> Points:
         return points.take(max(self.rows(self.panels_of(points)), key=len))

@@ -1,4 +1,4 @@
-"""`load_points`: data as seaborn takes it, to the clean points of one plot."""
+"""`load_points`: read data in any form that seaborn takes into the points of one plot."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,8 +22,8 @@ def _held_points(chunk: Chunk, plot: PlotColumns) -> Points:
     return tallied(plot.mapping(found).points(rows), found)
 
 
-def _with_linear_parts(view: View, points: Points) -> View:
-    """The view, with a linear part that suits the points for each symlog axis that has none."""
+def _with_linthresh(view: View, points: Points) -> View:
+    """Choose `linthresh` from the points for each symlog axis of the view that lacks one."""
     axes = list(axis_views(view))
     for at, axis in enumerate(axes):
         if axis.scale == "symlog" and axis.linthresh is None:
@@ -47,11 +47,11 @@ def load_points(
 ) -> Points:
     """The points of one plot; the arguments are those of `percmetric.optimize`.
 
-    Rows that cannot be plotted are left out, counted in the result and told of in one warning.
+    Rows that cannot be plotted are left out, counted in the result and reported in one warning.
     `data` may be a `PlotSource`, which names the columns itself. Without `stream`, every row is
-    held; with "sample", a long table in memory is streamed too. `choose` looks at the points under
-    `view`, and gives another view that keeps the same rows. If `lenient`, a single point or a
-    constant column is a plot too.
+    loaded; with "sample", a long table in memory is streamed too. `choose` receives the points
+    under `view`, and returns another view that keeps the same rows. If `lenient`, a single point
+    or a constant column is accepted.
     """
     seed = check_integer("seed", seed)
     roles = {"x": x, "y": y, "hue": hue, "outliers": outliers}
@@ -59,7 +59,7 @@ def load_points(
     table, names = source.table, source.names
     plot = PlotColumns(table.name, names, source.described, view, seed, colouring, lenient=lenient)
 
-    def placer(source: PlotSource) -> Callable[[PlotColumns], Points]:
+    def make_loader(source: PlotSource) -> Callable[[PlotColumns], Points]:
         if stream and source.is_streamed:
             return partial(stream_points, table, list(source.wanted.values()))
         chunk = source.read()
@@ -68,12 +68,12 @@ def load_points(
         return partial(_held_points, chunk)
 
     try:
-        points = (place := placer(source))(plot)
+        points = (loader := make_loader(source))(plot)
     except TooManyClasses:
         if colouring.as_classes or "hue" not in source.wanted:
             raise
-        # So many different words may be measurements, such as "$1,200", or have "?" among them.
+        # Text with too many classes may be numbers, such as "$1,200", or numbers mixed with "?".
         wanted = source.wanted | {"hue": Wanted(source.wanted["hue"].position)}
-        points = (place := placer(replace(source, wanted=wanted)))(plot)
-    chosen = _with_linear_parts(view if choose is None else choose(points), points)
-    return points if chosen == view else place(replace(plot, view=chosen, quiet=True))
+        points = (loader := make_loader(replace(source, wanted=wanted)))(plot)
+    chosen = _with_linthresh(view if choose is None else choose(points), points)
+    return points if chosen == view else loader(replace(plot, view=chosen, quiet=True))

@@ -24,7 +24,7 @@ class Part(NamedTuple):
 
 
 def share_to_draw(size: int, length: int | None) -> float:
-    """The share of `length` rows that holds a sample of this `size`, all but surely."""
+    """The share of `length` rows to draw in order to get at least `size`, almost surely."""
     return min(1.0, (size + 8 * size**0.5 + 20) / length) if length else 1.0
 
 
@@ -46,7 +46,7 @@ class Reservoir:
         share: float,
         seed: int,
     ) -> "Reservoir":
-        """From one chunk. Only the keys below `share` are drawn, which spares a long table most."""
+        """Sample one chunk. Only about `share` of its rows get a key, which saves time."""
         rng = np.random.default_rng([seed, number])
         if share < 1:
             drawn = rng.choice(length, rng.binomial(length, share), replace=False, shuffle=False)

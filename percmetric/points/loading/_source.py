@@ -25,29 +25,28 @@ def name_of(array: Any, role: str) -> str:
     return role if name is None or name == "" else str(name)
 
 
-def _out_of_step(data: Any, roles: dict[str, Any]) -> tuple[pd.Index, list[str]]:
-    """The labels of the plot's rows, and the roles whose Series hold them in other positions."""
+def _misaligned(data: Any, roles: dict[str, Any]) -> tuple[pd.Index, list[str]]:
+    """Return the plot's row index, and the roles whose Series are not aligned with it."""
     series = {role: value for role, value in roles.items() if isinstance(value, pd.Series)}
-    is_framed = isinstance(data, pd.DataFrame) and any(
-        map(pd.api.types.is_scalar, [*roles.values()][:2])
-    )
     if not series:
         return pd.Index([]), []
+    x_and_y = [*roles.values()][:2]
+    is_framed = isinstance(data, pd.DataFrame) and any(map(pd.api.types.is_scalar, x_and_y))
     index = data.index if is_framed else next(iter(series.values())).index
 
-    def is_out(own: pd.Index) -> bool:
+    def is_misaligned(own: pd.Index) -> bool:
         if own.equals(index) or own.nlevels != index.nlevels:
             return False
-        # As many rows under other labels, such as a model's predictions, go by position.
+        # A Series of equal length with other labels, such as predictions, is matched by position.
         shared = index.isin(own)
         return bool(shared.all() if len(own) == len(index) else shared.any())
 
-    return index, [role for role, value in series.items() if is_out(value.index)]
+    return index, [role for role, value in series.items() if is_misaligned(value.index)]
 
 
 def by_label(data: Any, roles: dict[str, Any]) -> dict[str, Any]:
-    """The roles, with each Series in the order of the frame's labels, or of the first Series'."""
-    index, moved = _out_of_step(data, roles)
+    """Reindex each Series to the frame's index, or else to that of the first Series."""
+    index, moved = _misaligned(data, roles)
     return roles | {k: roles[k].reindex(index) for k in moved if roles[k].index.is_unique}
 
 
@@ -58,10 +57,10 @@ class PlotSource:
     table: Table
     wanted: dict[str, Wanted]
     arrays: dict[str, Any]
-    #: For axes and legends; and for messages: "column 'price'", or "the array y".
+    #: Each role's name in axes and legends, and in messages ("column 'price'", "the array y").
     names: dict[str, str]
     described: dict[str, str]
-    #: The roles that have been read already, with what the user should be told of them.
+    #: The columns that have been read already, and the notes from reading them.
     held: dict[str, pd.Series] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     place: Any = None
@@ -83,7 +82,7 @@ class PlotSource:
             else:
                 arrays[role], names[role] = value, name_of(value, role)
                 described[role] = f"the array {role}"
-        index, moved = _out_of_step(data, roles)
+        index, moved = _misaligned(data, roles)
         if moved := [role for role in moved if len(roles[role]) == len(index)]:
             warn(
                 f"{' and '.join(moved)}: the Series has the rows' labels in another order, and is "
@@ -96,7 +95,7 @@ class PlotSource:
         return self.table.streamed and not (self.arrays or self.held)
 
     def read(self, roles: tuple[str, ...] = ()) -> Chunk:
-        """These roles or else all, side by side by position."""
+        """Read the given roles, or all of them, aligned by position."""
         roles = roles or tuple(self.names)
         due = [role for role in roles if role not in self.held]
         wanted = {role: self.wanted[role] for role in due if role in self.wanted}
@@ -105,9 +104,7 @@ class PlotSource:
         bare = Frame(list(arrays), list(arrays.values()).__getitem__).read(
             [Wanted(at, role not in LETTERS) for at, role in enumerate(arrays)]
         )
-        columns = self.held | dict(
-            zip([*wanted, *arrays], named.columns + bare.columns, strict=True)
-        )
+        columns = self.held | dict(zip(wanted | arrays, named.columns + bare.columns, strict=True))
         for role, column in columns.items():
             if "x" in columns and len(column) != len(columns["x"]):
                 counts = f"x has {len(columns['x']):,} values and {role} {len(column):,}"
@@ -117,19 +114,18 @@ class PlotSource:
 
     def with_axes_read(self) -> "PlotSource":
         columns, notes, place = self.read(LETTERS)
-        return replace(
-            self, held=dict(zip(LETTERS, columns, strict=True)), notes=notes, place=place
-        )
+        held: dict[str, pd.Series] = dict(zip(LETTERS, columns, strict=True))
+        return replace(self, held=held, notes=notes, place=place)
 
     def with_column(self, role: str, column: pd.Series) -> "PlotSource":
-        """With another reading of a column, and nothing to tell of the first."""
+        """Replace a role's column, and drop the notes about the old one."""
         own = f"column {role if role in self.arrays else self.names[role]!r} "
         notes = tuple(note for note in self.notes if not note.what.startswith(own))
         return replace(self, held=self.held | {role: column}, notes=notes)
 
 
 def read_column(data: Any, value: Any, role: str) -> pd.Series:
-    """The whole column that `value` names, or is, with its words as they are written."""
+    """Read the column that `value` names or holds, without parsing text as numbers."""
     source = PlotSource.of(data, {role: value})
     if role in source.wanted:
         table, at = source.table, source.wanted[role].position

@@ -1,4 +1,4 @@
-"""Points of a table that is read chunk by chunk: one pass to sum it up, and one for each use."""
+"""Points of a table that is read in chunks: one pass to summarise it, and one for each use."""
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
@@ -31,13 +31,13 @@ class _PlotScan(NamedTuple):
     sizes: tuple[tuple[int, int], ...]
 
 
-def _look(plot: PlotColumns, share: float, size: int, number: int, chunk: Chunk) -> _PlotScan:
+def _scan_chunk(plot: PlotColumns, share: float, size: int, number: int, chunk: Chunk) -> _PlotScan:
     rows, found = plot.summarise(chunk)
     sample = Reservoir.of(rows.take, len(rows), number, size=size, share=share, seed=plot.seed)
     return _PlotScan(found, sample, chunk.notes, ((len(chunk.columns[0]), len(rows)),))
 
 
-def _both(plot: PlotColumns, first: _PlotScan, second: _PlotScan) -> _PlotScan:
+def _merge_scans(plot: PlotColumns, first: _PlotScan, second: _PlotScan) -> _PlotScan:
     return _PlotScan(
         plot.merged(first.summary, second.summary),
         first.sample.merged(second.sample),
@@ -48,7 +48,7 @@ def _both(plot: PlotColumns, first: _PlotScan, second: _PlotScan) -> _PlotScan:
 
 @dataclass(frozen=True, eq=False)
 class _Mapper:
-    """Chunks to points. It holds no table, so that it can travel to a cluster's workers."""
+    """Converts chunks to points. It holds no table, so that it can be sent to Dask workers."""
 
     plot: PlotColumns
     summary: RowSummary
@@ -64,7 +64,7 @@ class _Mapper:
     def apply(
         self, each: Callable[[Points], _T], number: int, chunk: Chunk
     ) -> tuple[int, list[_T]]:
-        """The number of points in a chunk and, unless it has none, `each` of them."""
+        """Return the chunk's number of points, and ``[each(points)]`` unless it is empty."""
         rows, found = sift(self.plot.rows(chunk), self.summary.requests)
         if self.sizes[number : number + 1] != ((len(chunk.columns[0]), len(rows)),):
             raise self.changed()
@@ -124,29 +124,34 @@ class SlicedChunk(Table):
         return _SLICE_ROWS
 
 
-def in_a_list(points: Points) -> list[Points]:
+def _as_list(points: Points) -> list[Points]:
     return [points]
+
+
+def all_points(source: Points | TableStream) -> Points:
+    """Read every point of a stream into memory."""
+    return join_points(*source.reduce(_as_list, operator.add))
 
 
 def stream_points(table: Table, wanted: Sequence[Wanted], plot: PlotColumns) -> Points:
     """The points of a large table: all, if they are few enough, else a sample and a stream."""
     size = _reservoir.SAMPLE_ROWS
 
-    def look(length: int | None) -> _PlotScan:
-        each = partial(_look, plot, share_to_draw(size, length), size)
-        return table.fold(wanted, each, partial(_both, plot))
+    def scan(length: int | None) -> _PlotScan:
+        each = partial(_scan_chunk, plot, share_to_draw(size, length), size)
+        return table.fold(wanted, each, partial(_merge_scans, plot))
 
-    seen = look(table.length)
+    seen = scan(table.length)
     found = seen.summary
     tell(table.name, () if plot.quiet else seen.notes)
     starts = (0, *accumulate(length for length, _ in seen.sizes))
     mapping = plot.mapping(found)
     stream = TableStream(table, wanted, _Mapper(plot, found, mapping, seen.sizes, starts))
     if found.n <= table.most_rows_held() and len(seen.sample) < found.n:
-        points = join_points(*stream.reduce(in_a_list, operator.add))
+        points = all_points(stream)
     else:
         if 2 * len(seen.sample) < min(size, found.n):  # most rows were left out
-            seen = look(found.n)
+            seen = scan(found.n)
         sample = seen.sample if len(seen.sample) == found.n else seen.sample.trimmed()
         parts = [part for part in sample.parts if len(part.keys)]
         points = join_points(*[mapping.points(part.rows, starts[part.number]) for part in parts])

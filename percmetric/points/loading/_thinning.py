@@ -1,6 +1,5 @@
-"""A streamed table as points that fit in memory, each standing for those right beside it."""
+"""Thin a streamed table to fit in memory, by merging nearby points into weighted ones."""
 
-import operator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -9,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.points._points import Points, join_points
-from percmetric.points.loading._stream import in_a_list
+from percmetric.points.loading._stream import all_points
 
 #: About 70 MB, and few enough to redraw while the user drags the plot.
 MOST_KEPT = 2_000_000
-#: A grid of so many bits has 2 ** bits cells. The finest; and that on which a sample shows density.
-_FINEST, _COARSE = 28, 14
-#: A cell, a class and a row's position are sorted as one integer, of which the position takes this.
+# A grid of n bits has 2 ** n cells.
+_MAX_GRID_BITS = 28
+_DENSITY_GRID_BITS = 14
+#: The low bits of a sort key hold the row's position; the rest hold its class and cell.
 _ROW_BITS = 27
 
 
@@ -34,8 +34,8 @@ def _cells(points: Points, bits: int) -> NDArray[np.int64]:
     return cells
 
 
-def _one_a_cell(bits: int, points: Points) -> _Kept:
-    """One point of each cell, weighing as much as all of them."""
+def _one_per_cell(bits: int, points: Points) -> _Kept:
+    """Keep one point per cell, weighted by the total of that cell."""
     cells = _cells(points, bits)
     # Pinned points share a place only at the edge, so each gets a cell that no other can have.
     far = np.flatnonzero(points.at_edge())[: MOST_KEPT // 10]
@@ -52,33 +52,34 @@ def _one_a_cell(bits: int, points: Points) -> _Kept:
 
 
 def _likely_bits(points: Points, most: int) -> int:
-    """The finest grid on which, to judge by the sample, at most so many cells hold a point."""
-    rows = np.unique(_cells(points, _COARSE), return_counts=True)[1] * (points.n / len(points.x))
-    for bits in range(_FINEST, _COARSE, -1):
-        cells = 2.0 ** (bits - _COARSE)
+    """Estimate from the sample the finest grid that has at most `most` occupied cells."""
+    sampled = np.unique(_cells(points, _DENSITY_GRID_BITS), return_counts=True)[1]
+    rows = sampled * (points.n / len(points.x))
+    for bits in range(_MAX_GRID_BITS, _DENSITY_GRID_BITS, -1):
+        cells = 2.0 ** (bits - _DENSITY_GRID_BITS)
         if (-cells * np.expm1(-rows / cells)).sum() <= most:
             break
     return bits
 
 
-def _within(most: int, kept: _Kept) -> _Kept:
-    kept = _one_a_cell(kept.bits, join_points(*kept.parts))
+def _coarsen_to(most: int, kept: _Kept) -> _Kept:
+    kept = _one_per_cell(kept.bits, join_points(*kept.parts))
     while len(kept.parts[0].x) > most and kept.bits:
-        kept = _one_a_cell(kept.bits - 1, kept.parts[0])
+        kept = _one_per_cell(kept.bits - 1, kept.parts[0])
     return kept
 
 
 def _merged(most: int, first: _Kept, second: _Kept) -> _Kept:
     both = _Kept(first.parts + second.parts, min(first.bits, second.bits))
-    return _within(most, both) if sum(len(part.x) for part in both.parts) > 2 * most else both
+    return _coarsen_to(most, both) if sum(len(part.x) for part in both.parts) > 2 * most else both
 
 
 def thinned(points: Points) -> Points:
-    """All the points, held. Those of a stream with more than `MOST_KEPT` are merged on a grid that
-    leaves so few; a point that is alone in its cell stays exactly where it is."""
+    """Load all the points into memory. A stream of more than `MOST_KEPT` is thinned to that
+    number on a grid; a point that is alone in its cell keeps its exact position."""
     if points.stream is None:
         return points
     if points.n <= MOST_KEPT:
-        return join_points(*points.reduce(in_a_list, operator.add))
-    each = partial(_one_a_cell, _likely_bits(points, MOST_KEPT))
-    return _within(MOST_KEPT, points.reduce(each, partial(_merged, MOST_KEPT))).parts[0]
+        return all_points(points)
+    each = partial(_one_per_cell, _likely_bits(points, MOST_KEPT))
+    return _coarsen_to(MOST_KEPT, points.reduce(each, partial(_merged, MOST_KEPT))).parts[0]
