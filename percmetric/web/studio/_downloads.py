@@ -1,6 +1,6 @@
-"""What the studio gives to keep: the figure, the design, the weights, and Python for the figure.
+"""The studio's downloads: the figure, the design, the weights, and a script for the figure.
 
-A user's text enters that Python only through `repr`.
+A user's text enters a script only through `repr`, never as a comment or a name.
 """
 
 import math
@@ -28,25 +28,76 @@ from percmetric.web.studio._pictures import DEFAULT_GRID, DRAWING, data_limits, 
 from percmetric.web.studio._plot_spec import Screen
 from percmetric.web.studio._scored_space import Goal
 
-#: A figure of what is on screen has a plot area this wide, in inches, and is saved at this dpi.
-_INCHES, DPI = 7.0, 200
+_PLOT_INCHES = 7.0
 _FACET_INCHES = 2.8
-#: Of a column's name, in a file's name.
-_MOST_LETTERS = 28
+DPI = 200
+_MAX_NAME_LENGTH = 28
 KINDS = (*FORMATS, "design", "weights", "python")
 
 
+class Download(NamedTuple):
+    name: str
+    content: bytes
+
+
+class PlotCall(NamedTuple):
+    """What is on screen, as the arguments of a call and the limits to set after it."""
+
+    #: "scatterplot" or "facets".
+    verb: str
+    arguments: dict[str, Any]
+    limits: dict[str, tuple[float, float]]
+    figsize: tuple[float, float]
+
+
 def file_stem(plot: OpenPlot) -> str:
-    """Letters, digits and hyphens only; so it is no path, no formula and no module's name."""
+    """A file name of word characters and hyphens, so it cannot be a path, formula or module."""
     y, x = (
-        "-".join(re.findall(r"\w+", name))[:_MOST_LETTERS].strip("-") or letter
+        "-".join(re.findall(r"\w+", name))[:_MAX_NAME_LENGTH].strip("-") or letter
         for name, letter in ((plot.spec.y, "y"), (plot.spec.x, "x"))
     )
     return f"{y}-by-{x}"
 
 
+def plot_call(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> PlotCall:
+    points, aspect = plot.points, round(min(max(screen.height / screen.width, 0.1), 10), 2)
+    arguments = {name: key for name, key in plot.columns.items() if key is not None}
+    arguments |= plot.spec.marks
+    if plot.spec.col is not None:
+        height = round(_FACET_INCHES * aspect**0.5, 1)
+        arguments |= {"col": plot.spec.col, "col_wrap": columns, "height": height}
+    if screen.only is not None:
+        colour = dict(legend_entries(plot.panels.scenes.whole, design))[screen.only]
+        arguments |= {"hue_order": [screen.only], "palette": [to_hex(tuple(colour))]}
+    arguments |= {"view": points.view, "design": design, "aspect": aspect}
+    limits = {}
+    axes, visible = (points.xaxis, points.yaxis), (screen.xlim, screen.ylim)
+    full = unit_limits(DEFAULT_GRID)
+    for letter, axis, shown, whole in zip("xy", axes, visible, full, strict=True):
+        moved = max(abs(a - b) for a, b in zip(shown, whole, strict=True)) > 0.02
+        if (moved or screen.only is not None) and (ends := data_limits(axis, shown)) is not None:
+            first, last = ends
+            size = max(abs(first), abs(last))
+            digits = 4 + max(0, round(math.log10(size / abs(last - first))))
+            limits[f"{letter}lim"] = float(f"{first:.{digits}g}"), float(f"{last:.{digits}g}")
+    side = _PLOT_INCHES / max(aspect, 1)
+    figsize = round(side + 1 + key_inches(points), 1), round(side * aspect + 0.8, 1)
+    verb = "scatterplot" if plot.spec.col is None else "facets"
+    return PlotCall(verb, arguments, limits, figsize)
+
+
+class _Code(str):
+    """Text that goes into a script as it is."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _keywords(values: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in values.items())
+
+
 def _call(function: str, first: str, arguments: dict[str, Any]) -> str:
-    """A user's text enters the script only through `repr`, never as a comment or a name."""
     parts = [first] * bool(first)
     for name, value in arguments.items():
         if isinstance(value, dict):
@@ -72,12 +123,13 @@ def _table_line(source: TableFile | str) -> str:
 
 
 def _settings(design: Design) -> dict[str, Any]:
+    """The design's fields that differ from their defaults."""
     given = asdict(design)
     return {f.name: given[f.name] for f in fields(design) if given[f.name] != f.default}
 
 
 def script(plot: OpenPlot, goal: Goal, design: Design) -> str:
-    """For a request that tells of no screen: Python for the scored plot area, and its cost."""
+    """A script that saves the plot and prints its cost, for a request without a screen."""
     weights = dict(plot.resolve(goal)[0].objective.weights)
     own = plot.resolve(Goal(goal.task, goal.preset))[0].objective.weights
     asked = {
@@ -96,66 +148,8 @@ def script(plot: OpenPlot, goal: Goal, design: Design) -> str:
     )
 
 
-class Figured(NamedTuple):
-    """What is on screen, as the arguments of a call and the limits to set after it."""
-
-    #: "scatterplot" or "facets".
-    verb: str
-    arguments: dict[str, Any]
-    limits: dict[str, tuple[float, float]]
-    figsize: tuple[float, float]
-
-
-def figured(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> Figured:
-    points, aspect = plot.points, round(min(max(screen.height / screen.width, 0.1), 10), 2)
-    arguments = {name: key for name, key in plot.columns.items() if key is not None}
-    arguments |= plot.spec.marks
-    if plot.spec.col is not None:
-        arguments |= {
-            "col": plot.spec.col,
-            "col_wrap": columns,
-            "height": round(_FACET_INCHES * aspect**0.5, 1),
-        }
-    if screen.only is not None:
-        colour = dict(legend_entries(plot.panels.scenes.whole, design))[screen.only]
-        arguments |= {"hue_order": [screen.only], "palette": [to_hex(tuple(colour))]}
-    arguments |= {"view": points.view, "design": design, "aspect": aspect}
-    limits = {}
-    sides = zip(
-        "xy",
-        (points.xaxis, points.yaxis),
-        (screen.xlim, screen.ylim),
-        unit_limits(DEFAULT_GRID),
-        strict=True,
-    )
-    for letter, axis, shown, whole in sides:
-        moved = (
-            screen.only is not None
-            or max(abs(a - b) for a, b in zip(shown, whole, strict=True)) > 0.02
-        )
-        if moved and (ends := data_limits(axis, shown)) is not None:
-            first, last = ends
-            size = max(abs(first), abs(last))
-            digits = 4 + max(0, round(math.log10(size / abs(last - first))))
-            limits[f"{letter}lim"] = float(f"{first:.{digits}g}"), float(f"{last:.{digits}g}")
-    side = _INCHES / max(aspect, 1)
-    figsize = round(side + 1 + key_inches(points), 1), round(side * aspect + 0.8, 1)
-    return Figured("scatterplot" if plot.spec.col is None else "facets", arguments, limits, figsize)
-
-
-class _Code(str):
-    """Text that goes into a script as it is."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def _keywords(values: dict[str, Any]) -> str:
-    return ", ".join(f"{name}={value!r}" for name, value in values.items())
-
-
-def screen_script(plot: OpenPlot, shown: Figured) -> str:
-    """A call that a person would keep."""
+def screen_script(plot: OpenPlot, shown: PlotCall) -> str:
+    """A script that reproduces what is on screen."""
     spec, arguments, before = plot.spec, dict(shown.arguments), []
     if spec.project:
         before += [
@@ -185,17 +179,12 @@ def screen_script(plot: OpenPlot, shown: Figured) -> str:
     return "\n".join([*libraries, "", _table_line(plot.source), *before, call, *after, ""])
 
 
-class Download(NamedTuple):
-    name: str
-    content: bytes
-
-
-def _screen_figure(plot: OpenPlot, shown: Figured, kind: str) -> bytes:
+def _screen_figure(plot: OpenPlot, shown: PlotCall, kind: str) -> bytes:
     """What `screen_script` saves."""
     arguments, figure = dict(shown.arguments), Figure(shown.figsize, layout="constrained")
     col, columns, height = (arguments.pop(k, None) for k in ("col", "col_wrap", "height"))
     request = Request(data=plot.table.table, **arguments)
-    with noting([]):  # the page has told of the rows that are left out
+    with noting([]):  # the page has already shown the warnings
         if col is None:
             draw_on(request, figure.subplots())
         else:
@@ -214,8 +203,8 @@ def download(
     screen: Screen | None = None,
     columns: int = 1,
 ) -> Download:
-    """With a `screen`, the figure and the Python are of what it shows, `columns` panels across."""
-    shown = screen and figured(plot, design, screen, columns)
+    """Make a file. With a `screen`, figures and scripts show that view, `columns` panels wide."""
+    shown = screen and plot_call(plot, design, screen, columns)
     stem = file_stem(plot)
     if check_choice("download", kind, KINDS) in FORMATS:
         with DRAWING:
@@ -230,10 +219,7 @@ def download(
         text = dump_json(kind, *as_stored(design))
     else:
         weights = dict(plot.resolve(goal)[0].objective.weights)
-        stored = {
-            "task": next(iter(goal.resolved(plot.points).shares)),
-            "preset": goal.preset,
-            "weights": weights,
-        }
+        task = next(iter(goal.resolved(plot.points).shares))
+        stored = {"task": task, "preset": goal.preset, "weights": weights}
         text = dump_json(kind, WEIGHTS_VERSION, stored)
     return Download(f"{stem}-{kind}.json", text.encode())

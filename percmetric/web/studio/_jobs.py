@@ -13,12 +13,10 @@ from typing import Any, Generic, TypeVar
 from percmetric._errors import PercmetricError, noting
 from percmetric._parallel import Progress
 
-#: Seconds without a question about a job, after which its page is taken to be closed.
+#: A job that is not polled for this many seconds is cancelled, since its page must have closed.
 ABANDONED = 30.0
-#: Each open page has a few lanes.
-_MOST_LANES = 64
-#: How long closing waits for each job to reach its next step, in seconds.
-_GRACE = 5.0
+_MAX_LANES = 64
+_CLOSE_TIMEOUT_SECONDS = 5.0
 _T = TypeVar("_T")
 
 
@@ -32,7 +30,7 @@ class Job:
     def __init__(self, turn: int) -> None:
         self.turn = turn
         self.finished = threading.Event()
-        self._cancelled, self._asked = False, time.monotonic()
+        self._cancelled, self._last_polled = False, time.monotonic()
         self._state: dict[str, Any] = {"status": "running", "label": "", "done": 0, "total": 0}
         self._notes: list[str] = []
 
@@ -43,7 +41,7 @@ class Job:
         """Begin a stage of unknown length. Its progress raises once the job is superseded."""
 
         def progress(done: int, total: int) -> None:
-            if self._cancelled or time.monotonic() - self._asked > ABANDONED:
+            if self._cancelled or time.monotonic() - self._last_polled > ABANDONED:
                 raise Superseded
             self._state = self._state | {"label": label, "done": done, "total": total}
 
@@ -69,13 +67,13 @@ class Job:
 
     def state(self, wait: float) -> dict[str, Any]:
         """How the job stands when it ends, or after `wait` seconds."""
-        self._asked = time.monotonic()
+        self._last_polled = time.monotonic()
         self.finished.wait(wait)
         return self._state | {"notes": list(self._notes)}
 
 
 class Jobs:
-    """The latest job in each lane. The page numbers its turns, since requests can overtake."""
+    """The latest job in each lane. Turns are numbered, since requests arrive in any order."""
 
     def __init__(self) -> None:
         self._latest: dict[str, Job] = {}
@@ -88,14 +86,14 @@ class Jobs:
                 if self._latest[lane].turn >= turn:
                     return
                 self._latest.pop(lane).cancel()
-            if len(self._latest) >= _MOST_LANES:
+            if len(self._latest) >= _MAX_LANES:
                 self._latest.pop(next(iter(self._latest))).cancel()
             job = self._latest[lane] = Job(turn)
             self._running = [each for each in self._running if not each.finished.is_set()] + [job]
         threading.Thread(target=job.run, args=(work,), daemon=True).start()
 
     def state(self, lane: str, turn: int, wait: float) -> dict[str, Any]:
-        """How a job stands. Asking after a later turn, which was never started, ends it."""
+        """Return a job's state. Polling for a later turn cancels the lane's current job."""
         job = self._latest.get(lane)
         if job and job.turn < turn:
             job.cancel()
@@ -106,11 +104,11 @@ class Jobs:
         for job in self._running:
             job.cancel()
         for job in self._running:
-            job.finished.wait(_GRACE)
+            job.finished.wait(_CLOSE_TIMEOUT_SECONDS)
 
 
 class Recent(Generic[_T]):
-    """Threads may share it; a slow `make` holds up no other key."""
+    """A thread-safe LRU cache, in which a slow `make` does not block other keys."""
 
     def __init__(self, most: int) -> None:
         self._most, self._lock = most, threading.Lock()

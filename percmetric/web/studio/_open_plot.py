@@ -1,4 +1,4 @@
-"""One plot in the studio: its search, and what there is to say of a design."""
+"""One plot in the studio: its search, and the scores and explanation of a design."""
 
 import math
 from dataclasses import asdict
@@ -17,9 +17,7 @@ from percmetric.figures.reports import design_label
 from percmetric.points import MISSING_CLASS, Points
 from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace
 from percmetric.search import Objective, PlotScenes, ResolvedTask, choose_design, on_plain_axes
-from percmetric.topology import (
-    check_counts,
-)
+from percmetric.topology import check_counts
 from percmetric.web.studio._jobs import Job, Recent
 from percmetric.web.studio._open_table import OpenTable
 from percmetric.web.studio._panels import Panels, edges
@@ -37,7 +35,8 @@ BEST_SHOWN = 6
 #: Panels are designed to share a square of this many pixels a side, as in a small window.
 _PANELS_SIDE = 560
 _SPACES_KEPT = 8
-_LONGEST_NAME, _COLUMNS_NAMED = 28, 2
+_LONGEST_NAME = 28
+_COLUMNS_NAMED = 2
 
 
 def plot_columns(table: OpenTable, spec: PlotSpec, progress: Progress | None) -> dict[str, Any]:
@@ -73,11 +72,11 @@ class OpenPlot:
         self.points, self.panels = plot.scenes.points, Panels(request, plot.scenes, spec.col)
         count = len(self.panels.names)
         self._width = round(_PANELS_SIDE / math.sqrt(count)) if count else REFERENCE_WIDTH
-        #: What designs are searched for: the whole plot, or its fullest panel.
+        #: The scenes that the search scores: those of the whole plot, or of its fullest panel.
         self.scenes = self.panels.searched
         self._spaces: Recent[ScoredSpace] = Recent(_SPACES_KEPT)
 
-    def _judged(self, goal: Goal) -> PlotScenes:
+    def _scenes_for(self, goal: Goal) -> PlotScenes:
         """The scenes under the goal's preset, which has its own rule for outliers."""
         return self._published if goal.preset == "published" else self.scenes
 
@@ -113,20 +112,20 @@ class OpenPlot:
 
     @cached_property
     def default(self) -> tuple[bytes, int]:
-        return default_picture(
-            on_plain_axes(self.points) if self.spec.view == "auto" else self.points
-        )
+        is_auto = self.spec.view == "auto"
+        return default_picture(on_plain_axes(self.points) if is_auto else self.points)
 
     def _scored(self, goal: Goal) -> tuple[Objective, ScoredSpace]:
         task, space = self.resolve(goal)
         return task.objective, self._spaces.get(
             (space, goal.clusters, goal.preset),
-            lambda: ScoredSpace(self._judged(goal), space, self._width),
+            lambda: ScoredSpace(self._scenes_for(goal), space, self._width),
         )
 
     def _chosen(self, goal: Goal, job: Job) -> dict[str, Any]:
         (task, space), progress = self.resolve(goal), job.stage("Finding the best design")
-        found = choose_design(self._judged(goal), task, self._width, space=space, progress=progress)
+        scenes = self._scenes_for(goal)
+        found = choose_design(scenes, task, self._width, space=space, progress=progress)
         return asdict(found.design)
 
     def best(self, goal: Goal, job: Job) -> dict[str, Any]:
@@ -145,13 +144,13 @@ class OpenPlot:
         return _ranked(objective, scored)
 
     def rerank(self, goal: Goal) -> dict[str, Any] | None:
-        """What `search` gives, from the terms at hand; None if it has more to compute."""
+        """Rank the designs from cached terms, or return None if a term is not yet computed."""
         objective, scored = self._scored(goal)
         return None if scored.lacks(objective.weighted) else _ranked(objective, scored)
 
     def measure(self, goal: Goal, design: Design) -> dict[str, Any]:
         objective, drawn = self.resolve(goal)[0].objective, self.panels.scenes.scene(design)
-        terms = objective.values(self._judged(goal).batch(design), needed(objective))
+        terms = objective.values(self._scenes_for(goal).batch(design), needed(objective))
         return {
             "cost": objective.cost(terms),
             "terms": terms,
@@ -173,10 +172,8 @@ class OpenPlot:
         """The design's threshold plot, with the best design's curve too if that is another."""
         objective, scored = self._scored(goal)
         curves = {"this design": self._profile(goal, design)}
-        if (
-            not scored.lacks(objective.weighted)
-            and (best := scored.top(objective, 1)[0][2]) != design
-        ):
+        best = design if scored.lacks(objective.weighted) else scored.top(objective, 1)[0][2]
+        if best != design:
             curves["best design"] = self._profile(goal, best)
         return threshold_picture(curves), curves["this design"]
 
@@ -189,7 +186,7 @@ def _ranked(objective: Objective, scored: ScoredSpace) -> dict[str, Any]:
     return {"count": len(scored.designs), "best": best}
 
 
-def _axes(spec: PlotSpec, points: Points) -> str:
+def _explain_axes(spec: PlotSpec, points: Points) -> str:
     stated = spec.xscale, spec.yscale
     chosen = [
         axis
@@ -203,24 +200,19 @@ def _axes(spec: PlotSpec, points: Points) -> str:
         axes = f"{kind} axes spread" if len(chosen) > 1 else f"a {kind} axis spreads"
         parts.append(f"{axes} out the crowded small values of {names}")
     if points.pinned:
+        far = counted(points.pinned, "far point")
         stand = "stands" if points.pinned == 1 else "stand"
-        parts.append(
-            f"{counted(points.pinned, 'far point')} {stand} at the edge, so the rest have room"
-        )
+        parts.append(f"{far} {stand} at the edge, so the rest have room")
     if points.jittered and spec.jitter is None:
         parts.append("jitter parts the points that share a value")
     if parts:
         return ", and ".join(parts)
-    if spec.view == "plain" or any(stated) or spec.xlim or spec.ylim:
-        return (
-            "the axes are as you set them"
-            if any(stated) or spec.xlim or spec.ylim
-            else "the axes are plain"
-        )
-    return "plain axes suit these columns"
+    if any(stated) or spec.xlim or spec.ylim:
+        return "the axes are as you set them"
+    return "the axes are plain" if spec.view == "plain" else "plain axes suit these columns"
 
 
-def _projection(loadings: pd.DataFrame) -> str:
+def _explain_projection(loadings: pd.DataFrame) -> str:
     x, y = (
         " and ".join(
             shown(str(name), _LONGEST_NAME) for name in weights.abs().nlargest(_COLUMNS_NAMED).index
@@ -230,20 +222,19 @@ def _projection(loadings: pd.DataFrame) -> str:
     return f"this blend of all columns (across, mostly {x}; up, mostly {y}) parts the groups best"
 
 
-def _markers(points: Points, design: Design) -> str:
+def _explain_markers(points: Points, design: Design) -> str:
     size = "small" if design.size < 8 else "medium" if design.size < 14 else "large"
+    count = counted(points.n, "point")
     if design.highlight:
         return "outliers are drawn on top, in their own colour"
     if design.ramp == "blend" and design.floor <= design.opacity:
         kind = "solid" if design.opacity > 0.9 else "see-through"
-        return f"{size}, {kind} markers show each of the {counted(points.n, 'point')}"
-    return (
-        f"{size} markers are shaded, so that darker means more of the {counted(points.n, 'point')}"
-    )
+        return f"{size}, {kind} markers show each of the {count}"
+    return f"{size} markers are shaded, so that darker means more of the {count}"
 
 
 def explanation(
     spec: PlotSpec, points: Points, design: Design, loadings: pd.DataFrame | None
 ) -> str:
-    axes = _axes(spec, points) if loadings is None else _projection(loadings)
-    return f"{axes[0].upper()}{axes[1:]}; {_markers(points, design)}."
+    axes = _explain_axes(spec, points) if loadings is None else _explain_projection(loadings)
+    return f"{axes[0].upper()}{axes[1:]}; {_explain_markers(points, design)}."

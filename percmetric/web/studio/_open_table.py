@@ -30,14 +30,12 @@ from percmetric.web.studio._pictures import DRAWING, panel_picture, tint
 Source = TableFile | str
 
 MOST_FACETS = 24
-#: A column of more numbers than this is not offered as classes.
-_MOST_GRADES = 40
-#: While pairs are being scored, so many of the best so far are shown.
-_EARLY_PANELS = 24
+_MAX_NUMERIC_CLASSES = 40
+_PANELS_WHILE_SCORING = 24
 _RANKINGS_KEPT = 4
 
 
-def _gone() -> Any:
+def _expired() -> Any:
     raise PercmetricError("This ranking is no longer kept. Rank the table again.")
 
 
@@ -68,7 +66,7 @@ class OpenTable:
             "name": self.name,
             "rows": self.found.n,
             "columns": [str(column.name) for column in self.columns],
-            "hues": with_few(_MOST_GRADES),
+            "hues": with_few(_MAX_NUMERIC_CLASSES),
             "facets": with_few(MOST_FACETS),
         }
 
@@ -89,7 +87,7 @@ class OpenTable:
         best: list[pd.DataFrame] = []
 
         def show(scored: pd.DataFrame) -> None:
-            best[:] = [pd.concat([*best, scored]).nlargest(_EARLY_PANELS, "score")]
+            best[:] = [pd.concat([*best, scored]).nlargest(_PANELS_WHILE_SCORING, "score")]
             job.show({"pairs": self._listed(best[0])})
 
         ranking = rank_table(
@@ -123,7 +121,7 @@ class OpenTable:
         return {"key": self._explored.add(found), "findings": cards, **about}
 
     def finding(self, key: str, at: int) -> bytes:
-        report, calls = report_of(self._explored.get(key, _gone))
+        report, calls = report_of(self._explored.get(key, _expired))
         with DRAWING:
             return report.picture(check_integer("finding", at, 0, len(calls) - 1))
 
@@ -138,10 +136,11 @@ class OpenTable:
             points = shown_points(
                 ViewedColumn.of(pair[0], auto=auto), ViewedColumn.of(pair[1], auto=auto)
             )
-        elif {c.name for c in pair} <= (ranked := self._rankings.get(ranking, _gone)).viewed.keys():
-            points = ranked.points(pair[0].name, pair[1].name, alone)
         else:
-            raise PercmetricError("These columns were not ranked.")
+            ranked = self._rankings.get(ranking, _expired)
+            if not {column.name for column in pair} <= ranked.viewed.keys():
+                raise PercmetricError("These columns were not ranked.")
+            points = ranked.points(pair[0].name, pair[1].name, alone)
         if points.n < 2:
             raise PercmetricError("These columns make no plot.")
         return panel_picture(points)

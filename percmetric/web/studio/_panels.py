@@ -17,15 +17,7 @@ from percmetric.api.plotting import Facets, Request, apply_style
 from percmetric.figures import DPI, PlotArea
 from percmetric.figures.artist import Layer, farthest_outside
 from percmetric.points import Points
-from percmetric.raster import (
-    Design,
-    Scene,
-    cut_out,
-    held_points,
-    marker_size,
-    paint,
-    shared_curve,
-)
+from percmetric.raster import Design, Scene, cut_out, held_points, marker_size, paint, shared_curve
 from percmetric.search import PlotScenes
 from percmetric.web.studio._jobs import Recent
 from percmetric.web.studio._open_table import MOST_FACETS
@@ -36,9 +28,8 @@ Floats = NDArray[np.float64]
 MOST_CORNERS = 2000
 #: More markers than this take seconds at each step of a drag.
 MOST_MARKED = 100_000
-#: The page's pixels to a point.
-_PIXELS = DPI / 72
-#: The key's markers are those of a plot this many of the page's pixels wide.
+_PX_PER_PT = DPI / 72
+#: The legend's markers are sized for a plot this many CSS pixels wide.
 _KEY_SIDE = 700
 
 
@@ -68,10 +59,6 @@ def _places(points: Points, screen: Screen) -> tuple[Floats, Floats]:
     sides = zip((points.x, points.y), points.unpinned.T, (screen.xlim, screen.ylim), strict=True)
     x, y = (np.where(own == true, own, true.clip(*limits)) for own, true, limits in sides)
     return x, y
-
-
-def _positions(points: Points) -> NDArray[np.intp]:
-    return np.arange(len(points.x)) if points.rows is None else points.rows
 
 
 def _outline(marker: Any) -> list[list[float]]:
@@ -111,9 +98,12 @@ class Panels:
         parts = (self._part(scene.points, at, only) for at in range(len(self.names) or 1))
         return [scene if part is scene.points else Scene(part, scene.whole) for part in parts]
 
-    def _shown(self, design: Design, screen: Screen) -> list[Scene]:
+    def _check_class(self, screen: Screen) -> None:
         if screen.only is not None:
             check_choice("class", screen.only, self.scenes.points.classes)
+
+    def _shown(self, design: Design, screen: Screen) -> list[Scene]:
+        self._check_class(screen)
         return self.scenes.scene(design).once(self._split, screen.only)
 
     def draw(self, design: Design, screen: Screen) -> NDArray[np.uint8]:
@@ -143,9 +133,10 @@ class Panels:
     def key(self, design: Design) -> list[dict[str, Any]]:
         """For the sizes and for the shapes: a title, and each entry's name, width and outline."""
         found, side = [], _KEY_SIDE / math.sqrt(len(self.names) or 1)
-        for channel in self.request.by_row.channels(design.size * side / design.width / _PIXELS):
+        diameter = design.size * side / design.width / _PX_PER_PT
+        for channel in self.request.by_row.channels(diameter):
             blank = [None] * len(channel.names)
-            widths = blank if channel.areas is None else (_PIXELS * channel.areas**0.5).tolist()
+            widths = blank if channel.areas is None else (_PX_PER_PT * channel.areas**0.5).tolist()
             outlines = blank if channel.shapes is None else map(_outline, channel.shapes)
             entries = list(zip(channel.names, widths, outlines, strict=False))
             found.append({"title": channel.title, "entries": entries})
@@ -165,12 +156,11 @@ class Panels:
     def inside(
         self, screen: Screen, panel: int, corners: Sequence[tuple[float, float]]
     ) -> NDArray[np.intp]:
-        """The rising positions in the table of all the rows in a polygon, sampled out or not."""
+        """The sorted table positions of all rows inside a polygon, even those not sampled."""
         if not 3 <= len(corners) <= MOST_CORNERS or not np.isfinite(corners).all():
             raise PercmetricError(f"A selection needs 3 to {MOST_CORNERS:,} finite corners.")
         check_integer("panel", panel, 0, max(len(self.names) - 1, 0))
-        if screen.only is not None:
-            check_choice("class", screen.only, self.scenes.points.classes)
+        self._check_class(screen)
         each = partial(self._inside, screen, panel, np.array(corners, np.float64))
         return np.sort(self.scenes.points.reduce(each, np.append))
 
@@ -180,4 +170,5 @@ class Panels:
         points = self._part(points, panel, screen.only)
         places = np.column_stack(_places(points, screen))
         near = np.flatnonzero(((places >= corners.min(0)) & (places <= corners.max(0))).all(axis=1))
-        return _positions(points)[near[Path(corners).contains_points(places[near])]]
+        found = near[Path(corners).contains_points(places[near])]
+        return found if points.rows is None else points.rows[found]

@@ -21,14 +21,7 @@ from percmetric.figures.axes import drawable, needs_stand_in, number_label, set_
 from percmetric.figures.keys import legend_entries
 from percmetric.figures.reports import TINT, default_scatter, panel_plot, saved_chart
 from percmetric.points import Axis, Points
-from percmetric.raster import (
-    Design,
-    Grid,
-    Scene,
-    Window,
-    paint,
-    redraw,
-)
+from percmetric.raster import Design, Grid, Scene, Window, paint, redraw
 from percmetric.web.studio._plot_spec import Screen
 
 #: matplotlib's settings and fonts are not safe to use from two threads at once.
@@ -37,19 +30,18 @@ DRAWING = threading.Lock()
 DEFAULT_GRID = Grid.of(Design(1, 1))
 #: matplotlib takes seconds for more markers than this.
 MOST_DEFAULT_POINTS = 200_000
-#: In inches: about the side of matplotlib's default axes, and a chart's size.
-_DEFAULT_SIDE, _CHART = 4.2, (4.4, 2.9)
+#: About the side of matplotlib's default axes.
+_DEFAULT_INCHES = 4.2
+_CHART_INCHES = (4.4, 2.9)
 _DPI = 170
-#: In pixels, for a dense screen; and how many times smaller than the plot a design's preview is.
-_PANEL, _PREVIEW_SHRINK = 280, 3
-#: The share of each axis that a detail shows.
-_DETAIL = 0.3
-#: The colours that stand for a colour scale in its key.
-_SCALE_STEPS = 12
-#: The page's pixels to an inch, at which its type is about as large as matplotlib's.
+_PANEL_PIXELS = 280
+_PREVIEW_SHRINK = 3
+_DETAIL_SHARE = 0.3
+_COLOUR_KEY_STEPS = 12
+#: At this dpi the page's text is about as large as matplotlib's.
 _PAGE_DPI = 105
-#: Without a screen, a side in inches whose ticks suit a phone.
-_SIDE = 3.0
+#: Without a screen size, ticks are chosen for a phone.
+_FALLBACK_INCHES = 3.0
 #: The days since 1970 that matplotlib can tick: from about the year 100 to 9000.
 _DAYS = (-680_000, 2_570_000)
 
@@ -66,13 +58,19 @@ def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
     return buffer.getvalue()
 
 
+def _bare_axes(side: float, dpi: float) -> tuple[Figure, Axes]:
+    figure = Figure((side, side), dpi)
+    figure.set_layout_engine("none")
+    return figure, figure.add_axes((0, 0, 1, 1))
+
+
 def tint(score: float) -> str:
     return to_hex(TINT(score))
 
 
 def panel_picture(points: Points) -> bytes:
     """A matrix's panel. Where there is no ink and no hue, the page's tint shows."""
-    (scene,), design = panel_plot([points], _PANEL)
+    (scene,), design = panel_plot([points], _PANEL_PIXELS)
     image = Image.fromarray(paint(scene, design))
     if points.labels is not None or points.tints is not None:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
@@ -95,27 +93,22 @@ def whole_picture(scene: Scene, design: Design) -> NDArray[np.uint8]:
 
 
 def preview_picture(scene: Scene, design: Design, detail: bool = False) -> bytes:
-    """The plot area, small; or a `detail` around a middling point, in which markers show."""
+    """The plot area, small; or a `detail` around the median point, at a legible scale."""
     if not detail:
         return _png(Image.fromarray(whole_picture(scene, design)).reduce(_PREVIEW_SHRINK))
     x, y = (unit[:: 1 + len(unit) // 10_000] for unit in (scene.points.x, scene.points.y))
     at = np.hypot(x - np.median(x), y - np.median(y)).argmin()
-    left, bottom = np.clip(np.array([x[at], y[at]]) - _DETAIL / 2, -0.03, 1.03 - _DETAIL).tolist()
-    window = Window(_PANEL, _PANEL, (left, left + _DETAIL), (bottom, bottom + _DETAIL))
-    size = design.size * _PANEL / (_DETAIL * design.width)
+    corner = np.array([x[at], y[at]]) - _DETAIL_SHARE / 2
+    left, bottom = np.clip(corner, -0.03, 1.03 - _DETAIL_SHARE).tolist()
+    window = Window(
+        _PANEL_PIXELS, _PANEL_PIXELS, (left, left + _DETAIL_SHARE), (bottom, bottom + _DETAIL_SHARE)
+    )
+    size = design.size * _PANEL_PIXELS / (_DETAIL_SHARE * design.width)
     if not design.rim:
         return _png(Image.fromarray(redraw(scene, design, window, size)))
+    zoomed = replace(design, size=min(size, _PANEL_PIXELS / 2), width=_PANEL_PIXELS, aspect=1)
     with DRAWING:
-        area = PlotArea(
-            scene, replace(design, size=min(size, _PANEL / 2), width=_PANEL, aspect=1), window
-        )
-        return _png(Image.fromarray(area.draw(window)))
-
-
-def _bare_axes(side: float) -> tuple[Figure, Axes]:
-    figure = Figure((side, side), _DPI)
-    figure.set_layout_engine("none")
-    return figure, figure.add_axes((0, 0, 1, 1))
+        return _png(Image.fromarray(PlotArea(scene, zoomed, window).draw(window)))
 
 
 def default_picture(points: Points) -> tuple[bytes, int]:
@@ -124,24 +117,24 @@ def default_picture(points: Points) -> tuple[bytes, int]:
         rows = np.random.default_rng(0).choice(len(points.x), MOST_DEFAULT_POINTS, replace=False)
         points = points.take(np.sort(rows))
     with DRAWING:
-        figure, ax = _bare_axes(_DEFAULT_SIDE)
+        figure, ax = _bare_axes(_DEFAULT_INCHES, _DPI)
         default_scatter(ax, Scene(points))
         ax.set_axis_off()
         return figure_bytes(figure), len(points.x)
 
 
-def legend(scene: Scene, design: Design) -> list[tuple[str, str]]:
-    """Each colour's name and code."""
-    return [(name, to_hex(tuple(colour))) for name, colour in legend_entries(scene, design)]
-
-
 def threshold_picture(curves: Mapping[str, ClusterProfile]) -> bytes:
     with DRAWING:
         figure, ax = saved_chart()
-        figure.set(size_inches=_CHART, dpi=_DPI)
+        figure.set(size_inches=_CHART_INCHES, dpi=_DPI)
         for label, profile in curves.items():
             profile.plot(ax, label=label)
         return figure_bytes(figure)
+
+
+def legend(scene: Scene, design: Design) -> list[tuple[str, str]]:
+    """Each colour's name and code."""
+    return [(name, to_hex(tuple(colour))) for name, colour in legend_entries(scene, design)]
 
 
 def colour_scale(points: Points) -> dict[str, Any] | None:
@@ -156,47 +149,8 @@ def colour_scale(points: Points) -> dict[str, Any] | None:
         else number_label(float(f"{value:.4g}"))
         for value in values
     ]
-    colours = hue.colours_at(np.linspace(0, 1, _SCALE_STEPS))
+    colours = hue.colours_at(np.linspace(0, 1, _COLOUR_KEY_STEPS))
     return {"colours": [to_hex(tuple(colour)) for colour in colours], "labels": labels}
-
-
-class Rulers:
-    """Keeps one pair of axes, since making them takes longer than a redraw does."""
-
-    def __init__(self, points: Points) -> None:
-        self._axes = points.xaxis, points.yaxis
-        with DRAWING:
-            self._figure = Figure((_SIDE, _SIDE), _PAGE_DPI)
-            self._figure.set_layout_engine("none")
-            self._ax = self._figure.add_axes((0, 0, 1, 1))
-            set_axes(self._ax, points)
-
-    def __call__(self, screen: Screen | None = None) -> list[dict[str, Any]]:
-        """For x and for y: the name, and each tick's label and place in units of the plot."""
-        limits, inches, told = unit_limits(DEFAULT_GRID), np.array([_SIDE, _SIDE]), []
-        if screen is not None:
-            limits = screen.xlim, screen.ylim
-            inches = np.array([screen.width, screen.height]) / screen.density / _PAGE_DPI
-        ax = self._ax
-        with DRAWING, np.errstate(all="ignore"):
-            self._figure.set_size_inches(*inches)
-            sides = zip(self._axes, (ax.xaxis, ax.yaxis), ("xlim", "ylim"), limits, strict=True)
-            for axis, ruler, name, (low, high) in sides:
-                ticks, formatter = [], ruler.get_major_formatter()
-                if (ends := data_limits(axis, (low, high))) is not None:
-                    ax.set(**{name: ends})
-                    values = ruler.get_majorticklocs()
-                    units, labels = (
-                        drawable(axis).to_unit(values),
-                        formatter.format_ticks(list(values)),
-                    )
-                    ticks = [
-                        (float(unit), f"{value:g}" if "$" in label else label)  # a page sets no TeX
-                        for unit, value, label in zip(units, values, labels, strict=True)
-                        if low <= unit <= high
-                    ]
-                told.append({"name": axis.name, "ticks": ticks, "offset": formatter.get_offset()})
-        return told
 
 
 def data_limits(axis: Axis, limits: tuple[float, float]) -> tuple[float, float] | None:
@@ -207,3 +161,38 @@ def data_limits(axis: Axis, limits: tuple[float, float]) -> tuple[float, float] 
     shown = replace(drawable(axis), low=low, high=high)
     fits = not needs_stand_in(shown) and not (axis.is_date and not _DAYS[0] < low < high < _DAYS[1])
     return (first, last) if fits else None
+
+
+class Rulers:
+    """Computes a plot's ticks. It reuses one Axes, since making one is slower than a redraw."""
+
+    def __init__(self, points: Points) -> None:
+        self._axes = points.xaxis, points.yaxis
+        with DRAWING:
+            self._figure, self._ax = _bare_axes(_FALLBACK_INCHES, _PAGE_DPI)
+            set_axes(self._ax, points)
+
+    def __call__(self, screen: Screen | None = None) -> list[dict[str, Any]]:
+        """For x and for y: the name, and each tick's label and place in units of the plot."""
+        limits, inches = unit_limits(DEFAULT_GRID), np.array([_FALLBACK_INCHES] * 2)
+        if screen is not None:
+            limits = screen.xlim, screen.ylim
+            inches = np.array([screen.width, screen.height]) / screen.density / _PAGE_DPI
+        ax, result = self._ax, []
+        with DRAWING, np.errstate(all="ignore"):
+            self._figure.set_size_inches(*inches)
+            sides = zip(self._axes, (ax.xaxis, ax.yaxis), ("xlim", "ylim"), limits, strict=True)
+            for axis, ruler, name, (low, high) in sides:
+                ticks, formatter = [], ruler.get_major_formatter()
+                if (ends := data_limits(axis, (low, high))) is not None:
+                    ax.set(**{name: ends})
+                    values = ruler.get_majorticklocs()
+                    units = drawable(axis).to_unit(values)
+                    labels = formatter.format_ticks(list(values))
+                    ticks = [
+                        (float(unit), f"{value:g}" if "$" in label else label)  # a page sets no TeX
+                        for unit, value, label in zip(units, values, labels, strict=True)
+                        if low <= unit <= high
+                    ]
+                result.append({"name": axis.name, "ticks": ticks, "offset": formatter.get_offset()})
+        return result

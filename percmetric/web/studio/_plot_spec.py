@@ -1,6 +1,5 @@
 """What a page asks to see: the columns and the view, and the part of the plot that is on screen."""
 
-import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,10 +9,12 @@ from percmetric.raster import Window
 #: Each end as it was typed, or None for the data's own.
 TypedLimits = tuple[str | None, str | None] | None
 
-#: A panel's pixels along a side, and those of all panels: a 5K screen's.
-MAX_SIDE, MAX_PIXELS = 5200, 15_000_000
-#: How far a page may zoom in and out, as a window's span in units of the plot.
-_NARROWEST, _WIDEST = 1e-9, 1e3
+# Enough for a 5K screen.
+MAX_SIDE = 5200
+MAX_PIXELS = 15_000_000
+# The limits of zooming, as the window's span in units of the plot.
+_MIN_SPAN = 1e-9
+_MAX_SPAN = 1e3
 _MARKS = ("size", "style", "trend")
 
 
@@ -50,11 +51,11 @@ class PlotSpec:
 
     @property
     def marks(self) -> dict[str, str]:
-        """Those of size, style and trend that are stated."""
+        """The size, style and trend arguments that are set."""
         return {name: value for name in _MARKS if (value := getattr(self, name)) is not None}
 
     def arguments(self) -> dict[str, Any]:
-        """Those of `percmetric.measure` that are stated."""
+        """The arguments of `percmetric.measure` that differ from their defaults."""
         given = asdict(self)
         for name in ("table", "col", "project", "by_cluster", "keep_tails", *_MARKS):
             del given[name]
@@ -66,14 +67,14 @@ class PlotSpec:
 
 @dataclass(frozen=True)
 class Screen:
-    """One panel's pixels and limits, in units of the plot; and the one class on show, if so."""
+    """One panel's size in pixels and limits in plot units. `only` names a class to show alone."""
 
     width: int
     height: int
     xlim: tuple[float, float]
     ylim: tuple[float, float]
     only: str | None = None
-    #: The screen's pixels to one of the page's.
+    #: Device pixels per CSS pixel.
     density: float = 1.0
 
     def __post_init__(self) -> None:
@@ -82,9 +83,7 @@ class Screen:
         if not 0.1 <= self.density <= 10:
             raise PercmetricError("density must be from 0.1 to 10.")
         for low, high in (self.xlim, self.ylim):
-            if not (
-                math.isfinite(low) and abs(low) < _WIDEST and _NARROWEST < high - low < _WIDEST
-            ):
+            if not (abs(low) < _MAX_SPAN and _MIN_SPAN < high - low < _MAX_SPAN):
                 raise PercmetricError("The window's limits are out of range.")
 
     @property

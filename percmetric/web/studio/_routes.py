@@ -28,13 +28,13 @@ from percmetric.web.studio._scored_space import Goal
 from percmetric.web.studio._studio import MAX_UPLOAD, Studio
 
 _PAGE = Path(__file__).with_name("static") / "studio.html"
-#: How long a question about a job waits for its end, in seconds; so, how often progress moves.
-_WAIT = 0.2
+#: How long a poll waits for its job to end, which sets how often the progress bar moves.
+_POLL_SECONDS = 0.2
 _BYTES = "application/octet-stream"
 
 
 @dataclass
-class _Ticket:
+class _JobId:
     """A job supersedes those of its lane with an earlier turn."""
 
     lane: str
@@ -42,13 +42,13 @@ class _Ticket:
 
 
 @dataclass
-class _Open(_Ticket):
+class _Open(_JobId):
     source: str
     reading: dict[str, str | int | list[str]] = field(default_factory=dict)
 
 
 @dataclass
-class _Rank(_Ticket):
+class _Rank(_JobId):
     table: str
     metric: str | None
     target: str | None = None
@@ -56,7 +56,7 @@ class _Rank(_Ticket):
 
 
 @dataclass
-class _Explore(_Ticket):
+class _Explore(_JobId):
     table: str
     target: str | None = None
 
@@ -67,12 +67,12 @@ class _Plot:
 
 
 @dataclass
-class _Aim(_Plot):
+class _PlotGoal(_Plot):
     goal: Goal
 
 
 @dataclass
-class _Search(_Ticket, _Aim):
+class _Search(_JobId, _PlotGoal):
     pass
 
 
@@ -87,12 +87,12 @@ class _Preview(_Drawing):
 
 
 @dataclass
-class _Judged(_Aim):
+class _PlotGoalDesign(_PlotGoal):
     design: Design
 
 
 @dataclass
-class _Wanted(_Judged):
+class _Download(_PlotGoalDesign):
     kind: str
     screen: Screen | None = None
     columns: int = 1
@@ -125,10 +125,10 @@ def _json(value: Any) -> Response:
 
 def _add_jobs(app: FastAPI, studio: Studio) -> None:
     @app.post("/api/job")
-    def job_state(sent: _Ticket) -> Response:
-        return _json(studio.jobs.state(sent.lane, sent.turn, _WAIT))
+    def job_state(sent: _JobId) -> Response:
+        return _json(studio.jobs.state(sent.lane, sent.turn, _POLL_SECONDS))
 
-    def start(sent: _Ticket, work: Callable[[Job], Any]) -> Response:
+    def start(sent: _JobId, work: Callable[[Job], Any]) -> Response:
         studio.jobs.start(sent.lane, sent.turn, work)
         return job_state(sent)
 
@@ -163,8 +163,8 @@ def _add_jobs(app: FastAPI, studio: Studio) -> None:
         return start(sent, lambda job: studio.plot(sent.plot).search(sent.goal, job))
 
 
-def _kept_png(content: bytes) -> Response:
-    # A key stands for one table, ranking or list of findings for good.
+def _cacheable_png(content: bytes) -> Response:
+    # A key always refers to the same table, ranking or findings, so the browser may cache.
     kept = {"Cache-Control": "private, max-age=3600"}
     return Response(content, headers=kept, media_type="image/png")
 
@@ -179,19 +179,18 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
         auto: bool = False,
         alone: bool = False,
     ) -> Response:
-        return _kept_png(studio.table(table).panel(x, y, ranking, auto, alone))
+        return _cacheable_png(studio.table(table).panel(x, y, ranking, auto, alone))
 
     @app.get("/api/finding")
     def finding(table: str, key: str, at: int) -> Response:
-        return _kept_png(studio.table(table).finding(key, at))
+        return _cacheable_png(studio.table(table).finding(key, at))
 
     @app.post("/api/draw")
     def draw(sent: _Drawing) -> Response:
         scene = studio.plot(sent.plot).scenes.scene(sent.design)
         grid = {"X-Grid": json.dumps(Grid.of(sent.design)._asdict())}
-        return Response(
-            live_picture(whole_picture(scene, sent.design)), headers=grid, media_type=_BYTES
-        )
+        pixels = live_picture(whole_picture(scene, sent.design))
+        return Response(pixels, headers=grid, media_type=_BYTES)
 
     @app.post("/api/preview")
     def preview(sent: _Preview) -> Response:
@@ -204,11 +203,10 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
         return _json({"picture": png_url(png), "n": n, "grid": DEFAULT_GRID._asdict()})
 
     @app.post("/api/thresholds")
-    def thresholds(sent: _Judged) -> Response:
+    def thresholds(sent: _PlotGoalDesign) -> Response:
         png, profile = studio.plot(sent.plot).thresholds(sent.goal, sent.design)
-        return _json(
-            {"picture": png_url(png), "count": profile.count, "saliency": profile.saliency}
-        )
+        found = {"picture": png_url(png), "count": profile.count, "saliency": profile.saliency}
+        return _json(found)
 
 
 def _attachment(name: str, content: bytes) -> Response:
@@ -259,15 +257,15 @@ def studio_app(studio: Studio, host: str = LOOPBACK) -> FastAPI:
         return _json(studio.receive(name, await request.body()))
 
     @app.post("/api/rerank")
-    def rerank(sent: _Aim) -> Response:
+    def rerank(sent: _PlotGoal) -> Response:
         return _json(studio.plot(sent.plot).rerank(sent.goal))
 
     @app.post("/api/measure")
-    def measure(sent: _Judged) -> Response:
+    def measure(sent: _PlotGoalDesign) -> Response:
         return _json(studio.plot(sent.plot).measure(sent.goal, sent.design))
 
     @app.post("/api/download")
-    def download_file(sent: _Wanted) -> Response:
+    def download_file(sent: _Download) -> Response:
         plot, columns = studio.plot(sent.plot), check_integer("columns", sent.columns, 1)
         return _attachment(*download(plot, sent.goal, sent.design, sent.kind, sent.screen, columns))
 

@@ -14,8 +14,11 @@ from percmetric.points import Points
 from percmetric.tables import as_text, spreadsheet_cells
 from percmetric.web.studio._open_table import OpenTable
 
-#: A page lists so many rows and columns, and so much of a cell. A file holds a spreadsheet's most.
-LISTED_ROWS, LISTED_COLUMNS, _LONGEST_CELL, MOST_SAVED = 100, 200, 80, 1_048_575
+LISTED_ROWS = 100
+LISTED_COLUMNS = 200
+_LONGEST_CELL = 80
+#: The most rows that a spreadsheet can open, below its header.
+MOST_SAVED = 1_048_575
 
 
 def _text(value: Any) -> str:
@@ -38,7 +41,7 @@ def listing(table: OpenTable, positions: NDArray[np.intp]) -> dict[str, Any]:
 
 
 def about_point(table: OpenTable, point: Points) -> dict[str, Any]:
-    """One point's row. Of a streamed table, which would have to be read again, only x and y."""
+    """List one point's row. A streamed table gives only x and y, to avoid reading it again."""
     assert point.rows is not None
     if not table.table.streamed:
         return listing(table, point.rows)
@@ -47,11 +50,8 @@ def about_point(table: OpenTable, point: Points) -> dict[str, Any]:
         _text(pd.Timestamp(value, unit="D").round("ms") if axis.is_date else value)
         for axis, value in zip(axes, values, strict=True)
     ]
-    return {
-        "count": 1,
-        "columns": [a.name for a in axes],
-        "rows": [[int(point.rows[0]) + 1, *cells]],
-    }
+    row = [int(point.rows[0]) + 1, *cells]
+    return {"count": 1, "columns": [axis.name for axis in axes], "rows": [row]}
 
 
 def as_csv(table: OpenTable, positions: NDArray[np.intp]) -> bytes:

@@ -79,7 +79,7 @@ class Goal:
 
 
 def needed(objective: Objective) -> list[str]:
-    """The terms to keep for every design: all that have a slider, but no idle network."""
+    """The terms to compute: all that have a slider, except network terms of weight 0."""
     weights, terms = objective.weights, objective.terms
     return [name for name in weights if weights[name] or terms[name].stage < Stage.NETWORK]
 
@@ -112,12 +112,11 @@ class ScoredSpace:
         self.designs = found.assign(**self.designs)
 
     def top(self, objective: Objective, count: int) -> list[tuple[int, float, Design]]:
-        """The best designs' places, costs and designs, less near twins while others are left."""
+        """The rank, cost and design of the best `count`, preferring those that look different."""
         costs = objective.cost(self.designs).to_numpy()
         order = np.argsort(costs, kind="stable")
-        places = distinct_places(
-            self.designs.take(order), count, self._scenes.points.hue.kind != "none"
-        )
+        has_hue = self._scenes.points.hue.kind != "none"
+        places = distinct_places(self.designs.take(order), count, has_hue)
         return [
             (at + 1, float(costs[order[at]]), design_at(self.designs, order[at], self._covers[0]))
             for at in places

@@ -22,15 +22,16 @@ from percmetric.web.studio._plot_spec import PlotSpec
 
 #: Uploads are held in memory. A larger file is named on the command line, and streamed.
 MAX_UPLOAD = 200_000_000
-#: Enough for a few pages at once. A plot holds its counts, which can take 200 MB.
-FILES_KEPT, _PLOTS_KEPT = 4, 3
+FILES_KEPT = 4
+#: A plot holds its counts, which can take 200 MB.
+_PLOTS_KEPT = 3
 _LONGEST_FILE_NAME = 255
-#: What the table on the command line is known by.
+#: The key of the table that was named on the command line.
 _GIVEN = "given"
 _READING = [field.name for field in fields(ReadOptions)]
 
 
-def _gone() -> Any:
+def _expired() -> Any:
     raise PercmetricError("This table is no longer open. Open it again.")
 
 
@@ -39,7 +40,7 @@ class Studio:
 
     def __init__(self, given: TableFile | None = None, model: StrPath | None = None) -> None:
         if model is not None:
-            load_metric(None, model)  # so that a bad checkpoint is told in the terminal
+            load_metric(None, model)  # so that a bad checkpoint is reported in the terminal
         #: The checkpoint that ranks where a page names no metric.
         self.model = model
         self.jobs = Jobs()
@@ -47,7 +48,7 @@ class Studio:
         self._uploads: Recent[tuple[str, bytes]] = Recent(FILES_KEPT)
         self._tables: Recent[OpenTable] = Recent(FILES_KEPT)
         self._plots: Recent[OpenPlot] = Recent(_PLOTS_KEPT)
-        # Opened now, so that a mistyped name is told in the terminal; and once, as a pipe needs.
+        # Open it now, to report a wrong name in the terminal, and only once, since it may be piped.
         self._given_table = None if given is None else open_table(given)
 
     def about(self) -> dict[str, Any]:
@@ -81,7 +82,7 @@ class Studio:
                 return OpenTable(self._given, self._given_table)
             file = replace(self._given, options=reading)
         else:
-            name, content = self._uploads.get(key, _gone)
+            name, content = self._uploads.get(key, _expired)
             file = TableFile(io.BytesIO(content), reading, name)
         return OpenTable(file, open_table(file))
 
@@ -92,14 +93,13 @@ class Studio:
         return {"key": self._tables.add(opened), **opened.about()}
 
     def table(self, key: str) -> OpenTable:
-        return self._tables.get(key, _gone)
+        return self._tables.get(key, _expired)
 
     def rank(
         self, key: str, metric: str | None, target: str | None, hue: str | None, job: Job
     ) -> dict[str, Any]:
-        return self.table(key).rank(
-            metric, target, job, hue, self.model if metric is None else None
-        )
+        model = self.model if metric is None else None
+        return self.table(key).rank(metric, target, job, hue, model)
 
     def plot(self, spec: PlotSpec, progress: Progress | None = None) -> OpenPlot:
         opened = self.table(spec.table)
