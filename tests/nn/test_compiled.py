@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from percmetric.nn import compiled_network, load_scorer
-from percmetric.nn._convolution import LANES, Convolution
+from percmetric.nn._compiled import LANES, Convolution
 from percmetric.points import Points
 
 
@@ -14,11 +14,11 @@ def test_the_convolution_is_torchs(size, stride, padding):
     rng = np.random.default_rng(0)
     images, weights, bias = (
         rng.standard_normal(shape, np.float32)
-        for shape in ((LANES, 3, 12, 12), (11, 3, size, size), 11)
+        for shape in ((LANES, 8, 12, 12), (12, 8, size, size), 12)
     )
     wanted = torch.conv2d(*map(torch.from_numpy, (images, weights, bias)), stride, padding)
-    found = Convolution.of(weights, bias, stride, padding)(images.transpose(2, 3, 1, 0)[None])
-    assert np.allclose(found[0, :, :, :11].transpose(3, 2, 0, 1), wanted.numpy(), atol=1e-4)
+    found = Convolution(weights, bias, stride, padding)(images.transpose(2, 3, 1, 0))
+    assert np.allclose(found.transpose(3, 2, 0, 1), wanted.numpy(), atol=1e-4)
 
 
 @pytest.mark.parametrize("name", ["image", "pattern"])
@@ -32,3 +32,11 @@ def test_scores_are_torchs_in_a_batch_of_any_length(name):
     assert found == pytest.approx(load_scorer("image", name).score_points(plots), abs=1e-5)
     assert compiled_network(name).score_points(plots[3:4])[0] == pytest.approx(found[3], abs=1e-7)
     assert compiled_network(name).score_points([]).shape == (0,)
+
+
+def test_the_convolution_refuses_shapes_that_it_would_read_beyond():
+    weights, bias = np.ones((4, 4, 3, 3), np.float32), np.ones(4, np.float32)
+    with pytest.raises(ValueError, match="multiples of 4"):
+        Convolution(weights[:, :3], bias, 1, 1)
+    with pytest.raises(ValueError, match="do not fit"):
+        Convolution(weights, bias, 1, 1)(np.ones((6, 6, 3, LANES), np.float32))
