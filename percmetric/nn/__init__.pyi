@@ -1,4 +1,10 @@
-from ._branch import Branch as Branch, Inputs as Inputs, join as join
+from ._branch import (
+    SIGMA as SIGMA,
+    Branch as Branch,
+    Inputs as Inputs,
+    join as join,
+    ranknet_loss as ranknet_loss,
+)
 from ._checkpoint import (
     BRANCHES as BRANCHES,
     PAPER_SIZES as PAPER_SIZES,
@@ -8,15 +14,18 @@ from ._checkpoint import (
     save_checkpoint as save_checkpoint,
     write_tensors as write_tensors,
 )
-from ._compiled import compiled_network as compiled_network
 from ._cost import PerceptualCost as PerceptualCost
 from ._fidelity import fidelity_term as fidelity_term
 from ._image import ImageBranch as ImageBranch
-from ._ranknet import SIGMA as SIGMA, ranknet_loss as ranknet_loss
 from ._renderer import DensityRenderer as DensityRenderer
+from ._runtime import one_thread as one_thread
 from ._scorer import Scorer as Scorer, load_scorer as load_scorer
-from ._shipped import SHIPPED as SHIPPED, checkpoint_of as checkpoint_of, shipped as shipped
-from ._smooth_grouping import class_mixing as class_mixing, diffuseness as diffuseness
-from ._threads import one_thread as one_thread
-from ._ties import spread_ties as spread_ties
+from ._shipped import (
+    SHIPPED as SHIPPED,
+    checkpoint_of as checkpoint_of,
+    compiled_network as compiled_network,
+    shipped as shipped,
+)
+from ._smooth_classical import class_mixing as class_mixing, diffuseness as diffuseness
+from ._symmetry import spread_ties as spread_ties
 from ._vector import VectorBranch as VectorBranch

@@ -1,4 +1,4 @@
-"""What the two branches share: the head, and scoring under the square's symmetries."""
+"""What both branches share: the head, scoring under the square's symmetries, and the loss."""
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
@@ -6,24 +6,25 @@ from typing import Any, ClassVar
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from percmetric._errors import PercmetricError, check_integer
-from percmetric.nn._moments import transposed
+from percmetric.nn._features import transposed
+from percmetric.nn._runtime import one_thread, without_autocast
 from percmetric.nn._symmetry import TRANSPOSE, VIEWS
-from percmetric.nn._threads import one_thread
 
-#: Plots as a branch takes them, a row each: what flips act on, the moments, and anything else.
-#: Training prepares each plot once.
+#: A batch of prepared plots, one per row: the tensor that flips act on, the moments, and any other
+#: inputs. Training prepares each plot only once.
 Inputs = tuple[Tensor, ...]
 
 MAX_WIDTH = 4096
 MAX_LAYERS = 8
 #: A network with a head up to this wide is small: the shipped ones are, the paper's are not.
-_SMALL = 256
+_MAX_SMALL_WIDTH = 256
 
 
 def check_sizes(what: str, values: Any, most: int = MAX_WIDTH) -> tuple[int, ...]:
-    """A short list of positive whole numbers."""
+    """Check that `values` is a short list of positive whole numbers."""
     if not isinstance(values, list | tuple) or not 1 <= len(values) <= MAX_LAYERS:
         raise PercmetricError(f"{what} must list 1 to {MAX_LAYERS} numbers, not {values!r}.")
     return tuple(check_integer(what, value, 1, most) for value in values)
@@ -31,15 +32,6 @@ def check_sizes(what: str, values: Any, most: int = MAX_WIDTH) -> tuple[int, ...
 
 def join(batches: Iterable[Inputs]) -> Inputs:
     return tuple(torch.cat(parts) for parts in zip(*batches, strict=True))
-
-
-def exact(tensor: Tensor) -> Tensor:
-    """In at least single precision. Sums over a plot overflow in half, or lose most digits."""
-    return tensor.to(torch.promote_types(tensor.dtype, torch.float32))
-
-
-def without_autocast(device: torch.device) -> AbstractContextManager[Any]:
-    return nullcontext() if device.type == "meta" else torch.autocast(device.type, enabled=False)
 
 
 class Head(nn.Sequential):
@@ -71,21 +63,21 @@ class Branch(nn.Module):
     head: Head
 
     def in_colour(self) -> "Branch":
-        """A copy that also sees colour. Its weights for colour start at 0, so it scores alike."""
+        """Make a copy that also sees colour. Its new weights are 0, so it gives the same scores."""
         wider = type(self)(**{**self.architecture, "colour": True}).train(self.training)
         weights = wider.state_dict()
         for name, known in self.state_dict().items():
-            # Whatever colour adds to a layer's input comes last in it.
+            # The colour inputs of a layer come after all its other inputs.
             weights[name].zero_()[tuple(map(slice, known.shape))] = known
         return wider
 
     def prepare(self, plots: Iterable[Any]) -> Inputs:
-        """The input for some plots: `Points`, or for the image branch also ink."""
+        """Turn plots into inputs. A plot is `Points` or, for the image branch, also ink."""
         raise NotImplementedError
 
     def threads(self) -> AbstractContextManager[None]:
         """Keep a small network on one thread."""
-        return nullcontext() if self.architecture["hidden"] > _SMALL else one_thread()
+        return nullcontext() if self.architecture["hidden"] > _MAX_SMALL_WIDTH else one_thread()
 
     def _view(self, plots: Tensor, view: int) -> Tensor:
         raise NotImplementedError
@@ -94,7 +86,7 @@ class Branch(nn.Module):
         raise NotImplementedError
 
     def _viewed(self, plots: Tensor, moments: Tensor, *rest: Tensor) -> Inputs:
-        """One random view of each plot in training mode, and otherwise all eight in turn."""
+        """Take one random view of each plot in training mode, and otherwise all eight."""
         count = len(plots)
         if self.training:
             # Drawn on the CPU, so that training needs no other device's generator.
@@ -112,7 +104,7 @@ class Branch(nn.Module):
         return turned, torch.where(swapped, transposed(moments), moments), *rest
 
     def _embeddings(self, inputs: Inputs) -> Tensor:
-        """(view, plot, feature): what the head gets, for each view that is looked at."""
+        """Compute the input of the head, as (view, plot, feature)."""
         weight, count = next(self.parameters()), len(inputs[0])
         inputs = tuple(part.to(weight.device) for part in inputs)
         # Autocast to one half type refuses to join plots that are stored in the other.
@@ -129,3 +121,51 @@ class Branch(nn.Module):
         # Half precision would round scores to steps of 0.004.
         with without_autocast(features.device):
             return self.head(features)[..., 0].mean(dim=0)
+
+
+#: The scale of the RankNet loss (Burges et al.), as Wöhler et al. set it. Scores lie in [0, 1], so
+#: without it no pair could be more than 73% certain.
+SIGMA = 5.0
+
+
+def ranknet_loss(
+    left: Tensor,
+    right: Tensor,
+    p_left: Tensor | float,
+    *,
+    weight: Tensor | None = None,
+    sigma: float = SIGMA,
+) -> Tensor:
+    """The mean cross entropy of ``sigmoid(sigma * (left - right))`` against `p_left`.
+
+    Parameters
+    ----------
+    left, right
+        The scores of each pair's plots.
+    p_left
+        The probability that the left one wins: 1, 0, 0.5 for a tie, or a share of the votes.
+    weight
+        Each pair's weight, such as its votes. None weighs them alike.
+    sigma
+        How sure a gap in scores makes the model. The default is that of Wöhler et al.
+
+    Returns
+    -------
+    Tensor
+        One number, from 0 up; lower is better. No pairs give 0.
+
+    Examples
+    --------
+    >>> import torch
+    >>> round(float(ranknet_loss(torch.tensor([0.9]), torch.tensor([0.1]), 1.0)), 3)
+    0.018
+    """
+    given = torch.result_type(left, right)
+    # Sums of votes overflow in half precision.
+    wide = torch.promote_types(given, torch.float32)
+    gap = sigma * (left.to(wide) - right.to(wide))
+    target = torch.as_tensor(p_left, dtype=wide, device=gap.device).expand_as(gap)
+    losses = functional.binary_cross_entropy_with_logits(gap, target, reduction="none")
+    weight = torch.ones_like(losses) if weight is None else weight.to(losses).expand_as(losses)
+    mean = (weight * losses).sum() / weight.sum().clamp_min(torch.finfo(wide).tiny)
+    return mean.to(given) if given.is_floating_point else mean

@@ -26,7 +26,7 @@ FORMAT_VERSION = 2
 BRANCHES: dict[str, type[Branch]] = {"image": ImageBranch, "vector": VectorBranch}
 #: Each branch's arguments for the sizes of Wöhler et al.
 PAPER_SIZES = {"image": _image.PAPER, "vector": _vector.PAPER}
-#: Forty times the paper's networks.
+#: The largest checkpoint that is read. The paper's networks are a fortieth of this.
 MAX_BYTES = 1 << 30
 
 
@@ -97,7 +97,7 @@ def save_checkpoint(path: StrPath, network: Branch, trained_on: Mapping[str, Any
 
 def _build(tensors: dict[str, Tensor], metadata: dict[str, str]) -> Checkpoint:
     kind = BRANCHES[check_choice("branch", metadata["branch"], BRANCHES)]
-    # Without storage, so that sizes which the weights do not bear out allocate nothing.
+    # The meta device has no storage, so a false size in the metadata allocates nothing.
     with torch.device("meta"):
         network = kind(**json.loads(metadata["architecture"]))
     wanted = network.state_dict()

@@ -19,23 +19,27 @@ from percmetric.measures import (
     exact_terms,
     weights_of,
 )
-from percmetric.nn import _smooth_classical, _smooth_grouping, _smooth_legibility
-from percmetric.nn._branch import without_autocast
-from percmetric.nn._clouds import uncompiled
+from percmetric.nn import _smooth_classical, _smooth_legibility
 from percmetric.nn._fidelity import picture_scorer, points_score, reference_score
 from percmetric.nn._image import ImageBranch
-from percmetric.nn._renderer import DensityRenderer, Number, scene_of
+from percmetric.nn._renderer import (
+    DensityRenderer,
+    Number,
+    pack_settings,
+    scene_of,
+    unpack_settings,
+)
+from percmetric.nn._runtime import uncompiled, without_autocast
 from percmetric.nn._scorer import Scorer
 from percmetric.nn._soft_batch import SoftBatch
-from percmetric.nn._state import packed, unpacked
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT, MIN_OPACITY, MIN_SIDE, Design, Scene, Tone
 from percmetric.topology import check_counts
 
-_SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS | _smooth_grouping.TERMS
+_SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS
 
 
 def _reference(scene: Scene, network: ImageBranch, own_model: bool) -> float:
-    """As `reference_score`, but by the network at hand, whose weights a state dict may have set."""
+    """Compute `reference_score` with the given network, whose weights a state dict may have set."""
     if not own_model:
         return reference_score(scene, None)
     return points_score(scene, Scorer(copy.deepcopy(network).to("cpu", torch.float32)))
@@ -106,14 +110,14 @@ class PerceptualCost(nn.Module):
 
     def _save_to_state_dict(self, state: dict[str, Any], prefix: str, keep_vars: bool) -> None:
         super()._save_to_state_dict(state, prefix, keep_vars)
-        state[prefix + "settings"] = packed(
+        state[prefix + "settings"] = pack_settings(
             weights=self.weights, clusters=self._clusters, highlight=self._highlight,
             own_model=self._own_model,
         )  # fmt: skip
 
     def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *report: Any) -> None:
         if (stored := state.pop(prefix + "settings", None)) is not None:
-            weights, clusters, highlight, own_model = unpacked(
+            weights, clusters, highlight, own_model = unpack_settings(
                 stored, "weights", "clusters", "highlight", "own_model"
             )
             self.weights = check_weights(weights, [*exact_terms(), "fidelity"])
@@ -183,15 +187,11 @@ class PerceptualCost(nn.Module):
             if self._network is None:
                 raise PercmetricError("fidelity must be among the weights when the cost is made.")
             reference = batch.scene.whole.once(_reference, self._network, self._own_model)
-            return (
-                self._network(
-                    self._network.tinted(batch.ink, batch.class_covers, batch.scene.points)
-                )
-                - reference
-            ).abs()
+            ink = self._network.tinted(batch.ink, batch.class_covers, batch.scene.points)
+            return (self._network(ink) - reference).abs()
         values, term = [], exact_terms(self._clusters)[name]
         for size, opacity, aspect, floor in torch.stack(batch.designs[:4], dim=1).tolist():
-            # The smooth renderer takes flatter plots than a design does.
+            # The smooth renderer accepts flatter plots than `Design` does.
             least = min(max(MIN_ASPECT, max(MIN_SIDE, 2 * size + 1) / batch.grid.width), 1)
             design = Design(
                 max(size, 1), max(opacity, MIN_OPACITY), min(max(aspect, least), MAX_ASPECT),

@@ -24,7 +24,7 @@ _WHEEL = 1 - np.array([hsv_to_rgb((28 + step) % 48 / 48, 1, 1) for step in range
 
 
 def class_inks(count: int, first: tuple[tuple[float, ...], ...] = ()) -> NDArray[np.float64]:
-    """(class, 3) inks: the `first`, and then each the pure hue farthest from those before."""
+    """Choose (class, 3) inks: `first`, and then always the pure hue farthest from those so far."""
     inks = np.array(first or _WHEEL[:1])
     while len(inks) < count:
         gaps = ((_WHEEL[:, None] - inks) ** 2).sum(axis=-1).min(axis=1)
@@ -34,11 +34,11 @@ def class_inks(count: int, first: tuple[tuple[float, ...], ...] = ()) -> NDArray
 
 @dataclass(frozen=True)
 class Drawing:
-    """The design for any number of points. A checkpoint stores it.
+    """The rule that gives a design for any number of points. A checkpoint stores it.
 
     Up to `few` points have markers of `size` and `opacity`. Beyond that both shrink with a power
     of the number, and the floor keeps a lone point in sight. A network that learned from coloured
-    pictures keeps their `inks`, each as one less its red, green and blue, to draw classes in.
+    pictures keeps their `inks`, each as ``1 - rgb``, and draws classes in them.
     """
 
     width: int = 256
@@ -75,12 +75,12 @@ class Drawing:
         return Design(size, opacity, floor=self.floor, width=self.width)
 
     def ink(self, points: Points, *, turn: bool) -> NDArray[np.float64]:
-        """The ink of the points in memory; with `turn`, the same for every flip of them."""
+        """Draw the in-memory points. With `turn`, every flip of them gives the same ink."""
         x, y = snap(points.x, points.y, turn=turn)
         return draw(Points(x / STEPS, y / STEPS), self.design(len(x)))
 
     def inks_of(self, points: Points, *, turn: bool) -> NDArray[np.float64]:
-        """(class, 3): each class's ink. With `turn`, the names of the classes do not matter."""
+        """Give each class its ink, as (class, 3). With `turn`, class names do not matter."""
         inks = class_inks(max(1, len(points.classes)), self.inks)
         if turn and points.labels is not None:
             ranks = class_ranks(points.labels, *snap(points.x, points.y, turn=True))
@@ -88,7 +88,7 @@ class Drawing:
         return inks
 
     def coloured_ink(self, points: Points, *, turn: bool) -> NDArray[np.float64]:
-        """(3, row, column): `ink`, in the mean ink of the markers over each pixel."""
+        """Draw (3, row, column) ink. A pixel has the mean colour of the markers that cover it."""
         x, y = (steps / STEPS for steps in snap(points.x, points.y, turn=turn))
         labels = np.zeros(len(x), np.int32) if points.labels is None else points.labels
         design, inks = self.design(len(x)), self.inks_of(points, turn=turn)
@@ -101,7 +101,7 @@ class Drawing:
 
 
 def shrink(ink: Tensor, side: int) -> Tensor:
-    """(..., row, column) ink of any size to squares. Linear, and the same for every flip."""
+    """Resample (..., row, column) ink to squares, with a linear filter that commutes with flips."""
     from torch.nn import functional
 
     if ink.shape[-2:] == (side, side):

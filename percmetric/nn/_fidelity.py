@@ -1,7 +1,7 @@
 """The learned term: does the plot look as strongly related as its points are?
 
 Rewarding a high score would reward misleading plots. So the image branch's score of the drawn
-design is held against the vector branch's score of the points, which no design changes. Torch
+design is compared with the vector branch's score of the points, which no design changes. Torch
 loads only when the term is computed.
 """
 
@@ -20,8 +20,8 @@ from percmetric.raster import Scene
 if TYPE_CHECKING:
     from percmetric.nn._scorer import Scorer
 
-#: A plot this large can be shrunk by 4 on its way to the network, whose own picture is smaller.
-_SHRINKABLE = 600
+#: From this many pixels a side, a plot is still larger than the network's input when shrunk by 4.
+_MIN_SIDE_TO_SHRINK = 600
 _BATCH = 32
 
 
@@ -40,7 +40,7 @@ def picture_scorer(model: StrPath | None) -> Scorer:
 def reference_score(scene: Scene, model: StrPath | None) -> float:
     """The score of the points themselves.
 
-    A user's image checkpoint has a scale of its own, so it is held against its own score of the
+    A user's image checkpoint has a scale of its own, so the reference is its own score of the
     points in its standard drawing.
     """
     from percmetric.nn._scorer import load_scorer
@@ -59,7 +59,7 @@ def _fidelity(batch: DesignBatch, model: StrPath | None) -> Values:
     scores = []
     for start in range(0, len(batch), _BATCH):
         table = batch.table[:, start : start + _BATCH].copy()
-        large = min(levels.shape) >= _SHRINKABLE
+        large = min(levels.shape) >= _MIN_SIDE_TO_SHRINK
         inks = shrunk(levels, table) if large else (ink[levels] for ink in table.T)
         scores.append(
             scorer.score_drawn(inks, batch.stamp.scene.whole.points, batch.stamp.class_cover)

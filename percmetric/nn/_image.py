@@ -10,18 +10,16 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric.nn._branch import (
-    MAX_WIDTH,
-    Branch,
-    Head,
-    Inputs,
-    check_sizes,
-    exact,
-    without_autocast,
-)
-from percmetric.nn._colour import PICTURE_MOMENTS, PICTURE_READINGS, picture_colour
+from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes
 from percmetric.nn._drawing import Drawing, shrink
-from percmetric.nn._moments import MOMENTS, image_moments
+from percmetric.nn._features import (
+    MOMENTS,
+    PICTURE_CHANNELS,
+    PICTURE_MOMENTS,
+    image_moments,
+    picture_colour,
+)
+from percmetric.nn._runtime import at_least_single, without_autocast
 from percmetric.nn._symmetry import image_view
 from percmetric.points import Points
 
@@ -36,8 +34,8 @@ PAPER: dict[str, Any] = {
 }
 
 _CHANNELS = 3
-#: The ink at which a place counts as half seen.
-_VISIBLE = 0.03
+#: The ink at which a pixel counts as half visible.
+_HALF_VISIBLE_INK = 0.03
 #: The last stage is pooled to this many cells a side.
 _POOLED = 2
 _MAX_SIDE = 1024
@@ -133,15 +131,15 @@ class ImageBranch(Branch):
         self.drawing = Drawing()
         #: Whether a picture's axes, titles and background are taken out before it is scored.
         self.clean = True
-        layers = _stem(stem, _CHANNELS + self.colour * PICTURE_READINGS, widths[0])
+        layers = _stem(stem, _CHANNELS + self.colour * PICTURE_CHANNELS, widths[0])
         before = widths[0]
         for stage, width in enumerate(widths):
             for block in range(blocks):
                 layers.append(_block(before, width, 2 if stage and not block else 1))
                 before = width
         self.trunk = nn.Sequential(*layers, nn.AdaptiveAvgPool2d(_POOLED), nn.Flatten())
-        told = _CHANNELS * MOMENTS + self.colour * PICTURE_MOMENTS
-        self.head = Head(before * _POOLED**2 + self.moments * told, hidden)
+        n_moments = _CHANNELS * MOMENTS + self.colour * PICTURE_MOMENTS
+        self.head = Head(before * _POOLED**2 + self.moments * n_moments, hidden)
 
     def forward(self, ink: Tensor) -> Tensor:
         """The score of each plot: (plot,)."""
@@ -168,7 +166,7 @@ class ImageBranch(Branch):
         return wider
 
     def prepare(self, plots: Iterable[Points | NDArray[Any]]) -> Inputs:
-        """The input for some plots, each given as its points or its ink."""
+        """Turn plots into inputs. Each plot is given as its points or as its ink."""
         draw, squares = self.drawing.coloured_ink if self.colour else self.drawing.ink, []
         for plot in plots:
             ink = draw(plot, turn=self.symmetric) if isinstance(plot, Points) else plot
@@ -180,33 +178,33 @@ class ImageBranch(Branch):
         return self.sense(torch.cat(squares))
 
     def tinted(self, ink: Tensor, covers: Tensor, points: Points) -> Tensor:
-        """(design, row, column) ink of some points, in the colours that this network knows.
+        """Colour (design, row, column) ink by class, in the colours that this network learned.
 
         `covers` is (design or 1, class, row, column), of any size. Without colour, ink stays ink.
         """
         if not self.colour:
             return ink
-        covers = exact(covers).clamp_min(0)
+        covers = at_least_single(covers).clamp_min(0)
         inks = covers.new_tensor(self.drawing.inks_of(points, turn=self.symmetric))
         with without_autocast(covers.device):
             shares = covers / covers.sum(1, keepdim=True).clamp_min(1)
             shares = shrink(shares, self.side)
             mixed = torch.einsum("dcyx,ck->dkyx", shares, inks)
             mixed = mixed / shares.sum(1, keepdim=True).clamp_min(_LEAST_SHARE)
-            return shrink(exact(ink), self.side)[:, None] * mixed
+            return shrink(at_least_single(ink), self.side)[:, None] * mixed
 
     def sense(self, ink: Tensor) -> Inputs:
-        """Three readings of the ink: as it is, wherever there is any, and where it is densest.
+        """Compute three input channels: the ink, where there is any ink, and where it is densest.
 
-        Colour adds readings of its own.
+        A network that sees colour gets three more.
         """
         with without_autocast(ink.device):
             # Ink that an optimizer has pushed below 0 would meet the pole of `seen`.
-            ink = inks = shrink(exact(ink), self.side).clamp_min(0)
+            ink = inks = shrink(at_least_single(ink), self.side).clamp_min(0)
             if self.colour:
                 inks = ink if ink.ndim == 4 else ink[:, None].expand(-1, 3, -1, -1)
                 ink = inks.amax(1)
-            seen = ink / (ink + _VISIBLE)
+            seen = ink / (ink + _HALF_VISIBLE_INK)
             if self.stem == "light":
                 ink, seen = _halved(ink), _halved(seen)
             squared = ink**2

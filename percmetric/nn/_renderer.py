@@ -1,33 +1,33 @@
-"""The differentiable renderer."""
+"""The differentiable renderer, and how it is stored in a state dict as plain tensors."""
 
+import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike, NDArray
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
-from percmetric.nn._branch import exact, without_autocast
-from percmetric.nn._clouds import uncompiled
+from percmetric.nn._runtime import at_least_single, uncompiled, without_autocast
 from percmetric.nn._soft_raster import (
+    block_counts,
     convolve,
-    dealt,
-    dealt_counts,
+    from_blocks,
     presence,
     shade,
     soft_marker,
     soft_ranks,
     splat,
     stretch_of,
-    undealt,
+    to_blocks,
 )
-from percmetric.nn._state import group_tensors, labels_of, packed, points_in, unpacked
 from percmetric.points import AS_LABELS, Points, load_points
 from percmetric.raster import EQUALISED, MAX_ASPECT, MIN_ASPECT, RAMPS, SHAPES, Design, Grid, Scene
 
 MAX_STRIDE = 8
-#: A bound lies a little off its double in any other type.
+#: The tolerance on a parameter's bounds, which are rounded in any type but double.
 _ROUNDING = 1e-6
 #: What a state dict holds beside the counts.
 _STATE = ("points", "labels", "outliers", "settings")
@@ -83,7 +83,8 @@ class DensityRenderer(nn.Module):
     shape
         ``"disc"`` or ``"square"``.
     stride
-        Compute only every so-manyth pixel of every so-manyth row, and skip blank regions.
+        With a stride of ``k``, compute only every k-th pixel of every k-th row, and skip blank
+        regions.
 
     Examples
     --------
@@ -129,7 +130,7 @@ class DensityRenderer(nn.Module):
 
     def _binned(self) -> Tensor:
         counts = self._scene.binned(self._grid).counts
-        return dealt(torch.from_numpy(counts.astype(np.float64)), self._stride)
+        return to_blocks(torch.from_numpy(counts.astype(np.float64)), self._stride)
 
     def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> "DensityRenderer":
         before = self.counts
@@ -143,7 +144,7 @@ class DensityRenderer(nn.Module):
         super()._save_to_state_dict(state, prefix, keep_vars)
         own = self._scene.points
         xy = self._moving[0].detach() if self._moving else torch.tensor(np.c_[own.x, own.y])
-        settings = packed(
+        settings = pack_settings(
             width=self._grid.width, shape=self._shape, stride=self._stride,
             preset=self._scene.preset, moving=bool(self._moving), hue=own.hue.kind,
         )  # fmt: skip
@@ -151,7 +152,7 @@ class DensityRenderer(nn.Module):
             state[prefix + name] = tensor
 
     def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *report: Any) -> None:
-        """The counts follow from the points, so those are restored with them."""
+        """Restore the points too, since the counts are derived from them."""
         stored = [state.pop(prefix + name) for name in _STATE if prefix + name in state]
         counts = state.get(prefix + "counts")
         super()._load_from_state_dict(state, prefix, *report)
@@ -160,7 +161,7 @@ class DensityRenderer(nn.Module):
         if len(stored) == len(_STATE):
             self._restore(*stored)
         elif not torch.equal(counts.cpu(), self._binned().to(counts.dtype)):
-            xy, labels = points_in(undealt(counts, self._grid.width, self._stride), self._grid)
+            xy, labels = points_in(from_blocks(counts, self._grid.width, self._stride), self._grid)
             own = self._scene.points
             named = None if own.labels is None else labels_of(labels, own.hue.kind)
             self._hold(xy, named, None, self._scene.preset)
@@ -168,7 +169,7 @@ class DensityRenderer(nn.Module):
 
     def _restore(self, points: Tensor, labels: Tensor, outliers: Tensor, settings: Tensor) -> None:
         names = "width", "shape", "stride", "preset", "moving", "hue"
-        *layout, preset, moving, kind = unpacked(settings, *names)
+        *layout, preset, moving, kind = unpack_settings(settings, *names)
         flags = outliers.cpu().bool().numpy().copy() if len(outliers) else None
         own = self._moving[0] if self._moving else None
         self._set(*layout)
@@ -212,7 +213,7 @@ class DensityRenderer(nn.Module):
     @property
     def _like(self) -> Tensor:
         """The type and the device to compute in. Half types hold neither counts nor positions."""
-        return exact(self.counts.new_empty(0))
+        return at_least_single(self.counts.new_empty(0))
 
     def _designs(
         self, size: Number, opacity: Number, aspect: Number, floor: Number, ramp: str
@@ -247,15 +248,59 @@ class DensityRenderer(nn.Module):
         if (points := self._moved(points)) is None:
             if self.counts.dtype == self._like.dtype:
                 return self.counts
-            return self._scene.binned(self._grid).once(dealt_counts, self._stride).to(self._like)
+            return self._scene.binned(self._grid).once(block_counts, self._stride).to(self._like)
         own: Points = self._scene.points
         if points.ndim != 2 or points.shape[1] != 2 or not points.isfinite().all():
             raise PercmetricError(f"points must be finite and (n, 2), not {tuple(points.shape)}.")
         if own.labels is not None and len(points) != own.n:
             raise PercmetricError(f"There are {own.n} labels, but {len(points)} points.")
-        points = exact(points)
+        points = at_least_single(points)
         low, span = points.amin(0), points.amax(0) - points.amin(0)
         unit = ((points - low) / torch.where(span > 0, span, 1)).to(self._like)
         labels = np.zeros(len(points), np.int32) if own.labels is None else own.labels
         layers = torch.tensor(labels, device=unit.device).long()
-        return dealt(splat(unit, layers, len(self.counts), self._grid), self._stride)
+        return to_blocks(splat(unit, layers, len(self.counts), self._grid), self._stride)
+
+
+def pack_settings(**settings: Any) -> Tensor:
+    """Encode settings as a tensor of JSON bytes."""
+    return torch.tensor(list(json.dumps(settings).encode()), dtype=torch.uint8)
+
+
+def unpack_settings(stored: Tensor, *names: str) -> list[Any]:
+    """Decode the named settings from the result of `pack_settings`."""
+    try:
+        settings = json.loads(bytes(stored.to(torch.uint8).tolist()))
+        return [settings[name] for name in names]
+    except (ValueError, TypeError, KeyError) as error:
+        raise PercmetricError(f"The state dict's settings are damaged: {error!r}.") from error
+
+
+def group_tensors(points: Points) -> dict[str, Tensor]:
+    """Each point's class (-1 if it is missing) and outlier flag; empty where there are none."""
+    labels: ArrayLike = (
+        [] if points.labels is None else np.where(points.lacks_hue(), -1, points.labels)
+    )
+    flags: ArrayLike = [] if points.outliers is None else points.outliers
+    return {
+        "labels": torch.tensor(labels, dtype=torch.int32),
+        "outliers": torch.tensor(flags, dtype=torch.bool),
+    }
+
+
+def labels_of(codes: NDArray[np.integer], kind: str) -> NDArray[Any] | None:
+    """Make labels that sort as the codes do and get the colours of that `kind` of hue."""
+    if not len(codes):
+        return None
+    if kind == "ordered":
+        return np.where(codes < 0, np.nan, codes)
+    return np.array([*(f"{code:09}" for code in range(codes.max() + 1)), None], object)[codes]
+
+
+def points_in(counts: Tensor, grid: Grid) -> tuple[Any, Any]:
+    """Rebuild points and their classes from counts, which are all that release 0.1.0 stored."""
+    whole = counts.cpu().double().round().long().numpy()
+    labels, rows, columns = np.repeat(np.nonzero(whole), whole[whole != 0], axis=1)
+    # The first and the last pixel hold the ends of the axes.
+    xy = np.column_stack([columns, grid.height - 1 - rows]) - grid.margin
+    return xy / max(grid.inner[1] - 1, 1), labels

@@ -14,14 +14,15 @@ from numpy.typing import ArrayLike, NDArray
 from percmetric._errors import PercmetricError, check_choice
 from percmetric._files import StrPath
 from percmetric.images import picture_to_ink
-from percmetric.nn._branch import Branch, Inputs, without_autocast
+from percmetric.nn._branch import Branch, Inputs
 from percmetric.nn._checkpoint import BRANCHES, load_checkpoint
 from percmetric.nn._drawing import shrink
 from percmetric.nn._image import ImageBranch
+from percmetric.nn._runtime import without_autocast
 from percmetric.nn._shipped import checkpoint_of, shipped
 from percmetric.points import Points
 
-#: Plots in one pass. Each is seen in eight views; more would fall out of the processor's cache.
+#: The number of plots in one pass. With eight views each, more would not fit in the CPU's cache.
 _BATCH = 8
 
 
@@ -45,7 +46,7 @@ class Scorer:
     def score_drawn(
         self, inks: Iterable[ArrayLike], points: Points, cover: Callable[[int], ArrayLike]
     ) -> NDArray[np.float64]:
-        """The score of each ink of some points, under one marker whose `cover` of a class is given.
+        """Score several inks of the same points and marker. `cover` gives the cover of a class.
 
         A network that learned from colour sees the classes, in its own colours.
         """
@@ -66,7 +67,7 @@ class Scorer:
         return picture_to_ink(picture, colour=self.colour, clean=clean)
 
     def sight(self, ink: NDArray[np.float32]) -> NDArray[np.uint8]:
-        """The grey or RGB picture that some ink is to the network, at its own resolution."""
+        """Show ink as the network sees it: a grey or RGB picture at the network's resolution."""
         network = self._image_branch()
         square = shrink(torch.from_numpy(np.ascontiguousarray(ink))[None], network.side)
         if network.stem == "light":

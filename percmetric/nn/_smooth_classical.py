@@ -1,4 +1,4 @@
-"""Smooth forms of the ten classical terms."""
+"""Smooth forms of the ten classical terms and of the two grouping terms."""
 
 import math
 
@@ -11,6 +11,7 @@ from percmetric.measures import (
     C2,
     HIGH_THRESHOLD,
     LOW_THRESHOLD,
+    PIXEL_VARIANCE,
     SHRINK,
     WANTED_CONTRAST,
     WANTED_INK,
@@ -20,15 +21,16 @@ from percmetric.measures import (
 from percmetric.nn._soft_batch import SmoothTerm, SoftBatch
 from percmetric.nn._soft_raster import smoothstep
 
-#: Keeps roots, angles and quotients differentiable at an even plot, a round one and a blank one.
+#: Keeps roots, angles, logarithms and quotients differentiable on even, round and blank plots.
 _TINY = 1e-9
+#: The radius of the blur's kernel, in samples.
 _BLUR_REACH = 4
-#: Edge pixels at which an outline counts as seen.
+#: The number of edge pixels from which an outline counts as visible.
 _FEW_EDGES = 2.0
 
 
 def _moments(batch: SoftBatch) -> tuple[Tensor, Tensor, Tensor]:
-    """The inked samples, and the mean and the deviation of their ink."""
+    """Count the inked samples, and compute the mean and standard deviation of their ink."""
     inked = batch.inked.sum((1, 2)) + _TINY
     mean = batch.ink.sum((1, 2)) / inked
     variance = (batch.inked * (batch.shade - mean[:, None, None]) ** 2).sum((1, 2)) / inked
@@ -57,7 +59,7 @@ def _blurred(images: Tensor, scale: Tensor, axis: int) -> Tensor:
 
 
 def _edge_weights(batch: SoftBatch, ink: Tensor) -> Tensor:
-    """Canny's stand-in: the gradient magnitude of the blurred ink, softly thresholded."""
+    """Approximate Canny's edges by the softly thresholded gradient of the blurred ink."""
     side = batch.grid.width // SHRINK
     small = ink if ink.shape[-1] == side else functional.adaptive_avg_pool2d(ink, side)
     stretch = batch.stretch[:, None]
@@ -70,7 +72,7 @@ def _edge_weights(batch: SoftBatch, ink: Tensor) -> Tensor:
 
 
 def _perceived(batch: SoftBatch, ink: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """How surely there is an outline, and its ellipse's angle and minor-to-major ratio."""
+    """Estimate how surely there is an outline, and its ellipse's angle and axis ratio."""
     weights = _edge_weights(batch, ink)
     total = weights.sum((1, 2))
     shares = weights / (total[:, None, None] + _TINY)
@@ -139,6 +141,25 @@ def _outlier_similarity(batch: SoftBatch) -> Tensor:
     return _similarity(batch, batch.ink_of(rest))
 
 
+def class_mixing(layers: Tensor) -> Tensor:
+    """Compute one minus the purity of (..., class, row, column) covers, or of very faint ink."""
+    total = layers.sum(-3)
+    return 1 - (layers.square().sum(-3) / (total + _TINY)).sum((-2, -1)) / total.sum((-2, -1))
+
+
+def diffuseness(image: Tensor) -> Tensor:
+    """Compute exp(entropy) of (..., row, column), over that of a Gaussian of equal covariance."""
+    shares = image / image.sum((-2, -1), keepdim=True)
+    by_row, by_column = shares.sum(-1), shares.sum(-2)
+    at = torch.arange(image.shape[-1]).to(image)
+    y, x = (at - (each @ at)[..., None] for each in (by_row, by_column))
+    yy, xx = (by_row * y**2).sum(-1), (by_column * x**2).sum(-1)
+    xy = (y[..., None] * shares * x[..., None, :]).sum((-2, -1))
+    spread = ((xx + PIXEL_VARIANCE) * (yy + PIXEL_VARIANCE) - xy**2).clamp(min=PIXEL_VARIANCE**2)
+    entropy = -(shares * (shares + _TINY).log()).sum((-2, -1))
+    return entropy.exp() / (2 * math.pi * math.e * spread.sqrt())
+
+
 TERMS: dict[str, SmoothTerm] = {
     "angle": lambda batch: batch.once(_ellipse_errors)[0],
     "axis_ratio": lambda batch: batch.once(_ellipse_errors)[1],
@@ -150,4 +171,6 @@ TERMS: dict[str, SmoothTerm] = {
     "overplotting": _overplotting,
     "class_similarity": _class_similarity,
     "outlier_similarity": _outlier_similarity,
+    "class_mixing": lambda batch: class_mixing(batch.class_covers),
+    "diffuseness": lambda batch: diffuseness(batch.cover),
 }

@@ -1,4 +1,4 @@
-"""What a smooth term is given: a batch of designs, softly drawn."""
+"""The input of a smooth term: a batch of designs, drawn by the differentiable renderer."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from torch import Tensor
 
 from percmetric.nn._renderer import Designs
 from percmetric.nn._soft_raster import (
+    block_counts,
     convolve,
-    dealt_counts,
     presence,
     shade,
     soft_marker,
@@ -45,7 +45,7 @@ class SoftBatch(Memo):
 
     scene: Scene
     grid: Grid
-    #: By class, `dealt`, and with gradients for the points if they move.
+    #: The counts by class, in the layout of `to_blocks`. They carry any gradients of the points.
     counts: Tensor
     designs: Designs
     shape: str
@@ -65,7 +65,7 @@ class SoftBatch(Memo):
         return torch.as_tensor(np.asarray(values, np.float64)).to(self.counts)
 
     def constant(self, value: float) -> Tensor:
-        """`value` for every design, on the graph so that a cost made of it can be derived."""
+        """Repeat `value` for every design, on the graph, so that `backward` works on it alone."""
         return 0 * self.designs.size + value
 
     @_LazyProperty
@@ -87,7 +87,7 @@ class SoftBatch(Memo):
 
     def outlier_cover(self, marker: Tensor) -> Tensor:
         counts = (
-            self.scene.binned_outliers(self.grid).once(dealt_counts, self.stride).to(self.counts)
+            self.scene.binned_outliers(self.grid).once(block_counts, self.stride).to(self.counts)
         )
         return convolve(counts, marker, self.grid.width, self.stride)[:, 0]
 
@@ -104,7 +104,7 @@ class SoftBatch(Memo):
         return presence(self.outlier_cover(marker))
 
     def on_top(self, image: Tensor) -> Tensor:
-        """An image in [0, 1], with 1 under the highlighted outliers."""
+        """Set an image in [0, 1] to 1 under the highlighted outliers."""
         return image if self.highlighted is None else image + (1 - image) * self.highlighted
 
     @_LazyProperty
@@ -121,12 +121,12 @@ class SoftBatch(Memo):
 
     @_LazyProperty
     def inked(self) -> Tensor:
-        """A soft ``P``."""
+        """A smooth mask of the inked pixels, which is ``P`` in the paper."""
         return self.on_top(presence(self.cover))
 
     @_LazyProperty
     def shade(self) -> Tensor:
-        """The ink of each pixel, were it wholly inked."""
+        """The ink that each pixel would have if a marker covered it fully."""
         return self.on_top(self.shade_of(self.cover))
 
     @_LazyProperty

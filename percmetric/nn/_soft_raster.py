@@ -74,14 +74,14 @@ def soft_marker(size: Tensor, stretch: Tensor, shape: str) -> Tensor:
 
 
 def _lead(stride: int) -> int:
-    """The blank pixels before the counts. With these, a small marker reaches only 2 x 2 blocks."""
+    """Count the blank pixels before the counts, which keep a small marker within 2 x 2 blocks."""
     return (_PHASES + 1) * stride // 2
 
 
-def dealt(counts: Tensor, stride: int) -> Tensor:
-    """Counts (class, row, column) as `convolve` takes them: (class, channel, row, column).
+def to_blocks(counts: Tensor, stride: int) -> Tensor:
+    """Rearrange (class, row, column) counts to (class, channel, row, column) for `convolve`.
 
-    With a stride, the pixels of each block are dealt out to channels. The convolution is then one
+    With a stride, the pixels of each block become its channels. The convolution is then one
     matrix product, which keeps the processor's vector units busy.
     """
     if stride == 1:
@@ -93,26 +93,26 @@ def dealt(counts: Tensor, stride: int) -> Tensor:
     return blocks.contiguous(memory_format=torch.channels_last)
 
 
-def undealt(counts: Tensor, side: int, stride: int) -> Tensor:
-    """The counts (class, row, column) that were `dealt`."""
+def from_blocks(counts: Tensor, side: int, stride: int) -> Tensor:
+    """Undo `to_blocks`, giving (class, row, column) counts."""
     if stride == 1:
         return counts[:, 0]
     own = slice(_lead(stride), _lead(stride) + side)
     return functional.pixel_shuffle(counts, _PHASES * stride)[:, 0, own, own]
 
 
-def dealt_counts(binned: Binned, stride: int) -> Tensor:
-    """The counts, `dealt`, in single precision."""
+def block_counts(binned: Binned, stride: int) -> Tensor:
+    """Apply `to_blocks` to binned counts, in single precision."""
     # They are cached, and a tensor made in inference mode could never serve a gradient.
     with torch.inference_mode(False):
-        return dealt(torch.from_numpy(binned.counts.astype(np.float32)), stride)
+        return to_blocks(torch.from_numpy(binned.counts.astype(np.float32)), stride)
 
 
 def _correlate(counts: Tensor, kernels: Tensor, above: int, left: int) -> Tensor:
     """`conv2d` with that padding, as (class, row, column, kernel). It skips the blank blocks."""
     blocks, (down, across) = counts.permute(0, 2, 3, 1), kernels.shape[2:]
     layers, rows, columns = len(blocks), blocks.shape[1] + down - 1, blocks.shape[2] + across - 1
-    # A moving point has a gradient also in a block to which it gives nothing yet.
+    # A moving point has a gradient even in a block that is still empty.
     layer, row, column = ((blocks.detach().sum(3) > 0) | counts.requires_grad).nonzero().T
     shares = blocks[layer, row, column] @ kernels.flip(2, 3).permute(1, 2, 3, 0).flatten(1)
     reach = (torch.arange(down)[:, None] * columns + torch.arange(across)).flatten().to(row)
@@ -155,7 +155,7 @@ def convolve(counts: Tensor, marker: Tensor, side: int, stride: int) -> Tensor:
 
 
 def presence(cover: Tensor) -> Tensor:
-    """A soft ``k > 0``."""
+    """Compute a smooth form of ``cover > 0``."""
     return cover.clamp(max=1)
 
 

@@ -1,12 +1,20 @@
-"""The eight flips and turns of the square, which must not change a score."""
+"""The eight flips and turns of the square, and a jitter for ties that respects them.
+
+Neither a flip of a plot nor the order of its rows may change a score. A figure's jitter is drawn
+for each row, so scores use `spread_ties`, which depends only on the set of points.
+"""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+
+from percmetric._parallel import kernel
+from percmetric.points import Points
 
 if TYPE_CHECKING:
     from torch import Tensor
@@ -55,10 +63,10 @@ def _fingerprint(x: Snapped, y: Snapped) -> int:
 
 
 def snap(x: NDArray[np.float64], y: NDArray[np.float64], *, turn: bool) -> tuple[Snapped, Snapped]:
-    """Unit coordinates as whole steps. With `turn`, all eight views give the very same points.
+    """Round unit coordinates to whole steps. With `turn`, also flip them to a canonical view.
 
-    That view has its mean toward the lower left, and lower in x than in y. So pixel rounding and
-    ties between distances fall the same way whichever view came in.
+    The canonical view has its mean toward the lower left, and lower in x than in y. Pixel rounding
+    and ties between distances then fall the same way, whichever of the eight views came in.
     """
     across, up = (_snap(np.ascontiguousarray(values, np.float64)) for values in (x, y))
     if not turn:
@@ -77,7 +85,7 @@ def snap(x: NDArray[np.float64], y: NDArray[np.float64], *, turn: bool) -> tuple
 
 
 def view_taken(x: NDArray[np.float64], y: NDArray[np.float64], snapped: tuple[Snapped, ...]) -> int:
-    """The view of some points that `snap` gave."""
+    """Find which of the eight views `snap` chose for these points."""
     across, up = snap(x, y, turn=False)
     for view in range(VIEWS):
         turned = STEPS - across if view & 1 else across, STEPS - up if view & 2 else up
@@ -87,6 +95,71 @@ def view_taken(x: NDArray[np.float64], y: NDArray[np.float64], snapped: tuple[Sn
 
 
 def class_ranks(labels: NDArray[np.int32], x: Snapped, y: Snapped) -> NDArray[np.intp]:
-    """Each class's place, the largest first, in an order that no name of a class changes."""
+    """Rank the classes, the largest first, in an order that does not depend on their names."""
     sizes, across, up = (np.bincount(labels, weights) for weights in (None, x, y))
     return np.lexsort((up, across, -sizes)).argsort()
+
+
+Floats = NDArray[np.float64]
+
+#: With more values than this, markers close the gaps between them by themselves.
+_MAX_LEVELS = 40
+#: The fewest rows that a level of a discrete column holds on average.
+_MIN_ROWS_PER_LEVEL = 2
+#: The number of grid cells along a side, which is as fine as either branch sees. Points in one
+#: cell count as tied.
+_CELLS = 256
+# The steps of the R2 sequence (powers of the plastic number), which fills a square evenly.
+_R2_STEP_X = 0.7548776662466927
+_R2_STEP_Y = 0.5698402909980532
+
+
+def _is_discrete(values: NDArray[np.number]) -> bool:
+    if len(set(values[: 2 * _MAX_LEVELS].tolist())) > _MAX_LEVELS:
+        return False
+    levels = np.count_nonzero(np.diff(np.sort(values))) + 1
+    return bool(levels <= min(_MAX_LEVELS, len(values) / _MIN_ROWS_PER_LEVEL))
+
+
+def _widths(cells: NDArray[np.int64], discrete: bool) -> Floats:
+    """Find how many cells each cell's points are spread over: the gap to the nearest level."""
+    widths, levels = np.ones(_CELLS + 1), np.flatnonzero(np.bincount(cells))
+    if discrete and len(levels) > 1:
+        gaps = np.diff(levels)
+        widths[levels] = np.minimum(np.append(gaps, gaps[-1]), np.append(gaps[0], gaps))
+    return widths
+
+
+@kernel(columns="n", rows="n", wide="cells", high="cells", seen="cells cells", x="n", y="n")
+def _spread(
+    columns: NDArray[np.int64],
+    rows: NDArray[np.int64],
+    wide: Floats,
+    high: Floats,
+    seen: NDArray[np.int32],
+    x: Floats,
+    y: Floats,
+) -> None:
+    for i in range(len(columns)):
+        column, row = columns[i], rows[i]
+        # Each cell starts at a place of its own in the sequence, or lone points would line up.
+        turn = seen[column, row] + (column * 7919 + row * 104729 + column * row * row) % 65521
+        seen[column, row] += 1
+        across, up = turn * _R2_STEP_X, turn * _R2_STEP_Y
+        x[i] = column + wide[column] * (across - np.floor(across) - 0.5)
+        y[i] = row + high[row] * (up - np.floor(up) - 0.5)
+
+
+def spread_ties(points: Points, *, turn: bool = True) -> Points:
+    """Spread tied points evenly, so that their number shows. With `turn`, flips do not matter."""
+    if not (_is_discrete(points.x) or _is_discrete(points.y)):
+        return points
+    snapped, step = snap(points.x, points.y, turn=turn), STEPS // _CELLS
+    columns, rows = ((each + step // 2) // step for each in snapped)
+    wide, high = _widths(columns, _is_discrete(snapped[0])), _widths(rows, _is_discrete(snapped[1]))
+    x, y = np.empty((2, len(columns)))
+    _spread(columns, rows, wide, high, np.zeros((_CELLS + 1, _CELLS + 1), np.int32), x, y)
+    for each in (x, y):
+        each -= each.min()
+        each /= each.max()
+    return replace(points, x=x, y=y)

@@ -9,25 +9,25 @@ import torch
 from torch import Tensor, nn
 
 from percmetric._errors import PercmetricError, check_integer, check_number
-from percmetric.nn._branch import (
-    MAX_WIDTH,
-    Branch,
-    Head,
-    Inputs,
-    check_sizes,
-    exact,
-    without_autocast,
-)
-from percmetric.nn._clouds import SampledCloud, labelled_points, uncompiled, unit_cloud
-from percmetric.nn._colour import CLOUD_FEATURES, CLOUD_MOMENTS, cloud_colour
-from percmetric.nn._drawing import Drawing
-from percmetric.nn._grouping import (
+from percmetric.nn._branch import MAX_WIDTH, Branch, Head, Inputs, check_sizes
+from percmetric.nn._clouds import (
+    SampledCloud,
     ball_groups,
     ball_totals,
     farthest_points,
+    labelled_points,
     merge_cells,
+    unit_cloud,
 )
-from percmetric.nn._moments import MOMENTS, cloud_moments
+from percmetric.nn._drawing import Drawing
+from percmetric.nn._features import (
+    CLOUD_FEATURES,
+    CLOUD_MOMENTS,
+    MOMENTS,
+    cloud_colour,
+    cloud_moments,
+)
+from percmetric.nn._runtime import at_least_single, uncompiled, without_autocast
 from percmetric.nn._symmetry import cloud_view, snap
 from percmetric.points import Points
 
@@ -42,8 +42,8 @@ PAPER: dict[str, Any] = {
     "moments": False,
 }
 
-#: A sampled point stands for those nearest to it. It is weighed by their number, by the cells
-#: that they fill (what a viewer sees of them), and as one (the outline).
+#: A sampled point represents the points nearest to it, and has three weights: their number, the
+#: number of cells that they fill (which is what a viewer sees), and 1 (which gives the outline).
 _WEIGHTINGS = 3
 _MAX_POINTS = 16_384
 _MAX_NEIGHBOURS = 128
@@ -60,7 +60,7 @@ class _PointNet(nn.Module):
         self.layers, self.norm = nn.Sequential(*layers[:-1]), nn.BatchNorm1d(widths[-1])
 
     def forward(self, groups: Tensor) -> Tensor:
-        """(plot, group, member, feature) to (plot, group, feature)."""
+        """Map (plot, group, member, feature) to (plot, group, feature)."""
         members = self.layers(groups.to(self.norm.weight.dtype)).permute(0, 3, 1, 2)
         # Pooling is several times faster than `max` on a CPU.
         pooled = nn.functional.max_pool2d(members, (1, groups.shape[2]))[..., 0].mT
@@ -68,7 +68,7 @@ class _PointNet(nn.Module):
 
 
 def _gather(values: Tensor, groups: Tensor) -> Tensor:
-    """(plot, point, feature) by (plot, centre, member) to (plot, centre, member, feature)."""
+    """Index (plot, point, feature) by (plot, centre, member), keeping the features last."""
     starts = torch.arange(len(values), device=values.device)[:, None, None] * values.shape[1]
     return values.flatten(0, 1).index_select(0, (groups + starts).flatten()).view(*groups.shape, -1)
 
@@ -150,8 +150,8 @@ class VectorBranch(Branch):
         self.trunk = nn.ModuleList(
             _PointNet([before, *layers]) for before, layers in zip(inputs, widths, strict=True)
         )
-        told = _WEIGHTINGS * MOMENTS + self.colour * CLOUD_MOMENTS
-        self.head = Head(widths[-1][-1] + self.moments * told, hidden)
+        n_moments = _WEIGHTINGS * MOMENTS + self.colour * CLOUD_MOMENTS
+        self.head = Head(widths[-1][-1] + self.moments * n_moments, hidden)
 
     def forward(self, plots: Tensor | Iterable[Tensor], labels: Any = None) -> Tensor:
         """The score of each plot: (plot,)."""
@@ -196,7 +196,7 @@ class VectorBranch(Branch):
             cloud[row, :kept] = np.bincount(nearest, weights, kept)
         cloud[:2, :kept] /= cloud[2, :kept]
         cloud[4, :kept] = 1
-        # Too few points are made up with weightless copies, which no group takes in.
+        # A plot of too few points is padded with weightless copies, which no group includes.
         cloud[:2, kept:] = cloud[:2, :1]
         share = (cloud[2] / cloud[2].sum() + cloud[3] / cloud[3].sum()) / 2
         groups, members = [], kept
@@ -221,11 +221,13 @@ class VectorBranch(Branch):
         return cloud_view(plots, view)
 
     def _features(self, plots: Tensor, *rest: Tensor) -> Tensor:
-        plots = plots.to(exact(next(self.parameters())).dtype)
+        plots = plots.to(at_least_single(next(self.parameters())).dtype)
         at, weights = plots[..., :2], plots[..., 2 : 2 + _WEIGHTINGS]
         sizes = weights[..., :2].log1p() / 3
-        heft = (weights[..., :1] / weights[..., :1].mean(dim=1, keepdim=True)).log1p()
-        features = torch.cat([sizes, heft, plots[..., 2 + _WEIGHTINGS + len(rest) :]], dim=-1)
+        relative_size = (weights[..., :1] / weights[..., :1].mean(dim=1, keepdim=True)).log1p()
+        features = torch.cat(
+            [sizes, relative_size, plots[..., 2 + _WEIGHTINGS + len(rest) :]], dim=-1
+        )
         *levels, whole = self.trunk
         for level, (layers, groups) in enumerate(zip(levels, rest, strict=True)):
             groups = groups.long()

@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 
 import percmetric as pm
 from percmetric.nn import Scorer, _image, _vector, load_scorer
-from percmetric.nn._grouping import ball_groups, ball_totals, farthest_points
-from percmetric.nn._moments import cloud_moments, image_moments, transposed
+from percmetric.nn._clouds import ball_groups, ball_totals, farthest_points
+from percmetric.nn._features import cloud_moments, image_moments, transposed
 from percmetric.points import load_points
 
 

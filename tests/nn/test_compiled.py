@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from percmetric.nn import compiled_network, load_scorer
-from percmetric.nn._compiled import LANES, Convolution
+from percmetric.nn._shipped import LANES, Convolution
 from percmetric.points import Points
 
 
