@@ -13,15 +13,15 @@ if TYPE_CHECKING:
 
 
 # Each sampler is the function of its name in the module given: (cloud, m) -> m distinct rows.
-_HOMES = {
+_MODULES = {
     "random": "_weighted",
     "density_biased": "_weighted",
-    "non_uniform": "_gridded",
+    "non_uniform": "_stratified",
     "svd": "_weighted",
-    "z_order": "_z_order",
-    "multi_view_z_order": "_z_order",
-    "recursive_subdivision": "_subdivision",
-    "hashmap": "_gridded",
+    "z_order": "_stratified",
+    "multi_view_z_order": "_stratified",
+    "recursive_subdivision": "_stratified",
+    "hashmap": "_stratified",
     "outlier_biased_random": "_weighted",
     "outlier_biased_density": "_weighted",
     "blue_noise": "_spaced",
@@ -31,16 +31,11 @@ _HOMES = {
 }
 
 #: The names of the sampling methods.
-SAMPLERS = tuple(_HOMES)
-
-
-def sample_size(n: int, rate: float) -> int:
-    """How many of `n` points a sampler keeps: ``round(n * rate)``, and at least one."""
-    return min(n, max(1, round(n * rate)))
+SAMPLERS = tuple(_MODULES)
 
 
 class Sampler:
-    """Every sample of one set of points. Threads may share it, and it keeps the common work."""
+    """Draws samples of one set of points. It caches their common work, and is thread-safe."""
 
     def __init__(self, points: Points, seed: int = 0) -> None:
         from percmetric.sampling._cloud import Cloud
@@ -48,13 +43,13 @@ class Sampler:
         self._cloud = Cloud(points, check_integer("seed", seed, 0, MAX_SEED))
 
     def rows(self, method: str, rate: float) -> Rows:
-        """Sorted positions of the points kept, whatever was asked for before."""
+        """Give the sorted positions of the kept points: ``round(n * rate)``, and at least one."""
         import numpy as np
 
         check_choice("sampler", method, SAMPLERS)
         n = self._cloud.n
-        m = sample_size(n, check_number("rate", rate, 0, 1, above=True))
+        m = min(n, max(1, round(n * check_number("rate", rate, 0, 1, above=True))))
         if m == n:
             return np.arange(n)
-        sampler = getattr(import_module(f"percmetric.sampling.{_HOMES[method]}"), method)
+        sampler = getattr(import_module(f"percmetric.sampling.{_MODULES[method]}"), method)
         return np.sort(sampler(self._cloud, m))

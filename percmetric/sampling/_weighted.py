@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from percmetric.sampling._cloud import Cloud, Floats, Rows, progressive, shuffled
+from percmetric.sampling._cloud import (
+    COINCIDENT,
+    Cloud,
+    Floats,
+    Rows,
+    neighbourhood,
+    progressive,
+    shuffled,
+)
 
 
 def _draw(cloud: Cloud, weights: Floats) -> Rows:
-    """Weighted draws without replacement: a race of exponential clocks."""
+    """Draw by weight without replacement, by sorting exponential variates over the weights."""
     return np.argsort(cloud.random("clocks").exponential(size=cloud.n) / weights)
 
 
 def _sparseness(cloud: Cloud) -> Floats:
     """The distance to the 50th neighbour, scaled to [0.5, 1]."""
-    from percmetric.sampling._neighbours import COINCIDENT, neighbourhood
-
     reach = neighbourhood(cloud).reach
     return 0.5 + 0.5 * (reach - reach.min()) / max(np.ptp(reach), COINCIDENT)
-
-
-def _outlierness(cloud: Cloud) -> Floats:
-    from percmetric.sampling._neighbours import neighbourhood
-
-    return neighbourhood(cloud).outlierness
 
 
 def random(cloud: Cloud, m: int) -> Rows:
@@ -35,12 +35,12 @@ def density_biased(cloud: Cloud) -> Rows:
 
 @progressive
 def outlier_biased_random(cloud: Cloud) -> Rows:
-    return _draw(cloud, 1 + _outlierness(cloud))
+    return _draw(cloud, 1 + neighbourhood(cloud).outlierness)
 
 
 @progressive
 def outlier_biased_density(cloud: Cloud) -> Rows:
-    return _draw(cloud, _sparseness(cloud) + _outlierness(cloud))
+    return _draw(cloud, _sparseness(cloud) + neighbourhood(cloud).outlierness)
 
 
 @progressive

@@ -8,8 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 from percmetric import SAMPLERS
 from percmetric.points import Points
 from percmetric.sampling import Sampler
-from percmetric.sampling._cloud import Cloud
-from percmetric.sampling._neighbours import neighbourhood
+from percmetric.sampling._cloud import Cloud, neighbourhood
 
 
 def points_of(xy, labels=None):
