@@ -35,7 +35,7 @@ from percmetric.topology import (
     smoothed_regions,
 )
 from percmetric.topology._persistence import persistence
-from percmetric.topology._smoothed import SMOOTHING, Smoothing
+from percmetric.topology._threshold import SMOOTHING, Smoothing
 
 #: What each fold chooses among: every constant of the model, from "off" to past the shipped value.
 VARIANTS = [

@@ -1,11 +1,3 @@
-from ._cells import CELLS as CELLS, cell_brightness as cell_brightness, cell_edges as cell_edges
-from ._curve import (
-    CountRange as CountRange,
-    check_counts as check_counts,
-    count_at as count_at,
-    longest_step as longest_step,
-    saliencies as saliencies,
-)
 from ._distance import (
     SPREADS_APART as SPREADS_APART,
     distance_tree as distance_tree,
@@ -17,7 +9,21 @@ from ._fit import (
     fit_threshold as fit_threshold,
     held_out_counts as held_out_counts,
 )
-from ._persistence import Floats as Floats, Indices as Indices, critical_cells as critical_cells
+from ._persistence import (
+    CELLS as CELLS,
+    CountRange as CountRange,
+    Floats as Floats,
+    Indices as Indices,
+    MergeTree as MergeTree,
+    cell_brightness as cell_brightness,
+    cell_edges as cell_edges,
+    check_counts as check_counts,
+    count_at as count_at,
+    critical_cells as critical_cells,
+    density_tree as density_tree,
+    longest_step as longest_step,
+    saliencies as saliencies,
+)
 from ._regions import (
     NO_CLUSTER as NO_CLUSTER,
     Labeller as Labeller,
@@ -27,13 +33,11 @@ from ._regions import (
     flood as flood,
     row_labels as row_labels,
 )
-from ._smoothed import smoothed_regions as smoothed_regions
-from ._stimulus import stimulus as stimulus
 from ._threshold import (
     STUDY_DESIGN as STUDY_DESIGN,
     CountFeatures as CountFeatures,
     Threshold as Threshold,
     default_threshold as default_threshold,
+    smoothed_regions as smoothed_regions,
     study_design as study_design,
 )
-from ._tree import MergeTree as MergeTree, density_tree as density_tree

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from percmetric.points import Points
-from percmetric.topology._persistence import Floats, Indices
-from percmetric.topology._tree import MergeTree
+from percmetric.topology._persistence import Floats, Indices, MergeTree
 
 #: The paper's coefficients are not published. Two equal normal clusters have one peak until their
 #: centres are this many standard deviations apart.
@@ -17,9 +16,9 @@ _MEDIAN_RADIUS = math.sqrt(2 * math.log(2))
 
 
 def _spanning(centres: Floats) -> tuple[Indices, Floats]:
-    """Prim's order of the centres, and the edge that joins each to those before it.
+    """Order the centres by Prim's algorithm, and give the length of the edge that joins each.
 
-    In that order every cluster of single linkage is a run.
+    In that order, the members of every single-linkage cluster are consecutive.
     """
     k = len(centres)
     order = np.zeros(k, np.int64)

@@ -15,11 +15,12 @@ from percmetric.topology._threshold import CountFeatures, Factor, Threshold
 #: The error of a count is a ragged step function of the threshold. The fit minimises its mean
 #: under logistic noise of this scale in the log threshold, which is smooth and generalises better.
 JITTER = 0.06
-#: A slope of 1 costs as much as this many miscounted clusters, so a few plots cannot tilt the fit.
+#: The ridge penalty: a slope of 1 costs this many miscounted clusters, so that a few plots
+#: cannot tilt the fit.
 RIDGE = 20.0
 #: Persistences are shares of a plot's peak, so a useful threshold lies in this range.
 _BASES = np.geomspace(0.01, 1, 60)
-#: Nobody counts further than this.
+#: The highest count of clusters that the fit accepts.
 MOST_CLUSTERS = 100
 
 

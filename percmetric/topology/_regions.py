@@ -27,14 +27,14 @@ def births_of(brightness: Floats, count: int) -> Indices:
 def flood(brightness: Floats, births: Indices, faintest: float = 0.0) -> Indices:
     """The cluster of each cell, for the branches of the merge tree that start at `births`.
 
-    A lesser branch goes to the cluster that it first touches. Cells no darker than `faintest`,
-    and whatever they cut off, are in none.
+    A less persistent branch joins the first cluster that it touches. Cells no darker than
+    `faintest`, and whatever they cut off, are in no cluster.
     """
     from skimage.segmentation import watershed
 
     seeds = np.zeros(brightness.shape, np.int64)
     seeds.flat[births] = 1 + np.arange(len(births))
-    # A faint cluster that counts must keep its body.
+    # The cutoff is lowered so that the faintest cluster keeps the cells around its peak.
     faintest = min(faintest, (1 - brightness.flat[births].max()) / 4)
     inked = (1 - brightness > faintest) | (seeds > 0)
     return watershed(brightness, seeds, connectivity=2, mask=inked) - 1

@@ -8,7 +8,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from sklearn.metrics import adjusted_rand_score
 
 import percmetric as pm
-from percmetric.api.exploring._profile import clustered_points
+from percmetric.api.exploring._clusters import clustered_points
 from percmetric.points.loading import _reservoir
 from percmetric.tables import _table
 

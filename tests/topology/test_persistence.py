@@ -16,7 +16,6 @@ from percmetric.topology import (
     longest_step,
     saliencies,
 )
-from percmetric.topology._curve import saliency
 from percmetric.topology._persistence import persistence
 
 tied_grids = arrays(
@@ -70,7 +69,7 @@ def test_saliency_is_the_longest_run_of_one_count(bars, low, more):
     bars = np.array(bars, float)
     runs = np.bincount([count_at(bars, t + 0.5) for t in range(30)], minlength=14)
     runs[1] = 0
-    assert saliency(bars) == runs.max()
+    assert longest_step(bars)[1] == runs.max()
     count, width = longest_step(bars, (low, low + more))
     assert width == runs[low : low + more + 1].max() == runs[count]
 
@@ -78,7 +77,9 @@ def test_saliency_is_the_longest_run_of_one_count(bars, low, more):
 @given(tied_grids, st.sampled_from([None, (1, 2), (3, 5), (40, 50)]))
 def test_a_stack_equals_one_grid_at_a_time(grid, counts):
     stack = [grid, 1 - grid]
-    assert saliencies(stack, counts).tolist() == [saliency(by_gudhi(g), counts) for g in stack]
+    assert saliencies(stack, counts).tolist() == [
+        longest_step(by_gudhi(g), counts)[1] for g in stack
+    ]
 
 
 def test_a_stack_gives_each_grids_saliency():

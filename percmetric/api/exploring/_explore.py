@@ -34,13 +34,16 @@ from percmetric.points import (
 )
 from percmetric.tables import Table, open_table, quoted, says
 
-MOST_COLUMNS, MOST_FINDINGS = 1000, 120
-#: Candidates of each kind that are examined, at the least and for each finding that is asked for.
-_EXAMINED, _FOR_EACH = 100, 2
+MOST_COLUMNS = 1000
+MOST_FINDINGS = 120
+#: The number of candidates of each kind that are examined, at the least.
+_MIN_CANDIDATES = 100
+#: More are examined when many findings are asked for.
+_CANDIDATES_PER_FINDING = 2
 _LONGEST_LABEL = 30
 
 
-class _Reading:
+class _TableVariables:
     """A table's rows, or a sample of them, as variables."""
 
     def __init__(self, found: Columns, named: set[Hashable], labels: pd.Index | None) -> None:
@@ -75,7 +78,7 @@ class _Reading:
                     self.naming = name
 
     def add(self, rows: pd.DataFrame) -> None:
-        """More rows, by their positions in the table."""
+        """Add more rows, which are indexed by their positions in the table."""
         rows = rows[~rows.index.isin(self.positions)]
         order = np.argsort(positions := np.append(self.positions, rows.index))
         self.positions = positions[order]
@@ -105,21 +108,23 @@ class _Reading:
         return notes + [sampled] * (self.found.rows is not None)
 
 
-def _inquiry(table: Table, reading: _Reading, target: Hashable | None, top: int) -> Inquiry:
-    variables = reading.variables
-    aim = next((each for each in variables if target is not None and each.name == target), None)
-    if target is not None and aim is None:
-        reason = reading.skipped.get(target, "empty")
+def _inquiry(table: Table, loaded: _TableVariables, target: Hashable | None, top: int) -> Inquiry:
+    variables = loaded.variables
+    variable = next(
+        (each for each in variables if target is not None and each.name == target), None
+    )
+    if target is not None and variable is None:
+        reason = loaded.skipped.get(target, "empty")
         raise table.error(f"the target {target!r} cannot be explored ({reason}).")
     if len(variables) < 2 or not any(each.is_measure for each in variables):
         needs = (
             "exploring needs a column of numbers with three different values, and another of "
             "numbers or of classes."
         )
-        raise table.error(" ".join([needs, *reading.notes()]))
-    survey = Survey(variables, isinstance(reading.labels, pd.DatetimeIndex | pd.PeriodIndex))
-    most = max(_EXAMINED, _FOR_EACH * top)
-    return Inquiry(survey, find_twins(survey, aim), aim, most, reading.name_row)
+        raise table.error(" ".join([needs, *loaded.notes()]))
+    survey = Survey(variables, isinstance(loaded.labels, pd.DatetimeIndex | pd.PeriodIndex))
+    most = max(_MIN_CANDIDATES, _CANDIDATES_PER_FINDING * top)
+    return Inquiry(survey, find_twins(survey, variable), variable, most, loaded.name_row)
 
 
 def explore(
@@ -184,24 +189,24 @@ def explore(
     found = numeric_columns(table, columns=keys, seed=seed, keep_cells=True)
     if found.n < LEAST_ROWS:
         raise table.error(f"exploring needs at least {LEAST_ROWS} rows.")
-    reading = _Reading(found, named, labels)
-    inquiry = _inquiry(table, reading, target, top)
+    loaded = _TableVariables(found, named, labels)
+    inquiry = _inquiry(table, loaded, target, top)
     if found.rows is not None:
         wanted = {name: want for name, (_, want) in found.cells.items()}
-        measures = [each for each in reading.variables if each.is_measure]
-        reading.add(suspect_rows(table, wanted, measures, stray_pairs(inquiry)))
-        inquiry = _inquiry(table, reading, target, top)
+        measures = [each for each in loaded.variables if each.is_measure]
+        loaded.add(suspect_rows(table, wanted, measures, stray_pairs(inquiry)))
+        inquiry = _inquiry(table, loaded, target, top)
     findings = best_findings(inquiry, top, progress)
     if not findings:
         warn(says(table.name, NOTHING[0].lower() + NOTHING[1:]))
-    calls = [PanelCall.of(each, reading.positions) for each in findings]
+    calls = [PanelCall.of(each, loaded.positions) for each in findings]
     used = dict.fromkeys(name for call in calls for name in call.columns)
     return Exploration(
         findings,
         calls,
-        {name: reading.cells[name].set_axis(reading.positions) for name in used},
+        {name: loaded.cells[name].set_axis(loaded.positions) for name in used},
         twins=[[each.name for each in group] for group in inquiry.twins if len(group) > 1],
-        notes=reading.notes(),
+        notes=loaded.notes(),
         title=Path(table.name).name,
         shape=(found.n, len(found.cells)),
     )

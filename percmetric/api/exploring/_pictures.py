@@ -1,4 +1,4 @@
-"""Scores of pictures, and what the network sees of each."""
+"""`score_image`, the ranking of a folder of pictures, and what the network sees of each."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,29 +17,59 @@ from percmetric.points import listed
 _SHOWN_SIDE = 512
 
 
-def _check_seen(seen: StrPath, pictures: Sequence[Any]) -> Path:
+def _check_seen(seen: StrPath, image: Any) -> Path:
     path = check_writable(seen)
     if path.suffix.lower() != ".png":
         raise PercmetricError(f"{seen}: what the network sees is written as a .png.")
-    given = (Path(each).expanduser() for each in pictures if isinstance(each, str | Path))
-    if path.exists() and any(each.exists() and path.samefile(each) for each in given):
+    given = Path(image).expanduser() if isinstance(image, str | Path) else None
+    if given and given.exists() and path.exists() and path.samefile(given):
         raise PercmetricError(f"{seen}: this is a picture to score, which would be overwritten.")
     return path
 
 
-def score_picture(
-    picture: Any,
+def score_image(
+    image: Any,
     *,
     model: StrPath | None = None,
     clean: bool | None = None,
     seen: StrPath | None = None,
 ) -> float:
-    """The score of one picture; the arguments are those of `percmetric.score_image`."""
+    """How strong the relation looks in a picture of a scatterplot, from 0 (none) to 1 (perfect).
+
+    Parameters
+    ----------
+    image
+        A PNG's or JPEG's path, a Pillow image or an array of pixels, in any colours and size.
+    model
+        The path of an image-branch checkpoint, or ``"pattern"``, in place of the image network.
+    clean
+        Whether axes, ticks, titles, grid lines and the background are taken out first. None is as
+        the network learned, which is True unless it was trained otherwise.
+    seen
+        A PNG to write, of what the network sees of the picture.
+
+    Returns
+    -------
+    float
+        From 0 to 1; higher is stronger.
+
+    Raises
+    ------
+    PercmetricError
+        If the picture is unreadable or blank, or the checkpoint cannot be used.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> ink = pm.render(x=range(50), y=range(50), design=pm.Design(9, 1.0))
+    >>> pm.score_image(1 - ink) > 0.5
+    True
+    """
     from percmetric.nn import load_scorer
 
     scorer = load_scorer("image", model)
-    path = None if seen is None else _check_seen(seen, [picture])
-    ink = scorer.ink_of(picture, clean)
+    path = None if seen is None else _check_seen(seen, image)
+    ink = scorer.ink_of(image, clean)
     if path is not None:
         shown = Image.fromarray(scorer.sight(ink))
         with writing(path) as scratch:
@@ -74,7 +104,7 @@ def rank_pictures(
     """
     from percmetric.nn import load_scorer
 
-    load_scorer("image", model)  # a bad checkpoint is no fault of any picture
+    load_scorer("image", model)  # Fail now, or a bad checkpoint would be blamed on each picture.
     if not (pictures := pictures_in(folder)):
         raise PercmetricError(f"{folder}: there is no picture here.")
     files = [None] * len(pictures) if seen is None else _seen_files(seen, pictures)
@@ -83,7 +113,7 @@ def rank_pictures(
     scores, problems = {}, []
     for done, (picture, file) in enumerate(zip(pictures, files, strict=True), 1):
         try:
-            scores[picture.name] = score_picture(picture, model=model, clean=clean, seen=file)
+            scores[picture.name] = score_image(picture, model=model, clean=clean, seen=file)
         except PercmetricError as error:
             problems.append(str(error).rstrip("."))
         if progress:

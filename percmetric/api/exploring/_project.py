@@ -1,33 +1,42 @@
-"""`project`: the linear view of a table in which its classes or clusters are seen best."""
+"""`project` and its result: the linear view in which a table's classes or clusters show best."""
 
-from collections.abc import Iterable
-from functools import partial
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from percmetric._errors import MAX_SEED, check_integer, warn
+from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.api.exploring._projection import Projection
 from percmetric.api.exploring._ranking import column_keys
 from percmetric.measures import clumping, density_gains, neighbour_hits
-from percmetric.points import Features, Standardizer, read_features
+from percmetric.points import Features, Standardizer, map_rows, read_features
 from percmetric.tables import Table, open_table, quoted, says
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Matrix = NDArray[np.float64]
 Labels = NDArray[np.intp] | None
 
-#: The rows that are fitted; the fewer in a table with more columns than that, to bound the time.
-_MOST_ROWS, _MOST_ROWS_IF_WIDE = 5000, 2000
+#: The most rows that are fitted.
+_MOST_ROWS = 5000
+#: A table with more columns than this is fitted on only this many rows, to bound the time.
+_MOST_ROWS_IF_WIDE = 2000
 #: A sample keeps this many rows of each class, so that a rare one is still seen.
-_KEPT_OF_A_CLASS = 15
+_MIN_ROWS_PER_CLASS = 15
 _FOLDS = 3
 _LEAST_ROWS = 2 * _FOLDS
-#: Under this many rows for each column a fit always warns. Under twice as many it is checked, and
-#: warns if the held-out score falls this far short.
-_FEW_ROWS_EACH, _SHORTFALL = 5, 0.1
-#: Rows lie on a line where they stray from it by less than this, in standard deviations.
+#: With fewer rows per column, a fit always warns. With fewer than twice this, it is validated.
+_FEW_ROWS_PER_COLUMN = 5
+#: A validated fit warns if its held-out score is lower than its own score by more than this.
+_MAX_SHORTFALL = 0.1
+#: Rows lie on a line if they are closer to it than this, in standard deviations.
 _FLAT = 1e-4
 
 
@@ -58,7 +67,7 @@ def _fitted_rows(table: Table, features: Features, seed: int) -> NDArray[np.intp
         )
     kept = np.arange(len(rows)) < most
     for label in np.unique(labels[rows]):
-        kept[np.flatnonzero(labels[rows] == label)[:_KEPT_OF_A_CLASS]] = True
+        kept[np.flatnonzero(labels[rows] == label)[:_MIN_ROWS_PER_CLASS]] = True
     return rows[kept]
 
 
@@ -70,7 +79,7 @@ def _lies_on_a_line(values: Matrix) -> bool:
 
 
 def _cross_validate(values: Matrix, labels: Labels, seed: int) -> float:
-    """The score of rows in planes that were fitted without them. The rows come in random order."""
+    """Score each row in a plane that was fitted without it. The rows must be in random order."""
     from percmetric.search import best_plane
 
     order = np.arange(len(values)) if labels is None else np.argsort(labels, kind="stable")
@@ -89,9 +98,9 @@ def _cross_validate(values: Matrix, labels: Labels, seed: int) -> float:
 
 def _check_for_overfitting(found: Projection, labels: Labels, source: str) -> None:
     rows_each = found.n / len(found.loadings)
-    if rows_each >= 2 * _FEW_ROWS_EACH:
+    if rows_each >= 2 * _FEW_ROWS_PER_COLUMN:
         return
-    if found.score - found.held_out > _SHORTFALL or rows_each < _FEW_ROWS_EACH:
+    if found.score - found.held_out > _MAX_SHORTFALL or rows_each < _FEW_ROWS_PER_COLUMN:
         groups, figure = ("clusters", "clumping") if labels is None else ("classes", "accuracy")
         guess = ""
         if labels is not None:
@@ -156,10 +165,10 @@ def project(
     seed, table = check_integer("seed", seed, 0, MAX_SEED), open_table(data)
     features = read_features(table, column_keys(columns), hue, seed)
     rows = _fitted_rows(table, features, seed)
-    # A column whose few values the fitted rows miss still needs a centre.
+    # A column that has no value in the fitted rows still needs a centre, so one row is added.
     lone = np.flatnonzero(np.isnan(features.values[rows]).all(axis=0))
-    witnesses = np.isfinite(features.values[:, lone]).argmax(axis=0)
-    standardizer = Standardizer.of(features.values[np.append(rows, witnesses)])
+    extra_rows = np.isfinite(features.values[:, lone]).argmax(axis=0)
+    standardizer = Standardizer.of(features.values[np.append(rows, extra_rows)])
     values = standardizer.fenced(features.values[rows])
     labels = None if features.labels is None else features.labels[rows]
     if _lies_on_a_line(values):
@@ -176,3 +185,125 @@ def project(
     found = Projection(features, standardizer, weights, len(rows), float(score), check)
     _check_for_overfitting(found, labels, table.name)
     return found
+
+
+AXES = ("x", "y")
+
+
+class Projection:
+    """Two weighted sums of a table's standardised columns, as `project` found them.
+
+    Attributes
+    ----------
+    loadings : DataFrame
+        Each column's weight in ``x`` and in ``y``.
+    center, scale : Series
+        What standardises each column: ``(table - center) / scale @ loadings`` is the projection.
+    points : DataFrame
+        The plotted rows' ``x``, ``y`` and, with a hue, ``hue``, by their positions in the table.
+    score : float
+        From 0 to 1, on the fitted rows. With a hue, the share of the rows whose five nearest
+        neighbours in the plot vote for their class. Without, how tightly the rows clump: 0 for
+        one Gaussian cloud.
+    n : int
+        The rows that were fitted.
+
+    Examples
+    --------
+    >>> import percmetric as pm
+    >>> penguins = pm.load_example("penguins").drop(columns=["island", "sex"])
+    >>> found = pm.project(penguins, hue="species")
+    >>> list(found.loadings.columns), found.held_out > 0.95
+    (['x', 'y'], True)
+    """
+
+    def __init__(
+        self,
+        features: Features,
+        standardizer: Standardizer,
+        weights: NDArray[np.float64],
+        n: int,
+        score: float,
+        cross_validate: Callable[[], float],
+    ) -> None:
+        self._names, self._standardizer, self._weights = features.names, standardizer, weights
+        self.n, self.score, self._cross_validate = n, score, cross_validate
+        names = pd.Index(features.names, tupleize_cols=False)
+        self.loadings = pd.DataFrame(weights, names, list(AXES), copy=True)
+        self.center = pd.Series(standardizer.center, names, copy=True)
+        self.scale = pd.Series(standardizer.scale, names, copy=True)
+        filled = ~np.isnan(features.values).all(axis=1)
+        self.points = pd.DataFrame(self._apply(features.values), features.rows, list(AXES))
+        self._hue_name = None if features.hue is None else str(features.hue.name)
+        if features.hue is not None:
+            self.points["hue"] = features.hue.astype("category").array
+        self.points = self.points[filled]
+
+    @cached_property
+    def held_out(self) -> float:
+        """`score` on rows that were kept out of the fit. Its first use fits three more times."""
+        return self._cross_validate()
+
+    def _apply(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return self._standardizer(values) @ self._weights
+
+    def transform(self, data: Any) -> NDArray[np.float64]:
+        """Project rows, new or old.
+
+        Parameters
+        ----------
+        data
+            A table with the fitted columns, by name and in any order. Others are ignored.
+
+        Returns
+        -------
+        ndarray
+            (n, 2), a row for each of `data`. A missing value counts as what the row's other
+            values predict, so a row without any value lands at the centre.
+        """
+        return map_rows(open_table(data), self._names, self._apply)
+
+    def plot(self, ax: Axes | None = None, *, loadings: int = 8) -> Axes:
+        """Draw the points, with arrows for the heaviest columns.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw in. Default: those of a new figure.
+        loadings
+            The most arrows to draw. Each shows which way a row moves as that column grows.
+
+        Returns
+        -------
+        Axes
+        """
+        from percmetric.api.plotting import scatterplot
+        from percmetric.figures.reports import MOST_ARROWS, draw_loadings, projection_axes
+
+        most = check_integer("loadings", loadings, 0, MOST_ARROWS)
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            ax = projection_axes(plt.figure())
+        hue = None if self._hue_name is None else self.points["hue"].rename(self._hue_name)
+        # Arrows are straight only on linear axes.
+        held: dict[str, Any] = {"xscale": "linear", "yscale": "linear", "jitter": False}
+        scatterplot(self.points, x="x", y="y", hue=hue, ax=ax, **held)
+        draw_loadings(ax, self.loadings, most)
+        return ax
+
+    def save(self, path: StrPath) -> None:
+        """Write the plot as .png, .svg or .pdf."""
+        from matplotlib.figure import Figure
+
+        from percmetric.figures import check_figure_path, save_figure
+        from percmetric.figures.reports import projection_axes
+
+        check_figure_path(path)
+        figure = Figure()
+        self.plot(projection_axes(figure))
+        save_figure(figure, path)
+
+    def __repr__(self) -> str:
+        known = f", held_out={self.held_out:.3f}" if "held_out" in vars(self) else ""
+        return f"Projection({len(self._names)} columns, n={self.n}, score={self.score:.3f}{known})"

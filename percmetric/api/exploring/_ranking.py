@@ -40,8 +40,10 @@ if TYPE_CHECKING:
 
 #: Every pair of 1,000 columns.
 MAX_PAIRS = 500_000
-#: A pair of few rows is warned of among this many first pairs, from this share of the best score.
-_LEADING, _OF_THE_BEST = 10, 0.5
+#: The warning about pairs of few rows looks at this many of the best pairs.
+_WARNED_PAIRS = 10
+#: It leaves out those that score less than this share of the best score.
+_WARNED_SHARE = 0.5
 
 
 def column_keys(columns: Any) -> list[Any] | None:
@@ -51,10 +53,14 @@ def column_keys(columns: Any) -> list[Any] | None:
     return [columns] if isinstance(columns, str) or not np.iterable(columns) else list(columns)
 
 
-def _carrier(hue: pd.Series, as_classes: bool) -> Points:
-    """The hue of every row, as any plot would have it. The points' places mean nothing."""
+def _hue_points(hue: pd.Series, as_classes: bool) -> Points:
+    """Wrap the hue of every row in `Points`, whose positions are only placeholders."""
     rows = np.arange(len(hue), dtype=np.float64)
     return load_points(x=rows, y=rows, hue=hue, colouring=Colouring(as_classes=as_classes))
+
+
+def _doubt(pair: dict[Hashable, Any]) -> str:
+    return f"p {pair['p']:.2f}" if "p" in pair else f"{pair['n']} rows"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +79,9 @@ class Ranking:
 
     @cached_property
     def doubts(self) -> dict[frozenset[Hashable], str]:
-        """For each pair that chance can explain, the evidence in a word or two."""
+        """For each pair that chance can explain, a short label with its p or its number of rows."""
         rows = [] if self.doubtful is None else self.pairs[self.doubtful].to_dict("records")
-        return {
-            frozenset((row["x"], row["y"])): f"p {row['p']:.2f}"
-            if "p" in row
-            else f"{row['n']} rows"
-            for row in rows
-        }
+        return {frozenset((row["x"], row["y"])): _doubt(row) for row in rows}
 
     @property
     def title(self) -> str:
@@ -92,8 +93,10 @@ class Ranking:
         return None if self.metric.clusters else self.hue
 
     def points(self, x: Hashable, y: Hashable, alone: bool = False) -> Points:
-        """A pair under its columns' views, with the classes, clusters or outliers it scored for.
-        `alone`, it shares its axes with no other panel."""
+        """Make a pair's panel, marked with the classes, clusters or outliers behind its score.
+
+        `alone` says that the panel shares its axes with no other.
+        """
         metric, pair = self.metric, (self.viewed[x], self.viewed[y])
         pair = kept_straight(*pair) if alone else pair
         points = shown_points(*pair, self.shown_hue)
@@ -108,7 +111,7 @@ class Ranking:
         if (count := int(found.max()) + 1) < 2:
             return points
         clusters = pd.Series(pd.Categorical.from_codes(found, [*map(str, range(count))]))
-        return shown_points(*pair, _carrier(clusters, as_classes=True))
+        return shown_points(*pair, _hue_points(clusters, as_classes=True))
 
     def draw(self, figure: "Figure", top: int | None = None) -> "Figure":
         """Fill an empty figure with the matrix or, where that would not serve, the top panels."""
@@ -157,7 +160,7 @@ def hue_of_rows(table: Table, found: Columns, metric: Metric) -> Points | None:
         return None
     if metric.needs_hue and found.hue.nunique() < 2:
         raise table.error(f"the hue {quoted(found.hue.name)} needs two classes to tell apart.")
-    return _carrier(found.hue, metric.sees_hue)
+    return _hue_points(found.hue, metric.sees_hue)
 
 
 def _frame(
@@ -169,7 +172,7 @@ def _frame(
     return pd.DataFrame({"x": x, "y": y, "score": scores, "n": counts})
 
 
-def _tell_of_blanks(table: Table, blank: pd.DataFrame, pairs: int) -> None:
+def _warn_of_blanks(table: Table, blank: pd.DataFrame, pairs: int) -> None:
     cause = f"under {LEAST_ROWS} complete rows, or none that differ"
     if len(blank) == pairs:
         raise table.error(f"every pair of columns has {cause}.")
@@ -177,16 +180,15 @@ def _tell_of_blanks(table: Table, blank: pd.DataFrame, pairs: int) -> None:
     warn(says(table.name, f"skipped the pairs with {cause}: {listed(names)}."))
 
 
-def _tell_of_thin_pairs(table: Table, pairs: pd.DataFrame, thin: NDArray[np.bool_]) -> None:
-    leading = pairs[thin & (pairs.score >= _OF_THE_BEST * pairs.score.max())].loc[: _LEADING - 1]
+def _warn_of_thin_pairs(table: Table, pairs: pd.DataFrame, thin: NDArray[np.bool_]) -> None:
+    is_high = pairs.score >= _WARNED_SHARE * pairs.score.max()
+    leading = pairs[thin & is_high].loc[: _WARNED_PAIRS - 1]
     if names := [f"{quoted(x)} with {quoted(y)} ({n} rows)" for x, y, _, n in leading.to_numpy()]:
-        advice = "chance=True (--chance) tests every pair."
-        warn(
-            says(table.name, f"chance can explain pairs of so few rows: {listed(names)}. {advice}")
-        )
+        problem = f"chance can explain pairs of so few rows: {listed(names)}."
+        warn(says(table.name, f"{problem} chance=True (--chance) tests every pair."))
 
 
-def _tell_of_codes(table: Table, columns: Sequence[ViewedColumn]) -> None:
+def _warn_of_codes(table: Table, columns: Sequence[ViewedColumn]) -> None:
     if names := [f"{code:.10g} in {quoted(column.name)}" for column, code in shared_codes(columns)]:
         problem = f"far values in the same rows make their columns look related: {listed(names)}."
         advice = "If they are codes for a missing value, replace them with NaN (--missing)."
@@ -239,24 +241,22 @@ def rank_table(
         rows = np.arange(done, done := done + len(batch))
         scores[rows] = np.where(counts[rows] < LEAST_ROWS, np.nan, batch)
         if on_scored:
-            on_scored(
-                _frame(viewed, pairs[rows], scores[rows], counts[rows]).dropna(subset="score")
-            )
+            frame = _frame(viewed, pairs[rows], scores[rows], counts[rows])
+            on_scored(frame.dropna(subset="score"))
         report(done)
     if (blank := np.isnan(scores)).any():
-        _tell_of_blanks(table, _frame(viewed, pairs[blank], np.nan, 0), len(pairs))
+        _warn_of_blanks(table, _frame(viewed, pairs[blank], np.nan, 0), len(pairs))
     order = np.argsort(-scores, kind="stable")[: len(pairs) - blank.sum()]
     frame = _frame(viewed, pairs[order], scores[order], counts[order])
-    _tell_of_codes(table, viewed)
+    _warn_of_codes(table, viewed)
     if chance:
         scored = viewed, pairs, scores, counts
         found_p = table_chances(*scored, chosen, classes, auto, seed, lambda n: report(done + n))
         frame["p"] = found_p[order]
         doubtful = found_p[order] > LEVEL
     else:
-        _tell_of_thin_pairs(
-            table, frame, doubtful := thin_pairs(viewed, pairs[order], counts[order])
-        )
+        doubtful = thin_pairs(viewed, pairs[order], counts[order])
+        _warn_of_thin_pairs(table, frame, doubtful)
     frame.attrs = {
         "view": "auto" if auto else "plain",
         "views": {c.name if type(c.name) in (str, int) else str(c.name): c.about() for c in viewed},

@@ -1,4 +1,4 @@
-"""`score`, `score_image`, `rank` and `splom`: how strong a relation looks."""
+"""`score`, `rank` and `splom`: how strong a relation looks."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -76,49 +76,6 @@ def score(
     if request.auto:
         points = automatic_plot(points, chosen, request.free)
     return float(chosen.score([points])[0])
-
-
-def score_image(
-    image: Any,
-    *,
-    model: StrPath | None = None,
-    clean: bool | None = None,
-    seen: StrPath | None = None,
-) -> float:
-    """How strong the relation looks in a picture of a scatterplot, from 0 (none) to 1 (perfect).
-
-    Parameters
-    ----------
-    image
-        A PNG's or JPEG's path, a Pillow image or an array of pixels, in any colours and size.
-    model
-        The path of an image-branch checkpoint, or ``"pattern"``, in place of the image network.
-    clean
-        Whether axes, ticks, titles, grid lines and the background are taken out first. None is as
-        the network learned, which is True unless it was trained otherwise.
-    seen
-        A PNG to write, of what the network sees of the picture.
-
-    Returns
-    -------
-    float
-        From 0 to 1; higher is stronger.
-
-    Raises
-    ------
-    PercmetricError
-        If the picture is unreadable or blank, or the checkpoint cannot be used.
-
-    Examples
-    --------
-    >>> import percmetric as pm
-    >>> ink = pm.render(x=range(50), y=range(50), design=pm.Design(9, 1.0))
-    >>> pm.score_image(1 - ink) > 0.5
-    True
-    """
-    from percmetric.api.exploring._pictures import score_picture
-
-    return score_picture(image, model=model, clean=clean, seen=seen)
 
 
 def rank(
