@@ -1,4 +1,4 @@
-"""A metric by name: a learned branch, a coefficient or a pattern, behind one face."""
+"""Metrics by name. Networks, coefficients and scores of patterns share one interface."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -20,7 +20,7 @@ from percmetric.measures import (
     scored_outliers,
     separation,
 )
-from percmetric.nn import SHIPPED, checkpoint_of
+from percmetric.nn import SHIPPED, checkpoint_of, compiled_network, spread_ties
 from percmetric.points import FarRule, Points
 
 Floats = NDArray[np.float64]
@@ -33,14 +33,14 @@ class Metric(NamedTuple):
     score: Callable[[Sequence[Points]], Floats]
     #: The view under which a table is ranked, unless the caller names one.
     view: str = "plain"
-    #: Under the automatic view: what is done to a plot's tied points before it is scored.
+    #: How tied points are spread before a plot is scored under the automatic view.
     jitter: Callable[[Points], Points] | None = None
-    #: And to its far values.
+    #: What the automatic view does with far values.
     far: FarRule = "drop"
-    #: Whether it cannot do without a hue, and whether it can make use of one.
     needs_hue: bool = False
+    #: Whether a hue changes the score.
     sees_hue: bool = False
-    #: What it found in a plot, for the panel: each point's cluster or -1; or which are outliers.
+    #: These mark what the metric found in a panel: each point's cluster (or -1), or the outliers.
     clusters: Callable[[Points], NDArray[np.integer]] | None = None
     outliers: Callable[[Points], NDArray[np.bool_]] | None = None
     #: The scores of many pairs of a table's columns at once, where they can share work.
@@ -51,13 +51,7 @@ def _each(function: Callable[[Points], float], plots: Sequence[Points]) -> Float
     return np.array(thread_map(function, plots), np.float64)
 
 
-def _spread(points: Points, turn: bool = True) -> Points:
-    from percmetric.nn import spread_ties
-
-    return spread_ties(points, turn=turn)
-
-
-#: What else a plot can show than a relation. A new one is a function of Points and a line here.
+#: The metrics of patterns other than a relation. A new one needs a function of `Points`.
 _PATTERNS = [
     Metric(
         "separation", "Class separation", partial(_each, separation), "auto",
@@ -86,9 +80,8 @@ def _learned(name: str | None, model: StrPath | None, hue: bool | None) -> Metri
     if model is None:
         name = name or "image"
         if name != "vector":
-            from percmetric.nn import compiled_network
-
-            return Metric(name, SHIPPED[name], compiled_network(name).score_points, "auto", _spread)
+            score = compiled_network(name).score_points
+            return Metric(name, SHIPPED[name], score, "auto", spread_ties)
     elif name == "pattern":
         raise PercmetricError("pattern is a shipped network and takes no model. Leave one out.")
     from percmetric.nn import load_scorer
@@ -100,14 +93,13 @@ def _learned(name: str | None, model: StrPath | None, hue: bool | None) -> Metri
             if hue
             else f"{Path(model).name} learned from the colours of classes, but no hue is given."
         )
+    title = f"Score by {Path(model).name} ({scorer.branch} branch)" if model else SHIPPED["vector"]
     return Metric(
         scorer.branch,
-        SHIPPED["vector"]
-        if model is None
-        else f"Score by {Path(model).name} ({scorer.branch} branch)",
+        title,
         scorer.score_points,
         "auto" if model is None else "plain",
-        partial(_spread, turn=scorer.network.symmetric),
+        partial(spread_ties, turn=scorer.network.symmetric),
         sees_hue=scorer.colour,
     )
 
@@ -115,9 +107,10 @@ def _learned(name: str | None, model: StrPath | None, hue: bool | None) -> Metri
 def load_metric(
     metric: str | None, model: StrPath | None = None, *, hue: bool | None = None
 ) -> Metric:
-    """A `metric` of None is the branch of `model`; else separation with a `hue`, or image.
+    """Find a metric by its name or its checkpoint.
 
-    `hue` says whether the plots will have one, where that is known.
+    A `metric` of None means the branch of `model`. Without a model, it means "separation" if there
+    is a hue and "image" otherwise. `hue` says whether the plots will have one, where that is known.
     """
     if metric is None and model is not None and (file := checkpoint_of(model)) != model:
         metric, model = Path(file).stem, None

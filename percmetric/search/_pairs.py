@@ -12,9 +12,11 @@ from percmetric.search._metrics import Metric
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-#: A batch of panels stays under both, which bounds the memory however many pairs there are.
-_BATCH_PANELS, _BATCH_POINTS = 128, 4_000_000
-#: Rows times pairs between two reports of a coefficient that needs no panels.
+#: The most plots in a batch. This and the next bound the memory, however many pairs there are.
+_BATCH_PANELS = 128
+#: The most points in all the plots of a batch.
+_BATCH_POINTS = 4_000_000
+#: The most rows times pairs in a batch, for a coefficient that is computed without plots.
 _BATCH_CELLS = 20_000_000
 #: From this many rows on, work on a column or a pair is long enough to give to a thread.
 LONG_ROWS = 10_000
@@ -38,7 +40,7 @@ def scored_plot(
 
 
 def batch_size(rows: int) -> int:
-    """How many plots of so many rows to hold at once."""
+    """Choose how many plots to hold at once, if each has `rows` rows."""
     return int(np.clip(_BATCH_POINTS // rows, 2, _BATCH_PANELS))
 
 
@@ -69,7 +71,7 @@ def score_pairs(
 
 
 def automatic_plot(points: Points, metric: Metric, free: frozenset[str]) -> Points:
-    """What a ranking would score of a plot. Only the `free` fields of its view may change."""
+    """Prepare a plot as `rank` would. Only the `free` fields of its view may change."""
     judged = []
     for letter, unit, axis, values in zip(
         "xy", (points.x, points.y), (points.xaxis, points.yaxis), points.values(), strict=True

@@ -30,7 +30,9 @@ from percmetric.tables import (
 )
 
 #: The sample of a very wide table is smaller, so that it holds at most this many cells.
-_MOST_CELLS, _LEAST_ROWS = 40_000_000, 1000
+_MOST_CELLS = 40_000_000
+#: However wide the table is, its sample keeps this many rows.
+_MIN_SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,7 @@ class _NumericRows(NamedTuple):
 
     positions: NDArray[np.intp]
     values: dict[int, Values]
-    #: Other columns as they are, by their places too.
+    #: The columns that are kept unconverted, also by their position among the wanted ones.
     cells: dict[int, pd.Series]
 
     def take(self, which: NDArray[np.intp]) -> "_NumericRows":
@@ -104,7 +106,7 @@ class _ColumnScan(NamedTuple):
     notes: tuple[Note, ...]
 
 
-def _look(
+def _scan_chunk(
     wanted: Sequence[Wanted], size: int, share: float, seed: int, number: int, chunk: Chunk
 ) -> _ColumnScan:
     values, reasons, cells = {}, {}, {}
@@ -116,7 +118,7 @@ def _look(
         try:
             values[at] = to_values(column)
         except NotNumbers as error:
-            # A column of names needs no evidence; one that is nearly numbers does.
+            # The reason quotes an offending cell only if the column is mostly numbers.
             doubtful = error.holds == "text" and is_mostly_numbers(column)
             reasons[at] = evidence(error, column, chunk) if doubtful else error.holds
     length = len(chunk.columns[0])
@@ -125,7 +127,7 @@ def _look(
     return _ColumnScan(sample, (length,), reasons, chunk.notes)
 
 
-def _both(first: _ColumnScan, second: _ColumnScan) -> _ColumnScan:
+def _merge_scans(first: _ColumnScan, second: _ColumnScan) -> _ColumnScan:
     return _ColumnScan(
         first.sample.merged(second.sample),
         first.lengths + second.lengths,
@@ -146,16 +148,16 @@ def _chosen(table: Table, columns: Iterable[Any] | None) -> list[int]:
     return positions
 
 
-def _seen(table: Table, wanted: Sequence[Wanted], size: int, seed: int) -> _ColumnScan:
+def _scan_table(table: Table, wanted: Sequence[Wanted], size: int, seed: int) -> _ColumnScan:
     if table.streamed:
-        each = partial(_look, wanted, size, share_to_draw(size, table.length), seed)
-        return table.fold(wanted, each, _both)
+        each = partial(_scan_chunk, wanted, size, share_to_draw(size, table.length), seed)
+        return table.fold(wanted, each, _merge_scans)
     chunk = table.read(wanted)
     if len(lengths := {len(column) for column in chunk.columns}) > 1:
         raise table.error(
             f"the columns' lengths differ, from {min(lengths):,} to {max(lengths):,}."
         )
-    return _look(wanted, size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
+    return _scan_chunk(wanted, size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
 
 
 def numeric_columns(
@@ -169,8 +171,8 @@ def numeric_columns(
 ) -> Columns:
     """The plottable columns among those named, or among all. Only these are read, in one pass.
 
-    A table of more than `most_rows` rows gives a seeded sample. That and any stray words are told
-    of in warnings; the skipped columns are the caller's to tell of. `hue` names a column of any
+    A table of more than `most_rows` rows gives a seeded sample. Sampling and stray words cause
+    warnings, but the caller must report the skipped columns. `hue` names a column of any
     type, which is read beside the others and is not one of them. With `keep_cells` the rows are
     also kept as they are, and codes such as 007 are text.
     """
@@ -180,21 +182,21 @@ def numeric_columns(
     positions = [at for at in _chosen(table, columns) if not hues or at != hues[0].position]
     if not positions:
         raise table.error("there is no column but the hue.")
-    size = min(most_rows, max(_MOST_CELLS // len(positions), _LEAST_ROWS))
+    size = min(most_rows, max(_MOST_CELLS // len(positions), _MIN_SAMPLE_ROWS))
     wanted = [Wanted(at, keep_codes=keep_cells) for at in positions]
-    seen = _seen(table, wanted + hues, size, seed)
-    starts, parts = (0, *accumulate(seen.lengths)), seen.sample.trimmed().parts
+    scan = _scan_table(table, wanted + hues, size, seed)
+    starts, parts = (0, *accumulate(scan.lengths)), scan.sample.trimmed().parts
     if not starts[-1]:
         raise table.error("the table is empty: it has no rows.")
-    notes, names = list(seen.notes), [table.columns[at] for at in positions]
+    notes, names = list(scan.notes), [table.columns[at] for at in positions]
     if len(set(names)) < len(names):
         names = distinct_names([str(name) for name in names], notes)
     tell(table.name, notes)
     unclear = {note.unclear for note in notes}
     found, skipped = {}, {}
     for at, (position, name) in enumerate(zip(positions, names, strict=True)):
-        if at in seen.reasons:
-            skipped[name] = "ambiguous" if position in unclear else seen.reasons[at]
+        if at in scan.reasons:
+            skipped[name] = "ambiguous" if position in unclear else scan.reasons[at]
             continue
         try:
             exact = joined([part.rows.values[at] for part in parts])
@@ -221,7 +223,7 @@ def numeric_columns(
 
 
 def pair_points(x: Column, y: Column) -> Points | None:
-    """The plot of two columns, without a word; None if their complete rows make no plot."""
+    """Plot two columns, without warnings. Returns None if their complete rows make no plot."""
     xy, rows = [x.exact, y.exact], None
     complete = ~(np.isnan(x.values) | np.isnan(y.values))
     if not complete.all():

@@ -1,7 +1,7 @@
-"""A table's numeric columns as one matrix, with each row's class."""
+"""A table's numeric columns as one matrix, and how they are standardised for a projection."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -79,3 +79,76 @@ def map_rows(
     )
     tell(table.name, merge_notes(note for _, notes in parts for note in notes))
     return np.concatenate([mapped for mapped, _ in parts])
+
+
+#: A fence lies beyond each of these quantiles, by the distance between the two.
+_TAILS = (0.01, 0.99)
+#: In a wider table a gap takes its column's mean, since regression would be slow and unsure.
+_MOST_REGRESSED = 200
+#: The number of rounds of filling the gaps and estimating the covariance again.
+_ROUNDS = 4
+_RIDGE = 0.01
+#: The most matrix entries in one batch of regressions.
+_BATCH = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Standardizer:
+    """Each column's centre and scale, from its values within the fences."""
+
+    center: Matrix
+    scale: Matrix
+    #: The least and the greatest standardised value in a fit, which bound the effect of a typo.
+    fences: Matrix
+    #: The inverse covariance, from which a row's other values predict a missing one.
+    precision: Matrix | None = None
+
+    @classmethod
+    def of(cls, values: Matrix) -> "Standardizer":
+        """Fit (rows, columns) values, with NaN for gaps. Every column must have a value."""
+        # In powers of two, which is exact, so that no square overflows or vanishes.
+        unit = np.ldexp(1.0, np.frexp(np.nanmax(np.abs(values), axis=0))[1] - 1)
+        ordered = np.sort(values / unit, axis=0)
+        last = np.isfinite(ordered).sum(axis=0) - 1
+        places = np.stack([np.ceil(_TAILS[0] * last), np.floor(_TAILS[1] * last)]).astype(np.intp)
+        low, high = np.take_along_axis(ordered, places, axis=0)
+        reach = np.where(high > low, high - low, np.inf)
+        fences = np.stack([low - reach, high + reach])
+        body = ordered.clip(*fences)
+        center = np.nanmean(body, axis=0)
+        size = np.nanmax(np.abs(body - center), axis=0)
+        size[size == 0] = 1
+        scale = size * np.nanstd((body - center) / size, axis=0)
+        scale[scale == 0] = 1
+        standard = cls(center * unit, scale * unit, (fences - center) / scale)
+        if (columns := values.shape[1]) <= _MOST_REGRESSED:
+            for _ in range(_ROUNDS if np.isnan(values).any() else 1):
+                filled = standard.fenced(values)
+                ridge = (_RIDGE + columns / len(values) / 10) * np.eye(columns)
+                precision = np.linalg.inv(filled.T @ filled / len(values) + ridge)
+                standard = replace(standard, precision=precision)
+        return standard
+
+    def __call__(self, values: Matrix) -> Matrix:
+        """Standard values. A gap takes what the row's other values predict, or else 0."""
+        with np.errstate(over="ignore"):
+            standard = (values / 2 - self.center / 2) / self.scale * 2
+        gaps = ~np.isfinite(standard)
+        standard[gaps] = 0
+        if self.precision is None:
+            return standard
+        counts = gaps.sum(axis=1)
+        for count in np.unique(counts[counts > 0]):
+            alike = np.flatnonzero(counts == count)
+            for rows in np.array_split(alike, 1 + len(alike) * count**2 // _BATCH):
+                missing = np.nonzero(gaps[rows])[1].reshape(len(rows), count)
+                pull = np.take_along_axis(
+                    standard[rows].clip(*self.fences) @ self.precision, missing, axis=1
+                )
+                among = self.precision[missing[:, :, None], missing[:, None, :]]
+                standard[rows[:, None], missing] = -np.linalg.solve(among, pull[..., None])[..., 0]
+        return standard
+
+    def fenced(self, values: Matrix) -> Matrix:
+        """Standardise the values, and clip them to the fences."""
+        return self(values).clip(*self.fences)

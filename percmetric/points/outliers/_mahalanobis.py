@@ -23,8 +23,10 @@ _FALSE_ALARM = 0.05
 #: Skewed data has a whole tail beyond any ellipse. Only its far end, which stands alone, is taken.
 MOST_SHARE = 0.05
 MOST_FOUND = 200
-#: A point's crowd is what lies in the 3 x 3 cells around it. With this few, it stands alone.
-_CROWD_CELLS, _COMPANY = 64, 10
+#: The side of the grid on which a point's crowd is counted, in the 3 x 3 cells around it.
+_CROWD_CELLS = 64
+#: A point stands alone if its crowd is no larger than this.
+_MAX_LONE_CROWD = 10
 #: Spread added in every direction, so that a line or a stack of points still has an ellipse, and
 #: no point within a marker or two of the crowd is an outlier.
 _LEAST_SPREAD = 0.004
@@ -80,8 +82,8 @@ def _cell_counts(points: Points) -> NDArray[np.intp]:
     return np.bincount(points.cells(_CROWD_CELLS), minlength=_CROWD_CELLS**2)
 
 
-class _Judge(NamedTuple):
-    """Rates how far out a point is: its distance, discounted where it has company."""
+class _Rater(NamedTuple):
+    """Rates how far out a point is: its Mahalanobis distance, divided by its crowd."""
 
     ellipse: Ellipse
     reach: float
@@ -92,7 +94,7 @@ class _Judge(NamedTuple):
         """Each point's rating, and whether it stands alone."""
         distances = self.ellipse.distances(points.x, points.y)
         crowd = self.crowds[points.cells(_CROWD_CELLS)]
-        return np.sqrt(distances) / crowd, crowd <= _COMPANY
+        return np.sqrt(distances) / crowd, crowd <= _MAX_LONE_CROWD
 
     def farthest(self, points: Points, most: int) -> Points:
         far = points.take(np.flatnonzero(self.ellipse.distances(points.x, points.y) > self.reach))
@@ -103,11 +105,11 @@ def beyond_ellipse(points: Points) -> Points:
     """The points that lie far outside the ellipse of the rest. It suits one cloud only."""
     counts = points.reduce(_cell_counts, operator.add).reshape(_CROWD_CELLS, -1)
     crowds = sliding_window_view(np.pad(counts, 1), (3, 3)).sum(axis=(2, 3), dtype=np.float64)
-    judge = _Judge(robust_ellipse(points), _reach(1 - _FALSE_ALARM / points.n), crowds.ravel())
+    rater = _Rater(robust_ellipse(points), _reach(1 - _FALSE_ALARM / points.n), crowds.ravel())
     most = min(MOST_FOUND, math.ceil(MOST_SHARE * points.n))
-    # One more than is wanted marks the cut, so that points tied across it all stay out.
-    found = points.reduce(partial(judge.farthest, most=most + 1), join_points)
+    # One extra point marks the cutoff, so that all the points that tie at it are left out.
+    found = points.reduce(partial(rater.farthest, most=most + 1), join_points)
     if found.n <= most:
         return found
-    ratings, alone = judge.weigh(found)
+    ratings, alone = rater.weigh(found)
     return found.take(alone & (ratings > np.sort(ratings)[-most - 1]))

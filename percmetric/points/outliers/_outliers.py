@@ -10,10 +10,11 @@ from percmetric.points.outliers._apart import APART, APART_CELLS, apartness
 from percmetric.points.outliers._mahalanobis import MOST_FOUND, beyond_ellipse
 from percmetric.points.outliers._strays import ASTRAY, STRAY_CELLS, straying
 
-#: More rows than this of one kind, apart or astray, are a layer of the plot and not exceptions.
-#: Then only the plainest `MOST_FOUND` are kept.
+#: More rows than this that stand apart, or that stray, are a part of the plot and not exceptions.
+#: Then only the `MOST_FOUND` highest-rated ones are kept.
 MOST_OF_A_KIND = 1000
-#: A point that is drawn at the edge is also judged where it lies, up to this many sides beyond.
+#: A point that is drawn at the edge is also judged at its true place, up to this many plot widths
+#: outside.
 _BEYOND = 2.0
 
 
@@ -28,10 +29,10 @@ def _count(points: Points, side: int, classes: int) -> NDArray[np.intp]:
     return counts.reshape(side, side, classes)
 
 
-def _plainest(
+def _highest_rated(
     ratings: NDArray[np.float64], least: float, counts: NDArray[np.intp]
 ) -> NDArray[np.bool_]:
-    """The places rated over `least`, or the highest of too many. Ties at the cut all stay out."""
+    """Mask the ratings over `least`, or the highest if there are too many, without tied ones."""
     over = ratings > least
     rated, rows = ratings[over], counts[over]
     if rows.sum() <= MOST_OF_A_KIND:
@@ -41,7 +42,7 @@ def _plainest(
 
 
 def widened(points: Points) -> Points:
-    """The points in memory on axes that reach `_BEYOND` farther, with the pinned ones let go."""
+    """Put the points on axes that reach `_BEYOND` farther, with pinned ones at their places."""
     assert points.unpinned is not None
     x, y = ((points.unpinned.T + _BEYOND) / (1 + 2 * _BEYOND)).clip(0, 1)
     return Points(x, y)
@@ -62,7 +63,7 @@ def _standing_apart(counts: NDArray[np.intp]) -> NDArray[np.bool_]:
     fine = len(counts) // APART_CELLS
     dots = counts.sum(axis=2).reshape(APART_CELLS, fine, APART_CELLS, fine).sum(axis=(1, 3)).ravel()
     rated, apart = apartness(dots), np.zeros((APART_CELLS, APART_CELLS, 1), bool)
-    apart.flat[rated.cells] = _plainest(rated.rating, APART, dots[rated.cells])
+    apart.flat[rated.cells] = _highest_rated(rated.rating, APART, dots[rated.cells])
     return apart.repeat(fine, 0).repeat(fine, 1)
 
 
@@ -77,15 +78,15 @@ def _pick(marked: list[NDArray[np.bool_]], points: Points) -> Points:
 
 
 def _as_seen(points: Points) -> Points:
-    """Those that stand apart or stray. One pass counts the points, and one picks them."""
-    # Steps of a colour scale are no classes to stray from.
+    """Find the points that stand apart or stray. One pass counts points, and one picks them."""
+    # The steps of a colour scale are not classes, so no point strays from them.
     classes = 1 if points.hue.is_scale else max(1, len(points.classes))
     side = APART_CELLS if classes == 1 else STRAY_CELLS
     counts = points.reduce(partial(_counts, side=side, classes=classes), _add)
     marked = [_standing_apart(each) for each in counts]
     if classes > 1:
         known = counts[0] * (np.arange(classes) != points.hue.missing_label)
-        marked[0] = marked[0] | _plainest(straying(known), ASTRAY, known)
+        marked[0] = marked[0] | _highest_rated(straying(known), ASTRAY, known)
     return points.reduce(partial(_pick, marked), join_points)
 
 

@@ -1,4 +1,4 @@
-"""Points that stray into another class: they have far less of their own class around than is usual.
+"""Points that stray into another class: unusually few of their neighbours share their class.
 
 The form and its two constants were chosen on people's marks; see docs/outliers.md.
 """
@@ -8,27 +8,29 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import kernel
 from percmetric.points.views import Steps, spiral
 
 #: Cells along a side: fine enough to keep the order of a point's nearest neighbours.
 STRAY_CELLS = 256
 #: A neighbour's weight falls by a factor of e over this many ranks.
 NEIGHBOURS = 12
-#: A point strays if its class has this many times less of its surroundings than on average.
+#: A point strays if its class's share of its neighbours is this many times below the average.
 ASTRAY = 3.5
 #: In a small table, the neighbours are at most this share of the rows, and at least two.
 _NEIGHBOUR_SHARE = 0.04
 #: Neighbours beyond this many times `NEIGHBOURS` would add under 1% of the weight.
 _FARTHEST = 5
-#: A class has a place of its own to stray from if its share of its points' surroundings is this
-#: far on the way from chance to 1; a small class needs `_LUCK` over the root of its size.
-_LEAST_GATHERING, _LUCK = 0.05, 1.0
-#: Where all classes together get no farther than this, they are mixed, and no point strays.
+#: Points can stray only from a class that is concentrated. Its share of its points' neighbours
+#: must be this far along the way from chance to 1.
+_MIN_CONCENTRATION = 0.05
+#: A small class must get further: this number over the square root of its size.
+_SMALL_CLASS_MARGIN = 1.0
+#: If all classes together get no further than this, they are mixed, and no point strays.
 _MIXED = 0.1
 
 
-@compiled
+@kernel(counts="side side classes", totals="side side", steps="steps 2")
 def _own_shares(
     counts: NDArray[np.intp], totals: NDArray[np.intp], steps: Steps, neighbours: float
 ) -> NDArray[np.float64]:
@@ -70,7 +72,8 @@ def straying(counts: NDArray[np.intp], neighbours: float = NEIGHBOURS) -> NDArra
     shares = own_shares(counts, neighbours).ravel()[held]
     sizes = np.bincount(labels, rows).clip(1)
     usual, chance = np.bincount(labels, rows * shares) / sizes, sizes / max(rows.sum(), 1)
-    gathered = usual - chance > (1 - chance) * np.maximum(_LEAST_GATHERING, _LUCK / np.sqrt(sizes))
+    margin = np.maximum(_MIN_CONCENTRATION, _SMALL_CLASS_MARGIN / np.sqrt(sizes))
+    gathered = usual - chance > (1 - chance) * margin
     gathered &= (usual - chance) @ chance > _MIXED * (1 - chance @ chance)
     ratings = np.zeros(counts.size)
     ratings[held] = (usual * gathered)[labels] / np.maximum(shares, math.exp(-2 * _FARTHEST))
