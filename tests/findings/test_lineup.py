@@ -50,6 +50,19 @@ def test_residuals_show_a_curve_and_not_the_line():
     assert pm.lineup(table.eval("y = y + x**2"), x="x", y="y", null="linear").p <= 0.01
 
 
+def test_a_linear_null_scores_the_residuals_of_the_least_squares_line():
+    table = cloud(150, slope=3).eval("y = y + x**2")
+    residuals = table.y - np.polyval(np.polyfit(table.x, table.y, 1), table.x)
+    test = pm.lineup(table, x="x", y="y", null="linear", metric="spearman")
+    assert test.score == pytest.approx(abs(stats.spearmanr(table.x, residuals).statistic))
+
+
+def test_a_linear_null_leaves_no_slope_in_any_panel():
+    figure = pm.lineup(cloud(30, slope=3), x="x", y="y", null="linear", metric="spearman").plot()
+    slopes = [np.polyfit(*ax.collections[0].get_offsets().T, 1)[0] for ax in figure.axes]
+    assert slopes == pytest.approx([0] * 20, abs=1e-6)
+
+
 def test_a_hue_is_shuffled_and_the_points_stay():
     table = cloud(slope=5).assign(kind=["a", "b"] * 40)
     mixed = pm.lineup(table, x="x", y="y", hue="kind")
