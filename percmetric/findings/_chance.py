@@ -1,67 +1,76 @@
-"""A p-value for each pair of a table that allows for the number of pairs.
+"""Whether chance explains the pairs of a ranking: by a permutation test, or by quick checks.
 
-Shuffled tables give the decoys. Scores are put on one footing, and a pair is held against the
-decoys of all pairs. The footing decides only the power: on any footing, the real table is one more
-shuffled table if its columns are unrelated. Where few tables can be afforded, the tail is extended.
+The test scores shuffled tables, whose pairs are the decoys. Scores are standardised, and each real
+pair is compared with the decoys of all pairs, so its p-value allows for the number of pairs. The
+standardisation affects only the power: if the columns are unrelated, the real table is just one
+more shuffled table. Where only a few shuffles are affordable, the tail is extrapolated.
+
+The quick checks find two causes of meaningless high scores: few rows, and shared missing codes.
 """
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.special import expit, gammaln
+from scipy.special import betainc, expit, gammaln
 
-from percmetric.findings._shuffling import shuffled_column, shuffled_hue
+from percmetric.measures import COEFFICIENTS
 from percmetric.points import Points, ViewedColumn
 from percmetric.search import Metric, score_pairs
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-#: A figure takes a pair with a higher p for chance.
+#: The significance level. A figure fades the pairs with a higher p-value.
 LEVEL = 0.05
-#: Decoys in all, within these numbers of shuffled tables. The least keeps a wide table's test
-#: within a few times its ranking.
-_DECOYS, _LEAST_TABLES, _MOST_TABLES = 4000, 3, 999
-#: No smaller p is given: no number of shuffles that is tried could vouch for it.
-LEAST_P = 1 / (_MOST_TABLES + 1)
-#: The highest decoys, whose spacing says how fast the tail falls.
-_TAIL = 30
-#: A column's own decoys count beside this many usual ones.
-_PRIOR = 5
-_LEAST_SPREAD, _TIED = 1e-6, 1e-9
+#: The number of decoys to aim for, over all the shuffled tables.
+_DECOYS = 4000
+#: The fewest shuffled tables. It is low, so that testing a wide table costs only a few rankings.
+_MIN_TABLES = 3
+_MAX_TABLES = 999
+#: The smallest p-value that is reported, since the shuffles cannot support a smaller one.
+LEAST_P = 1 / (_MAX_TABLES + 1)
+#: The number of highest decoys from which the slope of the tail is estimated.
+_TAIL_DECOYS = 30
+#: A column's factor is shrunk toward 1, as if it had this many more decoys of average size.
+_PRIOR_DECOYS = 5
+_MIN_SPREAD = 1e-6
+#: Scores that are closer than this count as tied.
+_TIED = 1e-9
 
 
 def _members(groups: Indices) -> csr_array:
-    """(pair, group): 1 where a pair is in a group. `groups` has a row for each pair."""
-    pairs, ends = np.indices(groups.shape)[0].ravel(), np.unique(groups.ravel(), False, True)[1]
+    """Turn each pair's row of `groups` into a (pair, group) matrix with 1 for a member."""
+    pairs = np.indices(groups.shape)[0].ravel()
+    ends = np.unique(groups.ravel(), return_inverse=True)[1]
     return csr_array((np.ones(groups.size), (pairs, ends)))
 
 
-def _usual(values: Floats, by_rows: csr_array, by_column: csr_array) -> Floats:
-    """What the other shuffled tables lead one to expect of each of (table, pair) values from 0 up.
+def _expected(values: Floats, by_rows: csr_array, by_column: csr_array) -> Floats:
+    """Predict each of the non-negative (table, pair) values from the other shuffled tables.
 
-    Table 0 is the real one, and has no say. The expectation is the mean for pairs of about as many
-    rows, times a factor for each of the two columns.
+    Table 0 is the real one, and is never used to predict. The prediction is the mean over pairs
+    with a similar number of rows, times a factor for each of the pair's two columns.
     """
     others = values[1:].sum(axis=0) - values
     others[0] += values[0]
     tables = len(values) - 2 + (np.arange(len(values)) == 0)[:, None]
-    means = others.clip(0) / tables + _LEAST_SPREAD**2
+    means = others.clip(0) / tables + _MIN_SPREAD**2
     base = (means @ by_rows / by_rows.sum(axis=0)) @ by_rows.T
-    factors = (tables * (means / base) @ by_column + _PRIOR) / (
-        tables * by_column.sum(axis=0) + _PRIOR
-    )
+    prior = _PRIOR_DECOYS
+    factors = (tables * (means / base) @ by_column + prior) / (tables * by_column.sum(0) + prior)
     return base * np.exp(np.log(factors) @ by_column.T)
 
 
-def on_one_footing(scores: Floats, pairs: Indices, counts: NDArray[np.integer]) -> Floats:
-    """(table, pair) scores as standard deviations above what chance gives such a pair."""
+def _standardised(scores: Floats, pairs: Indices, counts: NDArray[np.integer]) -> Floats:
+    """Express (table, pair) scores in standard deviations above what chance gives such a pair."""
     groups = _members(np.rint(2 * np.log2(counts + 1)).astype(np.intp)[:, None]), _members(pairs)
-    above = scores - _usual(scores, *groups)
-    return above / np.sqrt(_usual(above**2, *groups)).clip(_LEAST_SPREAD)
+    above = scores - _expected(scores, *groups)
+    return above / np.sqrt(_expected(above**2, *groups)).clip(_MIN_SPREAD)
 
 
 def family_chances(real: Floats, decoys: Floats) -> Floats:
@@ -72,11 +81,11 @@ def family_chances(real: Floats, decoys: Floats) -> Floats:
     (tables, pairs), ordered = decoys.shape, np.sort(decoys, axis=None)
     total = len(ordered)
     place = 1 + total - np.searchsorted(ordered, real - _TIED)
-    # One less the chance that decoys take all the first places, when a further table is mixed in.
+    # This is one minus the chance that decoys keep all the top places when one more table is added.
     falling = [gammaln(n + 1) - gammaln(n + 1 - place) for n in (total, total + pairs)]
     chances = -np.expm1(falling[0] - falling[1])
-    # Beyond every decoy the tail is taken to fall as a power does, which is on the safe side.
-    tail = np.log1p(ordered[-_TAIL - 1 :].clip(0))
+    # Beyond the highest decoy, the tail is assumed to follow a power law, which is conservative.
+    tail = np.log1p(ordered[-_TAIL_DECOYS - 1 :].clip(0))
     if (fall := np.mean(tail[1:] - tail[0])) > _TIED:
         beyond = (np.log1p(real.clip(0)) - tail[-1]) / fall
         chances = np.where(place == 1, expit(-beyond - math.log(tables)), chances)
@@ -84,7 +93,7 @@ def family_chances(real: Floats, decoys: Floats) -> Floats:
 
 
 def shuffled_tables(pairs: int) -> int:
-    return int(np.clip(_DECOYS // pairs, _LEAST_TABLES, _MOST_TABLES))
+    return int(np.clip(_DECOYS // pairs, _MIN_TABLES, _MAX_TABLES))
 
 
 def table_chances(
@@ -98,13 +107,13 @@ def table_chances(
     seed: int,
     on_scored: Callable[[int], None],
 ) -> Floats:
-    """The p of each of the (pair, 2) positions, from its score and its count of complete rows.
+    """Compute a p-value for each of the (pair, 2) positions, from its score and its row count.
 
-    A metric that sees the hue has that shuffled, and any other the columns. `on_scored` gets the
-    number of decoys so far.
+    The hue is shuffled if the metric uses it, and otherwise the columns are. `on_scored` is called
+    with the number of decoys scored so far.
     """
     found, done = [scores], 0
-    # A stream of its own: a user's shuffle with the same seed must not come out again as a decoy.
+    # The seed is mixed, so that a user's own shuffle with that seed does not reappear as a decoy.
     for rng in np.random.default_rng([seed, len(pairs)]).spawn(shuffled_tables(len(pairs))):
         if hue is not None and metric.sees_hue:
             batches = score_pairs(columns, pairs, metric, shuffled_hue(hue, rng), auto)
@@ -114,7 +123,87 @@ def table_chances(
         for batch in batches:
             found.append(batch)
             on_scored(done := done + len(batch))
-    # A pair that makes no plot shows nothing.
+    # A pair that cannot be plotted scores 0.
     every = np.nan_to_num(np.concatenate(found)).reshape(-1, len(pairs))
-    levelled = on_one_footing(every, pairs, counts)
-    return family_chances(levelled[0], levelled[1:])
+    standard = _standardised(every, pairs, counts)
+    return family_chances(standard[0], standard[1:])
+
+
+def _order(gaps: NDArray[np.bool_], rng: np.random.Generator) -> NDArray[np.intp]:
+    order = np.arange(len(gaps))
+    order[~gaps] = rng.permutation(order[~gaps])
+    return order
+
+
+def shuffled_column(column: ViewedColumn, rng: np.random.Generator) -> ViewedColumn:
+    """Shuffle a column's values. Its gaps stay in place, and its view stays the same."""
+    return column.take(_order(np.isnan(column.plain), rng))
+
+
+def shuffled_hue(hue: Points, rng: np.random.Generator) -> Points:
+    return replace(hue.take(_order(hue.lacks_hue(), rng)), rows=hue.rows)
+
+
+#: With fewer rows than this, noise often resembles a relation.
+_FEW_ROWS = 20
+#: With fewer rows than this, rounded values lie on a line by luck too often for a line to count.
+_MIN_ROWS_ON_A_LINE = 8
+#: Among this many pairs (ten columns), a short table shows a false relation even without gaps.
+_MANY_PAIRS = 45
+#: The most distinct whole numbers that can be a column's codes for missing values.
+_MAX_CODES = 3
+#: The gap between the codes and the other values is at least this multiple of the latter's range.
+_MIN_CODE_GAP = 3
+#: Codes in a smaller share of the rows hardly move a score, or are dropped as far values.
+_MIN_CODE_SHARE = 0.05
+#: Two columns share a code if the indicators of their coded rows correlate this much.
+_MIN_CODE_CORRELATION = 0.5
+#: The most rows that are searched for codes.
+_MAX_CODE_ROWS = 2000
+#: The most coded columns that are compared with each other.
+_MAX_CODED_COLUMNS = 50
+
+
+def thin_pairs(
+    columns: Sequence[ViewedColumn], pairs: NDArray[np.intp], counts: NDArray[np.integer]
+) -> NDArray[np.bool_]:
+    """Which pairs have so few rows that chance can explain them, unless they lie on a line."""
+    thin = counts < _FEW_ROWS
+    if len(pairs) < _MANY_PAIRS:
+        thin &= 2 * counts < len(columns[0].plain)
+    if thin.any() and (of_table := COEFFICIENTS["pearson"].of_table):
+        r = np.nan_to_num(of_table(np.array([column.judged for column in columns]))(pairs[thin]))
+        by_luck = betainc((counts[thin] - 2) / 2, 0.5, 1 - r**2) > LEVEL / len(pairs)
+        thin[thin] = by_luck | (counts[thin] < _MIN_ROWS_ON_A_LINE)
+    return thin
+
+
+def _codes(column: ViewedColumn) -> tuple[float, NDArray[np.bool_]] | None:
+    """Find a common value that lies far from a column's others, and the rows that have a code."""
+    step = 1 + len(column.plain) // _MAX_CODE_ROWS
+    values = np.where(np.isnan(column.judged[::step]), np.nan, column.column.values[::step])
+    levels = np.unique(values[~np.isnan(values)])
+    if len(levels) < 3:
+        return None
+    at = int(np.diff(levels / 2).argmax()) + 1
+    for codes, rest in ((levels[at:], levels[:at]), (levels[:at], levels[at:])):
+        if len(codes) > _MAX_CODES or len(rest) <= len(codes) or (codes % 1).any():
+            continue
+        rows, apart = np.isin(values, codes), (levels[at] / 2 - levels[at - 1] / 2) / _MIN_CODE_GAP
+        if apart > np.ptp(rest / 2) and rows.mean() >= _MIN_CODE_SHARE:
+            return float(max(codes, key=lambda code: np.sum(values == code))), rows
+    return None
+
+
+def shared_codes(columns: Sequence[ViewedColumn]) -> list[tuple[ViewedColumn, float]]:
+    """Find the columns that have a likely code in the same rows as another, with that code."""
+    coded = [(column, *found) for column in columns if (found := _codes(column))][
+        :_MAX_CODED_COLUMNS
+    ]
+    shared = {
+        column: code
+        for first, second in combinations(coded, 2)
+        if np.corrcoef(first[2], second[2])[0, 1] > _MIN_CODE_CORRELATION
+        for column, code, _ in (first, second)
+    }
+    return list(shared.items())

@@ -12,20 +12,21 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, check_choice
 from percmetric._parallel import Progress
-from percmetric.findings._shuffling import shuffled_column, shuffled_hue
+from percmetric.findings._chance import shuffled_column, shuffled_hue
 from percmetric.points import Column, Points, ViewedColumn, join_points, shown_points
 from percmetric.search import Metric, batch_size, scored_plot
 
 Floats = NDArray[np.float64]
 Null = str | Callable[..., Any]
 
-PANELS, DECOYS = 20, 499
-#: Residuals this small beside the values are rounding.
+PANELS = 20
+DECOYS = 499
+#: Residuals that are this small, relative to the values, are rounding errors.
 _EXACT = 1e-12
 
 
 class Sample(NamedTuple):
-    """One panel's columns, and the hue of their rows."""
+    """One panel's two columns, and the hue of their rows."""
 
     x: ViewedColumn
     y: ViewedColumn
@@ -37,14 +38,14 @@ def _plain(like: ViewedColumn, values: Floats) -> ViewedColumn:
 
 
 def _standard(values: Floats) -> Floats:
-    """Centred, and of length 1."""
+    """Centre the values, and scale them to length 1."""
     values = values / np.abs(values).max()
     values = values - values.mean()
     return values / np.sqrt((values**2).sum())
 
 
 def _residuals(y: Floats, x: Floats) -> Floats:
-    """What a line leaves of `y`. Both are standard."""
+    """Subtract the least-squares line on `x` from `y`. Both must be centred and of length 1."""
     return y - x * (x * y).sum()
 
 
@@ -57,7 +58,7 @@ def _takes_generator(function: Callable[..., Any]) -> bool:
 
 
 class Decoys:
-    """The plots of complete rows under a null. Number 0 is the real one.
+    """The plots of the complete rows under a null hypothesis. Number 0 is the real one.
 
     Only a shuffle keeps each column's values, so only a shuffle has automatic axes. Under another
     null, axes that were chosen for the real plot would suit it best and give it away.
@@ -69,7 +70,7 @@ class Decoys:
         if not callable(null):
             check_choice("null", null, ("shuffle", "linear"))
         self._null, self._metric = null, metric
-        # The data has a say, or one seed would put every real plot in the same place.
+        # The data is part of the seed, or one seed would put every real plot in the same place.
         self._seed = [seed, zlib.crc32(x.values.tobytes()), zlib.crc32(y.values.tobytes())]
         self.answer = int(np.random.default_rng(self._seed).integers(PANELS)) + 1
         across, up = (ViewedColumn.of(c, auto=null == "shuffle", far=metric.far) for c in (x, y))
@@ -115,7 +116,7 @@ class Decoys:
         if callable(self._null):
             return self._by_function(self._null, rng)
         if self._null == "linear":
-            # Normal errors leave residuals that point any way, as these do (Langsrud's rotation).
+            # Residuals of normal errors have a uniformly random direction (Langsrud's rotation).
             errors = _standard(rng.standard_normal(len(y.plain)))
             return Sample(x, _plain(y, _standard(_residuals(errors, _standard(x.plain)))), hue)
         if hue is not None and self._metric.sees_hue:
@@ -123,7 +124,7 @@ class Decoys:
         return Sample(x, shuffled_column(y, rng), hue)
 
     def scored(self, progress: Progress | None) -> tuple[Floats, list[Sample]]:
-        """The score of the real plot and of each decoy; and the first of them, to be drawn."""
+        """Score the real plot and every decoy. Also return the first `PANELS`, to be drawn."""
         first: list[Sample] = []
         scores, step = np.zeros(1 + DECOYS), batch_size(len(self.real.x.plain))
         for start in range(0, len(scores), step):

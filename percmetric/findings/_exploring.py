@@ -8,77 +8,79 @@ import numpy as np
 
 from percmetric._parallel import Progress
 from percmetric.findings import _shapes as shapes
-from percmetric.findings._crossing import Crossing
-from percmetric.findings._finding import Finding, Inquiry
+from percmetric.findings._finding import ExploreContext, Finding
 from percmetric.findings._groupings import LEAST_BETWEEN, coloured, groups, reversals
-from percmetric.findings._strays import far_rows, stray, stray_pairs
-from percmetric.findings._survey import CURVE_WAVES, SHAPE_WAVES, Survey
+from percmetric.findings._outliers import far_rows, stray, stray_pairs
+from percmetric.findings._rank_table import RankTable
+from percmetric.findings._survey import CURVE_TERMS, SHAPE_TERMS, Survey
 from percmetric.findings._variables import Variable, correlation
 
-#: What each kind is worth at full strength. The rarer is worth more.
+#: The worth of each kind of finding at full strength. Rarer kinds are worth more.
 _WORTH = {
     "relation": 1.0, "curve": 1.2, "groups": 0.9, "reversal": 1.5, "clusters": 1.0, "outlier": 1.0,
     "pattern": 1.0,
 }  # fmt: skip
-#: A pair has one finding, and these kinds come before the rest.
-_FIRST = {"reversal": 0, "clusters": 1, "outlier": 2}
-#: Each finding leaves this much of their worth to the others of its kind.
+#: A pair keeps only one finding. These kinds take priority, in this order.
+_PRIORITY = {"reversal": 0, "clusters": 1, "outlier": 2}
+#: Choosing a finding multiplies the worth of the others of its kind by this.
 _DECAY = 0.8
-#: What is lost by a finding whose columns were all shown before: under its own kind, and any other.
-_SEEN_ALIKE, _SEEN = 0.75, 0.35
-#: A panel repeats another where both its columns are this like the other's.
-_REPEAT = 0.88
-#: A plot of a column of this many equally common values is as good as any.
-_VARIED = 8
-_DRIFT = ", though drift alone can relate two series"
+#: The share of its worth that a finding loses if one of the same kind showed its columns already.
+_SAME_KIND_PENALTY = 0.75
+#: The share that it loses if a finding of another kind showed them.
+_OTHER_KIND_PENALTY = 0.35
+#: A panel repeats another if both its columns are at least this similar to the other's.
+_REPEAT_SIMILARITY = 0.88
+#: A finding loses worth if one of its columns has fewer effective levels than this.
+_ENOUGH_LEVELS = 8
+_DRIFT_CAVEAT = ", though drift alone can relate two series"
 
 
-def _shape(inquiry: Inquiry, pair: Crossing) -> Finding | None:
-    """The first of these that holds."""
-    if found := shapes.clusters(inquiry, pair):
+def _shape(context: ExploreContext, pair: RankTable) -> Finding | None:
+    """Look for clusters, a curve, a relation and another pattern, and return the first found."""
+    if found := shapes.clusters(context, pair):
         return found
-    ways = [pair] if pair.x.is_time else [pair, Crossing(pair.y, pair.x)]
-    if curves := [found for each in ways if (found := shapes.curve(inquiry, each))]:
+    ways = [pair] if pair.x.is_time else [pair, RankTable(pair.y, pair.x)]
+    if curves := [found for each in ways if (found := shapes.curve(context, each))]:
         return max(curves, key=lambda each: each.score)
-    return shapes.relation(inquiry, pair) or shapes.pattern(inquiry, pair)
+    return shapes.relation(context, pair) or shapes.pattern(context, pair)
 
 
-def _crossed(examine: Callable[[Crossing], Finding | None], *pair: Variable) -> Finding | None:
-    return examine(crossing) if (crossing := Crossing(*pair)) else None
+def _examine(examine: Callable[[RankTable], Finding | None], *pair: Variable) -> Finding | None:
+    return examine(table) if (table := RankTable(*pair)) else None
 
 
-def _candidates(inquiry: Inquiry) -> Iterator[Callable[[], Finding | None]]:
-    survey, pairs = inquiry.survey, inquiry.pairs
-    rho, shape = np.abs(survey.rho), survey.energy(SHAPE_WAVES, SHAPE_WAVES)
-    # What the waves of a plain relation share is no other shape.
-    bend = survey.energy(CURVE_WAVES, 1) - rho**2 / 10
+def _candidates(context: ExploreContext) -> Iterator[Callable[[], Finding | None]]:
+    survey, pairs = context.survey, context.pairs
+    rho, shape = np.abs(survey.rho), survey.energy(SHAPE_TERMS, SHAPE_TERMS)
+    # A plain relation also correlates the higher basis functions a little, which is no bend.
+    bend = survey.energy(CURVE_TERMS, 1) - rho**2 / 10
     strengths = [
         (rho, 0.8 * shapes.LEAST_RHO),
         (np.sqrt(bend.clip(0)), np.sqrt(shapes.LEAST_BEND / 2)),
-        (shapes.clusterings(inquiry, shape + rho**2), 0.8 * shapes.LEAST_CLUSTERING),
+        (shapes.clusterings(context, shape + rho**2), 0.8 * shapes.LEAST_CLUSTERING),
         (np.sqrt(shape.clip(0)) * (rho < 1.2 * shapes.LEAST_RHO), np.sqrt(shapes.LEAST_SHAPE / 2)),
     ]
-    nominated = (
-        pair for each, least in strengths for pair in inquiry.nominated(each * pairs, least)
+    strongest = (
+        pair for each, least in strengths for pair in context.strongest(each * pairs, least)
     )
-    for pair in dict.fromkeys(inquiry.upright(*pair) for pair in nominated):
-        yield partial(_crossed, partial(_shape, inquiry), *pair)
-    between = np.sqrt(survey.between) * inquiry.group_pairs
-    for pair in inquiry.nominated(between, np.sqrt(LEAST_BETWEEN / 2)):
-        yield partial(_crossed, partial(groups, inquiry), *pair)
-    for pair in (tight := stray_pairs(inquiry)):
-        yield partial(_crossed, partial(stray, inquiry, looks=len(tight)), *pair)
+    for pair in dict.fromkeys(context.oriented(*pair) for pair in strongest):
+        yield partial(_examine, partial(_shape, context), *pair)
+    between = np.sqrt(survey.between) * context.group_pairs
+    for pair in context.strongest(between, np.sqrt(LEAST_BETWEEN / 2)):
+        yield partial(_examine, partial(groups, context), *pair)
+    for pair in (tight := stray_pairs(context)):
+        yield partial(_examine, partial(stray, context, n_tests=len(tight)), *pair)
 
 
-def _worth(inquiry: Inquiry, found: Finding) -> float:
-    survey, measures = inquiry.survey, [each for each in (found.x, found.y) if each.is_measure]
+def _worth(context: ExploreContext, found: Finding) -> float:
+    survey, measures = context.survey, [each for each in (found.x, found.y) if each.is_measure]
     worth = _WORTH[found.kind] * np.sqrt(found.score)
-    worth *= min(min(each.variety for each in measures) / _VARIED, 1) ** 0.25
-    if found.rows:  # it shows the relation too
-        worth = max(worth, _WORTH["relation"] * survey.likeness(found.x, found.y) - 0.2)
+    worth *= min(min(each.effective_levels for each in measures) / _ENOUGH_LEVELS, 1) ** 0.25
+    if found.rows:  # The plot of an outlier shows the relation too.
+        worth = max(worth, _WORTH["relation"] * survey.similarity(found.x, found.y) - 0.2)
     elif found.kind != "reversal":
-        # What is weak beside a column's other ties may only follow from those.
-        ties = [_closest(inquiry, each, found) for each in (found.x, found.y)]
+        # A relation that is weaker than both columns' other relations may only follow from those.
+        ties = [_closest(context, each, found) for each in (found.x, found.y)]
         worth *= min(found.score / max(min(ties), 1e-9), 1) ** 0.5
         worth *= 1 - 0.3 * np.mean(ties)
     if len(measures) == 2 and not found.rows and (steps := survey.steps(found.x, found.y)):
@@ -86,34 +88,36 @@ def _worth(inquiry: Inquiry, found: Finding) -> float:
     return float(worth)
 
 
-def _closest(inquiry: Inquiry, variable: Variable, found: Finding) -> float:
-    """How like the variable the likest is that the finding does not hold."""
-    survey = inquiry.survey
-    at, others = survey.places[variable], inquiry.measures.copy()
+def _closest(context: ExploreContext, variable: Variable, found: Finding) -> float:
+    """Find the variable's highest similarity to any measure outside the finding."""
+    survey = context.survey
+    at, others = survey.places[variable], context.measures.copy()
     others[[survey.places[each] for each in found.variables]] = False
-    likeness = np.abs(survey.rho[at]) if variable.viewed else np.sqrt(survey.between[at])
-    return float(likeness[others].max(initial=0))
+    similarity = np.abs(survey.rho[at]) if variable.viewed else np.sqrt(survey.between[at])
+    return float(similarity[others].max(initial=0))
 
 
 def _is_like(survey: Survey, found: Finding, earlier: Finding) -> bool:
     ways = ((earlier.x, earlier.y), (earlier.y, earlier.x))
-    return any(min(map(survey.likeness, (found.x, found.y), way)) >= _REPEAT for way in ways)
+    return any(
+        min(map(survey.similarity, (found.x, found.y), way)) >= _REPEAT_SIMILARITY for way in ways
+    )
 
 
-def _chosen(inquiry: Inquiry, every: list[Finding], top: int) -> list[Finding]:
-    """One at a time, the finding that adds most to those before it."""
-    survey, chosen = inquiry.survey, list[Finding]()
-    worths = {found: _worth(inquiry, found) for found in every}
+def _chosen(context: ExploreContext, every: list[Finding], top: int) -> list[Finding]:
+    """Choose findings greedily, each time the one that adds most to those already chosen."""
+    survey, chosen = context.survey, list[Finding]()
+    worths = {found: _worth(context, found) for found in every}
     seen = {found: np.zeros(len(found.variables)) for found in every}
 
-    def news(found: Finding) -> float:
-        own = [each is not inquiry.target for each in found.variables]
+    def added_worth(found: Finding) -> float:
+        own = [each is not context.target for each in found.variables]
         return worths[found] * (1 - seen[found][own].mean())
 
-    # Once, a plot may come again for its outliers: a typo must not hide a table's main relation.
+    # One plot may be repeated for its outliers, so that a typo cannot hide the main relation.
     may_repeat = True
     while worths and len(chosen) < top:
-        del worths[best := max(worths, key=news)]
+        del worths[best := max(worths, key=added_worth)]
         if like := next((each for each in chosen if _is_like(survey, best, each)), None):
             is_new = bool(best.rows) != bool(like.rows) and {best.x, best.y} != {like.x, like.y}
             if not (is_new and may_repeat):
@@ -127,8 +131,8 @@ def _chosen(inquiry: Inquiry, every: list[Finding], top: int) -> list[Finding]:
                 continue
             is_alike = found.kind == best.kind
             worths[found] *= _DECAY if is_alike else 1
-            shown = [max(survey.likeness(a, b) for b in best.variables) for a in found.variables]
-            loss = (_SEEN_ALIKE if is_alike else _SEEN) * np.array(shown)
+            shown = [max(survey.similarity(a, b) for b in best.variables) for a in found.variables]
+            loss = (_SAME_KIND_PENALTY if is_alike else _OTHER_KIND_PENALTY) * np.array(shown)
             seen[found] = np.maximum(seen[found], loss)
     for found in worths:
         if like := next((each for each in chosen if _is_like(survey, found, each)), None):
@@ -136,30 +140,30 @@ def _chosen(inquiry: Inquiry, every: list[Finding], top: int) -> list[Finding]:
     return chosen
 
 
-def _finished(inquiry: Inquiry, found: Finding) -> Finding:
+def _with_caveat(context: ExploreContext, found: Finding) -> Finding:
     if found.kind in ("groups", "outlier"):
         return found
     is_timed = found.x.is_time or found.y.is_time
-    if not is_timed and inquiry.survey.steps(found.x, found.y):
-        return replace(found, text=found.text + _DRIFT)
+    if not is_timed and context.survey.steps(found.x, found.y):
+        return replace(found, text=found.text + _DRIFT_CAVEAT)
     return found
 
 
-def best_findings(inquiry: Inquiry, top: int, progress: Progress | None) -> list[Finding]:
-    """At most `top`, the most worth a look first."""
-    every = list(reversals(inquiry))
-    candidates = list(_candidates(inquiry))
+def best_findings(context: ExploreContext, top: int, progress: Progress | None) -> list[Finding]:
+    """Return at most `top` findings, the most worthwhile first."""
+    every = list(reversals(context))
+    candidates = list(_candidates(context))
     for done, examine in enumerate(candidates, 1):
         if found := examine():
             every.append(found)
         if progress:
             progress(done, len(candidates))
     by_pair: dict[frozenset[Variable], Finding] = {}
-    for found in sorted(every, key=lambda each: _FIRST.get(each.kind, len(_FIRST))):
+    for found in sorted(every, key=lambda each: _PRIORITY.get(each.kind, len(_PRIORITY))):
         by_pair.setdefault(frozenset((found.x, found.y)), found)
-    every = [*by_pair.values(), *far_rows(inquiry)]
+    every = [*by_pair.values(), *far_rows(context)]
     plain = ("relation", "curve", "clusters", "pattern")
-    every = [coloured(inquiry, each) if each.kind in plain else each for each in every]
-    if (target := inquiry.target) is not None:
+    every = [coloured(context, each) if each.kind in plain else each for each in every]
+    if (target := context.target) is not None:
         every = [each for each in every if target in (each.x, each.y, each.hue)]
-    return [_finished(inquiry, found) for found in _chosen(inquiry, every, top)]
+    return [_with_caveat(context, found) for found in _chosen(context, every, top)]

@@ -1,4 +1,4 @@
-"""What every kind of finding gives, and what it is looked for in."""
+"""A finding, the context in which findings are sought, and helpers that all kinds share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,12 +11,14 @@ from percmetric.findings._chance import LEAST_P, LEVEL
 from percmetric.findings._survey import Survey
 from percmetric.findings._variables import MOST_CLASSES, Floats, Indices, Variable
 
-#: The tests that can pass by luck, and so share the level: a reversal or a stray row also needs a
-#: relation.
-_TESTS = 5
-#: Each variable's best partners are examined, if the rows times the squared strength come to this.
-#: Pairs of a few rows would otherwise take every place.
-_PARTNERS, _EVIDENT = 3, 8
+#: The number of kinds of test that share the significance level. Reversals and stray rows are not
+#: counted, since they also need a relation.
+_KINDS_OF_TEST = 5
+#: The number of strongest partners of each variable that are examined.
+_PARTNERS = 3
+#: A pair is examined only if its rows times its squared strength reach this. Otherwise pairs of a
+#: few rows would take every place.
+_MIN_EVIDENCE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,60 +40,62 @@ class Finding:
 
     @property
     def variables(self) -> tuple[Variable, ...]:
-        """Those that it is about. A hue that only colours it is not."""
+        """The variables that the finding is about. A hue counts only in a reversal."""
         if self.kind == "reversal" and self.hue is not None:
             return self.x, self.y, self.hue
         return self.x, self.y
 
 
 @dataclass(frozen=True, eq=False)
-class Inquiry:
+class ExploreContext:
+    """The variables of a table, and which of their pairs to examine."""
+
     survey: Survey
     twins: list[list[Variable]]
     target: Variable | None
     #: How many candidates of each kind are examined.
     most: int
-    #: What a sentence calls a row.
+    #: Gives the name of a row, for use in a sentence.
     name_row: Callable[[int], str]
 
     @cached_property
-    def standing(self) -> NDArray[np.bool_]:
-        """Which variables stand for themselves."""
+    def representatives(self) -> NDArray[np.bool_]:
+        """A mask of the variables that represent their group of twins."""
         firsts = {first for first, *_ in self.twins}
         return np.array([each in firsts for each in self.survey.variables])
 
     @cached_property
     def measures(self) -> NDArray[np.bool_]:
-        return self.standing & [each.is_measure for each in self.survey.variables]
+        return self.representatives & [each.is_measure for each in self.survey.variables]
 
     @cached_property
     def groupings(self) -> list[Variable]:
         return [first for first, *_ in self.twins if first.classes]
 
-    def bearing(self, pairs: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Those of a matrix of pairs that hold any target, and no variable twice."""
+    def with_target(self, pairs: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Mask the diagonal of a matrix of pairs, and the pairs without the target, if any."""
         is_target = np.array([self.target in (each, None) for each in self.survey.variables])
         return pairs & (is_target | is_target[:, None]) & ~np.eye(len(pairs), dtype=bool)
 
     @cached_property
     def pairs(self) -> NDArray[np.bool_]:
-        """The pairs of measures to look at, both ways. A target of classes may colour any."""
+        """A symmetric mask of the pairs of measures to examine. A class target excludes none."""
         pairs = np.outer(self.measures, self.measures) & ~np.eye(len(self.measures), dtype=bool)
-        return self.bearing(pairs) if self.target is None or self.target.is_measure else pairs
+        return self.with_target(pairs) if self.target is None or self.target.is_measure else pairs
 
     @cached_property
-    def looks(self) -> int:
-        """How many `pairs` there are, each counted once."""
+    def n_tests(self) -> int:
+        """The number of `pairs`, each counted once."""
         return int(self.pairs.sum()) // 2
 
     @cached_property
     def group_pairs(self) -> NDArray[np.bool_]:
         """(grouping, measure): the pairs in which groups are looked for."""
         is_names = [bool(each.classes) and not each.is_measure for each in self.survey.variables]
-        return self.bearing(np.outer(self.standing & is_names, self.measures))
+        return self.with_target(np.outer(self.representatives & is_names, self.measures))
 
-    def upright(self, x: Variable, y: Variable) -> tuple[Variable, Variable]:
-        """Two measures as they are drawn: the target up; times, or few values, across."""
+    def oriented(self, x: Variable, y: Variable) -> tuple[Variable, Variable]:
+        """Order two measures as (x, y). The target goes on y; times or few values go on x."""
 
         def place(each: Variable) -> tuple[int, ...]:
             is_fine = each.levels > MOST_CLASSES
@@ -100,12 +104,12 @@ class Inquiry:
         x, y = sorted((x, y), key=place)
         return x, y
 
-    def nominated(
+    def strongest(
         self, strengths: Floats, least: float, most: int | None = None
     ) -> list[tuple[Variable, Variable]]:
-        """The strongest pairs of a matrix like one of correlations: each variable's best first."""
+        """List the pairs whose strength is at least `least`, each variable's best pair first."""
         both, variables = np.maximum(strengths, strengths.T), self.survey.variables
-        both = both * (both**2 * self.survey.n >= _EVIDENT)
+        both = both * (both**2 * self.survey.n >= _MIN_EVIDENCE)
         found: dict[frozenset[int], tuple[Variable, Variable]] = {}
         for partners in np.argsort(-both, axis=1, kind="stable")[:, :_PARTNERS].T:
             for at in np.argsort(-both[np.arange(len(both)), partners], kind="stable"):
@@ -116,14 +120,14 @@ class Inquiry:
         return list(found.values())[: most or self.most]
 
 
-def within_level(p: float) -> float | None:
-    """The p to report; None if chance explains it."""
+def significant(p: float) -> float | None:
+    """Return the p-value to report, or None if it is not significant."""
     return max(p, LEAST_P) if p <= LEVEL else None
 
 
-def allowing_for(looks: float, chance: float) -> float | None:
-    """Bonferroni's p for one of so many looks of its kind."""
-    return within_level(chance * max(looks, 1) * _TESTS)
+def bonferroni(n_tests: float, chance: float) -> float | None:
+    """Apply Bonferroni's correction for `n_tests` tests of one kind, and then `significant`."""
+    return significant(chance * max(n_tests, 1) * _KINDS_OF_TEST)
 
 
 def direction(correlation: float) -> str:
@@ -135,6 +139,6 @@ def in_words(items: Sequence[str]) -> str:
 
 
 def medians(values: Floats, labels: Indices) -> Floats:
-    """Of the rows with each label from 0; NaN for a label that none has."""
+    """Compute the median for each label from 0. A label without rows gets NaN."""
     parts = np.split(values[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum()[:-1])
     return np.array([np.median(part) if len(part) else np.nan for part in parts])

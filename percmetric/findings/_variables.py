@@ -24,10 +24,13 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
-#: A column of text has at most so many classes, of so many rows on average. A column of at most
-#: the third number of different numbers can stand for classes too.
-MOST_CLASSES, ROWS_A_CLASS, _FEW_NUMBERS = 30, 4, 6
-#: Ranks are counted in so many bins.
+#: The most classes that a column of text can have.
+MOST_CLASSES = 30
+#: The fewest rows that those classes must have on average.
+_MIN_ROWS_PER_CLASS = 4
+#: A column with at most this many distinct numbers can also serve as classes.
+_MAX_NUMERIC_CLASSES = 6
+#: The number of bins in which ranks are counted.
 BINS = 40
 _TIME = re.compile(
     r"(?<![a-z])(date|time|timestamp|year|yr|quarter|month|week|day|period)(?![a-z])"
@@ -35,7 +38,7 @@ _TIME = re.compile(
 
 
 def correlation(a: Floats, b: Floats) -> float:
-    """Pearson's, or 0 where a column does not vary."""
+    """Compute Pearson's correlation, or 0 if a column does not vary."""
     if len(a) < 3:
         return 0.0
     a, b = a - a.mean(), b - b.mean()
@@ -44,7 +47,7 @@ def correlation(a: Floats, b: Floats) -> float:
 
 
 def midpoints(counts: NDArray[np.number]) -> Floats:
-    """The mean rank, from 0 to 1, of each of the rising levels that have these counts."""
+    """Compute the mean rank, from 0 to 1, of each level, given the counts of the sorted levels."""
     return (counts.cumsum() - counts / 2) / max(counts.sum(), 1e-300)
 
 
@@ -55,7 +58,7 @@ def ranks_of(codes: Indices) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Variable:
     name: Hashable
-    #: Each row's level, or -1 if it has none. Those of numbers rise with them.
+    #: Each row's level, or -1 if it is missing. The levels of numbers are in rising order.
     codes: Indices
     levels: int
     #: The levels' names, if they can stand for classes.
@@ -75,18 +78,18 @@ class Variable:
             column = Column(column.name, values, replace(column.exact, array=values))
         viewed = ViewedColumn.of(column, auto=True)
         codes, found = pd.factorize(viewed.plain, sort=True)
-        few = range(len(found) if len(found) <= _FEW_NUMBERS else 0)
+        few = range(len(found) if len(found) <= _MAX_NUMERIC_CLASSES else 0)
         names = class_names([cells.iloc[int(np.argmax(codes == code))] for code in few])
         return cls(column.name, codes, len(found), names, viewed, gaps)
 
     @classmethod
     def of_text(cls, name: Hashable, cells: pd.Series) -> "Variable | None":
-        """None for lists and the like."""
+        """Convert a column of text. Returns None if it holds lists or the like."""
         try:
             codes, found = factorize(cells, str(name))
         except PercmetricError:
             return None
-        if not 1 < len(found) <= min(MOST_CLASSES, np.sum(codes >= 0) / ROWS_A_CLASS):
+        if not 1 < len(found) <= min(MOST_CLASSES, np.sum(codes >= 0) / _MIN_ROWS_PER_CLASS):
             return cls(name, codes.astype(np.intp), len(found))
         ordered = order_classes(values := list(found), getattr(cells.dtype, "categories", ()))
         places = np.array([*map(ordered.index, values), -1])
@@ -103,7 +106,7 @@ class Variable:
 
     @property
     def is_measure(self) -> bool:
-        """Whether it can be plotted as a quantity. Two values are two groups."""
+        """Whether it can be plotted as a quantity. A column of two values counts as two groups."""
         return self.viewed is not None and self.levels > 2
 
     @property
@@ -125,12 +128,12 @@ class Variable:
         return np.append(midpoints(self.counts), np.nan)[self.codes]
 
     @cached_property
-    def variety(self) -> float:
-        """How many equally common values would be as varied."""
+    def effective_levels(self) -> float:
+        """The effective number of levels: how many equally common values would be as diverse."""
         return float(self.counts.sum() ** 2 / max(self.counts @ self.counts, 1))
 
-    def say(self, value: float, digits: int = 3) -> str:
-        """A value in a sentence, to about so many digits, and more if the column needs them."""
+    def format(self, value: float, digits: int = 3) -> str:
+        """Format a value for a sentence, with `digits` digits or more if the column needs them."""
         column = self.numbers.column
         low, high = np.nanmin(self.values) / 2, np.nanmax(self.values) / 2
         if column.is_date:

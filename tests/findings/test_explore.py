@@ -10,7 +10,7 @@ from scipy import stats
 
 import percmetric as pm
 from percmetric.findings import Variable
-from percmetric.findings._crossing import Crossing, contrasts, waves
+from percmetric.findings._rank_table import RankTable, contrasts, rank_basis
 from percmetric.points import Column
 
 N = 400
@@ -100,18 +100,18 @@ def test_a_target_keeps_to_what_bears_on_it(planted, target, kind):
 
 def test_the_tail_is_scipys_for_untied_values_and_safe_for_rare_ones():
     x, noise = normal(2, 200)
-    pair = Crossing(variable(x), variable(0.3 * x + noise))
+    pair = RankTable(variable(x), variable(0.3 * x + noise))
     expected = stats.spearmanr(x, 0.3 * x + noise).pvalue
-    assert expected / 2 < pair.chance(*pair.waves(1, 1)) < 3 * expected
+    assert expected / 2 < pair.p_value(*pair.bases(1, 1)) < 3 * expected
     labels = np.arange(200) % 4
-    pair = Crossing(variable(labels), variable(y := noise + 0.25 * labels))
+    pair = RankTable(variable(labels), variable(y := noise + 0.25 * labels))
     expected = stats.kruskal(*(y[labels == at] for at in range(4))).pvalue
-    found = pair.chance(contrasts(pair.weights[0]), waves(pair.weights[1], 1))
+    found = pair.p_value(contrasts(pair.weights[0]), rank_basis(pair.weights[1], 1))
     assert expected / 3 < found < 3 * expected
     # Two of three rare rows coincide: a t test would give 1e-27.
     a, b = np.isin(np.arange(200), (0, 1, 2)), np.isin(np.arange(200), (0, 1, 9))
-    pair, exact = Crossing(variable(a), variable(b)), stats.fisher_exact(pd.crosstab(a, b)).pvalue
-    assert exact / 2 < pair.chance(*pair.waves(1, 1)) < 0.05
+    pair, exact = RankTable(variable(a), variable(b)), stats.fisher_exact(pd.crosstab(a, b)).pvalue
+    assert exact / 2 < pair.p_value(*pair.bases(1, 1)) < 0.05
 
 
 def test_noise_gets_an_empty_list_and_is_told_so(told, tmp_path):

@@ -13,7 +13,7 @@ from percmetric.api.exploring._exploration import NOTHING, Exploration, PanelCal
 from percmetric.api.exploring._ranking import column_keys
 from percmetric.figures import shown
 from percmetric.findings import (
-    Inquiry,
+    ExploreContext,
     Survey,
     Variable,
     best_findings,
@@ -108,7 +108,9 @@ class _TableVariables:
         return notes + [sampled] * (self.found.rows is not None)
 
 
-def _inquiry(table: Table, loaded: _TableVariables, target: Hashable | None, top: int) -> Inquiry:
+def _context(
+    table: Table, loaded: _TableVariables, target: Hashable | None, top: int
+) -> ExploreContext:
     variables = loaded.variables
     variable = next(
         (each for each in variables if target is not None and each.name == target), None
@@ -124,7 +126,7 @@ def _inquiry(table: Table, loaded: _TableVariables, target: Hashable | None, top
         raise table.error(" ".join([needs, *loaded.notes()]))
     survey = Survey(variables, isinstance(loaded.labels, pd.DatetimeIndex | pd.PeriodIndex))
     most = max(_MIN_CANDIDATES, _CANDIDATES_PER_FINDING * top)
-    return Inquiry(survey, find_twins(survey, variable), variable, most, loaded.name_row)
+    return ExploreContext(survey, find_twins(survey, variable), variable, most, loaded.name_row)
 
 
 def explore(
@@ -190,13 +192,13 @@ def explore(
     if found.n < LEAST_ROWS:
         raise table.error(f"exploring needs at least {LEAST_ROWS} rows.")
     loaded = _TableVariables(found, named, labels)
-    inquiry = _inquiry(table, loaded, target, top)
+    context = _context(table, loaded, target, top)
     if found.rows is not None:
         wanted = {name: want for name, (_, want) in found.cells.items()}
         measures = [each for each in loaded.variables if each.is_measure]
-        loaded.add(suspect_rows(table, wanted, measures, stray_pairs(inquiry)))
-        inquiry = _inquiry(table, loaded, target, top)
-    findings = best_findings(inquiry, top, progress)
+        loaded.add(suspect_rows(table, wanted, measures, stray_pairs(context)))
+        context = _context(table, loaded, target, top)
+    findings = best_findings(context, top, progress)
     if not findings:
         warn(says(table.name, NOTHING[0].lower() + NOTHING[1:]))
     calls = [PanelCall.of(each, loaded.positions) for each in findings]
@@ -205,7 +207,7 @@ def explore(
         findings,
         calls,
         {name: loaded.cells[name].set_axis(loaded.positions) for name in used},
-        twins=[[each.name for each in group] for group in inquiry.twins if len(group) > 1],
+        twins=[[each.name for each in group] for group in context.twins if len(group) > 1],
         notes=loaded.notes(),
         title=Path(table.name).name,
         shape=(found.n, len(found.cells)),
