@@ -75,12 +75,16 @@ def test_terms_that_good_designs_keep_near_0_follow_on_bad_ones(name, design):
 def test_gradcheck_of_every_term(highlight):
     points, groups = cloud(400)
     cost = PerceptualCost(points, EVERY_TERM, width=120, highlight=highlight, **groups)
-    inputs = [
-        torch.tensor(v, dtype=torch.float64, requires_grad=True) for v in (3.3, 0.13, 0.87, 0.21)
-    ]
-    assert torch.autograd.gradcheck(
-        lambda *given: torch.stack([*cost.terms(*given).values()]), inputs
-    )
+    design = torch.tensor([3.3, 0.13, 0.87, 0.21], dtype=torch.float64, requires_grad=True)
+    # The step and the tolerances are those of torch's gradcheck, which would go back through the
+    # graphs of all the terms, several times, for each one of them.
+    steps = 1e-6 * torch.eye(4, dtype=torch.float64)
+    with torch.no_grad():
+        moved = [(cost.terms(*design + step), cost.terms(*design - step)) for step in steps]
+    for name, value in cost.terms(*design).items():
+        (found,) = torch.autograd.grad(value, design, retain_graph=True)
+        wanted = [float(up[name] - down[name]) / 2e-6 for up, down in moved]
+        np.testing.assert_allclose(found, wanted, rtol=1e-3, atol=1e-5, err_msg=name)
 
 
 @pytest.mark.parametrize("ramp", ["blend", "log"])
