@@ -1,8 +1,7 @@
 from ._banking import slopes_of as slopes_of
 from ._canny import HIGH_THRESHOLD as HIGH_THRESHOLD, LOW_THRESHOLD as LOW_THRESHOLD
 from ._class_terms import class_probes as class_probes
-from ._clustering import clustering as clustering, scored_clusters as scored_clusters
-from ._coefficients import COEFFICIENTS as COEFFICIENTS
+from ._coefficients import COEFFICIENTS as COEFFICIENTS, OfPairs as OfPairs
 from ._design_batch import (
     DesignBatch as DesignBatch,
     Stage as Stage,
@@ -31,8 +30,12 @@ from ._legibility_terms import (
     lone_darkness as lone_darkness,
     sharpness as sharpness,
 )
-from ._outlying import outlying as outlying, scored_outliers as scored_outliers
-from ._pairwise import OfPairs as OfPairs
+from ._patterns import (
+    clustering as clustering,
+    outlying as outlying,
+    scored_clusters as scored_clusters,
+    scored_outliers as scored_outliers,
+)
 from ._pooling import SHRINK as SHRINK, shrunk as shrunk
 from ._probes import (
     AT_PLACES as AT_PLACES,
@@ -45,8 +48,8 @@ from ._probes import (
     unequal_pairs as unequal_pairs,
 )
 from ._separation import separation as separation
+from ._similarity_terms import C1 as C1, C2 as C2, WINDOW as WINDOW
 from ._solid_terms import blending as blending, size_by_room as size_by_room
-from ._ssim import C1 as C1, C2 as C2, WINDOW as WINDOW
 from ._terms import (
     CLASSICAL as CLASSICAL,
     check_weights as check_weights,

@@ -18,16 +18,18 @@ from percmetric.points import Points
 from percmetric.raster import Scene
 
 _CELLS = 192
-#: The blur's deviation, as a share of each axis, is this over the root of the number of points,
-#: which lets the points of a curve run together; and its bounds.
-_BLUR, _LEAST_BLUR, _MOST_BLUR = 0.4, 0.006, 0.03
-#: A column of fewer values draws no slopes.
+#: The blur's standard deviation, as a share of each axis, is this over the square root of the
+#: number of points. That lets the points of a curve run together.
+_BLUR = 0.4
+_LEAST_BLUR = 0.006
+_MOST_BLUR = 0.03
+#: A column with fewer distinct values than this shows no slopes.
 _LEAST_VALUES = 16
-#: This times the blur is the share of noise left in, so that weak evidence asks for a square.
-_DOUBT = 0.5
+#: This times the blur is the share of the noise that is kept, so weak evidence favours a square.
+_NOISE_KEPT = 0.5
 #: The least blur, as a share of the gap between a column's values.
 _STRIPE_BLUR = 0.6
-#: No page has room to bank steeper slopes, so they ask for no more than these do.
+#: The most extreme aspect that slopes can call for, since no page has room for more.
 _STEEPEST = 4.0
 _MOST_POINTS = 100_000
 _SCRAMBLE = 1e9
@@ -35,7 +37,7 @@ _TINY = 1e-12
 
 
 class Slopes(NamedTuple):
-    """What a plot's slopes ask of its aspect."""
+    """The aspect that a plot's slopes call for, and how strongly they do."""
 
     #: The aspect at which the density changes as fast up as across.
     banked: float
@@ -49,7 +51,7 @@ class Slopes(NamedTuple):
 
 
 def _quarters(points: Points) -> NDArray[np.float64]:
-    """The counts of four parts, (part, row, column), drawn by lot from the values alone."""
+    """Split the points in four by a hash of their values, and count (part, row, column)."""
     if len(points.x) > _MOST_POINTS:
         rows = np.random.default_rng(0).integers(len(points.x), size=_MOST_POINTS)
         points = Points(points.x[rows], points.y[rows])
@@ -61,8 +63,10 @@ def _quarters(points: Points) -> NDArray[np.float64]:
 
 
 def _blur(used: NDArray[np.intp], deviation: float) -> NDArray[np.float64]:
-    """The matrix that blurs one axis, of which some cells are `used`. It is wider for a rounded
-    column, whose stripes are no slopes."""
+    """Make the matrix that blurs one axis, given which of its cells are `used`.
+
+    The blur is wider for a rounded column, so that its stripes do not count as slopes.
+    """
     cells = max(deviation * _CELLS, _STRIPE_BLUR * np.quantile(np.diff(used), 0.75))
     return gaussian_filter1d(np.eye(_CELLS), cells, axis=0)
 
@@ -73,27 +77,26 @@ def _unrelated(density: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _relation(density: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The density over that of unrelated columns: its root, so that a thin ridge does not outweigh
-    all the rest, less 1."""
+    """Compute ``sqrt(density / unrelated) - 1``. The root keeps a thin ridge from dominating."""
     return np.sqrt((density + _TINY) / (_unrelated(density) + _TINY)) - 1
 
 
 def slopes_of(scene: Scene) -> Slopes:
-    """From the points in memory, on one small grid."""
+    """Estimate the slopes from the in-memory points, on one small grid."""
     counts = _quarters(scene.points)
     used = [np.flatnonzero(counts.any(axis=axes)) for axes in ((0, 2), (0, 1))]
     if min(map(len, used)) < _LEAST_VALUES:
         return Slopes(1.0, 0.0)
     deviation = min(max(_BLUR / math.sqrt(counts.sum()), _LEAST_BLUR), _MOST_BLUR)
     parts = _blur(used[0], deviation) @ counts @ _blur(used[1], deviation).T
-    # What both halves of the points show is the plot's shape. Their noise is round, and would
-    # drown it. Each of the three ways to halve them gives an estimate.
+    # Noise has no direction and would drown the shape, so only what two halves of the points agree
+    # on counts. Each of the three ways to pair up the four parts gives an estimate.
     halves = np.array([_relation(a + b) for a, b in combinations(parts, 2)])
     first, second = halves[:3], halves[:2:-1]
     weight = np.sqrt(_unrelated(parts.sum(axis=0)) / counts.sum())
     steps = [[weight * np.gradient(each, axis=axis) for each in (first, second)] for axis in (1, 2)]
-    doubt = _DOUBT * deviation * sum(np.square(a - b).sum() for a, b in steps) + _TINY
-    up, across = (max((a * b).sum(), 0) + doubt for a, b in steps)
+    noise = _NOISE_KEPT * deviation * sum(np.square(a - b).sum() for a, b in steps) + _TINY
+    up, across = (max((a * b).sum(), 0) + noise for a, b in steps)
     hellinger = math.sqrt(max((weight**2 * first * second).sum() / len(first), 0) / 2)
     return Slopes(min(max(math.sqrt(up / across), 1 / _STEEPEST), _STEEPEST), min(hellinger, 1))
 

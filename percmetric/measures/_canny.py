@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import compiled, kernel
 
 Flat = NDArray[np.float32]
 
@@ -21,7 +21,9 @@ _BELL /= _BELL.sum()
 _W0, _W1, _W2, _W3, _W4 = (np.float32(weight) for weight in _BELL[_RADIUS:])
 #: Blank rows above and below: the blur, the gradient and its comparison each reach further out.
 _PAD = _RADIUS + 2
-_WEAK, _STRONG = np.uint8(1), np.uint8(2)
+_WEAK = np.uint8(1)
+_STRONG = np.uint8(2)
+#: Tests eight marks at once for a weak one.
 _WEAK_IN_WORD = np.uint64(0x0101010101010101)
 
 
@@ -69,17 +71,9 @@ def _thin(
     ws, ms, es = size[start - 1 :], size[start:], size[start + 1 :]
     dys, dxs, out = down[start:], right[start:], marks[start:stop]
     for i in range(len(out)):
-        nw, n, ne, w, m, e, sw, s, se = (
-            nws[i],
-            ns[i],
-            nes[i],
-            ws[i],
-            ms[i],
-            es[i],
-            sws[i],
-            ss[i],
-            ses[i],
-        )
+        nw, n, ne = nws[i], ns[i], nes[i]
+        w, m, e = ws[i], ms[i], es[i]
+        sw, s, se = sws[i], ss[i], ses[i]
         dy, dx = dys[i], dxs[i]
         steep, falling = abs(dy) > abs(dx), dy * dx >= 0
         major, minor = (abs(dy), abs(dx)) if steep else (abs(dx), abs(dy))
@@ -117,7 +111,7 @@ def _follow(marks: NDArray[np.uint8], stack: NDArray[np.int64], stride: int) -> 
                             depth += 1
 
 
-@compiled
+@kernel(images="count rows columns", gain="rows columns")
 def _edges(images: NDArray[np.float32], gain: NDArray[np.float32]) -> NDArray[np.uint8]:
     count, rows, columns = images.shape
     stride = (columns + _RADIUS + 15) // 16 * 16
@@ -165,7 +159,7 @@ def canny(images: NDArray[np.float32]) -> NDArray[np.bool_]:
     return _edges(images, _gain(rows, columns))[:, _PAD:-_PAD, :columns] == _STRONG
 
 
-@compiled
+@kernel(marks="count rows stride")
 def _covariances(marks: NDArray[np.uint8]) -> NDArray[np.float64]:
     covariances = np.zeros((len(marks), 3))
     for t in range(len(marks)):

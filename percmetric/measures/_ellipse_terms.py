@@ -18,7 +18,7 @@ LEAST_CORRELATION = 0.1
 _LEAST_POINTS = 3
 #: Variance in the unit square below which a class is a stack or a level line, and has no r.
 _LEAST_VARIANCE = 1e-14
-#: Tones whose shrunk images are held at once.
+#: The number of tones whose shrunk images are held at once.
 _BATCH = 32
 
 
@@ -53,7 +53,7 @@ def _published_outliers(whole: Scene) -> Points:
 
 
 def _left_out(scene: Scene) -> Points:
-    """The outliers by the paper's rule, under any preset; of a sample, those of the whole."""
+    """Find the outliers by the paper's rule, under any preset. A sample uses those of the whole."""
     outliers = scene.whole.once(_published_outliers)
     return outliers if scene is scene.whole else scene.points.take(scene.points.among(outliers))
 

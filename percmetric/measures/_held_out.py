@@ -1,4 +1,4 @@
-"""How well rows bear out the picture that other rows made: a check that own ink cannot pass."""
+"""Scores of a projection that judge each row by the other rows, so that overfitting shows."""
 
 import math
 
@@ -51,8 +51,8 @@ def density_gains(points: Matrix, new: Matrix | None = None) -> Matrix:
     kernels = np.exp(-cdist(at, points, "sqeuclidean") / (2 * _BLUR**2))
     if new is None:
         np.fill_diagonal(kernels, 0)
-    # New rows huddle at the centre of an overfitted plot. The cloud narrows with them, or a clump
-    # that happens to lie there would seem borne out.
+    # New rows gather at the centre of an overfitted plot. The Gaussian is narrowed to match them,
+    # or a clump that happens to lie there would seem confirmed.
     variances, axes = np.linalg.eigh(at.T @ at / len(at))
     variances = (variances + _BLUR**2).clip(max=1)
     distances = ((at @ axes) ** 2 / variances).sum(axis=1).clip(max=_FAR**2)
@@ -61,5 +61,5 @@ def density_gains(points: Matrix, new: Matrix | None = None) -> Matrix:
 
 
 def clumping(gains: Matrix) -> float:
-    """From 0 for one Gaussian cloud toward 1 for tight clumps: the share of its area left blank."""
+    """Score `density_gains` from 0 for one Gaussian cloud toward 1 for tight clumps."""
     return max(0.0, -math.expm1(-gains.mean()))

@@ -1,7 +1,5 @@
 """The six ink terms of Micallef et al. One histogram of the cover serves every tone."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from percmetric.measures._design_batch import DesignBatch, Stamp, Term, Values
@@ -11,28 +9,24 @@ WANTED_CONTRAST = 0.1
 
 
 def inked_pixels(stamp: Stamp) -> int:
-    """``len(P)``."""
+    """Count the inked pixels, which is ``len(P)`` in the paper."""
     return int(stamp.histogram.sum())
 
 
-class _Moments(NamedTuple):
-    mean: Values
-    deviation: Values
-
-
-def _moments(batch: DesignBatch) -> _Moments:
+def _moments(batch: DesignBatch) -> tuple[Values, Values]:
+    """Compute the mean and the standard deviation of the inked pixels' ink."""
     used = np.flatnonzero(pixels := batch.stamp.histogram)
     shares, ink = pixels[used] / pixels.sum(), batch.table[used].astype(np.float64)
     ink -= (mean := np.einsum("l,lt->t", shares, ink))
-    return _Moments(mean, np.sqrt(np.einsum("l,lt,lt->t", shares, ink, ink)))
+    return mean, np.sqrt(np.einsum("l,lt,lt->t", shares, ink, ink))
 
 
 def _mean_ink(batch: DesignBatch) -> Values:
-    return batch.once(_moments).mean
+    return batch.once(_moments)[0]
 
 
 def _contrast(batch: DesignBatch) -> Values:
-    return batch.once(_moments).deviation
+    return batch.once(_moments)[1]
 
 
 def _overlap(batch: DesignBatch) -> float:

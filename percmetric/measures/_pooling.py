@@ -3,20 +3,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import compiled, kernel
 from percmetric.raster import InkTable, Levels
 
 SHRINK = 4
 
 
-@compiled
+@kernel(levels="height width", table="levels tones")
 def shrunk(levels: Levels, table: InkTable) -> NDArray[np.float32]:
     """The ink's 4 x 4 box means: (tone, row, column). A last, partial block is left out."""
     rows, columns, tones = levels.shape[0] // SHRINK, levels.shape[1] // SHRINK, table.shape[1]
     images = np.zeros((tones, rows, columns), np.float32)
     line = np.empty((columns, tones), np.float32)
     used, lowest = np.empty(columns, np.int64), np.empty(SHRINK * columns, np.uint16)
-    # The core of a large plot is full ink under every tone, and needs no look at the table.
+    # The core of a large plot has full ink under every tone, so it needs no table lookups.
     full = len(table)
     while full and (table[full - 1] == 1).all():
         full -= 1
@@ -66,11 +66,13 @@ def _drain(
                 out[t] += weight * table[level, t]
 
 
-@compiled
+@kernel(levels="height width", table="levels tones", row_edges="rows+1", column_edges="columns+1")
 def cell_means(
     levels: Levels, table: InkTable, row_edges: NDArray[np.int64], column_edges: NDArray[np.int64]
 ) -> NDArray[np.float64]:
-    """The mean ink between the edges: (row, column, tone)."""
+    """Compute the mean ink between the rising edges, as (row, column, tone)."""
+    if row_edges[-1] > levels.shape[0] or column_edges[-1] > levels.shape[1]:
+        raise IndexError("cell_means: the cells reach beyond the image.")
     means = np.zeros((len(row_edges) - 1, len(column_edges) - 1, table.shape[1]))
     weights = np.zeros(len(table))
     for i in range(means.shape[0]):
@@ -88,7 +90,14 @@ def cell_means(
     return means
 
 
-@compiled
+@kernel(
+    levels="height width",
+    table="levels tones",
+    corners="places 2",
+    window="side",
+    weights="levels",
+    means="places tones",
+)
 def _add_windows(
     levels: Levels,
     table: InkTable,
@@ -98,7 +107,7 @@ def _add_windows(
     weights: NDArray[np.float64],
     means: NDArray[np.float64],
 ) -> None:
-    """A window has few different levels, so their `weights` are summed first."""
+    """Add each window's ink to `means`. A window has few levels, so it is summed by level first."""
     for i in range(len(corners)):
         low, high, mean = len(table), 0, means[i]
         for down in range(len(window)):
@@ -112,7 +121,7 @@ def _add_windows(
                     level = line[column]
                     weights[level] += share * window[across]
                     low, high = level if level < low else low, level if level > high else high
-        # As `_drain`, written out: a call would double this kernel's share of the first compiling.
+        # This repeats `_drain`, since calling it would double the time to compile this kernel.
         for level in range(low, high + 1):
             weight = weights[np.uint64(level)]
             if weight > 0:
@@ -128,8 +137,10 @@ def window_means(
     window: NDArray[np.float64],
     step: int,
 ) -> NDArray[np.float64]:
-    """The ink around each (row, column) place, weighted by a separable window over every
-    `step`-th pixel: (place, tone)."""
+    """Average the ink around each (row, column) place, giving (place, tone).
+
+    The weights are a separable `window` over every `step`-th pixel.
+    """
     means, corners = np.zeros((len(places), table.shape[1])), places - len(window) // 2 * step
     _add_windows(levels, table, corners, window, step, np.zeros(len(table)), means)
     return means

@@ -3,18 +3,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import kernel
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-#: Pixels along a side (odd, so that rounding treats a flipped plot alike), and to each side of a
-#: line's middle.
-SIDE, REACH = 49, 12
+#: The pixels along a side. It is odd, so that rounding treats a flipped plot alike.
+SIDE = 49
+#: The pixels on either side of a line's middle.
+REACH = 12
 ANGLES = 16
-#: Density is one over the distance to the k-th nearest point. A k in proportion to the number of
-#: points gives a small and a large sample of one shape the same score.
-_NEIGHBOUR_SHARE, _LEAST_NEIGHBOURS = 0.02, 5
+#: Density is one over the distance to the k-th nearest point. With k this share of the points, a
+#: small and a large sample of one shape get the same score.
+_NEIGHBOUR_SHARE = 0.02
+_LEAST_NEIGHBOURS = 5
 #: Points are known only to their pixel, so none is nearer than this.
 NEAREST = 0.5
 
@@ -23,7 +25,7 @@ def neighbours(n: int) -> int:
     return min(n, max(_LEAST_NEIGHBOURS, round(_NEIGHBOUR_SHARE * n)))
 
 
-@compiled
+@kernel(sums=f"{SIDE} {SIDE + 1}")
 def _density(sums: Indices, k: int) -> Floats:
     """The density on the plot and as far around it as a line reaches, from prefix sums by row.
 
@@ -47,7 +49,7 @@ def _density(sums: Indices, k: int) -> Floats:
     return density
 
 
-@compiled
+@kernel(density=f"{SIDE + 2 * REACH} {SIDE + 2 * REACH}")
 def _least_spreads(density: Floats) -> Floats:
     """At each pixel, the density-weighted distance along a line, at the angle where it is least."""
     least = np.full((SIDE, SIDE), np.inf)
@@ -63,14 +65,13 @@ def _least_spreads(density: Floats) -> Floats:
                     mass[row, column] += line[column]
         for row in range(SIDE):
             for column in range(SIDE):
-                least[row, column] = min(
-                    least[row, column], moment[row, column] / mass[row, column]
-                )
+                spread = moment[row, column] / mass[row, column]
+                least[row, column] = min(least[row, column], spread)
     return least
 
 
 def rotating_variance(x: Floats, y: Floats) -> float:
-    """The columns' and the rows' mean least spread, from an even density's (0) to a hairline's (1).
+    """Score the mean least spread of rows and columns, from 0 if even to 1 for a hairline.
 
     The published measure is one over the columns' sum, which has no upper bound.
     """

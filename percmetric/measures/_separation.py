@@ -5,17 +5,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from percmetric._parallel import compiled
+from percmetric._parallel import compiled, kernel
 from percmetric.points import MISSING_CLASS, Points
 
-#: Cells a side. One is about a marker wide, and finer detail cannot be seen.
+#: The cells along a side. One is about a marker wide, and finer detail cannot be seen.
 _SIDE = 96
 #: A window grows until it holds this many other points; fewer where the classes are small.
 _MOST_NEIGHBOURS = 8
 #: Chance is set this many standard errors above its mean, or small tables would score by luck.
 _STANDARD_ERRORS = 1.7
-#: The share of the score that is left for how tight the classes are. More picks worse pairs of
-#: columns in real tables, and less agrees worse with people.
+#: The share of the score that depends on how tight the classes are. A higher one picks worse pairs
+#: of columns in real tables, and a lower one agrees less with people.
 _TIGHTNESS = 0.15
 
 
@@ -40,7 +40,7 @@ def _within(areas: NDArray[np.int32], cell: int, reach: int) -> int:
     return areas[high, right] - areas[low, right] - areas[high, left] + areas[low, left]
 
 
-@compiled
+@kernel(cells="n", ends="classes")
 def _neighbours(
     cells: NDArray[np.intp], ends: NDArray[np.intp], least: int
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
@@ -49,6 +49,8 @@ def _neighbours(
     `cells` is sorted by class. A window takes whole cells, so points that coincide count alike
     whatever the order of the rows.
     """
+    if ends[-1] != len(cells) or least >= len(cells):
+        raise IndexError("_neighbours: the classes or the windows do not fit the points.")
     areas = np.empty((_SIDE + 1, _SIDE + 1), np.int32)
     reaches = np.ones(_SIDE * _SIDE, np.int32)
     others, alike = np.empty(len(cells), np.int32), np.empty(len(cells), np.int32)
@@ -95,7 +97,7 @@ def purity(points: Points) -> float:
 
 
 def _between(points: Points, labels: NDArray[np.int32]) -> float:
-    """The share of the variance that lies between the classes, each of which counts alike."""
+    """Compute the share of the variance that lies between the classes, weighting them equally."""
     sizes, between, within = np.bincount(labels), 0.0, 0.0
     used = sizes > 1
     for values in (points.x, points.y):

@@ -15,7 +15,7 @@ from percmetric.measures import (
     _solid_terms,
 )
 from percmetric.measures._design_batch import Term
-from percmetric.measures._saliency import cluster_terms
+from percmetric.measures._grouping_terms import cluster_terms
 from percmetric.topology import CountRange
 
 _CLASSICAL = (*_ellipse_terms.TERMS, *_ink_terms.TERMS, *_similarity_terms.TERMS)
