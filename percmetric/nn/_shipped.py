@@ -62,23 +62,10 @@ _LEAKY_RELU_SLOPE = 0.01
 @kernel(
     images="side row_length",
     weights="groups size patch_width 4",
-    bias="groups 4",
-    out="steps steps groups group_length",
+    out=f"steps steps groups {4 * LANES}",
 )
-def _convolve(
-    images: Singles,
-    weights: Singles,
-    bias: Singles,
-    stride: int,
-    padding: int,
-    slope: float,
-    add: bool,
-    out: Singles,
-) -> None:
-    """Convolve `images` into `out`, adding four inputs to four outputs at a time.
-
-    With `add`, the result is added to what `out` holds. Negative values are then multiplied by
-    `slope`, which is 0 for a ReLU and 1 for no activation.
+def _convolve(images: Singles, weights: Singles, stride: int, padding: int, out: Singles) -> None:
+    """Add the convolution of `images` to `out`, four inputs to four outputs at a time.
 
     The arrays are partly flat, since the compiler vectorises best where offsets are constants. A
     matrix product is half as fast at these sizes, and BLAS would start threads under ours.
@@ -93,10 +80,6 @@ def _convolve(
             first, last = max(-left, 0) * channels, min(size, side - left) * channels
             for group in range(len(weights)):
                 sums = out[row, column, group]
-                for output in range(4):
-                    for i in range(LANES):
-                        at = output * LANES + i
-                        sums[at] = sums[at] + bias[group, output] if add else bias[group, output]
                 for down in range(max(-top, 0), min(size, side - top)):
                     for start in range(first, last, 4):
                         inputs = images[top + down, (left * channels + start) * LANES :]
@@ -112,8 +95,6 @@ def _convolve(
                                 d += factors[k, 3] * value
                             sums[i], sums[LANES + i] = a, b
                             sums[2 * LANES + i], sums[3 * LANES + i] = c, d
-                for i in range(4 * LANES):
-                    sums[i] = sums[i] if sums[i] > 0 else sums[i] * np.float32(slope)
 
 
 def _aligned(*shape: int) -> Singles:
@@ -133,19 +114,18 @@ class Convolution:
             raise ValueError("The rows of a patch must be multiples of 4 long.")
         groups = weights.reshape(-1, 4, *weights.shape[1:]).transpose(0, 3, 4, 2, 1)
         self.weights = groups.reshape(len(groups), self.size, -1, 4).copy()
-        self.bias, self.stride, self.padding = bias.reshape(-1, 4), stride, padding
+        self.bias, self.stride, self.padding = bias[:, None].repeat(LANES, 1), stride, padding
 
-    def __call__(self, images: Singles, slope: float = 1.0, onto: Singles | None = None) -> Singles:
-        """Convolve, add to `onto` in place if it is given, and scale negatives by `slope`."""
+    def __call__(self, images: Singles) -> Singles:
         side = len(images)
         if images.shape != (side, side, self.channels, LANES):
             raise ValueError(f"Images of the shape {images.shape} do not fit this convolution.")
         steps = (side + 2 * self.padding - self.size) // self.stride + 1
-        shape = steps, steps, len(self.weights), 4 * LANES
-        out = _aligned(*shape) if onto is None else onto.reshape(shape)
-        layer = self.weights, self.bias, self.stride, self.padding
-        _convolve(images.reshape(side, -1), *layer, slope, onto is not None, out)
-        return out.reshape(steps, steps, -1, LANES)
+        out = _aligned(steps, steps, len(self.bias), LANES)
+        out[:] = self.bias
+        flat = out.reshape(steps, steps, -1, 4 * LANES)
+        _convolve(images.reshape(side, -1), self.weights, self.stride, self.padding, flat)
+        return out
 
 
 @kernel(ink="side side", line="side+2", out="half half")
@@ -181,18 +161,13 @@ def _sense(squares: Singles) -> Singles:
     return np.concatenate([both, squared / (squared + (power / (total + _TINY)) ** 2 + _TINY)], 1)
 
 
-@kernel(readings=f"side side channels {_BATCH}", out=f"side side channels {VIEWS} {_BATCH}")
-def _fill_views(readings: Singles, out: Singles) -> None:
-    """Write the eight flips and turns of the plots side by side."""
-    last = len(readings) - 1
-    for row in range(len(out)):
-        for column in range(len(out)):
-            for view in range(VIEWS):
-                r, c = (column, row) if view & TRANSPOSE else (row, column)
-                r, c = last - r if view & 2 else r, last - c if view & 1 else c
-                for channel in range(out.shape[2]):
-                    for plot in range(_BATCH):
-                        out[row, column, channel, view, plot] = readings[r, c, channel, plot]
+@cache
+def _view_sources(side: int, channels: int) -> NDArray[np.intp]:
+    """For each (row, column, channel, view), find its flat position in the unflipped image."""
+    places = np.arange(side * side * channels).reshape(side, side, channels)
+    flips = (places[:: -1 if v & 2 else 1, :: -1 if v & 1 else 1] for v in range(VIEWS))
+    views = [each.swapaxes(0, 1) if v & TRANSPOSE else each for v, each in enumerate(flips)]
+    return np.stack(views, axis=-1)
 
 
 def _stem_input(readings: Singles) -> Singles:
@@ -202,7 +177,8 @@ def _stem_input(readings: Singles) -> Singles:
     inner = slice(_STEM_PADDING, -_STEM_PADDING)
     padded[inner, inner] = readings.transpose(2, 3, 1, 0)
     images = _aligned(side, side, channels, VIEWS, _BATCH)
-    _fill_views(padded, images)
+    # In the default mode, `take` would write through a buffer.
+    padded.reshape(-1, _BATCH).take(_view_sources(side, channels), 0, images, mode="wrap")
     return images.reshape(side, side, channels, LANES)
 
 
@@ -235,6 +211,11 @@ def _padded(values: Singles, axes: int = 1) -> Singles:
     """Add zeros to the leading `axes`, up to the multiples of four that `_convolve` needs."""
     spare = [(0, -length % 4 if axis < axes else 0) for axis, length in enumerate(values.shape)]
     return np.pad(values, spare)
+
+
+def _rectified(images: Singles) -> Singles:
+    # NumPy compares with an array of zeros several times faster than with a scalar.
+    return np.maximum(images, np.zeros(images.shape[1:], np.float32), out=images)
 
 
 class CompiledNetwork:
@@ -273,14 +254,16 @@ class CompiledNetwork:
         for points, square in zip(plots, squares, strict=False):
             _halve(self.drawing.ink(points, turn=True), line, square)
         readings = _sense(squares)
-        images = self.stem(_stem_input(readings), slope=0.0)
+        images = _rectified(self.stem(_stem_input(readings)))
         for first, second, shortcut in self.blocks:
-            skipped = images if shortcut is None else shortcut(images)
-            images = second(first(images, slope=0.0), slope=0.0, onto=skipped)
+            added = second(_rectified(first(images)))
+            added += images if shortcut is None else shortcut(images)
+            images = _rectified(added)
         pooled = images.transpose(2, 0, 1, 3).reshape(-1, LANES)
         features = _padded(np.concatenate([pooled, _moments(readings)]))[None, None]
         for layer in self.head[:-1]:
-            features = layer(features, slope=_LEAKY_RELU_SLOPE)
+            features = layer(features)
+            features = np.maximum(features, _LEAKY_RELU_SLOPE * features)
         logits = self.head[-1](features)[0, 0, 0].reshape(VIEWS, _BATCH)
         return 0.5 + np.tanh(logits.mean(axis=0, dtype=np.float64)[: len(plots)] / 2) / 2
 
