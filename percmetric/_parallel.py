@@ -3,6 +3,7 @@
 import inspect
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, wraps
@@ -14,6 +15,8 @@ _R = TypeVar("_R")
 
 #: Called with the steps done and the steps in all.
 Progress = Callable[[int, int], None]
+_INNER: set[Callable[..., Any]] = set()
+_COMPILING = threading.Lock()
 
 
 @cache
@@ -39,21 +42,30 @@ def _tell_of_compiling() -> None:
 
 
 def compiled(function: _F) -> _F:
-    """Compile `function` with numba on first call; it is cached on disk and releases the GIL.
+    """Mark a function that only kernels call. It is compiled with the first of them."""
+    _INNER.add(function)
+    return function
 
-    A first call waits for that. Plain loops over arrays that the caller made compile in a tenth of
-    a second, and each NumPy function within them takes as long again. Only other compiled code may
-    call the result; Python calls a `kernel`.
+
+@cache
+def _compile(function: Any) -> Any:
+    """The function under numba, which caches its machine code on disk and releases the GIL.
+
+    A first call waits for the compiler. Plain loops over arrays that the caller made compile in a
+    tenth of a second, and each NumPy function within them takes as long again.
     """
-    import numba
+    import numba  # only now, since that takes longer than a small plot does
 
     _tell_of_compiling()
+    for name in function.__code__.co_names:
+        if inspect.isfunction(called := function.__globals__.get(name)) and called in _INNER:
+            function.__globals__[name] = _compile(called)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_F, numba.njit(cache=True, **options)(function))
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # Neither the install nor the user's cache folder is writable: compile in each process.
-        return cast(_F, numba.njit(**options)(function))
+        return numba.njit(**options)(function)
 
 
 def kernel(**shapes: str) -> Callable[[_F], _F]:
@@ -70,7 +82,7 @@ def kernel(**shapes: str) -> Callable[[_F], _F]:
     fixed = {axis: int(axis) for shape in axes.values() for axis, _ in shape if axis.isdigit()}
 
     def decorate(function: _F) -> _F:
-        fast, names = compiled(function), list(inspect.signature(function).parameters)
+        names = list(inspect.signature(function).parameters)
 
         @wraps(function)
         def checked(*arguments: Any) -> Any:
@@ -78,6 +90,8 @@ def kernel(**shapes: str) -> Callable[[_F], _F]:
             for name, value in zip(names, arguments, strict=True):
                 if (shape := getattr(value, "shape", ())) == () and name not in axes:
                     continue
+                if name not in axes:
+                    raise IndexError(f"{function.__name__}: the array {name} has no stated shape.")
                 fits = len(shape) == len(axes[name]) and all(
                     lengths.setdefault(axis, length - offset) == length - offset
                     for length, (axis, offset) in zip(shape, axes[name], strict=True)
@@ -85,6 +99,8 @@ def kernel(**shapes: str) -> Callable[[_F], _F]:
                 if not fits:
                     wanted = f"({shapes[name]}) with {lengths}"
                     raise IndexError(f"{function.__name__}: {name} is {shape}, not {wanted}.")
+            with _COMPILING:
+                fast = _compile(function)
             return fast(*arguments)
 
         return cast(_F, checked)

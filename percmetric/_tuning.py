@@ -53,7 +53,7 @@ LEAST_AREA, MEAN_AREA, GREATEST_AREA = 0.45, 1.9, (3.0, 25.0)
 # A column's axis
 
 #: The share of the points that an automatic view may draw at the edge.
-MOST_PINNED = 0.01
+MAX_CLIPPED = 0.01
 #: The middle 90% of the values are squeezed below the first share of an axis, and have all the
 #: room that they need at the second. The middle half needs the third.
 SQUEEZED, FILLED, HALF_FILLED = 0.29, 0.45, 0.2
@@ -164,8 +164,8 @@ USUAL_ASPECT = 0.74
 USUAL_SIDE = 430
 #: Smaller markers are hard to see, however small the axes.
 LEAST_SIZE = 2.5
-#: The few points in colour, where nearly all have one value of the hue, need this size.
-LEAST_SIZE_OF_RARE = 4.0
+#: Rare classes, and the few points that differ from a hue's common value, need this size.
+LEAST_SIZE_OF_RARE = 4.5
 
 # Panels that are shown by the dozen, without a search
 

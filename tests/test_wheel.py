@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import percmetric as pm
-from percmetric._parallel import compiled
+from percmetric._parallel import _compile
 
 ROOT = Path(__file__).parents[1]
 
@@ -72,7 +72,7 @@ def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
         return 2 * value
 
     monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    fast = compiled(double)
+    fast = _compile(double)
     assert fast(21) == 42
     assert fast.stats.cache_path is None
 
@@ -80,7 +80,7 @@ def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
 def test_a_terminal_is_told_once_of_our_compiling_alone(monkeypatch, capsys):
     def said(module):
         function = eval("lambda value: 2 * value", {"__name__": module})
-        assert compiled(function)(21) == 42
+        assert _compile(function)(21) == 42
         return capsys.readouterr().err
 
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)

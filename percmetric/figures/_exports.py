@@ -10,7 +10,7 @@ from matplotlib.scale import scale_factory
 from percmetric._errors import check_choice, warn
 from percmetric.figures.axes import scale_keywords, unit_limits
 from percmetric.points import LETTERS, Axis, Points
-from percmetric.raster import Design, Grid, Scene, Tone, ToneCurve, ink_of
+from percmetric.raster import Design, Grid, Scene, Shading, ShadingCurve, ink_of
 
 POINTS_PER_INCH = 72
 #: Canvases blend in 8 bits, so a paler marker draws the wrong grey, or nothing.
@@ -24,8 +24,8 @@ def nearest_plain(scene: Scene, design: Design) -> Design:
         return design
     cover = scene.cover(design)
     k, pixels = np.unique(cover[cover > 0], return_counts=True)
-    wanted = ToneCurve.of(design, cover).ink(k)
-    errors = np.array([(ink_of(k, Tone(alpha)) - wanted) ** 2 @ pixels for alpha in _ALPHAS])
+    wanted = ShadingCurve.of(design, cover).ink(k)
+    errors = np.array([(ink_of(k, Shading(alpha)) - wanted) ** 2 @ pixels for alpha in _ALPHAS])
     return replace(design, opacity=float(f"{_ALPHAS[errors.argmin()]:.2g}"), floor=0, ramp="blend")
 
 
@@ -108,7 +108,7 @@ def axis_settings(points: Points, design: Design, library: str) -> dict[str, Any
     needs = {
         "a symlog axis": library == "plotly" and any(axis.linthresh for axis in axes),
         "jitter": points.jittered,
-        "points at the edge": points.pinned and library != "vega_lite",
+        "points at the edge": points.clipped and library != "vega_lite",
     }
     if lost := [what for what, needed in needs.items() if needed]:
         warn(f"These axes cannot express {' or '.join(lost)}; plot() draws the view itself.")

@@ -40,7 +40,7 @@ from ._pooling import SHRINK as SHRINK, shrunk as shrunk
 from ._probes import (
     AT_PLACES as AT_PLACES,
     AT_POINTS as AT_POINTS,
-    Glance as Glance,
+    Comparison as Comparison,
     even_field as even_field,
     occupied as occupied,
     patch_window as patch_window,

@@ -52,8 +52,8 @@ def _class_hiding(batch: DesignBatch) -> Values | float:
     shares = own_shares(stamp.binned.by_class, spans, weights, places, labels)
     dark = lone_darkness(scene) * sharpness(design.size, design.width) / CLASS_DARKNESS
     depth = {ramp: ink_depth(scene, ramp) for ramp in RAMPS}
-    depths = np.array([depth[tone.ramp] for tone in batch.tones])
-    # How visible each probe's own colour is, under each tone.
+    depths = np.array([depth[shading.ramp] for shading in batch.shadings])
+    # How visible each probe's own colour is, under each shading.
     shown = batch.table.take(stamp.levels[tuple(places.T)], axis=0)
     shown *= (dark * depths).astype(np.float32)
     np.minimum(shown, 1, out=shown)

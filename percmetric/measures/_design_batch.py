@@ -1,4 +1,4 @@
-"""What a term is, and what it is given: one cover under many tones."""
+"""What a term is, and what it is given: one cover under many shadings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from percmetric.raster import (
     Levels,
     Memo,
     Scene,
-    Tone,
+    Shading,
     ink_table,
     level_histogram,
     marker_area,
@@ -29,7 +29,7 @@ Values = NDArray[np.floating]
 
 
 class Stamp(Memo):
-    """A scene under one marker, on one grid. `design`'s own tone is not used."""
+    """A scene under one marker, on one grid. `design`'s own shading is not used."""
 
     def __init__(self, scene: Scene, design: Design) -> None:
         super().__init__()
@@ -58,7 +58,7 @@ class Stamp(Memo):
 
     @property
     def highlight_level(self) -> int:
-        """The level of a highlighted outlier, which is full ink under every tone."""
+        """The level of a highlighted outlier, which is full ink under every shading."""
         return self.deepest + 1
 
     @property
@@ -98,35 +98,35 @@ def _cover_histogram(stamp: Stamp) -> NDArray[np.int64]:
 
 
 class DesignBatch(Memo):
-    """A stamp under some of a space's `tones`: a batch of designs that terms score at once."""
+    """A stamp under some of a space's `shadings`: a batch of designs that terms score at once."""
 
     def __init__(
-        self, stamp: Stamp, tones: tuple[Tone, ...], which: NDArray[np.intp] | None = None
+        self, stamp: Stamp, shadings: tuple[Shading, ...], which: NDArray[np.intp] | None = None
     ) -> None:
         super().__init__()
-        self.stamp, self._all_tones = stamp, tones
-        self.which = np.arange(len(tones)) if which is None else which
+        self.stamp, self._all_shadings = stamp, shadings
+        self.which = np.arange(len(shadings)) if which is None else which
 
     def __len__(self) -> int:
         return len(self.which)
 
     @property
-    def tones(self) -> list[Tone]:
-        return [self._all_tones[i] for i in self.which]
+    def shadings(self) -> list[Shading]:
+        return [self._all_shadings[i] for i in self.which]
 
     @property
     def table(self) -> InkTable:
-        """Ink by (level, tone), so that tone `t` draws ``table[stamp.levels, t]``."""
+        """Ink by (level, shading), so that shading `t` draws ``table[stamp.levels, t]``."""
         return self.once(DesignBatch._table)
 
     def _table(self) -> InkTable:
         stamp = self.stamp
         return ink_table(
-            self._all_tones, self.which, stamp.deepest, lambda: stamp.once(_cover_histogram)
+            self._all_shadings, self.which, stamp.deepest, lambda: stamp.once(_cover_histogram)
         )
 
     def keep(self, mask: NDArray[np.bool_]) -> "DesignBatch":
-        return DesignBatch(self.stamp, self._all_tones, self.which[mask])
+        return DesignBatch(self.stamp, self._all_shadings, self.which[mask])
 
 
 class Stage(IntEnum):
@@ -148,7 +148,7 @@ class Term:
 
     name: str
     about: str
-    #: The value under each of a batch's tones, or one value for them all.
+    #: The value under each of a batch's shadings, or one value for them all.
     compute: Callable[[DesignBatch], Values | float]
     #: Search computes terms of a lower stage first, and prunes between stages.
     stage: Stage = Stage.HISTOGRAM

@@ -18,7 +18,7 @@ LEAST_CORRELATION = 0.1
 _LEAST_POINTS = 3
 #: Variance in the unit square below which a class is a stack or a level line, and has no r.
 _LEAST_VARIANCE = 1e-14
-#: The number of tones whose shrunk images are held at once.
+#: The number of shadings whose shrunk images are held at once.
 _BATCH = 32
 
 

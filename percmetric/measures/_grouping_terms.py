@@ -1,7 +1,7 @@
 """The terms for how clearly points fall into groups, and for what drawing a sample costs.
 
 Class mixing and diffuseness read only the cover, so they judge where the points lie and how large
-the markers are, and no tone can hide a mixture from them. Saliency reads the ink's merge tree.
+the markers are, and no shading can hide a mixture from them. Saliency reads the ink's merge tree.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The six ink terms of Micallef et al. One histogram of the cover serves every tone."""
+"""The six ink terms of Micallef et al. One histogram of the cover serves every shading."""
 
 import numpy as np
 

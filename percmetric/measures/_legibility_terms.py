@@ -11,7 +11,7 @@ from percmetric.measures._pooling import window_means
 from percmetric.measures._probes import (
     AT_PLACES,
     AT_POINTS,
-    Glance,
+    Comparison,
     even_field,
     occupied,
     patch_window,
@@ -80,7 +80,7 @@ def _add_misses(seen: Singles, plain: Singles, sparser: NDArray[np.intp], agains
 
 
 def _missed_steps(seen: Singles, sparser: NDArray[np.intp], least: float, enough: float) -> Values:
-    """By tone, over all pairs: 1 for a step in ink under `least`, and 0 from `enough`."""
+    """By shading, over all pairs: 1 for a step in ink under `least`, and 0 from `enough`."""
     slope, against = 1 / (enough - least), np.zeros_like(seen)
     _add_misses(seen * slope, (seen - enough) * slope, sparser, against)
     return against.sum(axis=1, dtype=np.float64)
@@ -88,22 +88,22 @@ def _missed_steps(seen: Singles, sparser: NDArray[np.intp], least: float, enough
 
 def _depths(batch: DesignBatch) -> Values:
     depth = {ramp: ink_depth(batch.stamp.scene, ramp) for ramp in RAMPS}
-    return np.array([depth[tone.ramp] for tone in batch.tones])
+    return np.array([depth[shading.ramp] for shading in batch.shadings])
 
 
-def _seen(batch: DesignBatch, glance: Glance) -> NDArray[np.float32]:
-    """The ink in the patch around each of the pairs' places: (tone, place)."""
+def _seen(batch: DesignBatch, comparison: Comparison) -> NDArray[np.float32]:
+    """The ink in the patch around each of the pairs' places: (shading, place)."""
     stamp, width = batch.stamp, batch.stamp.design.width
-    places = stamp.binned.once(unequal_pairs, glance).places
-    step = max(1, int(glance.patch * width / _SAMPLES_A_DEVIATION))
-    window = patch_window(glance.patch, width, step)
+    places = stamp.binned.once(unequal_pairs, comparison).places
+    step = max(1, int(comparison.patch * width / _SAMPLES_A_DEVIATION))
+    window = patch_window(comparison.patch, width, step)
     seen = window_means(stamp.levels, batch.table, places, window, step) * batch.once(_depths)
     return seen.T.astype(np.float32, order="C")
 
 
-def _flatness(batch: DesignBatch, glance: Glance) -> Values:
-    pairs, seen = batch.stamp.binned.once(unequal_pairs, glance), batch.once(_seen, glance)
-    return _missed_steps(seen, pairs.sparser, glance.missed, glance.plain) / pairs.total
+def _flatness(batch: DesignBatch, comparison: Comparison) -> Values:
+    pairs, seen = batch.stamp.binned.once(unequal_pairs, comparison), batch.once(_seen, comparison)
+    return _missed_steps(seen, pairs.sparser, comparison.missed, comparison.plain) / pairs.total
 
 
 def _mottle(batch: DesignBatch) -> Values | float:
@@ -116,7 +116,7 @@ def _mottle(batch: DesignBatch) -> Values | float:
 
 
 def _murk(batch: DesignBatch) -> Values:
-    missed = np.array([batch.once(_flatness, glance) for glance in (AT_POINTS, AT_PLACES)])
+    missed = np.array([batch.once(_flatness, comparison) for comparison in (AT_POINTS, AT_PLACES)])
     return (missed - FORGIVEN).clip(0).mean(axis=0)
 
 
@@ -161,7 +161,7 @@ def _oversize(stamp: Stamp) -> float:
 def _intricacy(batch: DesignBatch) -> Values:
     points = math.log(batch.stamp.scene.points.n)
     by_ramp = {"root": 1.0, "log": 1.0, EQUALISED: np.interp(points, np.log(_MANY), (1, 0))}
-    return np.array([by_ramp.get(t.ramp, 0.5 * (t.floor > t.opacity)) for t in batch.tones])
+    return np.array([by_ramp.get(t.ramp, 0.5 * (t.floor > t.opacity)) for t in batch.shadings])
 
 
 TERMS = (
@@ -212,7 +212,9 @@ TERMS = (
     Term(
         "fixed_ramp",
         "1 for shading that does not adapt to the points in view, as after a zoom.",
-        lambda batch: np.array([tone.ramp != EQUALISED for tone in batch.tones], np.float64),
+        lambda batch: np.array(
+            [shading.ramp != EQUALISED for shading in batch.shadings], np.float64
+        ),
         stage=Stage.DESIGN,
     ),
     Term(

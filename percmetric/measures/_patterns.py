@@ -244,10 +244,10 @@ def _closed_up(unit: NDArray[np.float64], axis: Axis) -> NDArray[np.float64]:
 def _judged(points: Points) -> Points:
     """The points in memory, without their hue."""
     x, y = _closed_up(points.x, points.xaxis), _closed_up(points.y, points.yaxis)
-    unpinned = None
-    if points.unpinned is not None and points.at_edge().any():
-        unpinned = points.unpinned + np.column_stack([x - points.x, y - points.y])
-    return Points(x, y, unpinned=unpinned)
+    unclipped = None
+    if points.unclipped is not None and points.at_edge().any():
+        unclipped = points.unclipped + np.column_stack([x - points.x, y - points.y])
+    return Points(x, y, unclipped=unclipped)
 
 
 def _widest_gap(points: Points) -> float:
@@ -259,7 +259,7 @@ def outlying(points: Points) -> float:
     """From 0 where no point stands apart to 1 where one lies far from all the rest."""
     judged = _judged(points)
     gap = _widest_gap(judged)
-    if judged.unpinned is not None:
+    if judged.unclipped is not None:
         gap = max(gap, _widest_gap(widened(judged)))
     beyond = max(gap - APART * (1 + _FEW_POINTS / len(points.x)), 0.0) ** 2
     return beyond / (beyond + _HALF_SCORE_GAP**2)

@@ -1,4 +1,4 @@
-"""Means of ink over blocks, cells and windows, under every tone at once."""
+"""Means of ink over blocks, cells and windows, under every shading at once."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,12 @@ SHRINK = 4
 
 @kernel(levels="height width", table="levels tones")
 def shrunk(levels: Levels, table: InkTable) -> NDArray[np.float32]:
-    """The ink's 4 x 4 box means: (tone, row, column). A last, partial block is left out."""
-    rows, columns, tones = levels.shape[0] // SHRINK, levels.shape[1] // SHRINK, table.shape[1]
-    images = np.zeros((tones, rows, columns), np.float32)
-    line = np.empty((columns, tones), np.float32)
+    """The ink's 4 x 4 box means: (shading, row, column). A last, partial block is left out."""
+    rows, columns, shadings = levels.shape[0] // SHRINK, levels.shape[1] // SHRINK, table.shape[1]
+    images = np.zeros((shadings, rows, columns), np.float32)
+    line = np.empty((columns, shadings), np.float32)
     used, lowest = np.empty(columns, np.int64), np.empty(SHRINK * columns, np.uint16)
-    # The core of a large plot has full ink under every tone, so it needs no table lookups.
+    # The core of a large plot has full ink under every shading, so it needs no table lookups.
     full = len(table)
     while full and (table[full - 1] == 1).all():
         full -= 1
@@ -36,7 +36,7 @@ def shrunk(levels: Levels, table: InkTable) -> NDArray[np.float32]:
                     continue
                 a0, a1, a2, a3, b0, b1, b2, b3 = a[i], a[j], a[k], a[m], b[i], b[j], b[k], b[m]
                 c0, c1, c2, c3, d0, d1, d2, d3 = c[i], c[j], c[k], c[m], d[i], d[j], d[k], d[m]
-                for t in range(tones):
+                for t in range(shadings):
                     line[count, t] = (
                         ((table[a0, t] + table[a1, t]) + (table[a2, t] + table[a3, t]))
                         + ((table[b0, t] + table[b1, t]) + (table[b2, t] + table[b3, t]))
@@ -46,7 +46,7 @@ def shrunk(levels: Levels, table: InkTable) -> NDArray[np.float32]:
                     )
                 used[count] = column
                 count += 1
-        for t in range(tones):
+        for t in range(shadings):
             target = images[t, row]
             for i in range(count):
                 target[used[i]] = line[i, t] * np.float32(1 / SHRINK**2)
@@ -70,7 +70,7 @@ def _drain(
 def cell_means(
     levels: Levels, table: InkTable, row_edges: NDArray[np.int64], column_edges: NDArray[np.int64]
 ) -> NDArray[np.float64]:
-    """Compute the mean ink between the rising edges, as (row, column, tone)."""
+    """Compute the mean ink between the rising edges, as (row, column, shading)."""
     if row_edges[-1] > levels.shape[0] or column_edges[-1] > levels.shape[1]:
         raise IndexError("cell_means: the cells reach beyond the image.")
     means = np.zeros((len(row_edges) - 1, len(column_edges) - 1, table.shape[1]))
@@ -137,7 +137,7 @@ def window_means(
     window: NDArray[np.float64],
     step: int,
 ) -> NDArray[np.float64]:
-    """Average the ink around each (row, column) place, giving (place, tone).
+    """Average the ink around each (row, column) place, giving (place, shading).
 
     The weights are a separable `window` over every `step`-th pixel.
     """

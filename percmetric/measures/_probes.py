@@ -23,7 +23,7 @@ _MIN_PATCH_POINTS = 3
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
-class Glance(NamedTuple):
+class Comparison(NamedTuple):
     """How a reader compares the density of two places."""
 
     #: The standard deviation of the Gaussian that averages density, as a share of the width.
@@ -38,8 +38,8 @@ class Glance(NamedTuple):
 
 
 #: A close look at where the points crowd, and a wider one over all that is marked.
-AT_POINTS = Glance(patch=0.0045, denser=1.5, missed=0.025, plain=0.06, by_place=False)
-AT_PLACES = Glance(patch=0.008, denser=2.5, missed=0.055, plain=0.09, by_place=True)
+AT_POINTS = Comparison(patch=0.0045, denser=1.5, missed=0.025, plain=0.06, by_place=False)
+AT_PLACES = Comparison(patch=0.008, denser=2.5, missed=0.055, plain=0.09, by_place=True)
 
 
 class Occupied(NamedTuple):
@@ -110,11 +110,17 @@ class ProbePairs(NamedTuple):
     total: float
 
 
-def unequal_pairs(binned: Binned, glance: Glance) -> ProbePairs:
-    places = _place_probes(binned, glance.patch) if glance.by_place else binned.once(probes, None)
-    density = _window_counts(binned.layer(), places, patch_window(glance.patch, binned.grid.width))
+def unequal_pairs(binned: Binned, comparison: Comparison) -> ProbePairs:
+    places = (
+        _place_probes(binned, comparison.patch)
+        if comparison.by_place
+        else binned.once(probes, None)
+    )
+    density = _window_counts(
+        binned.layer(), places, patch_window(comparison.patch, binned.grid.width)
+    )
     order = np.argsort(density, kind="stable")
-    sparser = np.searchsorted(density[order], density[order] / glance.denser, side="right")
+    sparser = np.searchsorted(density[order], density[order] / comparison.denser, side="right")
     total = max(sparser.sum(), _MIN_PAIR_SHARE * len(places) ** 2)
     return ProbePairs(places[order], sparser, total)
 

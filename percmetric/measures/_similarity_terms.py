@@ -80,7 +80,7 @@ def _box(values: Flat, scratch: Flat, sums: Flat) -> None:
     second="height width",
     tiles="tiles 3",
     inks="tones levels",
-    enough="tones",
+    enough="shadings",
 )
 def shortfalls(
     first: Levels,
@@ -89,9 +89,9 @@ def shortfalls(
     inks: NDArray[np.float32],
     enough: NDArray[np.float64],
 ) -> NDArray[np.float64]:
-    """The sum of ``1 - SSIM`` over `first`'s inked pixels, for each row of `inks` (tone, level).
+    """The sum of ``1 - SSIM`` over `first`'s inked pixels, for each row of `inks` (shading, level).
 
-    `second` is nowhere deeper than `first`. A tone's sum stops once it has reached `enough`.
+    `second` is nowhere deeper than `first`. A shading's sum stops once it has reached `enough`.
     """
     height, width = first.shape
     totals = np.zeros(len(inks))

@@ -42,7 +42,7 @@ def blending(count: int, lone_ink: Any) -> Any:
 
 
 def _blending(batch: DesignBatch) -> Values:
-    lone_ink = np.array([max(tone.opacity, tone.floor) for tone in batch.tones])
+    lone_ink = np.array([max(shading.opacity, shading.floor) for shading in batch.shadings])
     return blending(batch.stamp.scene.whole.points.n, lone_ink)
 
 

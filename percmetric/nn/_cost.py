@@ -32,7 +32,7 @@ from percmetric.nn._renderer import (
 from percmetric.nn._runtime import uncompiled, without_autocast
 from percmetric.nn._scorer import Scorer
 from percmetric.nn._soft_batch import SoftBatch
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, MIN_OPACITY, MIN_SIDE, Design, Scene, Tone
+from percmetric.raster import MAX_ASPECT, MIN_ASPECT, MIN_OPACITY, MIN_SIDE, Design, Scene, Shading
 from percmetric.topology import check_counts
 
 _SMOOTH = _smooth_classical.TERMS | _smooth_legibility.TERMS
@@ -198,5 +198,5 @@ class PerceptualCost(nn.Module):
                 max(floor, 0), batch.grid.width, shape=batch.shape, ramp=batch.designs.ramp,
                 highlight=batch.highlight,
             )  # fmt: skip
-            values += list(term(DesignBatch(Stamp(batch.scene, design), (Tone.of(design),))))
+            values += list(term(DesignBatch(Stamp(batch.scene, design), (Shading.of(design),))))
         return batch.constant(0) + batch.tensor(values)

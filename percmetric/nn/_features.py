@@ -142,5 +142,7 @@ def cloud_colour(
         each = (counts * excess).sum(axis=0) / classes.clip(1) / (1 - chance + _FAINT)
         by_class.append(each[classes > 0].mean())
     moments = np.array([*(np.array(likeness) @ sizes / sizes.sum()), *by_class, variety])
-    tints = np.array(_OPPONENTS) @ (shares @ inks).T
-    return np.vstack([np.clip(likeness, -1, 2), tints]), (_GAIN * (moments - 0.5)).astype("float32")
+    hue_values = np.array(_OPPONENTS) @ (shares @ inks).T
+    return np.vstack([np.clip(likeness, -1, 2), hue_values]), (_GAIN * (moments - 0.5)).astype(
+        "float32"
+    )

@@ -213,8 +213,10 @@ class ImageBranch(Branch):
             moments = image_moments(readings)
             if not self.colour:
                 return readings, moments
-            tints, mixing = picture_colour(_halved(inks) if self.stem == "light" else inks, seen)
-            return torch.cat([readings, tints], dim=1), torch.cat([moments, mixing], dim=1)
+            hue_values, mixing = picture_colour(
+                _halved(inks) if self.stem == "light" else inks, seen
+            )
+            return torch.cat([readings, hue_values], dim=1), torch.cat([moments, mixing], dim=1)
 
     def _fold(self) -> None:
         """Fold each batch normalisation into its convolution: faster, but for scoring only."""

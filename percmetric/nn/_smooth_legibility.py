@@ -18,7 +18,7 @@ from percmetric.measures import (
     PLAIN_RIPPLE,
     SIZE_SPAN,
     SOLID_INK,
-    Glance,
+    Comparison,
     best_size,
     blending,
     class_probes,
@@ -62,14 +62,16 @@ def _seen(batch: SoftBatch, places: np.ndarray, patch: float) -> Tensor:
     return ink * ink_depth(batch.scene, batch.designs.ramp)
 
 
-def _flatness(batch: SoftBatch, glance: Glance) -> Tensor:
-    pairs = batch.binned.once(unequal_pairs, glance)
+def _flatness(batch: SoftBatch, comparison: Comparison) -> Tensor:
+    pairs = batch.binned.once(unequal_pairs, comparison)
     # Every pair of a few hundred probes is dear, so a coarser drawing gets fewer of them.
     step = batch.stride if len(pairs.places) > 200 else 1
     kept = np.arange(len(pairs.places))[step // 2 :: step]
     unequal = batch.tensor(kept < pairs.sparser[kept, None])
-    seen = _seen(batch, pairs.places[kept], glance.patch) / (glance.plain - glance.missed)
-    plain = seen - glance.plain / (glance.plain - glance.missed)
+    seen = _seen(batch, pairs.places[kept], comparison.patch) / (
+        comparison.plain - comparison.missed
+    )
+    plain = seen - comparison.plain / (comparison.plain - comparison.missed)
     missed = functional.hardtanh(seen[:, None] - plain[:, :, None], 0, 1)
     return (
         missed.flatten(1) @ unequal.flatten() * (len(pairs.places) / len(kept)) ** 2 / pairs.total
@@ -77,7 +79,9 @@ def _flatness(batch: SoftBatch, glance: Glance) -> Tensor:
 
 
 def _murk(batch: SoftBatch) -> Tensor:
-    missed = torch.stack([batch.once(_flatness, glance) for glance in (AT_POINTS, AT_PLACES)])
+    missed = torch.stack(
+        [batch.once(_flatness, comparison) for comparison in (AT_POINTS, AT_PLACES)]
+    )
     return (missed - FORGIVEN).clamp(min=0).mean(0)
 
 

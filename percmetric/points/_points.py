@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from percmetric import _tuning as tuning
 from percmetric.points.hues import NO_HUE, HueMap
 from percmetric.points.views import PLAIN, View
 
@@ -112,12 +113,12 @@ class Points:
     #: The view that placed the points.
     view: View = PLAIN
     #: How many points of the whole plot lie beyond the limits, and are drawn at the edge.
-    pinned: int = 0
+    clipped: int = 0
     #: Under a view that pins, each point's true (x, y), which may lie outside the unit square.
-    unpinned: NDArray[np.float64] | None = None
+    unclipped: NDArray[np.float64] | None = None
     hue: HueMap = NO_HUE
     #: Under a hue of numbers or dates, each point's place on the colour scale: 0 to 1, or NaN.
-    tints: NDArray[np.float32] | None = None
+    hue_values: NDArray[np.float32] | None = None
     #: Rows left out because `hue_order` does not list their class.
     unlisted: int = 0
     #: How many rows each point stands for in the counts, or None for one each.
@@ -129,44 +130,53 @@ class Points:
         return len(self.x) if self.stream is None else self.stream.n
 
     def values(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The x and y of the points in memory in data units: with their jitter, and not pinned."""
-        x, y = (self.x, self.y) if self.unpinned is None else self.unpinned.T
+        """The x and y of the points in memory in data units: with their jitter, and not clipped."""
+        x, y = (self.x, self.y) if self.unclipped is None else self.unclipped.T
         return self.xaxis.to_data(x), self.yaxis.to_data(y)
 
     def colours(self) -> NDArray[np.float64]:
         """The RGB of each point in memory."""
-        if self.tints is not None:
-            return self.hue.colours_at(self.tints)
+        if self.hue_values is not None:
+            return self.hue.colours_at(self.hue_values)
         colours = self.hue.class_colours(len(self.classes))
         return colours[np.zeros(len(self.x), np.intp) if self.labels is None else self.labels]
 
     def stacks_averaged(self) -> "Points":
         """The points, with the mean tint for those that lie exactly on one another. True markers
         then show what the painted ink does, at any zoom."""
-        if self.tints is None:
+        if self.hue_values is None:
             return self
-        tints, known = self.tints.copy(), ~self.lacks_hue()
+        hue_values, known = self.hue_values.copy(), ~self.lacks_hue()
         stack = np.unique(self.x[known] + 1j * self.y[known], return_inverse=True)[1]
-        tints[known] = (np.bincount(stack, tints[known]) / np.bincount(stack))[stack]
-        return replace(self, tints=tints)
+        hue_values[known] = (np.bincount(stack, hue_values[known]) / np.bincount(stack))[stack]
+        return replace(self, hue_values=hue_values)
 
     def lacks_hue(self) -> NDArray[np.bool_]:
         """Which points in memory have a missing hue, and so are grey and lie behind the rest."""
-        if self.tints is not None:
-            return np.isnan(self.tints)
+        if self.hue_values is not None:
+            return np.isnan(self.hue_values)
         if self.labels is None:
             return np.zeros(len(self.x), bool)
         return self.labels == self.hue.missing_label
+
+    def is_rare(self) -> NDArray[np.bool_]:
+        """Which points in memory are of classes so small that they would be lost among the rest."""
+        if self.labels is None or self.hue.is_scale or len(self.x) < tuning.RARE_AMONG:
+            return np.zeros(len(self.x), bool)
+        drawn = ~np.isnan(self.x) & ~self.lacks_hue()
+        sizes = np.bincount(self.labels, drawn)
+        small = sizes <= tuning.RARE_SHARE * sizes.max()
+        return drawn & small[self.labels] & (sizes[small].sum() <= tuning.RARE_SHARE * sizes.sum())
 
     def restyled(self, **changes: Any) -> "Points":
         """The same points with another `dark`, `color`, `cycle` or `taken` in their colouring."""
         return replace(self, hue=self.hue.restyled(**changes))
 
     def at_edge(self) -> NDArray[np.bool_]:
-        """Which points in memory are pinned."""
-        if self.unpinned is None:
+        """Which points in memory are clipped."""
+        if self.unclipped is None:
             return np.zeros(len(self.x), bool)
-        return (self.unpinned[:, 0] != self.x) | (self.unpinned[:, 1] != self.y)
+        return (self.unclipped[:, 0] != self.x) | (self.unclipped[:, 1] != self.y)
 
     def take(self, which: NDArray[Any]) -> "Points":
         """Some of the points in memory, by position or mask, on the same axes."""
@@ -177,11 +187,11 @@ class Points:
             y=self.y[which],
             labels=None if self.labels is None else self.labels[which],
             weights=None if self.weights is None else self.weights[which],
-            tints=None if self.tints is None else self.tints[which],
+            hue_values=None if self.hue_values is None else self.hue_values[which],
             outliers=None if self.outliers is None else self.outliers[which],
             rows=rows[which],
             stream=None,
-            unpinned=None if self.unpinned is None else self.unpinned[which],
+            unclipped=None if self.unclipped is None else self.unclipped[which],
         )
 
     def among(self, others: "Points") -> NDArray[np.bool_]:
@@ -210,5 +220,8 @@ def join_points(*parts: Points) -> Points:
     return replace(
         parts[0],
         rows=rows,
-        **{n: join(n) for n in ("x", "y", "labels", "tints", "weights", "outliers", "unpinned")},
+        **{
+            n: join(n)
+            for n in ("x", "y", "labels", "hue_values", "weights", "outliers", "unclipped")
+        },
     )

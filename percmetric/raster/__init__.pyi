@@ -37,8 +37,8 @@ from ._ink import (
     KNOTS as KNOTS,
     ROOT as ROOT,
     SPREAD as SPREAD,
-    Tone as Tone,
-    ToneCurve as ToneCurve,
+    Shading as Shading,
+    ShadingCurve as ShadingCurve,
     draw as draw,
     ink_of as ink_of,
     pixel_share as pixel_share,
@@ -65,10 +65,10 @@ from ._space import (
     DesignSpace as DesignSpace,
     class_design as class_design,
     geometries as geometries,
+    shadings as shadings,
     suited_size as suited_size,
     thumbnail as thumbnail,
     thumbnail_design as thumbnail_design,
-    tones as tones,
     usual_width as usual_width,
 )
 from ._window import (

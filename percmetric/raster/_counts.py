@@ -30,8 +30,8 @@ MARGIN = 0.03
 #: The limit on pixels times classes when each class needs a dense grid: 2 GB of counts.
 MAX_CELLS = 500_000_000
 MAX_POINTS = 2**32 - 1
-#: Tints are summed as whole numbers up to this, so that the order of the rows changes no sum.
-TINT_STEPS = 2**16
+#: Hue values are summed as whole numbers up to this, so that the order of the rows changes no sum.
+HUE_STEPS = 2**16
 
 
 class Grid(NamedTuple):
@@ -190,15 +190,15 @@ def count_points(points: Points, grid: Grid) -> Counts:
     return counts
 
 
-@kernel(pixels="n", tints="n", weights="n", sums="area 2")
-def _bin_tints(
-    pixels: Pixels, tints: NDArray[np.float32], weights: Counts, sums: NDArray[np.int64]
+@kernel(pixels="n", hue_values="n", weights="n", sums="area 2")
+def _bin_hue_values(
+    pixels: Pixels, hue_values: NDArray[np.float32], weights: Counts, sums: NDArray[np.int64]
 ) -> None:
     for i in range(len(pixels)):
-        if 0 <= pixels[i] < len(sums) and not np.isnan(tints[i]):
+        if 0 <= pixels[i] < len(sums) and not np.isnan(hue_values[i]):
             weight = weights[i]
             sums[pixels[i], 0] += weight
-            sums[pixels[i], 1] += weight * int(tints[i] * TINT_STEPS)
+            sums[pixels[i], 1] += weight * int(hue_values[i] * HUE_STEPS)
 
 
 class Tally(NamedTuple):
@@ -208,29 +208,31 @@ class Tally(NamedTuple):
     #: None for fewer than two classes.
     by_class: ClassCounts | None = None
     #: Under a colour scale, for each flat pixel: the points that have a tint, and their sum.
-    tints: NDArray[np.int64] | None = None
+    hue_values: NDArray[np.int64] | None = None
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(
             self.total + other.total,
             self.by_class and other.by_class and self.by_class.plus(other.by_class),
-            None if self.tints is None or other.tints is None else self.tints + other.tints,
+            None
+            if self.hue_values is None or other.hue_values is None
+            else self.hue_values + other.hue_values,
         )
 
 
 def tally_pixels(points: Points, pixels: Pixels, grid: Grid) -> Tally:
     """Count points whose pixels are already known. A pixel of -1 is skipped."""
-    total, by_class, tints = np.zeros((grid.height, grid.width), np.uint32), None, None
+    total, by_class, hue_values = np.zeros((grid.height, grid.width), np.uint32), None, None
     _bin(pixels, _weights(points), total.ravel())
     if points.labels is not None and len(points.classes) > 1:
         kept = pixels >= 0 if len(pixels) and pixels.min() < 0 else slice(None)
         weights = None if points.weights is None else points.weights[kept]
         shape = len(points.classes), grid.height, grid.width
         by_class = ClassCounts.of(points.labels[kept], pixels[kept], weights, shape)
-    if points.tints is not None:
-        tints = np.zeros((grid.height * grid.width, 2), np.int64)
-        _bin_tints(pixels, points.tints, _weights(points), tints)
-    return Tally(total, by_class, tints)
+    if points.hue_values is not None:
+        hue_values = np.zeros((grid.height * grid.width, 2), np.int64)
+        _bin_hue_values(pixels, points.hue_values, _weights(points), hue_values)
+    return Tally(total, by_class, hue_values)
 
 
 def _tallies(points: Points, grids: Sequence[Grid]) -> list[Tally]:

@@ -92,7 +92,7 @@ def ranks_of(k: NDArray[Any], pixels: NDArray[Any], share: NDArray[Any]) -> NDAr
     return ranks
 
 
-class Tone(NamedTuple):
+class Shading(NamedTuple):
     """The part of a design that turns cover into ink."""
 
     opacity: float
@@ -100,13 +100,13 @@ class Tone(NamedTuple):
     ramp: str = "blend"
 
     @classmethod
-    def of(cls, design: Design) -> "Tone":
+    def of(cls, design: Design) -> "Shading":
         return cls(design.opacity, design.floor, design.ramp)
 
 
-def pixel_shares(tones: Sequence[Tone]) -> NDArray[np.float64]:
-    """The `pixel_share` of each equalised tone."""
-    opacity, floor = np.array([tone[:2] for tone in tones], np.float64).T
+def pixel_shares(shadings: Sequence[Shading]) -> NDArray[np.float64]:
+    """The `pixel_share` of each equalised shading."""
+    opacity, floor = np.array([shading[:2] for shading in shadings], np.float64).T
     return pixel_share(opacity, np.maximum(opacity, floor))
 
 
@@ -115,30 +115,30 @@ def _cover_histogram(cover: Cover) -> NDArray[np.int64]:
     return np.array(np.unique(cover[cover > 0], return_counts=True), np.int64)
 
 
-class ToneCurve(NamedTuple):
+class ShadingCurve(NamedTuple):
     """From cover to ink. Panels that share one curve give the same ink to the same cover."""
 
-    tone: Tone
+    shading: Shading
     #: For the equalised ramp, the rank of the cover at each of `KNOTS`.
     ranks: NDArray[np.float64] | None = None
 
     @classmethod
-    def of(cls, design: Design, *covers: Cover) -> "ToneCurve":
+    def of(cls, design: Design, *covers: Cover) -> "ShadingCurve":
         """The design's curve for these covers together. Only the equalised ramp looks at them."""
         if design.ramp != EQUALISED:
-            return cls(Tone.of(design))
+            return cls(Shading.of(design))
         k, pixels = np.concatenate([_cover_histogram(cover) for cover in covers], axis=1)
-        return cls(Tone.of(design), ranks_of(k, pixels, pixel_shares([Tone.of(design)]))[0])
+        return cls(Shading.of(design), ranks_of(k, pixels, pixel_shares([Shading.of(design)]))[0])
 
     def ink(self, k: ArrayLike) -> NDArray[np.float64]:
         """The ink under `k` markers."""
-        first = max(self.tone.floor, self.tone.opacity)
+        first = max(self.shading.floor, self.shading.opacity)
         rise = self._rise(np.maximum(np.asarray(k, np.float64), 1))
         return np.where(np.greater(k, 0), first + (1 - first) * rise, 0.0)
 
     def _rise(self, markers: NDArray[np.float64]) -> NDArray[np.float64]:
         """The share of the way from the first marker's ink to full ink."""
-        opacity, _, ramp = self.tone
+        opacity, _, ramp = self.shading
         if ramp == "blend" or opacity == 1:
             return 1 - (1 - opacity) ** (markers - 1)
         depth, full = np.log(markers), -math.log(opacity)
@@ -150,14 +150,16 @@ class ToneCurve(NamedTuple):
         return np.minimum(depth / full, 1)
 
 
-def ink_of(k: ArrayLike, tone: Tone) -> NDArray[np.float64]:
+def ink_of(k: ArrayLike, shading: Shading) -> NDArray[np.float64]:
     """The ink under `k` markers, for a ramp that does not depend on the plot."""
-    return ToneCurve(tone).ink(k)
+    return ShadingCurve(shading).ink(k)
 
 
-def ink_image(cover: Cover, design: Design, curve: ToneCurve | None = None) -> NDArray[np.float64]:
+def ink_image(
+    cover: Cover, design: Design, curve: ShadingCurve | None = None
+) -> NDArray[np.float64]:
     """The ink of each pixel of a cover, by its own curve unless one is given."""
-    curve = curve or ToneCurve.of(design, cover)
+    curve = curve or ShadingCurve.of(design, cover)
     deepest = int(cover.max(initial=0))
     if deepest >= cover.size:
         return curve.ink(cover)

@@ -1,4 +1,4 @@
-"""Levels: a cover as rows of a small table, which gives its ink under many tones at once.
+"""Levels: a cover as rows of a small table, which gives its ink under many shadings at once.
 
 A level is the cover itself below 2,048, and keeps its 11 leading bits above that. So the table
 stays small for a billion points, and ink is off by at most 0.0002.
@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from percmetric._parallel import kernel
 from percmetric.raster._cover import Cover
 from percmetric.raster._design import EQUALISED
-from percmetric.raster._ink import Tone, between_knots, ink_of, pixel_shares, ranks_of
+from percmetric.raster._ink import Shading, between_knots, ink_of, pixel_shares, ranks_of
 
 Levels = NDArray[np.uint16]
-#: Ink by (level, tone).
+#: Ink by (level, shading).
 InkTable = NDArray[np.float32]
 
 _EXACT = 2048
@@ -64,13 +64,15 @@ def _covers(size: int) -> NDArray[np.float64]:
 
 
 @lru_cache(maxsize=8)
-def _table(tones: tuple[Tone, ...], size: int) -> InkTable:
-    """An equalised tone has the first marker's ink throughout, until a plot's ranks are added."""
+def _table(shadings: tuple[Shading, ...], size: int) -> InkTable:
+    """An equalised shading has one marker's ink throughout, until a plot's ranks are added."""
     k = _covers(size)
     flat = np.minimum(k, 1)
     inks = [
-        ink_of(flat, tone._replace(ramp="blend")) if tone.ramp == EQUALISED else ink_of(k, tone)
-        for tone in tones
+        ink_of(flat, shading._replace(ramp="blend"))
+        if shading.ramp == EQUALISED
+        else ink_of(k, shading)
+        for shading in shadings
     ]
     return np.stack(inks, axis=1, dtype=np.float32)
 
@@ -92,18 +94,18 @@ def _add_ranks(
 
 
 def ink_table(
-    tones: tuple[Tone, ...],
+    shadings: tuple[Shading, ...],
     which: NDArray[np.intp],
     deepest: int,
     histogram: Callable[[], NDArray[np.int64]],
 ) -> InkTable:
-    """The ink of the levels from 0 to `deepest` under some of the tones, and then a row of full
-    ink. `histogram` gives the `level_histogram`, and is called only for an equalised tone."""
-    table = _table(tones, ((deepest + 1) // _TABLE_STEP + 1) * _TABLE_STEP)[: deepest + 2]
+    """The ink of the levels from 0 to `deepest` under some of the shadings, and then a row of full
+    ink. `histogram` gives the `level_histogram`, and is called only for an equalised shading."""
+    table = _table(shadings, ((deepest + 1) // _TABLE_STEP + 1) * _TABLE_STEP)[: deepest + 2]
     table = table.take(which, axis=1)
-    if equalised := [at for at, i in enumerate(which.tolist()) if tones[i].ramp == EQUALISED]:
+    if equalised := [at for at, i in enumerate(which.tolist()) if shadings[i].ramp == EQUALISED]:
         k, used = _covers(deepest + 1).clip(1), np.flatnonzero(pixels := histogram())
-        shares = pixel_shares([tones[i] for i in which[equalised]])
+        shares = pixel_shares([shadings[i] for i in which[equalised]])
         ranks = ranks_of(k[used], pixels[used], shares).T.copy()
         _add_ranks(table, np.array(equalised), ranks, *between_knots(k))
     table[-1] = 1

@@ -18,10 +18,10 @@ from percmetric.raster._colours import (
     outlier_colour,
     shades,
 )
-from percmetric.raster._counts import TINT_STEPS, ClassCounts, Grid, Keys, Sizes
+from percmetric.raster._counts import HUE_STEPS, ClassCounts, Grid, Keys, Sizes
 from percmetric.raster._cover import Cover, Stencil, stencil
 from percmetric.raster._design import Design
-from percmetric.raster._ink import ToneCurve
+from percmetric.raster._ink import ShadingCurve
 from percmetric.raster._scene import Scene
 
 Image = NDArray[np.uint8]
@@ -132,22 +132,22 @@ def own_shares(
     return weights[np.arange(len(places)), owners] ** MIX_POWER / total
 
 
-@kernel(tints="height width 2", spans="rows 3", table="colours 3", image="height width 4")
-def mix_tints(
-    tints: NDArray[np.int64],
+@kernel(hue_values="height width 2", spans="rows 3", table="colours 3", image="height width 4")
+def mix_hue_values(
+    hue_values: NDArray[np.int64],
     spans: Stencil,
     steps: int,
     table: NDArray[np.uint8],
     image: NDArray[np.uint8],
 ) -> None:
     """Set the RGB of the pixels that a tinted marker covers to `table`'s colour for the mean of
-    the tints there, which run up to `steps`."""
+    the hue values there, which run up to `steps`."""
     height, width = image.shape[:2]
     # A ring buffer of the rows that one row's markers reach, holding where spans start and end.
     ring = np.zeros((len(spans), width + 1, 2), np.int64)
     for source in range(height - spans[0, 0]):
         for column in range(width if source < height else 0):
-            count, total = tints[source, column]
+            count, total = hue_values[source, column]
             for i in range(len(spans) if count else 0):
                 slot = (source + i) % len(spans)
                 ring[slot, column + spans[i, 1], 0] += count
@@ -177,7 +177,7 @@ def _total_class_sizes(scene: Scene) -> NDArray[np.int64]:
     return np.bincount(points.labels, points.weights, len(points.classes)).astype(np.int64)
 
 
-def _base_image(scene: Scene, design: Design, cover: Cover, curve: ToneCurve) -> Image:
+def _base_image(scene: Scene, design: Design, cover: Cover, curve: ShadingCurve) -> Image:
     """The ink in the base colour, before hues are mixed in. Blank pixels get that colour too, or a
     viewer that smooths the image would draw dark fringes."""
     hue, deepest = scene.points.hue, int(cover.max())
@@ -196,7 +196,7 @@ def _base_image(scene: Scene, design: Design, cover: Cover, curve: ToneCurve) ->
     return pixels.reshape(*cover.shape, 4)
 
 
-def paint(scene: Scene, design: Design, curve: ToneCurve | None = None) -> Image:
+def paint(scene: Scene, design: Design, curve: ShadingCurve | None = None) -> Image:
     """The plot area as RGBA, row 0 on top.
 
     Where classes overlap, each weighs in with the share of its own points that lie there, so a
@@ -205,10 +205,12 @@ def paint(scene: Scene, design: Design, curve: ToneCurve | None = None) -> Image
     """
     binned, hue = scene.binned(Grid.of(design)), scene.points.hue
     cover, spans = binned.cover(design.size, design.shape), stencil(design.size, design.shape)
-    image = _base_image(scene, design, cover, curve or ToneCurve.of(design, cover))
-    if binned.tally.tints is not None:
+    image = _base_image(scene, design, cover, curve or ShadingCurve.of(design, cover))
+    if binned.tally.hue_values is not None:
         table = np.rint(255 * hue.cmap(np.arange(hue.cmap.N))[:, :3]).astype(np.uint8)
-        mix_tints(binned.tally.tints.reshape(*cover.shape, 2), spans, TINT_STEPS, table, image)
+        mix_hue_values(
+            binned.tally.hue_values.reshape(*cover.shape, 2), spans, HUE_STEPS, table, image
+        )
     elif scene.points.classes:
         whole = scene.whole
         sizes = class_sizes(binned) if whole is scene else whole.once(_total_class_sizes)

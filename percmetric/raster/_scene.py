@@ -126,7 +126,7 @@ class Scene(Memo):
     def _bytes(self, grid: Grid) -> int:
         points, area = self.points, grid.height * grid.width
         cells = min(points.n, len(points.classes) * area)
-        return (4 if points.tints is None else 20) * area + 12 * cells
+        return (4 if points.hue_values is None else 20) * area + 12 * cells
 
     def prepare(self, grids: Iterable[Grid]) -> None:
         """Bin the first grid, and as many of the next as the cache holds, in one pass."""

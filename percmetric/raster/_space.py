@@ -18,7 +18,7 @@ from percmetric._errors import PercmetricError
 from percmetric.points import Points
 from percmetric.raster._cover import cover_of
 from percmetric.raster._design import EQUALISED, MAX_SIDE, Design
-from percmetric.raster._ink import MIX_SPAN, Tone, draw
+from percmetric.raster._ink import MIX_SPAN, Shading, draw
 
 MAX_DESIGNS = 1_000_000
 #: Sizes that are stated per mille of the width are in pixels at this width.
@@ -95,13 +95,13 @@ class DesignSpace:
 
     def designs(self, width: int = REFERENCE_WIDTH, seed: int = 0) -> Iterator[Design]:
         """Every design of the space, at one width."""
-        for geometry, tone in product(geometries(self, width, seed), tones(self)):
-            if tone.opacity == 1 or not geometry.rim:
-                yield replace(geometry, **tone._asdict())
+        for geometry, shading in product(geometries(self, width, seed), shadings(self)):
+            if shading.opacity == 1 or not geometry.rim:
+                yield replace(geometry, **shading._asdict())
 
     def __len__(self) -> int:
         stamps = len(self.sizes) * len(self.aspects) * len(self.shapes) * len(self.highlights)
-        return stamps * sum(1 if rim else len(tones(self)) for *_, rim in _kinds(self))
+        return stamps * sum(1 if rim else len(shadings(self)) for *_, rim in _kinds(self))
 
 
 def _listed(values: Any) -> Any:
@@ -133,14 +133,16 @@ def _kinds(space: DesignSpace) -> list[tuple[str | None, float, float]]:
     return list(dict.fromkeys((s, r, 0.0 if s else rim) for rim in rims for s, r in samples))
 
 
-def tones(space: DesignSpace) -> tuple[Tone, ...]:
+def shadings(space: DesignSpace) -> tuple[Shading, ...]:
     """The space's distinct combinations of opacity, floor and ramp."""
-    distinct: dict[Tone, Tone] = {}
+    distinct: dict[Shading, Shading] = {}
     for ramp, floor, opacity in product(space.ramps, space.floors, space.opacities):
-        tone = Tone(opacity, floor if floor > opacity else 0.0, ramp if opacity < 1 else "blend")
-        least = floor / MIX_SPAN if tone.ramp == EQUALISED else 0
-        look = tone._replace(opacity=max(opacity, least))
-        distinct.setdefault(look, tone)
+        shading = Shading(
+            opacity, floor if floor > opacity else 0.0, ramp if opacity < 1 else "blend"
+        )
+        least = floor / MIX_SPAN if shading.ramp == EQUALISED else 0
+        look = shading._replace(opacity=max(opacity, least))
+        distinct.setdefault(look, shading)
     return tuple(distinct.values())
 
 
@@ -180,10 +182,10 @@ def class_design(points: Points, width: int) -> Design:
     return Design(size, tuning.PANEL_CLASS_OPACITY, floor=tuning.PANEL_CLASS_FLOOR, width=width)
 
 
-def thumbnail_design(plots: Sequence[Points], width: int, marker_scale: float = 1.0) -> Design:
+def thumbnail_design(plots: Sequence[Points], width: int) -> Design:
     """One design for similar plots, under which a lone point shows and denser looks darker."""
     crowd = max(1.0, len(plots[0].x) / tuning.PANEL_FEW)
-    size = marker_scale * _thumbnail_size(plots[0], width)
+    size = _thumbnail_size(plots[0], width)
     covers = (cover_of(points, Design(size, 1, width=width)) for points in plots)
     depths = [np.quantile(cover[cover > 0], 1 - tuning.PANEL_SOLID_SHARE) for cover in covers]
     depth = max(tuning.PANEL_LEAST_DEPTH, float(np.median(depths)))
@@ -191,6 +193,6 @@ def thumbnail_design(plots: Sequence[Points], width: int, marker_scale: float = 
     return Design(size, 1 / depth, floor=floor, width=width, ramp="root")
 
 
-def thumbnail(points: Points, width: int, marker_scale: float = 1.0) -> NDArray[np.float64]:
+def thumbnail(points: Points, width: int) -> NDArray[np.float64]:
     """The square ink of the points in memory."""
-    return draw(points, thumbnail_design([points], width, marker_scale))
+    return draw(points, thumbnail_design([points], width))

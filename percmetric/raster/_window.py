@@ -12,7 +12,7 @@ from percmetric._parallel import kernel, slices, thread_map
 from percmetric.points import Points, thinned
 from percmetric.raster._counts import MARGIN, Grid, Pixels, tally_pixels
 from percmetric.raster._design import EQUALISED, MAX_ASPECT, MIN_ASPECT, MIN_SIDE, Design
-from percmetric.raster._ink import ToneCurve
+from percmetric.raster._ink import ShadingCurve
 from percmetric.raster._paint import paint
 from percmetric.raster._scene import Binned, Scene
 
@@ -108,14 +108,14 @@ def marker_size(design: Design, width: float, height: float) -> float:
 
 def _held(scene: Scene) -> Points:
     points = thinned(scene.points)
-    if points.unpinned is None:
+    if points.unclipped is None:
         return points
-    x, y = np.ascontiguousarray(points.unpinned.T)
-    return replace(points, x=x, y=y, unpinned=None)
+    x, y = np.ascontiguousarray(points.unclipped.T)
+    return replace(points, x=x, y=y, unclipped=None)
 
 
 def held_points(scene: Scene) -> Points:
-    """The points to redraw a scene from, with pinned ones at their true positions. A streamed
+    """The points to redraw a scene from, with clipped ones at their true positions. A streamed
     table is read on the first call, and thinned to fit in memory."""
     return scene.once(_held)
 
@@ -151,11 +151,11 @@ def cut_out(
     return Cutout(_PrebinnedScene(held, scene.whole, pixels, grid), padded, crop, pixels)
 
 
-def shared_curve(cutouts: Sequence[Cutout]) -> ToneCurve | None:
+def shared_curve(cutouts: Sequence[Cutout]) -> ShadingCurve | None:
     """One equalised curve for all the cutouts, or None if they need not share one."""
     if len(cutouts) < 2 or cutouts[0].design.ramp != EQUALISED:
         return None
-    return ToneCurve.of(cutouts[0].design, *(each.scene.cover(each.design) for each in cutouts))
+    return ShadingCurve.of(cutouts[0].design, *(each.scene.cover(each.design) for each in cutouts))
 
 
 def redraw(
@@ -163,7 +163,7 @@ def redraw(
     design: Design,
     window: Window,
     size: float | None = None,
-    curve: ToneCurve | None = None,
+    curve: ShadingCurve | None = None,
 ) -> NDArray[np.uint8]:
     """The window as RGBA, row 0 on top. Its limits are in units of the scene's unit square.
 

@@ -22,9 +22,9 @@ from percmetric.raster import (
     Design,
     DesignSpace,
     Grid,
-    Tone,
+    Shading,
     geometries,
-    tones,
+    shadings,
 )
 from percmetric.search._objective import Objective
 from percmetric.search._scenes import PlotScenes
@@ -43,14 +43,14 @@ _DISTINCT_INK_GAP = 0.4
 
 class _Scored(NamedTuple):
     geometry: int
-    tones: NDArray[np.intp]
+    shadings: NDArray[np.intp]
     values: dict[str, NDArray[np.float64]]
 
 
 def _survivors(
     batch: DesignBatch, objective: Objective, names: Sequence[str], best: float
 ) -> tuple[NDArray[np.intp], dict[str, NDArray[np.float64]]]:
-    """The batch's tones that may cost `best` or less, and their terms."""
+    """The batch's shadings that may cost `best` or less, and their terms."""
     terms, weights = [objective.terms[name] for name in names], objective.weights
     pruning = best < math.inf
     values: dict[str, NDArray[np.float64]] = {}
@@ -103,13 +103,13 @@ def search_exhaustively(
     scenes: PlotScenes,
     objective: Objective,
     geometries: Sequence[Design],
-    tones: tuple[Tone, ...],
+    shadings: tuple[Shading, ...],
     *,
     prune: bool = True,
     margin: float = 0.0,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Every geometry under every tone, best first, less those pruned.
+    """Every geometry under every shading, best first, less those pruned.
 
     Pruning keeps every design within `margin` of the best cost. Without it, terms of weight 0 are
     computed too. Ties keep the space's order.
@@ -119,14 +119,16 @@ def search_exhaustively(
     if scenes.points.stream is not None:
         scenes.whole.prepare(Grid.of(geometries[i]) for wave in waves for i in wave)
 
-    every = [(start, start + _TONES_PER_BATCH) for start in range(0, len(tones), _TONES_PER_BATCH)]
-    opaque = [(at, at + 1) for at, tone in enumerate(tones) if tone.opacity == 1]
+    every = [
+        (start, start + _TONES_PER_BATCH) for start in range(0, len(shadings), _TONES_PER_BATCH)
+    ]
+    opaque = [(at, at + 1) for at, shading in enumerate(shadings) if shading.opacity == 1]
 
     def score(geometry: int, best: float) -> list[_Scored]:
         stamp = scenes.batch(geometries[geometry]).stamp
         scored = []
         for start, stop in opaque if stamp.design.rim else every:
-            batch = DesignBatch(stamp, tones[start:stop])
+            batch = DesignBatch(stamp, shadings[start:stop])
             kept, values = _survivors(batch, objective, names, best)
             scored.append(_Scored(geometry, start + kept, values))
         return scored
@@ -142,14 +144,14 @@ def search_exhaustively(
             best = min(objective.cost(each.values).min(initial=best) for each in fresh)
         done += len(wave)
         if progress:
-            progress(done * len(tones), len(geometries) * len(tones))
+            progress(done * len(shadings), len(geometries) * len(shadings))
 
     found.sort(key=lambda each: each.geometry)
-    geometry = np.concatenate([np.full(len(each.tones), each.geometry) for each in found])
-    tone = np.concatenate([each.tones for each in found])
+    geometry = np.concatenate([np.full(len(each.shadings), each.geometry) for each in found])
+    shading = np.concatenate([each.shadings for each in found])
     columns = {
-        name: np.array([getattr(t, name) for t in tones])[tone]
-        if name in Tone._fields
+        name: np.array([getattr(t, name) for t in shadings])[shading]
+        if name in Shading._fields
         else np.array([getattr(g, name) for g in geometries])[geometry]
         for name in PARAMETERS.values()
     }
@@ -176,7 +178,7 @@ def best_design(
 ) -> tuple[Design, pd.DataFrame]:
     """The best design of a space, and the candidates; `options` as in `search_exhaustively`."""
     covers = geometries(space, width, seed)
-    candidates = search_exhaustively(scenes, objective, covers, tones(space), **options)
+    candidates = search_exhaustively(scenes, objective, covers, shadings(space), **options)
     return design_at(candidates, 0, covers[0]), candidates
 
 

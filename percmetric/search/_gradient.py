@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from percmetric._parallel import Progress, thread_map
 from percmetric.measures import LONE_DARKNESS, lone_darkness, sharpness
 from percmetric.nn import PerceptualCost, one_thread
-from percmetric.raster import PARAMETERS, Design, DesignSpace, Tone, geometries, ink_depth
+from percmetric.raster import PARAMETERS, Design, DesignSpace, Shading, geometries, ink_depth
 from percmetric.search._exhaustive import design_at, search_exhaustively
 from percmetric.search._objective import Objective
 from percmetric.search._scenes import PlotScenes
@@ -167,13 +167,13 @@ def rescore(
     seen: set[Design] = set()
 
     def score_one_cover(designs: list[Design]) -> pd.DataFrame:
-        tones = tuple(Tone.of(each) for each in designs)
-        return search_exhaustively(scenes, objective, designs[:1], tones, prune=False)
+        shadings = tuple(Shading.of(each) for each in designs)
+        return search_exhaustively(scenes, objective, designs[:1], shadings, prune=False)
 
     def score(designs: Iterable[Design]) -> list[pd.DataFrame]:
         fresh = [design for design in dict.fromkeys(designs) if design not in seen]
         seen.update(fresh)
-        covers = groupby(fresh, lambda design: replace(design, **Tone(1)._asdict()))
+        covers = groupby(fresh, lambda design: replace(design, **Shading(1)._asdict()))
         return thread_map(score_one_cover, [list(group) for _, group in covers])
 
     def listed(size: float) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 from percmetric._errors import warn
 from percmetric.measures import DesignBatch, Stamp
 from percmetric.points import Points, join_points
-from percmetric.raster import Design, Scene, Tone
+from percmetric.raster import Design, Scene, Shading
 from percmetric.sampling import Sampler
 
 #: Each sample's scene holds its counts, so only the latest few are kept.
@@ -51,6 +51,6 @@ class PlotScenes:
                 del self._samples[next(iter(self._samples))]
             return self._samples.setdefault(key, scene)
 
-    def batch(self, design: Design, tones: tuple[Tone, ...] | None = None) -> DesignBatch:
-        """The design's cover under its own tone, or under `tones`."""
-        return DesignBatch(Stamp(self.scene(design), design), tones or (Tone.of(design),))
+    def batch(self, design: Design, shadings: tuple[Shading, ...] | None = None) -> DesignBatch:
+        """The design's cover under its own shading, or under `shadings`."""
+        return DesignBatch(Stamp(self.scene(design), design), shadings or (Shading.of(design),))

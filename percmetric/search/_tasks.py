@@ -50,7 +50,8 @@ def _default_space(points: Points, width: int, aspect: float) -> DesignSpace:
     """Sizes in proportion to the width; opacities on a log scale, lower for more points; and for
     few points, solid markers too."""
     side = usual_width(width, aspect)
-    least = tuning.LEAST_SIZE if points.hue.common is None else tuning.LEAST_SIZE_OF_RARE
+    has_rare = points.hue.common is not None or points.is_rare().any()
+    least = tuning.LEAST_SIZE_OF_RARE if has_rare else tuning.LEAST_SIZE
     sizes = [max(size * side / REFERENCE_WIDTH, least) for size in tuning.MARKER_SIZES]
     decades = max(tuning.LEAST_DECADES, math.log10(tuning.DEEPEST_SHARE * points.n))
     steps = np.arange(round(decades * tuning.OPACITIES_A_DECADE) + 1) / tuning.OPACITIES_A_DECADE

@@ -1,9 +1,9 @@
 """The automatic view: each column's best axes, tried together."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -45,13 +45,13 @@ def _options(
     points: Points, at: int, values: Any, free: frozenset[str], is_sample: bool
 ) -> list[AxisOption]:
     axis, letter = (points.xaxis, points.yaxis)[at], LETTERS[at]
-    most = tuning.MOST_PINNED * (f"{letter}lim" in free)
+    most = tuning.MAX_CLIPPED * (f"{letter}lim" in free)
     if is_sample:
         most, values = most * tuning.SAMPLE_CAUTION, np.append(values, [axis.low, axis.high])
     held = axis_views(points.view)[at]
     scale = f"{letter}scale" in free and not axis.is_date
     ends = None if held.lim is None else (axis.low, axis.high)
-    options = axis_options(values, held, scale=scale, most_pinned=most, ends=ends)
+    options = axis_options(values, held, scale=scale, max_clipped=most, ends=ends)
     first, *others = true_options(axis.name, values, options, most)
     return [first, *others[: tuning.AXIS_OPTIONS]]
 
@@ -111,7 +111,9 @@ class _Relation:
 
 
 @np.errstate(all="ignore")
-def kept_straight(x: ViewedColumn, y: ViewedColumn) -> tuple[ViewedColumn, ViewedColumn]:
+def kept_straight(
+    x: ViewedColumn, y: ViewedColumn, may_be_log: bool = True
+) -> tuple[ViewedColumn, ViewedColumn]:
     """Two columns of a panel, on one scale where their own would bend a straight line."""
     rows = ~np.isnan(x.plain) & ~np.isnan(y.plain)
     if rows.sum() < 3 or x.view.scale == y.view.scale == "linear":
@@ -120,7 +122,7 @@ def kept_straight(x: ViewedColumn, y: ViewedColumn) -> tuple[ViewedColumn, Viewe
     if not relation.is_bent((x.view, y.view)):
         return x, y
     is_positive = min(np.nanmin(x.plain), np.nanmin(y.plain)) > 0
-    is_log = is_positive and not (x.column.is_date or y.column.is_date)
+    is_log = may_be_log and is_positive and not (x.column.is_date or y.column.is_date)
     scale = "log" if is_log and not relation.is_bent([AxisView("log")] * 2) else "linear"
     first, second = (
         each
@@ -131,9 +133,20 @@ def kept_straight(x: ViewedColumn, y: ViewedColumn) -> tuple[ViewedColumn, Viewe
     return first, second
 
 
+def all_kept_straight(columns: Mapping[Hashable, ViewedColumn]) -> dict[Hashable, ViewedColumn]:
+    """The columns of a matrix, with a linear axis for each whose own would bend a line anywhere."""
+    kept, is_settled = dict(columns), False
+    while not is_settled:
+        before = dict(kept)
+        for a, b in combinations(kept, 2):
+            kept[a], kept[b] = kept_straight(kept[a], kept[b], may_be_log=False)
+        is_settled = all(kept[name] is before[name] for name in kept)
+    return kept
+
+
 def _fits_limits(xy: tuple[Floats, Floats], pair: Sequence[AxisOption], most: float) -> bool:
     """Whether at most this share of the points lie beyond the limits of either axis."""
-    if pair[0].pinned + pair[1].pinned <= most:
+    if pair[0].clipped + pair[1].clipped <= most:
         return True
     x, y = ((values < o.low) | (values > o.high) for values, o in zip(xy, pair, strict=True))
     return bool(np.mean(x | y) <= most)
@@ -220,7 +233,7 @@ def _spread(
         after = _stacks((x + shift * (at == 0), y + shift * (at == 1)), pair)
         gains.append(float(np.interp(1 - len(stacks) / len(after), tuning.UNCOVERED, (0, 1))))
     marker = suited_size(points.n, tuning.USUAL_SIDE, singly=True) / tuning.USUAL_SIDE
-    depth = (stacks @ stacks / len(x)) ** (1 / max(sum(gains), 1))
+    depth = float(stacks @ stacks / len(x)) ** (1 / max(sum(gains), 1))
     for at, (step, gain, option) in enumerate(zip(steps, gains, pair, strict=True)):
         if LETTERS[at] in named:  # names have no impossible place, and no units
             views[at] = views[at]._replace(jitter=gain > 0)
@@ -240,7 +253,7 @@ def choose_view(points: Points, request: ViewRequest) -> View:
     if any(values.min() == values.max() for values in xy):  # points on one line show no relation
         free = free & {"jitter"}
     options = [_options(points, at, values, free, is_sample) for at, values in enumerate(xy)]
-    pair = _best_pair(xy, options, tuning.MOST_PINNED * (tuning.SAMPLE_CAUTION if is_sample else 1))
+    pair = _best_pair(xy, options, tuning.MAX_CLIPPED * (tuning.SAMPLE_CAUTION if is_sample else 1))
     views = _spread(points, xy, pair, request.named) if "jitter" in free else [o.view for o in pair]
     x, y = (
         in_dates(view) if axis.is_date else view
@@ -318,6 +331,6 @@ def on_plain_axes(points: Points) -> Points:
         )
         units.append(axes[-1].to_unit(values).clip(0, 1))
     return replace(
-        points, x=units[0], y=units[1], xaxis=axes[0], yaxis=axes[1], view=View(), pinned=0,
-        unpinned=None, jittered=False, stream=None,
+        points, x=units[0], y=units[1], xaxis=axes[0], yaxis=axes[1], view=View(), clipped=0,
+        unclipped=None, jittered=False, stream=None,
     )  # fmt: skip

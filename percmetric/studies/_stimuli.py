@@ -15,7 +15,7 @@ from PIL import Image
 from percmetric._errors import PercmetricError
 from percmetric.images import read_picture
 from percmetric.points import Points
-from percmetric.raster import INK, Design, Scene, geometries, paint, thumbnail, tones
+from percmetric.raster import INK, Design, Scene, geometries, paint, shadings, thumbnail
 from percmetric.search import PlotScenes, ResolvedTask, design_at, search_exhaustively
 from percmetric.studies._folder import PLOTS, CsvRow
 from percmetric.topology import STUDY_DESIGN, study_design
@@ -23,8 +23,6 @@ from percmetric.topology import STUDY_DESIGN, study_design
 _T = TypeVar("_T")
 
 WIDTH = STUDY_DESIGN.width
-#: Markers are smaller than a thumbnail's, which would be blots at about half a screen.
-_MARKER_SCALE = 0.6
 #: The least and greatest diameter of coloured markers in pixels. They are dark, to show each class.
 _CLASS_SIZES = (4, 13)
 #: Coloured markers shrink when there are more points than this.
@@ -32,7 +30,7 @@ _FEW_POINTS = 100
 #: The default number of pairs per plot. Each plot appears in twice as many.
 _PAIRS_PER_PLOT = 5
 _DESIGN_PAIRS_PER_PLOT = 12
-#: The numbers of marker geometries and of tones that are sampled from a task's space and scored.
+#: The numbers of marker geometries and of shadings that are sampled from a task's space and scored.
 _SAMPLED_GEOMETRIES = 8
 _SAMPLED_TONES = 64
 #: The number of designs per plot that are the best under randomly perturbed weights.
@@ -106,7 +104,7 @@ def ink_picture(ink: NDArray[np.floating]) -> Image.Image:
 def plain_picture(points: Points) -> Image.Image:
     """Draw a plot with a design that suits any number of points, and its classes in colour."""
     if len(points.classes) < 2:
-        return ink_picture(thumbnail(points, WIDTH, _MARKER_SCALE))
+        return ink_picture(thumbnail(points, WIDTH))
     size = np.clip(_CLASS_SIZES[1] * (_FEW_POINTS / len(points.x)) ** 0.25, *_CLASS_SIZES)
     return designed_picture(Scene(points), Design(size, 0.3, floor=0.7, width=WIDTH))
 
@@ -179,8 +177,8 @@ def _designs_to_compare(
     """
     space, objective = replace(task.space(scenes.points, WIDTH), rims=(0.0,)), task.objective
     covers = _sample(geometries(space, WIDTH, 0), _SAMPLED_GEOMETRIES, rng)
-    some_tones = tuple(_sample(tones(space), _SAMPLED_TONES, rng))
-    scored = search_exhaustively(scenes, objective, covers, some_tones, prune=False)
+    some_shadings = tuple(_sample(shadings(space), _SAMPLED_TONES, rng))
+    scored = search_exhaustively(scenes, objective, covers, some_shadings, prune=False)
     names = objective.weighted
     costs = scored[names].to_numpy() * [objective.weights[name] for name in names]
     chosen: dict[Design, NDArray[np.float64]] = {}

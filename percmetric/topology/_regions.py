@@ -72,7 +72,7 @@ def _coloured(labeller: Labeller, names: tuple[str, ...], gaps: bool, points: Po
     labels = np.where(labels == NO_CLUSTER, len(names), np.minimum(labels, len(names) - 1))
     slots = (*range(len(names)), *[MISSING_SLOT] * gaps)
     return replace(
-        points, labels=labels.astype(np.int32), classes=names + ("none",) * gaps, tints=None,
+        points, labels=labels.astype(np.int32), classes=names + ("none",) * gaps, hue_values=None,
         hue=HueMap("classes", known=names, slots=slots, has_gaps=gaps), hue_name="cluster",
     )  # fmt: skip
 

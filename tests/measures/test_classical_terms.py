@@ -10,7 +10,7 @@ from percmetric import Design
 from percmetric.measures import DesignBatch, Stamp, exact_terms
 from percmetric.measures._canny import canny
 from percmetric.points import Points
-from percmetric.raster import Scene, Tone, draw
+from percmetric.raster import Scene, Shading, draw
 
 TERMS = exact_terms()
 DESIGNS = [
@@ -34,7 +34,7 @@ def cloud(n=600, slope=0.6, classes=0, seed=0):
 
 
 def sheet_of(points, design):
-    return DesignBatch(Stamp(Scene(points), design), (Tone.of(design),))
+    return DesignBatch(Stamp(Scene(points), design), (Shading.of(design),))
 
 
 def term(name, points, design):
@@ -129,10 +129,10 @@ def test_similarity_terms_equal_scikit_image(design):
 def test_every_term_is_finite_and_the_same_alone_as_in_a_batch(n, size, floor, highlight, seed):
     design = Design(size, 1, width=96, highlight=highlight)
     stamp = Stamp(Scene(cloud(n, classes=3, seed=seed)), design)
-    tones = (Tone(1e-4, floor), Tone(0.3, floor, "log"), Tone(1.0))
+    shadings = (Shading(1e-4, floor), Shading(0.3, floor, "log"), Shading(1.0))
     for each in TERMS.values():
-        batch = each(DesignBatch(stamp, tones))
+        batch = each(DesignBatch(stamp, shadings))
         assert np.isfinite(batch).all()
         np.testing.assert_allclose(
-            batch, [each(DesignBatch(stamp, (t,)))[0] for t in tones], atol=1e-12
+            batch, [each(DesignBatch(stamp, (t,)))[0] for t in shadings], atol=1e-12
         )

@@ -62,9 +62,9 @@ def test_murk_is_what_is_not_forgiven_of_both():
 
 
 def test_mottle_counts_the_ripples_of_a_lattice_and_not_those_of_chance():
-    def mottle(x, y, **tone):
+    def mottle(x, y, **shading):
         return pm.measure(
-            x=x, y=y, design=pm.Design(3, width=WIDTH, **tone), weights={"mottle": 1}
+            x=x, y=y, design=pm.Design(3, width=WIDTH, **shading), weights={"mottle": 1}
         ).cost
 
     x, y = np.indices((220, 220)).reshape(2, -1)
@@ -104,7 +104,9 @@ def test_two_classes_on_the_same_points_hide_half_of_each_other():
     assert found.cost == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize(("tone", "value"), [({}, 0), ({"floor": 0.5}, 0.5), ({"ramp": "log"}, 1)])
-def test_intricacy_counts_what_other_libraries_cannot_draw(tone, value):
-    design = pm.Design(5, 0.1, width=WIDTH, **tone)
+@pytest.mark.parametrize(
+    ("shading", "value"), [({}, 0), ({"floor": 0.5}, 0.5), ({"ramp": "log"}, 1)]
+)
+def test_intricacy_counts_what_other_libraries_cannot_draw(shading, value):
+    design = pm.Design(5, 0.1, width=WIDTH, **shading)
     assert pm.measure(x=X, y=Y, design=design, weights={"intricacy": 1}).cost == value

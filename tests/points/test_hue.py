@@ -156,8 +156,8 @@ def test_a_few_far_values_do_not_take_the_scale():
 
 def test_dates_take_a_norm_of_dates():
     days = DAY.tz_localize("Asia/Tokyo")
-    tints = coloured(days, hue_norm=("2021-01-01", "2021-04-11")).tints
-    assert_allclose(tints, ((VALUE * 900).round() / 100).clip(max=1), atol=1e-6)
+    hue_values = coloured(days, hue_norm=("2021-01-01", "2021-04-11")).hue_values
+    assert_allclose(hue_values, ((VALUE * 900).round() / 100).clip(max=1), atol=1e-6)
 
 
 def test_measurements_with_stray_words_are_numbers(save, told):

@@ -73,7 +73,7 @@ def assert_same_plot(told, data, frame, plot):
         assert getattr(streamed, name) == getattr(held, name)
     for one, other in zip(bin_points(streamed, GRIDS), bin_points(held, GRIDS), strict=True):
         assert_array_equal(one.total, other.total)
-        assert_array_equal(one.tints, other.tints)
+        assert_array_equal(one.hue_values, other.hue_values)
         if held.classes:
             assert_array_equal(one.by_class.layers(), other.by_class.layers())
     same = held.take(streamed.rows if held.rows is None else held.rows.searchsorted(streamed.rows))

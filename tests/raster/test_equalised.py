@@ -8,7 +8,7 @@ from skimage.color import rgb2lab
 import percmetric as pm
 from percmetric.measures import DesignBatch, Stamp
 from percmetric.points import load_points
-from percmetric.raster import INK, Scene, Tone, ToneCurve, ink_depth
+from percmetric.raster import INK, Scene, Shading, ShadingCurve, ink_depth
 from percmetric.raster._colours import shades
 from percmetric.raster._ink import ink_image
 
@@ -27,7 +27,7 @@ def spiked(n=20_000):
 def test_ink_rises_from_the_first_markers_to_at_most_full(seed):
     rng = np.random.default_rng(seed)
     cover = np.exp(rng.random(500) * rng.uniform(0, 22)).astype(np.uint32)
-    ink = ToneCurve.of(DESIGN, cover).ink(np.append(0, np.unique([1, *cover, 2**32 - 1])))
+    ink = ShadingCurve.of(DESIGN, cover).ink(np.append(0, np.unique([1, *cover, 2**32 - 1])))
     assert ink[:2].tolist() == [0, 0.3]
     assert (np.diff(ink) >= 0).all() and ink[-1] <= 1
 
@@ -36,13 +36,13 @@ def test_the_range_goes_to_the_covers_that_the_plot_has():
     low, high = (np.arange(start, 10 * start, dtype=np.uint32) for start in (2, 2000))
     for own, other in ((low, high), (high, low)):
         assert np.ptp(ink_image(own, DESIGN)) > 0.4
-        assert np.ptp(ink_image(other, DESIGN, ToneCurve.of(DESIGN, own))) < 0.01
+        assert np.ptp(ink_image(other, DESIGN, ShadingCurve.of(DESIGN, own))) < 0.01
 
 
 def test_an_opacity_under_the_floor_gives_the_core_more_of_the_range():
     cover = np.random.default_rng(0).geometric(0.05, 5000).astype(np.uint32)
     designs = [pm.Design(5, o, floor=0.3, ramp="equalised") for o in (0.3, 0.1, 0.03, 0.001)]
-    middle = [float(ToneCurve.of(design, cover).ink(15)) for design in designs]
+    middle = [float(ShadingCurve.of(design, cover).ink(15)) for design in designs]
     assert middle[0] > middle[1] > middle[2] == pytest.approx(middle[3])
 
 
@@ -52,7 +52,7 @@ def test_one_overlap_is_not_blown_up_to_full_ink():
 
 def test_a_shared_curve_is_that_of_the_panels_side_by_side():
     cover = spiked().cover(DESIGN)
-    curve = ToneCurve.of(DESIGN, cover[:100], cover[100:], 0 * cover)
+    curve = ShadingCurve.of(DESIGN, cover[:100], cover[100:], 0 * cover)
     np.testing.assert_allclose(
         ink_image(cover[:100], DESIGN, curve), ink_image(cover, DESIGN)[:100]
     )
@@ -65,7 +65,7 @@ def test_the_terms_see_the_ink_that_is_drawn(highlight):
         spiked(),
         pm.Design(5, 0.1, floor=0.3, width=300, ramp="equalised", highlight=highlight),
     )
-    batch = DesignBatch(Stamp(scene, design), (Tone(0.1), Tone.of(design)))
+    batch = DesignBatch(Stamp(scene, design), (Shading(0.1), Shading.of(design)))
     np.testing.assert_allclose(batch.table[batch.stamp.levels, 1], scene.ink(design), atol=3e-4)
 
 
@@ -95,7 +95,7 @@ def test_a_volcanos_wings_show_their_density():
     height = (effect * rng.lognormal(1, 0.4, 18_000)) ** 2
     design = pm.optimize(x=effect, y=height).design
     scene = Scene(load_points(x=effect, y=height))
-    one, thirty = ToneCurve.of(design, scene.cover(design)).ink([1, 30])
+    one, thirty = ShadingCurve.of(design, scene.cover(design)).ink([1, 30])
     assert thirty > one + 0.2
 
 

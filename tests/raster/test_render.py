@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from percmetric import Design, PercmetricError
 from percmetric.points import Points
-from percmetric.raster import Grid, Scene, Tone, draw, ink_of, ink_table, pixels_of, to_levels
+from percmetric.raster import Grid, Scene, Shading, draw, ink_of, ink_table, pixels_of, to_levels
 from percmetric.raster._counts import bin_points
 
 
@@ -112,19 +112,19 @@ def test_classes_and_chunks_add_up():
 
 @pytest.mark.parametrize(("ramp", "halfway", "full"), [("log", 10, 100), ("root", 27, 125)])
 def test_ramps_run_from_the_floor_to_full_ink(ramp, halfway, full):
-    ink = ink_of([0, 1, halfway, full, 1000], Tone(1 / full, 0.4, ramp))
+    ink = ink_of([0, 1, halfway, full, 1000], Shading(1 / full, 0.4, ramp))
     np.testing.assert_allclose(ink, [0, 0.4, 0.7, 1, 1])
-    np.testing.assert_array_equal(ink_of([0, 1, 2], Tone(1.0, ramp=ramp)), [0, 1, 1])
+    np.testing.assert_array_equal(ink_of([0, 1, 2], Shading(1.0, ramp=ramp)), [0, 1, 1])
 
 
 def test_levels_keep_the_ink_of_any_cover():
     cover = np.unique(np.geomspace(1, 2**32 - 1, 5000).astype(np.uint32))[None]
-    tones = (Tone(0.3), Tone(1e-4, 0.3), Tone(1e-8), Tone(1e-7, 0.2, "log"))
+    shadings = (Shading(0.3), Shading(1e-4, 0.3), Shading(1e-8), Shading(1e-7, 0.2, "log"))
     levels, deepest = to_levels(cover)
-    for tone, ink in zip(
-        tones, ink_table(tones, np.arange(len(tones)), deepest, None)[:-1].T, strict=True
+    for shading, ink in zip(
+        shadings, ink_table(shadings, np.arange(len(shadings)), deepest, None)[:-1].T, strict=True
     ):
-        assert np.abs(ink[levels] - ink_of(cover, tone)).max() < 2e-4
+        assert np.abs(ink[levels] - ink_of(cover, shading)).max() < 2e-4
 
 
 def test_too_many_pixels_times_classes_are_refused():

@@ -50,7 +50,7 @@ def test_a_relation_of_logarithms_gets_log_axes():
 @pytest.mark.parametrize("shift", [0, -0.5])
 def test_zeros_and_negatives_get_symlog_and_no_row_is_lost(shift):
     points = auto(np.floor(np.exp(2 * U + 1)) + shift, V)
-    assert (points.view.xscale, points.n, points.pinned) == ("symlog", 3000, 0)
+    assert (points.view.xscale, points.n, points.clipped) == ("symlog", 3000, 0)
 
 
 @pytest.mark.parametrize("strays", [[150], [-999] * 9, [150, -999, -999]])
@@ -70,7 +70,7 @@ def test_strays_are_pinned_marked_and_counted(strays):
 def test_a_tail_that_is_the_point_is_never_cut_nor_advised_away():
     x, y = manhattan()
     spikes = np.where(np.arange(3000) % 150, 100 + V, 100 + 30 * np.abs(OTHER))
-    assert auto(x, y).pinned == auto(np.arange(3000), spikes).pinned == 0
+    assert auto(x, y).clipped == auto(np.arange(3000), spikes).clipped == 0
     with pytest.warns(pm.PercmetricWarning, match="squeeze") as caught:
         pm.optimize(x=x, y=y, width=200)
     assert "lim" not in str(caught[0].message)
@@ -89,7 +89,7 @@ def test_no_automatic_view_loses_a_row_or_pins_over_one_percent(seed, n):
     x = [x, np.abs(x), x + 50 * np.median(np.abs(x)), x * (np.arange(n) % 9 == 0)][seed % 4]
     points = auto(x, y, jitter=False)
     assert points.n == n
-    assert points.at_edge().sum() == points.pinned <= n / 100
+    assert points.at_edge().sum() == points.clipped <= n / 100
     for found, given_ in zip(points.values(), (x, y), strict=True):
         np.testing.assert_allclose(found, given_, rtol=1e-6, atol=1e-12 * np.abs(given_).max())
     assert auto(x[::-1], y[::-1], jitter=False).view == points.view
@@ -221,7 +221,7 @@ def test_a_streamed_table_gets_the_view_of_a_held_one(tmp_path, monkeypatch):
     streamed = load_viewed(tmp_path / "t.parquet", request_view("auto"), x="x", y="y")
     assert streamed.stream is not None
     assert (streamed.view.xscale, streamed.view.ypin, streamed.n) == ("log", True, 3000)
-    assert 1 <= streamed.pinned <= 30
+    assert 1 <= streamed.clipped <= 30
     plot = {"x": "x", "y": "y", "design": DESIGN, "view": streamed.view}
     np.testing.assert_array_equal(
         pm.render(tmp_path / "t.parquet", **plot), pm.render(table, **plot)
@@ -242,7 +242,7 @@ def test_a_volcano_is_neither_split_nor_cut():
     strength = np.append(rng.exponential(0.434, 17_700), rng.uniform(3, 300, 300))
     points = auto(rng.standard_t(2, 18_000) * 0.1 * np.sqrt(strength + 0.1), strength)
     counts = np.histogram(points.x, 21, np.quantile(points.x, [0.05, 0.95]))[0]
-    assert points.pinned == 0
+    assert points.clipped == 0
     assert counts[10] > 0.8 * counts.max()
 
 

@@ -27,6 +27,7 @@ from percmetric.points import (
 from percmetric.search import (
     LONG_ROWS,
     Metric,
+    all_kept_straight,
     complete_counts,
     kept_straight,
     load_metric,
@@ -120,7 +121,7 @@ class Ranking:
         rows = zip(*(self.pairs[name].tolist() for name in ("x", "y", "score")), strict=True)
         scores = {(x, y): score for x, y, score in rows}
         if top is None and self.target is None and 2 < len(self.table.columns) <= MOST_COLUMNS:
-            draw_matrix(figure, self, scores)
+            draw_matrix(figure, replace(self, viewed=all_kept_straight(self.viewed)), scores)
         else:
             if top is not None and min(top, len(scores)) > MOST_PANELS:
                 warn(f"The figure shows the top {MOST_PANELS} panels, which is its limit.")

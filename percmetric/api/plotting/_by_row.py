@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -158,9 +159,20 @@ def _sizes(column: pd.Series, sizes: Any, order: Any, norm: Any, max_entries: in
     return _Sizes(title, shares, listed, names, values, ends)
 
 
+def _rounded(value: Any) -> float:
+    """To four digits, but no coarser than a whole number."""
+    return float(f"{value:.4g}") if abs(value) < 1000 else np.round(value)
+
+
 def _text_labels(column: pd.Series) -> NDArray[Any]:
     codes, found = factorize(column, "text")
-    return np.array([*(name.strip() for name in class_names(list(found))), ""], object)[codes]
+    names = [name.strip() for name in class_names(list(found))]
+    if any(isinstance(value, float | np.floating) and value % 1 for value in found):
+        names = [
+            number_label(_rounded(value)) if isinstance(value, Real) else name
+            for value, name in zip(found, names, strict=True)
+        ]
+    return np.array([*names, ""], object)[codes]
 
 
 def _is_same_column(first: Any, second: Any) -> bool:

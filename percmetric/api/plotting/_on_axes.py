@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis as Ruler
+from matplotlib.axis import Axis as MplAxis
 from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
@@ -65,7 +65,7 @@ def _are_codes(names: list[str]) -> bool:
     return is_all and bool(words) and min(numbers, default=0) <= 1
 
 
-def _names(ruler: Ruler, written: pd.Series, typed: pd.Series) -> tuple[Any, list[str]] | None:
+def _names(mpl_axis: MplAxis, written: pd.Series, typed: pd.Series) -> tuple[Any, list[str]] | None:
     """Each row's place among the column's names, and those; None for numbers or dates."""
     is_declared = isinstance(written.dtype, pd.CategoricalDtype)
     if not (_is_text(written) or is_declared):
@@ -75,10 +75,10 @@ def _names(ruler: Ruler, written: pd.Series, typed: pd.Series) -> tuple[Any, lis
         codes, found = used.cat.codes.to_numpy(), used.cat.categories
     else:
         codes, found = factorize(written, f"column {written.name!r}")
-    names, labels = list(class_names(list(found[: MOST_NAMES + 1]))), fixed_labels(ruler)
+    names, labels = list(class_names(list(found[: MOST_NAMES + 1]))), fixed_labels(mpl_axis)
     is_labelled = any(name in labels and name != f"{labels[name]:g}" for name in names)
     is_words = _is_text(typed) and (is_declared or not is_mostly_numbers(written))
-    if not (is_words or is_labelled or has_names(ruler) or _are_codes(names)):
+    if not (is_words or is_labelled or has_names(mpl_axis) or _are_codes(names)):
         return None
     if len(found) > MOST_NAMES:
         raise PercmetricError(
@@ -99,9 +99,9 @@ def _offsets(ax: Axes, columns: list[pd.Series], points: Points) -> NDArray[np.f
     sides = list(zip((ax.xaxis, ax.yaxis), (points.xaxis, points.yaxis), columns, strict=True))
 
     def convert(rows: slice) -> None:
-        for at, (ruler, axis, column) in enumerate(sides):
+        for at, (mpl_axis, axis, column) in enumerate(sides):
             values = replace(to_values(column.iloc[rows]), steps=axis.steps)
-            offsets[rows, at] = numbers_of(ruler, values)
+            offsets[rows, at] = numbers_of(mpl_axis, values)
 
     for rows in (parts := slices(len(offsets)))[:1]:
         convert(rows)  # by itself, since it may give the axes their units
@@ -141,20 +141,20 @@ def _in_axis_units(
     request: Request, ax: Axes, source: PlotSource, axes: ViewRequest
 ) -> tuple[PlotSource, ViewRequest]:
     """The source with each column of names as its places on the axis, and the view for that."""
-    for letter, ruler in zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True):
+    for letter, mpl_axis in zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True):
         typed = source.held[letter]
         is_plain = isinstance(typed.dtype, np.dtype) and typed.dtype.kind in "fiub"
-        if is_plain and not (source.notes or has_names(ruler) or fixed_labels(ruler)):
+        if is_plain and not (source.notes or has_names(mpl_axis) or fixed_labels(mpl_axis)):
             continue
         table = None if request.data is None else source.table
         written = read_column(table, request.columns[letter], letter)
-        if found := _names(ruler, written, typed):
+        if found := _names(mpl_axis, written, typed):
             codes, names = found
             axes = _with_names(axes, letter)
-            places = np.append(places_of_names(ruler, names), np.nan)[codes]
+            places = np.append(places_of_names(mpl_axis, names), np.nan)[codes]
             source = source.with_column(letter, pd.Series(places))
-        elif typed.dtype.kind == "M" and _is_text(written) and not ruler.have_units():
-            tick_dates(ruler, getattr(typed.dtype, "tz", None), TextDateConverter())
+        elif typed.dtype.kind == "M" and _is_text(written) and not mpl_axis.have_units():
+            tick_dates(mpl_axis, getattr(typed.dtype, "tz", None), TextDateConverter())
     return source, axes
 
 

@@ -15,7 +15,7 @@ from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
 from percmetric.measures import CLASSICAL
 from percmetric.points import View
-from percmetric.raster import PARAMETERS, Design, Tone
+from percmetric.raster import PARAMETERS, Design, Shading
 from percmetric.search import (
     Choice,
     PlotScenes,
@@ -188,7 +188,7 @@ class Result:
             for values in (self.space.sizes, self.space.opacities)
         )
         covers = [replace(self.design, size=size, rim=0.0) for size in sizes]
-        shades = tuple(Tone.of(self.design)._replace(opacity=opacity) for opacity in opacities)
+        shades = tuple(Shading.of(self.design)._replace(opacity=opacity) for opacity in opacities)
         costs = search_exhaustively(self._scenes, self._objective, covers, shades, prune=False)
         ax = ax or plt.subplots(figsize=(7, 5.5), layout="constrained")[1]
         draw_landscape(ax, costs, self.path, self.design)

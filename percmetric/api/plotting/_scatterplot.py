@@ -25,13 +25,13 @@ from percmetric.api.plotting._seaborn_keywords import colours_in_a_grid
 from percmetric.figures import draw_layers
 from percmetric.figures.artist import layer_of
 from percmetric.figures.axes import (
+    axes_sharing,
     checked_axes,
     inches_of,
     name_axes,
     points_in_view,
     set_axes,
     set_up_axes,
-    sharers,
 )
 from percmetric.figures.keys import Key, add_notes, notes_of
 from percmetric.measures import Task
@@ -239,7 +239,7 @@ def scatterplot(
         prune=prune, seed=seed, progress=progress, trend=trend, legend=legend, notes=notes,
     )  # fmt: skip
     ax = plt.gca() if ax is None else checked_axes(ax)
-    across, up = (set(sharers(ax, at)) - {ax} for at in (0, 1))
+    across, up = (set(axes_sharing(ax, at)) - {ax} for at in (0, 1))
     # seaborn's grids give columns in place of names, to axes that share x with others than y.
     if data is None and across != up and (arrays or (across and up)):
         palette, hue_order = colours_in_a_grid(hue, palette, hue_order)

@@ -66,8 +66,8 @@ def even_units(ax: Axes, transform: Transform, box: NDArray[np.float64]) -> tupl
         return lambda offsets: transform.transform(offsets).T, corners[:, 0], corners[:, 1]
     # Scaling each column, with the natural logarithm, is three times as fast as the transform.
     scales: list[Any] = [
-        np.log if ruler.get_scale() == "log" else ruler.get_transform().transform_non_affine
-        for ruler in (ax.xaxis, ax.yaxis)
+        np.log if mpl_axis.get_scale() == "log" else mpl_axis.get_transform().transform_non_affine
+        for mpl_axis in (ax.xaxis, ax.yaxis)
     ]
 
     def even(offsets: NDArray[np.float64]) -> list[NDArray[np.float64]]:
@@ -105,7 +105,7 @@ def _outline(inked: NDArray[np.bool_]) -> Path:
     return Path.make_compound_path_from_polys(np.transpose(corners, (2, 0, 1)))
 
 
-def put_picture(artist: Artist, renderer: Any, picture: Image, zoom: float) -> None:
+def draw_picture(artist: Artist, renderer: Any, picture: Image, zoom: float) -> None:
     """Draw a picture of the artist's `pixel_box`, bottom row first."""
     ax, context = artist.axes, renderer.new_gc()
     assert isinstance(ax, Axes)

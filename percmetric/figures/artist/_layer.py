@@ -18,7 +18,7 @@ from percmetric.points import Points
 from percmetric.raster import Design, Scene, held_points
 
 Floats = NDArray[np.float64]
-_BY_ROW = ("labels", "tints", "weights")
+_BY_ROW = ("labels", "hue_values", "weights")
 PROBES, _ENDS = np.array([0, 0.5, 1]), (-1e-9, 1 + 1e-9)
 _COLOUR = "#d9480f"
 #: A mark's width as a share of the axes' shorter side, and its bounds in points.
@@ -77,7 +77,7 @@ class Layer:
 
     @cached_property
     def far(self) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-        """The pinned rows, and for each whether its x and its y are pinned."""
+        """The clipped rows, and for each whether its x and its y are clipped."""
         if self.bounds is None:
             return np.arange(0), np.empty((0, 2), bool)
         low, high = self.bounds
@@ -126,7 +126,7 @@ class Layer:
 
 
 def _at(points: Points, shown: Floats) -> Points:
-    return replace(points, x=shown[:, 0], y=shown[:, 1], rows=None, unpinned=None, stream=None)
+    return replace(points, x=shown[:, 0], y=shown[:, 1], rows=None, unclipped=None, stream=None)
 
 
 def _filled(
@@ -146,7 +146,7 @@ def _filled(
             left_out[rows] = False
         for name, array in by_row.items():
             array[rows] = getattr(part, name)
-        for at, unit in enumerate((part.x, part.y) if part.unpinned is None else part.unpinned.T):
+        for at, unit in enumerate((part.x, part.y) if part.unclipped is None else part.unclipped.T):
             if needs_inverse or sides[at][1].levels:
                 exact, shown[rows, at] = numbers_at(sides[at][0], sides[at][1], unit)
                 if needs_inverse:
@@ -178,14 +178,14 @@ def layer_of(
     points, whole = scene.points, scene.whole.points
     length, rows = whole.n + whole.dropped + whole.outside + whole.unlisted, None
     sides = (points.xaxis, ax.xaxis), (points.yaxis, ax.yaxis)
-    if any(needs_stand_in(axis, ruler) for axis, ruler in sides):
+    if any(needs_stand_in(axis, mpl_axis) for axis, mpl_axis in sides):
         offsets = None
-    is_all = offsets is None and not points.pinned
+    is_all = offsets is None and not points.clipped
     probes = in_data_units(ax, points, PROBES, PROBES) if is_all else None
     if offsets is None and whole.stream is not None:
         held = held_points(scene) if redrawn or not is_all else points
         points, length, rows = replace(held, rows=None, stream=None), len(held.x), held.rows
-    bounds = np.sort(in_data_units(ax, points, _ENDS, _ENDS), axis=0) if points.pinned else None
+    bounds = np.sort(in_data_units(ax, points, _ENDS, _ENDS), axis=0) if points.clipped else None
     offsets, shown, points = _filled(ax, points, length, offsets)
     flags = None
     if design.highlight:
@@ -206,10 +206,10 @@ def farthest_outside(x: Floats, y: Floats, stretches: int = 300) -> NDArray[np.i
 
 
 def beyond_edge(ax: Axes, layer: Layer) -> tuple[NDArray[np.intp], Floats, Floats]:
-    """The pinned rows that the limits leave out now, their places in the axes, and their ways."""
-    rows, pinned = layer.far
+    """The clipped rows that the limits leave out now, their places in the axes, and their ways."""
+    rows, clipped = layer.far
     at = (ax.transData - ax.transAxes).transform(layer.shown[rows])
-    ways = pinned * np.sign(at - at.clip(0, 1))
+    ways = clipped * np.sign(at - at.clip(0, 1))
     out = ways.any(axis=1)
     return rows[out], at[out], ways[out]
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
 from percmetric.points import Points
-from percmetric.raster import Design, Grid, Scene, ToneCurve, is_shaded, pixels_of, stencil
+from percmetric.raster import Design, Grid, Scene, ShadingCurve, is_shaded, pixels_of, stencil
 
 #: Agg blends in 8 bits, so paler markers stack up to the wrong grey.
 _LEAST_ALPHA = 0.03
@@ -27,24 +27,16 @@ _AS_THE_ARTIST = (
 _BY_ROW = ("paths", "sizes", "facecolor", "edgecolor", "linewidth", "antialiased", "urls")
 
 
-def is_rare(points: Points) -> NDArray[np.bool_]:
-    """Which points are of classes so small that they would be lost among the rest."""
-    drawn = ~np.isnan(points.x) & ~points.lacks_hue()
-    if points.labels is None or points.hue.is_scale or drawn.sum() < tuning.RARE_AMONG:
-        return np.zeros(len(drawn), bool)
-    sizes = np.bincount(points.labels, drawn)
-    small = sizes <= tuning.RARE_SHARE * sizes.max()
-    return drawn & small[points.labels] & (sizes[small].sum() <= tuning.RARE_SHARE * sizes.sum())
-
-
 def drawing_order(points: Points) -> NDArray[np.intp]:
     """A shuffle that no order of the rows changes. It puts a class on top as often as its weight
     in the mixed ink says, a rare one always, and points without a hue behind the rest."""
     labels = np.zeros(points.n, np.intp) if points.labels is None else points.labels
-    order = np.lexsort((labels if points.tints is None else points.tints, points.y, points.x))
+    order = np.lexsort(
+        (labels if points.hue_values is None else points.hue_values, points.y, points.x)
+    )
     draws = np.log(1 - np.random.default_rng(0).random(points.n))
     sizes = np.bincount(labels)[labels[order]]
-    return order[np.lexsort((draws * sizes, is_rare(points)[order], ~points.lacks_hue()[order]))]
+    return order[np.lexsort((draws * sizes, points.is_rare()[order], ~points.lacks_hue()[order]))]
 
 
 def has_one_alpha(design: Design) -> bool:
@@ -53,7 +45,7 @@ def has_one_alpha(design: Design) -> bool:
 
 
 def marker_alphas(
-    cover: NDArray[Any], pixels: NDArray[np.int32], curve: ToneCurve
+    cover: NDArray[Any], pixels: NDArray[np.int32], curve: ShadingCurve
 ) -> NDArray[np.float64]:
     """For markers on these pixels, bottom first: the alpha at which those over each one's centre
     stack up to the ink there."""
@@ -83,7 +75,7 @@ def suits_markers(scene: Scene, design: Design) -> bool:
     if has_one_alpha(design) or not points.n:
         return True
     cover, pixels = scene.cover(design).ravel(), pixels_of(points, grid)
-    curve = ToneCurve.of(design, cover)
+    curve = ShadingCurve.of(design, cover)
     alpha = marker_alphas(cover, pixels, curve)
     stacked, depth = np.zeros(len(cover) + 1), np.log1p(-alpha.clip(max=1 - 1e-6))
     for row, first, last in stencil(design.size, design.shape):
@@ -125,7 +117,7 @@ def solid_look(
     if not is_sized:
         grown = 1 + _GROWTH * np.log2(1 + _markers_above(at).clip(max=_MOST_RINGS))
         look["sizes"] = (
-            markers.get_sizes() * (grown * np.where(is_rare(points), tuning.RARE_SIZE, 1)) ** 2
+            markers.get_sizes() * (grown * np.where(points.is_rare(), tuning.RARE_SIZE, 1)) ** 2
         )
     if len(faces := markers.get_facecolor()[:, :3]) and not hue.is_scale:
         depth = crowd

@@ -22,10 +22,10 @@ from percmetric import _tuning as tuning
 from percmetric._errors import warn
 from percmetric.figures.artist._ink import (
     averaged,
+    draw_picture,
     even_units,
     is_opaque,
     pixel_box,
-    put_picture,
     resolution,
 )
 from percmetric.figures.artist._layer import PROBES, Layer, edge_marks
@@ -45,7 +45,7 @@ from percmetric.raster import (
     Design,
     Grid,
     Scene,
-    ToneCurve,
+    ShadingCurve,
     Window,
     cut_out,
     highlight_size,
@@ -283,7 +283,9 @@ class Scatter(PathCollection):
         scene, points, alpha = layer.scene, layer.points, self.get_alpha()
         if self._recoloured and len(faces := self.get_facecolor()) == 1:
             hue = HueMap(colouring=Colouring(tuple(faces[0, :3]), dark=points.hue.dark))
-            scene = Scene(points := replace(points, hue=hue, labels=None, tints=None, classes=()))
+            scene = Scene(
+                points := replace(points, hue=hue, labels=None, hue_values=None, classes=())
+            )
         design = layer.design
         if has_one_alpha(design) and isinstance(alpha, float | int):
             design = replace(design, opacity=max(alpha, 1e-9), floor=0.0)
@@ -291,8 +293,8 @@ class Scatter(PathCollection):
         window = Window(width, height, xlim, ylim)
         return cut_out(scene, design, window, size, points, lambda rows: even(layer.shown[rows]))
 
-    def _with_curve(self, zoom: float, step: int = 1) -> tuple[Cutout, ToneCurve | None]:
-        def of_all() -> ToneCurve | None:
+    def _with_curve(self, zoom: float, step: int = 1) -> tuple[Cutout, ShadingCurve | None]:
+        def of_all() -> ShadingCurve | None:
             return shared_curve([peer._cutout(zoom, step) for peer in peers])
 
         peers = [peer for peer in self.peers if peer.axes is not None]
@@ -321,25 +323,25 @@ class Scatter(PathCollection):
         if stretch > 1:
             picture = picture.repeat(stretch, axis=0).repeat(stretch, axis=1)
         if picture[..., 3].any():
-            put_picture(self, renderer, picture, zoom)
+            draw_picture(self, renderer, picture, zoom)
 
-    def _covered(self) -> tuple[NDArray[np.int32], Cover, ToneCurve]:
+    def _covered(self) -> tuple[NDArray[np.int32], Cover, ShadingCurve]:
         """Under the current limits: each row's pixel, the cover, and the ink that it gets."""
         design = self.layer.design
         zoom = min(design.size / self.marker_pixels(), MAX_WINDOW / max(*self.axes.bbox.size, 1))
         cutout, curve = self._with_curve(zoom)
         cover = cutout.scene.cover(cutout.design)
-        return cutout.pixels, cover, curve or ToneCurve.of(cutout.design, cover)
+        return cutout.pixels, cover, curve or ShadingCurve.of(cutout.design, cover)
 
-    def tone_curve(self) -> tuple[ToneCurve, int]:
-        """The ink under so many markers now, and the most that there are in any of the peers."""
+    def shading_curve(self) -> tuple[ShadingCurve, int]:
+        """The present curve from cover to ink, and the deepest cover in any of the peers."""
 
-        def found() -> tuple[ToneCurve, int]:
+        def found() -> tuple[ShadingCurve, int]:
             every = [peer._covered() for peer in self.peers if peer.axes is not None]
             return every[0][2], max(int(cover.max()) for _, cover, _ in every)
 
         self._follow_axes()
-        return self._remembered("tones", 1, found)
+        return self._remembered("shadings", 1, found)
 
     def _alphas(self) -> NDArray[np.float64]:
         """In drawing order: paler where the markers crowd."""
@@ -365,7 +367,7 @@ class Scatter(PathCollection):
         if has_effects and not len(markers.get_edgecolor()):
             markers.set(edgecolor="face", linewidth=0)
         is_ours = not (self._recoloured or has_effects) and self.get_array() is None
-        if is_ours and points.tints is not None and len(markers.get_facecolor()):
+        if is_ours and points.hue_values is not None and len(markers.get_facecolor()):
             own = np.take(alpha, order, mode="wrap") if np.ndim(alpha) else alpha
             markers.set(facecolor=points.take(order).stacks_averaged().colours(), alpha=own)
         if is_ours and layer.design.rim and alpha is None:

@@ -14,9 +14,9 @@ from ._limits import (
 )
 from ._lines import line_problem as line_problem
 from ._style import (
+    axes_sharing as axes_sharing,
     background as background,
     is_dark as is_dark,
-    sharers as sharers,
     style_axes as style_axes,
     twins_of as twins_of,
 )

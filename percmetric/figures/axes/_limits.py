@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from percmetric._errors import PercmetricError
 from percmetric.figures._text import shown
-from percmetric.figures.axes._style import sharers, twins_of
+from percmetric.figures.axes._style import axes_sharing, twins_of
 from percmetric.figures.axes._ticks import is_ticked, tick_dates, tick_numbers, tick_stand_in
 from percmetric.figures.axes._units import drawable, needs_stand_in, numbers_at
 from percmetric.points import LETTERS, SYMLOG_LINSCALE, Axis, Points, axis_views
@@ -52,7 +52,7 @@ def scale_keywords(axis: Axis) -> dict[str, Any]:
 
 
 def _holds_data(ax: Axes, at: int) -> bool:
-    return any(np.isfinite(each.dataLim.get_points()[:, at]).any() for each in sharers(ax, at))
+    return any(np.isfinite(each.dataLim.get_points()[:, at]).any() for each in axes_sharing(ax, at))
 
 
 def _is_fixed(ax: Axes, at: int) -> bool:
@@ -62,9 +62,12 @@ def _is_fixed(ax: Axes, at: int) -> bool:
 def set_up_axes(ax: Axes) -> dict[str, str]:
     """The scale of each of x and y that has a scale, limits, ticks, data or a sharer already."""
     return {
-        letter: ruler.get_scale()
-        for at, (letter, ruler) in enumerate(zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True))
-        if is_ticked(ruler) or _is_fixed(ax, at) or _holds_data(ax, at) or len(sharers(ax, at)) > 1
+        letter: mpl_axis.get_scale()
+        for at, (letter, mpl_axis) in enumerate(zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True))
+        if is_ticked(mpl_axis)
+        or _is_fixed(ax, at)
+        or _holds_data(ax, at)
+        or len(axes_sharing(ax, at)) > 1
     }
 
 
@@ -74,7 +77,7 @@ def inches_of(ax: Axes) -> tuple[float, float]:
 
 
 def _margins(ax: Axes, pixels: Any) -> list[float]:
-    """A blank border of so many pixels, as a share of the points' range in x and in y."""
+    """A blank border that is `pixels` wide, as a share of the points' range in x and in y."""
     share = np.minimum(pixels / np.maximum(np.abs(ax.bbox.size), 1), _WIDEST_MARGIN)
     return (share / (1 - 2 * share)).tolist()
 
@@ -84,22 +87,22 @@ def make_room(ax: Axes, pixels: Any) -> None:
     whole at the ends of both axes."""
     for at, margin in enumerate(_margins(ax, pixels / 2 - 1e-3)):
         if margin > ax.margins()[at] > 0 and ax.name != "polar":  # type: ignore[index]
-            for each in sharers(ax, at):
+            for each in axes_sharing(ax, at):
                 (each.set_xmargin, each.set_ymargin)[at](1.05 * margin)
     ax.autoscale_view()
 
 
 def _scale(ax: Axes, at: int, axis: Axis, unit: Any, restate: bool) -> None:
-    ruler = (ax.xaxis, ax.yaxis)[at]
-    held, is_free = drawable(axis, ruler), not (_holds_data(ax, at) or is_ticked(ruler))
-    if held.scale != ruler.get_scale() and (restate or ruler.get_scale() == "linear"):
+    mpl_axis = (ax.xaxis, ax.yaxis)[at]
+    held, is_free = drawable(axis, mpl_axis), not (_holds_data(ax, at) or is_ticked(mpl_axis))
+    if held.scale != mpl_axis.get_scale() and (restate or mpl_axis.get_scale() == "linear"):
         (ax.set_xscale, ax.set_yscale)[at](**scale_keywords(held))
     if held.is_date:
-        tick_dates(ruler, axis.timezone)
+        tick_dates(mpl_axis, axis.timezone)
     elif is_free and needs_stand_in(axis):
-        tick_stand_in(ruler, axis)
+        tick_stand_in(mpl_axis, axis)
     elif is_free:
-        tick_numbers(ruler, axis, unit)
+        tick_numbers(mpl_axis, axis, unit)
 
 
 def copy_units(source: Axes, ax: Axes) -> None:
@@ -141,19 +144,19 @@ def set_axes(
         _scale(ax, at, axis, (points.x, points.y)[at], LETTERS[at] in restated)
         is_usual = (ax.get_xmargin(), ax.get_ymargin())[at] == usual and ax.name != "polar"
         if is_usual and not _holds_data(ax, at):
-            for each in sharers(ax, at):
+            for each in axes_sharing(ax, at):
                 (each.set_xmargin, each.set_ymargin)[at](margins[at])
     _add_range(ax, points, tight)
     ax.autoscale_view()
-    for (at, (ruler, axis)), view in zip(sides, axis_views(points.view), strict=True):
+    for (at, (mpl_axis, axis)), view in zip(sides, axis_views(points.view), strict=True):
         if view.lim is not None and not view.pin:
             first, last = (margins[at] * (end is None) for end in view.lim)
-            (ax.set_xlim, ax.set_ylim)[at](*numbers_at(ruler, axis, [-first, 1 + last])[1])
-        elif drawable(axis, ruler).reverse:
-            ruler.set_inverted(True)
+            (ax.set_xlim, ax.set_ylim)[at](*numbers_at(mpl_axis, axis, [-first, 1 + last])[1])
+        elif drawable(axis, mpl_axis).reverse:
+            mpl_axis.set_inverted(True)
     if points.view.equal:
         # The axes keep their size if their limits are free to give way.
-        free = not any(_is_fixed(ax, at) or len(sharers(ax, at)) > 1 for at in (0, 1))
+        free = not any(_is_fixed(ax, at) or len(axes_sharing(ax, at)) > 1 for at in (0, 1))
         ax.set_aspect("equal", "datalim" if free or len(twins_of(ax)) > 1 else "box")
     ax.apply_aspect()
 
@@ -181,14 +184,16 @@ def points_in_view(ax: Axes, scene: Scene) -> Points:
         held = held_points(scene)
         x, y = np.ascontiguousarray(to_axes.transform(in_data_units(ax, points, held.x, held.y)).T)
     inside = (np.abs(x - 0.5) <= 0.5) & (np.abs(y - 0.5) <= 0.5)
-    return replace(held, x=x, y=y, pinned=0).take(inside) if inside.any() else points
+    return replace(held, x=x, y=y, clipped=0).take(inside) if inside.any() else points
 
 
 def name_axes(ax: Axes, points: Points, letters: str = "xy") -> None:
     """Name the axes that have no name yet. As in seaborn, a name shows only where ticks do."""
     rulers = zip(LETTERS, (ax.xaxis, ax.yaxis), (points.xaxis, points.yaxis), strict=True)
-    for letter, ruler, axis in rulers:
-        if letter in letters and not ruler.get_label_text():
-            tick = ruler.get_major_ticks(1)[0]
+    for letter, mpl_axis, axis in rulers:
+        if letter in letters and not mpl_axis.get_label_text():
+            tick = mpl_axis.get_major_ticks(1)[0]
             visible = tick.label1.get_visible() or tick.label2.get_visible()
-            ruler.set_label_text(shown(axis.name), parse_math=False, usetex=False, visible=visible)
+            mpl_axis.set_label_text(
+                shown(axis.name), parse_math=False, usetex=False, visible=visible
+            )

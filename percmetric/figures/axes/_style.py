@@ -9,14 +9,14 @@ from percmetric.raster import LUMA
 _DARK_TEXT_AND_FRAME = "#eeeeee", "#aaaaaa"
 
 
-def sharers(ax: Axes, at: int) -> list[Axes]:
+def axes_sharing(ax: Axes, at: int) -> list[Axes]:
     """The axes that share x (0) or y (1) with `ax`, and itself."""
     return (ax.get_shared_x_axes(), ax.get_shared_y_axes())[at].get_siblings(ax)
 
 
 def twins_of(ax: Axes) -> list[Axes]:
     """The axes that share one direction and lie in the same place, from the bottom up."""
-    shared, bounds = {*sharers(ax, 0), *sharers(ax, 1)}, ax.bbox.bounds
+    shared, bounds = {*axes_sharing(ax, 0), *axes_sharing(ax, 1)}, ax.bbox.bounds
     same = [each for each in ax.figure.axes if each in shared and each.bbox.bounds == bounds]
     return same or [ax]
 
@@ -49,7 +49,7 @@ def style_axes(ax: Axes, font: float, dark: bool = False) -> None:
         ax.spines[side].set_position(("outward", font / 16))
     ax.tick_params(which="both", direction="out", color=frame, labelcolor=text)
     ax.tick_params(length=font / 3, width=font / 16, pad=font / 3, labelsize=0.85 * font)
-    for ruler in (ax.xaxis, ax.yaxis):
-        ruler.label.set(fontsize=font, color=text)
-        ruler.labelpad = font / 2
-        ruler.get_offset_text().set(fontsize=0.85 * font, color=text)
+    for mpl_axis in (ax.xaxis, ax.yaxis):
+        mpl_axis.label.set(fontsize=font, color=text)
+        mpl_axis.labelpad = font / 2
+        mpl_axis.get_offset_text().set(fontsize=0.85 * font, color=text)

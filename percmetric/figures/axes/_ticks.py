@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker
-from matplotlib.axis import Axis as Ruler
+from matplotlib.axis import Axis as MplAxis
 
 from percmetric.points import Axis
 
@@ -64,7 +64,7 @@ class NumberFormatter(ticker.ScalarFormatter):
         self._user_formatted = True
 
     def set_locs(self, locs: Any) -> None:
-        assert isinstance(self.axis, Ruler)
+        assert isinstance(self.axis, MplAxis)
         super().set_locs(locs)
         low, high = sorted(self.axis.get_view_interval())
         sizes = [abs(at) / self._steps for at in locs if at and low <= at <= high] or [1.0]
@@ -100,7 +100,7 @@ class RoundLocator(ticker.MaxNLocator):
         super().set_params(**given)
 
     def __call__(self) -> Any:
-        assert isinstance(self.axis, Ruler)
+        assert isinstance(self.axis, MplAxis)
         low, high = sorted(self.axis.get_view_interval())
         nearest = max(low, -high, getattr(self.axis.get_transform(), "linthresh", low))
         # A short stretch of a log axis is nearly linear.
@@ -111,7 +111,7 @@ class RoundLocator(ticker.MaxNLocator):
         return np.array(ticks)
 
     def _evenly(self, low: float, high: float) -> Any:
-        assert isinstance(self.axis, Ruler)
+        assert isinstance(self.axis, MplAxis)
         for bins in range(max(min(self.axis.get_tick_space(), self._most), 1), 0, -1):
             super().set_params(nbins=bins)
             yield self.tick_values(low, high)
@@ -131,7 +131,7 @@ class RoundLocator(ticker.MaxNLocator):
                 yield [tick for tick in ticks if abs(tick) not in sizes[:1] or len(sizes) == 1]
 
     def _fit(self, ticks: list[float], low: float, high: float) -> bool:
-        assert isinstance(self.axis, Ruler)
+        assert isinstance(self.axis, MplAxis)
         if len(ticks) < 3:
             return True
         first, *places, last = self.axis.get_transform().transform(np.array([low, *ticks, high]))
@@ -145,33 +145,33 @@ class RoundLocator(ticker.MaxNLocator):
         return len(ticks) <= most and bool((rooms >= needs).all())
 
 
-def is_ticked(ruler: Ruler) -> bool:
+def is_ticked(mpl_axis: MplAxis) -> bool:
     """Whether an axis has units, or a locator or formatter other than the default."""
-    kinds = type(ruler.get_major_locator()), type(ruler.get_major_formatter())
-    return ruler.have_units() or kinds != (ticker.AutoLocator, ticker.ScalarFormatter)
+    kinds = type(mpl_axis.get_major_locator()), type(mpl_axis.get_major_formatter())
+    return mpl_axis.have_units() or kinds != (ticker.AutoLocator, ticker.ScalarFormatter)
 
 
-def tick_dates(ruler: Ruler, timezone: Any, converter: Any = None) -> None:
+def tick_dates(mpl_axis: MplAxis, timezone: Any, converter: Any = None) -> None:
     """Give an axis matplotlib's units of dates and, unless it has ticks of its own, short ones."""
-    had_ticks = is_ticked(ruler)
-    if not ruler.have_units():
+    had_ticks = is_ticked(mpl_axis)
+    if not mpl_axis.have_units():
         if converter is not None:
-            ruler.set_converter(converter)
-        ruler.axis_date(timezone)
+            mpl_axis.set_converter(converter)
+        mpl_axis.axis_date(timezone)
     if not had_ticks:
         locator = dates.AutoDateLocator(tz=timezone, minticks=3, maxticks=9)
-        ruler.set_major_locator(locator)
-        ruler.set_major_formatter(dates.ConciseDateFormatter(locator, tz=timezone))
+        mpl_axis.set_major_locator(locator)
+        mpl_axis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=timezone))
 
 
-def tick_numbers(ruler: Ruler, axis: Axis, unit: np.ndarray) -> None:
+def tick_numbers(mpl_axis: MplAxis, axis: Axis, unit: np.ndarray) -> None:
     """Set the ticks of a numeric axis. `unit` holds the points' positions, from 0 to 1."""
     values = np.array(axis.levels) if axis.levels else axis.to_data(unit[:1000])
     whole = np.allclose(values, np.rint(values), rtol=0, atol=1e-6) and np.abs(values).max() >= 1
-    ruler.set_major_locator(RoundLocator(nbins="auto", steps=[1, 2, 5, 10], integer=bool(whole)))
-    ruler.set_major_formatter(NumberFormatter(axis.steps))
+    mpl_axis.set_major_locator(RoundLocator(nbins="auto", steps=[1, 2, 5, 10], integer=bool(whole)))
+    mpl_axis.set_major_formatter(NumberFormatter(axis.steps))
     if axis.scale != "linear":  # minor ticks are slow to make, and the labels show the scale
-        ruler.set_minor_locator(ticker.NullLocator())
+        mpl_axis.set_minor_locator(ticker.NullLocator())
 
 
 def _stand_in_label(axis: Axis, unit: float, _: object) -> str:
@@ -184,12 +184,12 @@ def _stand_in_label(axis: Axis, unit: float, _: object) -> str:
     return ticker.Formatter.fix_minus(f"{value:.{digits}g}")
 
 
-def tick_stand_in(ruler: Ruler, axis: Axis) -> None:
+def tick_stand_in(mpl_axis: MplAxis, axis: Axis) -> None:
     """Label an axis that runs from 0 to 1 with the data values that it represents."""
     places = [0, 0.5, 1]
     if axis.scale == "log" and abs(np.diff(axis.ends)[0]) > 3:
         first, last = axis.ends
         powers = ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=True).tick_values(first, last)
         places = [at for at in (powers - first) / (last - first) if 0 <= at <= 1]
-    ruler.set_major_locator(ticker.FixedLocator(places))
-    ruler.set_major_formatter(ticker.FuncFormatter(partial(_stand_in_label, axis)))
+    mpl_axis.set_major_locator(ticker.FixedLocator(places))
+    mpl_axis.set_major_formatter(ticker.FuncFormatter(partial(_stand_in_label, axis)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker
-from matplotlib.axis import Axis as Ruler
+from matplotlib.axis import Axis as MplAxis
 from matplotlib.category import UnitData
 from matplotlib.units import ConversionError
 from numpy.typing import ArrayLike, NDArray
@@ -43,19 +43,19 @@ class TextDateConverter(dates.DateConverter):
         return dates.date2num(value)
 
 
-def needs_stand_in(axis: Axis, ruler: Ruler | None = None) -> bool:
-    """Whether matplotlib cannot represent the axis's range. False if `ruler` already has units."""
+def needs_stand_in(axis: Axis, mpl_axis: MplAxis | None = None) -> bool:
+    """Whether matplotlib cannot represent the axis's range. False if `mpl_axis` has units."""
     size, span = max(abs(axis.low), abs(axis.high)), axis.high / 2 - axis.low / 2
     fits = _MIN_MAGNITUDE < size < _MAX_MAGNITUDE and span > _MIN_RELATIVE_SPAN * size
     if axis.scale == "log":
         fits = fits and axis.low > _MIN_MAGNITUDE and np.log10(size) - np.log10(axis.low) < 280
     fits = fits and not (axis.is_date and span < _MIN_SPAN_DAYS)
-    return not (fits or (ruler and ruler.have_units()))
+    return not (fits or (mpl_axis and mpl_axis.have_units()))
 
 
-def drawable(axis: Axis, ruler: Ruler | None = None) -> Axis:
+def drawable(axis: Axis, mpl_axis: MplAxis | None = None) -> Axis:
     """The axis in matplotlib's numbers, or from 0 to 1 if matplotlib cannot represent its range."""
-    if needs_stand_in(axis, ruler):
+    if needs_stand_in(axis, mpl_axis):
         return Axis(axis.name, 0.0, 1.0)
     low, high, width, *levels = axis.steps * np.array(
         [axis.low, axis.high, axis.linthresh or 0, *axis.levels]
@@ -63,83 +63,86 @@ def drawable(axis: Axis, ruler: Ruler | None = None) -> Axis:
     return replace(axis, low=low, high=high, linthresh=width or None, levels=tuple(levels), steps=1)
 
 
-def _converted(ruler: Ruler, values: Any, what: str) -> Floats:
+def _converted(mpl_axis: MplAxis, values: Any, what: str) -> Floats:
     try:
-        return np.asarray(ruler.convert_units(values), np.float64)
+        return np.asarray(mpl_axis.convert_units(values), np.float64)
     except (ConversionError, ValueError):
         raise PercmetricError(
             f"The axis already has other units, and cannot take {what}."
         ) from None
 
 
-def _convert_dates(ruler: Ruler, times: NDArray[np.datetime64], timezone: Any) -> Floats:
-    if not ruler.have_units():
-        tick_dates(ruler, timezone)
-    if library_of(ruler.get_converter()) != "pandas":
-        return _converted(ruler, times, "dates")
+def _convert_dates(mpl_axis: MplAxis, times: NDArray[np.datetime64], timezone: Any) -> Floats:
+    if not mpl_axis.have_units():
+        tick_dates(mpl_axis, timezone)
+    if library_of(mpl_axis.get_converter()) != "pandas":
+        return _converted(mpl_axis, times, "dates")
     # pandas counts periods of the local clock, one date at a time.
     codes, found = pd.factorize(pd.DatetimeIndex(times, tz="UTC").tz_convert(timezone))
-    return np.append(_converted(ruler, found, "dates"), np.nan)[codes]
+    return np.append(_converted(mpl_axis, found, "dates"), np.nan)[codes]
 
 
-def numbers_of(ruler: Ruler, values: Values) -> Floats:
+def numbers_of(mpl_axis: MplAxis, values: Values) -> Floats:
     """Where ``Axes.scatter`` puts a column's values; not finite where one is missing."""
     if values.tick:
         times = values.array.astype(f"datetime64[{_TIME_UNITS[values.tick]}]")
         times[~values.present()] = np.datetime64("NaT", "s")
-        return _convert_dates(ruler, times, values.timezone)
+        return _convert_dates(mpl_axis, times, values.timezone)
     is_plain = values.array.dtype.kind == "f" and values.steps == 1
     return values.array if is_plain else values.floats() * values.steps
 
 
-def _convert_data(ruler: Ruler, axis: Axis, data: Floats) -> Floats:
+def _convert_data(mpl_axis: MplAxis, axis: Axis, data: Floats) -> Floats:
     if not axis.is_date:
         return data
     times = np.rint(data * _MICROSECONDS_A_DAY).astype("datetime64[us]")
-    return _convert_dates(ruler, times, axis.timezone)
+    return _convert_dates(mpl_axis, times, axis.timezone)
 
 
-def numbers_at(ruler: Ruler, axis: Axis, unit: ArrayLike) -> tuple[Floats, Floats]:
+def numbers_at(mpl_axis: MplAxis, axis: Axis, unit: ArrayLike) -> tuple[Floats, Floats]:
     """Convert positions from 0 to 1 to matplotlib's numbers, without and with their jitter."""
-    axis, at = drawable(axis, ruler), np.asarray(unit, np.float64)
+    axis, at = drawable(axis, mpl_axis), np.asarray(unit, np.float64)
     with np.errstate(over="ignore"):
         data = axis.to_data(at.clip(-_MAX_POSITION, _MAX_POSITION))
     if not axis.levels:
-        return (numbers := _convert_data(ruler, axis, data)), numbers
+        return (numbers := _convert_data(mpl_axis, axis, data)), numbers
     levels = np.array(axis.levels)
     even = axis.to_unit(levels) * (way := -1 if axis.reverse else 1)
     own = levels[np.searchsorted((even[1:] + even[:-1]) / 2, way * at)]
     own = np.where(np.abs(at - 0.5) <= 0.5, own, data)  # far values are not jittered
-    numbers, stretch = _convert_data(ruler, axis, own), np.ptp(_convert_data(ruler, axis, levels))
+    numbers, stretch = (
+        _convert_data(mpl_axis, axis, own),
+        np.ptp(_convert_data(mpl_axis, axis, levels)),
+    )
     return numbers, numbers + (data - own) * (stretch / np.ptp(levels))
 
 
-def has_names(ruler: Ruler) -> bool:
-    return isinstance(ruler.get_units(), UnitData)
+def has_names(mpl_axis: MplAxis) -> bool:
+    return isinstance(mpl_axis.get_units(), UnitData)
 
 
-def fixed_labels(ruler: Ruler) -> dict[str, float]:
+def fixed_labels(mpl_axis: MplAxis) -> dict[str, float]:
     """The place of each label on an axis that was ticked by hand, as a box plot's is."""
-    if has_names(ruler) or not isinstance(ruler.get_major_locator(), ticker.FixedLocator):
+    if has_names(mpl_axis) or not isinstance(mpl_axis.get_major_locator(), ticker.FixedLocator):
         return {}
-    places = list(ruler.get_majorticklocs())
-    return dict(zip(ruler.get_major_formatter().format_ticks(places), places, strict=True))
+    places = list(mpl_axis.get_majorticklocs())
+    return dict(zip(mpl_axis.get_major_formatter().format_ticks(places), places, strict=True))
 
 
-def places_of_names(ruler: Ruler, names: Sequence[str]) -> Floats:
+def places_of_names(mpl_axis: MplAxis, names: Sequence[str]) -> Floats:
     """Add categories to an axis and return their positions. Existing ones keep theirs."""
-    if not (labels := fixed_labels(ruler)).keys() & set(names):
-        is_new = not ruler.have_units()
+    if not (labels := fixed_labels(mpl_axis)).keys() & set(names):
+        is_new = not mpl_axis.have_units()
         if is_new:
-            ruler.update_units(list(names))
-        places = _converted(ruler, list(names), "names")
-        if is_new and ruler is ruler.axes.yaxis:
-            ruler.set_inverted(True)  # names read from the top down
+            mpl_axis.update_units(list(names))
+        places = _converted(mpl_axis, list(names), "names")
+        if is_new and mpl_axis is mpl_axis.axes.yaxis:
+            mpl_axis.set_inverted(True)  # names read from the top down
     else:
         if new := [name for name in names if name not in labels]:
             labels |= dict(zip(new, max(labels.values()) + 1 + np.arange(len(new)), strict=True))
-            ruler.set_ticks(list(labels.values()), list(labels))
+            mpl_axis.set_ticks(list(labels.values()), list(labels))
         places = np.array([labels[name] for name in names], np.float64)
-    for label in ruler.get_ticklabels():
+    for label in mpl_axis.get_ticklabels():
         label.set(parse_math=False, usetex=False)
     return places

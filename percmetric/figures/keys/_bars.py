@@ -46,7 +46,7 @@ def scale_entries(points: Points) -> list[tuple[str, Any]]:
     else:
         values = round_values(low, high, isinstance(hue.norm, colors.LogNorm))
         names = list(map(number_label, values))
-    return list(zip(names, hue.colours_at(hue.tints(values)), strict=True))
+    return list(zip(names, hue.colours_at(hue.hue_values(values)), strict=True))
 
 
 def colour_bar(points: Points, figure: Any, fontsize: Any = None, **placing: Any) -> Colorbar:
@@ -114,7 +114,7 @@ class _CountLocator(ticker.Locator):
 
     def __call__(self) -> Any:
         if self.scatter.axes is not None:
-            curve, deepest = self.scatter.tone_curve()
+            curve, deepest = self.scatter.shading_curve()
             counts, self.counts = _ROUND_COUNTS[np.less_equal(_ROUND_COUNTS, deepest)], {}
             first = float(curve.ink(1))
             for count, ink in zip(counts.tolist(), curve.ink(counts).tolist(), strict=True):

@@ -11,7 +11,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from percmetric._errors import warn
 from percmetric.figures._text import counted
 from percmetric.figures.artist import Scatter, scatters_of
-from percmetric.figures.axes import sharers
+from percmetric.figures.axes import axes_sharing
 from percmetric.figures.keys._bars import BarLegend, colour_bar, scale_entries, shading_bar
 from percmetric.figures.keys._legend import LegendEntry, add_legend, label_classes, place_legend
 from percmetric.points import MISSING_CLASS, Points
@@ -90,7 +90,9 @@ def _entries(
         titles.setdefault(channel.role, channel.title)
         section = sections.setdefault(channel.role, {})
         if channel.role == "hue" and channel.values is not None and hue.is_scale:
-            colours = zip(channel.names, hue.colours_at(hue.tints(channel.values)), strict=True)
+            colours = zip(
+                channel.names, hue.colours_at(hue.hue_values(channel.values)), strict=True
+            )
             section = sections["hue"] = {name: {"colour": colour} for name, colour in colours}
         for name, looks in (("area", channel.areas), ("marker", channel.shapes)):
             for level, look in zip(channel.names, () if looks is None else looks, strict=False):
@@ -115,7 +117,7 @@ def _entries(
 def _warn_of_other_scales(scatter: Scatter) -> None:
     """Panels of one grid are read by one key, but each call has seen only its own rows."""
     ax, points = scatter.axes, scatter.layer.points
-    for other in scatters_of({*sharers(ax, 0), *sharers(ax, 1)}):
+    for other in scatters_of({*axes_sharing(ax, 0), *axes_sharing(ax, 1)}):
         theirs = other.layer.points
         norms: Any = points.hue.norm, theirs.hue.norm
         same_hue = all(norms) and theirs.hue_name == points.hue_name
@@ -135,7 +137,7 @@ def _inside(scatter: Scatter, key: Key) -> None:
         return
     # Without a layout, a bar would narrow these axes and not those that share their x.
     is_laid_out = isinstance(ax.figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
-    has_room = is_laid_out or len(sharers(ax, 0)) == 1
+    has_room = is_laid_out or len(axes_sharing(ax, 0)) == 1
     has_bar = has_room and _has_bar(scatter, key)
     entries, title = _entries(scatter, key.legend, has_bar, alone=True)
     present = [(line.get_label(), to_hex(line.get_color())) for line in ax.lines]

@@ -223,11 +223,11 @@ def label_classes(scatter: Scatter, fontsize: float, always: bool = False) -> li
     present = np.flatnonzero(~np.isnan(unit[:, 0]))
     names, unit = [shown(points.classes[at], _LONGEST_LABEL) for at in present], unit[present]
     data = to_axes.inverted().transform(unit).T
-    ruler, font = (
+    mpl_axis, font = (
         RendererAgg(1, 1, 72),
         FontProperties(size=fontsize, weight="bold" if always else None),
     )
-    widths = [ruler.get_text_width_height_descent(name, font, False)[0] for name in names]
+    widths = [mpl_axis.get_text_width_height_descent(name, font, False)[0] for name in names]
     sizes = np.column_stack([widths, np.full(len(names), fontsize)]) + 0.25 * fontsize
     scale = 72 / ax.figure.dpi
     places = ax.transData.transform(data.T) * scale

@@ -83,7 +83,7 @@ def _sentence(parts: list[str], separator: str = "; ") -> str:
 
 def note_of(scene: Scene, design: Design, axes: Sequence[Axes] = ()) -> str:
     """The small print as one line: of the plot in these axes, or else of all that the view pins."""
-    far = far_points(axes) if axes else scene.whole.points.pinned
+    far = far_points(axes) if axes else scene.whole.points.clipped
     return _sentence(notes_of(scene, design) + _counts(far, axes))
 
 

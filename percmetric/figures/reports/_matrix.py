@@ -91,11 +91,11 @@ def _list_counts(counts: Mapping[Hashable, int]) -> str:
 def _footnote(columns: Sequence[ViewedColumn], width: float, faded: bool) -> str:
     """A note on faded panels, jitter and far values, wrapped to `width` inches."""
     jittered = [shown(str(c.name), _LONGEST_NAME) for c in columns if c.shown[1].levels]
-    pinned = {c.name: int((np.abs(c.shown[0] - 0.5) > 0.5).sum()) for c in columns}
+    clipped = {c.name: int((np.abs(c.shown[0] - 0.5) > 0.5).sum()) for c in columns}
     notes = {
         "Faded panels": "chance can explain them" * faded,
         "Jittered": listed(jittered),
-        "Triangles mark values beyond the edge": _list_counts(pinned),
+        "Triangles mark values beyond the edge": _list_counts(clipped),
         "Far values that the scores leave out": _list_counts({c.name: c.far for c in columns}),
     }
     text = "  ".join(f"{what}: {which}." for what, which in notes.items() if which)

@@ -71,46 +71,48 @@ def wrapped(name: object, inches: float, font: float, lines: int = 2) -> str:
     return "\n".join(row.replace("\0", " ").strip() for row in rows)
 
 
-def label(ruler: Any, axis: Axis, side: float) -> None:
+def label(mpl_axis: Any, axis: Axis, side: float) -> None:
     """Give one axis of a panel the ticks that lie among its values, and its name."""
-    upright, limits = ruler.axis_name == "y", ruler.get_view_interval().copy()
+    upright, limits = mpl_axis.axis_name == "y", mpl_axis.get_view_interval().copy()
     edge = "left" if upright else "bottom"
-    ruler.set_visible(True)
-    ruler.set_tick_params(**{edge: True, f"label{edge}": True}, labelrotation=90 * upright)
-    ends = numbers_at(ruler, axis, [-_TICK_OVERHANG, 1 + _TICK_OVERHANG])[1]
-    ruler.set_view_interval(*ends, ignore=True)
-    low, high = sorted(ruler.get_view_interval())
-    inside = [tick for tick in ruler.get_majorticklocs() if low <= tick <= high]
-    ruler.set_major_locator(FixedLocator(inside))
-    ruler.set_view_interval(*limits, ignore=True)
-    ticks = ruler.get_ticklabels()
-    for text, place in zip(ticks, drawable(axis).to_unit(ruler.get_majorticklocs()), strict=True):
+    mpl_axis.set_visible(True)
+    mpl_axis.set_tick_params(**{edge: True, f"label{edge}": True}, labelrotation=90 * upright)
+    ends = numbers_at(mpl_axis, axis, [-_TICK_OVERHANG, 1 + _TICK_OVERHANG])[1]
+    mpl_axis.set_view_interval(*ends, ignore=True)
+    low, high = sorted(mpl_axis.get_view_interval())
+    inside = [tick for tick in mpl_axis.get_majorticklocs() if low <= tick <= high]
+    mpl_axis.set_major_locator(FixedLocator(inside))
+    mpl_axis.set_view_interval(*limits, ignore=True)
+    ticks = mpl_axis.get_ticklabels()
+    for text, place in zip(
+        ticks, drawable(axis).to_unit(mpl_axis.get_majorticklocs()), strict=True
+    ):
         # A long label near an end stays on its panel.
         half = max(map(len, text.get_text().split("\n"))) * _CHAR_WIDTH * TICK_FONT / side / 2
         half *= "$" not in text.get_text()
         inward = 1 + (place + half > 1 + _LABEL_OVERHANG) - (place - half < -_LABEL_OVERHANG)
         ways = ("bottom", "center", "top") if upright else ("left", "center", "right")
         text.set(**{"va" if upright else "ha": ways[inward]})
-    offset = ruler.get_major_formatter().get_offset()
-    ruler.offsetText.set_visible(False)
+    offset = mpl_axis.get_major_formatter().get_offset()
+    mpl_axis.offsetText.set_visible(False)
     width, scale = side, offset if axis.scale == "linear" else axis.scale
     name = wrapped(axis.name, width, 0.9 * FONT)
     if scale:
         fits = (len(name.rpartition("\n")[2]) + len(scale) + 3) * _CHAR_WIDTH * 0.9 * FONT <= width
         name = f"{name} ({scale})" if fits else f"{name}\n({scale})"
     style = {"parse_math": False, "usetex": False, "linespacing": 1.1, "visible": True}
-    ruler.set_label_text(name, fontsize=0.9 * FONT, color=TEXT_COLOUR, **style)
-    ruler.labelpad = 2
+    mpl_axis.set_label_text(name, fontsize=0.9 * FONT, color=TEXT_COLOUR, **style)
+    mpl_axis.labelpad = 2
 
 
 def panel_plot(plots: Sequence[Points], width: int) -> tuple[list[Scene], Design]:
     """Return the scenes of similar plots, and one design for all at `width` pixels."""
-    hued = plots[0].labels is not None or plots[0].tints is not None
+    hued = plots[0].labels is not None or plots[0].hue_values is not None
     design = class_design(plots[0], width) if hued else thumbnail_design(plots, width)
     scenes = []
     for points in plots:
-        pinned = int(points.at_edge().sum())
-        points = replace(points, rows=None, dropped=0, outside=0, unlisted=0, pinned=pinned)
+        clipped = int(points.at_edge().sum())
+        points = replace(points, rows=None, dropped=0, outside=0, unlisted=0, clipped=clipped)
         scenes.append(Scene(points if hued else points.restyled(color=_BLUE)))
     return scenes, replace(design, highlight=plots[0].outliers is not None)
 
@@ -176,7 +178,7 @@ class Page:
         ax = self.panel(left, top, side, scene, design)
         tint, top = 0.0 if doubt else score, 1 + BAND / side
         # Classes lie on white, since a yellow one would be lost on the tint of a high score.
-        is_hued = points.labels is not None or points.tints is not None
+        is_hued = points.labels is not None or points.hue_values is not None
         ax.set_facecolor("white" if is_hued else TINT(_BACKGROUND_TINT * tint))
         over: dict[str, Any] = {"transform": ax.transAxes, "clip_on": False}
         ax.add_artist(Rectangle((0, 1), 1, top - 1, facecolor=TINT(tint), linewidth=0, **over))

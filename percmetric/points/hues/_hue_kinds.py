@@ -180,7 +180,7 @@ def _with_scale(hue: HueMap, summary: HueSummary) -> HueMap:
     if hue.kind == "numbers":
         hue = replace(hue, common=_common(summary.spread))
     try:
-        return replace(hue, known_tints=tuple(hue.tints(_floats(hue.known)).tolist()))
+        return replace(hue, known_hue_values=tuple(hue.hue_values(_floats(hue.known)).tolist()))
     except NotNumbers:
         raise PercmetricError("hue_order must hold numbers or dates, as the hue does.") from None
 

@@ -41,7 +41,7 @@ class HueMap:
     #: Maps numbers, or dates as days since 1970, to the colour scale.
     norm: "Normalize | None" = None
     #: Where each known class lies on the scale, if its value decides that.
-    known_tints: tuple[float, ...] = ()
+    known_hue_values: tuple[float, ...] = ()
     #: The colour bar's ``extend``: which ends of the scale have values beyond them.
     extend: str = "neither"
     timezone: Any = None
@@ -101,8 +101,8 @@ class HueMap:
         if palette is not None and palette.by_class is not None:
             colours = list(palette.by_class.values())
             return np.array([colours[at] for at in lookup(self.known, palette.by_class)])
-        if self.known_tints:
-            return self.colours_at(np.array(self.known_tints))
+        if self.known_hue_values:
+            return self.colours_at(np.array(self.known_hue_values))
         if palette is not None:
             return palette.colours(count)
         if self.kind == "ordered" and not {*class_names(self.known)} <= {*self.taken_elsewhere}:
@@ -140,22 +140,22 @@ class HueMap:
         color = self.colouring.color
         return np.array([INKS[int(self.dark)] if color is None else color])
 
-    def tints(self, numbers: NDArray[np.float64]) -> NDArray[np.float32]:
+    def hue_values(self, numbers: NDArray[np.float64]) -> NDArray[np.float32]:
         """Map numbers to positions from 0 to 1 on the scale, or to NaN if they have none."""
         assert self.norm is not None
-        tints, present = np.full(len(numbers), np.nan, np.float32), np.isfinite(numbers)
+        hue_values, present = np.full(len(numbers), np.nan, np.float32), np.isfinite(numbers)
         if self.common is not None:
             present &= numbers != self.common
         if present.any():
             at = np.ma.asarray(self.norm(numbers[present]))
             if at.dtype.kind == "i":  # a BoundaryNorm returns indices into the colormap
                 at = (at + 0.5) / self.cmap.N
-            tints[present] = at.filled(np.nan).clip(0, 1)
-        return tints
+            hue_values[present] = at.filled(np.nan).clip(0, 1)
+        return hue_values
 
-    def colours_at(self, tints: NDArray[np.floating]) -> Colours:
-        colours = self.cmap(tints)[:, :3]
-        colours[np.isnan(tints)] = self.grey
+    def colours_at(self, hue_values: NDArray[np.floating]) -> Colours:
+        colours = self.cmap(hue_values)[:, :3]
+        colours[np.isnan(hue_values)] = self.grey
         return colours
 
     def entries(self, classes: tuple[str, ...]) -> list[tuple[str, Colours]]:

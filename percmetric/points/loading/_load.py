@@ -27,7 +27,7 @@ def _with_linthresh(view: View, points: Points) -> View:
     axes = list(axis_views(view))
     for at, axis in enumerate(axes):
         if axis.scale == "symlog" and axis.linthresh is None:
-            axes[at] = axis_options(points.values()[at], axis, scale=False, most_pinned=0)[0].view
+            axes[at] = axis_options(points.values()[at], axis, scale=False, max_clipped=0)[0].view
     return view_of(axes[0], axes[1], view.equal)
 
 

@@ -227,4 +227,6 @@ def tallied(points: Points, found: RowSummary) -> Points:
     """The points, with the counts of the whole table's rows that are not drawn where they lie."""
     dropped, outside = losses(found)
     unlisted = found.left_out[UNLISTED, None]
-    return replace(points, dropped=dropped, outside=outside, unlisted=unlisted, pinned=found.pinned)
+    return replace(
+        points, dropped=dropped, outside=outside, unlisted=unlisted, clipped=found.clipped
+    )

@@ -59,7 +59,7 @@ class RowSummary:
     #: No rows of x and of y: their kinds, time zones and units.
     like: tuple[Values, ...] = ()
     #: The plottable rows that are drawn at the edge.
-    pinned: int = 0
+    clipped: int = 0
 
     def merged(self, other: "RowSummary", hue: str) -> "RowSummary":
         left_out = self.left_out + other.left_out
@@ -75,7 +75,7 @@ class RowSummary:
             tuple(map(_distinct_of_both, self.distinct, other.distinct)),
             self.requests,
             self.like,
-            self.pinned + other.pinned,
+            self.clipped + other.clipped,
         )
 
 
@@ -92,7 +92,7 @@ def _distinct_of_both(
 def sift(rows: Rows, requests: tuple[AxisRequest, ...]) -> tuple[Rows, RowSummary]:
     """The rows that can be plotted, with their extents and a count of the others."""
     left_out: Counter[tuple[str, int | None]] = Counter()
-    extents, pinned = tuple(values.extent() for values in rows.xy), 0
+    extents, clipped = tuple(values.extent() for values in rows.xy), 0
     admitted = all(asked.admits(*extent) for asked, extent in zip(requests, extents, strict=True))
     if rows.unlisted is not None or not admitted:
         present = [values.present() for values in rows.xy]
@@ -111,12 +111,12 @@ def sift(rows: Rows, requests: tuple[AxisRequest, ...]) -> tuple[Rows, RowSummar
             for cause, passed in tests.items():
                 left_out[cause, axis] = int(np.count_nonzero(keep & ~passed))
                 keep &= passed
-        pinned = int(np.count_nonzero(keep & ~inside))
+        clipped = int(np.count_nonzero(keep & ~inside))
         rows = rows if keep.all() else rows.take(np.flatnonzero(keep))
         extents = tuple(values.extent() for values in rows.xy)
     like = tuple(values.take(np.arange(0)) for values in rows.xy)
     return rows, RowSummary(
-        len(rows), +left_out, extents, requests=requests, like=like, pinned=pinned
+        len(rows), +left_out, extents, requests=requests, like=like, clipped=clipped
     )
 
 
@@ -170,20 +170,22 @@ class PointMapping:
         if positions is None and (start or self.jittered):
             positions = np.arange(start, start + len(rows))
         x, y = (scale.unit(v, positions) for scale, v in zip(self.scales, rows.xy, strict=True))
-        unpinned = None
+        unclipped = None
         if self.view.xpin or self.view.ypin:
-            unpinned, x, y = np.column_stack([x, y]), x.clip(0, 1), y.clip(0, 1)
-        labels = tints = None
+            unclipped, x, y = np.column_stack([x, y]), x.clip(0, 1), y.clip(0, 1)
+        labels = hue_values = None
         if rows.hue is not None:
             labels = self._labels(rows.hue) if self.classes else None
-            tints = self.hue.tints(to_values(rows.hue).floats()) if self.hue.is_scale else None
+            hue_values = (
+                self.hue.hue_values(to_values(rows.hue).floats()) if self.hue.is_scale else None
+            )
         return Points(
             x,
             y,
             self.axes[0],
             self.axes[1],
             labels=labels,
-            tints=tints,
+            hue_values=hue_values,
             hue=self.hue,
             classes=self.class_names,
             hue_name=self.hue_name,
@@ -191,5 +193,5 @@ class PointMapping:
             rows=positions if start or rows.kept is not None else None,
             jittered=self.jittered,
             view=self.view,
-            unpinned=unpinned,
+            unclipped=unclipped,
         )

@@ -37,7 +37,7 @@ def _cells(points: Points, bits: int) -> NDArray[np.int64]:
 def _one_per_cell(bits: int, points: Points) -> _Kept:
     """Keep one point per cell, weighted by the total of that cell."""
     cells = _cells(points, bits)
-    # Pinned points share a place only at the edge, so each gets a cell that no other can have.
+    # Clipped points share a place only at the edge, so each gets a cell that no other can have.
     far = np.flatnonzero(points.at_edge())[: MOST_KEPT // 10]
     cells[far] = -1 - far
     keys = np.sort(cells << _ROW_BITS | np.arange(len(cells)))

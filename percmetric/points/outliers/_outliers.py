@@ -42,15 +42,15 @@ def _highest_rated(
 
 
 def widened(points: Points) -> Points:
-    """Put the points on axes that reach `_BEYOND` farther, with pinned ones at their places."""
-    assert points.unpinned is not None
-    x, y = ((points.unpinned.T + _BEYOND) / (1 + 2 * _BEYOND)).clip(0, 1)
+    """Put the points on axes that reach `_BEYOND` farther, with clipped ones at their places."""
+    assert points.unclipped is not None
+    x, y = ((points.unclipped.T + _BEYOND) / (1 + 2 * _BEYOND)).clip(0, 1)
     return Points(x, y)
 
 
 def _counts(points: Points, side: int, classes: int) -> list[NDArray[np.intp]]:
     """The counts of the plot and, under a view that pins, those of the `widened` plot."""
-    wide = [] if points.unpinned is None else [_count(widened(points), APART_CELLS, 1)]
+    wide = [] if points.unclipped is None else [_count(widened(points), APART_CELLS, 1)]
     return [_count(points, side, classes), *wide]
 
 
@@ -72,7 +72,7 @@ def _pick(marked: list[NDArray[np.bool_]], points: Points) -> Points:
         return places.ravel()[_places(plot, len(places), places.shape[2])]
 
     found = among(marked[0], points)
-    if points.unpinned is not None:
+    if points.unclipped is not None:
         found |= points.at_edge() & among(marked[1], widened(points))
     return points.take(np.flatnonzero(found))
 

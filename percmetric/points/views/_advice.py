@@ -32,13 +32,13 @@ def _fixes(points: Points, at: int) -> list[str]:
     options = axis_options(values, held, scale=held.scale == "linear" and not axis.is_date)
     first, *others = true_options(axis.name, values, options)
     better = [option for option in others if option.cost < first.cost]
-    scales = [f"{letter}scale={o.view.scale!r}" for o in better if not o.pinned]
+    scales = [f"{letter}scale={o.view.scale!r}" for o in better if not o.clipped]
     limits = [
         f"{letter}lim"
         if axis.is_date
         else f"{letter}lim=({_brief(o.low, o, False)}, {_brief(o.high, o, True)})"
         for o in better
-        if o.view.scale == held.scale and o.pinned
+        if o.view.scale == held.scale and o.clipped
     ]
     return scales[:1] + limits[:1]
 
@@ -69,7 +69,7 @@ def warn_of_codes(points: Points) -> None:
             continue
         values = np.sort(axis.to_data(some))
         for code in far_values(values).codes:
-            if (share := np.mean(values == code)) > tuning.MOST_PINNED:
+            if (share := np.mean(values == code)) > tuning.MAX_CLIPPED:
                 warn(
                     f"{share:.0%} of {axis.name!r} is {code:.10g}, far from the rest. If that is a "
                     "code for a missing value, replace it with NaN, or give it as --missing."

@@ -37,7 +37,7 @@ class AxisOption(NamedTuple):
     #: Crowding plus the price of the departure; lower is better.
     cost: float
     #: The share of the values that lie beyond the limits.
-    pinned: float = 0.0
+    clipped: float = 0.0
     #: Whether the scale answers to the column's shape, and not only to a far value.
     suited: bool = True
     #: Whether the limits cut into a tail, and not only leave out strays.
@@ -68,9 +68,9 @@ def rounded_outward(value: float, size: float, upward: bool) -> float:
 class _Distribution:
     """A column's finite values in order, with what the options are made from."""
 
-    def __init__(self, values: Floats, most_pinned: float) -> None:
+    def __init__(self, values: Floats, max_clipped: float) -> None:
         self.ordered = ordered = np.sort(values)
-        self.budget = int(most_pinned * len(ordered))
+        self.budget = int(max_clipped * len(ordered))
         rest = ordered
         for value in set(_quantiles(ordered, 0.125, 0.375, 0.625, 0.875).tolist()):
             start, stop = np.searchsorted(rest, value), np.searchsorted(rest, value, "right")
@@ -97,9 +97,9 @@ class _Distribution:
             * (self.inner[0] < self.inner[1])
         )
         inside = np.searchsorted(self.ordered, high, "right") - np.searchsorted(self.ordered, low)
-        pinned = 1 - inside / len(self.ordered)
+        clipped = 1 - inside / len(self.ordered)
         suited = price < tuning.SUITED_PRICE
-        return AxisOption(view, low, high, room, crowding + price, pinned, suited)
+        return AxisOption(view, low, high, room, crowding + price, clipped, suited)
 
     def scales(self, own: bool) -> list[tuple[str, float | None, float]]:
         """Each scale that keeps every value, with its linear part and its price.
@@ -165,7 +165,7 @@ class _Distribution:
         found = self.option(
             view._replace(lim=lim, pin=True), max(low, least), min(high, greatest), price
         )
-        return [found] if 0 < round(found.pinned * len(self.ordered)) <= self.budget else []
+        return [found] if 0 < round(found.clipped * len(self.ordered)) <= self.budget else []
 
     def without_strays(self, view: AxisView, price: float, last_resort: bool) -> list[AxisOption]:
         leaning_gap = tuning.LEANING_GAP if last_resort else math.inf
@@ -205,16 +205,16 @@ def axis_options(
     held: AxisView = PLAIN_AXIS,
     *,
     scale: bool = True,
-    most_pinned: float = tuning.MOST_PINNED,
+    max_clipped: float = tuning.MAX_CLIPPED,
     ends: tuple[float, float] | None = None,
 ) -> list[AxisOption]:
     """The options for finite `values`: the `held` axis first, and then others from the best on.
 
-    `scale` says whether that may change; limits may with a `most_pinned` above 0. `ends` are the
+    `scale` says whether that may change; limits may with a `max_clipped` above 0. `ends` are the
     held axis's own, where those are not the values'.
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        column = _Distribution(values, most_pinned)
+        column = _Distribution(values, max_clipped)
         low, high = ends or column.ordered[[0, -1]].tolist()
         scales = [
             (held._replace(scale=name, linthresh=width), price * scale)
@@ -249,7 +249,7 @@ def _is_logarithm(name: str) -> bool:
 
 
 def true_options(
-    name: str, values: Floats, options: list[AxisOption], most_pinned: float = tuning.MOST_PINNED
+    name: str, values: Floats, options: list[AxisOption], max_clipped: float = tuning.MAX_CLIPPED
 ) -> list[AxisOption]:
     """Those of the `axis_options` that keep a picture's promises. The first always does.
 
@@ -260,7 +260,7 @@ def true_options(
     if held.view.scale != "linear" or not others:
         return options
     with np.errstate(over="ignore", invalid="ignore"):
-        column = _Distribution(values, most_pinned)
+        column = _Distribution(values, max_clipped)
         least, first, median, last, greatest = _quantiles(
             column.ordered, 0.01, 0.05, 0.5, 0.95, 0.99
         )

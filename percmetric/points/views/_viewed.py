@@ -74,7 +74,7 @@ def _views(ordered: Floats, far: FarValues) -> tuple[AxisView, AxisView]:
     body = ordered[~far.among(ordered)]
     view = _automatic(_thinned(body))
     # Slips beside a column that is plainly good without them are no tail, and go to the edge.
-    if view == _evident(body) == AxisView() and len(body) >= (1 - tuning.MOST_PINNED) * len(
+    if view == _evident(body) == AxisView() and len(body) >= (1 - tuning.MAX_CLIPPED) * len(
         ordered
     ):
         low, high = (None if body[end] == ordered[end] else float(body[end]) for end in (0, -1))
@@ -221,7 +221,7 @@ def _with_hue(points: Points, hue: Points | None) -> Points:
     if hue is None:
         return points
     assert points.rows is not None
-    own = ("x", "y", "xaxis", "yaxis", "view", "pinned", "unpinned", "jittered")
+    own = ("x", "y", "xaxis", "yaxis", "view", "clipped", "unclipped", "jittered")
     return replace(hue.take(points.rows), **{name: getattr(points, name) for name in own})
 
 
@@ -244,10 +244,10 @@ def shown_points(x: ViewedColumn, y: ViewedColumn, hue: Points | None = None) ->
     rows = complete_rows(across, up)
     places = np.stack([across[rows], up[rows]])
     inside = places.clip(0, 1)
-    pinned = int((inside != places).any(axis=0).sum())
+    clipped = int((inside != places).any(axis=0).sum())
     view = view_of(x.view, y.view)
     points = Points(
         inside[0], inside[1], xaxis, yaxis, rows=rows, jittered=bool(view.jitter), view=view,
-        pinned=pinned, unpinned=places.T if pinned else None,
+        clipped=clipped, unclipped=places.T if clipped else None,
     )  # fmt: skip
     return _with_hue(points, hue)

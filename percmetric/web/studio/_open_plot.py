@@ -22,7 +22,7 @@ from percmetric.web.studio._jobs import Job, Recent
 from percmetric.web.studio._open_table import OpenTable
 from percmetric.web.studio._panels import Panels, edges
 from percmetric.web.studio._pictures import (
-    Rulers,
+    TickLabels,
     colour_scale,
     default_picture,
     legend,
@@ -107,8 +107,8 @@ class OpenPlot:
         }
 
     @cached_property
-    def rulers(self) -> Rulers:
-        return Rulers(self.points)
+    def rulers(self) -> TickLabels:
+        return TickLabels(self.points)
 
     @cached_property
     def default(self) -> tuple[bytes, int]:
@@ -199,9 +199,9 @@ def _explain_axes(spec: PlotSpec, points: Points) -> str:
         kind = "log" if all(axis.scale == "log" for axis in chosen) else "log-like"
         axes = f"{kind} axes spread" if len(chosen) > 1 else f"a {kind} axis spreads"
         parts.append(f"{axes} out the crowded small values of {names}")
-    if points.pinned:
-        far = counted(points.pinned, "far point")
-        stand = "stands" if points.pinned == 1 else "stand"
+    if points.clipped:
+        far = counted(points.clipped, "far point")
+        stand = "stands" if points.clipped == 1 else "stand"
         parts.append(f"{far} {stand} at the edge, so the rest have room")
     if points.jittered and spec.jitter is None:
         parts.append("jitter parts the points that share a value")

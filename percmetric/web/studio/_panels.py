@@ -34,8 +34,8 @@ _KEY_SIDE = 700
 
 
 def edges(scene: Scene) -> list[list[float]]:
-    """Where the pinned points truly lie, in units of the plot; one for each stretch of the edge."""
-    if not scene.points.pinned:
+    """Where the clipped points lie, in units of the plot; one for each stretch of the edge."""
+    if not scene.points.clipped:
         return []
     held = held_points(scene)
     marked = farthest_outside(held.x, held.y)
@@ -53,10 +53,10 @@ def _nearest(x: Floats, y: Floats, at: tuple[float, float], reach: tuple[float, 
 
 
 def _places(points: Points, screen: Screen) -> tuple[Floats, Floats]:
-    """Where the points are on screen. A pinned one is at the edge until the window takes it in."""
-    if points.unpinned is None:
+    """Where the points are on screen. A clipped one is at the edge until the window takes it in."""
+    if points.unclipped is None:
         return points.x, points.y
-    sides = zip((points.x, points.y), points.unpinned.T, (screen.xlim, screen.ylim), strict=True)
+    sides = zip((points.x, points.y), points.unclipped.T, (screen.xlim, screen.ylim), strict=True)
     x, y = (np.where(own == true, own, true.clip(*limits)) for own, true, limits in sides)
     return x, y
 

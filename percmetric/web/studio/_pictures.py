@@ -72,7 +72,7 @@ def panel_picture(points: Points) -> bytes:
     """A matrix's panel. Where there is no ink and no hue, the page's tint shows."""
     (scene,), design = panel_plot([points], _PANEL_PIXELS)
     image = Image.fromarray(paint(scene, design))
-    if points.labels is not None or points.tints is not None:
+    if points.labels is not None or points.hue_values is not None:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
     return _png(image)
 
@@ -163,7 +163,7 @@ def data_limits(axis: Axis, limits: tuple[float, float]) -> tuple[float, float] 
     return (first, last) if fits else None
 
 
-class Rulers:
+class TickLabels:
     """Computes a plot's ticks. It reuses one Axes, since making one is slower than a redraw."""
 
     def __init__(self, points: Points) -> None:
@@ -182,11 +182,11 @@ class Rulers:
         with DRAWING, np.errstate(all="ignore"):
             self._figure.set_size_inches(*inches)
             sides = zip(self._axes, (ax.xaxis, ax.yaxis), ("xlim", "ylim"), limits, strict=True)
-            for axis, ruler, name, (low, high) in sides:
-                ticks, formatter = [], ruler.get_major_formatter()
+            for axis, mpl_axis, name, (low, high) in sides:
+                ticks, formatter = [], mpl_axis.get_major_formatter()
                 if (ends := data_limits(axis, (low, high))) is not None:
                     ax.set(**{name: ends})
-                    values = ruler.get_majorticklocs()
+                    values = mpl_axis.get_majorticklocs()
                     units = drawable(axis).to_unit(values)
                     labels = formatter.format_ticks(list(values))
                     ticks = [

@@ -11,7 +11,7 @@ from percmetric._errors import PercmetricError
 from percmetric._parallel import Progress
 from percmetric.measures import Stage
 from percmetric.points import Points
-from percmetric.raster import Design, DesignSpace, geometries, tones
+from percmetric.raster import Design, DesignSpace, geometries, shadings
 from percmetric.search import (
     FREE_ASPECT,
     Objective,
@@ -96,7 +96,7 @@ class ScoredSpace:
 
     def __init__(self, scenes: PlotScenes, space: DesignSpace, width: int) -> None:
         self._scenes = scenes
-        self._covers, self._tones = geometries(space, width, 0), tones(space)
+        self._covers, self._shadings = geometries(space, width, 0), shadings(space)
         self.designs = pd.DataFrame()
 
     def lacks(self, names: Iterable[str]) -> list[str]:
@@ -107,7 +107,7 @@ class ScoredSpace:
             return
         unranked = _Unranked(dict.fromkeys(names, 1.0), objective.clusters)
         found = search_exhaustively(
-            self._scenes, unranked, self._covers, self._tones, prune=False, progress=progress
+            self._scenes, unranked, self._covers, self._shadings, prune=False, progress=progress
         )
         self.designs = found.assign(**self.designs)
 

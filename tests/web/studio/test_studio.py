@@ -16,7 +16,7 @@ from percmetric.web import Studio
 from percmetric.web.studio import _scored_space
 from percmetric.web.studio._downloads import download
 from percmetric.web.studio._jobs import Job, noting
-from percmetric.web.studio._pictures import Rulers
+from percmetric.web.studio._pictures import TickLabels
 from percmetric.web.studio._plot_spec import PlotSpec
 from percmetric.web.studio._scored_space import Goal
 from percmetric.web.studio._studio import FILES_KEPT
@@ -90,7 +90,7 @@ def test_ranges_bound_the_clusters_search(bills):
         "clusters", clusters=(3, 4), rates=(0.5, 0.5), sizes=(20, 30), opacities=(0.3, 0.5),
         sampler="blue_noise",
     )  # fmt: skip
-    space = goal.resolve(bills.points)[1]
+    space = goal.resolve(bills.scenes, 1000, False)[1]
     assert (space.samplers, space.rates) == (("blue_noise",), (0.5,))
     assert (min(space.sizes), max(space.sizes)) == (20, 30) and len(space.sizes) > 2
     assert (min(space.opacities), max(space.opacities)) == (0.3, 0.5)
@@ -104,11 +104,11 @@ def test_ranges_bound_the_clusters_search(bills):
 
 def test_every_row_is_a_choice_only_if_the_rates_reach_1(bills):
     for high in (0.8, 1.0):
-        space = Goal("clusters", rates=(0.4, high)).resolve(bills.points)[1]
+        space = Goal("clusters", rates=(0.4, high)).resolve(bills.scenes, 1000, False)[1]
         rates = {d.rate for d in replace(space, sizes=5, opacities=1).designs()}
         assert (min(rates), max(rates)) == (0.4, high)
     with pytest.raises(pm.PercmetricError, match="must be positive and rise"):
-        Goal("clusters", sizes=(9, 3)).resolve(bills.points)
+        Goal("clusters", sizes=(9, 3)).resolve(bills.scenes, 1000, False)
 
 
 def test_a_plot_warns_as_optimize_does_each_time():
@@ -125,7 +125,7 @@ def test_a_plot_warns_as_optimize_does_each_time():
 
 def test_ticks_stand_where_their_values_do():
     dates = pd.to_datetime(["2001-01-01", "2009-01-01"])
-    across, up = Rulers(load_points(x=[1e-6, 1e12], y=dates, view=View("log")))()
+    across, up = TickLabels(load_points(x=[1e-6, 1e12], y=dates, view=View("log")))()
     assert len(across["ticks"]) > 2 and len(up["ticks"]) > 2
     for unit, label in across["ticks"]:
         assert float(label) == pytest.approx(10 ** (18 * unit - 6))
