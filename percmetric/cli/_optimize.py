@@ -88,7 +88,6 @@ def optimize(
     size: Annotated[str | None, option("COLUMN", "Size the markers by this column.")] = None,
     style: Annotated[str | None, option("COLUMN", "Shape the markers by this column.")] = None,
     trend: Annotated[str | None, option("KIND", "Add a fit: linear or smooth.")] = None,
-    text: Annotated[str | None, option("COLUMN", "Name the points by this column.")] = None,
     legend: Annotated[
         str | None, option("KIND", '"on data", shading, brief, full or none.')
     ] = None,
@@ -157,7 +156,7 @@ def optimize(
     searching = {"search": search, "aspect": aspect and number_or_text(aspect)}
     best = None
     more: dict[str, Any] = {"col": col, "row": row, "col_wrap": col_wrap}
-    more |= {"size": size, "style": style, "trend": trend, "text": text}
+    more |= {"size": size, "style": style, "trend": trend}
     more |= {"legend": legend != "none" and legend}
     switches = {"notes": notes, "sharex": sharex, "sharey": sharey}
     more |= {name: False for name, is_on in switches.items() if not is_on}
