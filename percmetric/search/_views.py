@@ -37,7 +37,7 @@ from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid, suited_size
 Floats = NDArray[np.float64]
 
 #: A relation is judged from about this many rows.
-_LOOKED_AT = 20_000
+_LOOKED_AT = 10_000
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -66,6 +66,7 @@ class _Relation:
     def __init__(self, x: Floats, y: Floats) -> None:
         self.x, self.y = (values[:: 1 + len(values) // _LOOKED_AT] for values in (x, y))
         self.plain = abs(_correlation(self.x, self.y))
+        self._known: dict[Any, float] = {}
 
     @cached_property
     def has_like_units(self) -> bool:
@@ -82,8 +83,10 @@ class _Relation:
 
     def on(self, views: Sequence[AxisView]) -> float:
         """The strength of the correlation on these axes."""
-        pairs = zip((self.x, self.y), views, strict=True)
-        return abs(_correlation(*(scaled(v, view.scale, view.linthresh) for v, view in pairs)))
+        across, up = scales = tuple((view.scale, view.linthresh) for view in views)
+        if scales not in self._known:
+            self._known[scales] = abs(_correlation(scaled(self.x, *across), scaled(self.y, *up)))
+        return self._known[scales]
 
     def is_straightened(self, views: Sequence[AxisView]) -> bool:
         return 1 - self.on(views) ** 2 < tuning.STRAIGHTENED * (1 - self.plain**2)

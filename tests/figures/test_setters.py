@@ -1,10 +1,12 @@
 """What users do to a collection after it is drawn. The oracle is that of ``Axes.scatter``."""
 
+import gc
 import io
 import pickle
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import patheffects
 from matplotlib.colors import to_rgb
@@ -176,3 +178,18 @@ def test_the_key_to_the_shading_pickles():
     figure = pickle.loads(pickle.dumps(sp(x=x, y=y, legend="shading").figure))
     figure.draw_without_rendering()
     assert figure.axes[-1].get_yticklabels()[0].get_text() == "1"
+
+
+@pytest.mark.parametrize("as_frame", [False, True])
+def test_a_later_edit_of_the_table_leaves_the_plot_alone(as_frame, monkeypatch):
+    monkeypatch.setattr("percmetric._tuning.MOST_ROWS_MAPPED", 1000)
+    monkeypatch.setattr("percmetric.points.loading._reservoir.SAMPLE_ROWS", 1000)
+    table = dict(zip("xy", np.random.default_rng(0).random((2, 500_000)), strict=True))
+    table = pd.DataFrame(table) if as_frame else table
+    ax, first = sp(table, x="x", y="y"), table["x"][0]
+    gc.collect()
+    if as_frame:
+        table.loc[0, "x"] = 9.0
+    else:
+        table["x"][0] = 9.0
+    assert ax.collections[0].get_offsets()[0, 0] == first

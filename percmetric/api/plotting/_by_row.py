@@ -249,13 +249,13 @@ class ByRow:
             areas = self.sizes.areas(self.sizes.shares, 0)
         return None if areas is None else max(float(np.nanmedian(areas)), 1.0) ** 0.5
 
-    def check_lengths(self, offsets: Any) -> None:
+    def check_lengths(self, length: int) -> None:
         given: dict[str, Any] = {"size": self.sizes and self.sizes.shares, "text": self.names}
         given |= {"style": self.shapes and self.shapes[0].codes}
         given |= {_ARGUMENTS.get(name, name): values for name, values in self.arrays.items()}
         for name, values in given.items():
-            if values is not None and len(values) != len(offsets):
-                counts = f"x has {len(offsets):,} values and {name} {len(values):,}"
+            if values is not None and len(values) != length:
+                counts = f"x has {length:,} values and {name} {len(values):,}"
                 raise PercmetricError(f"The lengths differ: {counts}.")
 
     def channels(self, diameter: float) -> tuple[Channel, ...]:
@@ -271,7 +271,7 @@ class ByRow:
 
     def applied(self, layer: Layer, diameter: float) -> Layer:
         """Return the layer with these properties. `diameter` is the design's, in points."""
-        by_row, left_out = dict(self.arrays), np.zeros(len(layer.offsets), bool)
+        by_row, left_out = dict(self.arrays), np.zeros(len(layer), bool)
         if self.sizes is not None:
             by_row["sizes"] = self.sizes.areas(self.sizes.shares, diameter**2)
         if "sizes" in by_row:
@@ -282,7 +282,7 @@ class ByRow:
             paths = np.empty(len(shapes), object)
             paths[:] = [shape.get_path().transformed(shape.get_transform()) for shape in shapes]
             by_row["paths"], left_out = paths[levels.codes], left_out | (levels.codes < 0)
-        if count := np.count_nonzero(left_out & ~np.isnan(layer.shown[:, 0])):
+        if count := np.count_nonzero(left_out & np.isfinite(layer.shown()).all(axis=1)):
             warn(f"Left out {count:,} rows whose size or style is missing, or not in its order.")
             layer = layer.without(left_out)
         return replace(layer, by_row=by_row, channels=self.channels(diameter), names=self.names)

@@ -184,8 +184,8 @@ def draw_panels(
     share_axes(axes, columns, shared)
     plot = load_on_axes(request, axes[0], asked)
     points, aspect, legend = plot.scenes.points, request.aspect, request.legend
-    if plot.offsets is not None and len(plot.offsets) != len(split.panels):
-        counts = f"x has {len(plot.offsets):,} values and {split.role} {len(split.panels):,}"
+    if plot.values is not None and len(plot.values[0]) != len(split.panels):
+        counts = f"x has {len(plot.values[0]):,} values and {split.role} {len(split.panels):,}"
         raise PercmetricError(f"The lengths differ: {counts}.")
     if not isinstance(aspect, float):
         aspect = equal_aspect(points, 1000) if points.view.equal else 1.0
@@ -206,7 +206,7 @@ def draw_panels(
     # All panels are drawn in one way, so that their shades can be compared.
     parts = (scene.points.take(rows) for rows in split.rows(split.panels_of(scene.points)))
     as_markers = all(suits_markers(Scene(part, scene.whole), design) for part in parts)
-    layer = replace(layer_of(axes[0], scene, design, plot.offsets), as_markers=as_markers)
+    layer = replace(layer_of(axes[0], scene, design, plot.values), as_markers=as_markers)
     layer = apply_style(request, axes[0], layer, fullest.n)
     layers = [layer.take(rows) for rows in split.rows(split.panels)]
     draw_layers(axes, layers, Key("figure", legend), **request.marker_style.properties)

@@ -13,11 +13,9 @@ import pandas as pd
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as MplAxis
-from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError, noting, warn
-from percmetric._parallel import slices, thread_map
 from percmetric.api.plotting._request import Plot, Request, choose, load_points_of, plot_of
 from percmetric.api.plotting._seaborn_keywords import check_palette_order
 from percmetric.figures import POINTS_PER_INCH, in_style_of
@@ -94,19 +92,17 @@ def _with_names(axes: ViewRequest, letter: str) -> ViewRequest:
     return axes.without(f"{letter}scale", f"{letter}lim")._replace(named=axes.named + letter)
 
 
-def _offsets(ax: Axes, columns: list[pd.Series], points: Points) -> NDArray[np.float64]:
-    offsets = np.empty((len(columns[0]), 2))
-    sides = list(zip((ax.xaxis, ax.yaxis), (points.xaxis, points.yaxis), columns, strict=True))
-
-    def convert(rows: slice) -> None:
-        for at, (mpl_axis, axis, column) in enumerate(sides):
-            values = replace(to_values(column.iloc[rows]), steps=axis.steps)
-            offsets[rows, at] = numbers_of(mpl_axis, values)
-
-    for rows in (parts := slices(len(offsets)))[:1]:
-        convert(rows)  # by itself, since it may give the axes their units
-    thread_map(convert, parts[1:])
-    return offsets
+def _axis_numbers(request: Request, ax: Axes, source: PlotSource, points: Points) -> Any:
+    """Every row's x and y as the axes count them, in arrays that no later edit can reach."""
+    # pandas 3 copies a column before it is changed, as long as a long table's stream holds it.
+    is_safe = isinstance(request.data, pd.DataFrame) and int(pd.__version__.split(".")[0]) >= 3
+    is_safe = is_safe and points.stream is not None and not source.arrays
+    found = []
+    for letter, mpl_axis in zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True):
+        steps = getattr(points, f"{letter}axis").steps
+        numbers = numbers_of(mpl_axis, replace(to_values(source.held[letter]), steps=steps))
+        found.append(np.array(numbers, np.float64, copy=None if is_safe else True))
+    return found[0], found[1]
 
 
 def _in_own_steps(points: Points, letter: str, given: Any) -> Points:
@@ -167,7 +163,7 @@ def load_on_axes(request: Request, ax: Axes, of_panels: ViewRequest | None = Non
     asked = request.design, request.space, request.task, request.preset, request.weights
     stream: Any = "sample" if all(each is None for each in asked) else True
     stream = not (of_panels or request.by_row or request.trend) and stream
-    points = offsets = None
+    points = values = None
     if stream and source.is_streamed:
         with suppress(NotOnAxis):  # names are held in memory
             points = load_points_of(request, source, axes, lenient=True, stream=stream)
@@ -176,11 +172,11 @@ def load_on_axes(request: Request, ax: Axes, of_panels: ViewRequest | None = Non
         points = load_points_of(request, source, axes, lenient=True, stream=stream)
         for letter in LETTERS:
             points = _in_own_steps(points, letter, request.columns[letter])
-        offsets = _offsets(ax, [source.held[letter] for letter in LETTERS], points)
-    request.by_row.check_lengths(offsets)
+        values = _axis_numbers(request, ax, source, points)
+        request.by_row.check_lengths(len(values[0]))
     check_palette_order(request.data, request.hue, request.palette, points)
     is_free = request.design is None and request.marker_style.alpha is None
-    plot = plot_of(request, in_style_of(ax, points, is_free), offsets)
+    plot = plot_of(request, in_style_of(ax, points, is_free), values)
     plot.task.review(plot.scenes.whole, advise_on_axes=False)
     return plot
 

@@ -149,8 +149,8 @@ class Plot(NamedTuple):
 
     scenes: PlotScenes
     task: ResolvedTask
-    #: (row, 2): on axes, their numbers for every row of the table, unless it is streamed.
-    offsets: NDArray[np.float64] | None = None
+    #: On axes, their x and y for every row of the table, unless it is streamed.
+    values: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
 
 
 def load_points_of(request: Request, data: Any, axes: ViewRequest, **options: Any) -> Points:
@@ -167,9 +167,9 @@ def load_points_of(request: Request, data: Any, axes: ViewRequest, **options: An
     )
 
 
-def plot_of(request: Request, points: Points, offsets: Any = None) -> Plot:
+def plot_of(request: Request, points: Points, values: Any = None) -> Plot:
     task = request.resolved_task(points.hue.is_scale)
-    return Plot(PlotScenes(points, task.preset), task, offsets)
+    return Plot(PlotScenes(points, task.preset), task, values)
 
 
 def load(request: Request, stream: bool = True) -> Plot:

@@ -262,11 +262,11 @@ def draw_on(request: Request, ax: Axes, label: str | None = None) -> Axes:
     name_axes(ax, points, named_letters(request))
 
     shown = points_in_view(ax, plot.scenes.whole)
-    if plot.offsets is not None and shown.stream is not None:
+    if plot.values is not None and shown.stream is not None:
         shown = replace(shown, stream=None)  # a long table is designed from its sample
     design = design_for_axes(request, plot, shown, inches_of(ax))
     scene = plot.scenes.scene(design)
-    layer = apply_style(request, ax, layer_of(ax, scene, design, plot.offsets), scene.points.n)
+    layer = apply_style(request, ax, layer_of(ax, scene, design, plot.values), scene.points.n)
 
     properties = request.marker_style.properties | ({} if label is None else {"label": label})
     (scatter,) = draw_layers([ax], [layer], Key("inside", request.legend), **properties)

@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
+import PIL.Image
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Transform, TransformedPath
 from numpy.typing import NDArray
 
-from percmetric._parallel import kernel
 from percmetric.figures.axes import background
 from percmetric.raster import MAX_WINDOW
 
@@ -24,31 +24,9 @@ _VECTOR_DPI = 300
 _MAX_VECTOR_PIXELS = 4_000_000
 
 
-@kernel(image="rows columns 4", small="height width 4")
-def _average(image: Image, step: int, small: Image) -> None:
-    for row in range(small.shape[0]):
-        for column in range(small.shape[1]):
-            red = green = blue = alpha = np.int64(0)
-            for down in range(row * step, row * step + step):
-                for across in range(column * step, column * step + step):
-                    weight = np.int64(image[down, across, 3])
-                    if weight:
-                        red += weight * image[down, across, 0]
-                        green += weight * image[down, across, 1]
-                        blue += weight * image[down, across, 2]
-                        alpha += weight
-            if alpha:
-                small[row, column, 0] = red / alpha + 0.5
-                small[row, column, 1] = green / alpha + 0.5
-                small[row, column, 2] = blue / alpha + 0.5
-                small[row, column, 3] = alpha / (step * step) + 0.5
-
-
 def averaged(image: Image, step: int) -> Image:
     """Downsample by averaging blocks of `step` x `step` pixels, weighting colours by alpha."""
-    small = np.zeros((image.shape[0] // step, image.shape[1] // step, 4), np.uint8)
-    _average(image, step, small)
-    return small
+    return np.asarray(PIL.Image.fromarray(image).reduce(step))
 
 
 def pixel_box(ax: Axes, zoom: float) -> NDArray[np.float64]:
@@ -59,21 +37,21 @@ def pixel_box(ax: Axes, zoom: float) -> NDArray[np.float64]:
 
 
 def even_units(ax: Axes, transform: Transform, box: NDArray[np.float64]) -> tuple[Any, Any, Any]:
-    """Return a function that maps (n, 2) offsets to coordinates that are linear on the canvas,
+    """Return a function that maps x and y to coordinates that are linear on the canvas,
     and the x and y limits of the pixel `box` in those coordinates."""
     corners = box.reshape(2, 2)
     if transform is not ax.transData or ax.name != "rectilinear":
-        return lambda offsets: transform.transform(offsets).T, corners[:, 0], corners[:, 1]
+        return lambda *xy: transform.transform(np.column_stack(xy)).T, corners[:, 0], corners[:, 1]
     # Scaling each column, with the natural logarithm, is three times as fast as the transform.
     scales: list[Any] = [
         np.log if mpl_axis.get_scale() == "log" else mpl_axis.get_transform().transform_non_affine
         for mpl_axis in (ax.xaxis, ax.yaxis)
     ]
 
-    def even(offsets: NDArray[np.float64]) -> list[NDArray[np.float64]]:
-        return [scale(column) for scale, column in zip(scales, offsets.T, strict=True)]
+    def even(*xy: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+        return [scale(column) for scale, column in zip(scales, xy, strict=True)]
 
-    xlim, ylim = even(transform.inverted().transform(corners))
+    xlim, ylim = even(*transform.inverted().transform(corners).T)
     return even, xlim, ylim
 
 

@@ -18,6 +18,7 @@ from percmetric.points import Points
 from percmetric.raster import Design, Scene, held_points
 
 Floats = NDArray[np.float64]
+Columns = tuple[Floats, Floats]
 _BY_ROW = ("labels", "hue_values", "weights")
 PROBES, _ENDS = np.array([0, 0.5, 1]), (-1e-9, 1 + 1e-9)
 _COLOUR = "#d9480f"
@@ -40,14 +41,13 @@ class Channel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """A scene under a design, row by row. A row that is not drawn is masked in the offsets."""
+    """A scene under a design, row by row."""
 
     scene: Scene
     design: Design
-    #: (row, 2): the rows' own values; and where they are drawn, which only jitter moves, or NaN.
-    offsets: Floats
-    shown: Floats
-    #: Their hues, weights and highlights; its x and y are the columns of `shown`.
+    #: The rows' own x and y in the axes' numbers. A row is left out unless both are finite.
+    values: Columns
+    #: Their hues, weights and highlights, at the x and y where they are drawn, after any jitter.
     points: Points
     #: The least and the greatest (x, y) beyond which the view pins a row to the edge, if it does.
     bounds: Floats | None
@@ -67,10 +67,23 @@ class Layer:
     #: The rows that the trend is fitted to, with those that limits or a sampler leave out here.
     unlimited: "Layer | None" = None
 
+    def __len__(self) -> int:
+        return len(self.points.x)
+
+    def shown(self, rows: Any = slice(None)) -> Floats:
+        """The (row, 2) places at which these rows are drawn."""
+        return np.column_stack([self.points.x[rows], self.points.y[rows]])
+
+    def offsets(self) -> Floats:
+        """The rows' own values as ``Axes.scatter`` holds them, masked where they are left out."""
+        offsets = np.column_stack(self.values)
+        gaps = ~(np.isfinite(self.values[0]) & np.isfinite(self.values[1]))
+        return np.ma.masked_array(offsets, np.column_stack([gaps, gaps])) if gaps.any() else offsets
+
     @cached_property
     def order(self) -> NDArray[np.intp]:
         """The rows that are drawn, from the bottom up."""
-        rows = np.flatnonzero(np.isfinite(self.shown).all(axis=1))
+        rows = np.flatnonzero(np.isfinite(self.points.x) & np.isfinite(self.points.y))
         rows = rows[drawing_order(self.points.take(rows))]
         areas = self.by_row.get("sizes")  # the largest at the bottom
         return rows if areas is None else rows[np.argsort(-areas[rows], kind="stable")]
@@ -83,117 +96,105 @@ class Layer:
         low, high = self.bounds
 
         def within(rows: slice) -> NDArray[np.intp]:
-            x, y = self.shown[rows].T
+            x, y = self.points.x[rows], self.points.y[rows]
             return rows.start + np.flatnonzero(
                 (x < low[0]) | (x > high[0]) | (y < low[1]) | (y > high[1])
             )
 
-        rows = np.concatenate([np.arange(0), *thread_map(within, slices(len(self.shown)))])
-        return rows, (self.shown[rows] < low) | (self.shown[rows] > high)
+        rows = np.concatenate([np.arange(0), *thread_map(within, slices(len(self)))])
+        rows = rows[np.isfinite(self.shown(rows)).all(axis=1)]
+        return rows, (self.shown(rows) < low) | (self.shown(rows) > high)
 
     def take(self, rows: NDArray[np.intp]) -> "Layer":
-        shown = self.shown[rows]
-        points = _at(self.points.take(rows), shown)
         return replace(
-            self, offsets=self.offsets[rows], shown=shown, points=points, probes=None,
+            self,
+            values=(self.values[0][rows], self.values[1][rows]),
+            points=replace(self.points.take(rows), rows=None),
+            probes=None,
             by_row={name: values[rows] for name, values in self.by_row.items()},
             names=None if self.names is None else self.names[rows],
-            unlimited=self.unlimited and self.unlimited.take(rows),
-        )  # fmt: skip
+            unlimited=None if self.unlimited is None else self.unlimited.take(rows),
+        )
 
     def without(self, rows: NDArray[np.bool_]) -> "Layer":
-        shown = np.where(rows[:, None], np.nan, self.shown)
-        offsets = np.ma.masked_where(np.isnan(shown), self.offsets)
-        return replace(
-            self, offsets=offsets, shown=shown, points=_at(self.points, shown), probes=None
-        )
+        own, shown = (np.where(rows, np.nan, x) for x in (self.values[0], self.points.x))
+        points = replace(self.points, x=shown)
+        return replace(self, values=(own, self.values[1]), points=points, probes=None)
 
     def moved(self, offsets: Floats) -> "Layer":
         """The layer at offsets that a user has set. As in any collection, further rows repeat the
         first rows' colours. A row that has not moved keeps its jitter."""
-        shown, rows = np.ma.filled(offsets, np.nan), np.arange(len(offsets))
-        if not len(self.offsets):
-            points = Points(shown[:, 0], shown[:, 1], hue=self.points.hue)
-            return replace(self, offsets=offsets, shown=shown, points=points, by_row={}, names=None)
-        layer = replace(self, unlimited=None).take(rows % len(self.offsets))
-        if self.points.jittered:
-            stayed = (shown == np.ma.filled(layer.offsets, np.nan)).all(axis=1)
-            shown = np.where(stayed[:, None], layer.shown, shown)
-        names = None if layer.names is None else np.where(rows < len(self.offsets), layer.names, "")
-        return replace(
-            layer, offsets=offsets, shown=shown, points=_at(layer.points, shown), names=names
-        )
+        (x, y), rows = np.ma.filled(offsets, np.nan).T.copy(), np.arange(len(offsets))
+        if not len(self):
+            points = Points(x, y, hue=self.points.hue)
+            return replace(self, values=(x, y), points=points, by_row={}, names=None)
+        layer = replace(self, unlimited=None).take(rows % len(self))
+        stayed = (x == layer.values[0]) & (y == layer.values[1])
+        across, up = np.where(stayed, (layer.points.x, layer.points.y), (x, y))
+        names = None if layer.names is None else np.where(rows < len(self), layer.names, "")
+        points = replace(layer.points, x=across, y=up)
+        return replace(layer, values=(x, y), points=points, names=names)
 
 
-def _at(points: Points, shown: Floats) -> Points:
-    return replace(points, x=shown[:, 0], y=shown[:, 1], rows=None, unclipped=None, stream=None)
-
-
-def _filled(
-    ax: Axes, points: Points, length: int, offsets: Floats | None
-) -> tuple[Floats, Floats, Points]:
-    """A layer's offsets, shown places and points, in at most one pass over the points."""
-    sides, needs_inverse = ((ax.xaxis, points.xaxis), (ax.yaxis, points.yaxis)), offsets is None
-    own = np.full((length, 2), np.nan) if offsets is None else offsets
-    shown = own.copy() if points.jittered else own
+def _by_row(
+    ax: Axes, points: Points, length: int, values: Columns | None
+) -> tuple[Columns, Points]:
+    """A layer's values and points, in at most one pass over the points."""
+    sides, needs_inverse = ((ax.xaxis, points.xaxis), (ax.yaxis, points.yaxis)), values is None
     arrays = {name: getattr(points, name) for name in _BY_ROW}
     by_row: Any = {k: np.zeros(length, v.dtype) for k, v in arrays.items() if v is not None}
-    left_out = np.ones(length * (points.n < length), bool)
+    # Where every finite row is drawn as it is, the columns need no copy.
+    is_as_given = not (needs_inverse or points.jittered or points.n + points.dropped < length)
+    own = values if values and is_as_given else np.full((2, length), np.nan)
+    shown = np.full((2, length), np.nan) if points.jittered else own
 
     def fill(part: Points) -> None:
         rows = slice(len(part.x)) if part.rows is None else part.rows
-        if len(left_out):
-            left_out[rows] = False
         for name, array in by_row.items():
             array[rows] = getattr(part, name)
-        for at, unit in enumerate((part.x, part.y) if part.unclipped is None else part.unclipped.T):
-            if needs_inverse or sides[at][1].levels:
-                exact, shown[rows, at] = numbers_at(sides[at][0], sides[at][1], unit)
-                if needs_inverse:
-                    own[rows, at] = exact
+        units = (part.x, part.y) if part.unclipped is None else part.unclipped.T
+        for at, unit in enumerate(() if is_as_given else units):
+            if values is None or sides[at][1].levels:
+                exact, shown[at][rows] = numbers_at(sides[at][0], sides[at][1], unit)
+            else:
+                shown[at][rows] = values[at][rows]
+            own[at][rows] = exact if values is None else values[at][rows]
 
-    if needs_inverse or by_row or points.jittered or points.n + points.dropped < length:
+    if by_row or not is_as_given:
         points.reduce(fill, lambda *_: None)
-    elif len(left_out):
-        left_out = ~(np.isfinite(own[:, 0]) & np.isfinite(own[:, 1]))
-    if len(left_out):
-        shown[gaps := np.flatnonzero(left_out)], mask = np.nan, np.zeros(own.shape, bool)
-        mask[gaps] = True
-        own = np.ma.masked_array(own, mask)
-    return own, shown, _at(replace(points, **by_row), shown)
+    by_row |= {"x": shown[0], "y": shown[1], "rows": None, "unclipped": None, "stream": None}
+    return (own[0], own[1]), replace(points, **by_row)
 
 
 def layer_of(
     ax: Axes,
     scene: Scene,
     design: Design,
-    offsets: Floats | None = None,
+    values: Columns | None = None,
     redrawn: bool = True,
 ) -> Layer:
     """The layer for axes that have the scene's units already.
 
-    `offsets` are the numbers of all the table's rows, if they are at hand; else they are computed
+    `values` are the numbers of all the table's rows, if they are at hand; else they are computed
     from the points' places. A streamed table is read once more, unless the plot is never `redrawn`.
     """
     points, whole = scene.points, scene.whole.points
     length, rows = whole.n + whole.dropped + whole.outside + whole.unlisted, None
     sides = (points.xaxis, ax.xaxis), (points.yaxis, ax.yaxis)
     if any(needs_stand_in(axis, mpl_axis) for axis, mpl_axis in sides):
-        offsets = None
-    is_all = offsets is None and not points.clipped
+        values = None
+    is_all = values is None and not points.clipped
     probes = in_data_units(ax, points, PROBES, PROBES) if is_all else None
-    if offsets is None and whole.stream is not None:
+    if values is None and whole.stream is not None:
         held = held_points(scene) if redrawn or not is_all else points
         points, length, rows = replace(held, rows=None, stream=None), len(held.x), held.rows
     bounds = np.sort(in_data_units(ax, points, _ENDS, _ENDS), axis=0) if points.clipped else None
-    offsets, shown, points = _filled(ax, points, length, offsets)
+    values, points = _by_row(ax, points, length, values)
     flags = None
     if design.highlight:
         flags = np.isin(np.arange(length) if rows is None else rows, scene.outliers.rows)  # type: ignore[arg-type]
     points = replace(points, outliers=flags, hue=whole.hue)
-    return Layer(
-        scene, design, offsets, shown, points, bounds, suits_markers(scene, design), probes
-    )
+    return Layer(scene, design, values, points, bounds, suits_markers(scene, design), probes)
 
 
 def farthest_outside(x: Floats, y: Floats, stretches: int = 300) -> NDArray[np.intp]:
@@ -208,7 +209,7 @@ def farthest_outside(x: Floats, y: Floats, stretches: int = 300) -> NDArray[np.i
 def beyond_edge(ax: Axes, layer: Layer) -> tuple[NDArray[np.intp], Floats, Floats]:
     """The clipped rows that the limits leave out now, their places in the axes, and their ways."""
     rows, clipped = layer.far
-    at = (ax.transData - ax.transAxes).transform(layer.shown[rows])
+    at = (ax.transData - ax.transAxes).transform(layer.shown(rows))
     ways = clipped * np.sign(at - at.clip(0, 1))
     out = ways.any(axis=1)
     return rows[out], at[out], ways[out]

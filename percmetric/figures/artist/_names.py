@@ -44,6 +44,8 @@ _WAYS = np.exp(2j * np.pi * (np.arange(20) + 0.5) / 20).view(float).reshape(-1, 
 _COVERING, _CROSSING, _OVERLAPPING = 25, 45, 1e4
 #: Covering more markers than this costs no more, so a name in a crowd stays near its point.
 _MOST_COVERED = 3
+#: A name keeps clear of this many points, which stand for the rest.
+_MOST_AVOIDED = 4000
 #: No other point may be nearer a name than this many times its own, or it would seem to be meant.
 _PLAINLY_ITS_OWN = 1.15
 _LONGEST = 40
@@ -99,7 +101,8 @@ def _loneliest_first(at: Floats, frame: Bbox, named: NDArray[np.bool_]) -> NDArr
 
 def _within(places: Floats, lows: Floats, highs: Floats) -> Any:
     """(box, place): whether each of the places lies in each of the boxes."""
-    return ((places > lows[:, None]) & (places < highs[:, None])).all(axis=2)
+    x, y = places.T
+    return (x > lows[:, :1]) & (x < highs[:, :1]) & (y > lows[:, 1:]) & (y < highs[:, 1:])
 
 
 class _Spot(NamedTuple):
@@ -143,34 +146,22 @@ class _Room:
 
     def with_leader(self, point: int, half: Floats) -> _Spot:
         """The cheapest place at the end of a leader line."""
-        own, best, least = self.at[point], _Spot(self.at[point]), np.inf
-        start = own + _WAYS * self.radii[point]
-        others = np.delete(self.at, point, axis=0)[:: 1 + len(self.at) // _SPARSEST]
-        for length in _LEADERS:
-            if length >= least:
-                break
-            end = start + _WAYS * length
-            centres = end + _WAYS / np.abs(_WAYS).max(axis=1, keepdims=True) * (half + _CLEARANCE)
-            lows, highs = centres - half, centres + half
-            near = others[
-                (np.abs(others - own) < length + 2 * (half + self.widest) + 2).all(axis=1)
-            ]
-            margin = float(np.median(self.radii[:9]))
-            covered = _within(near[:: 1 + len(near) // 500], lows - margin, highs + margin).sum(
-                axis=1
-            )
-            along = start[:, None] + np.linspace(0, length, 12)[:, None] * _WAYS[:, None]
-            crossed = _within(along.reshape(-1, 2), self.boxes[:, :2], self.boxes[:, 2:]).any(
-                axis=0
-            )
-            crossed = crossed.reshape(len(_WAYS), -1).any(axis=1)
-            crossed |= _within(self.leaders, lows, highs).any(axis=1)
-            prices = length + _COVERING * covered.clip(max=_MOST_COVERED) + _CROSSING * crossed
-            prices = prices + _OVERLAPPING * self._is_taken(centres, half)
-            if prices[way := prices.argmin()] < least:
-                leader = np.array([start[way], end[way]])
-                best, least = _Spot(centres[way], leader, bool(covered[way])), prices[way]
-        return best
+        own, lengths = self.at[point], np.repeat(_LEADERS, len(_WAYS))
+        ways = np.tile(_WAYS, (len(_LEADERS), 1))
+        starts = own + ways * self.radii[point]
+        ends = starts + ways * lengths[:, None]
+        centres = ends + ways / np.abs(ways).max(axis=1, keepdims=True) * (half + _CLEARANCE)
+        lows, highs, margin = centres - half, centres + half, self.radii[point]
+        others = np.delete(self.at, point, axis=0)[:: 1 + len(self.at) // _MOST_AVOIDED]
+        covered = _within(others, lows - margin, highs + margin).sum(axis=1)
+        along = np.linspace(starts, ends, 12).reshape(-1, 2)
+        crossed = (
+            _within(along, self.boxes[:, :2], self.boxes[:, 2:]).reshape(-1, len(ends)).any(axis=0)
+        )
+        crossed |= _within(self.leaders, lows, highs).any(axis=1)
+        prices = lengths + _COVERING * covered.clip(max=_MOST_COVERED) + _CROSSING * crossed
+        best = np.argmin(prices + _OVERLAPPING * self._is_taken(centres, half))
+        return _Spot(centres[best], np.array([starts[best], ends[best]]), bool(covered[best]))
 
     def take(self, spot: _Spot, half: Floats) -> None:
         self.boxes = np.vstack([self.boxes, np.append(spot.centre - half, spot.centre + half)])
@@ -226,7 +217,7 @@ class Names:
             name.row = None
             name.set(visible=False, text="")
         self._counts, frame = Counter(), np.sort(ax.bbox.get_points(), axis=0)
-        at = ax.transData.transform(layer.shown)
+        at = ax.transData.transform(layer.shown())
         rows = np.flatnonzero(((at >= frame[0]) & (at <= frame[1])).all(axis=1))
         if layer.names is None or not (free and (named := layer.names[rows] != "").any()):
             return
@@ -247,7 +238,7 @@ class Names:
 
         def put(point: int, text: str, half: Floats, spot: _Spot) -> None:
             name, own = free.pop(), room.at[point]
-            name.xy = tuple(layer.shown[rows[point]])
+            name.xy = tuple(layer.shown([rows[point]])[0])
             name.leader = None if spot.leader is None else spot.leader - own
             name.set(text=text, visible=True, position=spot.centre - own)
             name.plate = spot.covers_points

@@ -141,7 +141,7 @@ class Scatter(PathCollection):
             width = min(design.rim * diameter, tuning.WIDEST_RIM)
         self = cls(
             [marker.get_path().transformed(marker.get_transform())],
-            offsets=layer.offsets.copy() if layer.points.jittered else layer.offsets,
+            offsets=np.empty((0, 2)),  # until they are asked for, since they copy both columns
             offset_transform=ax.transData, transform=IdentityTransform(),
             facecolors=np.array(faces) if faces else "none", edgecolors=edges,
             linewidths=outline.get("linewidth", width),
@@ -159,7 +159,7 @@ class Scatter(PathCollection):
         for name, values in layer.by_row.items():
             name = "edgecolor" if is_hollow and name == "facecolor" else name
             self.set(**{name: list(values) if name == "paths" else values})
-        self.set_rasterized(bool(layer.by_row) and len(layer.offsets) > tuning.MOST_MARKERS)
+        self.set_rasterized(bool(layer.by_row) and len(layer) > tuning.MOST_MARKERS)
         ax.add_collection(self)
         self._has_limits = True
         self._follow_axes()
@@ -197,10 +197,10 @@ class Scatter(PathCollection):
         self.given_linestyle = ls  # the getter gives dashes that are scaled already
 
     def get_offsets(self) -> Any:
-        offsets = super().get_offsets()
         if self._has_layer and self._last_checksum is None:
-            self._last_checksum = _checksum(offsets)
-        return offsets
+            super().set_offsets(self.layer.offsets())
+            self._last_checksum = _checksum(super().get_offsets())
+        return super().get_offsets()
 
     def set_offsets(self, offsets: Any) -> None:
         super().set_offsets(offsets)
@@ -291,7 +291,9 @@ class Scatter(PathCollection):
             design = replace(design, opacity=max(alpha, 1e-9), floor=0.0)
         even, xlim, ylim = even_units(self.axes, transform, box / zoom)
         window = Window(width, height, xlim, ylim)
-        return cut_out(scene, design, window, size, points, lambda rows: even(layer.shown[rows]))
+        return cut_out(
+            scene, design, window, size, points, lambda rows: even(points.x[rows], points.y[rows])
+        )
 
     def _with_curve(self, zoom: float, step: int = 1) -> tuple[Cutout, ShadingCurve | None]:
         def of_all() -> ShadingCurve | None:
@@ -361,7 +363,7 @@ class Scatter(PathCollection):
         if not len(order):
             return
         alpha: Any = self.get_alpha()
-        markers = rows_of(self, order, places := layer.shown[order])
+        markers = rows_of(self, order, places := layer.shown(order))
         # Some path effects work only on markers that have one face and one edge colour.
         has_effects = self.get_path_effects() != self._own_effects
         if has_effects and not len(markers.get_edgecolor()):
@@ -414,7 +416,7 @@ class Scatter(PathCollection):
         self._follow_axes()
         if not self.layer.points.jittered:
             return super().contains(mouseevent)
-        markers = rows_of(self, rows := np.sort(self.layer.order), self.layer.shown[rows])
+        markers = rows_of(self, rows := np.sort(self.layer.order), self.layer.shown(rows))
         markers.set(picker=self.get_picker(), pickradius=self.get_pickradius())
         inside, found = markers.contains(mouseevent)
         return inside, {"ind": rows[found["ind"]]} if found else found
@@ -428,7 +430,7 @@ class Scatter(PathCollection):
             self._keep_colour_scale()
             self._follow_axes()
             layer = self.layer
-            crowded = is_opaque(self.axes, renderer) and len(layer.offsets) > tuning.FEW_POINTS
+            crowded = is_opaque(self.axes, renderer) and len(layer) > tuning.FEW_POINTS
             if (crowded or not layer.as_markers) and self._can_be_ink():
                 self._draw_ink(renderer)
             else:

@@ -66,8 +66,9 @@ class Trends:
         return Counter(pulling=self._pulling)
 
     def follow(self) -> None:
-        layer, scales = self.scatter.layer.unlimited or self.scatter.layer, self._scales
-        values = np.ma.filled(layer.offsets, np.nan).T
+        layer, scales = self.scatter.layer, self._scales
+        layer = layer if layer.unlimited is None else layer.unlimited
+        values = layer.values
         with np.errstate(all="ignore"):
             x, y = (scale.transform(each) for scale, each in zip(scales, values, strict=True))
         drawn = np.isfinite(x) & np.isfinite(y)

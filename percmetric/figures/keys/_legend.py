@@ -134,8 +134,8 @@ def place_legend(legend: Legend, ax: Axes) -> None:
     for one of sizes or shapes."""
     box, frame = legend.get_window_extent(RendererAgg(1, 1, ax.figure.dpi)), ax.bbox
     across, down = box.width / frame.width + _CLEARANCE, box.height / frame.height + _CLEARANCE
-    layers = [each.layer.shown for each in scatters_of([ax])]
-    some = [rows[:: 1 + len(rows) // _LOOKED_AT] for rows in layers]
+    layers = [each.layer for each in scatters_of([ax])]
+    some = [each.shown(slice(None, None, 1 + len(each) // _LOOKED_AT)) for each in layers]
     ax.get_xlim()  # brings automatic limits up to date
     at = (ax.transData - ax.transAxes).transform(np.concatenate(some))
     x, y = at[(np.abs(at - 0.5) <= 0.5).all(axis=1)].T
@@ -213,10 +213,10 @@ def label_classes(scatter: Scatter, fontsize: float, always: bool = False) -> li
     ax.get_xlim()  # brings automatic limits up to date
     to_axes, rows = (
         ax.transData - ax.transAxes,
-        slice(None, None, 1 + len(layer.shown) // _MOST_ROWS),
+        slice(None, None, 1 + len(layer) // _MOST_ROWS),
     )
-    x, y = to_axes.transform(layer.shown[rows]).T
-    points = replace(layer.points.take(np.arange(len(layer.shown))[rows]), x=x, y=y)
+    x, y = to_axes.transform(layer.shown(rows)).T
+    points = replace(layer.points.take(np.arange(len(layer))[rows]), x=x, y=y)
     points = points.take((np.abs(x - 0.5) <= 0.5) & (np.abs(y - 0.5) <= 0.5))
     if (unit := class_places(points, always)) is None:
         return []

@@ -20,6 +20,8 @@ from percmetric.points.views._view import PLAIN_AXIS, AxisView
 
 Floats = NDArray[np.float64]
 
+#: About this many values decide whether a column suits a scale.
+_SAMPLED = 2000
 _WORDS = re.compile(r"[A-Z]{2,}(?![a-z])|pH|dB|[A-Z]?[a-z]+")
 #: A word that begins with "log" or "ln", as in logFC or lnwage, but not login, logo or logistics.
 _LOGARITHM = re.compile(
@@ -323,16 +325,19 @@ def in_dates(view: AxisView) -> AxisView:
 def column_view(name: str, values: Values, wanted: AxisView | None = None) -> AxisView:
     """A column's automatic axis whatever it is plotted against, as in a matrix. The axis that a
     score has `wanted` is taken if it is linear, or if it keeps a picture's promises."""
-    present = values.floats()[values.present()]
-    if wanted is None or wanted.scale != "linear":
-        options = true_options(name, present, axis_options(present, scale=not values.tick))
-        best = min((o for o in options if o.suited), key=lambda option: option.cost).view
-        is_allowed = any(wanted and o.suited and o.view.scale == wanted.scale for o in options)
-        wanted = wanted if wanted and is_allowed else in_dates(best) if values.tick else best
-    found = distinct_values(Values(present))
-    has_lines = found and len(found.counts) <= min(
-        tuning.MOST_LINES, len(present) / tuning.ROWS_A_VALUE
-    )
+    present, is_date = values.floats()[values.present()], bool(values.tick)
+    some = np.append(present[:: 1 + len(present) // _SAMPLED], [present.min(), present.max()])
+
+    def allowed(values: Floats) -> list[AxisOption]:
+        options = true_options(name, values, axis_options(values, scale=not is_date))
+        return [option for option in options if option.suited]
+
+    if wanted is None or (
+        wanted.scale != "linear" and all(o.view.scale != wanted.scale for o in allowed(some))
+    ):
+        wanted = min(allowed(present), key=lambda option: option.cost).view
+        wanted = in_dates(wanted) if is_date else wanted
+    has_lines = len(np.unique(some)) <= min(tuning.MOST_LINES, len(present) / tuning.ROWS_A_VALUE)
     return with_spread(wanted, rounding_step(present) if has_lines else None)
 
 
