@@ -56,7 +56,40 @@ def genes(rng: np.random.Generator, n: int) -> pd.DataFrame:
     evidence = -np.log10(2 * stats.t.sf(np.abs(change / error), 14))
     called = (evidence > 3) & (np.abs(change) > 1)
     call = np.where(called, np.where(change > 0, "up", "down"), "unchanged")
-    return pd.DataFrame({"log2 fold change": change, "-log10 p": evidence, "call": call})
+    table = pd.DataFrame({"log2 fold change": change, "-log10 p": evidence, "call": call})
+    top = table["-log10 p"].nlargest(8).index
+    table["top"] = pd.Series([f"G{row}" for row in top], top)
+    return table.assign(**{"mean count": 2 * error**-3.5 * rng.lognormal(0, 0.6, n)})
+
+
+def markers(rng: np.random.Generator, n: int) -> pd.DataFrame:
+    """Tests along twelve chromosomes, with five true loci."""
+    position = np.sort(rng.uniform(0, 2000, n))
+    signal = sum(
+        height * np.exp(-(((position - at) / 1.2) ** 2)) * rng.random(n)
+        for at, height in ((210, 7), (640, 12), (905, 6), (1380, 9), (1790, 6.5))
+    )
+    evidence = -stats.chi2.logsf((rng.normal(size=n) + signal) ** 2, 1) / np.log(10)
+    parity = np.where((12 * (position / 2000) ** 1.3).astype(int) % 2, "even", "odd")
+    kind = np.where(evidence > 7.3, "hit", parity)
+    return pd.DataFrame({"position (Mb)": position, "-log10 p": evidence, "kind": kind})
+
+
+def readings(rng: np.random.Generator, n: int) -> pd.DataFrame:
+    """Blood pressure by two devices, in whole numbers. The second reads high."""
+    true = rng.normal(128, 17, n)
+    first, second = np.rint(np.array([true, 1.03 * true]) + rng.normal(0, 4, (2, n)))
+    return pd.DataFrame({"mean": (first + second) / 2, "difference": second - first})
+
+
+def quakes(rng: np.random.Generator, n: int) -> pd.DataFrame:
+    """A narrow, shallow ridge; and a trench whose quakes deepen inland."""
+    along, is_ridge = rng.random(n), rng.random(n) < 0.35
+    depth = np.where(is_ridge, rng.uniform(2, 20, n), 600 * rng.beta(1, 2.5, n))
+    trench = 184 + 4 * np.sin(2.5 * along) - depth / 90 + rng.normal(0, 0.3, n)
+    ridge = 165 + 5 * along + 0.8 * np.sin(14 * along) + rng.normal(0, 0.06, n)
+    longitude = np.where(is_ridge, ridge, trench)
+    return pd.DataFrame({"longitude": longitude, "latitude": 22 * along - 36, "depth (km)": depth})
 
 
 def stars(rng: np.random.Generator, n: int) -> pd.DataFrame:
@@ -97,9 +130,15 @@ def survey(rng: np.random.Generator, n: int) -> pd.DataFrame:
 def tables(share: float = 1.0) -> dict[str, pd.DataFrame]:
     """What the examples may name. A `share` under 1 makes the large tables smaller."""
     sizes = {cells: 80_000, genes: 20_000, stars: 300_000, requests: 200_000, survey: 12_000}
+    sizes |= {markers: 150_000, readings: 250, quakes: 1500}
     made = {f.__name__: f(np.random.default_rng(0), round(share * n)) for f, n in sizes.items()}
     diamonds = pm.load_example("diamonds")[:: round(1 / share)]
-    return {**made, "diamonds": diamonds, "penguins": pm.load_example("penguins")}
+    penguins, line = pm.load_example("penguins"), np.polyfit(diamonds.carat, diamonds.price, 1)
+    fit = diamonds.assign(predicted=np.polyval(line, diamonds.carat))
+    made["fit"] = fit.assign(residual=fit.price - fit.predicted)
+    normal, masses = stats.probplot(penguins.body_mass_g.dropna(), fit=False)
+    made["quantiles"] = pd.DataFrame({"normal quantile": normal, "body_mass_g": masses})
+    return {**made, "diamonds": diamonds, "penguins": penguins}
 
 
 def seaborn_in_our_place() -> Any:
@@ -108,6 +147,7 @@ def seaborn_in_our_place() -> Any:
 
     def scatterplot(data: Any, *, aspect: Any = None, view: Any = None, **plot: Any) -> Any:
         axes = {name: plot.pop(name) for name in ("xlim", "ylim", "yscale") if name in plot}
+        plot["legend"] = bool(plot.get("legend", True))
         ax = sns.scatterplot(data, **{k: v for k, v in plot.items() if k not in ("trend", "text")})
         ax.set(aspect=aspect or "auto", **axes)
         return ax

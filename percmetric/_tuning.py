@@ -86,6 +86,8 @@ LEAST_VALUES = 12
 SKEWED = 0.17
 #: Symlog is tried where no other axis gives the middle 90% this share.
 LAST_RESORT = 0.25
+#: A column has both signs if its middle 90% reach this share as far on the shorter side of 0.
+TWO_SIDED = 0.03
 #: A column of both signs gets symlog only where, within limits, they would have under this share.
 ONE_LINE = 0.08
 #: Its long tail is cut, even if it has only one, where they have under this share.
@@ -129,6 +131,8 @@ LIKE_SPREADS = 3.0
 LIKE_MEANS = 0.5
 #: So they are if this share of the rows has x equal to y.
 ON_THE_DIAGONAL = 0.2
+#: A tail is not cut if over this share of its points lie in a tail of the other column too.
+SHARED_TAIL = 0.5
 #: Options kept for each axis, beside the held one.
 AXIS_OPTIONS = 4
 #: A long table's sample only estimates what lies beyond a limit.

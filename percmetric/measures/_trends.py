@@ -27,6 +27,8 @@ _ENOUGH_LEVELS = 20
 _MOST_PIECES = 20
 #: A calm curve has at most this many degrees of freedom: about four turns.
 _MOST_FREEDOM = 10
+#: Akaike's criterion charges 2 for each degree of freedom, and lets small samples wiggle.
+_CAUTION = 3.0
 _PENALTIES = 10 ** np.arange(-5, 5, 0.25)
 #: A curve is not drawn farther from a point than this share of the range of x.
 _FARTHEST = 0.06
@@ -70,8 +72,8 @@ def _basis(x: Floats, pieces: int) -> Floats:
     return BSpline.design_matrix(x.clip(0, 1), np.arange(-3, pieces + 4) / pieces, 3).toarray()
 
 
-def _fit(x: Floats, y: Floats, pieces: int) -> tuple[Floats, Floats]:
-    """The fit and its band's reach at `_STEPS`, for x from 0 to 1."""
+def _fit(x: Floats, y: Floats, pieces: int, steps: Floats) -> tuple[Floats, Floats]:
+    """The fit and its band's reach at the `steps`, for x from 0 to 1."""
     n = len(x)
     strips = np.unique(x if n <= _STRIPS else (x * _STRIPS).astype(int), return_inverse=True)[1]
     counts = np.bincount(strips)
@@ -86,26 +88,29 @@ def _fit(x: Floats, y: Floats, pieces: int) -> tuple[Floats, Floats]:
     between = (up - weights @ basis.T) ** 2 @ counts
     squares = between + np.sum((y - up[strips]) ** 2)
     freedom = np.einsum("pij,ji->p", inverses, gram)
-    # Schwarz's criterion asks more of each turn than cross-validation does.
     # Rows that share their x tend to share their errors too, so they count as one.
     cases, errors = (len(counts), between) if len(counts) >= _ENOUGH_LEVELS else (n, squares)
-    criterion = np.log(errors + 1e-20) + np.log(cases) * freedom / (cases - freedom - 1).clip(0.1)
+    criterion = np.log(errors + 1e-20) + _CAUTION * freedom / (cases - freedom - 1).clip(0.1)
     best = np.argmin(np.where(freedom <= max(_MOST_FREEDOM, freedom[-1]), criterion, np.inf))
-    left, grid = max(n - freedom[best], 1), _basis(_STEPS, pieces)
+    left, grid = max(n - freedom[best], 1), _basis(steps, pieces)
     variance = np.sum(grid @ inverses[best] * grid, axis=1) * squares[best] / left
     return grid @ weights[best], stdtrit(left, 0.975) * np.sqrt(variance.clip(0))
 
 
-def _has_points(x: Floats, levels: Floats, fitted: Floats, reach: Floats) -> NDArray[np.bool_]:
+def _has_points(
+    x: Floats, levels: Floats, steps: Floats, fitted: Floats, reach: Floats
+) -> NDArray[np.bool_]:
     """Where a curve rests on points, and stays among them. All is on a scale from 0 to 1."""
-    after = np.searchsorted(levels, _STEPS).clip(1, len(levels) - 1)
-    nearest = np.minimum(_STEPS - levels[after - 1], levels[after] - _STEPS)
+    after = np.searchsorted(levels, steps).clip(1, len(levels) - 1)
+    nearest = np.minimum(steps - levels[after - 1], levels[after] - steps)
     is_near = nearest <= max(_FARTHEST, float(np.median(np.diff(levels))))
     is_known = 2 * reach <= max(_TALLEST_BAND, 3 * reach.min())
     drawn = is_near & is_known & (np.abs(fitted - 0.5) <= 0.5 + _FARTHEST)
-    for run in np.ma.clump_masked(np.ma.masked_array(_STEPS, drawn.copy())):
-        rows = np.diff(np.searchsorted(x, _STEPS[run][[0, -1]] + [-1e-9, 1e-9]))
-        drawn[run] = rows[0] >= _LEAST_FOR_A_CURVE
+    for run in np.ma.clump_masked(np.ma.masked_array(steps, drawn.copy())):
+        first, stop = np.searchsorted(x, steps[run][[0, -1]] + [-1e-9, 1e-9])
+        drawn[run] = stop - first >= _LEAST_FOR_A_CURVE and (steps[run] >= x[first]) & (
+            steps[run] <= x[stop - 1]
+        )
     return drawn
 
 
@@ -121,19 +126,25 @@ def fit_trend(x: Floats, y: Floats, kind: str) -> Trend | None:
     levels = x[np.append(True, x[1:] > x[:-1])]
     is_curve = kind == "smooth" and len(levels) >= _LEAST_FOR_A_CURVE
     pieces = is_curve * int(np.clip(len(x) // 4, 2, _MOST_PIECES))
-    fitted, reach = _fit(x, y, pieces)
+    # Evenly along the axis; and for a curve, also through the points, wherever they crowd.
+    steps = (
+        np.union1d(_STEPS, levels[np.rint(_STEPS * (len(levels) - 1)).astype(int)])
+        if is_curve
+        else _STEPS
+    )
+    fitted, reach = _fit(x, y, pieces, steps)
 
-    is_far, pulling = _far_rows(x, y, np.interp(x, _STEPS, fitted) if is_curve else None), 0
+    is_far, pulling = _far_rows(x, y, np.interp(x, steps, fitted) if is_curve else None), 0
     rest = x[~is_far], y[~is_far]
     if 0 < is_far.sum() <= max(_FEW * len(x), 2) and len(rest[0]) > 2 and min(map(np.ptp, rest)):
         span = rest[0][0] + _STEPS * np.ptp(rest[0])
-        without = _fit((rest[0] - rest[0][0]) / np.ptp(rest[0]), rest[1], pieces)[0]
-        moved = np.abs(without - np.interp(span, _STEPS, fitted)).max()
+        without = _fit((rest[0] - rest[0][0]) / np.ptp(rest[0]), rest[1], pieces, _STEPS)[0]
+        moved = np.abs(without - np.interp(span, steps, fitted)).max()
         pulling = int(is_far.sum() * (moved > _PULLED * np.ptp(rest[1])))
 
-    drawn = np.ones(len(_STEPS), bool)
-    if is_curve and (has_points := _has_points(x, levels, fitted, reach)).sum() > 1:
+    drawn = np.ones(len(steps), bool)
+    if is_curve and (has_points := _has_points(x, levels, steps, fitted, reach)).sum() > 1:
         drawn = has_points
     kept = slice(drawn.argmax(), len(drawn) - drawn[::-1].argmax())
     up = np.where(drawn, bottom + height * fitted, np.nan)
-    return Trend(left + width * _STEPS[kept], up[kept], height * reach[kept], pulling)
+    return Trend(left + width * steps[kept], up[kept], height * reach[kept], pulling)

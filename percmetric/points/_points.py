@@ -159,14 +159,23 @@ class Points:
             return np.zeros(len(self.x), bool)
         return self.labels == self.hue.missing_label
 
-    def is_rare(self) -> NDArray[np.bool_]:
-        """Which points in memory are of classes so small that they would be lost among the rest."""
-        if self.labels is None or self.hue.is_scale or len(self.x) < tuning.RARE_AMONG:
-            return np.zeros(len(self.x), bool)
+    def rare_classes(self) -> NDArray[np.intp]:
+        """The labels of the classes that are so small that they would be lost among the rest."""
+        if self.labels is None or self.hue.is_scale or self.n < tuning.RARE_AMONG:
+            return np.arange(0)
         drawn = ~np.isnan(self.x) & ~self.lacks_hue()
-        sizes = np.bincount(self.labels, drawn)
-        small = sizes <= tuning.RARE_SHARE * sizes.max()
-        return drawn & small[self.labels] & (sizes[small].sum() <= tuning.RARE_SHARE * sizes.sum())
+        sizes = np.bincount(self.labels, drawn, len(self.classes))
+        # A class that a sample lacks is rare, and one that a panel lacks is not there.
+        small = (sizes <= tuning.RARE_SHARE * sizes.max()) & (
+            (sizes > 0) | (self.stream is not None)
+        )
+        small &= np.arange(len(sizes)) != self.hue.missing_label
+        return np.flatnonzero(small & (sizes[small].sum() <= tuning.RARE_SHARE * sizes.sum()))
+
+    def is_rare(self) -> NDArray[np.bool_]:
+        """Which points in memory are of rare classes."""
+        labels = np.full(len(self.x), -1) if self.labels is None else self.labels
+        return np.isin(labels, self.rare_classes())
 
     def restyled(self, **changes: Any) -> "Points":
         """The same points with another `dark`, `color`, `cycle` or `taken` in their colouring."""

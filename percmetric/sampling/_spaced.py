@@ -65,7 +65,7 @@ def fresh_gaps(xy: Floats, boxes: Floats, cap: float = np.inf) -> Gaps:
 
 
 @compiled
-def choose(gaps: Gaps, point: int) -> None:
+def add_point(gaps: Gaps, point: int) -> None:
     """Narrow the gaps around a newly chosen `point`."""
     xy, boxes, squared, widest, stack = gaps
     x, y = xy[point, 0], xy[point, 1]
@@ -109,7 +109,7 @@ def farthest_first(gaps: Gaps, order: Rows) -> None:
     if len(order) != len(gaps.squared):
         raise IndexError("farthest_first: order must have a place for each point.")
     leaves = len(gaps.widest) // 2
-    choose(gaps, order[0])
+    add_point(gaps, order[0])
     for step in range(1, len(order)):
         node = 1
         while node < leaves:
@@ -118,7 +118,7 @@ def farthest_first(gaps: Gaps, order: Rows) -> None:
         while gaps.squared[point] < gaps.widest[node]:
             point += 1
         order[step] = point
-        choose(gaps, point)
+        add_point(gaps, point)
 
 
 #: The radius shrinks by this each time that every remaining dart has failed.
@@ -220,9 +220,9 @@ def _throw(
             write[label] += 1
         chosen[step] = dart
         filled[label] += 1
-        choose(own, own_places[dart])
+        add_point(own, own_places[dart])
         if classes > 1:
-            choose(everyone, places[dart])
+            add_point(everyone, places[dart])
     return chosen
 
 

@@ -50,7 +50,7 @@ def _default_space(points: Points, width: int, aspect: float) -> DesignSpace:
     """Sizes in proportion to the width; opacities on a log scale, lower for more points; and for
     few points, solid markers too."""
     side = usual_width(width, aspect)
-    has_rare = points.hue.common is not None or points.is_rare().any()
+    has_rare = points.hue.common is not None or len(points.rare_classes())
     least = tuning.LEAST_SIZE_OF_RARE if has_rare else tuning.LEAST_SIZE
     sizes = [max(size * side / REFERENCE_WIDTH, least) for size in tuning.MARKER_SIZES]
     decades = max(tuning.LEAST_DECADES, math.log10(tuning.DEEPEST_SHARE * points.n))
@@ -58,6 +58,8 @@ def _default_space(points: Points, width: int, aspect: float) -> DesignSpace:
     opacities = [0.8, 0.56, 0.38, 0.26, *(float(f"{10**-step:.2g}") for step in steps)]
     is_plain = points.hue.is_plain and not points.classes
     floors = list(tuning.FLOORS if is_plain else tuning.CLASS_FLOORS)
+    if len(points.rare_classes()):
+        floors = [floor for floor in floors if floor >= tuning.LONE_INK]
     rims = [0.0]
     if points.n < tuning.MOST_SOLID:
         best = suited_size(points.n, side, singly=True)

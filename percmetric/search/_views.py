@@ -38,6 +38,7 @@ Floats = NDArray[np.float64]
 
 #: A relation is judged from about this many rows.
 _LOOKED_AT = 10_000
+_PANELS_ASKED = 5
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -95,10 +96,13 @@ class _Relation:
         """Whether these axes would draw a straight relation, or the line x = y, as a curve."""
         if all(view.scale == "linear" for view in views):
             return False
-        if len({(view.scale, view.linthresh) for view in views}) > 1 and self.has_like_units:
+        are_unlike = len({(view.scale, view.linthresh) for view in views}) > 1
+        if are_unlike and self.has_like_units:
             return True
         if self.plain < tuning.STRAIGHT or self.on(views) >= self.plain:
             return False
+        if are_unlike:
+            return True
         x, y = self.x, self.y
         along = np.quantile(x, np.linspace(0.005, 0.995, 100))
         fitted = y.mean() + _correlation(x, y) * y.std() / x.std() * (along - x.mean())
@@ -148,11 +152,17 @@ def all_kept_straight(columns: Mapping[Hashable, ViewedColumn]) -> dict[Hashable
 
 
 def _fits_limits(xy: tuple[Floats, Floats], pair: Sequence[AxisOption], most: float) -> bool:
-    """Whether at most this share of the points lie beyond the limits of either axis."""
-    if pair[0].clipped + pair[1].clipped <= most:
+    """Whether at most this share of the points lie beyond the limits, and no tail is cut that is
+    extreme on the other axis too, as a volcano's hits are."""
+    if pair[0].clipped + pair[1].clipped <= most and not any(o.is_trimmed for o in pair):
         return True
-    x, y = ((values < o.low) | (values > o.high) for values, o in zip(xy, pair, strict=True))
-    return bool(np.mean(x | y) <= most)
+    beyond = [(values < o.low) | (values > o.high) for values, o in zip(xy, pair, strict=True)]
+    for option, cut, other in zip(pair, beyond, xy[::-1], strict=True):
+        if option.is_trimmed:
+            low, high = np.quantile(other[:: 1 + len(other) // _LOOKED_AT], [0.05, 0.95])
+            if np.mean((other[cut] < low) | (other[cut] > high)) > tuning.SHARED_TAIL:
+                return False
+    return bool(np.mean(beyond[0] | beyond[1]) <= most)
 
 
 @np.errstate(all="ignore")
@@ -168,7 +178,11 @@ def _best_pair(
     best, least = held, held[0].cost + held[1].cost
     for pair in product(*options):
         views, cost = [option.view for option in pair], pair[0].cost + pair[1].cost
-        if pair == held or not _fits_limits(xy, pair, most):
+        if (
+            pair == held
+            or cost - 2 * tuning.ALIKE_BONUS >= least
+            or not _fits_limits(xy, pair, most)
+        ):
             continue
         if relation is not None and [v.scale for v in views] != [o.view.scale for o in held]:
             both_logs = all(view.scale == "log" for view in views)
@@ -254,8 +268,10 @@ def choose_view(points: Points, request: ViewRequest) -> View:
         points = points.take(np.random.default_rng(0).integers(points.n, size=SAMPLE_ROWS))
     xy, free = points.values(), request.free
     if any(values.min() == values.max() for values in xy):  # points on one line show no relation
-        free = free & {"jitter"}
-    options = [_options(points, at, values, free, is_sample) for at, values in enumerate(xy)]
+        axes = zip((points.xaxis, points.yaxis), axis_views(points.view), strict=True)
+        options = [[AxisOption(view, axis.low, axis.high, 0, 0)] for axis, view in axes]
+    else:
+        options = [_options(points, at, values, free, is_sample) for at, values in enumerate(xy)]
     pair = _best_pair(xy, options, tuning.MAX_CLIPPED * (tuning.SAMPLE_CAUTION if is_sample else 1))
     views = _spread(points, xy, pair, request.named) if "jitter" in free else [o.view for o in pair]
     x, y = (
@@ -305,14 +321,22 @@ def load_viewed(
     if keep_tails or request.view.equal:
         request = request.without("xlim", "ylim")
 
+    def scales(view: View) -> tuple[str, str]:
+        return view.xscale, view.yscale
+
     def choose(points: Points) -> View:
         view = choose_view(points, request) if request.free else points.view
-        if request.free and request.panel and len((panel := request.panel(points)).x):
-            own = choose_view(panel, request)
-            if (own.xscale, own.yscale) != (
-                view.xscale,
-                view.yscale,
-            ):  # for the panels' differences
+        if (
+            request.panels
+            and request.free & {"xscale", "yscale"}
+            and scales(view) != scales(points.view)
+        ):
+            # Panels with their own limits need no scale for the differences between them.
+            fullest = sorted(request.panels(points), key=lambda panel: -panel.n)[:_PANELS_ASKED]
+            agree = [
+                scales(choose_view(each, request)) == scales(view) for each in fullest if each.n
+            ]
+            if 2 * sum(agree) <= len(agree):
                 view = choose_view(points, request.without("xscale", "yscale"))
         return _widened(replace(points, view=view)) if view.equal else view
 

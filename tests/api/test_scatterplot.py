@@ -63,7 +63,7 @@ def test_fresh_axes_get_the_automatic_view_and_others_keep_theirs():
     ):
         prepare(ax := plt.subplots()[1])
         scale, limits, fixed = ax.get_xscale(), ax.get_xlim(), not ax.get_autoscalex_on()
-        pm.scatterplot(skewed(), x="u", y="v", ax=ax)
+        pm.scatterplot(x=skewed().u, y=skewed().v.to_numpy()[::-1], ax=ax)
         assert (ax.get_xscale(), ax.get_yscale()) == (scale, "log")
         assert ax.get_xlim() == limits if fixed else ax.get_xlim()[1] > skewed().u.max()
 

@@ -25,7 +25,7 @@ from percmetric.figures import (
     size_facets,
 )
 from percmetric.figures.artist import layer_of, suits_markers
-from percmetric.figures.axes import copy_units, name_axes, points_in_view, set_axes
+from percmetric.figures.axes import copy_names, name_axes, points_in_view, set_axes
 from percmetric.figures.keys import Key
 from percmetric.measures import Task
 from percmetric.points import LETTERS, Limits, View, by_label
@@ -180,7 +180,7 @@ def draw_panels(
     """Take a request through every stage, onto an empty figure."""
     axes, asked = facet_axes(figure, len(split.titles), columns), request.axes
     if free := [k for k, each in zip(LETTERS, shared, strict=True) if each not in (True, "all")]:
-        asked = asked.without(*(f"{letter}lim" for letter in free))._replace(panel=split.fullest)
+        asked = asked.without(*(f"{letter}lim" for letter in free))._replace(panels=split.parts)
     share_axes(axes, columns, shared)
     plot = load_on_axes(request, axes[0], asked)
     points, aspect, legend = plot.scenes.points, request.aspect, request.legend
@@ -192,9 +192,9 @@ def draw_panels(
     layout = FacetLayout(split.titles, columns, height, aspect)
     key = bool(legend) * max(key_inches(points), 1.2 * bool(request.by_row.same))
     size_facets(axes, layout, key + 0.9 * (legend == "shading"))
-    by_panel = [points.take(rows) for rows in split.rows(split.panels_of(points))]
+    by_panel = split.parts(points)
     for ax, own in zip(axes if free else axes[:1], by_panel, strict=False):
-        copy_units(axes[0], ax)
+        copy_names(axes[0], ax)
         set_axes(ax, own if own.n and free else points, "xy", tight="".join(free) * bool(own.n))
     for ax in axes:
         name_axes(ax, points, named_letters(request))
@@ -204,7 +204,7 @@ def draw_panels(
     design = design_for_axes(request, plot, fullest, layout.inches)
     scene = plot.scenes.scene(design)
     # All panels are drawn in one way, so that their shades can be compared.
-    parts = (scene.points.take(rows) for rows in split.rows(split.panels_of(scene.points)))
+    parts = by_panel if scene.points is points else split.parts(scene.points)
     as_markers = all(suits_markers(Scene(part, scene.whole), design) for part in parts)
     layer = replace(layer_of(axes[0], scene, design, plot.values), as_markers=as_markers)
     layer = apply_style(request, axes[0], layer, fullest.n)

@@ -138,6 +138,8 @@ class Result:
         from percmetric.figures.reports import Panel, gallery
 
         top, ranking = check_integer("top", top, 1, MAX_GALLERY), self.candidates
+        # Solid markers differ only in size, and the blended ones all cost more.
+        margin = _GALLERY_MARGIN + bool(self.design.rim) * self.weights.get("blending", 0)
         if self.space is not None and self.path is None and len(ranking) < len(self.space):
             # Pruning only guarantees the best design, so search again for the runners-up.
             _, ranking = best_design(
@@ -146,9 +148,9 @@ class Result:
                 self.space,
                 self.design.width,
                 self.design.seed,
-                margin=_GALLERY_MARGIN,
+                margin=margin,
             )
-        ranking = ranking[ranking["cost"] <= self.cost + _GALLERY_MARGIN]
+        ranking = ranking[ranking["cost"] <= self.cost + margin]
         panels = []
         for row in distinct_places(ranking, top, self._scenes.points.hue.kind != "none"):
             design = design_at(ranking, row, self.design)

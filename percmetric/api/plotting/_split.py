@@ -99,5 +99,9 @@ class Facets:
         starts = np.searchsorted(panels[order], np.arange(len(self.titles) + 1))
         return np.split(order, starts)[1:-1]
 
+    def parts(self, points: Points) -> list[Points]:
+        """The points of each panel."""
+        return [points.take(rows) for rows in self.rows(self.panels_of(points))]
+
     def fullest(self, points: Points) -> Points:
         return points.take(max(self.rows(self.panels_of(points)), key=len))

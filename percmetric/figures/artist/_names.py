@@ -33,7 +33,7 @@ _SPARSEST = 20_000
 #: Between a name and its marker, in points.
 _GAP = 1.5
 #: Between a name and anything else, in points.
-_CLEARANCE = 1.0
+_CLEARANCE = 2.0
 #: Where a name may stand, in the order of preference: right, left, above, below, and the corners.
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
 #: The lengths of leader lines that are tried, in points; and their directions.

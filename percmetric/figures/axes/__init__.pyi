@@ -1,6 +1,6 @@
 from ._limits import (
     checked_axes as checked_axes,
-    copy_units as copy_units,
+    copy_names as copy_names,
     frame_axes as frame_axes,
     in_data_units as in_data_units,
     inches_of as inches_of,

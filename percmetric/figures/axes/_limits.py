@@ -12,7 +12,13 @@ from percmetric._errors import PercmetricError
 from percmetric.figures._text import shown
 from percmetric.figures.axes._style import axes_sharing, twins_of
 from percmetric.figures.axes._ticks import is_ticked, tick_dates, tick_numbers, tick_stand_in
-from percmetric.figures.axes._units import drawable, needs_stand_in, numbers_at
+from percmetric.figures.axes._units import (
+    drawable,
+    has_names,
+    needs_stand_in,
+    numbers_at,
+    places_of_names,
+)
 from percmetric.points import LETTERS, SYMLOG_LINSCALE, Axis, Points, axis_views
 from percmetric.raster import Design, Grid, Scene, held_points, marker_size
 
@@ -105,15 +111,12 @@ def _scale(ax: Axes, at: int, axis: Axis, unit: Any, restate: bool) -> None:
         tick_numbers(mpl_axis, axis, unit)
 
 
-def copy_units(source: Axes, ax: Axes) -> None:
-    """Give the axes of `ax` that have no units yet the dates or names of those of `source`."""
+def copy_names(source: Axes, ax: Axes) -> None:
+    """Give the axes of `ax` that have no units yet the names that those of `source` have."""
     for theirs, own in ((source.xaxis, ax.xaxis), (source.yaxis, ax.yaxis)):
-        if (converter := theirs.get_converter()) and not own.have_units():
-            own.set_converter(converter)
-            own.set_units(theirs.get_units())
-            own.set_inverted(theirs.get_inverted())
-            for label in own.get_ticklabels():
-                label.set(parse_math=False, usetex=False)
+        if has_names(theirs) and not own.have_units():
+            places = range(len(theirs.get_majorticklocs()))
+            places_of_names(own, theirs.get_major_formatter().format_ticks(list(places)))
 
 
 def _add_range(ax: Axes, points: Points, tight: str) -> None:

@@ -228,7 +228,8 @@ def axis_options(
         options = [column.option(view, low, high, price) for view, price in scales]
         if held.scale == "symlog":
             options.sort(key=lambda each: each.cost)
-        if len(values) < tuning.LEAST_VALUES or options[0].room >= tuning.FILLED + tuning.SQUEEZED:
+        is_roomy = options[0].room >= tuning.FILLED + tuning.SQUEEZED and not column.leaning
+        if len(values) < tuning.LEAST_VALUES or is_roomy:
             return options[:1]
         no_scale_helps = max(each.room for each in options) < tuning.SQUEEZED
         for view, price in scales if column.budget else ():
@@ -271,7 +272,7 @@ def true_options(
     if _is_logarithm(name):
         return [held, *(o for o in others if o.view.scale == "linear" and not o.is_trimmed)]
     room = max(option.room for option in options if option.view.scale != "symlog")
-    if is_two_sided := first < 0 < last:
+    if is_two_sided := min(-first, last) > tuning.TWO_SIDED * max(-first, last):
         needs_symlog = max(room, room_within_limits) < tuning.ONE_LINE
     else:
         needs_symlog = room < tuning.LAST_RESORT

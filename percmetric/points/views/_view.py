@@ -179,8 +179,8 @@ class ViewRequest(NamedTuple):
     auto: bool = False
     #: The letters of the axes that hold names.
     named: str = ""
-    #: Gives the points of a typical panel, where panels have limits of their own.
-    panel: Callable[[Any], Any] | None = None
+    #: Gives the points of each panel, where panels have limits of their own.
+    panels: Callable[[Any], list[Any]] | None = None
 
     def without(self, *parts: str) -> "ViewRequest":
         """The request with these fields no longer left to be chosen."""
