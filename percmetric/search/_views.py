@@ -152,13 +152,13 @@ def all_kept_straight(columns: Mapping[Hashable, ViewedColumn]) -> dict[Hashable
 
 
 def _fits_limits(xy: tuple[Floats, Floats], pair: Sequence[AxisOption], most: float) -> bool:
-    """Whether at most this share of the points lie beyond the limits, and no tail is cut that is
-    extreme on the other axis too, as a volcano's hits are."""
+    """Whether at most this share of the points lie beyond the limits, and no change of either sign
+    is cut off that is extreme on the other axis too, as a volcano's hits are."""
     if pair[0].clipped + pair[1].clipped <= most and not any(o.is_trimmed for o in pair):
         return True
     beyond = [(values < o.low) | (values > o.high) for values, o in zip(xy, pair, strict=True)]
     for option, cut, other in zip(pair, beyond, xy[::-1], strict=True):
-        if option.is_trimmed:
+        if option.is_trimmed and option.low < 0 < option.high:
             low, high = np.quantile(other[:: 1 + len(other) // _LOOKED_AT], [0.05, 0.95])
             if np.mean((other[cut] < low) | (other[cut] > high)) > tuning.SHARED_TAIL:
                 return False
