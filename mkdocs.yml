@@ -17,7 +17,7 @@ extra:
   # The pages in reading order. Any others come before the reference.
   order: [index, tutorial, gallery, plotting, colour, views, optimizing, exploring, scoring, chance,
           clusters, outliers, projection, studio, training, annotating, torch, networks, formats,
-          glossary, reference, agreement, methods, departures, benchmarks,
+          glossary, plotting-reference, reference, agreement, methods, departures, benchmarks,
           architecture, changelog]
 
 theme:

@@ -48,6 +48,8 @@ _MOST_COVERED = 3
 _MOST_AVOIDED = 4000
 #: No other point may be nearer a name than this many times its own, or it would seem to be meant.
 _PLAINLY_ITS_OWN = 1.15
+#: One of few names can have a leader line instead, and so asks for more.
+_PLAINLY_OF_FEW = 2.9
 _LONGEST = 40
 
 
@@ -128,8 +130,9 @@ class _Room:
         is_out = ((lows < self.frame[0]) | (highs > self.frame[1])).any(axis=1)
         return is_out | overlaps.all(axis=2).any(axis=1)
 
-    def beside(self, point: int, half: Floats) -> _Spot | None:
-        """Of the sides that fit, the first that is well clear of other points and of lines."""
+    def beside(self, point: int, half: Floats, plainly: float) -> _Spot | None:
+        """Of the sides that fit, the first that is well clear of other points and of lines. No
+        other point may be nearer than `plainly` times the name's own."""
         gap = self.radii[point] + _GAP
         centres = self.at[point] + _SIDES * (half + gap / np.hypot(*_SIDES.T)[:, None])
         near = np.array(
@@ -138,7 +141,7 @@ class _Room:
         near = near[near != point]
         apart = np.linalg.norm((np.abs(self.at[near] - centres[:, None]) - half).clip(0), axis=2)
         room = (apart - self.radii[near]).min(axis=1, initial=3 * _GAP)
-        if (fits := room >= _PLAINLY_ITS_OWN * _GAP).any():
+        if (fits := room >= plainly * _GAP).any():
             fits &= ~self._is_taken(centres, half)
             fits &= ~_within(self.leaders, centres - half, centres + half).any(axis=1)
             room /= 1 + 3 * _within(self.lines, centres - half, centres + half).any(axis=1)
@@ -236,6 +239,8 @@ class Names:
         sample.set_figure(ax.figure)
         self._counts["named"], waiting = int(named.sum()), []
 
+        are_few = named.sum() <= ALL_NAMES
+
         def put(point: int, text: str, half: Floats, spot: _Spot) -> None:
             name, own = free.pop(), room.at[point]
             name.xy = tuple(layer.shown([rows[point]])[0])
@@ -250,9 +255,11 @@ class Names:
             row = int(rows[point])
             sample.set_text(text := self.edited.get(row, shown(layer.names[row], _LONGEST)))
             half = np.divide(sample.get_window_extent(renderer).size, 2 * per_point)
-            if free and (spot := room.beside(point, half)):
+            if free and (
+                spot := room.beside(point, half, _PLAINLY_OF_FEW if are_few else _PLAINLY_ITS_OWN)
+            ):
                 put(point, text, half, spot)
-            elif named.sum() <= ALL_NAMES:
+            elif are_few:
                 waiting.append((point, text, half))
             if not free:
                 break

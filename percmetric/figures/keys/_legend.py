@@ -174,9 +174,11 @@ def class_places(points: Points, always: bool = False) -> NDArray[np.float64] | 
     count = len(points.classes) - (points.hue.missing_label >= 0)
     some = points.take(~points.lacks_hue())
     assert some.labels is not None
-    keys, shape = some.labels * _CELLS**2 + some.cells(_CELLS), (count, _CELLS, _CELLS)
+    # Few points need wide cells, or a chance clump would draw the name to the class's edge.
+    cells = int(np.clip(math.sqrt(some.n) / 2.5, 4, _CELLS)) if always else _CELLS
+    keys, shape = some.labels * cells**2 + some.cells(cells), (count, cells, cells)
     own, x, y = (
-        _blurred(np.bincount(keys, each, count * _CELLS**2).reshape(shape)).reshape(count, -1)
+        _blurred(np.bincount(keys, each, count * cells**2).reshape(shape)).reshape(count, -1)
         for each in (np.ones(len(keys)), some.x, some.y)
     )
     if not (always or own.any(axis=1).all()):
