@@ -111,6 +111,8 @@ FEW_PLACES = (110, 150)
 MOST_COLOURS = 4
 #: Along one axis, a stack is spread this many markers to each side for each point in it.
 STACK_REACH = 0.7
+#: Spread along one axis alone, points go at most this share of it, so that they still form lines.
+WIDEST_STRIP = 0.022
 #: In a panel of a matrix, a rounded column of up to this many values is spread.
 MOST_LINES = 24
 

@@ -209,12 +209,10 @@ def _stacks(xy: Sequence[Floats], pair: Sequence[AxisOption]) -> NDArray[np.intp
     return counts[counts > 0]
 
 
-def _shows(step: float, values: Floats, option: AxisOption) -> bool:
-    """Whether a rounding step is wider than a marker, where the middle values lie."""
-    first, last = option.to_unit(
-        np.median(values[:: 1 + len(values) // _LOOKED_AT]) + np.array([0, step])
-    )
-    return bool((last - first) * tuning.MARKER_CELLS > 1)
+def _step_share(step: float | None, values: Floats, option: AxisOption) -> float:
+    """The share of the axis that a rounding step takes, where the middle values lie."""
+    middle = np.median(values[:: 1 + len(values) // _LOOKED_AT])
+    return float(np.diff(option.to_unit(middle + np.array([0, step])))[0]) if step else 0.0
 
 
 @np.errstate(all="ignore")
@@ -230,10 +228,9 @@ def _spread(
     steps = [1.0 if k in named else rounding_step(v) for k, v in zip(LETTERS, xy, strict=True)]
     views = [option.view for option in pair]
     is_lattice = all(steps)
-    steps = [
-        step if step and _shows(step, v, o) else None
-        for step, v, o in zip(steps, xy, pair, strict=True)
-    ]
+    shares = [_step_share(*each) for each in zip(steps, xy, pair, strict=True)]
+    # A step under a marker's width leaves no gap to spread into.
+    steps = [s if w * tuning.MARKER_CELLS > 1 else None for s, w in zip(steps, shares, strict=True)]
     if not any(steps):
         return views
     stacks, colours = _stacks(xy, pair), min(max(len(points.classes), 1), tuning.MOST_COLOURS)
@@ -251,13 +248,14 @@ def _spread(
         gains.append(float(np.interp(1 - len(stacks) / len(after), tuning.UNCOVERED, (0, 1))))
     marker = suited_size(points.n, tuning.USUAL_SIDE, singly=True) / tuning.USUAL_SIDE
     depth = float(stacks @ stacks / len(x)) ** (1 / max(sum(gains), 1))
-    for at, (step, gain, option) in enumerate(zip(steps, gains, pair, strict=True)):
+    reach = tuning.STACK_REACH * depth * marker
+    reach -= (1 - min(gains)) * max(reach - tuning.WIDEST_STRIP, 0)
+    for at, (step, gain, share) in enumerate(zip(steps, gains, shares, strict=True)):
         if LETTERS[at] in named:  # names have no impossible place, and no units
             views[at] = views[at]._replace(jitter=gain > 0)
         elif step:
-            wanted = tuning.STACK_REACH * depth * marker * (option.high - option.low)
-            share = min(wanted / (SHARE_OF_A_STEP * step), 1)
-            views[at] = with_spread(views[at], step, need * gain * share)
+            wanted = min(reach / (SHARE_OF_A_STEP * share), 1)
+            views[at] = with_spread(views[at], step, need * gain * wanted)
     return views
 
 

@@ -26,7 +26,7 @@ from percmetric.figures._text import shown
 from percmetric.figures.artist import Scatter, scatters_of
 from percmetric.points import Points
 
-LONGEST_ENTRY = 32
+LONGEST_ENTRY = 48
 #: Room between a legend and the nearest point, as a share of the axes.
 _CLEARANCE = 0.02
 #: In units of the font's size: a legend's row, a tight one, and its title with the frame.
