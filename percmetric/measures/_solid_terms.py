@@ -23,6 +23,8 @@ from percmetric.raster import suited_size, usual_width
 _BY_PALENESS = 0.3
 #: A solid marker this many times smaller or larger than the best is wholly a speck or a blot.
 _SOLID_SPAN = 2.0
+#: How fast `class_hiding` rises with the share of solid markers that are hidden.
+_HIDDEN_CLASS = 4
 
 
 def _hiding(stamp: Stamp, least_size: float = 0) -> float:
@@ -62,6 +64,12 @@ def _missed_steps(stamp: Stamp) -> float:
     return stamp.once(_hiding, tuning.LEAST_SOLID_SIZE) ** 2
 
 
+def _class_hiding(stamp: Stamp) -> float:
+    """A hidden solid marker leaves no trace of its class, so a few count for much."""
+    hidden = stamp.once(_hiding, tuning.LEAST_SOLID_SIZE) * (len(stamp.scene.points.classes) > 1)
+    return 1 - math.exp(-_HIDDEN_CLASS * hidden)
+
+
 def _oversize(stamp: Stamp) -> float:
     design = stamp.design
     best = suited_size(stamp.scene.points.n, usual_width(design.width, design.aspect), singly=True)
@@ -84,7 +92,7 @@ OF_SOLID: dict[str, Callable[[Stamp], float]] = {
     "murk": lambda stamp: 0,  # crowded markers deepen, so no crowd is one tone
     "mottle": lambda stamp: 0,
     "solidity": _missed_steps,
-    "class_hiding": lambda stamp: _missed_steps(stamp) * (len(stamp.scene.points.classes) > 1),
+    "class_hiding": _class_hiding,
     "faintness": _faintness,
     "speck": _speck,
     "blot": lambda stamp: max(_oversize(stamp), 0) ** 2,
