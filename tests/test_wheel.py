@@ -23,7 +23,7 @@ def test_the_wheel_runs_every_job(tmp_path):
         ran = subprocess.run(
             [sys.executable, *map(str, arguments)],
             cwd=tmp_path,
-            env={**os.environ, "PYTHONPATH": str(site)},
+            env={**os.environ, "PYTHONPATH": str(site), "NUMBA_BOUNDSCHECK": "0"},  # as for users
             capture_output=True,
             text=True,
         )
