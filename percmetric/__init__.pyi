@@ -1,5 +1,6 @@
 from . import nn as nn
 from ._errors import PercmetricError as PercmetricError, PercmetricWarning as PercmetricWarning
+from .api.checking import check as check, improve as improve
 from .api.exploring import (
     ClusterProfile as ClusterProfile,
     Exploration as Exploration,

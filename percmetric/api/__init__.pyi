@@ -1,1 +1,6 @@
-from . import exploring as exploring, plotting as plotting, teaching as teaching
+from . import (
+    checking as checking,
+    exploring as exploring,
+    plotting as plotting,
+    teaching as teaching,
+)

@@ -16,6 +16,7 @@ from .hues import (
     Colouring as Colouring,
     Colours as Colours,
     HueMap as HueMap,
+    as_seen as as_seen,
     class_names as class_names,
     factorize as factorize,
     from_hex as from_hex,

@@ -194,7 +194,7 @@ def _held(request: Request, pixels_per_point: float, side: float) -> dict[str, A
 
 
 def design_for_axes(
-    request: Request, plot: Plot, shown: Points, inches: tuple[float, float]
+    request: Request, plot: Plot, shown: Points, inches: tuple[float, float], **held: Any
 ) -> Design:
     """The design for axes of this width and height, which show the `shown` part of the points."""
     # A style sheet for talks has larger markers, and so larger pixels.
@@ -210,7 +210,7 @@ def design_for_axes(
         return replace(design, **_held(request, scale, min(design.width, design.height)))
     if shown is not plot.scenes.points:
         plot = plot._replace(scenes=PlotScenes(shown, plot.task.preset))
-    held = _held(request, scale, width * min(aspect, 1))
+    held |= _held(request, scale, width * min(aspect, 1))
     return choose(request, plot, width, aspect, **held).design
 
 

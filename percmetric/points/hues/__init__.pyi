@@ -19,5 +19,6 @@ from ._palettes import (
     USUAL_COLOURS as USUAL_COLOURS,
     Colouring as Colouring,
     Colours as Colours,
+    as_seen as as_seen,
     from_hex as from_hex,
 )

@@ -78,6 +78,11 @@ def _lab(linear: Colours) -> Colours:
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
 
 
+def as_seen(colours: Colours) -> Colours:
+    """Return RGB colours in CIELAB under each of `_VISIONS`: (vision, colour, 3)."""
+    return _lab((colours**_GAMMA @ _VISIONS.transpose(0, 2, 1)).clip(0, 1))
+
+
 @lru_cache
 def distinct_colours(count: int, dark: bool = False) -> Colours:
     """Return `count` distinct colours. A smaller count gives a prefix of the same list.
@@ -93,7 +98,7 @@ def distinct_colours(count: int, dark: bool = False) -> Colours:
         chroma == chroma.clip(*_CHROMA_RANGE)
     )
     pool = np.vstack([_OKABE_ITO, cube[fit]])
-    seen = _lab((pool**_GAMMA @ _VISIONS.transpose(0, 2, 1)).clip(0, 1))
+    seen = as_seen(pool)
     gaps, chosen = np.full(seen.shape[:2], np.inf), list[int]()
     for at in range(count):
         room = (gaps * _VISION_WEIGHTS).min(axis=0) if at < _MAX_SAFE_COLOURS else gaps[0]

@@ -1,0 +1,2 @@
+from ._check import check as check
+from ._improve import improve as improve
