@@ -12,9 +12,11 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from percmetric import _tuning as tuning
 from percmetric._errors import warn
 from percmetric.api.checking._marks import (
     AxesPoints,
+    ImprovedScatter,
     Marks,
     figure_and_axes,
     is_mapped,
@@ -34,10 +36,6 @@ _HELD = {"sampler": None, "rate": 1.0, "highlight": False}
 _KEPT = ("clip_on", "clip_box", "clip_path", "gid", "picker", "url", "zorder")
 
 
-class ImprovedScatter(Scatter):
-    """The artist that `improve` adds, and that a second call leaves alone."""
-
-
 def _sharing(plots: list[AxesPoints]) -> Iterator[list[AxesPoints]]:
     """The groups of panels that shared axes connect."""
     while plots:
@@ -50,19 +48,18 @@ def _sharing(plots: list[AxesPoints]) -> Iterator[list[AxesPoints]]:
 
 
 def _needs_design(plot: AxesPoints) -> bool:
-    if len(plot.layers) == 1 and isinstance(plot.layers[0].artist, ImprovedScatter):
-        return False
     inspection = Inspection(plot)
-    return inspection.is_plainly_a_blot() or any(inspection.of_markers())
+    return not plot.is_designed and (inspection.is_plainly_a_blot() or any(inspection.of_markers()))
 
 
 def _can_redraw(plot: AxesPoints) -> bool:
     """It warns of what a design would lose."""
     own = [layer.artist for layer in plot.layers if isinstance(layer.artist, Scatter)]
+    firsts = {tuple(layer.rgba[layer.drawn.argmax()]) for layer in plot.layers}
     reasons = {
-        "its markers' opacity shows data": any(
-            np.ptp(layer.rgba[layer.drawn, 3]) > 0.01 for layer in plot.layers
-        ),
+        "its markers' opacity shows data": len(firsts) > len({rgba[:3] for rgba in firsts})
+        or any(np.ptp(layer.rgba[layer.drawn, 3]) > 0.01 for layer in plot.layers),
+        "its markers' edge colours show data": any(layer.has_edge_data for layer in plot.layers),
         "it has both hollow and filled markers": len({a.is_hollow for a in plot.layers}) > 1,
         "scatterplot has added a trend, names or edge marks": any(
             each.companions or len(each.layer.far[0]) for each in own
@@ -86,7 +83,9 @@ def _layers(group: list[AxesPoints], goal: dict[str, Any]) -> list[Layer]:
         keywords={"s": float(np.median(diameters)) ** 2} if is_sized else {}, **goal,
     )  # fmt: skip
     plot = plot_of(request, points)
-    design = design_for_axes(request, plot, points, inches_of(fullest.ax), **_HELD)
+    # Solid markers are drawn one by one, also those beyond the limits.
+    held = _HELD | ({"rim": 0.0} if fullest.points.n > tuning.MOST_MARKERS else {})
+    design = design_for_axes(request, plot, points, inches_of(fullest.ax), **held)
     layers = []
     for each in group:
         scene = plot.scenes.whole if each.points is points else Scene(each.points)
@@ -123,7 +122,8 @@ def _update_keys(plot: AxesPoints, scatter: Scatter) -> None:
         swatch, colour = marks.artist, to_hex(marks.rgba[0])
         if (plot.points.hue.is_scale or colour in colours) and shape_key(marks.shapes[0]) in shapes:
             swatch.set_alpha(1)
-            if "paths" in scatter.layer.by_row:
+            is_disc = shape_key(marks.shapes[0]) == shape_key(scatter.get_paths()[0])
+            if "paths" in scatter.layer.by_row or (is_disc and not marks.is_hollow):
                 continue
             if isinstance(swatch, Line2D):
                 swatch.set(marker="o", markerfacecolor=colour)

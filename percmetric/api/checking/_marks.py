@@ -23,7 +23,7 @@ from percmetric._errors import PercmetricError, warn
 from percmetric.figures.artist import Scatter
 from percmetric.figures.axes import is_dark
 from percmetric.points import MAX_CLASSES, MISSING_CLASS, Colouring, HueMap, Points
-from percmetric.raster import MIN_SIDE
+from percmetric.raster import EQUALISED, MIN_SIDE
 
 Floats = NDArray[np.float64]
 
@@ -33,6 +33,10 @@ _MOST_LEVELS = 20
 #: (a circle of hues has 3), or if its mean step in RGB is under the second figure.
 _MOST_WINDING, _SMOOTH_STEP = 2.3, 0.02
 _MOST_SCALE_COLOURS = 1024
+
+
+class ImprovedScatter(Scatter):
+    """The artist that `improve` adds, and that a second call leaves alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +49,12 @@ class Marks:
     rgba: Floats
     #: In points.
     diameters: Floats
-    #: The different outlines, one unit wide, and each row's index into them.
+    #: The different outlines, and each row's index into them.
     shapes: list[Path]
     shape_codes: NDArray[np.intp]
     is_hollow: bool
+    #: Whether the edges' colours differ from row to row, and from the faces'.
+    has_edge_data: bool
 
     @cached_property
     def drawn(self) -> NDArray[np.bool_]:
@@ -57,7 +63,7 @@ class Marks:
     @property
     def look(self) -> tuple[Any, ...]:
         shapes = frozenset(map(shape_key, self.shapes))
-        return shapes, self.is_hollow, round(self.diameters.max(), 2)
+        return shapes, self.is_hollow, round(self.diameters.max(), 2), self.rgba[:, 3].max()
 
 
 def shape_key(path: Path) -> bytes:
@@ -69,7 +75,7 @@ def marker_path(marker: Any) -> Path:
     return style.get_path().transformed(style.get_transform())
 
 
-def is_designed(artist: Any) -> bool:
+def is_ours(artist: Any) -> bool:
     """Whether it is our own artist, and not the plain copy of one that a legend holds."""
     return isinstance(artist, Scatter) and hasattr(artist, "layer")
 
@@ -80,10 +86,11 @@ def _marks_of(artist: Any) -> Marks:
         sizes: Any = [1 if artist.get_marker() == "," else artist.get_markersize()]
         colours = artist.get_markerfacecolor(), artist.get_markeredgecolor()
         faces, edges = (to_rgba_array(each, artist.get_alpha()) for each in colours)
+        faces = faces if MarkerStyle(artist.get_marker()).is_filled() else edges
     else:
         shown = copy.copy(artist)  # since matplotlib maps an array to colours only as it draws
         shown.update_scalarmappable()
-        places = artist.layer.shown() if is_designed(artist) else artist.get_offsets()
+        places = artist.layer.shown() if is_ours(artist) else artist.get_offsets()
         paths, sizes = shown.get_paths(), np.sqrt(np.ma.filled(shown.get_sizes(), 0))
         faces, edges = shown.get_facecolor(), shown.get_edgecolor()
 
@@ -96,32 +103,41 @@ def _marks_of(artist: Any) -> Marks:
     is_hollow = not faces[:, 3].any()
     rgba = by_row(edges if is_hollow else faces)
     _, first, codes = np.unique([id(each) for each in paths], True, True)
-    # "." is "o" at half the size.
-    widths = np.array([min(2 * np.abs(paths[at].vertices).max(initial=1e-9), 1) for at in first])
-    shapes = [
-        Path(paths[at].vertices / width, paths[at].codes)
-        for at, width in zip(first, widths, strict=True)
-    ]
-    diameters = np.nan_to_num(by_row(sizes) * by_row(widths[codes]))
+    is_dot = np.array([shape_key(paths[at]) == shape_key(marker_path(".")) for at in first])
+    shapes = [marker_path("o") if dot else paths[at] for at, dot in zip(first, is_dot, strict=True)]
+    diameters = np.nan_to_num(by_row(sizes) * by_row(1 - is_dot[codes] / 2))
     is_drawn = (rgba[:, 3] > 0) & (diameters > 0)
     places = np.where(is_drawn[:, None], np.ma.filled(np.ma.asarray(places, float), np.nan), np.nan)
-    return Marks(artist, places, rgba, diameters, shapes, by_row(codes), is_hollow)
+    has_edge_data = (edges != edges[:1]).any() and not np.allclose(by_row(edges), rgba)
+    return Marks(artist, places, rgba, diameters, shapes, by_row(codes), is_hollow, has_edge_data)
 
 
-def _is_scatter(artist: Any) -> bool:
-    """Whether it is free markers. A swarm has a `draw` of its own, which places them by their size;
-    a box's fliers lie in one line, and are kept out of the legend."""
-    if not artist.get_visible() or "draw" in vars(artist):
-        return False
-    if isinstance(artist, PathCollection):
-        return len(artist.get_paths()) > 0 and len(artist.get_sizes()) > 0
-    if not isinstance(artist, Line2D) or artist.get_markevery() is not None:
-        return False
-    is_joined = artist.get_linestyle() != "None" and artist.get_linewidth() > 0
-    if is_joined or not len(marker_path(artist.get_marker())):
-        return False
-    places = np.asarray(artist.get_xydata())
-    return not (artist.get_label() == "_nolegend_" and (places == places[:1]).all(axis=0).any())
+def _is_markers(artist: Any) -> bool:
+    if isinstance(artist, Line2D):
+        is_joined = artist.get_linestyle() != "None" and artist.get_linewidth() > 0
+        return not is_joined and len(marker_path(artist.get_marker())) > 2  # a rug's ticks have 2
+    return (
+        isinstance(artist, PathCollection) and len(artist.get_paths()) * len(artist.get_sizes()) > 0
+    )
+
+
+def _scatters_in(ax: Axes) -> Iterator[Any]:
+    """The artists that are markers at data values, and no part of another kind of plot."""
+    error_bars = [bar.get_children() for bar in ax.containers if isinstance(bar, tuple)]
+    for artist in filter(_is_markers, ax.get_children()):
+        if isinstance(artist, Line2D):
+            places = np.asarray(artist.get_xydata())
+            is_flier = artist.get_label() == "_nolegend_" and (places == places[:1]).all(0).any()
+            is_part = is_flier or any(artist in parts for parts in error_bars)
+            is_part = is_part or artist.get_markevery() is not None
+        else:
+            is_part = "draw" in vars(artist)  # a swarm places its markers as it is drawn
+        if (
+            artist.get_visible()
+            and not is_part
+            and _transform(artist).contains_branch(ax.transData)
+        ):
+            yield artist
 
 
 def _along_a_scale(colours: Floats) -> tuple[ListedColormap, Floats] | None:
@@ -152,6 +168,16 @@ class AxesPoints:
     name: str
     layers: list[Marks]
 
+    @property
+    def is_designed(self) -> bool:
+        """Whether it is one artist of ours, whose size and opacity no caller has set."""
+        artist = self.layers[0].artist
+        if len(self.layers) > 1 or not is_ours(artist):
+            return False
+        is_free = artist.get_alpha() is None and artist.layer.diameter is None
+        is_searched = artist.design.rim or artist.design.ramp == EQUALISED
+        return isinstance(artist, ImprovedScatter) or bool(is_free and is_searched)
+
     def joined(self, name: str) -> Any:
         return np.concatenate([getattr(layer, name) for layer in self.layers])
 
@@ -173,7 +199,7 @@ class AxesPoints:
         for legend in [*self.ax.get_children(), *{*figure.legends, *figure.figure.legends}]:
             if isinstance(legend, Legend):
                 for handle, text in zip(legend.legend_handles, legend.get_texts(), strict=False):
-                    if handle and _is_scatter(handle) and (marks := _marks_of(handle)).drawn.any():
+                    if _is_markers(handle) and (marks := _marks_of(handle)).drawn.any():
                         yield marks, text.get_text()
 
     @cached_property
@@ -203,10 +229,10 @@ class AxesPoints:
         """The fields of `Points` that give every row the colour that it has."""
         rgb, dark = self.joined("rgba")[self.rows, :3], is_dark(self.ax)
         codes, found = pd.factorize(np.rint(255 * rgb) @ (1, 2**8, 2**16))
-        colours = np.empty((len(found), 3))
-        colours[codes] = rgb
         if len(found) == 1:
             return {"hue": HueMap(colouring=Colouring(tuple(rgb[0]), dark=dark))}
+        colours = np.empty((len(found), 3))
+        colours[codes] = rgb
         if len(found) > _MOST_LEVELS and (scale := self._scale(colours, codes)):
             colouring, norm, values = scale
             hue = HueMap("numbers", replace(colouring, dark=dark), norm=norm)
@@ -291,15 +317,7 @@ def _transform(artist: Any) -> Any:
 def points_of(axes: list[Axes]) -> Iterator[AxesPoints]:
     """The points of each axes that shows some. It warns of those that it cannot follow."""
     for ax in axes:
-        # An error bar's markers, and a stem's, belong to a container.
-        parts = {
-            id(a) for each in ax.containers if isinstance(each, tuple) for a in each.get_children()
-        }
-        artists = [
-            each for each in ax.get_children() if id(each) not in parts and _is_scatter(each)
-        ]
-        artists = [each for each in artists if _transform(each).contains_branch(ax.transData)]
-        if not (artists and ax.get_visible()):
+        if not (ax.get_visible() and (artists := list(_scatters_in(ax)))):
             continue
         if ax.name == "3d":
             warn(f"Left out {_name(ax)}, which is a 3D Axes.")
@@ -310,7 +328,8 @@ def points_of(axes: list[Axes]) -> Iterator[AxesPoints]:
             warn(f"Left out {_name(ax)}, whose points have a projection or transform of their own.")
             continue
         ax.get_xlim()  # brings automatic limits up to date
-        ax.apply_aspect()
+        locator: Any = ax.get_axes_locator()
+        ax.apply_aspect(locator and locator(ax, None))
         layers = map(_marks_of, sorted(artists, key=lambda each: each.get_zorder()))
         drawn = [layer for layer in layers if layer.drawn.any()]
         if drawn and min(ax.bbox.size) >= MIN_SIDE:

@@ -33,7 +33,7 @@ from percmetric.raster import (
 
 #: Each problem's limit. The first two are the most that is allowed, and the others the least.
 LIMITS = {
-    "overplotted": 0.15,
+    "overplotted": 0.25,
     "hidden class": 0.5,
     "faint": 0.15,
     "like colours": 0.5,
@@ -50,7 +50,6 @@ _C, _K = np.array([0.0937, 0.0775, 0.0611]), np.array([0.0085, 0.0121, 0.0096])
 #: A degree of visual angle on her screens, in points; and her smallest marker, in degrees.
 _POINTS_A_DEGREE, _LEAST_DEGREES = 18.0, 0.25
 _SIGHTS = ("in normal sight", "with deuteranopia", "with protanopia")
-_IMPROVE = "Call pm.improve(figure)"
 
 
 class Problem(NamedTuple):
@@ -109,15 +108,20 @@ class Inspection:
         aspect = min(max(self.height / self.width, MIN_ASPECT), MAX_ASPECT)
         size = min(max(self.diameter * self.dpi / 72, 1), width * min(aspect, 1) / 2 - 1)
         self.design = Design(size, 1, aspect, width=width)
+        self.advice = "Call pm.improve(figure)"
+        if found.is_designed:
+            self.advice = "Give the points more room, with a larger figure, limits or a log scale"
         self.scene = Scene(Points(self.points.x, self.points.y))
 
     def _darkness(self, artists: list[Any]) -> Floats:
         """How far each pixel of the axes stands out from their background, row 0 on top."""
-        left, bottom = self.corner.clip(0)
-        renderer = RendererAgg(left + self.width, bottom + self.height, self.dpi)
+        right, top = np.add(self.corner, (self.width, self.height)).clip(1).tolist()
+        renderer = RendererAgg(right, top, self.dpi)
         for artist in artists:
             artist.draw(renderer)
-        rgba = np.asarray(renderer.buffer_rgba())[: self.height, left:] / np.float32(255)
+        rgba = np.asarray(renderer.buffer_rgba())[: self.height, -self.width :] / np.float32(255)
+        # Axes may reach beyond the figure's left or bottom.
+        rgba = np.pad(rgba, [(0, self.height - len(rgba)), (self.width - rgba.shape[1], 0), (0, 0)])
         return rgba[..., 3] * np.abs((rgba[..., :3] - background(self.ax)) @ LUMA)
 
     @cached_property
@@ -140,7 +144,9 @@ class Inspection:
             )
         step = math.ceil(max(picture.shape) / MAX_WINDOW)
         picture = picture[::step, ::step]
-        cutout = cut_out(self.scene, self.design, Window(*picture.shape[::-1], (0, 1), (0, 1)), 1)
+        edges = np.cumsum([self.corner, (self.width, self.height)], axis=0)
+        xlim, ylim = self.ax.transAxes.inverted().transform(edges).T
+        cutout = cut_out(self.scene, self.design, Window(*picture.shape[::-1], xlim, ylim), 1)
         stamp = _PicturedStamp(cutout.scene, cutout.design)
         stamp.picture = np.zeros((cutout.design.height, cutout.design.width), np.uint16)
         stamp.picture[cutout.crop] = np.rint(255 * picture)
@@ -153,14 +159,14 @@ class Inspection:
             return False
         shading = Shading(float(self.rgba[:, 3].min()))
         is_large = self.points.n > tuning.MOST_MARKERS
-        return is_large and self._term("flatness", shading) > 3 * LIMITS["overplotted"]
+        return is_large and self._term("flatness", shading) > 2 * LIMITS["overplotted"]
 
     def overplotted(self) -> Iterator[Problem]:
         is_countable = self.points.n < tuning.MOST_SOLID
         if is_countable and self._term("hiding", Shading(1)) <= _MOST_HIDDEN:
             return
         if self.points.n >= _LEAST_POINTS and (value := self._flatness()) > LIMITS["overplotted"]:
-            text = f"A denser place fails to look denser {value:.0%} of the time. {_IMPROVE}."
+            text = f"A denser place fails to look denser {value:.0%} of the time. {self.advice}."
             yield Problem("overplotted", value, text)
 
     def _cells(self, side: float) -> NDArray[np.intp]:
@@ -178,7 +184,8 @@ class Inspection:
         value = float(np.median(ndimage.maximum_filter(blurred, int(size) | 1)[rows, columns]))
         if value < LIMITS["faint"]:
             full = np.median(np.abs((self.rgba[lone, :3] - background(self.ax)) @ LUMA))
-            advice = _IMPROVE if full > 1.5 * LIMITS["faint"] else "Pass a stronger color="
+            can_gain = full > LIMITS["faint"] and not self.found.is_designed
+            advice = self.advice if can_gain else "Pass a stronger color= or cmap="
             text = f"Lone points stand out from the background by only {value:.0%}. {advice}."
             yield Problem("faint", value, text)
 
@@ -210,7 +217,8 @@ class Inspection:
     def hidden_class(self) -> Iterator[Problem]:
         """As in the ``class_hiding`` term, a class is due the colour of a place in proportion to
         the share of its own points that lie there. This measures what the order leaves of that."""
-        if len(self.points.classes) < 2:
+        is_mixed = len(self.found.layers) == 1 and isinstance(self.found.layers[0].artist, Scatter)
+        if len(self.points.classes) < 2 or is_mixed:
             return
         cells = np.unique(self._cells(self.design.size), return_inverse=True)[1]
         order, above = np.lexsort((-self._heights(), cells)), np.empty(len(cells))
@@ -229,7 +237,7 @@ class Inspection:
             name, more = self._class_name(int(lost.argmax())), (lost > LIMITS["hidden class"]).sum()
             text = f"{value:.0%} of {name} lies buried under other colours"
             text += f", and most of {more - 1} more" * int(more > 1)
-            yield Problem("hidden class", value, f"{text}. {_IMPROVE}.")
+            yield Problem("hidden class", value, f"{text}. {self.advice}.")
 
     def like_colours(self) -> Iterator[Problem]:
         if (count := len(self.points.classes)) < 2:
@@ -252,7 +260,7 @@ class Inspection:
             first, second = map(self._class_name, divmod(int(shares[sight].argmin()), count))
             text = (
                 f"{first} and {second} touch, and are hard to tell apart {_SIGHTS[sight]}. Pass "
-                "palette=pm.palette(data, x=, y=, hue=), or give the classes different markers."
+                "the colours of pm.palette(data, x=, y=, hue=), or a different marker for each."
             )
             yield Problem("like colours", float(shares[sight].min()), text)
 
