@@ -5,6 +5,7 @@ under 15% of its points lie within a marker's radius of a later one, and the mid
 a quarter of each axis.
 
     python benchmarks/checking.py judge [--data DATA]
+    python benchmarks/checking.py classes [--data DATA]
     python benchmarks/checking.py time
 """
 
@@ -47,14 +48,18 @@ TOOLS: dict[str, Tool] = {
 }
 
 
+def with_classes(table: pd.DataFrame) -> Axes:
+    return sns.relplot(table, x="x", y="y", hue="hue").ax
+
+
 def problems(ax: Axes) -> set[str]:
     return set(pm.check(ax).table.problem)
 
 
-def large_plots(plots: list[Plot]) -> None:
+def large_plots(plots: list[Plot], tools: dict[str, Tool]) -> None:
     rows = []
-    for plot, tool in zip(plots, cycle(TOOLS)):
-        x, y, ax = plot.table.x, plot.table.y, TOOLS[tool](plot.table)
+    for plot, tool in zip(plots, cycle(tools)):
+        x, y, ax = plot.table.x, plot.table.y, tools[tool](plot.table)
         named, before = "overplotted" in problems(ax), judge(ax, x, y)
         pm.improve(ax)
         left, after = problems(ax) & {"overplotted", "faint"}, judge(ax, x, y)
@@ -85,7 +90,7 @@ def small_plots(plots: list[Plot]) -> None:
         if is_clean(ax := TOOLS[tool](table), table):
             plain.append(problems(ax))
             if "hue" in table:
-                coloured.append(problems(sns.relplot(table, x="x", y="y", hue="hue").ax))
+                coloured.append(problems(with_classes(table)))
         plt.close("all")
     for name, found in (("one colour", plain), ("seaborn's colours for classes", coloured)):
         kinds = pd.Series([kind for each in found for kind in each]).value_counts().to_dict()
@@ -125,7 +130,7 @@ def times(repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["judge", "time"])
+    parser.add_argument("what", choices=["judge", "classes", "time"])
     parser.add_argument("--data", type=Path, help="see corpus.py")
     parser.add_argument("--drawn", type=int, default=110, help="how many random plots")
     parser.add_argument("--seed", type=int, default=1, help="the limits were set on seed 0")
@@ -136,7 +141,10 @@ def main() -> None:
     if options.what == "time":
         return times(options.repeats)
     plots = real_plots(options.data, options.drawn, options.seed)
-    large_plots([plot for plot in plots if len(plot.table) >= LARGE])
+    large = [plot for plot in plots if len(plot.table) >= LARGE]
+    if options.what == "classes":
+        return large_plots([plot for plot in large if plot.hue], {"seaborn": with_classes})
+    large_plots(large, TOOLS)
     return small_plots(plots)
 
 

@@ -153,7 +153,7 @@ def _swap(plot: AxesPoints, scatter: Scatter) -> None:
         Artist.remove(artist)
         if artist not in old:
             ax.add_artist(artist).set_clip_box(box)
-        elif len(old) > 1 and not (artist.get_label() or "_").startswith("_"):
+        elif len(old) > 1 and not str(artist.get_label() or "_").startswith("_"):
             ax.add_line(_stand_in(plot.layers[old.index(artist)], scatter))
     for artist in old:
         if artist.axes is not None:
@@ -200,7 +200,8 @@ def improve(
     >>> pm.check(pm.improve(ax))
     No problems in 1 scatterplot.
     """
-    goal = {"task": task, "weights": weights} | ({} if terms is None else {"terms": terms})
+    goal: dict[str, Any] = {"task": task, "weights": weights}
+    goal |= {} if terms is None else {"terms": terms}
     Request(x=None, y=None, hue=True, **goal).resolved_task(False)  # refuses bad ones in any case
     root, axes = figure_and_axes(figure)
     groups = [group for group in _sharing(list(points_of(axes))) if any(map(_needs_design, group))]

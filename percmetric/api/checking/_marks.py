@@ -67,7 +67,7 @@ class Marks:
 
 
 def shape_key(path: Path) -> bytes:
-    return (np.round(path.vertices, 3) + 0.0).tobytes()
+    return (np.asarray(path.vertices).round(3) + 0.0).tobytes()
 
 
 def marker_path(marker: Any) -> Path:
@@ -82,7 +82,7 @@ def is_ours(artist: Any) -> bool:
 
 def _marks_of(artist: Any) -> Marks:
     if isinstance(artist, Line2D):
-        places, paths = artist.get_xydata(), [marker_path(artist.get_marker())]
+        places, paths = np.asarray(artist.get_xydata()), [marker_path(artist.get_marker())]
         sizes: Any = [1 if artist.get_marker() == "," else artist.get_markersize()]
         colours = artist.get_markerfacecolor(), artist.get_markeredgecolor()
         faces, edges = (to_rgba_array(each, artist.get_alpha()) for each in colours)
@@ -217,7 +217,7 @@ class AxesPoints:
 
     @cached_property
     def in_view(self) -> Points:
-        inside = (np.abs(self._unit - 0.5) <= 0.5 + 1e-9).all(axis=0)
+        inside: Any = (np.abs(self._unit - 0.5) <= 0.5 + 1e-9).all(axis=0)
         return self.points if inside.all() else self.points.take(inside)
 
     @property
@@ -239,12 +239,12 @@ class AxesPoints:
             return {"hue": hue, "hue_values": values.astype(np.float32)}
         if len(found) > MAX_CLASSES:
             return {"hue": HueMap(colouring=Colouring(dark=dark))}
-        names = tuple(map(to_hex, colours))
+        names = tuple(map(to_hex, colours.tolist()))
         colouring = Colouring(palette=list(colours), dark=dark)
         hue = HueMap("classes", colouring, names, tuple(range(len(names))))
         return {"hue": hue, "labels": codes.astype(np.int32), "classes": names}
 
-    def _scale(self, colours: Floats, codes: Any) -> tuple[Colouring, Normalize, Floats] | None:
+    def _scale(self, colours: Floats, codes: Any) -> tuple[Colouring, Normalize, Any] | None:
         """The artist's own colour scale, or else one that is recovered from the colours."""
         artist = self.layers[0].artist
         if len(self.layers) == 1 and is_mapped(artist):

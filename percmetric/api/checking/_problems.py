@@ -146,7 +146,8 @@ class Inspection:
         picture = picture[::step, ::step]
         edges = np.cumsum([self.corner, (self.width, self.height)], axis=0)
         xlim, ylim = self.ax.transAxes.inverted().transform(edges).T
-        cutout = cut_out(self.scene, self.design, Window(*picture.shape[::-1], xlim, ylim), 1)
+        window = Window(picture.shape[1], len(picture), xlim, ylim)
+        cutout = cut_out(self.scene, self.design, window, 1)
         stamp = _PicturedStamp(cutout.scene, cutout.design)
         stamp.picture = np.zeros((cutout.design.height, cutout.design.width), np.uint16)
         stamp.picture[cutout.crop] = np.rint(255 * picture)
@@ -198,10 +199,10 @@ class Inspection:
                 return f"{name!r} ({colour})"
         return colour
 
-    def _counts(self, cells: NDArray[np.intp], weights: Any = None) -> Floats:
+    def _counts(self, cells: NDArray[np.intp], weights: Any = None) -> NDArray[Any]:
         """(cell, class)."""
-        classes = len(self.points.classes)
-        length, keys = (cells.max() + 1) * classes, cells * classes + self.points.labels
+        classes, labels = len(self.points.classes), np.asarray(self.points.labels)
+        length, keys = (cells.max() + 1) * classes, cells * classes + labels
         return np.bincount(keys, weights, length).reshape(-1, classes)
 
     def _heights(self) -> NDArray[np.intp]:
