@@ -38,6 +38,9 @@ _MOST_SCALE_COLOURS = 1024
 class ImprovedScatter(Scatter):
     """The artist that `improve` adds, and that a second call leaves alone."""
 
+    #: Files are about half as large as at 300, which ``savefig(dpi=300)`` still gives.
+    vector_dpi = 200
+
 
 @dataclass(frozen=True, eq=False)
 class Marks:

@@ -20,7 +20,6 @@ Image = NDArray[np.uint8]
 _MAX_SUPERSAMPLING = 4
 _SMOOTH_MARKER_PIXELS = 9
 _MAX_SUPERSAMPLED_PIXELS = 900_000
-_VECTOR_DPI = 300
 _MAX_VECTOR_PIXELS = 4_000_000
 
 
@@ -55,13 +54,13 @@ def even_units(ax: Axes, transform: Transform, box: NDArray[np.float64]) -> tupl
     return even, xlim, ylim
 
 
-def resolution(ax: Axes, renderer: Any, marker: float) -> tuple[float, int, int]:
+def resolution(ax: Axes, renderer: Any, marker: float, vector_dpi: int) -> tuple[float, int, int]:
     """Return the image's pixels per figure pixel, the supersampling factor, and the factor by
     which the image is stretched if it would exceed `MAX_WINDOW`."""
     zoom, (width, height) = renderer.get_image_magnification(), np.maximum(np.abs(ax.bbox.size), 1)
     most = MAX_WINDOW / max(width, height)
     if renderer.option_scale_image():
-        fine = min(_VECTOR_DPI / ax.figure.dpi, math.sqrt(_MAX_VECTOR_PIXELS / width / height))
+        fine = min(vector_dpi / ax.figure.dpi, math.sqrt(_MAX_VECTOR_PIXELS / width / height))
         return min(max(zoom, fine), most), 1, 1
     room = round(math.sqrt(_MAX_SUPERSAMPLED_PIXELS / width / height) / zoom)
     needed = math.ceil(_SMOOTH_MARKER_PIXELS / marker / zoom)

@@ -112,6 +112,8 @@ class Scatter(PathCollection):
     peers: "list[Scatter]"
     companions: list[Companion]
     given_linestyle: Any = None
+    #: The least resolution of its image in a vector file.
+    vector_dpi = 300
     _marker: Any
     _own_sizes: Any
     _own_effects: Any
@@ -310,7 +312,9 @@ class Scatter(PathCollection):
         layer, alpha = self.layer, self.get_alpha()
         is_blend = has_one_alpha(layer.design)
         if not (scored := self._is_as_scored(zoom) and alpha in (None, layer.design.opacity)):
-            zoom, step, stretch = resolution(self.axes, renderer, self.marker_pixels())
+            zoom, step, stretch = resolution(
+                self.axes, renderer, self.marker_pixels(), self.vector_dpi
+            )
 
         def painted() -> NDArray[np.uint8]:
             if scored:
