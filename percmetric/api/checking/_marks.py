@@ -242,7 +242,7 @@ class AxesPoints:
             return {"hue": hue, "hue_values": values.astype(np.float32)}
         if len(found) > MAX_CLASSES:
             return {"hue": HueMap(colouring=Colouring(dark=dark))}
-        names = tuple(to_hex(colour) for colour in colours.tolist())
+        names = tuple(to_hex(tuple(colour)) for colour in colours)
         colouring = Colouring(palette=list(colours), dark=dark)
         hue = HueMap("classes", colouring, names, tuple(range(len(names))))
         return {"hue": hue, "labels": codes.astype(np.int32), "classes": names}
