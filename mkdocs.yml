@@ -15,7 +15,7 @@ validation:
 
 extra:
   # The pages in reading order. Any others come before the reference.
-  order: [index, tutorial, gallery, plotting, colour, views, optimizing, exploring, scoring, chance,
+  order: [index, tutorial, gallery, plotting, colour, views, checking, optimizing, exploring, scoring, chance,
           clusters, outliers, projection, studio, training, annotating, torch, networks, formats,
           glossary, plotting-reference, reference, agreement, methods, departures, benchmarks,
           architecture, changelog]

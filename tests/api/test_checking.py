@@ -309,3 +309,8 @@ def test_bad_input():
         pm.improve(TABLE)
     with pytest.raises(pm.PercmetricError, match="Unknown task"):
         pm.improve(axes(), task="clases")
+
+
+def test_the_steps_of_a_scale_are_not_called_like_colours():
+    x, y = np.random.default_rng(0).normal(size=(2, 60))
+    assert not pm.check(plt.subplots()[1].scatter(x, y, c=np.arange(60) % 12).axes)

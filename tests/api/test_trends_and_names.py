@@ -48,8 +48,9 @@ def test_a_typo_that_pulls_a_trend_is_noted(kind, column):
 
 def test_a_trend_of_huge_values_is_fitted():
     x = np.arange(1.0, 30)
-    line = sp(x=1e160 * x, y=3e160 * x, trend="linear").lines[-1]
-    assert line.get_ydata() == pytest.approx(3 * line.get_xdata())
+    line = sp(x=1e160 * x, y=1e160 * (3 * x + x % 2), trend="linear").lines[-1]
+    fit = np.polyval(np.polyfit(x, 3 * x + x % 2, 1), line.get_xdata() / 1e160)
+    assert line.get_ydata() == pytest.approx(1e160 * fit)
 
 
 def test_a_smooth_trend_is_calm_and_stays_among_the_points():

@@ -27,7 +27,7 @@ from percmetric.raster import EQUALISED, MIN_SIDE
 
 Floats = NDArray[np.float64]
 
-#: So few colours are classes even if a colormap gave them, so no average of two invents a third.
+#: Up to this many colours are classes even if a colormap gave them, and are never averaged.
 _MOST_LEVELS = 20
 #: Colours are a scale if the path through them is at most this many times as long as it is wide
 #: (a circle of hues has 3), or if its mean step in RGB is under the second figure.

@@ -49,6 +49,8 @@ _TOUCHING = 0.03
 _C, _K = np.array([0.0937, 0.0775, 0.0611]), np.array([0.0085, 0.0121, 0.0096])
 #: A degree of visual angle on her screens, in points; and her smallest marker, in degrees.
 _POINTS_A_DEGREE, _LEAST_DEGREES = 18.0, 0.25
+#: The path through a scale's colours is at most this many times the distance between its ends.
+_DIRECT = 1.6
 _SIGHTS = ("in normal sight", "with deuteranopia", "with protanopia")
 
 
@@ -241,7 +243,7 @@ class Inspection:
             yield Problem("hidden class", value, f"{text}. {self.advice}.")
 
     def like_colours(self) -> Iterator[Problem]:
-        if (count := len(self.points.classes)) < 2:
+        if (count := len(self.points.classes)) < 2 or _is_a_scale(self.points.hue.known_colours):
             return
         cells = self._cells(max(2 * self.design.size, 0.16 * self.dpi))
         counts = self._counts(np.unique(cells, return_inverse=True)[1])
@@ -292,6 +294,13 @@ class Inspection:
         yield from self.overplotted()
         yield from self.faint()
         yield from self.hidden_class()
+
+
+def _is_a_scale(colours: Floats) -> bool:
+    """Whether the colours are steps from light to dark, whose neighbours are meant to be alike."""
+    steps = np.diff(colours[np.argsort(colours @ LUMA)], axis=0)
+    is_direct = np.linalg.norm(steps, axis=1).sum() < _DIRECT * np.linalg.norm(steps.sum(axis=0))
+    return len(colours) > 3 and bool(is_direct)
 
 
 def _room(values: Floats) -> float:
