@@ -15,7 +15,9 @@ from percmetric.cli._score import ColumnNames, Model
 @reads_tables
 def explore(
     table: Table,
-    target: Annotated[str | None, option("COLUMN", "Keep to what bears on this column.")] = None,
+    target: Annotated[
+        str | None, option("COLUMN", "Rank the others by how well they foretell it.")
+    ] = None,
     columns: ColumnNames = None,
     top: Annotated[int, option("K", "Keep the best K findings.")] = 12,
     out: Annotated[
@@ -26,11 +28,11 @@ def explore(
     as_json: AsJson = False,
 ) -> None:
     """Find the plots of a table that are worth a look, and say what each one shows."""
-    from percmetric.api.exploring import check_report_path, explore as find
+    from percmetric.api.exploring import as_text, check_report_path, explore as find
 
     if out:
         check_report_path(out)
-    with progress_bar("Examining plots") as progress:
+    with progress_bar("Exploring") as progress:
         found = find(
             table, target=target, columns=columns or None, top=top, seed=seed, progress=progress
         )
@@ -43,7 +45,7 @@ def explore(
         findings = found.table.assign(code=found.code).to_dict("records")
         print_json({"findings": findings, "twins": found.twins, "notes": found.notes})
     else:
-        print(found)
+        print(as_text(found, notes=[]))
 
 
 @reads_tables

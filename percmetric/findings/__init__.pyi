@@ -7,7 +7,12 @@ from ._chance import (
 )
 from ._decoys import Decoys as Decoys, Null as Null
 from ._exploring import best_findings as best_findings
-from ._finding import ExploreContext as ExploreContext, Finding as Finding, in_words as in_words
+from ._finding import (
+    ExploreContext as ExploreContext,
+    Finding as Finding,
+    Shares as Shares,
+    in_words as in_words,
+)
 from ._outliers import stray_pairs as stray_pairs, suspect_rows as suspect_rows
 from ._survey import Survey as Survey
 from ._twins import find_twins as find_twins

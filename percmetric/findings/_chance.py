@@ -11,7 +11,6 @@ The quick checks find two causes of meaningless high scores: few rows, and share
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +18,7 @@ from scipy.sparse import csr_array
 from scipy.special import betainc, expit, gammaln
 
 from percmetric.measures import COEFFICIENTS
-from percmetric.points import Points, ViewedColumn
+from percmetric.points import Points, ViewedColumn, table_codes
 from percmetric.search import Metric, score_pairs
 
 Floats = NDArray[np.float64]
@@ -150,18 +149,8 @@ _FEW_ROWS = 20
 _MIN_ROWS_ON_A_LINE = 8
 #: Among this many pairs (ten columns), a short table shows a false relation even without gaps.
 _MANY_PAIRS = 45
-#: The most distinct whole numbers that can be a column's codes for missing values.
-_MAX_CODES = 3
-#: The gap between the codes and the other values is at least this multiple of the latter's range.
-_MIN_CODE_GAP = 3
-#: Codes in a smaller share of the rows hardly move a score, or are dropped as far values.
+#: Codes in a smaller share of the rows hardly move a score.
 _MIN_CODE_SHARE = 0.05
-#: Two columns share a code if the indicators of their coded rows correlate this much.
-_MIN_CODE_CORRELATION = 0.5
-#: The most rows that are searched for codes.
-_MAX_CODE_ROWS = 2000
-#: The most coded columns that are compared with each other.
-_MAX_CODED_COLUMNS = 50
 
 
 def thin_pairs(
@@ -178,32 +167,12 @@ def thin_pairs(
     return thin
 
 
-def _codes(column: ViewedColumn) -> tuple[float, NDArray[np.bool_]] | None:
-    """Find a common value that lies far from a column's others, and the rows that have a code."""
-    step = 1 + len(column.plain) // _MAX_CODE_ROWS
-    values = np.where(np.isnan(column.judged[::step]), np.nan, column.column.values[::step])
-    levels = np.unique(values[~np.isnan(values)])
-    if len(levels) < 3:
-        return None
-    at = int(np.diff(levels / 2).argmax()) + 1
-    for codes, rest in ((levels[at:], levels[:at]), (levels[:at], levels[at:])):
-        if len(codes) > _MAX_CODES or len(rest) <= len(codes) or (codes % 1).any():
-            continue
-        rows, apart = np.isin(values, codes), (levels[at] / 2 - levels[at - 1] / 2) / _MIN_CODE_GAP
-        if apart > np.ptp(rest / 2) and rows.mean() >= _MIN_CODE_SHARE:
-            return float(max(codes, key=lambda code: np.sum(values == code))), rows
-    return None
-
-
 def shared_codes(columns: Sequence[ViewedColumn]) -> list[tuple[ViewedColumn, float]]:
-    """Find the columns that have a likely code in the same rows as another, with that code."""
-    coded = [(column, *found) for column in columns if (found := _codes(column))][
-        :_MAX_CODED_COLUMNS
+    """Find the codes that the scores still see, if two columns or more have such codes."""
+    found = [
+        (column, code)
+        for column, codes in zip(columns, table_codes([c.plain for c in columns]), strict=True)
+        for code in codes
+        if np.mean(np.isin(column.plain, codes) & ~np.isnan(column.judged)) >= _MIN_CODE_SHARE
     ]
-    shared = {
-        column: code
-        for first, second in combinations(coded, 2)
-        if np.corrcoef(first[2], second[2])[0, 1] > _MIN_CODE_CORRELATION
-        for column, code, _ in (first, second)
-    }
-    return list(shared.items())
+    return found if len({column for column, _ in found}) > 1 else []

@@ -8,20 +8,24 @@ import numpy as np
 
 from percmetric._parallel import Progress
 from percmetric.findings import _shapes as shapes
-from percmetric.findings._finding import ExploreContext, Finding
+from percmetric.findings._finding import ExploreContext, Finding, bonferroni
 from percmetric.findings._groupings import LEAST_BETWEEN, coloured, groups, reversals
-from percmetric.findings._outliers import far_rows, stray, stray_pairs
+from percmetric.findings._outliers import GROSS, far_ends, far_rows, stray, stray_pairs
 from percmetric.findings._rank_table import RankTable
+from percmetric.findings._shares import missing, share_candidates
+from percmetric.findings._strength import Prediction
 from percmetric.findings._survey import CURVE_TERMS, SHAPE_TERMS, Survey
+from percmetric.findings._target import described, ranked
 from percmetric.findings._variables import Variable, correlation
 
 #: The worth of each kind of finding at full strength. Rarer kinds are worth more.
 _WORTH = {
     "relation": 1.0, "curve": 1.2, "groups": 0.9, "reversal": 1.5, "clusters": 1.0, "outlier": 1.0,
-    "pattern": 1.0,
+    "pattern": 1.0, "shares": 0.8, "missing": 0.8,
 }  # fmt: skip
 #: A pair keeps only one finding. These kinds take priority, in this order.
-_PRIORITY = {"reversal": 0, "clusters": 1, "outlier": 2}
+_PRIORITY = {"reversal": 0, "clusters": 1, "outlier": 2, "shares": 4}
+_USUAL_PRIORITY = 3
 #: Choosing a finding multiplies the worth of the others of its kind by this.
 _DECAY = 0.8
 #: The share of its worth that a finding loses if one of the same kind showed its columns already.
@@ -32,6 +36,12 @@ _OTHER_KIND_PENALTY = 0.35
 _REPEAT_SIMILARITY = 0.88
 #: A finding loses worth if one of its columns has fewer effective levels than this.
 _ENOUGH_LEVELS = 8
+#: The share of its worth that a finding keeps if it only restates how the table was made.
+_DEFINITION = 0.3
+#: From this score on, two columns probably measure one thing, or one class lies within another.
+_OBVIOUS = 0.97
+#: With a target, this many panels are kept for the strongest columns.
+_RANKED_PANELS = 8
 _DRIFT_CAVEAT = ", though drift alone can relate two series"
 
 
@@ -65,16 +75,38 @@ def _candidates(context: ExploreContext) -> Iterator[Callable[[], Finding | None
     )
     for pair in dict.fromkeys(context.oriented(*pair) for pair in strongest):
         yield partial(_examine, partial(_shape, context), *pair)
-    between = np.sqrt(survey.between) * context.group_pairs
-    for pair in context.strongest(between, np.sqrt(LEAST_BETWEEN / 2)):
-        yield partial(_examine, partial(groups, context), *pair)
+    if context.target is None:  # A target's ranking has these kinds already.
+        between = np.sqrt(survey.between) * context.group_pairs
+        for pair in context.strongest(between, np.sqrt(LEAST_BETWEEN / 2)):
+            yield partial(_examine, partial(groups, context), *pair)
+        yield from share_candidates(context)
     for pair in (tight := stray_pairs(context)):
         yield partial(_examine, partial(stray, context, n_tests=len(tight)), *pair)
+
+
+def _is_definition(survey: Survey, found: Finding) -> bool:
+    """Whether it is a total and its part, two parts of a date, or a class within a class."""
+    x, y = found.x, found.y
+    if found.kind in ("shares", "missing"):
+        return found.score >= _OBVIOUS
+    is_formula = found.kind != "reversal" and survey.derived[survey.places[x], survey.places[y]]
+    is_dates = all(v.viewed and v.viewed.column.is_date for v in (x, y))
+    return not found.rows and bool(
+        is_formula or is_dates or (x.is_time and y.is_time and found.score >= _OBVIOUS)
+    )
+
+
+def _grossness(found: Finding) -> float:
+    """One less the ratio of the next row's distance to an outlier's."""
+    return found.score if found.is_far else found.score**2
 
 
 def _worth(context: ExploreContext, found: Finding) -> float:
     survey, measures = context.survey, [each for each in (found.x, found.y) if each.is_measure]
     worth = _WORTH[found.kind] * np.sqrt(found.score)
+    worth *= _DEFINITION if _is_definition(survey, found) else 1
+    if found.shares:
+        return float(worth * np.sqrt(found.score) ** 0.5)
     worth *= min(min(each.effective_levels for each in measures) / _ENOUGH_LEVELS, 1) ** 0.25
     if found.rows:  # The plot of an outlier shows the relation too.
         worth = max(worth, _WORTH["relation"] * survey.similarity(found.x, found.y) - 0.2)
@@ -83,6 +115,7 @@ def _worth(context: ExploreContext, found: Finding) -> float:
         ties = [_closest(context, each, found) for each in (found.x, found.y)]
         worth *= min(found.score / max(min(ties), 1e-9), 1) ** 0.5
         worth *= 1 - 0.3 * np.mean(ties)
+        worth *= 0.7 if found.kind == "relation" and found.score >= _OBVIOUS else 1
     if len(measures) == 2 and not found.rows and (steps := survey.steps(found.x, found.y)):
         worth *= 0.7 + 0.3 * abs(correlation(*map(np.sign, steps)))
     return float(worth)
@@ -98,6 +131,10 @@ def _closest(context: ExploreContext, variable: Variable, found: Finding) -> flo
 
 
 def _is_like(survey: Survey, found: Finding, earlier: Finding) -> bool:
+    if (found.kind == "missing") != (earlier.kind == "missing"):
+        return False
+    if found.rows and earlier.rows and _grossness(found) >= GROSS:
+        return False
     ways = ((earlier.x, earlier.y), (earlier.y, earlier.x))
     return any(
         min(map(survey.similarity, (found.x, found.y), way)) >= _REPEAT_SIMILARITY for way in ways
@@ -117,7 +154,11 @@ def _chosen(context: ExploreContext, every: list[Finding], top: int) -> list[Fin
     # One plot may be repeated for its outliers, so that a typo cannot hide the main relation.
     may_repeat = True
     while worths and len(chosen) < top:
-        del worths[best := max(worths, key=added_worth)]
+        if (best := max(worths, key=added_worth)).rows:  # Outliers come the grossest first.
+            outliers = (found for found in worths if found.rows)
+            grossest = max(outliers, key=lambda found: (_grossness(found), added_worth(found)))
+            best = grossest if _grossness(grossest) >= GROSS else best
+        del worths[best]
         if like := next((each for each in chosen if _is_like(survey, best, each)), None):
             is_new = bool(best.rows) != bool(like.rows) and {best.x, best.y} != {like.x, like.y}
             if not (is_new and may_repeat):
@@ -141,7 +182,7 @@ def _chosen(context: ExploreContext, every: list[Finding], top: int) -> list[Fin
 
 
 def _with_caveat(context: ExploreContext, found: Finding) -> Finding:
-    if found.kind in ("groups", "outlier"):
+    if found.kind in ("groups", "outlier") or found.shares:
         return found
     is_timed = found.x.is_time or found.y.is_time
     if not is_timed and context.survey.steps(found.x, found.y):
@@ -149,21 +190,55 @@ def _with_caveat(context: ExploreContext, found: Finding) -> Finding:
     return found
 
 
-def best_findings(context: ExploreContext, top: int, progress: Progress | None) -> list[Finding]:
-    """Return at most `top` findings, the most worthwhile first."""
+def _examined(context: ExploreContext, ends: list[Finding], progress: Progress) -> list[Finding]:
     every = list(reversals(context))
     candidates = list(_candidates(context))
     for done, examine in enumerate(candidates, 1):
         if found := examine():
             every.append(found)
-        if progress:
-            progress(done, len(candidates))
+        progress(done, len(candidates))
     by_pair: dict[frozenset[Variable], Finding] = {}
-    for found in sorted(every, key=lambda each: _PRIORITY.get(each.kind, len(_PRIORITY))):
+    for found in sorted(every, key=lambda each: _PRIORITY.get(each.kind, _USUAL_PRIORITY)):
         by_pair.setdefault(frozenset((found.x, found.y)), found)
-    every = [*by_pair.values(), *far_rows(context)]
+    ends = [found for found in ends if context.target in (None, found.y)]
+    every = [*by_pair.values(), *far_rows(context, ends), *missing(context)]
     plain = ("relation", "curve", "clusters", "pattern")
-    every = [coloured(context, each) if each.kind in plain else each for each in every]
-    if (target := context.target) is not None:
-        every = [each for each in every if target in (each.x, each.y, each.hue)]
-    return [_with_caveat(context, found) for found in _chosen(context, every, top)]
+    return [coloured(context, each) if each.kind in plain else each for each in every]
+
+
+def _faint(context: ExploreContext) -> Iterator[Finding]:
+    """Find the closest pairs that chance does not explain, however weak they are."""
+    usable = np.triu(np.outer(context.representatives, context.representatives), 1)
+    for first, second in context.strongest(context.survey.similarities * usable, 0, 3):
+        x, y = context.oriented(first, second)
+        pair = Prediction(*((y, x) if x.is_measure > y.is_measure else (x, y)))
+        if pair and (p := bonferroni(usable.sum(), pair.chance)):
+            yield replace(described(context, pair, p), score=pair.strength)
+
+
+def best_findings(
+    context: ExploreContext, top: int, progress: Callable[[int], Progress]
+) -> tuple[list[Finding], list[Finding]]:
+    """Return at most `top` findings, the most worthwhile first; and the gross values not in them.
+
+    `progress` gives the function that reports on a stage: 0 for a target's ranking, 1 for the rest.
+    """
+    target, ends = context.target, far_ends(context)
+    first = [] if target is None else ranked(context, top, progress(0))
+    every = _examined(context, ends, progress(1))
+    if target is None:
+        found = _chosen(context, every, top) or list(_faint(context))[:top]
+    else:
+        shown = {each.x for each in first}
+        rest = [
+            each
+            for each in every
+            if each.hue is target
+            or (target in (each.x, each.y) and each.kind not in ("relation", "curve", "pattern"))
+            or (each.y is target and each.kind == "pattern" and each.x not in shown)
+        ]
+        rest = _chosen(context, rest, max(top - len(first), (top - _RANKED_PANELS) // 2))
+        found = first[: top - len(rest)] + rest
+    marked = {row for each in found for row in each.rows}
+    left = [e for e in ends if (e.score >= GROSS or not found) and not marked.issuperset(e.rows)]
+    return [_with_caveat(context, each) for each in found], left

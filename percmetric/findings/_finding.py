@@ -3,22 +3,50 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from percmetric.findings._chance import LEAST_P, LEVEL
 from percmetric.findings._survey import Survey
-from percmetric.findings._variables import MOST_CLASSES, Floats, Indices, Variable
+from percmetric.findings._variables import MOST_CLASSES, POOLED, Floats, Indices, Variable
 
 #: The number of kinds of test that share the significance level. Reversals and stray rows are not
 #: counted, since they also need a relation.
-_KINDS_OF_TEST = 5
+_KINDS_OF_TEST = 7
 #: The number of strongest partners of each variable that are examined.
 _PARTNERS = 3
 #: A pair is examined only if its rows times its squared strength reach this. Otherwise pairs of a
 #: few rows would take every place.
 _MIN_EVIDENCE = 8
+#: The most classes whose names are legible in one panel.
+_MAX_DRAWN_CLASSES = 16
+_LATITUDE = {"lat", "latitude", "northing"}
+
+
+class Shares(NamedTuple):
+    """The shares of some classes of y in the groups of x, as (group, class), with 95% intervals."""
+
+    groups: list[str]
+    #: The number of groups, with those that are not drawn.
+    total: int
+    sizes: Floats
+    classes: list[str]
+    rates: Floats
+    lows: Floats
+    highs: Floats
+
+
+class Centres(NamedTuple):
+    """The groups of x whose centres a sentence compares."""
+
+    #: "median" or "mean".
+    what: str
+    #: The place of each level of x among the groups that are drawn, or -1.
+    places: Indices
+    #: The names of those groups, if they are classes.
+    names: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +63,12 @@ class Finding:
     hue: Variable | None = None
     #: An outlier's rows.
     rows: tuple[int, ...] = ()
+    shares: Shares | None = None
+    centres: Centres | None = None
     #: The findings that were folded into this one.
     repeats: list["Finding"] = field(default_factory=list)
+    #: Whether its rows are far values of y alone.
+    is_far: bool = False
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -70,7 +102,7 @@ class ExploreContext:
 
     @cached_property
     def groupings(self) -> list[Variable]:
-        return [first for first, *_ in self.twins if first.classes]
+        return [first for first, *_ in self.twins if first.classes and POOLED not in first.classes]
 
     def with_target(self, pairs: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Mask the diagonal of a matrix of pairs, and the pairs without the target, if any."""
@@ -95,11 +127,18 @@ class ExploreContext:
         return self.with_target(np.outer(self.representatives & is_names, self.measures))
 
     def oriented(self, x: Variable, y: Variable) -> tuple[Variable, Variable]:
-        """Order two measures as (x, y). The target goes on y; times or few values go on x."""
+        """Order two measures as (x, y). A target or latitude goes on y; times or few values on x."""
 
         def place(each: Variable) -> tuple[int, ...]:
             is_fine = each.levels > MOST_CLASSES
-            return each is self.target, not each.is_time, is_fine, self.survey.places[each]
+            is_north = not _LATITUDE.isdisjoint(each.words)
+            return (
+                each is self.target,
+                not each.is_time,
+                is_north,
+                is_fine,
+                self.survey.places[each],
+            )
 
         x, y = sorted((x, y), key=place)
         return x, y
@@ -130,6 +169,13 @@ def bonferroni(n_tests: float, chance: float) -> float | None:
     return significant(chance * max(n_tests, 1) * _KINDS_OF_TEST)
 
 
+def drawn_classes(heights: Floats, sizes: NDArray[np.number], quoted: Sequence[int]) -> Indices:
+    """Choose the classes that a sentence quotes and the largest others, sorted by height."""
+    priority = np.where(np.isin(np.arange(len(sizes)), quoted), np.inf, sizes)
+    kept = np.argsort(-priority, kind="stable")[: min(_MAX_DRAWN_CLASSES, np.count_nonzero(sizes))]
+    return kept[np.argsort(heights[kept], kind="stable")]
+
+
 def direction(correlation: float) -> str:
     return "rises" if correlation > 0 else "falls"
 
@@ -141,4 +187,4 @@ def in_words(items: Sequence[str]) -> str:
 def medians(values: Floats, labels: Indices) -> Floats:
     """Compute the median for each label from 0. A label without rows gets NaN."""
     parts = np.split(values[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum()[:-1])
-    return np.array([np.median(part) if len(part) else np.nan for part in parts])
+    return np.array([2 * np.median(part / 2) if len(part) else np.nan for part in parts])

@@ -5,16 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from percmetric.findings._finding import ExploreContext, Finding, bonferroni, direction, medians
+from percmetric.findings._finding import (
+    Centres,
+    ExploreContext,
+    Finding,
+    bonferroni,
+    direction,
+    drawn_classes,
+    medians,
+)
 from percmetric.findings._rank_table import RankTable, contrasts, normal_tail, rank_basis
-from percmetric.findings._variables import Floats, Indices, Variable, correlation, ranks_of
+from percmetric.findings._variables import (
+    MIN_CLASS_ROWS,
+    POOLED,
+    Floats,
+    Indices,
+    Variable,
+    correlation,
+    ranks_of,
+)
 from percmetric.measures import separation
 from percmetric.points import judged_points
 
 #: The least share of the variance of the ranks that groups must explain.
 LEAST_BETWEEN = 0.06
-#: A sentence mentions only classes that have at least this many rows.
-_MIN_CLASS_ROWS = 5
 #: The least overall rank correlation of a reversal.
 _MIN_OVERALL_RHO = 0.1
 #: The least rank correlation within its classes.
@@ -36,22 +50,44 @@ def groups(context: ExploreContext, pair: RankTable) -> Finding | None:
     chance = pair.p_value(contrasts(pair.weights[0]), rank_basis(pair.weights[1], 1))
     if (p := bonferroni(context.group_pairs.sum(), chance)) is None:
         return None
-    x, y, labels = pair.x, pair.y, pair.codes[0]
-    values, sizes = y.values[pair.rows], np.bincount(labels)
-    if len(named := np.flatnonzero(sizes >= _MIN_CLASS_ROWS)) < 2:
-        return None
-    what, centres = "median", medians(values, labels)[named]
-    if not np.ptp(centres) or y.effective_levels < 4:
-        what, centres = "mean", np.bincount(labels, values)[named] / sizes[named]
-    ends = centres.argmin(), centres.argmax()
+    return replace(group_finding(pair, p), score=float(np.sqrt(share)))
+
+
+def centres_in_words(
+    pair: RankTable, labels: Indices, places: list[str], are_classes: bool = False
+) -> tuple[str, Centres]:
+    """Compare the groups with the lowest and the highest y. `places` says where each label is."""
+    x, y, sizes = pair.x, pair.y, np.bincount(labels)
+    values, is_own = y.values[pair.rows], [not at.endswith(POOLED) for at in places[: len(sizes)]]
+    if len(named := np.flatnonzero((sizes >= MIN_CLASS_ROWS) & is_own)) < 2:
+        named = np.flatnonzero(sizes)
+    what, centres = "median", medians(values, labels)
+    if centres[named].min() == centres[named].max() or y.effective_levels < 4:
+        what, centres = "mean", np.bincount(labels, values / sizes[labels])
+    ends = named[np.argsort(centres[named], kind="stable")[[0, -1]]].tolist()
     digits = next((k for k in range(3, 9) if len({y.format(centres[at], k) for at in ends}) > 1), 3)
-    where = f"where {x.name} is" if x.viewed else "for"
-    low, high = (f"{y.format(centres[at], digits)} {where} {x.classes[named[at]]}" for at in ends)
+    low, high = (f"{y.format(centres[at], digits)} {places[at]}" for at in ends)
     told = f"runs from {low} to {high}" if len(named) > 2 else f"is {low} and {high}"
-    if len(named) < np.count_nonzero(sizes):
-        told += f", among groups of {_MIN_CLASS_ROWS} rows or more"
-    text = f"{y.name} differs by {x.name}: its {what} {told}"
-    return Finding("groups", x, y, float(np.sqrt(share)), p, pair.n, text)
+    if ((sizes > 0) & (sizes < sizes[named].min())).any():
+        told += f", among groups of {MIN_CLASS_ROWS} rows or more"
+    drawn = np.flatnonzero(sizes)
+    if are_classes and x.viewed is None:
+        drawn = drawn_classes(centres, sizes, ends)
+    of_label, of_level = np.full(len(sizes), -1), np.full(x.levels, -1)
+    of_label[drawn] = np.arange(len(drawn))
+    of_level[pair.codes[0]] = of_label[labels]
+    names = [x.classes[at] for at in drawn] if are_classes else []
+    return f"its {what} {told}", Centres(what, of_level, names)
+
+
+def group_finding(pair: RankTable, p: float) -> Finding:
+    """Describe how y differs between the classes of x. The caller gives it its score."""
+    x, y = pair.x, pair.y
+    where = f"where {x.name} is" if x.viewed else "for"
+    places = [f"{where} {name}" for name in x.classes]
+    told, centres = centres_in_words(pair, pair.codes[0], places, are_classes=True)
+    text = f"{y.name} differs by {x.name}: {told}"
+    return Finding("groups", x, y, 0, p, pair.n, text, centres=centres)
 
 
 def _reversal_strengths(context: ExploreContext) -> tuple[Floats, list[Variable], Indices]:
@@ -79,7 +115,7 @@ def _reversal_strengths(context: ExploreContext) -> tuple[Floats, list[Variable]
 
 def _reversal(pair: RankTable, hue: Variable, n_tests: float) -> Finding | None:
     labels = hue.codes[pair.rows]
-    large = np.flatnonzero(np.bincount(labels + 1)[1:] >= _MIN_CLASS_ROWS)
+    large = np.flatnonzero(np.bincount(labels + 1)[1:] >= MIN_CLASS_ROWS)
     parts = [labels == label for label in large]
     sizes = np.array([part.sum() for part in parts])
     if len(parts) < 2 or abs(pair.rho) < _MIN_OVERALL_RHO or sizes.sum() < _MIN_ROW_SHARE * pair.n:

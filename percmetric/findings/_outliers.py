@@ -7,6 +7,7 @@ from the whole table.
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ from percmetric.tables import Chunk, Table, Wanted
 _MIN_RHO = 0.6
 #: That relation must have this many rows.
 _MIN_RELATION_ROWS = 25
-#: The most rows in one finding.
+#: The most rows that stray from one relation.
 _MAX_OUTLIERS = 5
 #: The most rows that a sentence names.
 _MAX_NAMED = 3
@@ -51,8 +52,12 @@ _MAX_STRIPS = 24
 _TAIL_VALUES = 50
 #: Its gap to those is at least this share of its distance from the median.
 _MIN_TAIL_GAP = 0.5
+#: With this gap, five times as far out as the next, values are gross however many they are.
+GROSS = 0.8
 #: The number of other columns against which far values may be plotted.
 _PARTNERS = 3
+#: The most classes of such a column.
+_MAX_NAMES = 12
 
 
 def _errors(x: Floats, y: Floats, codes: Indices) -> Floats:
@@ -140,64 +145,66 @@ def _far_end(variable: Variable, sign: int) -> tuple[Indices, float, float] | No
     Returns their rows, the farthest first; their gap, as a share of their distance from the median;
     and the probability of such a gap in a power-law tail.
     """
-    viewed, rows = variable.numbers, np.flatnonzero(variable.present)
-    distances = sign * (viewed.plain[rows] / 2 - np.median(viewed.plain[rows] / 2))
-    order = np.argsort(-distances)[: min(_TAIL_VALUES, len(rows) // 4) + _MAX_OUTLIERS]
-    order = order[distances[order] > 0]
-    count = int(np.append(np.isnan(viewed.judged[rows[order]]), False).argmin())
-    if not count or len(order) < count + 4:
+    rows = np.flatnonzero(variable.present)
+    halves = variable.values[rows] / 2
+    distances = sign * (halves - np.median(halves))
+    ordered = np.sort(distances[distances > 0])[::-1]
+    gaps = (1 - ordered[1:] / ordered[:-1])[: max(min(len(ordered) - 4, len(rows) // 4), 0)]
+    # A gap that the plot's own axis closes, as a log axis may, counts only if it is gross.
+    far = np.count_nonzero(np.isnan(variable.numbers.judged[rows]) & (distances > 0))
+    if not len(
+        cuts := np.flatnonzero(gaps >= np.where(np.arange(len(gaps)) < far, _MIN_TAIL_GAP, GROSS))
+    ):
         return None
+    gross = cuts[gaps[cuts] >= GROSS]
+    last = int(gross[-1] if len(gross) else cuts[gaps[cuts].argmax()])
     # In a power-law tail these spacings are independent and exponential (Rényi).
-    spacings = -np.diff(np.log(distances[order])) * np.arange(1, len(order))
-    last = int(spacings[: min(count, _MAX_OUTLIERS)].argmax())
+    tail = ordered[: last + 2 + min(_TAIL_VALUES, max(len(rows) // 4, 3))]
+    spacings = -np.diff(np.log(tail)) * np.arange(1, len(tail))
     rest = spacings[last + 1 :]
-    chance = _MAX_OUTLIERS * (1 + spacings[last] / max(rest.sum(), 0.02 * len(rest))) ** -len(rest)
-    gap = 1 - distances[order[last + 1]] / distances[order[last]]
-    return rows[order[: last + 1]], float(gap), float(chance)
+    chance = (1 + spacings[last] / max(rest.sum(), 0.02 * len(rest))) ** -len(rest)
+    found = rows[np.argsort(-distances, kind="stable")[: last + 1]]
+    return found, float(gaps[last]), float(chance * (last + 1) * (last + 2))
 
 
 def _far_values(context: ExploreContext, y: Variable, sign: int, n_tests: int) -> Finding | None:
-    """Make the finding for one end of a column. The caller fills in its x and its n."""
+    """Make the finding for one end of a column. It has no x of its own yet."""
     if (end := _far_end(y, sign)) is None:
         return None
     rows, gap, chance = end
-    if gap < _MIN_TAIL_GAP or (p := significant(chance * n_tests)) is None:
+    # A gross value is no less wrong for the table's having many columns.
+    if (
+        p := significant(chance * n_tests) or (significant(chance) if gap >= GROSS else None)
+    ) is None:
         return None
-    told = in_words([*dict.fromkeys(y.format(value) for value in y.values[rows[:_MAX_NAMED]])])
+    told = in_words([*dict.fromkeys(y.format(value, 4) for value in y.values[rows[:_MAX_NAMED]])])
+    where = _rows(context, rows.tolist())
     if len(rows) > _MAX_NAMED:
-        told = f"{y.format(y.values[rows[-1]], 6)} or {'more' if sign > 0 else 'less'}"
+        beyond = f" or {'more' if sign > 0 else 'less'}" * bool(np.ptp(y.codes[rows]))
+        told, where = y.format(y.values[rows[-1]], 4) + beyond, f"{len(rows):,} rows ({where})"
     last = sign * np.nanmax(sign * np.delete(y.values, rows))
-    bound = f"at {'most' if sign > 0 else 'least'} {y.format(last, 6)}"
-    text = f"{y.name} is {told} in {_rows(context, rows.tolist())}, and {bound} in all others"
-    return Finding("outlier", y, y, gap, p, 0, text, rows=tuple(rows.tolist()))
+    bound = f"at {'most' if sign > 0 else 'least'} {y.format(last, 4)}"
+    text = f"{y.name} is {told} in {where}, and {bound} in all others"
+    return Finding("outlier", y, y, gap, p, 0, text, rows=tuple(rows.tolist()), is_far=True)
 
 
-def far_rows(context: ExploreContext) -> Iterator[Finding]:
-    """Plot each column's far values against a few partners.
+def far_ends(context: ExploreContext) -> list[Finding]:
+    """Find the far values of every column, the grossest first."""
+    measures = [each for each in context.survey.variables if each.is_measure]
+    ends = (_far_values(context, y, sign, 2 * len(measures)) for y in measures for sign in (1, -1))
+    return sorted(filter(None, ends), key=lambda found: -found.score)
 
-    If a twin of the column has far values too, one plot shows both.
-    """
+
+def far_rows(context: ExploreContext, ends: list[Finding]) -> Iterator[Finding]:
+    """Plot each column's far values against a few partners."""
     survey = context.survey
-    measures = [each for each in survey.variables if each.is_measure]
-    far = [y for y in measures if y.numbers.far and context.target in (None, y)]
-    ends = [(y, sign) for y in far for sign in (1, -1)]
-    waiting = [found for end in ends if (found := _far_values(context, *end, 2 * len(measures)))]
-    while waiting:
-        found = waiting.pop()
+    fitness = [x.is_measure + 0.1 * min(x.effective_levels / 10, 1) for x in survey.variables]
+    for found in ends[: context.most]:
         y, rows = found.y, list(found.rows)
-        partners = [x for x in measures if x is not y and x.present[rows].all()]
-        partners.sort(
-            key=lambda x: -survey.similarity(x, y) - 0.1 * min(x.effective_levels / 10, 1)
-        )
-        twins = next(group for group in context.twins if y in group)
-        shown = (
-            o for o in waiting if o.y in twins and o.y in partners and y.present[[*o.rows]].all()
-        )
-        if other := next(shown, None):
-            waiting.remove(other)
-            partners, rows = [other.y], [*dict.fromkeys([*other.rows, *rows])]
-            found = replace(found, text=f"{other.text}; {found.text}", rows=tuple(rows))
-        for x in partners[:_PARTNERS]:
+        likely = np.argsort(-survey.similarities[survey.places[y]] - fitness, kind="stable")
+        partners = (survey.variables[at] for at in likely)
+        drawable = (x for x in partners if x is not y and (x.viewed or x.levels <= _MAX_NAMES))
+        for x in islice((x for x in drawable if x.present[rows].all()), _PARTNERS):
             yield replace(found, x=x, n=int((x.present & y.present).sum()))
 
 
@@ -265,7 +272,7 @@ class _Tests:
                 own = to_values(columns[each.name]).floats()
             except NotNumbers:
                 own = np.full(len(columns[each.name]), np.nan)
-            values[each] = np.where(np.isin(own, each.gaps), np.nan, own)
+            values[each] = np.where(np.isin(own, each.gaps), np.nan, own - float(each.origin))
         cells = {each: self.cells(each, values[each]) for each in self.edges}
         ends = (np.nan_to_num(sign * v, nan=-np.inf) for v in values.values() for sign in (1, -1))
         return [*ends, *(far[cells[x], cells[y]] for (x, y), far in self.distances.items())]

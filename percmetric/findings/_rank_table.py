@@ -60,12 +60,16 @@ class RankTable:
         self.x, self.y = x, y
         self.rows = np.flatnonzero(x.present & y.present)
         self.n = len(self.rows)
-        self.codes = x.codes[self.rows], y.codes[self.rows]
+        self.codes = x.codes[self.rows].astype(np.intp), y.codes[self.rows].astype(np.intp)
         self.ranks = ranks_of(self.codes[0]), ranks_of(self.codes[1])
         #: Each row's bin on x and on y. A class, or one of a few values, has a bin of its own.
         self.bins = []
         for variable, codes, ranks in zip((x, y), self.codes, self.ranks, strict=True):
-            bins = codes if variable.levels <= BINS else (ranks * BINS).astype(np.intp)
+            bins = (
+                codes
+                if variable.classes or variable.levels <= BINS
+                else (ranks * BINS).astype(np.intp)
+            )
             self.bins.append((np.bincount(bins) > 0).cumsum()[bins] - 1)
         self.shape = across, up = [int(bins.max(initial=0)) + 1 for bins in self.bins]
         cells = np.bincount(self.bins[0] * up + self.bins[1], minlength=across * up)

@@ -49,16 +49,19 @@ LEAST_SHAPE = 0.04
 _MIN_PATTERN_SCORE = 0.2
 
 
+def trend_in_words(pair: RankTable) -> str:
+    moves = direction(pair.rho)
+    moves = moves if abs(pair.rho) >= 0.6 else f"tends to {moves[:-1]}"
+    moves += " slightly" * (abs(pair.rho) < LEAST_RHO)
+    return f"{pair.y.name} {moves} with {pair.x.name} (rank correlation {pair.rho:.2f})"
+
+
 def relation(context: ExploreContext, pair: RankTable) -> Finding | None:
     if abs(pair.rho) < LEAST_RHO:
         return None
     if (p := bonferroni(context.n_tests, pair.p_value(*pair.bases(1, 1)))) is None:
         return None
-    x, y = pair.x, pair.y
-    moves = direction(pair.rho)
-    moves = moves if abs(pair.rho) >= 0.6 else f"tends to {moves[:-1]}"
-    text = f"{y.name} {moves} with {x.name} (rank correlation {pair.rho:.2f})"
-    return Finding("relation", x, y, abs(pair.rho), p, pair.n, text)
+    return Finding("relation", pair.x, pair.y, abs(pair.rho), p, pair.n, trend_in_words(pair))
 
 
 def _turns(heights: Floats) -> tuple[list[int], int]:

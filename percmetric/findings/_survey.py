@@ -1,12 +1,13 @@
 """Approximate statistics of all pairs at once, by matrix products, to pick pairs to examine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array, vstack
 
-from percmetric.findings._rank_table import RankTable, rank_basis
+from percmetric.findings._rank_table import rank_basis
 from percmetric.findings._variables import BINS, Floats, Indices, Variable, correlation, midpoints
 
 #: The rows are sampled so that the survey holds at most this many cells.
@@ -23,14 +24,18 @@ _MIN_AUTOCORRELATION = 0.85
 _MIN_AUTOCORRELATION_WITH_TIMES = 0.6
 #: Without times, a column is merely sorted if under this share of its steps go the other way.
 _MIN_REVERSED_STEPS = 0.02
+#: A formula ties columns if it leaves this R², and gives them this partial correlation.
+_MIN_FIT, _MIN_PARTIAL = 0.998, 0.9
+_RIDGE = 1e-6
 
 
 def _basis_at_rows(variable: Variable, rows: Indices) -> NDArray[np.float32]:
     """Evaluate the basis at the rows, as (function, row). Missing values and functions are 0."""
-    own = np.arange(variable.levels)
+    own, counts = np.arange(variable.levels), variable.counts
     if variable.levels > BINS:
-        own = np.unique((midpoints(variable.counts) * BINS).astype(np.intp), return_inverse=True)[1]
-    found = rank_basis(np.bincount(own, variable.counts) / variable.counts.sum(), CURVE_TERMS)
+        own = (midpoints(counts) * BINS).astype(np.intp)
+        own = (np.bincount(own) > 0).cumsum()[own] - 1
+    found = rank_basis(np.bincount(own, counts) / counts.sum(), CURVE_TERMS)
     padded = np.zeros((CURVE_TERMS, len(found) + 1), np.float32)
     padded[: found.shape[1], :-1] = found.T
     return padded[:, np.append(own, -1)[variable.codes[rows]]]
@@ -46,10 +51,11 @@ class Survey:
         most = max(_MAX_CELLS // len(variables), _MIN_ROWS)
         self.rows = np.sort(np.random.default_rng(0).permutation(length)[:most])
         #: (variable, basis function, row)
-        self.basis = np.array([_basis_at_rows(each, self.rows) for each in variables])
+        self.basis = np.empty((len(variables), CURVE_TERMS, len(self.rows)), np.float32)
+        for at, each in enumerate(variables):
+            self.basis[at] = _basis_at_rows(each, self.rows)
         self.present = np.array([each.present[self.rows] for each in variables], np.float32)
         self.n = np.maximum(self.present @ self.present.T, 1).astype(np.float64)
-        self._similarity: dict[frozenset[Variable], float] = {}
 
     @cached_property
     def rho(self) -> Floats:
@@ -70,9 +76,16 @@ class Survey:
             total += (self.basis[:, i] @ self.basis[:, j].T / self.n) ** 2 - 1 / self.n
         return total
 
+    def _members(self, grouping: Variable) -> csr_array:
+        """A (class, row) matrix with 1 for a member."""
+        rows = np.flatnonzero((codes := grouping.codes[self.rows]) >= 0)
+        ones = np.ones(len(rows), np.float32)
+        return csr_array((ones, (codes[rows], rows)), (grouping.levels, len(codes)))
+
     def class_sums(self, grouping: Variable) -> tuple[Floats, Floats]:
         """Sum and count the standardised ranks, by (class, variable)."""
-        members = (grouping.codes[self.rows] == np.arange(grouping.levels)[:, None]).astype("f4")
+        members = self._members(grouping)
+        members = members.toarray() if grouping.levels <= BINS else members
         return members @ self.basis[:, 0].T, members @ self.present.T
 
     @cached_property
@@ -83,23 +96,61 @@ class Survey:
             if grouping.classes:
                 sums, counts = self.class_sums(grouping)
                 explained = (sums**2 / counts.clip(1)).sum(0) - sums.sum(0) ** 2 / self.n[at]
-                shares[at] = (explained - grouping.levels + 1) / self.n[at]
+                shares[at] = (explained - (counts > 0).sum(0) + 1) / self.n[at]
         return shares.clip(0, 1)
 
+    def _associations(self, classes: list[int]) -> Iterator[tuple[int, Floats]]:
+        """Compute Tschuprow's T, beyond chance, of each text with each of the `classes`."""
+        members = [self._members(self.variables[at]) for at in classes]
+        levels = np.array([each.shape[0] for each in members])
+        every, starts = vstack(members).T.tocsr(), levels.cumsum() - levels
+        for at, own in zip(classes, members, strict=True):
+            if self.variables[at].viewed is None:
+                counts = (own @ every).toarray().astype(np.float64)
+                across = np.add.reduceat(counts, starts, axis=1).repeat(levels, axis=1)
+                cells = counts**2 / (across * counts.sum(axis=0)).clip(1)
+                excess = np.add.reduceat(cells.sum(axis=0), starts) - 1
+                freedom = (own.shape[0] - 1) * (levels - 1)
+                luck = np.minimum(freedom / self.n[at, classes], 0.9 * np.sqrt(freedom))
+                yield at, np.sqrt(((excess - luck) / (np.sqrt(freedom) - luck)).clip(0, 1))
+
+    @cached_property
+    def similarities(self) -> Floats:
+        """How well either variable of a pair predicts the other, from 0 to 1 like a correlation."""
+        found = np.abs(self.rho)
+        if texts := [at for at, each in enumerate(self.variables) if each.viewed is None]:
+            found[texts] = np.sqrt(self.between[texts])
+            classes = [at for at, each in enumerate(self.variables) if not each.is_measure]
+            for at, associations in self._associations(classes):
+                found[at, classes] = associations
+            found[:, texts] = found[texts].T
+        np.fill_diagonal(found, 1)
+        return found
+
     def similarity(self, first: Variable, second: Variable) -> float:
-        """Measure how well one variable predicts the other, from 0 to 1 like a correlation."""
-        i, j = self.places[first], self.places[second]
-        if first is second or (first.viewed and second.viewed):
-            return 1.0 if first is second else float(abs(self.rho[i, j]))
-        if first.is_measure or second.is_measure:
-            return float(np.sqrt(self.between[(j, i) if first.is_measure else (i, j)]))
-        if (key := frozenset((first, second))) not in self._similarity:
-            pair, self._similarity[key] = RankTable(first, second), 0.0
-            if pair:  # Tschuprow's T
-                excess = (pair.shares**2 / np.outer(*pair.weights)).sum() - 1
-                freedom = np.sqrt(np.prod(np.subtract(pair.shape, 1)))
-                self._similarity[key] = float(np.sqrt(max(excess, 0) / freedom))
-        return self._similarity[key]
+        return float(self.similarities[self.places[first], self.places[second]])
+
+    @cached_property
+    def derived(self) -> NDArray[np.bool_]:
+        """A mask of the pairs that a formula ties, with other columns: a sum, product or ratio."""
+        rows, found = self.rows[:_MIN_ROWS], np.zeros(self.n.shape, bool)
+        full = [v for v in self.variables if v.is_measure and v.present[rows].mean() > 0.8]
+        positive = [each for each in full if not (each.values[rows] <= 0).any()]
+        for used, scale in ((full, np.positive), (positive, np.log)):
+            values = np.array([scale(each.values[rows]) for each in used]).reshape(-1, len(rows))
+            values = values[:, ~np.isnan(values).any(axis=0)]
+            if 2 < len(used) < values.shape[1] / 3:
+                with np.errstate(all="ignore"):
+                    plain = np.nan_to_num(np.corrcoef(values))
+                inverse = np.linalg.pinv(plain + _RIDGE * np.eye(len(used)), hermitian=True)
+                sizes = np.sqrt(np.abs(np.diag(inverse)))
+                # Given all the others, one fixes the other, though by itself it does not.
+                tied = (np.abs(inverse) > _MIN_PARTIAL * np.outer(sizes, sizes)) & (plain**2 < 0.99)
+                at = [self.places[each] for each in used]
+                found[np.ix_(at, at)] |= tied & (
+                    np.maximum.outer(sizes, sizes) ** -2 < 1 - _MIN_FIT
+                )
+        return found
 
     @cached_property
     def _orders(self) -> list[tuple[Indices, float]]:

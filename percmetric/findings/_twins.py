@@ -15,25 +15,31 @@ from percmetric.findings._variables import (
     ranks_of,
 )
 
-#: The least rank correlation of twins.
-_MIN_TWIN_RHO = 0.985
+#: The least similarity of two columns of classes that are twins.
+_MIN_ASSOCIATION = 0.985
 #: One column is a binning of another if a monotonic fit explains this share of its ranks.
-_MIN_BINNING_FIT = 0.98
+_MIN_BINNING_FIT = 0.995
+#: Numbers are bins only with this many rows for each. A calibration has fewer.
+_MIN_ROWS_PER_BIN = 8
+#: This share of the rows may break a twin's rule, as typos do.
+_MAX_TYPOS = 0.01
+#: What is left of a straight line between two units, as a share of the range: rounding errors.
+_EXACT = 1e-4
+#: The number of most similar columns that are tried as a column's twin.
+_MAX_TRIED = 4
+#: A column whose name ends in one of these words, and that never repeats, only counts its rows.
+_COUNTER_WORDS = frozenset("no nr num number # invoice order ticket receipt seq ref".split())  # noqa: SIM905
+#: A person would rather see a column than its twin with one of these words.
+_DERIVED_WORDS = frozenset("log ln z std scaled norm centered centred copy rank".split())  # noqa: SIM905
 #: The survey is approximate, so a pair is examined from this share of a twin's similarity.
 _SCREENING_SHARE = 0.9
 #: A twin has this share of its rows in common with the column that represents it.
 _MIN_SHARED_ROWS = 0.9
-#: Two series that both rise are twins only if their steps correlate this much.
-_MIN_STEP_CORRELATION = 0.6
 #: Bins touch. If values are this many times as sparse between classes, those are real groups.
 _MAX_GAP_RATIO = 4
 _MIN_ROWS = 5
 #: A binning is rejected if it could arise by luck with a higher probability than this.
 _MAX_LUCK = 1e-4
-
-
-def _ranked(values: Floats) -> Floats:
-    return ranks_of(np.unique(values, return_inverse=True)[1])
 
 
 def _informative_rows(pair: RankTable) -> Flags:
@@ -42,21 +48,56 @@ def _informative_rows(pair: RankTable) -> Flags:
     return ~(common[0] & common[1])
 
 
-def _move_alike(survey: Survey, pair: RankTable) -> bool:
-    rest = _informative_rows(pair)
-    if (
-        min(abs(pair.rho), abs(correlation(*(ranks_of(c[rest]) for c in pair.codes))))
-        < _MIN_TWIN_RHO
-    ):
+def _step(values: Floats) -> float:
+    """Find the power of ten to which values were rounded, or 0."""
+    for step in 10.0 ** np.arange(6, -7, -1):
+        if np.abs(values).max() >= step and np.allclose(
+            values / step, np.rint(values / step), 0, 1e-4
+        ):
+            return float(step)
+    return 0.0
+
+
+def _is_unit(across: Floats, up: Floats, steps: tuple[float, float]) -> bool:
+    """Whether the points lie on a straight line, but for the `steps` to which they are rounded."""
+    sizes = [np.abs(each).max() or 1 for each in (across, up)]
+    across, up, near = across / sizes[0], up / sizes[1], np.ones(len(up), bool)
+    for _ in range(2):
+        if not (np.ptp(across[near]) and np.ptp(up[near])):
+            return False
+        slope = correlation(across[near], up[near]) * up[near].std() / across[near].std()
+        left = np.abs(up - slope * across - np.median(up - slope * across))
+        near = left <= (worst := np.quantile(left, 1 - _MAX_TYPOS, method="higher"))
+    rounding = 0.7 * (abs(slope) * steps[0] / sizes[0] + steps[1] / sizes[1])
+    return bool(worst <= min(rounding, 0.03 * np.ptp(up[near])) + _EXACT * np.ptp(up[near]))
+
+
+def _is_counter(variable: Variable) -> bool:
+    is_named = bool(_COUNTER_WORDS.intersection(variable.words[-1:]))
+    return is_named and variable.is_measure and variable.levels == variable.present.sum()
+
+
+def _move_alike(pair: RankTable) -> bool:
+    """Whether one is the other's rank, the other in another unit or its logarithm, or a counter."""
+    x, y, rest = pair.x, pair.y, _informative_rows(pair)
+    if min(abs(pair.rho), abs(correlation(*(ranks_of(c[rest]) for c in pair.codes)))) < 0.98:
         return False
-    if (steps := survey.steps(pair.x, pair.y)) is None:
+    if x.is_time and _is_counter(y):
         return True
-    across, up = (each.numbers.plain[pair.rows] for each in (pair.x, pair.y))
-    is_unit = abs(correlation(across / np.abs(across).max(), up / np.abs(up).max())) > 1 - 1e-7
-    return (
-        is_unit
-        or _is_rank(pair.y)
-        or abs(correlation(*map(_ranked, steps))) >= _MIN_STEP_CORRELATION
+    is_timed = x.is_time != y.is_time  # What grows steadily with time is a finding.
+    if not is_timed and abs(pair.rho) > 0.9999 and (_is_rank(x) or _is_rank(y)):
+        return True
+    values = [each.values[pair.rows] for each in (x, y)]
+    # Whole numbers that tie no more often than their partner are settings, and were not rounded.
+    steps = [_step(each[:200]) for each in values]
+    for at, (own, other) in enumerate(((x, y), (y, x))):
+        is_set = steps[at] >= 1 and own.levels >= other.levels and steps[1 - at] < 1
+        steps[at] *= not (is_timed or is_set or pair.n < _MIN_ROWS_PER_BIN * own.levels < 100)
+    if _is_unit(values[0], values[1], (steps[0], steps[1])):
+        return not is_timed or _is_rank(y)
+    return not is_timed and any(
+        values[at].min() > 0 and _is_unit(np.log(values[at]), values[1 - at], (0, steps[1 - at]))
+        for at in (0, 1)
     )
 
 
@@ -92,8 +133,8 @@ def _are_twins(survey: Survey, first: Variable, second: Variable) -> bool:
     if not pair or pair.n < max(_MIN_SHARED_ROWS * second.present.sum(), _MIN_ROWS):
         return False
     if not (first.is_measure or second.is_measure):
-        return survey.similarity(first, second) >= _MIN_TWIN_RHO
-    if first.viewed and second.viewed and _move_alike(survey, pair):
+        return survey.similarity(first, second) >= _MIN_ASSOCIATION
+    if first.viewed and second.viewed and _move_alike(pair):
         return pair.n >= 2 * _MIN_ROWS or abs(pair.rho) > 1 - 1e-9
     if second.viewed and (first.viewed is None or first.levels < second.levels):
         pair = RankTable(second, first)
@@ -102,6 +143,10 @@ def _are_twins(survey: Survey, first: Variable, second: Variable) -> bool:
     counts = np.bincount(pair.bins[1])
     # A cut with only a few rows beyond it can fit by luck.
     could_be_luck = (counts.max() / pair.n) ** pair.n > _MAX_LUCK or pair.n - counts.max() < 4
+    if pair.y.is_measure and (
+        pair.n < _MIN_ROWS_PER_BIN * pair.y.levels or pair.y.is_time > pair.x.is_time
+    ):
+        return False
     return pair.y.levels <= MOST_CLASSES and not could_be_luck and _is_binning(pair)
 
 
@@ -116,26 +161,29 @@ def find_twins(survey: Survey, target: Variable | None) -> list[list[Variable]]:
     """Group the variables with their twins.
 
     The first of each group represents it. That is the target, or else preferably a column with many
-    values and few gaps that is not a rank. Names are preferred to numbers that say no more.
+    values and few gaps that is not a counter or a rank. Names and dates are preferred to numbers
+    that say no more.
     """
 
     def preference(each: Variable) -> tuple[object, ...]:
-        fineness = min(each.levels, MOST_CLASSES + 1), round(float(each.present.mean()), 1)
-        return each is not target, -fineness[0], bool(each.viewed), -fineness[1], _is_rank(each)
+        levels, filled = min(each.levels, MOST_CLASSES + 1), round(float(each.present.mean()), 1)
+        is_date = each.viewed is not None and each.viewed.column.is_date
+        is_derived = not _DERIVED_WORDS.isdisjoint(each.words) or _is_rank(each)
+        plainest = bool(each.viewed), not is_date, not each.is_time, -filled, is_derived
+        return each is not target, _is_counter(each), -levels, *plainest
 
     # A binning's rank correlation is the ratio of the two columns' spreads of ranks.
     spreads = np.array([np.nanstd(each.ranks) for each in survey.variables])
     found: dict[Variable, list[Variable]] = {}
+    is_first = np.zeros(len(spreads), bool)
     for variable in sorted(survey.variables, key=preference):
-        at = survey.places[variable]
+        like = survey.similarities[at := survey.places[variable]]
         least = _SCREENING_SHARE * np.minimum(spreads / spreads[at], spreads[at] / spreads)
-        likely = [
-            (-like, place, each)
-            for each in found
-            if (like := survey.similarity(each, variable)) >= least[place := survey.places[each]]
-        ]
-        twins = (each for *_, each in sorted(likely) if _are_twins(survey, each, variable))
-        found.setdefault(next(twins, variable), []).append(variable)
+        likely = np.flatnonzero(is_first & (like >= least))
+        tried = (survey.variables[k] for k in likely[np.argsort(-like[likely])[:_MAX_TRIED]])
+        first = next((each for each in tried if _are_twins(survey, each, variable)), variable)
+        found.setdefault(first, []).append(variable)
+        is_first[at] = first is variable
     return [
         [first, *sorted(rest, key=survey.places.__getitem__)]
         for first, *rest in sorted(found.values(), key=lambda each: survey.places[each[0]])

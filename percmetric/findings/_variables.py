@@ -15,7 +15,6 @@ from percmetric.points import (
     ViewedColumn,
     class_names,
     factorize,
-    far_values,
     order_classes,
 )
 from percmetric.tables import lower_words
@@ -24,10 +23,17 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
-#: The most classes that a column of text can have.
+#: A column of more classes than this has its small ones pooled.
 MOST_CLASSES = 30
-#: The fewest rows that those classes must have on average.
+#: The most classes that are left after pooling.
+_MAX_POOLED_CLASSES = 500
+#: A smaller class is pooled, or at least not quoted in a sentence.
+MIN_CLASS_ROWS = 5
+POOLED = "(other)"
+#: Classes that are not pooled must have this many rows on average.
 _MIN_ROWS_PER_CLASS = 4
+#: The first day of the year 9999, which databases use for "no date".
+_NO_DATE = 2_932_532
 #: A column with at most this many distinct numbers can also serve as classes.
 _MAX_NUMERIC_CLASSES = 6
 #: The number of bins in which ranks are counted.
@@ -59,7 +65,7 @@ def ranks_of(codes: Indices) -> Floats:
 class Variable:
     name: Hashable
     #: Each row's level, or -1 if it is missing. The levels of numbers are in rising order.
-    codes: Indices
+    codes: NDArray[np.int32]
     levels: int
     #: The levels' names, if they can stand for classes.
     classes: tuple[str, ...] = ()
@@ -69,18 +75,25 @@ class Variable:
     gaps: tuple[float, ...] = ()
 
     @classmethod
-    def of_numbers(cls, column: Column, cells: pd.Series) -> "Variable":
-        values, gaps = column.values, tuple[float, ...]()
-        if column.exact.array.dtype.kind == "f":
-            gaps = far_values(np.sort(values[~np.isnan(values)])).codes
+    def of_numbers(
+        cls, column: Column, cells: pd.Series, gaps: tuple[float, ...] = ()
+    ) -> "Variable":
+        """Convert a column of numbers or dates, in which the values `gaps` stand for missing."""
+        if column.is_date:
+            gaps = tuple(sorted({*gaps, *column.values[column.values >= _NO_DATE].tolist()}))
         if gaps:
-            values = np.where(np.isin(values, gaps), np.nan, values)
-            column = Column(column.name, values, replace(column.exact, array=values))
+            values = np.where(np.isin(column.values, gaps), np.nan, column.values)
+            exact = replace(column.exact, missing=np.isnan(values))
+            if not column.is_date:
+                exact = replace(exact, array=values, missing=None)
+            if np.nanmin(values, initial=np.inf) >= np.nanmax(values, initial=-np.inf):
+                return cls.of_text(column.name, cells) or cls(column.name, np.zeros(0, "i4"), 0)
+            column = Column(column.name, values, exact)
         viewed = ViewedColumn.of(column, auto=True)
         codes, found = pd.factorize(viewed.plain, sort=True)
         few = range(len(found) if len(found) <= _MAX_NUMERIC_CLASSES else 0)
         names = class_names([cells.iloc[int(np.argmax(codes == code))] for code in few])
-        return cls(column.name, codes, len(found), names, viewed, gaps)
+        return cls(column.name, codes.astype(np.int32), len(found), names, viewed, gaps)
 
     @classmethod
     def of_text(cls, name: Hashable, cells: pd.Series) -> "Variable | None":
@@ -89,27 +102,50 @@ class Variable:
             codes, found = factorize(cells, str(name))
         except PercmetricError:
             return None
-        if not 1 < len(found) <= min(MOST_CLASSES, np.sum(codes >= 0) / _MIN_ROWS_PER_CLASS):
-            return cls(name, codes.astype(np.intp), len(found))
-        ordered = order_classes(values := list(found), getattr(cells.dtype, "categories", ()))
-        places = np.array([*map(ordered.index, values), -1])
-        return cls(name, places[codes], len(found), class_names(ordered))
+        sizes, kept = np.bincount(codes[codes >= 0], minlength=len(found)), np.arange(len(found))
+        if len(found) > min(MOST_CLASSES, sizes.sum() / _MIN_ROWS_PER_CLASS):
+            kept = np.argsort(-sizes, kind="stable")[:_MAX_POOLED_CLASSES]
+            kept = kept[sizes[kept] >= MIN_CLASS_ROWS]
+        if len(kept) < 2 or 3 * sizes[kept].sum() < sizes.sum():
+            return cls(name, codes.astype(np.int32), len(found))
+        ordered = order_classes(values := list(found[kept]), getattr(cells.dtype, "categories", ()))
+        places = np.append(np.full(len(found), len(kept)), -1).astype(np.int32)
+        places[kept] = list(map(ordered.index, values))
+        names = (*class_names(ordered), *[POOLED] * (len(kept) < len(found)))
+        return cls(name, places[codes], len(names), names)
 
     @property
     def numbers(self) -> ViewedColumn:
         assert self.viewed is not None
         return self.viewed
 
-    @property
+    @cached_property
+    def origin(self) -> int:
+        """The least of a column of integers that are too large for floats; or else 0."""
+        exact = self.numbers.column.exact
+        if exact.tick or exact.array.dtype.kind == "f":
+            return 0
+        low, high = map(int, exact.take(self.present).extent())
+        return low if high - low < 2**53 else 0
+
+    @cached_property
     def values(self) -> Floats:
-        return self.numbers.column.values
+        """The values less the `origin`, so that their differences are exact."""
+        column = self.numbers.column
+        if not self.origin:
+            return column.values
+        return np.where(self.present, column.exact.array - self.origin, np.nan)
+
+    @cached_property
+    def words(self) -> list[str]:
+        return re.findall(r"[a-z]+|#", lower_words(self.name))
 
     @property
     def is_measure(self) -> bool:
         """Whether it can be plotted as a quantity. A column of two values counts as two groups."""
         return self.viewed is not None and self.levels > 2
 
-    @property
+    @cached_property
     def is_time(self) -> bool:
         words = lower_words(self.name)
         return self.is_measure and (self.numbers.column.is_date or bool(_TIME.search(words)))
@@ -118,11 +154,11 @@ class Variable:
     def present(self) -> Flags:
         return self.codes >= 0
 
-    @cached_property
+    @property
     def counts(self) -> Indices:
         return np.bincount(self.codes[self.present], minlength=self.levels)
 
-    @cached_property
+    @property
     def ranks(self) -> Floats:
         """From 0 to 1, and NaN where missing."""
         return np.append(midpoints(self.counts), np.nan)[self.codes]
@@ -130,7 +166,11 @@ class Variable:
     @cached_property
     def effective_levels(self) -> float:
         """The effective number of levels: how many equally common values would be as diverse."""
-        return float(self.counts.sum() ** 2 / max(self.counts @ self.counts, 1))
+        counts = self.counts
+        return float(counts.sum() ** 2 / max(counts @ counts, 1))
+
+    def format_code(self, code: float) -> str:
+        return str(np.datetime64(int(code), "D")) if self.numbers.column.is_date else f"{code:.10g}"
 
     def format(self, value: float, digits: int = 3) -> str:
         """Format a value for a sentence, with `digits` digits or more if the column needs them."""
@@ -138,12 +178,16 @@ class Variable:
         low, high = np.nanmin(self.values) / 2, np.nanmax(self.values) / 2
         if column.is_date:
             moment = pd.Timestamp(np.datetime64(round(value * 86_400), "s"))
-            if column.exact.timezone is not None:
+            if column.exact.timezone is not None and value < _NO_DATE:
                 moment = moment.tz_localize("UTC").tz_convert(column.exact.timezone)
-            return f"{moment:%Y-%m-%d}" + f" {moment:%H:%M}" * bool(high - low < 10)
-        digits += max(int(np.log10(max(abs(value), 1e-300) / (high - low or 1)) + 0.7), 0)
+            return moment.isoformat(" ", "minutes").split(" ")[
+                0
+            ] + f" {moment.hour:02}:{moment.minute:02}" * bool(high - low < 10)
+        if self.origin:
+            return f"{self.origin + round(value):,}"
+        digits += max(int(np.log10(max(abs(value), 1e-300)) - np.log10(high - low or 1) + 0.7), 0)
         if 10 ** (digits - 1) <= abs(value) < 1e15:
             text = f"{value:.0f}" if 1000 < 2 * low < 2 * high < 2200 else f"{value:,.0f}"
         else:
-            text = f"{value:.{digits}g}"
+            text = f"{value:,.{digits}g}"
         return text + " seconds" * (column.exact.unit == "seconds")

@@ -76,6 +76,7 @@ from .views import (
     request_view as request_view,
     rounding_step as rounding_step,
     shown_points as shown_points,
+    table_codes as table_codes,
     true_options as true_options,
     unit_plot as unit_plot,
     view_of as view_of,

@@ -7,6 +7,7 @@ from ._clusters import (
 )
 from ._exploration import (
     Exploration as Exploration,
+    as_text as as_text,
     check_report_path as check_report_path,
     report_of as report_of,
 )

@@ -5,91 +5,29 @@ from __future__ import annotations
 from collections.abc import Hashable
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
 from percmetric._files import StrPath, check_writable, writing
 from percmetric._parallel import Progress
-from percmetric.figures import counted, shown
-from percmetric.findings import Finding, in_words
+from percmetric.api.exploring._panel_call import ROLES, PanelCall
+from percmetric.figures import shown
+from percmetric.findings import in_words
 from percmetric.points import listed
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from percmetric.figures.reports import Report
 
-NOTHING = "Nothing in this table stands out from what chance would give."
 _COLUMNS = ["kind", "x", "y", "hue", "score", "p", "n", "text"]
-_ROLES = ("x", "y", "hue")
-#: Classes whose names take more letters than this in all, each as long as the longest, go up.
-_LETTERS_ACROSS = 42
-#: These kinds may show only on the scales on which they were found.
-_AS_FOUND = ("curve", "clusters", "outlier", "pattern")
-_TRENDS = {"curve": "smooth", "reversal": "linear"}
-#: More names than this on an axis need small type.
-_ROOMY_NAMES = 16
+_MOST_TWINS = 8
 
 
-def _literal(value: Any) -> str:
-    return repr(value.item() if isinstance(value, np.generic) else value)
-
-
-class PanelCall(NamedTuple):
-    """A call of `scatterplot`, with the positions of the rows that it highlights."""
-
-    keywords: dict[str, Any]
-    rows: tuple[int, ...]
-
-    @classmethod
-    def of(cls, found: Finding, positions: NDArray[np.intp]) -> PanelCall:
-        """`positions` are those of the explored rows in the table."""
-        x, y = found.x, found.y
-        if found.kind == "groups" and max(map(len, x.classes)) * x.levels > _LETTERS_ACROSS:
-            x, y = y, x
-        keywords: dict[str, Any] = {"x": x.name, "y": y.name}
-        keywords |= {} if found.hue is None else {"hue": found.hue.name}
-        for letter, each in (("x", x), ("y", y)):
-            if each.gaps:
-                low, high = np.nanmin(each.values), np.nanmax(each.values)
-                keywords[f"{letter}lim"] = float(low), float(high)
-            is_as_found = each.is_measure and found.kind in _AS_FOUND
-            if is_as_found and each.viewed and each.viewed.view.scale != "linear":
-                keywords[f"{letter}scale"] = each.viewed.view.scale
-        keywords |= {"trend": _TRENDS[found.kind]} if found.kind in _TRENDS else {}
-        return cls(keywords, tuple(positions[list(found.rows)].tolist()))
-
-    @property
-    def columns(self) -> list[Hashable]:
-        return [self.keywords[role] for role in _ROLES if role in self.keywords]
-
-    @property
-    def code(self) -> str:
-        words = [f"{name}={_literal(value)}" for name, value in self.keywords.items()]
-        if self.rows:
-            flags = f"[row in {list(self.rows)} for row in range(len(df))]"
-            words += ["task='outliers'", f"outliers={flags}"]
-        return f"pm.scatterplot(df, {', '.join(words)})"
-
-    def draw(self, cells: dict[Hashable, pd.Series], ax: Axes) -> None:
-        from percmetric.api.plotting import Request, draw_on
-
-        keywords = dict(self.keywords)
-        # Complete rows, since a report has no use for a warning of each panel's gaps.
-        axes = (cells[keywords[role]] for role in _ROLES[:2])
-        rows = np.all([c.notna() & ~c.astype(object).isin([np.inf, -np.inf]) for c in axes], axis=0)
-        for role in keywords.keys() & _ROLES:
-            keywords[role] = cells[name := keywords[role]][rows].rename(str(name))
-        if self.rows:
-            keywords |= {"task": "outliers", "outliers": keywords["x"].index.isin(self.rows)}
-        draw_on(Request(view="auto", **keywords), ax)
-        if len(ax.get_yticks()) > _ROOMY_NAMES:
-            ax.tick_params("y", labelsize="x-small")
+def _some(names: list[str]) -> str:
+    return in_words(names) if len(names) <= _MOST_TWINS else listed(names)
 
 
 def check_report_path(path: StrPath) -> None:
@@ -114,30 +52,33 @@ class Exploration:
     twins
         Lists of columns that say the same thing. The first of each stands for the rest.
     notes
-        What was skipped, sampled, or taken for a missing value.
+        What was skipped, sampled, or taken for a missing value; the gaps; likely leaks; and gross
+        values that have no panel.
 
     Examples
     --------
     >>> import percmetric as pm
-    >>> found = pm.explore(pm.load_example("diamonds"), top=3)
+    >>> birds = pm.load_example("penguins").eval("kg = body_mass_g / 1000")
+    >>> found = pm.explore(birds, top=3)
     >>> found.twins
-    [['carat', 'x', 'y', 'z']]
+    [['body_mass_g', 'kg']]
     >>> figure = found.plot()
     """
 
     def __init__(
         self,
-        findings: list[Finding],
         calls: list[PanelCall],
         cells: dict[Hashable, pd.Series],
         *,
+        code: list[str],
         twins: list[list[Hashable]],
         notes: list[str],
         title: str,
-        shape: tuple[int, int],
+        summary: str,
     ) -> None:
-        self.twins, self.notes, self.code = twins, notes, [call.code for call in calls]
-        self._calls, self._cells, self._title, self._shape = calls, cells, title, shape
+        self.twins, self.notes, self.code = twins, notes, code
+        self._calls, self._cells, self._title, self._summary = calls, cells, title, summary
+        findings = [call.found for call in calls]
         self._repeats = [
             [
                 *dict.fromkeys(
@@ -149,7 +90,7 @@ class Exploration:
         rows = [
             (
                 each.kind,
-                *map(call.keywords.get, _ROLES),
+                *map(call.keywords.get, ROLES),
                 each.score,
                 each.p,
                 each.n,
@@ -167,7 +108,7 @@ class Exploration:
 
     def _twin_sentences(self) -> list[str]:
         return [
-            f"{in_words([shown(str(name)) for name in names])} say the same thing; "
+            f"{_some([shown(str(name)) for name in names])} say the same thing; "
             f"{shown(str(names[0]))} stands for {'both' if len(names) == 2 else 'them all'}."
             for names in self.twins
         ]
@@ -176,15 +117,13 @@ class Exploration:
     def _report(self) -> Report:
         from percmetric.figures.reports import Card, Report
 
-        rows = zip(self._table.kind, self._table.text, self._calls, self._repeats, strict=True)
+        rows = zip(self._table.text, self.code, self._calls, self._repeats, strict=True)
         cards = [
-            Card(kind, text, call.code, listed(repeats), partial(call.draw, self._cells))
-            for kind, text, call, repeats in rows
+            Card(call.found.kind, text, code, listed(repeats), partial(call.draw, self._cells))
+            for text, code, call, repeats in rows
         ]
-        size = f"{counted(self._shape[0], 'row')} and {counted(self._shape[1], 'column')}"
-        summary = f"{counted(len(self), 'finding')} in {size}." if cards else NOTHING
         title = f"Worth a look in {self._title}" if self._title else "Worth a look"
-        return Report(title, summary, self._twin_sentences(), self.notes, cards)
+        return Report(title, self._summary, self._twin_sentences(), self.notes, cards)
 
     def plot(self) -> Figure:
         """The findings with their sentences, in a new pyplot figure."""
@@ -213,9 +152,15 @@ class Exploration:
         return self._report.fragment()
 
     def __repr__(self) -> str:
-        rows = enumerate(zip(self._table.kind, self._table.text, strict=True), 1)
-        lines = [f"{at:2}. {kind}: {text}" for at, (kind, text) in rows] or [NOTHING]
-        return "\n".join(shown(line, 1000) for line in lines + self._twin_sentences())
+        return as_text(self, self.notes)
+
+
+def as_text(found: Exploration, notes: list[str]) -> str:
+    """The report without its plots, and with these of its notes."""
+    rows = enumerate(zip(found._table.kind, found._table.text, strict=True), 1)
+    lines = [f"{at:2}. {kind}: {text}" for at, (kind, text) in rows]
+    lines = [found._summary, *notes, *lines, *found._twin_sentences()]
+    return "\n".join(shown(line, 1000) for line in lines)
 
 
 def report_of(found: Exploration) -> tuple[Report, list[PanelCall]]:

@@ -1,6 +1,8 @@
 """`explore`: the few plots of a table that are worth a look, each with what to see in it."""
 
+import re
 from collections.abc import Hashable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from percmetric._errors import check_integer, warn
-from percmetric._parallel import Progress, thread_map
-from percmetric.api.exploring._exploration import NOTHING, Exploration, PanelCall
+from percmetric._parallel import Progress, slices, thread_map
+from percmetric.api.exploring._exploration import Exploration
+from percmetric.api.exploring._panel_call import PanelCall
 from percmetric.api.exploring._ranking import column_keys
-from percmetric.figures import shown
+from percmetric.figures import counted, shown
 from percmetric.findings import (
     ExploreContext,
+    Finding,
     Survey,
     Variable,
     best_findings,
@@ -30,9 +34,10 @@ from percmetric.points import (
     identifier_kinds,
     listed,
     numeric_columns,
+    table_codes,
     to_values,
 )
-from percmetric.tables import Table, open_table, quoted, says
+from percmetric.tables import Table, lower_words, open_table, quoted, says
 
 MOST_COLUMNS = 1000
 MOST_FINDINGS = 120
@@ -41,38 +46,86 @@ _MIN_CANDIDATES = 100
 #: More are examined when many findings are asked for.
 _CANDIDATES_PER_FINDING = 2
 _LONGEST_LABEL = 30
+#: Whole numbers under a name that ends so are names of classes, and no amounts.
+_CLASS_NAME = re.compile(r"(?<![a-z])(code|zip|zipcode|postcode|fips|type|category|site|region)$")
+#: The percentages of the work at which reading, a target's ranking and examining start and end.
+_STAGES = (0, 40, 50, 100)
+_COLUMNS_PER_REPORT = 20
+
+
+def _report(progress: Progress | None, stage: int, done: int, total: int) -> None:
+    if progress:
+        start, end = _STAGES[stage : stage + 2]
+        progress(start + (end - start) * done // total, _STAGES[-1])
 
 
 class _TableVariables:
     """A table's rows, or a sample of them, as variables."""
 
-    def __init__(self, found: Columns, named: set[Hashable], labels: pd.Index | None) -> None:
+    def __init__(
+        self,
+        table: Table,
+        found: Columns,
+        named: set[Hashable],
+        labels: pd.Index | None,
+        progress: Progress,
+    ) -> None:
         self.found, self.named, self.labels = found, named, labels
         self.cells = {name: column for name, (column, _) in found.cells.items()}
         self.positions = np.arange(found.n) if found.rows is None else found.rows
-        self._convert(found.columns)
+        #: Each column's position in the table, unless it is a level of the index.
+        self.places = {
+            name: want.position
+            for name, (_, want) in found.cells.items()
+            if want.position not in table.row_names
+        }
+        self._convert(found.columns, progress)
 
-    def _convert(self, numbers: dict[Hashable, Column]) -> None:
-        self.skipped = identifier_kinds(numbers, self.found.n, self.named)
+    def _holds_classes(self, column: Column, is_id: bool) -> bool:
+        """Whether a column's numbers only name classes, as those of sites do."""
+        name, cells = column.name, self.cells[column.name]
+        if column.is_date or column.exact.unit:
+            return False
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            return True
+        is_named = is_id or name not in self.places or _CLASS_NAME.search(lower_words(name))
+        return bool(is_named) and not (column.values % 1 > 0).any()
+
+    def _convert(self, numbers: dict[Hashable, Column], progress: Progress | None = None) -> None:
+        ids = identifier_kinds(numbers, self.found.n, self.named)
+        codes = dict(zip(numbers, table_codes([c.values for c in numbers.values()]), strict=True))
+        self.skipped: dict[Hashable, str] = {}
         #: The column that names the rows, if one does.
         self.naming: Hashable | None = None
 
         def convert(name: Hashable) -> Variable | None:
-            if name in numbers:
-                return Variable.of_numbers(numbers[name], self.cells[name])
-            is_text = self.found.skipped.get(name, "").startswith("text")
-            return Variable.of_text(name, self.cells[name]) if is_text else None
+            cells = self.cells[name]
+            if name not in numbers:
+                is_text = self.found.skipped.get(name, "").startswith("text")
+                return Variable.of_text(name, cells) if is_text else None
+            # The classes of an ID that repeats, such as a shop's, matter only to a target.
+            is_id = name in ids and self.named != {None}
+            amounts = (
+                None if name in ids else Variable.of_numbers(numbers[name], cells, codes[name])
+            )
+            if not (amounts and amounts.is_time) and self._holds_classes(numbers[name], is_id):
+                classes = Variable.of_text(name, cells)
+                return classes if classes and classes.classes else amounts
+            return amounts
 
-        names, self.variables = [name for name in self.cells if name not in self.skipped], []
-        for name, variable in zip(names, thread_map(convert, names), strict=True):
+        names, converted, self.variables = list(self.cells), [], []
+        for some in slices(len(names), _COLUMNS_PER_REPORT):
+            converted += thread_map(convert, names[some])
+            if progress:
+                progress(len(converted), len(names))
+        reasons = self.found.skipped | ids
+        for name, variable in zip(names, converted, strict=True):
             if variable is None or variable.levels < 2:
-                self.skipped[name] = (
-                    "constant" if variable else self.found.skipped.get(name, "empty")
-                )
+                self.skipped[name] = "constant" if variable else reasons.get(name, "empty")
             elif variable.viewed or variable.classes:
                 self.variables.append(variable)
             else:
-                reason = self.found.skipped[name]
+                reason = reasons.get(name, "text")
                 self.skipped[name] = "too many different texts" if reason == "text" else reason
                 if self.naming is None and variable.levels > 0.9 * len(variable.codes):
                     self.naming = name
@@ -96,14 +149,23 @@ class _TableVariables:
         is_same = str(label) == str(position)
         return f"{position}" + f" (index {shown(str(label), _LONGEST_LABEL)})" * (not is_same)
 
+    def skips(self) -> list[str]:
+        skipped = {name: why for name, why in self.skipped.items() if name in self.places}
+        return [f"Skipped {names}: {reason}." for reason, names in by_reason(skipped).items()]
+
     def notes(self) -> list[str]:
-        notes = [f"Skipped {names}: {reason}." for reason, names in by_reason(self.skipped).items()]
         coded = [
-            f"{in_words([f'{code:.10g}' for code in each.gaps])} in {quoted(each.name)}"
+            f"{in_words([each.format_code(code) for code in each.gaps])} in {quoted(each.name)}"
             for each in self.variables
             if each.gaps
         ]
-        notes += [f"Taken for missing values: {listed(coded)}."] * bool(coded)
+        notes = [f"Likely codes, taken for missing values: {listed(coded)}."] * bool(coded)
+        shares = sorted(
+            ((1 - v.present.mean(), quoted(v.name)) for v in self.variables), reverse=True
+        )
+        gaps = [f"{name} ({f'{s:.0%}' if s >= 0.01 else 'under 1%'})" for s, name in shares if s]
+        notes += [f"Rows with a gap: {listed(gaps)}."] * bool(gaps)
+        notes += self.skips()
         sampled = f"A sample of {len(self.positions):,} rows, with the outliers among all of them."
         return notes + [sampled] * (self.found.rows is not None)
 
@@ -112,21 +174,36 @@ def _context(
     table: Table, loaded: _TableVariables, target: Hashable | None, top: int
 ) -> ExploreContext:
     variables = loaded.variables
-    variable = next(
-        (each for each in variables if target is not None and each.name == target), None
-    )
+    by_name = {str(each.name): each for each in variables} | {each.name: each for each in variables}
+    variable = None if target is None else by_name.get(target) or by_name.get(str(target))
     if target is not None and variable is None:
         reason = loaded.skipped.get(target, "empty")
         raise table.error(f"the target {target!r} cannot be explored ({reason}).")
-    if len(variables) < 2 or not any(each.is_measure for each in variables):
-        needs = (
-            "exploring needs a column of numbers with three different values, and another of "
-            "numbers or of classes."
-        )
+    if len(variables) < 2:
+        needs = "exploring needs a column of numbers or of classes that varies, and another."
         raise table.error(" ".join([needs, *loaded.notes()]))
     survey = Survey(variables, isinstance(loaded.labels, pd.DatetimeIndex | pd.PeriodIndex))
     most = max(_MIN_CANDIDATES, _CANDIDATES_PER_FINDING * top)
     return ExploreContext(survey, find_twins(survey, variable), variable, most, loaded.name_row)
+
+
+def _leaks(context: ExploreContext) -> list[str]:
+    twins = next((rest for first, *rest in context.twins if first is context.target), [])
+    names = listed([quoted(each.name) for each in twins])
+    return [f"A likely leak, since it says the same thing as the target: {names}."] * bool(twins)
+
+
+def _summary(
+    context: ExploreContext, loaded: _TableVariables, count: int, gross: list[Finding]
+) -> str:
+    size = f"{counted(loaded.found.n, 'row')} and {counted(len(loaded.places), 'column')}"
+    if count:
+        return f"{counted(count, 'finding')} in {size}."
+    is_told = gross or any(len(group) > 1 for group in context.twins)
+    nothing = "Nothing else" if is_told else "Nothing"
+    if context.target is not None:
+        return f"{nothing} in this table foretells {quoted(context.target.name)} better than chance would ({size})."
+    return f"{nothing} in this table stands out from what chance would give ({size})."
 
 
 def explore(
@@ -140,9 +217,9 @@ def explore(
 ) -> Exploration:
     """Find the plots of a table that are worth a look, and say what each one shows.
 
-    It looks for relations, curves, groups that differ, reversals, clusters, outliers and other
-    patterns, and keeps only what chance does not explain. Columns that say the same thing are named
-    once, as twins.
+    It looks for relations, curves, groups that differ, shares that differ, gaps that depend on
+    another column, reversals, clusters, outliers and other patterns, and keeps only what chance does
+    not explain. Columns that say the same thing are named once, as twins.
 
     Parameters
     ----------
@@ -150,7 +227,8 @@ def explore(
         A pandas, polars, Arrow or Dask frame, a mapping, a matrix or a path. Of over 100,000 rows
         a sample is explored, but outliers are looked for among all.
     target
-        A column of numbers or of classes. Only the findings that bear on it are kept.
+        A column of numbers or of classes. The other columns are ranked by how well each foretells
+        it, the strongest first.
     columns
         The columns to use, in place of all. The limit is 1,000.
     top
@@ -158,7 +236,7 @@ def explore(
     seed
         The seed of the sample of a large table.
     progress
-        Called with the plots examined and the plots in all.
+        Called with the percentage of the work that is done, and 100.
 
     Returns
     -------
@@ -186,29 +264,33 @@ def explore(
     if (width := len(named) - 1 if keys else len(table.columns)) > MOST_COLUMNS:
         raise table.error(f"{width:,} columns are over the limit of {MOST_COLUMNS:,}. Choose some.")
     labels = data.index if isinstance(data, pd.DataFrame) else None
-    if keys is None and target in [table.columns[at] for at in table.row_names]:
-        keys = table.columns
     found = numeric_columns(table, columns=keys, seed=seed, keep_cells=True)
     if found.n < LEAST_ROWS:
         raise table.error(f"exploring needs at least {LEAST_ROWS} rows.")
-    loaded = _TableVariables(found, named, labels)
+    loaded = _TableVariables(table, found, named, labels, partial(_report, progress, 0))
     context = _context(table, loaded, target, top)
     if found.rows is not None:
         wanted = {name: want for name, (_, want) in found.cells.items()}
         measures = [each for each in loaded.variables if each.is_measure]
         loaded.add(suspect_rows(table, wanted, measures, stray_pairs(context)))
         context = _context(table, loaded, target, top)
-    findings = best_findings(context, top, progress)
+    findings, gross = best_findings(
+        context, top, lambda stage: partial(_report, progress, 1 + stage)
+    )
+    _report(progress, 2, 1, 1)
+    summary = _summary(context, loaded, len(findings), gross)
+    notes = [*_leaks(context), *loaded.notes(), *(f"Far values: {each.text}." for each in gross)]
     if not findings:
-        warn(says(table.name, NOTHING[0].lower() + NOTHING[1:]))
-    calls = [PanelCall.of(each, loaded.positions) for each in findings]
+        warn(" ".join([says(table.name, summary[0].lower() + summary[1:]), *notes]))
+    calls = [PanelCall.of(each, loaded.positions, context.target) for each in findings]
+    renamed = len(set(table.columns)) < len(table.columns)
     used = dict.fromkeys(name for call in calls for name in call.columns)
     return Exploration(
-        findings,
         calls,
         {name: loaded.cells[name].set_axis(loaded.positions) for name in used},
+        code=[call.code(loaded.places, renamed) for call in calls],
         twins=[[each.name for each in group] for group in context.twins if len(group) > 1],
-        notes=loaded.notes(),
+        notes=notes,
         title=Path(table.name).name,
-        shape=(found.n, len(found.cells)),
+        summary=summary,
     )

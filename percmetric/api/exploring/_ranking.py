@@ -191,7 +191,7 @@ def _warn_of_thin_pairs(table: Table, pairs: pd.DataFrame, thin: NDArray[np.bool
 
 def _warn_of_codes(table: Table, columns: Sequence[ViewedColumn]) -> None:
     if names := [f"{code:.10g} in {quoted(column.name)}" for column, code in shared_codes(columns)]:
-        problem = f"far values in the same rows make their columns look related: {listed(names)}."
+        problem = f"values set apart from the rest can make columns look related: {listed(names)}."
         advice = "If they are codes for a missing value, replace them with NaN (--missing)."
         warn(says(table.name, f"{problem} {advice}"))
 

@@ -21,7 +21,8 @@ _DPI = 150
 _MAX_COLUMNS = 3
 _LINE_LENGTH = 58
 _LINE_INCHES = 0.19
-_LONGEST_SENTENCE = 4 * _LINE_LENGTH
+_MAX_OPENING = 12
+_LONGEST_SENTENCE = 10 * _LINE_LENGTH
 _TEXT_STYLE: dict[str, Any] = {"parse_math": False, "usetex": False, "va": "top"}
 _STYLE = """
 .percmetric{font:15px/1.45 system-ui,sans-serif;max-width:1500px;margin:auto;overflow-wrap:anywhere}
@@ -33,7 +34,7 @@ _STYLE = """
  padding:12px 14px;border:1px solid #8885;border-radius:8px}
 .percmetric b{display:block;font-size:.75em;text-transform:uppercase;opacity:.7}
 .percmetric img{width:100%;height:auto}
-.percmetric code{font-size:.8em;user-select:all}
+.percmetric code{display:block;max-height:9em;overflow:auto;font-size:.8em;user-select:all}
 .percmetric small{display:block;margin-bottom:.4em;opacity:.75}
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -57,6 +58,11 @@ class Report:
     cards: list[Card]
     _pictures: dict[int, bytes] = field(default_factory=dict)
 
+    @property
+    def opening(self) -> list[str]:
+        """The lines on the table that come before the findings."""
+        return [self.summary, *self.notes, *self.twins]
+
     def picture(self, at: int) -> bytes:
         """One card's plot as a PNG file."""
         if at not in self._pictures:
@@ -71,7 +77,7 @@ class Report:
         """Fill an empty figure."""
         across = min(max(len(self.cards), 1), _MAX_COLUMNS if len(self.cards) != 4 else 2)
         down = -(-len(self.cards) // across)
-        told = [shown(line, 2 * across * _LINE_LENGTH) for line in (self.summary, *self.twins[:8])]
+        told = [shown(line, _LONGEST_SENTENCE) for line in self.opening[:_MAX_OPENING]]
         head = [part for line in told for part in textwrap.wrap(line, across * _LINE_LENGTH)]
         sentences = [
             textwrap.wrap(shown(f"{at}. {card.text}", _LONGEST_SENTENCE), _LINE_LENGTH)
@@ -85,11 +91,13 @@ class Report:
         figure.set_layout_engine("constrained")
         grid = figure.add_gridspec(len(heights), across, height_ratios=heights)
         top = figure.add_subfigure(grid[0, :])
-        top.text(0.03 / across, 0.85, "\n".join(head), fontsize=11, linespacing=1.3, **_TEXT_STYLE)
+        start = 1 - _LINE_INCHES / 2 / heights[0]
+        top.text(0.03 / across, start, "\n".join(head), fontsize=11, linespacing=1.3, **_TEXT_STYLE)
         for at, (card, sentence) in enumerate(zip(self.cards, sentences, strict=True)):
             row, column = divmod(at, across)
             words = figure.add_subfigure(grid[1 + 2 * row, column])
-            words.text(0.03, 0.8, "\n".join(sentence), fontsize=10.5, **_TEXT_STYLE)
+            start = 1 - _LINE_INCHES / 2 / heights[1 + 2 * row]
+            words.text(0.03, start, "\n".join(sentence), fontsize=10.5, **_TEXT_STYLE)
             card.draw(figure.add_subfigure(grid[2 + 2 * row, column]).subplots())
             if progress:
                 progress(at + 1, len(self.cards))
@@ -111,9 +119,10 @@ class Report:
             items.append(self._item(at))
             if progress:
                 progress(at + 1, len(self.cards))
-        told = "".join(f"<p>{escape(line)}</p>" for line in (self.summary, *self.twins))
-        if notes := "".join(f"<p>{escape(line)}</p>" for line in self.notes):
-            told += f"<details><summary>Notes on the table</summary>{notes}</details>"
+        lines = [f"<p>{escape(line)}</p>" for line in self.opening]
+        told = "".join(lines[:_MAX_OPENING])
+        if more := "".join(lines[_MAX_OPENING:]):
+            told += f"<details><summary>More on the table</summary>{more}</details>"
         return (
             f'<div class="percmetric tex2jax_ignore mathjax_ignore"><style>{_STYLE}</style>'
             f"<h1>{escape(self.title)}</h1>{told}<ol>{''.join(items)}</ol></div>"

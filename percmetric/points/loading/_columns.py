@@ -1,5 +1,6 @@
 """All the plottable columns of a table, for ranking its pairs."""
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -33,6 +34,8 @@ from percmetric.tables import (
 _MOST_CELLS = 40_000_000
 #: However wide the table is, its sample keeps this many rows.
 _MIN_SAMPLE_ROWS = 1000
+_SNIFFED_CELLS = 100
+_TIME = re.compile(r"\s*-?\d+(:\d\d){1,2}([.,]\d+)?\s*([ap]m)?\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +96,8 @@ class _NumericRows(NamedTuple):
     cells: dict[int, pd.Series]
 
     def take(self, which: NDArray[np.intp]) -> "_NumericRows":
+        if len(which) == len(self.positions):  # every row, so nothing need be copied
+            return self
         values = {at: v.take(which) for at, v in self.values.items()}
         cells = {at: column.iloc[which] for at, column in self.cells.items()}
         return _NumericRows(self.positions[which], values, cells)
@@ -107,11 +112,17 @@ class _ColumnScan(NamedTuple):
 
 
 def _scan_chunk(
-    wanted: Sequence[Wanted], size: int, share: float, seed: int, number: int, chunk: Chunk
+    wanted: Sequence[Wanted],
+    keep_cells: bool,
+    size: int,
+    share: float,
+    seed: int,
+    number: int,
+    chunk: Chunk,
 ) -> _ColumnScan:
     values, reasons, cells = {}, {}, {}
     for at, (column, want) in enumerate(zip(chunk.columns, wanted, strict=True)):
-        if want.as_classes or want.keep_codes:
+        if want.as_classes or keep_cells:
             cells[at] = column
         if want.as_classes:
             continue
@@ -136,9 +147,11 @@ def _merge_scans(first: _ColumnScan, second: _ColumnScan) -> _ColumnScan:
     )
 
 
-def _chosen(table: Table, columns: Iterable[Any] | None) -> list[int]:
+def _chosen(table: Table, columns: Iterable[Any] | None, with_index: bool) -> list[int]:
     if columns is None:
-        positions = [at for at in range(len(table.columns)) if at not in table.row_names]
+        positions = [
+            at for at in range(len(table.columns)) if with_index or at not in table.row_names
+        ]
     else:
         keys = [columns] if pd.api.types.is_scalar(columns) else columns
         positions = list(dict.fromkeys(table.find(key, "columns") for key in keys))
@@ -148,16 +161,26 @@ def _chosen(table: Table, columns: Iterable[Any] | None) -> list[int]:
     return positions
 
 
-def _scan_table(table: Table, wanted: Sequence[Wanted], size: int, seed: int) -> _ColumnScan:
+def _scan_table(
+    table: Table, wanted: Sequence[Wanted], keep_cells: bool, size: int, seed: int
+) -> _ColumnScan:
     if table.streamed:
-        each = partial(_scan_chunk, wanted, size, share_to_draw(size, table.length), seed)
+        each = partial(
+            _scan_chunk, wanted, keep_cells, size, share_to_draw(size, table.length), seed
+        )
         return table.fold(wanted, each, _merge_scans)
     chunk = table.read(wanted)
     if len(lengths := {len(column) for column in chunk.columns}) > 1:
         raise table.error(
             f"the columns' lengths differ, from {min(lengths):,} to {max(lengths):,}."
         )
-    return _scan_chunk(wanted, size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
+    return _scan_chunk(wanted, keep_cells, size, share_to_draw(size, lengths.pop()), seed, 0, chunk)
+
+
+def _holds_times(cells: pd.Series) -> bool:
+    """Whether a column of text is mostly times or durations, such as 0:53:06."""
+    some = cells.dropna().iloc[:_SNIFFED_CELLS]
+    return 2 * sum(isinstance(c, str) and bool(_TIME.fullmatch(c)) for c in some) > len(some)
 
 
 def numeric_columns(
@@ -174,17 +197,24 @@ def numeric_columns(
     A table of more than `most_rows` rows gives a seeded sample. Sampling and stray words cause
     warnings, but the caller must report the skipped columns. `hue` names a column of any
     type, which is read beside the others and is not one of them. With `keep_cells` the rows are
-    also kept as they are, and codes such as 007 are text.
+    also kept as they are, codes such as 007 are text, and a named index counts among the columns.
     """
     seed, most_rows = check_integer("seed", seed), check_integer("most_rows", most_rows, 1)
     table = open_table(data)
     hues = [] if hue is None else [Wanted(table.find(hue, "hue"), as_classes=True)]
-    positions = [at for at in _chosen(table, columns) if not hues or at != hues[0].position]
+    positions = [
+        at for at in _chosen(table, columns, keep_cells) if not hues or at != hues[0].position
+    ]
     if not positions:
         raise table.error("there is no column but the hue.")
     size = min(most_rows, max(_MOST_CELLS // len(positions), _MIN_SAMPLE_ROWS))
     wanted = [Wanted(at, keep_codes=keep_cells) for at in positions]
-    scan = _scan_table(table, wanted + hues, size, seed)
+    scan = _scan_table(table, wanted + hues, keep_cells, size, seed)
+    # Keeping codes also keeps times as text, so a table that has some is read again.
+    texts = scan.reasons if keep_cells else {}
+    if times := [at for at in texts if _holds_times(scan.sample.parts[0].rows.cells[at])]:
+        wanted = [want._replace(keep_codes=at not in times) for at, want in enumerate(wanted)]
+        scan = _scan_table(table, wanted + hues, keep_cells, size, seed)
     starts, parts = (0, *accumulate(scan.lengths)), scan.sample.trimmed().parts
     if not starts[-1]:
         raise table.error("the table is empty: it has no rows.")
@@ -206,7 +236,9 @@ def numeric_columns(
         present = exact.present()
         low, high = (exact if present.all() else exact.take(present)).extent()
         if low < high:
-            found[name] = Column(name, exact.floats(), exact)
+            is_plain = keep_cells and exact.array.dtype.kind == "f"
+            is_plain = is_plain and not np.isinf(exact.array).any()
+            found[name] = Column(name, exact.array if is_plain else exact.floats(), exact)
         elif low == high or position not in table.unnamed:
             skipped[name] = "constant" if low == high else "empty"
     rows = np.concatenate([part.rows.positions + starts[part.number] for part in parts])

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from percmetric.points.views._codes import codes_among
+
 Floats = NDArray[np.float64]
 
 #: Far values lie beyond an empty stretch of this share of the other values' range.
@@ -21,33 +23,6 @@ _LEAST_VALUES = 15
 _MOST_FAR, _MOST_CODED = 0.05, 0.25
 #: Beyond the usual step of a scale, so that its last level is not far.
 _STEPS = 2.5
-_NINES = np.array([sign * (10.0**digits - 1) for sign in (-1, 1) for digits in range(1, 10)])
-#: A value that went through a plot's axis and back is no longer exact.
-_ROUNDING = 1e-6
-#: A code among real values is this many times as common as the values beside it.
-_SPIKE = 4
-
-
-def _codes(levels: Floats, counts: NDArray[np.intp]) -> list[int]:
-    """The levels that are codes and need no wide gap: nines, in a spike or alone below 0."""
-    places = np.searchsorted(levels, _NINES - _ROUNDING).clip(max=len(levels) - 1)
-    found = []
-    for at in places[np.abs(levels[places] - _NINES) <= _ROUNDING].tolist():
-        beside = np.delete(counts[max(at - 2, 0) : at + 3], min(at, 2))
-        spike = counts[at] >= _SPIKE * beside.max()
-        if at == 0 and levels[0] < 0 <= levels[1]:
-            coded = -levels[0] > min(_STEPS * (levels[2] - levels[1]), 10)
-        elif levels[at] < 0:
-            coded = spike
-        else:  # prices end in nines too, and marks stop at 99
-            coded = spike and at == len(levels) - 1 and levels[at] > 1.1 * levels[at - 1]
-        # Beyond a wide gap, nines are a code in any number of rows.
-        rest = np.delete(levels[[0, 1, -2, -1]] / 2, 3 * bool(at))
-        apart = at in (0, len(levels) - 1) and np.abs(rest - levels[at] / 2).min() >= np.ptp(rest)
-        many = counts[at] > _MOST_CODED * counts.sum()
-        if apart if many else coded:
-            found.append(at)
-    return found
 
 
 def _ends(counts: NDArray[np.intp], rows: int) -> int:
@@ -107,10 +82,9 @@ def far_values(ordered: Floats) -> FarValues:
     if len(starts) < 3 or len(ordered) < _LEAST_VALUES:
         return FarValues()
     levels, counts = ordered[starts], np.diff(starts, append=len(ordered))
-    coded = _codes(levels, counts)
-    codes = tuple(levels[coded].tolist())
-    if codes:
-        levels, counts = np.delete(levels, coded), np.delete(counts, coded)
+    if codes := codes_among(levels, counts):
+        kept = ~np.isin(levels, codes)
+        levels, counts = levels[kept], counts[kept]
     if len(levels) < 3:
         return FarValues(codes=codes) if len(levels) == 2 else FarValues()
     overflows = math.isinf(float(levels[-1]) - float(levels[0]))

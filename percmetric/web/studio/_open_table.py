@@ -112,7 +112,7 @@ class OpenTable:
         found = explore(self.table, target=target, progress=job.stage("Examining the plots"))
         (report, calls), cards = report_of(found), []
         for card, call in zip(report.cards, calls, strict=True):
-            opens = all(name in self._places for name in call.columns[:2])
+            opens = not call.found.shares and all(name in self._places for name in call.columns[:2])
             plot = {name: str(value) for name, value in call.keywords.items()}
             plot |= {"task": "outliers"} if call.rows else {}
             words = {name: getattr(card, name) for name in ("kind", "text", "code", "repeats")}

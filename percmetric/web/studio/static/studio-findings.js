@@ -18,8 +18,8 @@ function card(table, key, { kind, text, code, repeats, plot }, at, onPick) {
 }
 
 /** `onPick` gets the names of a plot's x and y, and its other settings. */
-export function showFindings(table, { key, summary, twins, findings }, onPick) {
+export function showFindings(table, { key, summary, notes, twins, findings }, onPick) {
   clearFindings(summary);
-  byId("twins").append(...twins.map((sentence) => el("li", {}, sentence)));
+  byId("twins").append(...[...notes, ...twins].map((sentence) => el("li", {}, sentence)));
   byId("found").append(...findings.map((finding, at) => card(table, key, finding, at, onPick)));
 }
