@@ -40,8 +40,12 @@ _ENOUGH_LEVELS = 8
 _DEFINITION = 0.3
 #: From this score on, two columns probably measure one thing, or one class lies within another.
 _OBVIOUS = 0.97
+#: One set of classes lies within another if this share of the rows is in classes that never mix.
+_NESTED = 0.7
 #: With a target, this many panels are kept for the strongest columns.
 _RANKED_PANELS = 8
+#: The number of pairs that are tested before a table is said to hold nothing.
+_FAINT_PAIRS = 3
 _DRIFT_CAVEAT = ", though drift alone can relate two series"
 
 
@@ -87,8 +91,12 @@ def _candidates(context: ExploreContext) -> Iterator[Callable[[], Finding | None
 def _is_definition(survey: Survey, found: Finding) -> bool:
     """Whether it is a total and its part, two parts of a date, or a class within a class."""
     x, y = found.x, found.y
-    if found.kind in ("shares", "missing"):
-        return found.score >= _OBVIOUS
+    if shares := found.shares:
+        is_pure = np.isin(shares.rates, (0, 1)).all(axis=1)
+        is_nested = x.levels > y.levels and np.average(is_pure, weights=shares.sizes) >= _NESTED
+        return found.score >= _OBVIOUS or bool(is_nested and not x.is_measure)
+    if found.kind == "groups":
+        return found.score >= _OBVIOUS and y.levels <= 1.2 * x.levels
     is_formula = found.kind != "reversal" and survey.derived[survey.places[x], survey.places[y]]
     is_dates = all(v.viewed and v.viewed.column.is_date for v in (x, y))
     return not found.rows and bool(
@@ -106,7 +114,9 @@ def _worth(context: ExploreContext, found: Finding) -> float:
     worth = _WORTH[found.kind] * np.sqrt(found.score)
     worth *= _DEFINITION if _is_definition(survey, found) else 1
     if found.shares:
-        return float(worth * np.sqrt(found.score) ** 0.5)
+        return float(
+            worth * found.score**0.25 * min(_ENOUGH_LEVELS / found.shares.total, 1) ** 0.25
+        )
     worth *= min(min(each.effective_levels for each in measures) / _ENOUGH_LEVELS, 1) ** 0.25
     if found.rows:  # The plot of an outlier shows the relation too.
         worth = max(worth, _WORTH["relation"] * survey.similarity(found.x, found.y) - 0.2)
@@ -209,7 +219,7 @@ def _examined(context: ExploreContext, ends: list[Finding], progress: Progress) 
 def _faint(context: ExploreContext) -> Iterator[Finding]:
     """Find the closest pairs that chance does not explain, however weak they are."""
     usable = np.triu(np.outer(context.representatives, context.representatives), 1)
-    for first, second in context.strongest(context.survey.similarities * usable, 0, 3):
+    for first, second in context.strongest(context.survey.similarities * usable, 1e-9, _FAINT_PAIRS):
         x, y = context.oriented(first, second)
         pair = Prediction(*((y, x) if x.is_measure > y.is_measure else (x, y)))
         if pair and (p := bonferroni(usable.sum(), pair.chance)):

@@ -54,9 +54,16 @@ def groups(context: ExploreContext, pair: RankTable) -> Finding | None:
 
 
 def centres_in_words(
-    pair: RankTable, labels: Indices, places: list[str], are_classes: bool = False
+    pair: RankTable,
+    labels: Indices,
+    places: list[str],
+    are_classes: bool = False,
+    is_trend: bool = False,
 ) -> tuple[str, Centres]:
-    """Compare the groups with the lowest and the highest y. `places` says where each label is."""
+    """Compare the groups with the lowest and the highest y. `places` says where each label is.
+
+    Of a trend, the first and the last group are compared.
+    """
     x, y, sizes = pair.x, pair.y, np.bincount(labels)
     values, is_own = y.values[pair.rows], [not at.endswith(POOLED) for at in places[: len(sizes)]]
     if len(named := np.flatnonzero((sizes >= MIN_CLASS_ROWS) & is_own)) < 2:
@@ -65,9 +72,13 @@ def centres_in_words(
     if centres[named].min() == centres[named].max() or y.effective_levels < 4:
         what, centres = "mean", np.bincount(labels, values / sizes[labels])
     ends = named[np.argsort(centres[named], kind="stable")[[0, -1]]].tolist()
+    if is_trend:
+        ends = named[[0, -1]].tolist()
     digits = next((k for k in range(3, 9) if len({y.format(centres[at], k) for at in ends}) > 1), 3)
     low, high = (f"{y.format(centres[at], digits)} {places[at]}" for at in ends)
-    told = f"runs from {low} to {high}" if len(named) > 2 else f"is {low} and {high}"
+    told = (
+        f"runs from {low} to {high}" if are_classes and len(named) > 2 else f"is {low} and {high}"
+    )
     if ((sizes > 0) & (sizes < sizes[named].min())).any():
         told += f", among groups of {MIN_CLASS_ROWS} rows or more"
     drawn = np.flatnonzero(sizes)

@@ -159,7 +159,7 @@ def _far_end(variable: Variable, sign: int) -> tuple[Indices, float, float] | No
     gross = cuts[gaps[cuts] >= GROSS]
     last = int(gross[-1] if len(gross) else cuts[gaps[cuts].argmax()])
     # In a power-law tail these spacings are independent and exponential (Rényi).
-    tail = ordered[: last + 2 + min(_TAIL_VALUES, max(len(rows) // 4, 3))]
+    tail = ordered[: last + 2 + min(_TAIL_VALUES, max(len(rows) // 8, 7))]
     spacings = -np.diff(np.log(tail)) * np.arange(1, len(tail))
     rest = spacings[last + 1 :]
     chance = (1 + spacings[last] / max(rest.sum(), 0.02 * len(rest))) ** -len(rest)

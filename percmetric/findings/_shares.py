@@ -17,6 +17,8 @@ _MIN_STRENGTH = 0.25
 _MIN_SIMILARITY = 0.04
 #: The most classes whose shares are drawn together.
 _MAX_SERIES = 5
+#: With more bars than this, only the class that the sentence quotes is drawn.
+_MAX_BARS = 20
 #: The most patterns of gaps that are examined.
 _MAX_PATTERNS = 100
 _YES = ("yes", "y", "true", "1")
@@ -42,6 +44,7 @@ def shares(pair: Prediction, p: float, kind: str = "shares") -> Finding:
     rates, overall = counts / sizes[:, None], totals / pair.n
     spreads = sizes @ (rates - overall) ** 2 / np.sqrt(overall * (1 - overall))
     series = np.argsort(-spreads * [name != POOLED for name in classes])[:_MAX_SERIES]
+    series = series[:1] if len(series) * len(names) > _MAX_BARS else series
     if len(classes) == 2:
         said = [at for at, name in enumerate(classes) if name.lower() in _YES]
         series = np.array([1] if kind == "missing" else said[:1] or [totals.argmin()])

@@ -33,7 +33,7 @@ def described(context: ExploreContext, pair: Prediction, p: float) -> Finding:
         return found
     labels = pair.groups[pair.bins[0]]
     places = [f"where {x.name} is {name}" for name in pair.group_names()]
-    told, marks = centres_in_words(pair, labels, places)
+    told, marks = centres_in_words(pair, labels, places, is_trend=is_trend)
     start = (
         trend_in_words(pair) if is_trend else f"{y.name} changes with {x.name}, but not steadily"
     )

@@ -185,6 +185,8 @@ class Variable:
             ] + f" {moment.hour:02}:{moment.minute:02}" * bool(high - low < 10)
         if self.origin:
             return f"{self.origin + round(value):,}"
+        if 1000 < 2 * low < 2 * high < 2200 and value % 1 == 0:  # years
+            return f"{value:.0f}" + " seconds" * (column.exact.unit == "seconds")
         digits += max(int(np.log10(max(abs(value), 1e-300)) - np.log10(high - low or 1) + 0.7), 0)
         if 10 ** (digits - 1) <= abs(value) < 1e15:
             text = f"{value:.0f}" if 1000 < 2 * low < 2 * high < 2200 else f"{value:,.0f}"

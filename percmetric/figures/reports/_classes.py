@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
 from percmetric.figures._text import shown
@@ -52,7 +50,7 @@ def name_classes(ax: Axes, letter: str, names: Sequence[str]) -> None:
     """Label the places 0, 1 and so on of an axis: level if the names fit, or else at a slant."""
     width, style = _LETTERS_ACROSS // len(names), dict[str, Any]()
     words = [word for name in names for word in name.split()]
-    if letter == "x" and max(map(len, words), default=0) <= width >= max(map(len, names)) / 3:
+    if letter == "x" and max(map(len, words), default=0) < width >= max(map(len, names)) / 3:
         labels = _distinct(names, width, 4)
     else:
         labels = _distinct(names, _NAME_LETTERS, 1 + (len(names) <= _ROOMY_NAMES))
@@ -71,12 +69,9 @@ def draw_centres(
     # The mark of a single value is as wide as its jittered points.
     step = np.diff(np.unique(along)).min() if len(parts) > 1 else 1
     ends += 0.4 * step * np.outer(ends[:, 0] == ends[:, 1], (-1, 1))
-    limits, rim = (
-        {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()},
-        withStroke(linewidth=4, foreground="w"),
-    )
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     lines = ax.hlines if letter == "x" else ax.vlines
-    lines(centres, *ends.T, color=_MARK, linewidth=2, zorder=3, path_effects=[rim])
+    lines(centres, *ends.T, color=_MARK, linewidth=1.8, zorder=3)
     ax.set(**limits)
     ax.set_title(f"Lines: {what}s", loc="left", fontsize="medium", color=_MARK)
 
@@ -86,12 +81,10 @@ def draw_shares(ax: Axes, shares: Shares, x: str, y: str) -> None:
     places, count = np.arange(len(shares.groups)), len(shares.classes)
     bars = []
     for at, (rates, lows, highs) in enumerate(
-        zip(shares.rates.T, shares.lows.T, shares.highs.T, strict=True)
+        100 * np.transpose([shares.rates, shares.lows, shares.highs], (2, 0, 1))
     ):
-        bars.append(ax.bar(
-            places + 0.8 * ((at + 0.5) / count - 0.5), rates, 0.8 / count,
-            yerr=np.abs([rates - lows, highs - rates]), error_kw={"elinewidth": 1},
-        ))  # fmt: skip
+        errors, offset = np.abs([rates - lows, highs - rates]), 0.8 * ((at + 0.5) / count - 0.5)
+        bars.append(ax.bar(places + offset, rates, 0.8 / count, yerr=errors, error_kw={"lw": 1}))
     name_classes(ax, "x", shares.groups)
     sizes = [f"{size:,.0f}" for size in shares.sizes]
     is_tight = len(sizes) * (1 + max(map(len, sizes))) > _LETTERS_ACROSS
@@ -99,8 +92,8 @@ def draw_shares(ax: Axes, shares: Shares, x: str, y: str) -> None:
     top.set_ticks(places, sizes, rotation=90 * is_tight, color="0.35")
     top.tick_params(length=0)
     top.set_xlabel("Rows (lines: 95% intervals)", color="0.35")
-    ax.set_ylim(0, min(1.05 * shares.highs.max(), 1))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_ylim(0, min(105 * shares.highs.max(), 100))
+    ax.yaxis.set_major_formatter("{x:g}%")
     if count > 1:
         names = _distinct(shares.classes, 12, 2)
         key = ax.legend(

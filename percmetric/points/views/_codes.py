@@ -54,7 +54,9 @@ def _is_apart(levels: Floats, counts: Counts, cut: int, loose: bool) -> bool:
     if is_spike:
         return bool(reach >= (0.5 if is_round or abs(code) < abs(rest[0]) else 0.1))
     if is_scale and not is_round:
-        return bool(reach >= (3 if is_planned else 1))
+        # Levels that go on growing, such as 7 and 12 after 0 to 3, are the middles of ranges.
+        is_growing = 2 < np.ptp(codes) < 4 * abs(codes[-1])
+        return bool(reach >= (3 if is_planned or is_growing else 1))
     return bool(reach >= 3 and gap >= 30 * steps.max() and len(rest) > 4 and not is_planned)
 
 
