@@ -219,7 +219,9 @@ def _examined(context: ExploreContext, ends: list[Finding], progress: Progress) 
 def _faint(context: ExploreContext) -> Iterator[Finding]:
     """Find the closest pairs that chance does not explain, however weak they are."""
     usable = np.triu(np.outer(context.representatives, context.representatives), 1)
-    for first, second in context.strongest(context.survey.similarities * usable, 1e-9, _FAINT_PAIRS):
+    for first, second in context.strongest(
+        context.survey.similarities * usable, 1e-9, _FAINT_PAIRS
+    ):
         x, y = context.oriented(first, second)
         pair = Prediction(*((y, x) if x.is_measure > y.is_measure else (x, y)))
         if pair and (p := bonferroni(usable.sum(), pair.chance)):

@@ -1,5 +1,7 @@
 """Columns that say the same thing: a copy, another unit, a rank or a binning."""
 
+import math
+
 import numpy as np
 from scipy.optimize import isotonic_regression
 
@@ -25,8 +27,9 @@ _MIN_ROWS_PER_BIN = 8
 _MAX_TYPOS = 0.01
 #: What is left of a straight line between two units, as a share of the range: rounding errors.
 _EXACT = 1e-4
+_STEPS = 10.0 ** np.arange(-6, 7)
 #: The number of most similar columns that are tried as a column's twin.
-_MAX_TRIED = 4
+_MAX_TRIED = 3
 #: A column whose name ends in one of these words, and that never repeats, only counts its rows.
 _COUNTER_WORDS = frozenset("no nr num number # invoice order ticket receipt seq ref".split())  # noqa: SIM905
 #: A person would rather see a column than its twin with one of these words.
@@ -50,26 +53,28 @@ def _informative_rows(pair: RankTable) -> Flags:
 
 def _step(values: Floats) -> float:
     """Find the power of ten to which values were rounded, or 0."""
-    for step in 10.0 ** np.arange(6, -7, -1):
-        if np.abs(values).max() >= step and np.allclose(
-            values / step, np.rint(values / step), 0, 1e-4
-        ):
-            return float(step)
-    return 0.0
+    with np.errstate(all="ignore"):
+        counts = values[:200, None] / _STEPS
+        fits = (np.abs(counts - np.rint(counts)) < 1e-4).all(axis=0) & (np.abs(counts) > 0.5).any(
+            axis=0
+        )
+    return float(_STEPS[fits].max(initial=0))
 
 
 def _is_unit(across: Floats, up: Floats, steps: tuple[float, float]) -> bool:
     """Whether the points lie on a straight line, but for the `steps` to which they are rounded."""
     sizes = [np.abs(each).max() or 1 for each in (across, up)]
     across, up, near = across / sizes[0], up / sizes[1], np.ones(len(up), bool)
-    for _ in range(2):
-        if not (np.ptp(across[near]) and np.ptp(up[near])):
+    last = math.ceil((1 - _MAX_TYPOS) * (len(up) - 1))
+    for _ in range(2):  # The second fit is without the typos.
+        x, y = across[near], up[near]
+        if not (np.ptp(x) and (height := np.ptp(y))):
             return False
-        slope = correlation(across[near], up[near]) * up[near].std() / across[near].std()
-        left = np.abs(up - slope * across - np.median(up - slope * across))
-        near = left <= (worst := np.quantile(left, 1 - _MAX_TYPOS, method="higher"))
+        slope = (centred := x - x.mean()) @ y / (centred @ centred)
+        left = np.abs(up - y.mean() - slope * (across - x.mean()))
+        near = left <= (worst := np.partition(left, last)[last])
     rounding = 0.7 * (abs(slope) * steps[0] / sizes[0] + steps[1] / sizes[1])
-    return bool(worst <= min(rounding, 0.03 * np.ptp(up[near])) + _EXACT * np.ptp(up[near]))
+    return bool(worst <= min(rounding, 0.03 * height) + _EXACT * height)
 
 
 def _is_counter(variable: Variable) -> bool:
@@ -89,7 +94,7 @@ def _move_alike(pair: RankTable) -> bool:
         return True
     values = [each.values[pair.rows] for each in (x, y)]
     # Whole numbers that tie no more often than their partner are settings, and were not rounded.
-    steps = [_step(each[:200]) for each in values]
+    steps = [_step(each) for each in values]
     for at, (own, other) in enumerate(((x, y), (y, x))):
         is_set = steps[at] >= 1 and own.levels >= other.levels and steps[1 - at] < 1
         steps[at] *= not (is_timed or is_set or pair.n < _MIN_ROWS_PER_BIN * own.levels < 100)

@@ -150,7 +150,7 @@ class Variable:
         words = lower_words(self.name)
         return self.is_measure and (self.numbers.column.is_date or bool(_TIME.search(words)))
 
-    @cached_property
+    @property
     def present(self) -> Flags:
         return self.codes >= 0
 

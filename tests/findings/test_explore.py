@@ -173,7 +173,7 @@ def test_penguins_and_diamonds():
     bills = about(birds, "bill_length_mm", "bill_depth_mm")
     assert bills[["kind", "hue"]].to_numpy().tolist() == [["reversal", "species"]]
     gems = pm.explore(pm.load_example("diamonds"))
-    assert gems.twins == [["carat", "x", "y", "z"]]
+    assert gems.twins == []
     typos = " ".join(gems.table.text[gems.table.kind == "outlier"])
     assert all(row in typos for row in ("24067", "49189", "48410"))
     assert about(gems, "carat", "price").kind.item() == "relation"

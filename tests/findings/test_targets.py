@@ -79,7 +79,11 @@ def test_a_rare_class_counts_by_how_well_it_is_told_apart(rng):
 
 
 def test_many_classes_curves_and_dates_are_on_one_scale(rng):
-    shop, bend, day = rng.integers(150, size=3000), rng.normal(size=3000), rng.integers(900, size=3000)
+    shop, bend, day = (
+        rng.integers(150, size=3000),
+        rng.normal(size=3000),
+        rng.integers(900, size=3000),
+    )
     y = 3 * rng.normal(size=150)[shop] + 1.4 * bend**2 + day / 260 + rng.normal(size=3000)
     frame = pd.DataFrame({"day": pd.to_datetime(day, unit="D"), "bend": bend, "y": y})
     found = pm.explore(frame.assign(shop=[f"s{at}" for at in shop]), target="y")
@@ -109,12 +113,17 @@ def test_shares_and_gaps_need_no_target(rng):
     frame["ill"] = rng.random(N) < 0.1 + 0.6 * (abs(age - 50) > 20)
     found = pm.explore(frame)
     told = {(kind, *sorted((x, y))) for kind, x, y in found.table[["kind", "x", "y"]].to_numpy()}
-    assert {("shares", "plan", "region"), ("missing", "age", "income"), ("shares", "age", "ill")} <= told
+    assert {
+        ("shares", "plan", "region"),
+        ("missing", "age", "income"),
+        ("shares", "age", "ill"),
+    } <= told
     assert f"'income' ({frame.income.isna().mean():.0%})" in repr(found).splitlines()[1]
 
 
 @pytest.mark.parametrize(
-    ("low", "codes"), [(1, (98, 99)), (1, (-1, -3)), (0, (-333,)), (0, (-2147483648,)), (0, (-1,)), (1, (9,))]
+    ("low", "codes"),
+    [(1, (98, 99)), (1, (-1, -3)), (0, (-333,)), (0, (-2147483648,)), (0, (-1,)), (1, (9,))],
 )
 def test_codes_in_the_same_rows_relate_nothing(rng, told, low, codes):
     items = rng.integers(low, 8, (N, 2))
@@ -173,7 +182,9 @@ def test_gross_values_beyond_the_last_panel_are_in_the_notes(rng):
 
 def test_a_swapped_row_is_the_first_outlier(rng):
     height = rng.normal(170, 9, 200).round()
-    frame = pd.DataFrame({"height": height, "weight": (height - 105 + rng.normal(0, 8, 200)).round()})
+    frame = pd.DataFrame(
+        {"height": height, "weight": (height - 105 + rng.normal(0, 8, 200)).round()}
+    )
     frame.loc[11] = 57, 166
     found = pm.explore(frame).table
     assert "row 11" in found.text[found.kind == "outlier"].iloc[0]
@@ -201,7 +212,9 @@ def test_times_are_durations(rng):
 
 def test_the_date_stands_in_and_longitude_is_across(rng):
     day, east = np.sort(rng.integers(700, size=N)), rng.normal(size=N)
-    frame = pd.DataFrame({"invoice": rng.integers(1, 9, N).cumsum() + 5000, "latitude": east + rng.normal(size=N)})
+    frame = pd.DataFrame(
+        {"invoice": rng.integers(1, 9, N).cumsum() + 5000, "latitude": east + rng.normal(size=N)}
+    )
     found = pm.explore(frame.assign(longitude=east, sold=pd.to_datetime(day, unit="D")))
     assert found.twins == [["sold", "invoice"]] and found.table.x.tolist() == ["longitude"]
 
@@ -220,9 +233,15 @@ def test_huge_whole_numbers_keep_their_medians():
 
 
 def test_long_names_stay_different(rng):
-    answers = [f"I would say that on the whole I {word} with what was said" for word in ("agree", "disagree")]
+    answers = [
+        f"I would say that on the whole I {word} with what was said"
+        for word in ("agree", "disagree")
+    ]
     group = rng.integers(2, size=200)
-    frame = {"How do you feel about this? " * 4: np.array(answers)[group], "y": group + rng.random(200) * 2}
+    frame = {
+        "How do you feel about this? " * 4: np.array(answers)[group],
+        "y": group + rng.random(200) * 2,
+    }
     ax = panel(pm.explore(frame))
     first, second = (label.get_text() for label in ax.get_yticklabels())
     assert first != second and max(map(len, ax.get_ylabel().splitlines())) < 40
@@ -245,16 +264,22 @@ def odd_table(seed):
         lambda z: np.array(["1", "2", "$3^{", "4+"])[(z + 2).clip(0, 3).astype(int)],
         lambda z: [f"c{k}" for k in (12 * z).astype(int)],
         lambda z: pd.to_datetime((99 * z).round(), unit="D", utc=True),
-        lambda z: [dt.date(9999, 12, 31) if v > 1.5 else dt.date(2020, 1, int(15 + 3 * v)) for v in z],
+        lambda z: [
+            dt.date(9999, 12, 31) if v > 1.5 else dt.date(2020, 1, int(15 + 3 * v)) for v in z
+        ],
         lambda z: pd.to_timedelta(z + 9, unit="h"),
     ]
     columns = []
     for at in rng.integers(len(forms), size=width):
         column = pd.Series(forms[at](common + 0.4 * rng.normal(size=n)))
-        columns.append(column.mask(common + rng.normal(size=n) > 1) if rng.random() < 0.3 else column)
+        columns.append(
+            column.mask(common + rng.normal(size=n) > 1) if rng.random() < 0.3 else column
+        )
     names = ["a", "a", "$b_{", 3, 2.5, np.nan, pd.Timestamp("2020"), ("t", 1), "it's", ""]
     names = [names[at] for at in rng.permutation(len(names))[:width]]
-    frame = pd.concat(columns, axis=1).set_axis(pd.Index(names, dtype=object, tupleize_cols=False), axis=1)
+    frame = pd.concat(columns, axis=1).set_axis(
+        pd.Index(names, dtype=object, tupleize_cols=False), axis=1
+    )
     return frame, names[0] if seed % 2 and names.count(names[0]) == 1 else None
 
 

@@ -183,6 +183,11 @@ def _holds_times(cells: pd.Series) -> bool:
     return 2 * sum(isinstance(c, str) and bool(_TIME.fullmatch(c)) for c in some) > len(some)
 
 
+def _joined_cells(parts: list[pd.Series]) -> pd.Series:
+    """Join the chunks of a column. A single one is not copied."""
+    return (pd.concat(parts) if len(parts) > 1 else parts[0]).reset_index(drop=True)
+
+
 def numeric_columns(
     data: Any,
     *,
@@ -243,8 +248,7 @@ def numeric_columns(
             skipped[name] = "constant" if low == high else "empty"
     rows = np.concatenate([part.rows.positions + starts[part.number] for part in parts])
     kept = {
-        at: pd.concat([part.rows.cells[at] for part in parts], ignore_index=True)
-        for at in parts[0].rows.cells
+        at: _joined_cells([part.rows.cells[at] for part in parts]) for at in parts[0].rows.cells
     }
     labels = kept.pop(len(wanted)).rename(str(table.columns[hues[0].position])) if hues else None
     cells = {names[at]: (column, wanted[at]) for at, column in kept.items()}

@@ -21,6 +21,8 @@ _SPIKE = 4
 _ROUNDING = 1e-6
 #: A code is at least this many of the column's usual steps from the next value.
 _MIN_STEPS = 3.5
+#: Any number is a code if its gap is this many times the range of the other values.
+_MIN_REACH = 3
 #: Two columns share their codes if the indicators of the coded rows correlate this much.
 _MIN_SHARED = 0.5
 #: The most rows in which columns are compared.
@@ -38,26 +40,28 @@ def _is_apart(levels: Floats, counts: Counts, cut: int, loose: bool) -> bool:
     gap, step = abs(codes[-1] / 2 - rest[0] / 2), np.median(steps)
     reach = gap / abs(rest[0] / 2 - rest[-1] / 2)
     is_spike = count >= _SPIKE * counts[cut : cut + 3].max()
-    # Real values heap on round numbers, and those of an experiment or a panel are equally common.
-    is_round, is_planned = round(code) % 5 == 0, np.mean(counts[cut:] == count) >= 0.5
+    # The values of an experiment or a panel are equally common.
+    is_planned = np.mean(counts[cut:] == count) >= 0.5
     if code < 0 and levels[0] < levels[-1] and not is_planned:
         below = np.count_nonzero(levels < 0)
         if below <= _MAX_CODES and len(levels) - below > max(below, 3):
             is_next = 0.6 * step < gap < (1.5 if rest[0] >= 0 else _MIN_STEPS) * step
             if not is_next or (cut == below and (is_spike or (loose and len(rest) > 4 * cut))):
                 return True
-    is_scale = len(rest) <= len(steps) + 1 and np.allclose(steps, 0.5)
+    is_scale = np.allclose(steps, 0.5) and reach >= gap / (len(rest) / 2)
     if loose and is_scale and len(rest) > 3 and gap > 1.5 * step:
         return True
-    if gap < _MIN_STEPS * step:
+    if gap < _MIN_STEPS * step or (len(rest) <= cut and not is_scale):
         return False
-    if is_spike:
-        return bool(reach >= (0.5 if is_round or abs(code) < abs(rest[0]) else 0.1))
-    if is_scale and not is_round:
-        # Levels that go on growing, such as 7 and 12 after 0 to 3, are the middles of ranges.
-        is_growing = 2 < np.ptp(codes) < 4 * abs(codes[-1])
-        return bool(reach >= (3 if is_planned or is_growing else 1))
-    return bool(reach >= 3 and gap >= 30 * steps.max() and len(rest) > 4 and not is_planned)
+    # Whoever needs a code takes a number that no value can have: the last that fit the field, such
+    # as 8 or 98, or else one of quite another size.
+    is_last = all(len(f"{each:.0f}") < len(f"{each + 3:.0f}") for each in codes)
+    if is_last and codes[-1] > rest[0] and not is_planned and reach >= (0.1 if is_spike else 0.7):
+        return True
+    if reach < (0.5 if loose and is_spike else _MIN_REACH) or gap < abs(rest[0]) / 4:
+        return False
+    is_sudden = gap >= 30 * steps.max() and len(rest) > 4 and not is_planned
+    return bool(is_spike or is_sudden or (is_scale and round(code) % 5))
 
 
 def _at_an_end(levels: Floats, counts: Counts, loose: bool) -> list[float]:
