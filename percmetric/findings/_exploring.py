@@ -40,6 +40,12 @@ _ENOUGH_LEVELS = 8
 _DEFINITION = 0.3
 #: From this score on, two columns probably measure one thing, or one class lies within another.
 _OBVIOUS = 0.97
+#: From this score on, one column was probably computed from the other.
+_EXACT = 0.9999
+#: Shares lose worth if they differ by less than this.
+_ENOUGH_DIFFERENCE = 0.2
+#: The last column loses this share of its worth, since a table lists its main columns first.
+_LATE_COLUMN = 0.05
 #: One set of classes lies within another if this share of the rows is in classes that never mix.
 _NESTED = 0.7
 #: With a target, this many panels are kept for the strongest columns.
@@ -89,19 +95,21 @@ def _candidates(context: ExploreContext) -> Iterator[Callable[[], Finding | None
 
 
 def _is_definition(survey: Survey, found: Finding) -> bool:
-    """Whether it is a total and its part, two parts of a date, or a class within a class."""
-    x, y = found.x, found.y
+    """Whether it only restates how the table was made, as a total and its part do."""
+    x, y, is_obvious = found.x, found.y, found.score >= _OBVIOUS
+    if found.rows or found.kind == "reversal":
+        return False
     if shares := found.shares:
         is_pure = np.isin(shares.rates, (0, 1)).all(axis=1)
         is_nested = x.levels > y.levels and np.average(is_pure, weights=shares.sizes) >= _NESTED
-        return found.score >= _OBVIOUS or bool(is_nested and not x.is_measure)
-    if found.kind == "groups":
-        return found.score >= _OBVIOUS and y.levels <= 1.2 * x.levels
-    is_formula = found.kind != "reversal" and survey.derived[survey.places[x], survey.places[y]]
-    is_dates = all(v.viewed and v.viewed.column.is_date for v in (x, y))
-    return not found.rows and bool(
-        is_formula or is_dates or (x.is_time and y.is_time and found.score >= _OBVIOUS)
-    )
+        are_dummies = x.viewed and y.viewed and x.levels == y.levels == 2 and is_pure.any()
+        return is_obvious or bool(are_dummies or (is_nested and not x.is_measure))
+    if found.kind == "groups":  # each class's own figure, such as a country's area
+        return is_obvious and y.levels <= x.levels
+    if x.is_time and y.is_time:
+        return is_obvious
+    is_function = found.score >= _EXACT and not (x.is_time or y.is_time)
+    return is_function or bool(survey.derived[survey.places[x], survey.places[y]])
 
 
 def _grossness(found: Finding) -> float:
@@ -113,9 +121,11 @@ def _worth(context: ExploreContext, found: Finding) -> float:
     survey, measures = context.survey, [each for each in (found.x, found.y) if each.is_measure]
     worth = _WORTH[found.kind] * np.sqrt(found.score)
     worth *= _DEFINITION if _is_definition(survey, found) else 1
-    if found.shares:
+    worth *= 1 - _LATE_COLUMN * (survey.places[found.x] + survey.places[found.y]) / len(survey.n)
+    if shares := found.shares:
+        difference = min(np.ptp(shares.rates[:, 0]) / _ENOUGH_DIFFERENCE, 1)
         return float(
-            worth * found.score**0.25 * min(_ENOUGH_LEVELS / found.shares.total, 1) ** 0.25
+            worth * (found.score * difference * min(_ENOUGH_LEVELS / shares.total, 1)) ** 0.25
         )
     worth *= min(min(each.effective_levels for each in measures) / _ENOUGH_LEVELS, 1) ** 0.25
     if found.rows:  # The plot of an outlier shows the relation too.
@@ -143,7 +153,7 @@ def _closest(context: ExploreContext, variable: Variable, found: Finding) -> flo
 def _is_like(survey: Survey, found: Finding, earlier: Finding) -> bool:
     if (found.kind == "missing") != (earlier.kind == "missing"):
         return False
-    if found.rows and earlier.rows and _grossness(found) >= GROSS:
+    if found.rows and _grossness(found) >= GROSS:
         return False
     ways = ((earlier.x, earlier.y), (earlier.y, earlier.x))
     return any(

@@ -89,6 +89,8 @@ class ExploreContext:
     most: int
     #: Gives the name of a row, for use in a sentence.
     name_row: Callable[[int], str]
+    #: Whether the rows are a sample, with the most extreme of the others.
+    is_sample: bool
 
     @cached_property
     def representatives(self) -> NDArray[np.bool_]:
@@ -127,7 +129,7 @@ class ExploreContext:
         return self.with_target(np.outer(self.representatives & is_names, self.measures))
 
     def oriented(self, x: Variable, y: Variable) -> tuple[Variable, Variable]:
-        """Order two measures as (x, y). A target or latitude goes on y; times or few values on x."""
+        """Order two measures as (x, y). A target or latitude is y; times or few values are x."""
 
         def place(each: Variable) -> tuple[int, ...]:
             is_fine = each.levels > MOST_CLASSES

@@ -70,7 +70,7 @@ def centres_in_words(
         named = np.flatnonzero(sizes)
     what, centres = "median", medians(values, labels)
     if centres[named].min() == centres[named].max() or y.effective_levels < 4:
-        what, centres = "mean", np.bincount(labels, values / sizes[labels])
+        what, centres = "mean", np.bincount(labels, values / sizes[labels]).astype(np.float64)
     ends = named[np.argsort(centres[named], kind="stable")[[0, -1]]].tolist()
     if is_trend:
         ends = named[[0, -1]].tolist()

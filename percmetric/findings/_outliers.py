@@ -31,6 +31,8 @@ from percmetric.tables import Chunk, Table, Wanted
 
 #: A row can stray only from a relation with at least this rank correlation.
 _MIN_RHO = 0.6
+#: On a coarser scale, such as a survey's, an answer at the other end is no error.
+_MIN_LEVELS = 7
 #: That relation must have this many rows.
 _MIN_RELATION_ROWS = 25
 #: The most rows that stray from one relation.
@@ -88,14 +90,14 @@ def _rows(context: ExploreContext, rows: Sequence[int]) -> str:
 def stray(context: ExploreContext, pair: RankTable, n_tests: int) -> Finding | None:
     """Look for rows that stray from a relation. `n_tests` is the number of pairs searched."""
     x, y = pair.x, pair.y
-    if abs(pair.rho) < _MIN_RHO or min(x.effective_levels, y.effective_levels) < 5:
+    if abs(pair.rho) < _MIN_RHO or min(x.effective_levels, y.effective_levels) < _MIN_LEVELS:
         return None
     if (points := judged_points(x.numbers, y.numbers)) is None or points.n < _MIN_RELATION_ROWS:
         return None
     assert points.rows is not None
-    up = _errors(points.x, points.y, x.codes[points.rows])
+    up = _errors(points.x, points.y, x.codes[points.rows].astype(np.intp))
     # A row at the end of a curve is off in one direction alone, and a stray in both.
-    across = _errors(points.y, points.x, y.codes[points.rows])
+    across = _errors(points.y, points.x, y.codes[points.rows].astype(np.intp))
     off = np.sqrt((-np.sign(pair.rho) * up * across).clip(0))
     order = np.argsort(-off)[: 1 + min(_MAX_OUTLIERS, 1 + points.n // 50)]
     leads = off[order[:-1]] / off[order[1:]].clip(1e-9) * (off[order[:-1]] >= _MIN_DEVIATIONS)
@@ -172,6 +174,9 @@ def _far_values(context: ExploreContext, y: Variable, sign: int, n_tests: int) -
     if (end := _far_end(y, sign)) is None:
         return None
     rows, gap, chance = end
+    # Of a sample, only so many of the table's extremes were added, and a gap may follow them.
+    if (is_partial := context.is_sample and len(rows) >= _KEPT) and gap < GROSS:
+        return None
     # A gross value is no less wrong for the table's having many columns.
     if (
         p := significant(chance * n_tests) or (significant(chance) if gap >= GROSS else None)
@@ -185,6 +190,7 @@ def _far_values(context: ExploreContext, y: Variable, sign: int, n_tests: int) -
     last = sign * np.nanmax(sign * np.delete(y.values, rows))
     bound = f"at {'most' if sign > 0 else 'least'} {y.format(last, 4)}"
     text = f"{y.name} is {told} in {where}, and {bound} in all others"
+    text += ", of the rows that were sampled" * is_partial
     return Finding("outlier", y, y, gap, p, 0, text, rows=tuple(rows.tolist()), is_far=True)
 
 

@@ -42,14 +42,18 @@ def described(context: ExploreContext, pair: Prediction, p: float) -> Finding:
 
 
 def ranked(context: ExploreContext, top: int, progress: Progress) -> list[Finding]:
-    """Find the `top` columns that foretell the target best, of those that chance does not explain."""
-    assert (target := context.target) is not None
+    """Find the `top` columns that foretell the target best, and better than chance would."""
+    target = context.target
+    assert target is not None
     columns = [first for first, *_ in context.twins if first is not target]
     tested: dict[Variable, tuple[float, float]] = {}
     for done, x in enumerate(columns, 1):
         if pair := Prediction(x, target):
             # A column foretells nothing in the rows where it is missing.
-            tested[x] = pair.strength * np.sqrt(pair.n / target.present.sum()), min(pair.chance, 1)
+            tested[x] = (
+                pair.strength * np.sqrt(pair.n / target.present.sum()),
+                min(pair.chance, 1.0),
+            )
         progress(done, len(columns))
     # Where nothing is related, Benjamini and Hochberg's rule errs no more often than Bonferroni's.
     chances = false_discovery_control([chance for _, chance in tested.values()]) / _SHARE_OF_LEVEL

@@ -180,16 +180,12 @@ class Variable:
             moment = pd.Timestamp(np.datetime64(round(value * 86_400), "s"))
             if column.exact.timezone is not None and value < _NO_DATE:
                 moment = moment.tz_localize("UTC").tz_convert(column.exact.timezone)
-            return moment.isoformat(" ", "minutes").split(" ")[
-                0
-            ] + f" {moment.hour:02}:{moment.minute:02}" * bool(high - low < 10)
+            day, time = moment.isoformat(" ").split(" ")
+            return f"{day} {time[:5]}" if high - low < 10 else day
         if self.origin:
             return f"{self.origin + round(value):,}"
-        if 1000 < 2 * low < 2 * high < 2200 and value % 1 == 0:  # years
-            return f"{value:.0f}" + " seconds" * (column.exact.unit == "seconds")
         digits += max(int(np.log10(max(abs(value), 1e-300)) - np.log10(high - low or 1) + 0.7), 0)
-        if 10 ** (digits - 1) <= abs(value) < 1e15:
-            text = f"{value:.0f}" if 1000 < 2 * low < 2 * high < 2200 else f"{value:,.0f}"
-        else:
-            text = f"{value:,.{digits}g}"
+        comma = "" if 1000 < 2 * low < 2 * high < 2200 else ","  # none in years
+        is_long = 10 ** (digits - 1) <= abs(value) < 1e15
+        text = f"{value:{comma}.0f}" if is_long else f"{value:{comma}.{digits}g}"
         return text + " seconds" * (column.exact.unit == "seconds")

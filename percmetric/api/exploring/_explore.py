@@ -184,7 +184,8 @@ def _context(
         raise table.error(" ".join([needs, *loaded.notes()]))
     survey = Survey(variables, isinstance(loaded.labels, pd.DatetimeIndex | pd.PeriodIndex))
     most = max(_MIN_CANDIDATES, _CANDIDATES_PER_FINDING * top)
-    return ExploreContext(survey, find_twins(survey, variable), variable, most, loaded.name_row)
+    twins, is_sample = find_twins(survey, variable), loaded.found.rows is not None
+    return ExploreContext(survey, twins, variable, most, loaded.name_row, is_sample)
 
 
 def _leaks(context: ExploreContext) -> list[str]:
@@ -201,9 +202,10 @@ def _summary(
         return f"{counted(count, 'finding')} in {size}."
     is_told = gross or any(len(group) > 1 for group in context.twins)
     nothing = "Nothing else" if is_told else "Nothing"
-    if context.target is not None:
-        return f"{nothing} in this table foretells {quoted(context.target.name)} better than chance would ({size})."
-    return f"{nothing} in this table stands out from what chance would give ({size})."
+    if context.target is None:
+        return f"{nothing} in this table stands out from what chance would give ({size})."
+    target = quoted(context.target.name)
+    return f"{nothing} in this table foretells {target} better than chance would ({size})."
 
 
 def explore(
@@ -217,9 +219,9 @@ def explore(
 ) -> Exploration:
     """Find the plots of a table that are worth a look, and say what each one shows.
 
-    It looks for relations, curves, groups that differ, shares that differ, gaps that depend on
-    another column, reversals, clusters, outliers and other patterns, and keeps only what chance does
-    not explain. Columns that say the same thing are named once, as twins.
+    It looks for relations, curves, groups and shares that differ, gaps that depend on another
+    column, reversals, clusters, outliers and other patterns, and keeps only what chance does not
+    explain. Columns that say the same thing are named once, as twins.
 
     Parameters
     ----------
@@ -280,6 +282,7 @@ def explore(
     _report(progress, 2, 1, 1)
     summary = _summary(context, loaded, len(findings), gross)
     notes = [*_leaks(context), *loaded.notes(), *(f"Far values: {each.text}." for each in gross)]
+    notes += ["Rows are counted from 0, as df.iloc counts them."] * any(f.rows for f in findings)
     if not findings:
         warn(" ".join([says(table.name, summary[0].lower() + summary[1:]), *notes]))
     calls = [PanelCall.of(each, loaded.positions, context.target) for each in findings]

@@ -59,7 +59,7 @@ def name_classes(ax: Axes, letter: str, names: Sequence[str]) -> None:
 
 
 def draw_centres(
-    ax: Axes, points: NDArray[np.float64], labels: NDArray[np.intp], what: str, letter: str
+    ax: Axes, points: NDArray[np.float64], labels: NDArray[np.integer], what: str, letter: str
 ) -> None:
     """Mark each group's median or mean. `letter` is the axis along which the groups lie."""
     along, values = points.T[:: 1 if letter == "x" else -1]

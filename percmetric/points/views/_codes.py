@@ -43,7 +43,7 @@ def _is_apart(levels: Floats, counts: Counts, cut: int, loose: bool) -> bool:
     # The values of an experiment or a panel are equally common.
     is_planned = np.mean(counts[cut:] == count) >= 0.5
     if code < 0 and levels[0] < levels[-1] and not is_planned:
-        below = np.count_nonzero(levels < 0)
+        below = int(np.sum(levels < 0))
         if below <= _MAX_CODES and len(levels) - below > max(below, 3):
             is_next = 0.6 * step < gap < (1.5 if rest[0] >= 0 else _MIN_STEPS) * step
             if not is_next or (cut == below and (is_spike or (loose and len(rest) > 4 * cut))):
