@@ -150,7 +150,7 @@ class ExploreContext:
     ) -> list[tuple[Variable, Variable]]:
         """List the pairs whose strength is at least `least`, each variable's best pair first."""
         both, variables = np.maximum(strengths, strengths.T), self.survey.variables
-        both = both * (both**2 * self.survey.n >= _MIN_EVIDENCE)
+        both = both * (both**2 * self.survey.n >= min(_MIN_EVIDENCE, 0.8 * len(self.survey.rows)))
         found: dict[frozenset[int], tuple[Variable, Variable]] = {}
         for partners in np.argsort(-both, axis=1, kind="stable")[:, :_PARTNERS].T:
             for at in np.argsort(-both[np.arange(len(both)), partners], kind="stable"):

@@ -21,6 +21,8 @@ _PRIOR_ROWS = 2
 _MAX_RANGES = 6
 #: A range is cut again only if the two parts differ by this chi-square.
 _MIN_CUT_GAIN = 9
+#: With fewer rows for each of its terms, a test finds a perfect fit by luck.
+_MIN_ROWS_PER_TERM = 4
 #: The numbers of equally full ranges that are also tried for the strength.
 _EVEN_RANGES = (4, 10)
 
@@ -106,7 +108,8 @@ class Prediction(RankTable):
         if self.x.is_measure:
             trend, curve = rank_basis(weights, 1), rank_basis(weights, CURVE_TERMS)
             tests = [(trend, 0.6), (curve, 0.3), (contrasts(weights), 0.1)]
-        return min(self.p_value(across, self._outcomes) / share for across, share in tests)
+        usable = [test for test in tests if _MIN_ROWS_PER_TERM * test[0].shape[1] <= self.n]
+        return min((self.p_value(x, self._outcomes) / share for x, share in usable), default=1.0)
 
     def group_names(self) -> list[str]:
         """Name each of the `groups`: a class, or a range such as "4 or more"."""

@@ -32,6 +32,9 @@ _STEPS = 10.0 ** np.arange(-6, 7)
 _MAX_TRIED = 3
 #: A column whose name ends in one of these words, and that never repeats, only counts its rows.
 _COUNTER_WORDS = frozenset("no nr num number # invoice order ticket receipt seq ref".split())  # noqa: SIM905
+_RANK_WORDS = frozenset({"rank", "ranking", "place", "position", "percentile"})
+#: Up to this many evenly spaced values may be the settings of an experiment.
+_MAX_SETTINGS = 50
 #: A person would rather see a column than its twin with one of these words.
 _DERIVED_WORDS = frozenset("log ln z std scaled norm centered centred copy rank".split())  # noqa: SIM905
 #: The survey is approximate, so a pair is examined from this share of a twin's similarity.
@@ -82,6 +85,13 @@ def _is_counter(variable: Variable) -> bool:
     return is_named and variable.is_measure and variable.levels == variable.present.sum()
 
 
+def _is_ranking(variable: Variable) -> bool:
+    """Whether evenly spaced values are a rank, and not the settings of an experiment."""
+    is_named = not _RANK_WORDS.isdisjoint(variable.words)
+    is_sorted = (np.diff(variable.codes[variable.present]) >= 0).all()
+    return _is_rank(variable) and (is_named or (variable.levels > _MAX_SETTINGS and not is_sorted))
+
+
 def _move_alike(pair: RankTable) -> bool:
     """Whether one is the other's rank, the other in another unit or its logarithm, or a counter."""
     x, y, rest = pair.x, pair.y, _informative_rows(pair)
@@ -90,7 +100,7 @@ def _move_alike(pair: RankTable) -> bool:
     if x.is_time and _is_counter(y):
         return True
     is_timed = x.is_time != y.is_time  # What grows steadily with time is a finding.
-    if not is_timed and abs(pair.rho) > 0.9999 and (_is_rank(x) or _is_rank(y)):
+    if not is_timed and abs(pair.rho) > 0.9999 and any(map(_is_ranking, (x, y))):
         return True
     values = [each.values[pair.rows] for each in (x, y)]
     # Whole numbers that tie no more often than their partner are settings, and were not rounded.

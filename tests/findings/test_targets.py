@@ -149,6 +149,8 @@ def test_a_close_relation_is_a_finding(rng):
     for table in (
         {"amount": amount, "signal": 2 * amount + 0.7 * rng.normal(size=40)},
         {"amount": (steps := np.arange(40) // 5), "signal": steps + 0.02 * rng.normal(size=40)},
+        {"dose": np.arange(1, 41), "signal": 2 * np.arange(40) + 0.3 * rng.normal(size=40)},
+        {"dose": [0, 1, 2, 4, 8, 16], "signal": [0.01, 0.11, 0.19, 0.42, 0.79, 1.62]},
         {"year": year, "revenue": (100 * 1.08 ** (year - 2000)).round()},
     ):
         found = pm.explore(table)

@@ -46,6 +46,8 @@ _MIN_CANDIDATES = 100
 #: More are examined when many findings are asked for.
 _CANDIDATES_PER_FINDING = 2
 _LONGEST_LABEL = 30
+#: With fewer rows than this, even a close relation may not pass the tests.
+_FEW_ROWS = 10
 #: Whole numbers under a name that ends so are names of classes, and no amounts.
 _CLASS_NAME = re.compile(r"(?<![a-z])(code|zip|zipcode|postcode|fips|type|category|site|region)$")
 #: The percentages of the work at which reading, a target's ranking and examining start and end.
@@ -93,6 +95,8 @@ class _TableVariables:
 
     def _convert(self, numbers: dict[Hashable, Column], progress: Progress | None = None) -> None:
         ids = identifier_kinds(numbers, self.found.n, self.named)
+        if len(self.cells) - len(ids) < 2:  # Then 1, 2, 3 and so on are what was varied.
+            ids = {}
         codes = dict(zip(numbers, table_codes([c.values for c in numbers.values()]), strict=True))
         self.skipped: dict[Hashable, str] = {}
         #: The column that names the rows, if one does.
@@ -200,6 +204,8 @@ def _summary(
     size = f"{counted(loaded.found.n, 'row')} and {counted(len(loaded.places), 'column')}"
     if count:
         return f"{counted(count, 'finding')} in {size}."
+    if loaded.found.n < _FEW_ROWS:
+        return f"This table has too few rows to tell a pattern from chance ({size})."
     is_told = gross or any(len(group) > 1 for group in context.twins)
     nothing = "Nothing else" if is_told else "Nothing"
     if context.target is None:

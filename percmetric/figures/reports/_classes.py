@@ -12,8 +12,10 @@ from percmetric.figures._text import shown
 from percmetric.findings import Shares
 
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
-#: The letters that fit across a panel, and along its side.
-_LETTERS_ACROSS, _LETTERS_UP = 46, 36
+#: The letters that fit across a panel.
+_LETTERS_ACROSS = 46
+#: The letters in a line of an axis's name, which must fit where long classes leave little room.
+_AXIS_LETTERS = 30
 #: The letters in a line of a name that stands beside an axis, or at a slant.
 _NAME_LETTERS = 20
 #: Up to this many names have room for two lines each.
@@ -42,8 +44,8 @@ def _distinct(names: Sequence[str], width: int, lines: int) -> list[str]:
 
 
 def wrap_axis_names(ax: Axes, x: str, y: str) -> None:
-    ax.set_xlabel(_wrapped(x, _LETTERS_ACROSS, 3), **_PLAIN)
-    ax.set_ylabel(_wrapped(y, _LETTERS_UP, 3), **_PLAIN)
+    ax.set_xlabel(_wrapped(x, _AXIS_LETTERS, 4), **_PLAIN)
+    ax.set_ylabel(_wrapped(y, _AXIS_LETTERS, 4), **_PLAIN)
 
 
 def name_classes(ax: Axes, letter: str, names: Sequence[str]) -> None:
@@ -108,6 +110,7 @@ def draw_shares(ax: Axes, shares: Shares, x: str, y: str) -> None:
         for text in key.get_texts():
             text.set(**_PLAIN)
     some = f" ({len(places)} of {shares.total} classes)" * (len(places) < shares.total)
-    wrap_axis_names(
-        ax, x + some, f"Share of {y}" if count > 1 else f"Share where {y} is {shares.classes[0]}"
-    )
+    share = f"Share of {y}" if count > 1 else f"Share where {y} is {shares.classes[0]}"
+    if count == 1 and len(share) > 3 * _AXIS_LETTERS:  # The sentence above has the column's name.
+        share = f"Share of {shares.classes[0]}"
+    wrap_axis_names(ax, x + some, share)
