@@ -162,6 +162,8 @@ def _are_twins(survey: Survey, first: Variable, second: Variable) -> bool:
         pair.n < _MIN_ROWS_PER_BIN * pair.y.levels or pair.y.is_time > pair.x.is_time
     ):
         return False
+    if pair.y.is_measure and pair.y.levels >= pair.x.levels:  # as a price index is to its year
+        return False
     return pair.y.levels <= MOST_CLASSES and not could_be_luck and _is_binning(pair)
 
 
@@ -180,10 +182,13 @@ def find_twins(survey: Survey, target: Variable | None) -> list[list[Variable]]:
     that say no more.
     """
 
+    logs = {f"{start}{each.name}" for each in survey.variables for start in ("l", "ln", "log")}
+
     def preference(each: Variable) -> tuple[object, ...]:
         levels, filled = min(each.levels, MOST_CLASSES + 1), round(float(each.present.mean()), 1)
         is_date = each.viewed is not None and each.viewed.column.is_date
         is_derived = not _DERIVED_WORDS.isdisjoint(each.words) or _is_rank(each)
+        is_derived |= str(each.name) in logs
         plainest = bool(each.viewed), not is_date, not each.is_time, -filled, is_derived
         return each is not target, _is_counter(each), -levels, *plainest
 
