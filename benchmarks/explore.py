@@ -40,7 +40,7 @@ ALIKE = 0.9
 TARGETS = """
 openintro/email/spam openintro/loans_full_schema/interest_rate openintro/births14/weight
 openintro/resume/received_callback openintro/hsb2/math openintro/evals/score
-openintro/county/median_hh_income openintro/possum/pop openintro/mariokart/total_pr
+openintro/possum/pop openintro/mariokart/total_pr
 openintro/babies/bwt openintro/bdims/wgt openintro/acs12/income DAAG/frogs/pres.abs
 DAAG/spam7/yesno DAAG/ais/sport DAAG/nassCDS/dead DAAG/nsw74psid1/re78 Stat2Data/ICU/Survive
 Stat2Data/MedGPA/Acceptance Stat2Data/FirstYearGPA/GPA Stat2Data/Hawks/Species

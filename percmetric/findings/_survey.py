@@ -11,7 +11,7 @@ from percmetric.findings._rank_table import rank_basis
 from percmetric.findings._variables import BINS, Floats, Indices, Variable, correlation, midpoints
 
 #: The rows are sampled so that the survey holds at most this many cells.
-_MAX_CELLS = 3_000_000
+_MAX_CELLS = 2_000_000
 #: However wide the table is, the sample keeps this many rows.
 _MIN_ROWS = 2000
 #: The number of basis functions along the x of a curve.
