@@ -182,6 +182,9 @@ class Variable:
                 moment = moment.tz_localize("UTC").tz_convert(column.exact.timezone)
             day, time = moment.isoformat(" ").split(" ")
             return f"{day} {time[:5]}" if high - low < 10 else day
+        if column.exact.unit == "hour of the day":
+            minutes, seconds = divmod(round(value * 3600), 60)
+            return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
         if self.origin:
             return f"{self.origin + round(value):,}"
         digits += max(int(np.log10(max(abs(value), 1e-300)) - np.log10(high - low or 1) + 0.7), 0)

@@ -209,7 +209,8 @@ def test_times_are_durations(rng):
     age = rng.integers(20, 70, 200)
     minutes = age + rng.integers(10, 30, 200)
     times = [f"{m // 60}:{m % 60:02}:{at % 60:02}" for at, m in enumerate(minutes)]
-    assert pm.explore({"age": age, "finish": times}).table.kind.tolist() == ["relation"]
+    found = pm.explore({"age": age, "finish": times}, target="finish").table
+    assert found.kind.tolist() == ["relation"] and "its median is 0:" in found.text[0]
 
 
 def test_the_date_stands_in_and_longitude_is_across(rng):
