@@ -26,7 +26,7 @@ import percmetric as pm
 from percmetric.learning import pick_agreements, read_annotations
 from percmetric.measures import COEFFICIENTS
 from percmetric.nn import load_checkpoint, shipped
-from percmetric.points import Points, load_points
+from percmetric.points import Points, load_points, outlier_scores
 from percmetric.search import METRICS, load_metric
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "training"))
@@ -111,10 +111,11 @@ def outlier_marks(data: Path) -> Units:
     rows = []
     for _, plot in pd.read_csv(data / "outlier_marks/points.csv.gz").groupby("plot"):
         xy, labels, judged = plot[["x", "y"]].to_numpy(), plot.label.to_numpy(), plot.judged == 1
+        points = load_points(plot, x="x", y="y", hue="label")
         share = plot.marked_by.to_numpy() / PEOPLE
         scores = {
-            "outlier flags": 1.0
-            * flags_of(load_points(plot, x="x", y="y", hue="label"), "default"),
+            "outlier scores": outlier_scores(points).to_numpy(),
+            "outlier flags": 1.0 * flags_of(points, "default"),
             NEIGHBOURS: (labels[KDTree(xy).query(xy, 11)[1][:, 1:]] != labels[:, None]).mean(1),
         }
         higher = np.outer(share[judged], 1 - share[judged]) * (1 - np.eye(judged.sum()))
@@ -134,7 +135,7 @@ def studies(data: Path, pattern: Path) -> Iterator[tuple[str, Units, str]]:
     others: dict[Callable[[Path], Units], str] = {
         ratings: "image",
         cluster_counts: "cluster count",
-        outlier_marks: "outlier flags",
+        outlier_marks: "outlier scores",
     }
     yield from ((study.__name__, study(data), meant) for study, meant in others.items())
 

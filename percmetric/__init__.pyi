@@ -21,6 +21,7 @@ from .api.plotting import (
     facets as facets,
     measure as measure,
     optimize as optimize,
+    palette as palette,
     render as render,
     sample as sample,
     scatterplot as scatterplot,

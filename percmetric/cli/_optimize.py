@@ -31,6 +31,17 @@ def _task(text: str | None) -> str | dict[str, float] | None:
         raise PercmetricError(f"--task {text}: write a mix as correlation=2,outliers=1.") from None
 
 
+def _terms(given: list[str]) -> dict[str, str]:
+    """Each ``mine=model.safetensors``, or a file alone, which is named by its stem."""
+    terms: dict[str, str] = {}
+    for text in given:
+        is_named = "=" in text and not Path(text).exists()
+        name, path = text.split("=", 1) if is_named else (Path(text).stem, text)
+        if terms.setdefault(name, path) != path:
+            raise PercmetricError(f"--term names two files {name!r}. Write each as NAME=FILE.")
+    return terms
+
+
 _TASKS = "overview, correlation, classes, outliers, clusters, or a mix: correlation=2,outliers=1."
 _FILES, _COLOUR, _FACETS = "Files to write", "Colour", "Facets"
 _WIDTH = 1000
@@ -98,13 +109,18 @@ def optimize(
     search: Annotated[str, option("NAME", "exhaustive or gradient.")] = "exhaustive",
     weights: Annotated[Path | None, option("FILE", "Weights, as calibrate writes them.")] = None,
     model: Annotated[Path | None, option("FILE", "A checkpoint for the fidelity term.")] = None,
+    terms: Annotated[
+        list[str] | None,
+        option("[NAME=]FILE", "A checkpoint whose score to maximise; repeatable.", "--term"),
+    ] = None,
     design: Annotated[Path | None, option("FILE", "Use this saved design; no search.")] = None,
     clusters: Annotated[
         tuple[int, int] | None, option("LEAST MOST", "The numbers of clusters to look for.")
     ] = None,
     color: Annotated[str | None, option("COLOUR", "Without a hue.", panel=_COLOUR)] = None,
     palette: Annotated[
-        str | None, option("COLOURS", "A colormap; red,teal; or yes=red,no=teal.", panel=_COLOUR)
+        str | None,
+        option("COLOURS", "optimized; a colormap; red,teal; a=red.", panel=_COLOUR),
     ] = None,
     hue_order: Annotated[
         str | None, option("A,B,...", "The classes to draw, in order.", panel=_COLOUR)
@@ -151,7 +167,7 @@ def optimize(
     plot: dict[str, Any] = {
         "x": x, "y": y, "hue": hue, "outliers": outliers, "task": _task(task), "preset": preset,
         "weights": weights, "model": model, "clusters": clusters, "seed": seed, **axes,
-        **colour_keywords(color, palette, hue_order, hue_norm),
+        "terms": _terms(terms or []), **colour_keywords(color, palette, hue_order, hue_norm),
     }  # fmt: skip
     searching = {"search": search, "aspect": aspect and number_or_text(aspect)}
     best = None

@@ -218,21 +218,29 @@ def calibrate(
     preset: Annotated[
         str, option("NAME", "The weights to start from: default or published.")
     ] = "default",
+    compare: Annotated[Path | None, option("FILE", "Draw designs before and after.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a task's weights to choices between designs, or the cluster threshold to counts."""
+    """Learn a taste from choices between designs, or the cluster threshold from counts."""
     from percmetric.api.teaching import calibrate
+    from percmetric.figures import check_figure_path, save_figure
 
+    if compare:
+        check_figure_path(compare)
     with progress_bar("Measuring drawings") as progress:
         fitted = calibrate(
             TableFile(judgments, reading), out=out, task=task, preset=preset, progress=progress
         )
+    if compare:
+        save_figure(fitted.compare(), compare)
     if as_json:
-        print_json({**vars(fitted), "agreement": fitted.agreement.to_dict("records")})
+        public = {name: value for name, value in vars(fitted).items() if not name.startswith("_")}
+        print_json({**public, "agreement": fitted.agreement.to_dict("records")})
     elif fitted.weights is None:
         rows = fitted.agreement.itertuples(index=False)
         print_table(["predictor", "mean error", "plots"], ((a, f"{b:.2f}", c) for a, b, c in rows))
     else:
+        print(fitted.summary, end="\n\n")
         print_table(["term", "weight"], fitted.weights.items())
         print()
         print_accuracies(fitted.agreement)

@@ -1,10 +1,5 @@
 from ._annotations import Annotations as Annotations, read_annotations as read_annotations
-from ._calibration import (
-    fit_weights as fit_weights,
-    held_out_leads as held_out_leads,
-    read_choices as read_choices,
-    read_counts as read_counts,
-)
+from ._calibration import read_choices as read_choices, read_counts as read_counts
 from ._evaluation import (
     accuracy as accuracy,
     lead_accuracy as lead_accuracy,
@@ -14,6 +9,13 @@ from ._judged_plots import JudgedPlot as JudgedPlot, class_points as class_point
 from ._layouts import SIDES as SIDES
 from ._modules import JudgmentsDataModule as JudgmentsDataModule, RankingModule as RankingModule
 from ._picks import pick_accuracy as pick_accuracy, pick_agreements as pick_agreements
+from ._preferences import (
+    Choices as Choices,
+    feature_spreads as feature_spreads,
+    fit_preferences as fit_preferences,
+    held_out_leads as held_out_leads,
+    plausible_costs as plausible_costs,
+)
 from ._recipes import choose_recipe as choose_recipe, starting_network as starting_network
 from ._records import Record as Record, Records as Records
 from ._split import (

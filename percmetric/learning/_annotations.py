@@ -58,6 +58,8 @@ class Annotations:
     inks: tuple[tuple[float, ...], ...]
     #: The picks in each lineup, if the judgments are picks.
     lineups: Sequence[LineupPicks] = ()
+    #: Whether each pair is two designs of one plot.
+    of_designs: bool = False
 
     def accuracy(self, scores: Floats) -> Accuracy:
         """Measure how well the plots' scores agree with the judgments."""
@@ -235,4 +237,8 @@ def read_annotations(
         ]
         rows.append((row, positions))
     judged = _ratings(records, rows) if layout == RATED else _choices(records, layout, roles, rows)
-    return Annotations(records.path, finder.found, *judged, len(used), main_inks(finder.ink_shares))
+    of_designs = {"left_design", "right_design"} <= set(records.columns)
+    # The colours of shading are not classes.
+    is_plain = of_designs and all(is_missing(row("hue")) for row in used)
+    inks = main_inks(finder.ink_shares)[: 1 if is_plain else None]
+    return Annotations(records.path, finder.found, *judged, len(used), inks, (), of_designs)

@@ -1,4 +1,4 @@
-"""Read choices between designs and counts of clusters, and fit a task's weights to the choices."""
+"""Read choices between designs, and counts of clusters."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
@@ -6,14 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, softmax
 
 from percmetric._errors import PercmetricError
 from percmetric.learning._judged_plots import as_shown, first_two
 from percmetric.learning._layouts import SIDES
 from percmetric.learning._records import Record, Records
-from percmetric.learning._votes import Floats, Indices, Pairs, Votes, tally
+from percmetric.learning._votes import Indices, Pairs, Votes, tally
 from percmetric.points import AS_LABELS, Points, load_points, numeric_columns
 from percmetric.raster import Design
 from percmetric.search import PlotScenes
@@ -21,12 +19,6 @@ from percmetric.tables import TableFile, cell_number, is_missing, open_table, qu
 from percmetric.topology import MOST_CLUSTERS, study_design
 
 _CALIBRATION_FOLDS = 10
-
-#: The prior's standard deviation around each preset weight, relative to their root mean square.
-_PRIOR_SPREAD = 0.5
-#: The sharpness values to average over, for weights with a root mean square of 1. They range from
-#: raters who guess to raters who never err.
-_SHARPNESSES = np.geomspace(0.01, 1000, 21)
 
 
 class DrawnPlot(NamedTuple):
@@ -139,51 +131,3 @@ def read_counts(records: Records) -> tuple[Drawings, list[list[float]]]:
             given[at][row.rater or row.line].append(count)
     records.check()
     return drawings, [[float(np.mean(c)) for c in given[at].values()] for at in range(len(given))]
-
-
-def _fit_at(
-    sharpness: float, gaps: Floats, share: Floats, votes: Indices, prior: Floats
-) -> tuple[float, Floats]:
-    """Return the negative log evidence (Laplace) at one sharpness, and the best weights."""
-    base, slopes = sharpness * (gaps @ prior), sharpness * _PRIOR_SPREAD * gaps
-
-    def loss(shift: Floats) -> tuple[float, Floats]:
-        logits = base + slopes @ shift
-        misfit = (votes * (np.logaddexp(0, logits) - share * logits)).sum()
-        return misfit + shift @ shift / 2, (votes * (expit(logits) - share)) @ slopes + shift
-
-    def curvature(shift: Floats) -> Floats:
-        p = expit(base + slopes @ shift)
-        return (slopes.T * (votes * p * (1 - p))) @ slopes + np.eye(len(shift))
-
-    fit = minimize(loss, np.zeros(len(prior)), jac=True, hess=curvature, method="Newton-CG")
-    return fit.fun + np.linalg.slogdet(curvature(fit.x))[1] / 2, prior + _PRIOR_SPREAD * fit.x
-
-
-def fit_weights(gaps: Floats, share: Floats, votes: Indices, preset: Floats) -> Floats:
-    """Fit weights with a Bradley-Terry model whose prior is centred on the preset.
-
-    The first design wins with the probability ``sigmoid(sharpness * cost difference)``. For each
-    pair, `gaps` holds the second design's terms minus the first's, and the first won `share` of the
-    `votes`. The result has the preset's total size, since only the ratios matter.
-
-    The sharpness is averaged out rather than fitted. Random guesses then count as a low sharpness,
-    and leave the weights near the preset.
-    """
-    prior = preset / np.sqrt((preset[preset != 0] ** 2).mean())
-    fits = [_fit_at(sharpness, gaps, share, votes, prior) for sharpness in _SHARPNESSES]
-    weights = softmax([-negative_log_evidence for negative_log_evidence, _ in fits]) @ np.array(
-        [each for _, each in fits]
-    )
-    return weights * (abs(preset).sum() / abs(weights).sum())
-
-
-def held_out_leads(
-    gaps: Floats, share: Floats, votes: Indices, preset: Floats, folds: Indices
-) -> Floats:
-    """Return how much cheaper each pair's first design is, by weights from the other folds."""
-    leads = np.empty(len(gaps))
-    for fold in np.unique(folds):
-        out = folds == fold
-        leads[out] = gaps[out] @ fit_weights(gaps[~out], share[~out], votes[~out], preset)
-    return leads

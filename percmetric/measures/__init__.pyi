@@ -50,6 +50,17 @@ from ._probes import (
 from ._separation import separation as separation
 from ._similarity_terms import C1 as C1, C2 as C2, WINDOW as WINDOW
 from ._solid_terms import blending as blending, size_by_room as size_by_room
+from ._taste import (
+    CONTEXT as CONTEXT,
+    FEATURES as FEATURES,
+    Taste as Taste,
+    context_of as context_of,
+    design_traits as design_traits,
+    features_of as features_of,
+    invisibility as invisibility,
+    taste_terms as taste_terms,
+    traits_of as traits_of,
+)
 from ._terms import (
     CLASSICAL as CLASSICAL,
     check_weights as check_weights,
@@ -57,10 +68,14 @@ from ._terms import (
 )
 from ._trends import TRENDS as TRENDS, fit_trend as fit_trend
 from ._weights import (
-    FIDELITY_WEIGHT as FIDELITY_WEIGHT,
     PRESETS as PRESETS,
     TASKS as TASKS,
+    WEIGHTS_VERSION as WEIGHTS_VERSION,
     Task as Task,
+    load_weights as load_weights,
+    save_weights as save_weights,
+    stored_taste as stored_taste,
     task_shares as task_shares,
     weights_of as weights_of,
+    with_taste as with_taste,
 )

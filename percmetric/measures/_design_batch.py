@@ -144,7 +144,7 @@ class Stage(IntEnum):
 
 @dataclass(frozen=True)
 class Term:
-    """One cost term. It lies in [0, 1]."""
+    """One cost term. It lies in [0, 1], unless it is a user's own."""
 
     name: str
     about: str
@@ -158,6 +158,8 @@ class Term:
     needs_outliers: bool = False
     #: Its value for solid markers, which needs no pixels. Without it, they count as opaque ink.
     of_solid: Callable[[Stamp], float] | None = None
+    #: Nothing can be pruned before an unbounded term is known, so it must be of the first stage.
+    bounded: bool = True
 
     def stage_for(self, design: Design) -> Stage:
         return Stage.DESIGN if design.rim and self.of_solid else self.stage
@@ -165,4 +167,5 @@ class Term:
     def __call__(self, batch: DesignBatch) -> NDArray[np.float64]:
         if batch.stamp.design.rim and self.of_solid:
             return np.full(len(batch), self.of_solid(batch.stamp), np.float64).clip(0, 1)
-        return np.broadcast_to(self.compute(batch), len(batch)).astype(np.float64).clip(0, 1)
+        values = np.broadcast_to(self.compute(batch), len(batch)).astype(np.float64)
+        return values.clip(0, 1) if self.bounded else values

@@ -21,7 +21,7 @@ def _moments(batch: DesignBatch) -> tuple[Values, Values]:
     return mean, np.sqrt(np.einsum("l,lt,lt->t", shares, ink, ink))
 
 
-def _mean_ink(batch: DesignBatch) -> Values:
+def mean_ink(batch: DesignBatch) -> Values:
     return batch.once(_moments)[0]
 
 
@@ -36,16 +36,16 @@ def _overlap(batch: DesignBatch) -> float:
 
 def _overplotting(batch: DesignBatch) -> Values:
     # Level 1 is one marker's ink: the opacity, or the floor where that is higher.
-    return 1 - (1 - _overlap(batch)) * _mean_ink(batch) / batch.table[1]
+    return 1 - (1 - _overlap(batch)) * mean_ink(batch) / batch.table[1]
 
 
 TERMS = (
-    Term("mean_ink", "Mean ink of the inked pixels.", _mean_ink),
+    Term("mean_ink", "Mean ink of the inked pixels.", mean_ink),
     Term("contrast", "Standard deviation of the ink of the inked pixels.", _contrast),
     Term(
         "ink_error",
         "How far the mean ink is from 0.5.",
-        lambda batch: np.abs(WANTED_INK - _mean_ink(batch)),
+        lambda batch: np.abs(WANTED_INK - mean_ink(batch)),
     ),
     Term(
         "contrast_error",

@@ -14,8 +14,10 @@ _SIDE = 96
 _MOST_NEIGHBOURS = 8
 #: Chance is set this many standard errors above its mean, or small tables would score by luck.
 _STANDARD_ERRORS = 1.7
-#: The share of the score that depends on how tight the classes are. A higher one picks worse pairs
-#: of columns in real tables, and a lower one agrees less with people.
+#: From this purity on, people go by the between-class share of the variance alone. A lower one
+#: picks worse pairs of columns in real tables, and a higher one agrees less with people.
+_PARTED = 0.65
+#: The share of the score that this decides. The rest is for having parted, as rings can too.
 _TIGHTNESS = 0.15
 
 
@@ -110,13 +112,13 @@ def _between(points: Points, labels: NDArray[np.int32]) -> float:
 def separation(points: Points) -> float:
     """From 0, where the classes are mixed as by chance, toward 1, where they lie tight and apart.
 
-    Purity decides until the classes have all but parted, whatever their shapes. From there on
-    people no longer count the strays, and go by how far apart the classes lie for their spread.
+    Classes that have parted are ordered by the between-class share of the variance, as people order
+    them. That share is blind to shapes and to mixing, so the score falls with a low purity.
     Points of a missing class are left out; with under two classes the score is 0.
     """
     if points.labels is not None and points.classes and points.classes[-1] == MISSING_CLASS:
         points = points.take(points.labels != len(points.classes) - 1)
     if points.labels is None or not (pure := purity(points)):
         return 0.0
-    parted = (1 - (1 - pure) ** 3) ** 2
+    parted = min((1 - (1 - pure) ** 3) / (1 - (1 - _PARTED) ** 3), 1) ** 2
     return parted * (1 - _TIGHTNESS + _TIGHTNESS * _between(points, points.labels))

@@ -38,7 +38,7 @@ def check_weights(weights: object, names: Collection[str]) -> dict[str, float]:
     }
     if not any(clean.values()):
         raise PercmetricError("At least one term needs a weight other than 0.")
-    return clean
+    return clean | {name: weights[name] for name in clean.keys() & {"taste"}}  # which is a `Taste`
 
 
 def exact_terms(counts: CountRange = None) -> dict[str, Term]:

@@ -1,15 +1,18 @@
-"""Each task's weights over the terms, by preset, and mixtures of tasks."""
+"""Each task's weights over the terms, by preset; mixtures of tasks; and weights files."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from percmetric._errors import PercmetricError, check_choice, check_number
+from percmetric._files import StrPath, read_json, write_json
+from percmetric.measures._taste import Taste
 from percmetric.measures._terms import CLASSICAL, MAX_WEIGHT
 
 Task = str | Mapping[str, float]
 
+#: The format of a weights file, and of one with a taste.
+WEIGHTS_VERSION, _TASTE_VERSION = 1, 2
 TASKS = ("overview", "correlation", "classes", "outliers", "clusters")
-#: The learned term's weight when a user brings a checkpoint.
-FIDELITY_WEIGHT = 1.0
 
 
 def _table_1(*weights: float) -> dict[str, float]:
@@ -104,3 +107,36 @@ def weights_of(task: Task, preset: str, has_scale: bool = False) -> dict[str, fl
         for term, weight in tasks[name].items():
             weights[term] = weights.get(term, 0.0) + share * weight
     return weights
+
+
+def stored_taste(weights: Mapping[str, float]) -> dict[str, Any]:
+    """The field that stores the weights' taste, if they have one."""
+    return {"taste": vars(weights["taste"])} if "taste" in weights else {}
+
+
+def with_taste(weights: dict[str, Any], stored: Any) -> dict[str, Any]:
+    """Stored weights, joined with the taste that `stored_taste` gave."""
+    if "taste" not in weights:
+        return weights
+    weight = check_number("The weight of taste", weights["taste"], -MAX_WEIGHT, MAX_WEIGHT)
+    parts = stored if isinstance(stored, dict) else {}
+    return weights | {"taste": Taste.of(parts.get("costs"), parts.get("judged"), weight)}
+
+
+def save_weights(path: StrPath, weights: Mapping[str, float], **about: Any) -> None:
+    """Store weights; `about` may give their ``task`` and ``preset``, and where they came from."""
+    version = _TASTE_VERSION if (taste := stored_taste(weights)) else WEIGHTS_VERSION
+    write_json(path, "weights", version, {**about, "weights": dict(weights), **taste})
+
+
+def load_weights(path: StrPath) -> dict[str, Any]:
+    """What `save_weights` stored."""
+    stored = read_json(path, "weights", _TASTE_VERSION)
+    try:
+        if not isinstance(stored.get("weights"), dict):
+            raise PercmetricError('"weights" must map terms to numbers.')
+        if stored.get("preset") is not None:
+            check_choice("preset", stored["preset"], PRESETS)
+        return stored | {"weights": with_taste(stored["weights"], stored.get("taste"))}
+    except PercmetricError as error:
+        raise PercmetricError(f"{path}: {error}") from None

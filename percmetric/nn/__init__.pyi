@@ -15,8 +15,12 @@ from ._checkpoint import (
     write_tensors as write_tensors,
 )
 from ._cost import PerceptualCost as PerceptualCost
-from ._fidelity import fidelity_term as fidelity_term
 from ._image import ImageBranch as ImageBranch
+from ._own_terms import (
+    OwnTerms as OwnTerms,
+    every_term as every_term,
+    with_own_weights as with_own_weights,
+)
 from ._renderer import DensityRenderer as DensityRenderer
 from ._runtime import one_thread as one_thread
 from ._scorer import Scorer as Scorer, load_scorer as load_scorer

@@ -54,7 +54,8 @@ def points_score(scene: Scene, scorer: Scorer) -> float:
     return float(scorer.score_points([scene.points])[0])
 
 
-def _fidelity(batch: DesignBatch, model: StrPath | None) -> Values:
+def drawn_scores(batch: DesignBatch, model: StrPath | None) -> Values:
+    """The image network's score of each design of a batch."""
     levels, scorer = batch.stamp.levels, picture_scorer(model)
     scores = []
     for start in range(0, len(batch), _BATCH):
@@ -64,7 +65,11 @@ def _fidelity(batch: DesignBatch, model: StrPath | None) -> Values:
         scores.append(
             scorer.score_drawn(inks, batch.stamp.scene.whole.points, batch.stamp.class_cover)
         )
-    return np.abs(np.concatenate(scores) - batch.stamp.scene.whole.once(reference_score, model))
+    return np.concatenate(scores)
+
+
+def _fidelity(batch: DesignBatch, model: StrPath | None) -> Values:
+    return np.abs(drawn_scores(batch, model) - batch.stamp.scene.whole.once(reference_score, model))
 
 
 def fidelity_term(model: StrPath | None = None) -> Term:

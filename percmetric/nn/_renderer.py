@@ -244,22 +244,26 @@ class DensityRenderer(nn.Module):
         """The points to draw in place of the binned ones, if any."""
         return self._moving[0] if points is None and self._moving else points
 
-    def _counts(self, points: Tensor | None) -> Tensor:
+    def _counts(self, points: Tensor | None, labelled: Points | None = None) -> Tensor:
+        """The counts by class. The classes are those of `labelled`, or else the module's own."""
         if (points := self._moved(points)) is None:
             if self.counts.dtype == self._like.dtype:
                 return self.counts
             return self._scene.binned(self._grid).once(block_counts, self._stride).to(self._like)
-        own: Points = self._scene.points
+        own = labelled or self._scene.points
         if points.ndim != 2 or points.shape[1] != 2 or not points.isfinite().all():
             raise PercmetricError(f"points must be finite and (n, 2), not {tuple(points.shape)}.")
         if own.labels is not None and len(points) != own.n:
-            raise PercmetricError(f"There are {own.n} labels, but {len(points)} points.")
+            raise PercmetricError(
+                f"There are {own.n} labels, but {len(points)} points. "
+                "PerceptualCost takes a batch's own as labels=."
+            )
         points = at_least_single(points)
         low, span = points.amin(0), points.amax(0) - points.amin(0)
         unit = ((points - low) / torch.where(span > 0, span, 1)).to(self._like)
         labels = np.zeros(len(points), np.int32) if own.labels is None else own.labels
         layers = torch.tensor(labels, device=unit.device).long()
-        return to_blocks(splat(unit, layers, len(self.counts), self._grid), self._stride)
+        return to_blocks(splat(unit, layers, max(len(own.classes), 1), self._grid), self._stride)
 
 
 def pack_settings(**settings: Any) -> Tensor:
@@ -267,11 +271,11 @@ def pack_settings(**settings: Any) -> Tensor:
     return torch.tensor(list(json.dumps(settings).encode()), dtype=torch.uint8)
 
 
-def unpack_settings(stored: Tensor, *names: str) -> list[Any]:
-    """Decode the named settings from the result of `pack_settings`."""
+def unpack_settings(stored: Tensor, *names: str, **optional: Any) -> list[Any]:
+    """Decode the named settings from the result of `pack_settings`, and then the `optional`."""
     try:
-        settings = json.loads(bytes(stored.to(torch.uint8).tolist()))
-        return [settings[name] for name in names]
+        settings = optional | json.loads(bytes(stored.to(torch.uint8).tolist()))
+        return [settings[name] for name in (*names, *optional)]
     except (ValueError, TypeError, KeyError) as error:
         raise PercmetricError(f"The state dict's settings are damaged: {error!r}.") from error
 

@@ -52,6 +52,7 @@ from .outliers import (
     APART_CELLS as APART_CELLS,
     apartness as apartness,
     find_outliers as find_outliers,
+    outlier_scores as outlier_scores,
     widened as widened,
 )
 from .views import (

@@ -13,11 +13,7 @@ from ._exhaustive import (
     search_exhaustively as search_exhaustively,
 )
 from ._metrics import METRICS as METRICS, Metric as Metric, load_metric as load_metric
-from ._objective import (
-    WEIGHTS_VERSION as WEIGHTS_VERSION,
-    Objective as Objective,
-    save_weights as save_weights,
-)
+from ._objective import Objective as Objective
 from ._pairs import (
     LONG_ROWS as LONG_ROWS,
     automatic_plot as automatic_plot,
@@ -26,6 +22,7 @@ from ._pairs import (
     score_pairs as score_pairs,
     scored_plot as scored_plot,
 )
+from ._palette import choose_colours as choose_colours
 from ._plane import best_plane as best_plane
 from ._scenes import PlotScenes as PlotScenes
 from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_task as resolve_task

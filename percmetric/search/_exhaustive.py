@@ -1,7 +1,8 @@
 """Exhaustive search, with pruning that keeps the optimum; and its ranking of the designs.
 
 Terms lie in [0, 1], so the cheap ones bound the cost from below. A design whose bound is over the
-best cost so far cannot win, and its costlier terms are never computed.
+best cost so far cannot win, and its costlier terms are never computed. A user's function or module
+has no such bounds, so it is computed first, for every design.
 """
 
 import math

@@ -125,7 +125,7 @@ class Run:
             parts = [p if free else p.detach() for p, free in zip(given, movable, strict=True)]
             value = cost(*parts, ramp=self.template.ramp)
             if value.requires_grad:
-                value.backward()
+                value.backward(inputs=[given])
         self.visited.append((self.design(self.position), float(value.detach())))
         slopes = np.zeros(len(FREE)) if given.grad is None else given.grad.numpy() * self.position
         size, width = self.position[0], self.template.width
@@ -255,7 +255,7 @@ def _descend(
         return PerceptualCost(
             scenes.scene(choice), objective.weights, width=choice.width, shape=choice.shape,
             highlight=choice.highlight, stride=min(max(choice.width // _SMOOTH_COST_WIDTH, 1), 8),
-            model=objective.model, clusters=objective.clusters,
+            model=objective.model, clusters=objective.clusters, terms=objective.own,
         )  # fmt: skip
 
     rounds = [(len(runs), 1), *ROUNDS]
@@ -280,7 +280,9 @@ def search_by_gradient(
     progress: Progress | None = None,
 ) -> tuple[Design, pd.DataFrame, pd.DataFrame]:
     """The best design; those scored exactly, best first; and each step, with its smooth cost."""
-    objective = replace(objective, weights={n: objective.weights[n] for n in objective.weighted})
+    weights = {n: objective.weights[n] for n in objective.weighted}
+    own = {name: term for name, term in (objective.own or {}).items() if name in weights}
+    objective = replace(objective, weights=weights, own=own)
     runs = _starts(scenes, space, width, seed)
     with one_thread():
         _descend(scenes, objective, runs, progress)

@@ -11,7 +11,8 @@ import numpy as np
 from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError, warn
 from percmetric._files import StrPath
-from percmetric.measures import FIDELITY_WEIGHT, Task, task_shares, weights_of
+from percmetric.measures import Task, load_weights, task_shares, weights_of
+from percmetric.nn import OwnTerms, with_own_weights
 from percmetric.points import Points, advise, warn_of_codes
 from percmetric.raster import (
     MAX_SIDE,
@@ -25,7 +26,7 @@ from percmetric.raster import (
     usual_width,
 )
 from percmetric.sampling import SAMPLERS
-from percmetric.search._objective import Objective, load_weights
+from percmetric.search._objective import Objective
 from percmetric.topology import check_counts
 
 SpaceOf = Callable[[Points, int, float], DesignSpace]
@@ -178,6 +179,7 @@ def resolve_task(
     clusters: object = None,
     model: StrPath | None = None,
     has_scale: bool = False,
+    terms: OwnTerms = None,
 ) -> ResolvedTask:
     """Resolve the arguments to a task. A weights file supplies the task and preset if not given.
 
@@ -195,10 +197,9 @@ def resolve_task(
     if "classes" in shares and not has_hue:
         raise PercmetricError("The classes task needs hue, the column that names the classes.")
     counts = check_counts(clusters)
+    weights = with_own_weights(usual if weights is None else weights, model, terms)
     try:
-        objective = Objective(usual if weights is None else weights, counts, model)
+        objective = Objective(weights, counts, model, terms)
     except PercmetricError as error:
         raise PercmetricError(f"{source}{error}") from None
-    if model is not None and "fidelity" not in objective.weights:
-        objective = replace(objective, weights={**objective.weights, "fidelity": FIDELITY_WEIGHT})
     return ResolvedTask(shares, preset, objective)

@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 #: The subfolder that holds the plots.
 PLOTS = "plots"
 #: The kinds of study, and the default number of plots for each.
-ASKS = {"plots": 100, "designs": 10, "clusters": 30}
+ASKS = {"plots": 100, "designs": 15, "clusters": 30}
 
 CsvRow = Mapping[str, str]
 

@@ -4,7 +4,7 @@ import math
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain, cycle, islice
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -19,6 +19,7 @@ from percmetric.learning import Annotations, class_points, read_annotations
 from percmetric.points import LEAST_ROWS, SAMPLE_ROWS, Points, pair_points, plottable
 from percmetric.search import ResolvedTask, resolve_task
 from percmetric.studies import _practice, _stimuli
+from percmetric.studies._design_pairs import design_trials
 from percmetric.studies._folder import ASKS, FORMAT_VERSION, DurableCsv, StudyFolder, folder_of
 from percmetric.studies._stimuli import SourcedPlot, StimulusWriter, balanced_pairs
 from percmetric.studies._study import Study
@@ -70,7 +71,9 @@ def _plots(
     for i, (data, name) in enumerate(zip(tables, settings["tables"], strict=True)):
         source = f"{name} ({i + 1})" if settings["tables"].count(name) > 1 else name
         share = math.ceil((wanted - done) / (len(tables) - i))
-        for points in islice(_table_plots(data, settings), share):
+        plots = _table_plots(data, settings)
+        # Under other designs, and with other rows, a plot can be shown again.
+        for points in islice(cycle(plots) if settings["ask"] == "designs" else plots, share):
             yield SourcedPlot(source, points)
             done += 1
             if progress:
@@ -126,7 +129,7 @@ def _write_files(
     if ask == "plots":
         trials = _stimuli.plot_trials(plots, writer, settings["pairs"], rng)
     elif ask == "designs":
-        trials = _stimuli.design_trials(plots, writer, settings["pairs"], rng, task)
+        trials = design_trials(plots, writer, settings["pairs"], rng, task)
     else:
         trials = _stimuli.count_trials(plots, writer, rng)
     if not trials:

@@ -1,9 +1,9 @@
 """Write a study's plots as tables and pictures, and build the trials from them."""
 
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import combinations, islice, zip_longest
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from percmetric._errors import PercmetricError
+from percmetric.figures import plot_area
 from percmetric.images import read_picture
 from percmetric.points import Points
-from percmetric.raster import INK, Design, Scene, geometries, paint, shadings, thumbnail
-from percmetric.search import PlotScenes, ResolvedTask, design_at, search_exhaustively
+from percmetric.raster import INK, Design, Scene, thumbnail
 from percmetric.studies._folder import PLOTS, CsvRow
 from percmetric.topology import STUDY_DESIGN, study_design
 
@@ -29,22 +29,6 @@ _CLASS_SIZES = (4, 13)
 _FEW_POINTS = 100
 #: The default number of pairs per plot. Each plot appears in twice as many.
 _PAIRS_PER_PLOT = 5
-_DESIGN_PAIRS_PER_PLOT = 12
-#: The numbers of marker geometries and of shadings that are sampled from a task's space and scored.
-_SAMPLED_GEOMETRIES = 8
-_SAMPLED_TONES = 64
-#: The number of designs per plot that are the best under randomly perturbed weights.
-_PLAUSIBLE_DESIGNS = 6
-#: The number of designs per plot that are picked at random.
-_RANDOM_DESIGNS = 2
-#: The standard deviation of a log weight among the viewers that a study should tell apart.
-_LOG_WEIGHT_SPREAD = 1.5
-#: Two designs must differ in this share of their ink, or raters could only guess.
-_MIN_INK_DIFFERENCE = 0.25
-#: The number of candidates that are tried for each design.
-_TRIES = 30
-#: A picture with no ink darker than this looks as if it failed to load.
-_FAINTEST = 0.1
 #: The marker sizes, and the factors on the opacity, for a plot's second counting trial.
 _COUNTED_SIZES = (3, 5, 9, 13)
 _COUNTED_OPACITIES = (0.1, 0.2, 0.4, 0.8)
@@ -61,7 +45,8 @@ class StimulusWriter:
 
     def __init__(self, folder: Path, final_name: str) -> None:
         self._folder, self._prefix = folder / PLOTS, f"{final_name}/{PLOTS}"
-        self._folder.mkdir(parents=True)
+        self._folder.mkdir(parents=True, exist_ok=True)
+        self.study, self.name = folder, final_name
         #: The origin of each plot, for the people who run the study.
         self.index: list[CsvRow] = []
 
@@ -115,7 +100,7 @@ def own_picture(path: Path) -> Image.Image:
 
 
 def designed_picture(scene: Scene, design: Design) -> Image.Image:
-    marks = Image.fromarray(paint(scene, design))
+    marks = Image.fromarray(plot_area(scene, design))
     return Image.alpha_composite(Image.new("RGBA", marks.size, "white"), marks).convert("RGB")
 
 
@@ -127,13 +112,13 @@ def balanced_pairs(count: int, rng: np.random.Generator) -> Iterator[tuple[int, 
             yield ring[i], ring[(i + step) % count]
 
 
-def _pair_row(left: CsvRow, right: CsvRow) -> dict[str, str]:
+def pair_row(left: CsvRow, right: CsvRow) -> dict[str, str]:
     """Combine the cells of two sides into one row. The key "" gives the columns left and right."""
     sides = {"left": left, "right": right}
     return {f"{side}_{key}".rstrip("_"): sides[side][key] for key in left for side in sides}
 
 
-def _numbered(plots: Iterable[_T]) -> Iterator[tuple[str, _T]]:
+def numbered(plots: Iterable[_T]) -> Iterator[tuple[str, _T]]:
     return ((f"{number:04}", shown) for number, shown in enumerate(plots, 1))
 
 
@@ -145,7 +130,7 @@ def plot_trials(
 ) -> list[CsvRow]:
     """Build trials that compare two different plots."""
     sides = []
-    for name, shown in _numbered(plots):
+    for name, shown in numbered(plots):
         if isinstance(shown, Path):
             sides.append({"": writer.copy(name, shown), "name": shown.name})
             continue
@@ -157,75 +142,7 @@ def plot_trials(
             "A comparison needs two plots. Give more tables, columns or pictures."
         )
     chosen = islice(balanced_pairs(len(sides), rng), pairs or _PAIRS_PER_PLOT * len(sides))
-    return [_pair_row(sides[a], sides[b]) for a, b in chosen]
-
-
-def _sample(items: Sequence[_T], count: int, rng: np.random.Generator) -> list[_T]:
-    return [items[i] for i in np.sort(rng.permutation(len(items))[:count])]
-
-
-def _differ(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
-    return bool(np.abs(a - b).sum() > _MIN_INK_DIFFERENCE * np.maximum(a, b).sum())
-
-
-def _designs_to_compare(
-    scenes: PlotScenes, task: ResolvedTask, rng: np.random.Generator
-) -> list[Design]:
-    """Pick designs to compare: the best under varied weights, and a few at random.
-
-    Choices among the former are the most informative about the weights.
-    """
-    space, objective = replace(task.space(scenes.points, WIDTH), rims=(0.0,)), task.objective
-    covers = _sample(geometries(space, WIDTH, 0), _SAMPLED_GEOMETRIES, rng)
-    some_shadings = tuple(_sample(shadings(space), _SAMPLED_TONES, rng))
-    scored = search_exhaustively(scenes, objective, covers, some_shadings, prune=False)
-    names = objective.weighted
-    costs = scored[names].to_numpy() * [objective.weights[name] for name in names]
-    chosen: dict[Design, NDArray[np.float64]] = {}
-    untried = np.ones(len(scored), bool)
-    for i in range(_PLAUSIBLE_DESIGNS + _RANDOM_DESIGNS):
-        factors = rng.lognormal(0, _LOG_WEIGHT_SPREAD, len(names))
-        order = (
-            np.argsort(costs @ factors) if i < _PLAUSIBLE_DESIGNS else rng.permutation(len(scored))
-        )
-        for row in order[untried[order]][:_TRIES]:
-            design, untried[row] = design_at(scored, row, covers[0]), False
-            # Half the resolution is enough to compare, and a square fits any aspect ratio.
-            ink = Image.fromarray(scenes.scene(design).ink(design).astype(np.float32))
-            preview = np.asarray(ink.resize((WIDTH // 2,) * 2, Image.Resampling.NEAREST))
-            if preview.max() >= _FAINTEST and all(
-                _differ(preview, other) for other in chosen.values()
-            ):
-                chosen[design] = preview
-                break
-    return list(chosen)
-
-
-def design_trials(
-    plots: Iterable[SourcedPlot],
-    writer: StimulusWriter,
-    pairs: int | None,
-    rng: np.random.Generator,
-    task: ResolvedTask,
-) -> list[CsvRow]:
-    """Build trials that compare two designs of one plot."""
-    by_plot = []
-    for name, shown in _numbered(plots):
-        scenes = PlotScenes(shown.points)
-        sides = [
-            {
-                "": writer.picture(f"{name}-{i}", designed_picture(scenes.scene(design), design)),
-                "design": writer.design(f"{name}-{i}", design),
-                "source": shown.source,
-            }
-            for i, design in enumerate(_designs_to_compare(scenes, task, rng), 1)
-        ]
-        hue = "" if shown.points.labels is None else "class"
-        shared = {"table": writer.table(name, shown), "hue": hue, "task": next(iter(task.shares))}
-        both = list(combinations(sides, 2))
-        by_plot.append([_pair_row(*both[i]) | shared for i in rng.permutation(len(both))])
-    in_turn = [trial for each in zip_longest(*by_plot) for trial in each if trial]
-    return list(in_turn[: pairs or _DESIGN_PAIRS_PER_PLOT * len(by_plot)])
+    return [pair_row(sides[a], sides[b]) for a, b in chosen]
 
 
 def count_trials(
@@ -233,7 +150,7 @@ def count_trials(
 ) -> list[CsvRow]:
     """Build two counting trials per plot, in different designs, to fit size and opacity."""
     trials: list[CsvRow] = []
-    for name, shown in _numbered(plots):
+    for name, shown in numbered(plots):
         scene, table = Scene(shown.points), writer.table(name, shown)
         usual = study_design(shown.points.n)
         size, opacity = rng.choice(_COUNTED_SIZES), usual.opacity * rng.choice(_COUNTED_OPACITIES)

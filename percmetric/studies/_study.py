@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 
 from percmetric._errors import PercmetricError, check_choice, check_integer, check_number
 from percmetric.learning import SIDES, Record
+from percmetric.studies._design_pairs import PairChooser
 from percmetric.studies._folder import CsvRow, DurableCsv, StudyFolder
 from percmetric.topology import MOST_CLUSTERS
 
@@ -112,6 +113,7 @@ class Study:
         self._answers = DurableCsv(out, [*columns, "trial", "seconds", "time", "exclude"])
         self._checks = DurableCsv(folder.path / "checks.csv", _CHECK_COLUMNS)
         self._on_screen: dict[str, tuple[str, float]] = {}
+        self._chooser = PairChooser(folder.path, folder.seed)
         self._mutex = threading.Lock()
         self._file_lock = FileLock(folder.path / ".lock", thread_local=False)
         try:
@@ -199,8 +201,19 @@ class Study:
             most = max(votes[trial] + held[trial] for trial in free)
             nearest = [trial for trial in free if votes[trial] + held[trial] == most]
             mine = nearest[self._stable_random(rater, f"pick {len(rater.answers)}") % len(nearest)]
+            self._improve(mine)
         self._on_screen[rater.name] = mine, now
         return mine
+
+    def _improve(self, trial: str) -> None:
+        """Choose anew the designs of a trial that nobody has seen."""
+        answers, shown = self._answers.rows, (each for each, _ in self._on_screen.values())
+        if trial in shown or any(row["trial"] == trial for row in answers):
+            return
+        if (cells := self._chooser.improved(self._trials[trial], answers)) != self._trials[trial]:
+            trials = self._trials | {trial: cells}
+            DurableCsv(self.folder.path / "trials.csv", list(cells)).save(trials.values())
+            self._trials = trials
 
     def _step(self, name: str, again: str | None = None) -> Step:
         rater, votes = self._rater(name), self._votes()

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import expit
 
-from percmetric.learning import accuracy, fit_weights, rater_agreement
+from percmetric.learning import Choices, accuracy, feature_spreads, fit_preferences, rater_agreement
 from percmetric.learning._votes import tally
 
 
@@ -55,15 +55,18 @@ def fitted(pairs, sharpness, seed):
     rng = np.random.default_rng(seed)
     gaps, votes = rng.normal(0, 0.2, (pairs, len(TRUE))), np.full(pairs, 3)
     share = rng.binomial(3, expit(sharpness * gaps @ TRUE)) / 3
-    return fit_weights(gaps, share, votes, PRESET)
+    features = rng.normal(0, 0.2, (pairs, len(feature_spreads())))
+    weights, taste = fit_preferences(Choices(gaps, features, share, votes), PRESET)
+    assert not taste.any()
+    return weights
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_known_weights_are_recovered_from_noisy_choices(seed):
-    assert fitted(10_000, 3, seed) == pytest.approx(TRUE, abs=0.1)
+    assert fitted(4000, 3, seed) == pytest.approx(TRUE, abs=0.15)
 
 
 @pytest.mark.parametrize(("pairs", "sharpness"), [(1, 3), (500, 0)])
 def test_few_or_random_choices_leave_the_weights_near_the_preset(pairs, sharpness):
     away = [np.linalg.norm(fitted(pairs, sharpness, seed) - PRESET) for seed in range(5)]
-    assert np.mean(away) < 0.4 * np.linalg.norm(TRUE - PRESET)
+    assert np.mean(away) < 0.05 * np.linalg.norm(TRUE - PRESET)

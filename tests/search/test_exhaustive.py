@@ -5,8 +5,7 @@ from hypothesis import given, settings, strategies as st
 
 import percmetric as pm
 from percmetric import _parallel
-from percmetric.measures import CLASSICAL, exact_terms
-from percmetric.search import save_weights
+from percmetric.measures import CLASSICAL, exact_terms, save_weights
 
 SPACE = pm.DesignSpace(sizes=[2, 5, 9, 16], opacities=[0.02, 0.1, 0.4, 1], aspects=[0.7, 1, 1.3])
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import percmetric as pm
+from percmetric.measures import save_weights
 from percmetric.nn import shipped
 from percmetric.points import Points
-from percmetric.search import resolve_task, save_weights
+from percmetric.search import resolve_task
 
 X, Y = np.random.default_rng(0).normal(size=(2, 3000))
 FAR = np.append(X[:-3], [9, -9, 8]), np.append(Y[:-3], [9, 9, -9])

@@ -5,6 +5,7 @@ from ._optimize import (
     optimize as optimize,
     render as render,
 )
+from ._palette import palette as palette
 from ._request import Request as Request, load as load, plot_of as plot_of
 from ._result import Result as Result
 from ._sample import sample as sample

@@ -28,6 +28,7 @@ from percmetric.figures.artist import layer_of, suits_markers
 from percmetric.figures.axes import copy_names, name_axes, points_in_view, set_axes
 from percmetric.figures.keys import Key
 from percmetric.measures import Task
+from percmetric.nn import OwnTerms
 from percmetric.points import LETTERS, Limits, View, by_label
 from percmetric.raster import Design, DesignSpace, Scene
 from percmetric.search import Weights, equal_aspect
@@ -85,6 +86,7 @@ def facets(
     task: Task | None = None,
     preset: str | None = None,
     weights: Weights = None,
+    terms: OwnTerms = None,
     model: StrPath | None = None,
     space: DesignSpace | None = None,
     search: str = "exhaustive",
@@ -122,7 +124,7 @@ def facets(
         As in `scatterplot`.
     style_order, trend, text, legend, notes, view, xscale, yscale, xlim, ylim, jitter, design
         As in `scatterplot`.
-    outliers, task, preset, weights, model, space, search, prune, clusters, seed, progress
+    outliers, task, preset, weights, terms, model, space, search, prune, clusters, seed, progress
         As in `optimize`.
     **keywords
         As in `scatterplot`.
@@ -154,6 +156,7 @@ def facets(
         xlim=xlim, ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset,
         weights=weights, model=model, clusters=clusters, design=design, space=space, search=search,
         prune=prune, seed=seed, progress=progress, trend=trend, legend=legend, notes=notes,
+        terms=terms,
     )  # fmt: skip
     if col_wrap is not None and (row is not None or col is None):
         raise PercmetricError("col_wrap wraps the panels of col, and cannot be used with row.")

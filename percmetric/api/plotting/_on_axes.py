@@ -16,14 +16,23 @@ from matplotlib.axis import Axis as MplAxis
 
 from percmetric import _tuning as tuning
 from percmetric._errors import PercmetricError, noting, warn
-from percmetric.api.plotting._request import Plot, Request, choose, load_points_of, plot_of
+from percmetric.api.plotting._request import (
+    Plot,
+    Request,
+    choose,
+    load_points_of,
+    plot_of,
+    with_chosen_colours,
+)
 from percmetric.api.plotting._seaborn_keywords import check_palette_order
 from percmetric.figures import POINTS_PER_INCH, in_style_of
-from percmetric.figures.artist import Layer, layer_of, points_per_pixel
+from percmetric.figures.artist import Layer, layer_of, points_per_pixel, scatters_of
 from percmetric.figures.axes import (
     TextDateConverter,
+    background,
     fixed_labels,
     has_names,
+    inches_of,
     numbers_of,
     places_of_names,
     set_up_axes,
@@ -154,6 +163,17 @@ def _in_axis_units(
     return source, axes
 
 
+def _in_chosen_colours(request: Request, ax: Axes, points: Points) -> Points:
+    """A class keeps a colour that was chosen for it elsewhere in the figure, as in a grid."""
+    taken: dict[str, Any] = {}
+    for other in (each.layer.points for each in scatters_of(ax.figure.figure.axes)):
+        palette = other.hue.colouring.palette
+        if palette and palette.optimized and other.hue_name == points.hue_name:
+            taken |= zip(class_names(other.hue.known), other.hue.known_colours, strict=True)
+    across, up = (side * tuning.DESIGN_DPI for side in inches_of(ax))
+    return with_chosen_colours(request, points, (across, up), background(ax), taken)
+
+
 def load_on_axes(request: Request, ax: Axes, of_panels: ViewRequest | None = None) -> Plot:
     """The plot for these axes, in their units and style. It is as lenient as seaborn: one point, or
     a constant column, is a plot too. Facets give the view `of_panels`, and hold every row."""
@@ -175,6 +195,7 @@ def load_on_axes(request: Request, ax: Axes, of_panels: ViewRequest | None = Non
         values = _axis_numbers(request, ax, source, points)
         request.by_row.check_lengths(len(values[0]))
     check_palette_order(request.data, request.hue, request.palette, points)
+    points = _in_chosen_colours(request, ax, points)
     is_free = request.design is None and request.marker_style.alpha is None
     plot = plot_of(request, in_style_of(ax, points, is_free), values)
     plot.task.review(plot.scenes.whole, advise_on_axes=False)

@@ -11,6 +11,7 @@ from percmetric._parallel import Progress
 from percmetric.api.plotting._request import Request, choose, load
 from percmetric.api.plotting._result import Result
 from percmetric.measures import Task
+from percmetric.nn import OwnTerms
 from percmetric.points import Limits, View
 from percmetric.raster import MAX_SIDE, MIN_SIDE, Design, DesignSpace
 from percmetric.search import FREE_ASPECT, Choice, Weights, checked_design
@@ -30,6 +31,7 @@ def optimize(
     task: Task | None = None,
     preset: str | None = None,
     weights: Weights = None,
+    terms: OwnTerms = None,
     model: StrPath | None = None,
     space: DesignSpace | None = None,
     search: str = "exhaustive",
@@ -58,7 +60,8 @@ def optimize(
     color
         The colour of a plot without a hue. None is blue.
     palette
-        The hue's colours: a matplotlib colormap or its name, a list, or ``{class: colour}``.
+        The hue's colours: a matplotlib colormap or its name, a list, or ``{class: colour}``; or
+        ``"optimized"``, so that classes that touch differ most, as in `palette`.
     hue_order
         The classes to draw, in the order of their colours and of the legend.
     hue_norm
@@ -72,9 +75,13 @@ def optimize(
         that of a weights file, or else the default.
     weights, space
         ``{term: weight}`` or a weights file, and a `DesignSpace`, in place of the task's.
+    terms
+        Terms of your own by name, each of weight 1 unless `weights` names it. A term is a function
+        ``f(ink, design)`` or a torch module of a batch of inks, whose number is minimised; or a
+        checkpoint from `train`, whose score is maximised.
     model
-        An image-branch checkpoint for the learned ``fidelity`` term, which it turns on if it
-        has no weight.
+        An image-branch checkpoint for the ``fidelity`` term, which it turns on if it has no
+        weight. That keeps the plot's score near its points'; to raise the score, use `terms`.
     search
         ``"exhaustive"``, or ``"gradient"``, which moves freely within the space's bounds.
     prune
@@ -121,10 +128,10 @@ def optimize(
         hue_order=hue_order, hue_norm=hue_norm, view=view, xscale=xscale, yscale=yscale, xlim=xlim,
         ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset, weights=weights,
         model=model, clusters=clusters, space=space, search=search, prune=prune, seed=seed,
-        progress=progress,
+        progress=progress, terms=terms,
     )  # fmt: skip
     width, automatic = check_integer("width", width, MIN_SIDE, MAX_SIDE), request.axes.auto
-    plot = load(request)
+    plot = load(request, width=width)
     plot.task.review(plot.scenes.whole, advise_on_axes=not automatic)
     aspect = FREE_ASPECT if automatic and aspect is None else request.aspect
     return Result(plot.scenes, choose(request, plot, width, aspect), automatic)
@@ -145,6 +152,7 @@ def measure(
     task: Task | None = None,
     preset: str | None = None,
     weights: Weights = None,
+    terms: OwnTerms = None,
     model: StrPath | None = None,
     view: View | StrPath = "plain",
     xscale: str | None = None,
@@ -161,7 +169,7 @@ def measure(
     ----------
     data, x, y, hue, color, palette, hue_order, hue_norm, outliers
         As in `optimize`.
-    task, preset, weights, model, clusters
+    task, preset, weights, terms, model, clusters
         As in `optimize`.
     view, xscale, yscale, xlim, ylim, jitter, seed
         As in `optimize`.
@@ -188,9 +196,10 @@ def measure(
         data=data, x=x, y=y, hue=hue, outliers=outliers, color=color, palette=palette,
         hue_order=hue_order, hue_norm=hue_norm, view=view, xscale=xscale, yscale=yscale, xlim=xlim,
         ylim=ylim, jitter=jitter, task=task, preset=preset, weights=weights, model=model,
-        clusters=clusters, seed=seed,
+        clusters=clusters, seed=seed, terms=terms,
     )  # fmt: skip
-    design, plot = checked_design(design), load(request)
+    design = checked_design(design)
+    plot = load(request, width=design.width)
     return Result(plot.scenes, Choice(design, plot.task), request.axes.auto)
 
 

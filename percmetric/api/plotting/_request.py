@@ -6,6 +6,7 @@ A request is loaded into a `Plot`, and a design is chosen for that.
 from __future__ import annotations
 
 import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -17,8 +18,18 @@ from percmetric._errors import check_choice, check_number
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.measures import TRENDS, Task
-from percmetric.points import Colouring, Limits, Points, View, ViewRequest, request_view
-from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, DesignSpace
+from percmetric.nn import OwnTerms
+from percmetric.points import (
+    RGB,
+    Colouring,
+    Limits,
+    Points,
+    View,
+    ViewRequest,
+    class_names,
+    request_view,
+)
+from percmetric.raster import LUMA, MAX_ASPECT, MIN_ASPECT, REFERENCE_WIDTH, Design, DesignSpace
 from percmetric.search import (
     SEARCHES,
     Choice,
@@ -74,6 +85,7 @@ class Request:
     task: Task | None = None
     preset: str | None = None
     weights: Weights = None
+    terms: OwnTerms = None
     model: StrPath | None = None
     clusters: tuple[int, int] | None = None
     design: Design | StrPath | None = None
@@ -141,7 +153,7 @@ class Request:
     def resolved_task(self, has_scale: bool) -> ResolvedTask:
         """The default task depends on whether the hue turns out to need a colour scale."""
         asked = self.task, self.preset, self.weights, self.hue is not None, self.clusters
-        return resolve_task(*asked, self.model, has_scale)
+        return resolve_task(*asked, self.model, has_scale, self.terms)
 
 
 class Plot(NamedTuple):
@@ -167,15 +179,44 @@ def load_points_of(request: Request, data: Any, axes: ViewRequest, **options: An
     )
 
 
+def with_chosen_colours(
+    request: Request,
+    points: Points,
+    pixels: tuple[float, float],
+    background: tuple[float, ...] | None = None,
+    taken: Mapping[str, RGB] | None = None,
+) -> Points:
+    """Under ``palette="optimized"``, the points in their colours. `taken` has those that stay."""
+    if (palette := points.hue.colouring.palette) is None or not palette.optimized:
+        return points
+    from matplotlib import colors, rcParams
+
+    from percmetric.search import choose_colours  # which loads torch
+
+    if background is None:  # a figure of our own is white, unless the style sheet is dark
+        styled = colors.to_rgba(rcParams["axes.facecolor"])
+        background = styled[:3] if styled[3] and LUMA @ styled[:3] < 0.5 else (1.0, 1.0, 1.0)
+    known, among, taken = points.hue.known, palette.among, taken or {}
+    given = among and among.colours(
+        max(len(known), 0 if among.listed is None else len(among.listed))
+    )
+    held = {at: taken[name] for at, name in enumerate(class_names(known)) if name in taken}
+    on_paper = points.restyled(dark=bool(LUMA @ background < 0.5))
+    chosen = choose_colours(on_paper, pixels, background, given, held, request.seed)
+    by_class = dict(zip(known, map(tuple, chosen.tolist()), strict=True))
+    return points.restyled(palette=replace(palette, by_class=by_class))
+
+
 def plot_of(request: Request, points: Points, values: Any = None) -> Plot:
     task = request.resolved_task(points.hue.is_scale)
     return Plot(PlotScenes(points, task.preset), task, values)
 
 
-def load(request: Request, stream: bool = True) -> Plot:
+def load(request: Request, stream: bool = True, width: int = REFERENCE_WIDTH) -> Plot:
     """The plot for a figure of our own. Without `stream`, every row is held in memory."""
     points = load_points_of(request, request.data, request.axes, stream=stream, **request.columns)
-    return plot_of(request, points)
+    pixels = width, width * (request.aspect if isinstance(request.aspect, float) else 1)
+    return plot_of(request, with_chosen_colours(request, points, pixels))
 
 
 def choose(request: Request, plot: Plot, width: int, aspect: Any, **held: Any) -> Choice:

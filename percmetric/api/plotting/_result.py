@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from percmetric._errors import PercmetricError, check_integer
 from percmetric._files import StrPath
 from percmetric.measures import CLASSICAL
-from percmetric.points import View
+from percmetric.points import View, outlier_scores
 from percmetric.raster import PARAMETERS, Design, Shading
 from percmetric.search import (
     Choice,
@@ -84,7 +84,7 @@ class Result:
 
     @cached_property
     def terms(self) -> dict[str, float]:
-        """The value, in [0, 1], of each of the task's terms and of the ten classical ones."""
+        """The value of each of the task's terms, your own, and the ten classical ones."""
         streamed = self._scenes.points.stream is not None
         free = [n for n in CLASSICAL if not (streamed and self._objective.terms[n].needs_outliers)]
         names = [
@@ -106,6 +106,11 @@ class Result:
         rows = self._scenes.whole.outliers.rows
         assert rows is not None
         return np.sort(rows)
+
+    @cached_property
+    def outlier_scores(self) -> pd.Series:
+        """How much each plotted row strays or stands apart, from 0 to 1, by its position."""
+        return outlier_scores(self._scenes.points)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the plot: in a new figure, ``design.width`` pixels wide, or fitted to `ax`."""

@@ -35,6 +35,7 @@ from percmetric.figures.axes import (
 )
 from percmetric.figures.keys import Key, add_notes, notes_of
 from percmetric.measures import Task
+from percmetric.nn import OwnTerms
 from percmetric.points import LETTERS, Limits, NoPoints, View, by_label
 from percmetric.raster import Design, DesignSpace
 from percmetric.search import Weights
@@ -133,6 +134,7 @@ def scatterplot(
     task: Task | None = None,
     preset: str | None = None,
     weights: Weights = None,
+    terms: OwnTerms = None,
     model: StrPath | None = None,
     space: DesignSpace | None = None,
     search: str = "exhaustive",
@@ -164,7 +166,8 @@ def scatterplot(
     color
         The colour of a plot without a hue. None is the next of the axes' cycle.
     palette
-        A colormap or its name, a list of colours, or a dict from class to colour.
+        A colormap or its name, a list of colours, or a dict from class to colour; or
+        ``"optimized"``, so that classes that touch differ most, as in `palette`.
     hue_order
         The classes to draw, in the order of their colours and of the legend.
     hue_norm
@@ -200,7 +203,7 @@ def scatterplot(
         The axes' height over their width, or ``"equal"`` to give both one unit. None keeps them.
     design
         A `Design` or a saved one's path, in place of the search.
-    outliers, task, preset, weights, model, space, search, prune, clusters, seed, progress
+    outliers, task, preset, weights, terms, model, space, search, prune, clusters, seed, progress
         As in `optimize`.
     **keywords
         As in ``Axes.scatter``, and in place of the search's: ``s``, ``c`` (with ``cmap``, ``norm``,
@@ -237,6 +240,7 @@ def scatterplot(
         xlim=xlim, ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset,
         weights=weights, model=model, clusters=clusters, design=design, space=space, search=search,
         prune=prune, seed=seed, progress=progress, trend=trend, legend=legend, notes=notes,
+        terms=terms,
     )  # fmt: skip
     ax = plt.gca() if ax is None else checked_axes(ax)
     across, up = (set(axes_sharing(ax, at)) - {ax} for at in (0, 1))

@@ -280,6 +280,11 @@ def train(
             pairs, columns=columns, plots=plots, x=x, y=y, hue=hue,
             tables_only=network.name == "vector", clean=getattr(network, "clean", True),
         )  # fmt: skip
+        if found.of_designs:
+            warn(
+                f"{found.path.name} holds choices between designs, which a network learns poorly. "
+                "Use calibrate, and give the file that it writes as weights."
+            )
         network = fit_to_plots(network, found, colour, warm=origin is not None)
         sources = [plot.source for plot in found.plots]
         splits = plan_splits(sources, *found.pairs[:2], validation, folds, seed)

@@ -15,10 +15,17 @@ from ._hue_summary import HueSummary as HueSummary, summarise_hue as summarise_h
 from ._palettes import (
     AS_LABELS as AS_LABELS,
     INKS as INKS,
+    LIGHTNESS_RANGES as LIGHTNESS_RANGES,
     RGB as RGB,
     USUAL_COLOURS as USUAL_COLOURS,
+    VISIONS as VISIONS,
+    XYZ as XYZ,
     Colouring as Colouring,
     Colours as Colours,
+    Palette as Palette,
     as_seen as as_seen,
+    distinct_colours as distinct_colours,
     from_hex as from_hex,
+    palette_of as palette_of,
+    to_rgb as to_rgb,
 )

@@ -35,7 +35,7 @@ GREYS = from_hex("b8b8b8", "5c5c5c")
 #: Okabe and Ito's colour-blind-safe set, without black and the yellow that vanishes on white.
 _OKABE_ITO = from_hex("0072b2", "d55e00", "009e73", "e69f00", "cc79a7", "56b4e9")
 #: Linear RGB as seen with full colour vision, deuteranopia, protanopia and tritanopia (Machado).
-_VISIONS = np.array(
+VISIONS = np.array(
     [
         np.eye(3),
         [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
@@ -50,10 +50,10 @@ _VISION_WEIGHTS = np.array([[0.4], [1], [1], [1]])
 _MAX_SAFE_COLOURS = 12
 _GAMMA = 2.2
 #: Linear RGB to CIE XYZ, as shares of the white point's.
-_XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
+XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
 #: The CIELAB lightness range of further colours on a light and on a dark background. It keeps them
 #: away from the background, and from black, which small dark markers all resemble.
-_LIGHTNESS_RANGES = ((33, 72), (45, 90))
+LIGHTNESS_RANGES = ((33, 72), (45, 90))
 #: The CIELAB chroma range of further colours, which keeps them away from grey.
 _CHROMA_RANGE = (25, 70)
 #: The default scale on each background. Lightness rises throughout, and never nears the background.
@@ -73,14 +73,14 @@ _MAX_QUALITATIVE_COLOURS = 20
 
 def _lab(linear: Colours) -> Colours:
     """Convert linear RGB to CIELAB. scikit-image can too, but it is too slow to import."""
-    xyz = linear @ _XYZ.T
+    xyz = linear @ XYZ.T
     x, y, z = np.moveaxis(np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 4 / 29), -1, 0)
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
 
 
 def as_seen(colours: Colours) -> Colours:
-    """Return RGB colours in CIELAB under each of `_VISIONS`: (vision, colour, 3)."""
-    return _lab((colours**_GAMMA @ _VISIONS.transpose(0, 2, 1)).clip(0, 1))
+    """Return RGB colours in CIELAB under each of `VISIONS`: (vision, colour, 3)."""
+    return _lab((colours**_GAMMA @ VISIONS.transpose(0, 2, 1)).clip(0, 1))
 
 
 @lru_cache
@@ -94,7 +94,7 @@ def distinct_colours(count: int, dark: bool = False) -> Colours:
     cube = np.indices((12, 12, 12)).reshape(3, -1).T / 11
     lightness, a, b = _lab(cube**_GAMMA).T
     chroma = np.hypot(a, b)
-    fit = (lightness == lightness.clip(*_LIGHTNESS_RANGES[dark])) & (
+    fit = (lightness == lightness.clip(*LIGHTNESS_RANGES[dark])) & (
         chroma == chroma.clip(*_CHROMA_RANGE)
     )
     pool = np.vstack([_OKABE_ITO, cube[fit]])
@@ -146,6 +146,10 @@ class Palette:
     circle: str = ""
     #: Whether the list comes from a qualitative colormap, whose colours are not blended.
     stepped: bool = False
+    #: Whether the colours are chosen for the points: freely, or `among` another palette's. Until
+    #: they are in `by_class`, the default ones stand in.
+    optimized: bool = False
+    among: "Palette | None" = None
 
     def colours(self, count: int) -> Colours:
         """Pick `count` colours as seaborn does: skip a colormap's ends, or repeat a list."""
@@ -153,8 +157,9 @@ class Palette:
             return np.array(sys.modules["seaborn"].color_palette(self.circle, count))
         if self.scale is not None:
             return self.scale(np.linspace(0, 1, count + 2)[1:-1])[:, :3]
-        assert self.listed is not None
-        return np.resize(self.listed, (count, 3))
+        return (
+            distinct_colours(count) if self.listed is None else np.resize(self.listed, (count, 3))
+        )
 
     def as_scale(self) -> "Colormap":
         from matplotlib.colors import ListedColormap
@@ -171,6 +176,8 @@ class Palette:
 def _named(name: str) -> Palette:
     from matplotlib import colormaps
 
+    if name in ("optimized", "optimised"):
+        return Palette(optimized=True)
     if name in colormaps:
         return palette_of(colormaps[name])
     # seaborn's palette names work only if the caller has imported it. It is never imported here.
@@ -181,7 +188,7 @@ def _named(name: str) -> Palette:
             return palette_of(seaborn.color_palette(name, as_cmap=True))
         except (ValueError, KeyError):
             pass
-    close = get_close_matches(name, list(colormaps), 1)
+    close = get_close_matches(name, [*colormaps, "optimized"], 1)
     raise PercmetricError(
         f"palette {name!r} is no matplotlib colormap, such as {(*close, 'tab10')[0]!r}."
         + ("" if seaborn else " seaborn's own names work once seaborn is imported.")

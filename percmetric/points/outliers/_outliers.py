@@ -1,14 +1,17 @@
 """Which points are outliers: the user's own, or else those that a preset's rule finds."""
 
+import operator
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from percmetric.points._points import Points, join_points
 from percmetric.points.outliers._apart import APART, APART_CELLS, apartness
 from percmetric.points.outliers._mahalanobis import MOST_FOUND, beyond_ellipse
-from percmetric.points.outliers._strays import ASTRAY, STRAY_CELLS, straying
+from percmetric.points.outliers._strays import ASTRAY, STRAY_CELLS, own_shares, straying
 
 #: More rows than this that stand apart, or that stray, are a part of the plot and not exceptions.
 #: Then only the `MOST_FOUND` highest-rated ones are kept.
@@ -58,36 +61,64 @@ def _add(first: list[NDArray[np.intp]], second: list[NDArray[np.intp]]) -> list[
     return [a + b for a, b in zip(first, second, strict=True)]
 
 
-def _standing_apart(counts: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """Which cells of the counts stand apart, as (row, column, 1)."""
+def _standing_apart(counts: NDArray[np.intp], graded: bool = False) -> NDArray[Any]:
+    """Which cells of the counts stand apart, or if `graded` how far, as (row, column, 1)."""
     fine = len(counts) // APART_CELLS
     dots = counts.sum(axis=2).reshape(APART_CELLS, fine, APART_CELLS, fine).sum(axis=(1, 3)).ravel()
-    rated, apart = apartness(dots), np.zeros((APART_CELLS, APART_CELLS, 1), bool)
-    apart.flat[rated.cells] = _highest_rated(rated.rating, APART, dots[rated.cells])
-    return apart.repeat(fine, 0).repeat(fine, 1)
+    rated, apart = apartness(dots), np.zeros((APART_CELLS, APART_CELLS, 1))
+    if graded:
+        apart.flat[rated.cells] = 1 - 1 / rated.rating.clip(1)
+    else:
+        apart.flat[rated.cells] = _highest_rated(rated.rating, APART, dots[rated.cells])
+    return apart.astype(float if graded else bool).repeat(fine, 0).repeat(fine, 1)
+
+
+def _look_up(grids: list[NDArray[Any]], points: Points) -> NDArray[Any]:
+    """Each point's mark or grade, in grids like those of `_counts`."""
+
+    def at(grid: NDArray[Any], plot: Points) -> NDArray[Any]:
+        return grid.ravel()[_places(plot, len(grid), grid.shape[2])]
+
+    if points.unclipped is None:
+        return at(grids[0], points)
+    return np.maximum(at(grids[0], points), points.at_edge() * at(grids[1], widened(points)))
 
 
 def _pick(marked: list[NDArray[np.bool_]], points: Points) -> Points:
-    def among(places: NDArray[np.bool_], plot: Points) -> NDArray[np.bool_]:
-        return places.ravel()[_places(plot, len(places), places.shape[2])]
+    return points.take(np.flatnonzero(_look_up(marked, points)))
 
-    found = among(marked[0], points)
-    if points.unclipped is not None:
-        found |= points.at_edge() & among(marked[1], widened(points))
-    return points.take(np.flatnonzero(found))
+
+def _counted(points: Points) -> tuple[list[NDArray[np.intp]], NDArray[np.intp] | None]:
+    """The `_counts` of all rows; and if there are classes to stray from, those of known ones."""
+    # The steps of a colour scale are not classes.
+    classes = 1 if points.hue.is_scale else max(1, len(points.classes))
+    side = APART_CELLS if classes == 1 else STRAY_CELLS
+    counts = points.reduce(partial(_counts, side=side, classes=classes), _add)
+    known = counts[0] * (np.arange(classes) != points.hue.missing_label)
+    return counts, known if classes > 1 else None
 
 
 def _as_seen(points: Points) -> Points:
     """Find the points that stand apart or stray. One pass counts points, and one picks them."""
-    # The steps of a colour scale are not classes, so no point strays from them.
-    classes = 1 if points.hue.is_scale else max(1, len(points.classes))
-    side = APART_CELLS if classes == 1 else STRAY_CELLS
-    counts = points.reduce(partial(_counts, side=side, classes=classes), _add)
+    counts, known = _counted(points)
     marked = [_standing_apart(each) for each in counts]
-    if classes > 1:
-        known = counts[0] * (np.arange(classes) != points.hue.missing_label)
+    if known is not None:
         marked[0] = marked[0] | _highest_rated(straying(known), ASTRAY, known)
     return points.reduce(partial(_pick, marked), join_points)
+
+
+def _graded(grids: list[NDArray[np.float64]], points: Points) -> list[pd.Series]:
+    return [pd.Series(_look_up(grids, points), points.rows, name="outlier_score")]
+
+
+def outlier_scores(points: Points) -> pd.Series:
+    """By position in the table, from 0 to 1: the share of a point's neighbours that are of another
+    class, or ``1 - 1 / gap`` for a gap in spacings, whichever is more."""
+    counts, known = _counted(points)
+    grades = [_standing_apart(each, graded=True) for each in counts]
+    if known is not None:
+        grades[0] = np.maximum(grades[0], (1 - own_shares(known)) * (known > 0))
+    return pd.concat(points.reduce(partial(_graded, grades), operator.add)).sort_index()
 
 
 _RULES = {"default": _as_seen, "published": beyond_ellipse}

@@ -19,9 +19,9 @@ from percmetric.api.plotting import Facets, Request, draw_on, draw_panels
 from percmetric.figures import FORMATS, key_inches, plot_new
 from percmetric.figures.axes import unit_limits
 from percmetric.figures.keys import legend_entries
+from percmetric.measures import WEIGHTS_VERSION
 from percmetric.points import view_settings
 from percmetric.raster import Design, as_stored
-from percmetric.search import WEIGHTS_VERSION
 from percmetric.tables import TableFile
 from percmetric.web.studio._open_plot import OpenPlot, cluster_axes
 from percmetric.web.studio._pictures import DEFAULT_GRID, DRAWING, data_limits, figure_bytes
@@ -66,6 +66,8 @@ def plot_call(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> P
     if plot.spec.col is not None:
         height = round(_FACET_INCHES * aspect**0.5, 1)
         arguments |= {"col": plot.spec.col, "col_wrap": columns, "height": height}
+    if plot.spec.palette:  # as on screen, whatever the figure's size
+        arguments["palette"] = {name: to_hex(rgb) for name, rgb in points.hue.taken.items()}
     if screen.only is not None:
         colour = dict(legend_entries(plot.panels.scenes.whole, design))[screen.only]
         arguments |= {"hue_order": [screen.only], "palette": [to_hex(tuple(colour))]}

@@ -53,7 +53,8 @@ def plot_columns(table: OpenTable, spec: PlotSpec, progress: Progress | None) ->
 
 def cluster_axes(spec: PlotSpec) -> dict[str, Any]:
     """The arguments that put `cluster_profile` on the plot's axes."""
-    return {k: v for k, v in spec.arguments().items() if k not in ("x", "y", "hue", "outliers")}
+    others = ("x", "y", "hue", "outliers", "palette")
+    return {name: value for name, value in spec.arguments().items() if name not in others}
 
 
 class OpenPlot:
@@ -68,7 +69,7 @@ class OpenPlot:
             asked: dict[str, Any] = spec.arguments() | self.columns | spec.marks
             task = "outliers" if spec.keep_tails else None
             request = Request(data=table.table, task=task, keywords={}, **asked)
-            plot = load(request, stream=spec.col is None and not spec.marks)
+            plot = load(request, spec.col is None and not spec.marks, _PANELS_SIDE)
         self.points, self.panels = plot.scenes.points, Panels(request, plot.scenes, spec.col)
         count = len(self.panels.names)
         self._width = round(_PANELS_SIDE / math.sqrt(count)) if count else REFERENCE_WIDTH

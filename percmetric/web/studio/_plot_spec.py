@@ -44,10 +44,14 @@ class PlotSpec:
     size: str | None = None
     style: str | None = None
     trend: str | None = None
+    #: "optimized", for colours that differ most where classes touch.
+    palette: str | None = None
 
     def __post_init__(self) -> None:
         if self.view not in ("plain", "auto"):
             raise PercmetricError(f"view must be 'plain' or 'auto', not {self.view!r}.")
+        if self.palette not in (None, "optimized"):
+            raise PercmetricError(f"palette must be 'optimized' or null, not {self.palette!r}.")
 
     @property
     def marks(self) -> dict[str, str]:

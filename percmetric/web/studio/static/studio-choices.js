@@ -16,6 +16,8 @@ let table;
 
 export const change = (changes) => update({ ...without(DRAWING), ...changes });
 
+const hasClasses = () => Boolean(state.clustered) || table.hues.includes(state.hue);
+
 function pickColumn(letter, name) {
   const other = letter === "x" ? "y" : "x";
   const left = state.project ? { ...without(AXES), project: null, [other]: table.columns.find((each) => each !== name) } : {};
@@ -55,6 +57,7 @@ export function setUp(about) {
   for (const key of ["size", "style"]) pickers[key] = new Picker(byId(`${key}-by`), (name) => update({ [key]: name }));
   fill(byId("trend"), ["linear", "smooth"], { none: "none" });
   byId("trend").onchange = () => update({ trend: chosen(byId("trend")) });
+  byId("palette").onchange = () => update({ palette: byId("palette").checked ? "optimized" : null });
   fill(byId("task"), about.tasks, { show: capital });
   for (const letter of "xy") fill(byId(`${letter}scale`), ["linear", "log", "symlog"], { none: "automatic" });
   fill(byId("jitter"), [true, false], { none: "automatic", show: (on) => (on ? "on" : "off") });
@@ -81,6 +84,8 @@ export function follow(opened) {
   pickers.size.set(named(any, "none"), state.size ?? null);
   pickers.style.set(named(facets, "none"), state.style ?? null);
   choose(byId("trend"), state.trend ?? null);
+  byId("palette-line").hidden = !hasClasses();
+  byId("palette").checked = Boolean(state.palette);
   pickers.outliers.set(named(hues, "find them"), state.outliers ?? null);
   choose(byId("jitter"), state.jitter ?? null);
   if (state.task) showTask(state.task);
@@ -99,6 +104,7 @@ export function readPlot() {
   const { x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project, size, style, trend } = state, tails = state.task === "outliers";
   return {
     table: table.key, x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project, size, style, trend,
+    palette: hasClasses() ? state.palette : undefined,
     view: state.view ?? "auto", by_cluster: state.clustered, outliers: tails ? state.outliers : undefined, keep_tails: tails,
   };
 }

@@ -3,7 +3,7 @@
 /** Keys whose values are text as it is. The others are JSON. */
 const TEXTS = new Set([
   "page", "source", "name", "metric", "target", "hue", "x", "y", "col", "task", "view", "xscale", "yscale",
-  "outliers", "preset", "sampler", "only", "size", "style", "trend",
+  "outliers", "preset", "sampler", "only", "size", "style", "trend", "palette",
 ]);
 /** Browsers refuse to rewrite the address at the pace of a drag. */
 const REST = 250;
