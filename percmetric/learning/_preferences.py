@@ -54,7 +54,7 @@ def _posterior(base: Floats, slopes: Floats, choices: Choices) -> tuple[float, F
 
     def loss(shift: Floats) -> float:
         logits = base + slopes @ shift
-        return votes @ (np.logaddexp(0, logits) - share * logits) + shift @ shift / 2
+        return float(votes @ (np.logaddexp(0, logits) - share * logits) + shift @ shift / 2)
 
     least = loss(shift := np.zeros(slopes.shape[1]))
     for _ in range(_MOST_STEPS):

@@ -5,6 +5,7 @@ are CIEDE2000 (Sharma, Wu and Dalal 2005), in normal sight, deuteranopia and pro
 """
 
 import math
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,13 @@ from torch import Tensor
 from percmetric import _tuning as tuning
 from percmetric.nn import one_thread
 from percmetric.points import Colours, Points
-from percmetric.points.hues import LIGHTNESS_RANGES, VISIONS, XYZ, distinct_colours
+from percmetric.points.hues import (
+    LIGHTNESS_RANGES,
+    MAX_SAFE_COLOURS,
+    VISIONS,
+    XYZ,
+    distinct_colours,
+)
 from percmetric.raster import suited_size
 
 Floats = NDArray[np.float64]
@@ -30,9 +37,15 @@ _ENOUGH = 48.0
 #: The width of the soft minimum over the pairs.
 _SOFTNESS = 3.0
 #: The least difference from the background, and from the grey of missing values.
-_FROM_BACKGROUND, _FROM_GREY = 25.0, 15.0
+_FROM_PAPER = (25.0, 15.0)
+#: Room for rounding, so that the nearest two colours are apart by any program's arithmetic.
+_MARGIN = 0.25
+#: Colours may be this much lighter than the fixed palette's, since crowds deepen them.
+_LIGHTER = 3
 #: CIELAB chroma, between drab and neon.
-_CHROMA_RANGE = (25.0, 68.0)
+_CHROMA_RANGE = (29.0, 68.0)
+#: A dark yellow looks like mud, so each unit of yellowness asks for this much more lightness.
+_MUD = 0.65
 #: Szafir's (2018) c and k along L*, a* and b*: a step is noticed in proportion to c - k / degrees.
 _NOTICED = np.array([[0.0937, 0.0775, 0.0611], [0.0085, 0.0121, 0.0096]])
 #: A pixel at 100 dpi and arm's length, and the sizes of the marks in that study.
@@ -82,7 +95,7 @@ def _vividness(chroma: Tensor) -> Tensor:
     return (1 + (25 / chroma.clamp(min=1)) ** 7).rsqrt()
 
 
-def difference(first: Tensor, second: Tensor, colourful: float = 1.0) -> Tensor:
+def difference(first: Tensor, second: Tensor, colourful: Tensor | float = 1.0) -> Tensor:
     """CIEDE2000 between (..., 3) CIELAB colours. Chroma and hue count by `colourful`."""
     (l1, a1, b1), (l2, a2, b2) = first.unbind(-1), second.unbind(-1)
     stretch = 1.5 - _vividness((_length(a1, b1) + _length(a2, b2)) / 2) / 2
@@ -145,44 +158,72 @@ def _outside(values: Tensor, low: float, high: float) -> Tensor:
     return (values - values.clamp(low, high)).abs()
 
 
+def _ugliness(lab: Tensor, dark: bool) -> Tensor:
+    """How far colours lie outside those that a designer would use: too pale, dark, drab or loud."""
+    (lightness, a, b), (darkest, lightest) = lab.unbind(-1), LIGHTNESS_RANGES[dark]
+    mud = LIGHTNESS_RANGES[False][0] + _MUD * (b - a.abs() / 2).clamp(0, 30) - lightness
+    off = _outside(lightness, darkest, lightest + _LIGHTER) + mud.relu()
+    return off / 4 + _outside(_length(a, b), *_CHROMA_RANGE) / 8
+
+
+def _demands(touch: Floats, colourful: float, papers: int) -> tuple[Tensor, list[int]]:
+    """The pairs to hold apart, and how many there are of any two classes, that touch, and of paper.
+
+    Its rows are each pair's two places among (vision, colour), what its difference is measured
+    against, what is added to that, and the worth of its chroma and hue.
+    """
+    count = len(touch)
+    every, seen = list(combinations(range(count), 2)), count + papers
+    # The few classes of a short legend can all be kept apart for colour-blind readers.
+    slight = math.exp(-((count / 4) ** 2)) * (count <= MAX_SAFE_COLOURS)
+    touch = np.maximum(touch * (touch > 0.1), slight)
+    kinds = [
+        [(a, b, _WANTED_APART, 0, 1) for a, b in every],
+        [
+            (a + at * seen, b + at * seen, wanted, -_SOFTNESS * math.log(touch[a, b]), colourful)
+            for at, wanted in enumerate(_WANTED_TOUCHING)
+            for a, b in every
+            if touch[a, b]
+        ],
+        [(a, count + at, 1, -_FROM_PAPER[at], 1) for a in range(count) for at in range(papers)],
+    ]
+    return torch.tensor([*chain(*kinds)], dtype=torch.float32).T, list(map(len, kinds))
+
+
 def _descend(
-    starts: Tensor, touch: Tensor, colourful: float, held: int, paper: Tensor, dark: bool
+    starts: Colours, touch: Floats, colourful: float, held: int, paper: Colours, dark: bool
 ) -> Colours:
     """The best colours on the way from any of the starts, among those that have no two classes
     closer than the starts have. `paper` is the background's colour, and any grey's."""
-    pairs = torch.triu_indices(len(touch), len(touch), 1)
-    touching = pairs[:, touch[*pairs] > 0.1]
-    wanted, handicap = torch.tensor(_WANTED_TOUCHING)[:, None, None], touch[*touching].log()
-    around, clear = _lab(paper)[0], torch.tensor([_FROM_BACKGROUND, _FROM_GREY][: len(paper)])
-    rgb, least = starts.clone().requires_grad_(), None
+    (first, second, wanted, slack, worth), counts = _demands(touch, colourful, len(paper))
+    start, around = (torch.tensor(each, dtype=torch.float32) for each in (starts, paper))
+    rgb, enough = start.clone().requires_grad_(), start.new_full((len(start), 1), _ENOUGH)
     # Adam, written out, since torch.optim takes a second to import its compiler.
     mean, square = torch.zeros_like(rgb), torch.zeros_like(rgb)
-    best: tuple[float, Any] = math.inf, None
+    best, lowest, least = start[0], math.inf, 0.0
     for step in range(_STEPS):
         # Colours are judged as they will be written, in 8 bits.
         rounded = rgb + ((255 * rgb).round() / 255 - rgb).detach()
-        lab = _lab(rounded)
-        apart = difference(*(lab[0].index_select(1, each) for each in pairs))
-        near = difference(*(lab.index_select(2, each) for each in touching), colourful)
-        near = (near / wanted - _SOFTNESS * handicap).transpose(0, 1).flatten(1)
-        least = float(apart.detach().min()) if least is None else least
-        gaps = torch.cat([near, apart / _WANTED_APART, torch.full((len(rgb), 1), _ENOUGH)], 1)
-        faults = (
-            _outside(lab[0, ..., 0], *LIGHTNESS_RANGES[dark]) / 4
-            + _outside(_length(lab[0, ..., 1], lab[0, ..., 2]), *_CHROMA_RANGE) / 8
-            + (clear - difference(lab[0, :, :, None], around)).relu().sum(-1)
+        lab = _lab(torch.cat([rounded, around.expand(len(rgb), -1, -1)], 1)).transpose(0, 1)
+        a, b = (lab.flatten(1, 2).index_select(1, each.long()) for each in (first, second))
+        apart, near, clear = (difference(a, b, worth) / wanted + slack).split(counts, 1)
+        loss = (
+            _SOFTNESS * (-torch.cat([apart, near, enough], 1) / _SOFTNESS).logsumexp(1)
+            + (-clear).relu().sum(1)
+            + _ugliness(lab[:, 0, : len(touch)], dark).sum(1)
+            + _PULL * (rounded - start).square().sum(-1).mean(1)
         )
-        loss = _SOFTNESS * (-gaps / _SOFTNESS).logsumexp(1) + faults.sum(1)
-        loss = loss + _PULL * (rounded - starts).square().sum(-1).mean(1)
+        least = least or float(apart.detach().min()) + _MARGIN
         allowed = torch.where(apart.amin(1) >= least, loss.detach(), math.inf)
-        if allowed.min() < best[0]:
-            best = float(allowed.min()), rounded[allowed.argmin()].detach()
-        (slope,) = torch.autograd.grad(loss.sum() + (least + 1 - apart).relu().sum() / 2, rgb)
+        if allowed.min() < lowest:
+            best, lowest = rounded[allowed.argmin()].detach(), float(allowed.min())
+        crowded = (least + _SOFTNESS - apart).relu().sum() / 4
+        (slope,) = torch.autograd.grad(loss.sum() + crowded, rgb)
         with torch.no_grad():
             mean, square = mean.lerp(slope, 0.2), square.lerp(slope**2, 1 / min(step + 1, 20))
             rgb[:, held:] -= (_RATE * (1 - step / _STEPS) * mean / (square.sqrt() + 1e-3))[:, held:]
             rgb.clamp_(0, 1)
-    return np.rint(255 * best[1].double().numpy()) / 255
+    return np.rint(255 * best.double().numpy()) / 255
 
 
 def choose_colours(
@@ -209,6 +250,5 @@ def choose_colours(
             starts = _assignments(touch, pool, colourful, len(held), seed)[:_STARTS]
             pool, paper = starts[0], np.array([background, hue.grey][: 1 + hue.has_gaps])
             if given is None:
-                a, b, c = (torch.tensor(each).float() for each in (starts, touch, paper))
-                pool = _descend(a, b, colourful, len(held), c, hue.dark)
+                pool = _descend(starts, touch, colourful, len(held), paper, hue.dark)
     return pool[np.argsort(order)]

@@ -160,7 +160,7 @@ class PairChooser:
         for side in SIDES:
             found = [self._find(answer(f"{side}_design")) for answer in answers]
             sides.append([np.append(pool.cost[row], pool.features[row]) for pool, row in found])
-        gaps, share = np.subtract(*sides[::-1]), np.array([each.p_left() for each in answers])
+        gaps, share = np.subtract(sides[1], sides[0]), np.array([each.p_left() for each in answers])
         return Choices(gaps[:, :1], gaps[:, 1:], share, np.ones(len(share), np.intp))
 
     def improved(self, trial: CsvRow, rows: Sequence[CsvRow]) -> CsvRow:

@@ -75,3 +75,12 @@ def test_a_missing_class_is_left_out():
 @pytest.mark.parametrize("sizes", [(30,), (1, 1, 1), (0, 30)])
 def test_nothing_to_separate_scores_zero(sizes):
     assert separation(plot(*blobs(sizes, 5))) == 0
+
+
+def test_parted_classes_are_ordered_by_the_between_class_share():
+    plots = [plot(*blobs((20, 20, 20), 4 + seed / 20, seed)) for seed in range(20)]
+    shares = [
+        sum((np.bincount(p.labels, v) / 20).var() for v in (p.x, p.y)) / (p.x.var() + p.y.var())
+        for p in plots
+    ]
+    assert np.array_equal(np.argsort([*map(separation, plots)]), np.argsort(shares))

@@ -152,3 +152,23 @@ def test_gradcheck_through_the_equalised_ranks():
     assert torch.autograd.gradcheck(
         lambda *design: cost(*design, ramp="equalised"), inputs, atol=1e-4
     )
+
+
+def test_labels_come_with_each_batch():
+    labels = torch.arange(300) % 3
+    points = torch.randn(300, 2, generator=torch.Generator().manual_seed(0)) + 4 * labels[:, None]
+    weights, rows = {"class_mixing": 1}, torch.randperm(300)
+    free = PerceptualCost(weights=weights, width=48)
+    held = PerceptualCost(points, weights, labels=labels, width=48)
+    for batch in (rows, rows[:50], rows[labels[rows] != 1]):
+        own = PerceptualCost(
+            points[batch].requires_grad_(), weights, labels=labels[batch], width=48
+        )
+        for cost in (free, held):
+            found = cost(6.0, 0.1, points=points[batch], labels=labels[batch])
+            assert found.item() == pytest.approx(own(6.0, 0.1).item(), abs=1e-5)
+    assert free(6.0, 0.1, points=points[rows], labels=labels) > 0.3
+    with pytest.raises(ValueError, match="needs points"):
+        free(6.0, 0.1)
+    with pytest.raises(ValueError, match="50 values"):
+        free(6.0, 0.1, points=points, labels=labels[:50])

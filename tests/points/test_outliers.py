@@ -166,3 +166,16 @@ def test_the_preset_chooses_the_rule():
     goal = {"x": x, "y": y, "task": "outliers", "design": pm.Design(4, 0.5, width=200)}
     assert list(pm.measure(**goal).outliers) == found(x, y) != found(x, y, "published")
     assert list(pm.measure(**goal, preset="published").outliers) == found(x, y, "published")
+
+
+def test_scores_follow_the_share_of_neighbours_in_another_class():
+    rng = np.random.default_rng(0)
+    labels = np.arange(1000) % 2
+    xy = rng.normal(size=(1000, 2)) + 2 * labels[:, None]
+    xy[7], xy[3] = (12, 12), np.nan
+    with pytest.warns(pm.PercmetricWarning, match="Left out 1"):
+        found = pm.measure(x=xy[:, 0], y=xy[:, 1], hue=labels, design=pm.Design(4, 1))
+    scores, xy, labels = found.outlier_scores, np.delete(xy, 3, 0), np.delete(labels, 3)
+    nearest = np.linalg.norm(xy[:, None] - xy, axis=-1).argsort()[:, 1:21]
+    assert np.corrcoef(scores, (labels[nearest] != labels[:, None]).mean(1))[0, 1] > 0.95
+    assert 3 not in scores.index and scores[7] > 0.7 and scores[found.outliers].min() > 0.65

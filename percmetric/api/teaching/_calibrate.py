@@ -231,7 +231,7 @@ def calibrate(
     Returns
     -------
     Calibration
-        The file that was written, what was learned, and how well the fit agrees with held-out judgments.
+        The file that was written, what was learned, and how well that fits held-out judgments.
 
     Raises
     ------

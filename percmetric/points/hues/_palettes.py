@@ -47,7 +47,7 @@ VISIONS = np.array(
 #: distances must be larger there to count the same.
 _VISION_WEIGHTS = np.array([[0.4], [1], [1], [1]])
 #: No more colours than this can be kept apart for a colour-blind reader.
-_MAX_SAFE_COLOURS = 12
+MAX_SAFE_COLOURS = 12
 _GAMMA = 2.2
 #: Linear RGB to CIE XYZ, as shares of the white point's.
 XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]])
@@ -101,7 +101,7 @@ def distinct_colours(count: int, dark: bool = False) -> Colours:
     seen = as_seen(pool)
     gaps, chosen = np.full(seen.shape[:2], np.inf), list[int]()
     for at in range(count):
-        room = (gaps * _VISION_WEIGHTS).min(axis=0) if at < _MAX_SAFE_COLOURS else gaps[0]
+        room = (gaps * _VISION_WEIGHTS).min(axis=0) if at < MAX_SAFE_COLOURS else gaps[0]
         chosen.append(at if at < len(_OKABE_ITO) else int(room.argmax()))
         gaps = np.minimum(gaps, np.linalg.norm(seen - seen[:, chosen[-1], None], axis=-1))
     return pool[chosen]

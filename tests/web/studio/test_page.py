@@ -537,3 +537,18 @@ def test_it_opens_on_the_findings_with_the_notes_folded(studio):
     all_pairs(page)
     expect(page.locator("#ranked .pair")).to_have_count(10)
     expect(page.locator("#found")).to_be_hidden()
+
+
+def test_optimized_colours_are_offered_for_groups(studio, blobs, tmp_path):
+    page = studio(blobs)
+    pick(page)
+    offer, key = page.get_by_label("Colours that differ"), page.locator("#legend [style]").first
+    expect(offer).to_be_hidden()
+    page.goto(f"{page.url}&hue=kind")
+    settled(page)
+    usual = key.get_attribute("style")
+    offer.check()
+    expect(key).not_to_have_attribute("style", usual)
+    settled(page)
+    colour = key.evaluate("key => key.style.getPropertyValue('--colour')")
+    assert f"'p': '{colour}'" in fetch(page, "Python", tmp_path).read_text()
