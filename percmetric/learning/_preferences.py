@@ -14,6 +14,8 @@ from percmetric.measures import FEATURES
 
 #: The prior's standard deviation around each preset weight, relative to their root mean square.
 _PRIOR_SPREAD = 0.5
+#: That of raters who weigh the terms in quite another way.
+_WIDE_SPREAD = 2.0
 #: The sharpness values to average over, for weights with a root mean square of 1. They range from
 #: raters who guess to raters who never err.
 _SHARPNESSES = np.geomspace(0.01, 1000, 21)
@@ -95,8 +97,9 @@ def fit_preferences(choices: Choices, preset: Floats) -> tuple[Floats, Floats]:
         for each in _TASTE_SPREADS
     ]
     as_preset = _averaged(choices, [(mean, 0 * spread) for mean, spread in around])[0]
-    as_weights, chances, weights = _averaged(choices, around)
-    weights = (chances / _SHARPNESSES) @ weights
+    wide = [(mean, spread * _WIDE_SPREAD / _PRIOR_SPREAD) for mean, spread in around]
+    as_weights, chances, weights = _averaged(choices, around + wide)
+    weights = (chances / np.tile(_SHARPNESSES, 2)) @ weights
     as_taste, chances, tastes = _averaged(choices, with_taste)
     unchanged, reweighted, tasteful = softmax([as_preset + _DOUBT, as_weights, as_taste - 1])
     weights = unchanged * prior + reweighted * weights

@@ -128,14 +128,13 @@ def _span(costs: Mapping[str, float]) -> float:
 
 
 def taste_terms(weights: object) -> dict[str, Term]:
-    """The ``taste`` term and its guard, if the weights hold a taste."""
-    if not isinstance(weights, Mapping) or "taste" not in weights:
-        return {}
-    if not isinstance(taste := weights["taste"], Taste):
+    """The terms that only `calibrate` weighs, as far as the weights name them."""
+    named = weights if isinstance(weights, Mapping) else {}
+    if not isinstance(named.get("taste"), Taste | None):
         raise PercmetricError("taste is learned, not set. Give the file that calibrate wrote.")
 
     def liking(batch: DesignBatch) -> Any:
-        return taste.value(traits_of(batch))
+        return named["taste"].value(traits_of(batch))
 
     def unseen(batch: DesignBatch) -> Any:
         design = batch.stamp.design
@@ -149,4 +148,8 @@ def taste_terms(weights: object) -> dict[str, Term]:
         "taste": ("How little the design is to the learned taste.", liking),
         "invisibility": ("How far the plot as a whole is from being visible.", unseen),
     }
-    return {name: Term(name, *each, of_solid=of_solid(each[1])) for name, each in terms.items()}
+    return {
+        name: Term(name, *each, of_solid=of_solid(each[1]))
+        for name, each in terms.items()
+        if name in named
+    }

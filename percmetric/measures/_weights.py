@@ -5,12 +5,12 @@ from typing import Any
 
 from percmetric._errors import PercmetricError, check_choice, check_number
 from percmetric._files import StrPath, read_json, write_json
-from percmetric.measures._taste import Taste
+from percmetric.measures._taste import Taste, taste_terms
 from percmetric.measures._terms import CLASSICAL, MAX_WEIGHT
 
 Task = str | Mapping[str, float]
 
-#: The format of a weights file, and of one with a taste.
+#: The format of a weights file, and of one with a taste or its guard.
 WEIGHTS_VERSION, _TASTE_VERSION = 1, 2
 TASKS = ("overview", "correlation", "classes", "outliers", "clusters")
 
@@ -125,8 +125,10 @@ def with_taste(weights: dict[str, Any], stored: Any) -> dict[str, Any]:
 
 def save_weights(path: StrPath, weights: Mapping[str, float], **about: Any) -> None:
     """Store weights; `about` may give their ``task`` and ``preset``, and where they came from."""
-    version = _TASTE_VERSION if (taste := stored_taste(weights)) else WEIGHTS_VERSION
-    write_json(path, "weights", version, {**about, "weights": dict(weights), **taste})
+    version = _TASTE_VERSION if taste_terms(weights) else WEIGHTS_VERSION
+    write_json(
+        path, "weights", version, {**about, "weights": dict(weights), **stored_taste(weights)}
+    )
 
 
 def load_weights(path: StrPath) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import math
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from heapq import nlargest
 from itertools import chain, cycle, islice
 from pathlib import Path, PurePath
 from typing import Any
@@ -31,6 +32,8 @@ MAX_PLOTS = 5_000
 MAX_PAIRS = 90_000
 MAX_VOTES = 1_000
 MAX_WORDING = 5_000
+#: A study of designs takes one plot in this many: those that mark the most cells of a square grid.
+_CANDIDATES_A_PLOT, _SIDE = 3, 40
 #: The options that only some kinds of study take.
 _ONLY_FOR = {
     "task": ("designs",),
@@ -72,8 +75,11 @@ def _plots(
         source = f"{name} ({i + 1})" if settings["tables"].count(name) > 1 else name
         share = math.ceil((wanted - done) / (len(tables) - i))
         plots = _table_plots(data, settings)
-        # Under other designs, and with other rows, a plot can be shown again.
-        for points in islice(cycle(plots) if settings["ask"] == "designs" else plots, share):
+        if settings["ask"] == "designs":
+            # Designs show best where the points have room, and a plot can be shown under others.
+            some = islice(plots, _CANDIDATES_A_PLOT * share)
+            plots = cycle(nlargest(share, some, lambda each: len(np.unique(each.cells(_SIDE)))))
+        for points in islice(plots, share):
             yield SourcedPlot(source, points)
             done += 1
             if progress:

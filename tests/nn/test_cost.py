@@ -170,5 +170,5 @@ def test_labels_come_with_each_batch():
     assert free(6.0, 0.1, points=points[rows], labels=labels) > 0.3
     with pytest.raises(ValueError, match="needs points"):
         free(6.0, 0.1)
-    with pytest.raises(ValueError, match="50 values"):
+    with pytest.raises(ValueError, match="lengths differ"):
         free(6.0, 0.1, points=points, labels=labels[:50])

@@ -106,6 +106,8 @@ def _changes(scenes: PlotScenes, before: Design, after: Design) -> str:
         changes.append(f"{new} in place of {old}")
     inks = [scenes.scene(design).ink(design) for design in (before, after)]
     for what, of in (("lone points", np.min), ("crowds", np.max)):
+        if before.rim or after.rim:  # solid markers have a colour of their own
+            break
         if abs(gain := of(inks[1][inks[1] > 0]) - of(inks[0][inks[0] > 0])) > _NOTED_INK:
             changes.append(f"{'darker' if gain > 0 else 'paler'} {what}")
     return f"With {scenes.points.n:,} points: {', '.join(changes) or 'much as before'}."
@@ -159,7 +161,9 @@ def _weights(
         taste = Taste.of(
             dict(zip(FEATURES, costs, strict=True)), dict(zip(CONTEXT, ends, strict=True))
         )
-        weights |= {"taste": taste, "invisibility": _INVISIBILITY_WEIGHT}
+        weights["taste"] = taste
+    if any(costs) or (preset == "default" and not np.allclose(fitted, prior, rtol=0.5, atol=0.2)):
+        weights["invisibility"] = _INVISIBILITY_WEIGHT
     leads = held_out_leads(choices, prior, folds)
     results = {
         "calibrated": lead_accuracy(leads, pairs),
