@@ -32,7 +32,7 @@ TABLES = (
 RESERVED = (
     ("DAAG", "nswpsid1", "age", "re78", None),
     ("openintro", "ames", "area", "Year.Built", "Neighborhood"),
-    ("openintro", "county_complete", "white_2010", "bachelors_2010", None),
+    ("openintro", "nycflights", "dep_time", "air_time", None),
     ("mosaicData", "Weather", "avg_temp", "avg_humidity", None),
     ("robustbase", "NOxEmissions", "LNOx", "LNOxEm", None),
 )

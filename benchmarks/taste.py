@@ -147,8 +147,9 @@ def main() -> None:
             ]
             kept, (ours, preset) = np.equal(chosen, usual).mean(), fitted.agreement.accuracy[:2]
             print(
-                f"{rater:11} top 2% on {tops[0]:4.0%} of {len(new)} tables (default {tops[1]:.0%}); "
-                f"unchanged {kept:.0%}; held out {ours:.2f} (preset {preset:.2f}); {took:.1f} s of CPU",
+                f"{rater:11} top 2% on {tops[0]:4.0%} of {len(new)} tables "
+                f"(default {tops[1]:.0%}); unchanged {kept:.0%}; "
+                f"held out {ours:.2f} (preset {preset:.2f}); {took:.1f} s of CPU",
                 flush=True,
             )
 

@@ -51,8 +51,8 @@ _NOTICED = np.array([[0.0937, 0.0775, 0.0611], [0.0085, 0.0121, 0.0096]])
 #: A pixel at 100 dpi and arm's length, and the sizes of the marks in that study.
 _DEGREES_A_PIXEL, _DEGREES = 0.025, (0.25, 2.0)
 _SHUFFLES, _STARTS, _STEPS, _RATE = 24, 4, 160, 0.04
-#: The weight of staying near the fixed palette, where that is good enough.
-_PULL = 2.0
+#: Fewer classes than this have room to spare, which goes to looks, and to changing little.
+_FEW = 14
 _TINY = 1e-6
 
 
@@ -200,7 +200,7 @@ def _descend(
     rgb, enough = start.clone().requires_grad_(), start.new_full((len(start), 1), _ENOUGH)
     # Adam, written out, since torch.optim takes a second to import its compiler.
     mean, square = torch.zeros_like(rgb), torch.zeros_like(rgb)
-    best, lowest, least = start[0], math.inf, 0.0
+    best, lowest, least, spare = start[0], math.inf, 0.0, _FEW / len(touch)
     for step in range(_STEPS):
         # Colours are judged as they will be written, in 8 bits.
         rounded = rgb + ((255 * rgb).round() / 255 - rgb).detach()
@@ -210,8 +210,8 @@ def _descend(
         loss = (
             _SOFTNESS * (-torch.cat([apart, near, enough], 1) / _SOFTNESS).logsumexp(1)
             + (-clear).relu().sum(1)
-            + _ugliness(lab[:, 0, : len(touch)], dark).sum(1)
-            + _PULL * (rounded - start).square().sum(-1).mean(1)
+            + _ugliness(lab[:, 0, : len(touch)], dark).sum(1) * max(spare, 1)
+            + spare**2 * (rounded - start).square().sum(-1).mean(1)
         )
         least = least or float(apart.detach().min()) + _MARGIN
         allowed = torch.where(apart.amin(1) >= least, loss.detach(), math.inf)

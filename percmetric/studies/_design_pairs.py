@@ -55,7 +55,7 @@ class DesignPool:
         self.cost = scored[["cost"]].to_numpy(float)
 
     def first_distinct(
-        self, pairs: Iterable[Sequence[int]], stem: str
+        self, pairs: Iterable[Sequence[int]], final_name: str
     ) -> tuple[Sequence[int], CsvRow] | None:
         """Write the first of some pairs of rows that can be told apart, and return its cells."""
         scenes, like = _scenes(self._folder, self._name), Design(1, 1, width=WIDTH)
@@ -64,7 +64,7 @@ class DesignPool:
             a, b = (scenes.scene(design).ink(design) for design in designs)
             looks = {(design.ramp == EQUALISED, design.rim, design.aspect) for design in designs}
             if len(looks) > 1 or abs(a - b).sum() > _MIN_INK_DIFFERENCE * np.maximum(a, b).sum():
-                writer, sides = StimulusWriter(self._folder, stem), []
+                writer, sides = StimulusWriter(self._folder, final_name), []
                 for row, design in zip(pair, designs, strict=True):
                     picture = designed_picture(scenes.scene(design), design)
                     shown = writer.picture(name := f"{self._name}-{row}", picture)
@@ -171,12 +171,15 @@ class PairChooser:
             or not len(rows) % _THEN_EVERY
         ):
             return trial
-        rng = np.random.default_rng([self._seed, len(rows)])
         try:
-            answers = [each for row in rows if not (each := Record(0, row)).excluded]
-            choices, (pool, _) = self._choices(answers), self._find(trial["left_design"])
+            return self._from_answers(trial, rows)
         except (PercmetricError, OSError, ValueError, LookupError):
             return trial  # files that were edited by hand still leave the plan
+
+    def _from_answers(self, trial: CsvRow, rows: Sequence[CsvRow]) -> CsvRow:
+        rng = np.random.default_rng([self._seed, len(rows)])
+        answers = [each for row in rows if not (each := Record(0, row)).excluded]
+        choices, (pool, _) = self._choices(answers), self._find(trial["left_design"])
         costs = np.hstack([pool.cost, pool.features]) @ plausible_costs(
             choices, _PLAUSIBLE_TASTES, rng
         )

@@ -61,6 +61,8 @@ def palette(
     >>> colours
     {'a': '#ff0000', 'b': '#008080'}
     """
+    if hue is None:
+        raise PercmetricError("palette needs hue, the column that names the classes.")
     if figsize is not None:
         if np.shape(figsize) != (2,):
             raise PercmetricError(f"figsize must be a width and a height, not {figsize!r}.")
