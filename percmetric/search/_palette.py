@@ -177,7 +177,7 @@ def _demands(touch: Floats, colourful: float, papers: int) -> tuple[Tensor, list
     # The few classes of a short legend can all be kept apart for colour-blind readers.
     slight = math.exp(-((count / 4) ** 2)) * (count <= MAX_SAFE_COLOURS)
     touch = np.maximum(touch * (touch > 0.1), slight)
-    kinds = [
+    kinds: list[list[tuple[float, ...]]] = [
         [(a, b, _WANTED_APART, 0, 1) for a, b in every],
         [
             (a + at * seen, b + at * seen, wanted, -_SOFTNESS * math.log(touch[a, b]), colourful)
@@ -209,7 +209,7 @@ def _descend(
         apart, near, clear = (difference(a, b, worth) / wanted + slack).split(counts, 1)
         loss = (
             _SOFTNESS * (-torch.cat([apart, near, enough], 1) / _SOFTNESS).logsumexp(1)
-            + (-clear).relu().sum(1)
+            + (-clear).relu().sum(1) * max(spare, 1) ** 2
             + _ugliness(lab[:, 0, : len(touch)], dark).sum(1) * max(spare, 1)
             + spare**2 * (rounded - start).square().sum(-1).mean(1)
         )
