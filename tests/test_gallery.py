@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from scipy.ndimage import binary_erosion
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -17,5 +18,7 @@ def test_every_picture_of_the_page_is_drawn(tmp_path):
     assert shown == {path.name for path in (DOCS / "gallery").iterdir()}
     for name in shown:
         with Image.open(tmp_path / name) as image:
-            coloured = np.ptp(np.asarray(image.convert("RGB")), axis=2) > 30
-        assert coloured.mean() > 0.005, name
+            pixels = np.asarray(image.convert("RGB"))
+        # Grey markers are told from text and from the frame by their width.
+        grey = binary_erosion(pixels.max(axis=2) < 200, iterations=2)
+        assert (grey | (np.ptp(pixels, axis=2) > 30)).mean() > 0.005, name

@@ -97,7 +97,15 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", PercmetricWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="percmetric")
+            try:
+                app(arguments, prog_name="percmetric")
+            finally:
+                print(end="", flush=True)
         except PercmetricError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(BAD_INPUT)
+        except OSError as error:  # such as a full disk under redirected output
+            if not isinstance(error, BrokenPipeError):
+                print(f"Error: {error}", file=sys.stderr)
+            sys.stdout = None  # or Python would try to write the rest at exit
+            sys.exit(1)

@@ -8,7 +8,7 @@ from matplotlib.dates import num2date
 from matplotlib.scale import scale_factory
 
 from percmetric._errors import check_choice, warn
-from percmetric.figures.axes import scale_keywords, unit_limits
+from percmetric.figures.axes import scale_keywords, unit_limits, within_calendar
 from percmetric.points import LETTERS, Axis, Points
 from percmetric.raster import Design, Grid, Scene, Shading, ShadingCurve, ink_of
 
@@ -75,7 +75,9 @@ def for_vega_lite(design: Design) -> dict[str, Any]:
 
 def _limits(axis: Axis, unit: tuple[float, float]) -> list[Any]:
     ends = axis.to_data(unit).tolist()
-    return [num2date(end, axis.timezone).isoformat() for end in ends] if axis.is_date else ends
+    if not axis.is_date:
+        return ends
+    return [end.isoformat() for end in num2date(within_calendar(ends), axis.timezone)]
 
 
 def _matplotlib_axis(letter: str, axis: Axis, unit: tuple[float, float]) -> dict[str, Any]:

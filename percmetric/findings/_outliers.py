@@ -174,7 +174,7 @@ def _far_values(context: ExploreContext, y: Variable, sign: int, n_tests: int) -
     if (end := _far_end(y, sign)) is None:
         return None
     rows, gap, chance = end
-    # Of a sample, only so many of the table's extremes were added, and a gap may follow them.
+    # Of a sample, only `_KEPT` of the table's extremes were added, and a gap may follow them.
     if (is_partial := context.is_sample and len(rows) >= _KEPT) and gap < GROSS:
         return None
     # A gross value is no less wrong for the table's having many columns.

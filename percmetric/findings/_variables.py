@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError
 from percmetric.points import (
+    NO_DATE,
     Column,
     ViewedColumn,
     class_names,
@@ -32,8 +33,6 @@ MIN_CLASS_ROWS = 5
 POOLED = "(other)"
 #: Classes that are not pooled must have this many rows on average.
 _MIN_ROWS_PER_CLASS = 4
-#: The first day of the year 9999, which databases use for "no date".
-_NO_DATE = 2_932_532
 #: A column with at most this many distinct numbers can also serve as classes.
 _MAX_NUMERIC_CLASSES = 6
 #: The number of bins in which ranks are counted.
@@ -80,7 +79,7 @@ class Variable:
     ) -> "Variable":
         """Convert a column of numbers or dates, in which the values `gaps` stand for missing."""
         if column.is_date:
-            gaps = tuple(sorted({*gaps, *column.values[column.values >= _NO_DATE].tolist()}))
+            gaps = tuple(sorted({*gaps, *column.values[column.values >= NO_DATE].tolist()}))
         if gaps:
             values = np.where(np.isin(column.values, gaps), np.nan, column.values)
             exact = replace(column.exact, missing=np.isnan(values))
@@ -178,7 +177,7 @@ class Variable:
         low, high = np.nanmin(self.values) / 2, np.nanmax(self.values) / 2
         if column.is_date:
             moment = pd.Timestamp(np.datetime64(round(value * 86_400), "s"))
-            if column.exact.timezone is not None and value < _NO_DATE:
+            if column.exact.timezone is not None and value < NO_DATE:
                 moment = moment.tz_localize("UTC").tz_convert(column.exact.timezone)
             day, time = moment.isoformat(" ").split(" ")
             return f"{day} {time[:5]}" if high - low < 10 else day

@@ -25,6 +25,7 @@ from percmetric.learning._layouts import (
     check_roles,
     choose_layout,
     detail,
+    own_columns,
     row_rating,
     row_votes,
 )
@@ -208,6 +209,12 @@ def read_annotations(
     records = Records(source, expected, roles, folder)
     layout = choose_layout(records, roles)
     used = records.used
+    # Experiment builders such as PsychoPy write a row for each screen of instructions too.
+    own = own_columns(layout)
+    trials = [row for row in used if any(not is_missing(row(name)) for name in own)]
+    if trials and (idle := len(used) - len(trials)):
+        warn(f"{records.name}: left out {idle:,} of {len(used):,} rows, which hold no trial.")
+        used = trials
     if layout == RATED and (blank := sum(is_missing(row("rating")) for row in used)):
         warn(f"{records.name}: left out {blank:,} of {len(used):,} rows, which have no rating.")
         used = [row for row in used if not is_missing(row("rating"))]

@@ -44,7 +44,7 @@ def detail(layout: Layout, side: str, what: str) -> str:
     return what if layout == RATED else f"{side}_{what}"
 
 
-def _own_columns(layout: Layout) -> list[str]:
+def own_columns(layout: Layout) -> list[str]:
     if layout == PICKS:
         return ["lineup", "picked"]
     more: dict[Layout, list[str]] = {
@@ -59,7 +59,7 @@ def _own_columns(layout: Layout) -> list[str]:
     ]
 
 
-ROLES = {name for each in (SIDES, OUTCOME, RATED, PICKS) for name in _own_columns(each)}
+ROLES = {name for each in (SIDES, OUTCOME, RATED, PICKS) for name in own_columns(each)}
 ROLES |= {"rater", "exclude"}
 #: Columns of the plots' long table.
 _LONG_TABLE_ROLES = ("id", "panel")
@@ -94,9 +94,9 @@ def choose_layout(records: Records, named: Mapping[str, str]) -> Layout:
     fits = [each for each in fits if each != SIDES or chosen or counted]
     fits += [RATED] if {"plot", "rating"} <= has else []
     # For compatibility with earlier releases, another layout that fits takes precedence.
-    if {"lineup", "picked"} <= has and (not fits or set(named) & set(_own_columns(PICKS))):
+    if {"lineup", "picked"} <= has and (not fits or set(named) & set(own_columns(PICKS))):
         fits = [PICKS]
-    fits = [each for each in fits if set(named) & set(_own_columns(each))] or fits
+    fits = [each for each in fits if set(named) & set(own_columns(each))] or fits
     if SIDES in fits and OUTCOME in fits:  # a winner must then be one of the two sides
         fits.remove(SIDES if "loser" in named else OUTCOME)
     if len(fits) > 1:
@@ -118,7 +118,7 @@ def choose_layout(records: Records, named: Mapping[str, str]) -> Layout:
             "Say which is which, as in --column winner=chosen --column loser=other."
         )
     _find_raters(records, fits[0])
-    for column in {*_own_columns(fits[0]), "rater"} & has:
+    for column in {*own_columns(fits[0]), "rater"} & has:
         records.require(column)  # refuses a duplicate column
     return fits[0]
 

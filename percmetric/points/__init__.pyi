@@ -58,6 +58,7 @@ from .outliers import (
 from .views import (
     LETTERS as LETTERS,
     MOST_LEVELS as MOST_LEVELS,
+    NO_DATE as NO_DATE,
     SHARE_OF_A_STEP as SHARE_OF_A_STEP,
     SYMLOG_LINSCALE as SYMLOG_LINSCALE,
     AxisOption as AxisOption,

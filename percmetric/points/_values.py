@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from percmetric.tables import plain
+
 NANOSECONDS_A_DAY = 86_400 * 10**9
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _MAX_EXACT_INTEGER = 2**53
@@ -96,10 +98,6 @@ def _integers(column: pd.Series) -> Values:
 
 
 def _dates(column: pd.Series) -> Values:
-    if isinstance(column.dtype, pd.ArrowDtype):
-        import pyarrow as pa
-
-        column = pa.array(column).to_pandas(date_as_object=False)
     index = pd.DatetimeIndex(column)
     ticks = index.asi8
     missing = ticks == _MISSING_TICK if index.hasnans else None
@@ -151,7 +149,7 @@ def to_values(column: pd.Series) -> Values:
         present = codes >= 0
         if not present.any():
             return Values(np.full(len(codes), np.nan))
-        values = to_values(pd.Series(dtype.categories, dtype=dtype.categories.dtype)).take(codes)
+        values = to_values(plain(pd.Series(dtype.categories))).take(codes)
         if values.array.dtype.kind == "f":
             return replace(values, array=np.where(present, values.array, np.nan))
         return replace(values, missing=~present)
@@ -167,9 +165,7 @@ def to_values(column: pd.Series) -> Values:
     if dtype.kind == "M":
         return _dates(column)
     if dtype.kind == "m":
-        is_arrow = isinstance(dtype, pd.ArrowDtype)
-        seconds = column.dt.total_seconds() if is_arrow else column / pd.Timedelta(seconds=1)
-        step = np.datetime_data(getattr(dtype, "numpy_dtype", dtype))[0]
+        seconds, step = column / pd.Timedelta(seconds=1), column.dt.unit
         return replace(to_values(seconds), unit="seconds", steps=10**9 // _NANOSECONDS[step])
     if dtype.kind == "c":
         raise NotNumbers("complex numbers")

@@ -1,4 +1,4 @@
-from ._frames import Frame as Frame, library_of as library_of
+from ._frames import Frame as Frame, library_of as library_of, plain as plain
 from ._open import (
     EXAMPLES as EXAMPLES,
     load_example as load_example,

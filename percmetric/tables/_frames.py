@@ -32,6 +32,17 @@ def from_tensor(value: Any) -> Any:
     return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
 
 
+def plain(column: pd.Series) -> pd.Series:
+    """The same values, without Arrow's types or a sparse one. Later code need not know those."""
+    if isinstance(column.dtype, pd.SparseDtype):
+        return column.sparse.to_dense()
+    if isinstance(column.dtype, pd.ArrowDtype):
+        return from_arrow(pa.array(column.array)).set_axis(column.index).rename(column.name)
+    if isinstance(column.dtype, np.dtypes.StringDType):
+        return column.astype(object)
+    return column
+
+
 def to_series(value: Any, what: str) -> pd.Series:
     """Convert a one-dimensional array of any library to a Series. `what` names it in errors."""
     if library_of(value) == "dask":
@@ -57,6 +68,8 @@ def to_series(value: Any, what: str) -> pd.Series:
             raise PercmetricError(f"{what} must be one column, but has the shape {array.shape}.")
         if array.dtype.kind == "S":  # as FITS and HDF5 files hold text
             array = np.strings.decode(array, errors="replace")
+        if array.dtype.kind == "T":  # NumPy's strings of any length
+            array = array.astype(object)
         if array.dtype.kind == "f" and array.dtype.itemsize not in (4, 8):
             with np.errstate(over="ignore"):
                 array = array.astype(np.float64)
@@ -96,7 +109,7 @@ def typed_chunk(
     conventions = FileConventions(options) if options else FileConventions(is_file=False)
     typed: list[pd.Series] = []
     notes: list[Note] = []
-    for column, name, want in zip(columns, names, wanted, strict=True):
+    for column, name, want in zip(map(plain, columns), names, wanted, strict=True):
         if not want.as_classes and (text := _text_of(column)) is not None:
             reader, cells = TextColumn(name, want, conventions, place), trimmed(text)
             if not (kind := reader.kind_of_codes(cells)).name:

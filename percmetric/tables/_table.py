@@ -221,6 +221,8 @@ def from_arrow(column: pa.Array | pa.ChunkedArray, from_pandas: bool = False) ->
         column = column.cast(pa.float64(), safe=False)
     elif pa.types.is_string_view(kind):
         column = column.cast(pa.large_string())
+    elif pa.types.is_time64(kind):  # Python's times end at microseconds
+        column = column.cast(pa.time64("us"), safe=False)
     exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
     series = column.to_pandas(
         date_as_object=False, types_mapper=exact.get if column.null_count else None

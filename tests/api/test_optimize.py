@@ -19,7 +19,7 @@ def test_the_public_names():
         "Design", "DesignSpace", "PercmetricError", "PercmetricWarning", "SAMPLERS", "calibrate",
         "cluster_profile", "cluster_stimulus", "evaluate", "load_example", "measure", "nn",
         "optimize", "rank", "read_table", "render", "sample", "score", "score_image", "splom",
-        "train", "Lineup", "lineup", "Exploration", "explore",
+        "train", "Lineup", "lineup", "Exploration", "explore", "check", "improve", "palette",
     }  # fmt: skip
     assert set(pm.nn.__all__) == {
         "load",

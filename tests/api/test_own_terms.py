@@ -2,6 +2,7 @@
 
 import json
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import torch
@@ -101,3 +102,13 @@ def test_a_bad_term_is_named(term, cause, search):
 def test_names_must_be_free(terms):
     with pytest.raises(pm.PercmetricError, match="name"):
         pm.optimize(**SEARCH, terms=terms)
+
+
+def test_improve_obeys_a_term():
+    def size_after(sign):
+        ax = plt.subplots(figsize=(2, 2))[1]
+        ax.scatter(*np.random.default_rng(0).normal(size=(2, 5000)))
+        pm.improve(ax, terms={"mine": lambda ink, design: sign * design.size})
+        return ax.collections[-1].design.size
+
+    assert size_after(-100) > size_after(100)

@@ -129,3 +129,12 @@ def test_every_bad_row_is_told_with_its_line(read, tmp_path):
 def test_unusable_files_are_refused(read, text, cause):
     with pytest.raises(PercmetricError, match=cause):
         read(text, tables_only=True)
+
+
+def test_rows_for_screens_of_instructions_are_skipped_and_counted(read):
+    header, *rows = CLEAN.splitlines()
+    lines = [f"{header},intro.keys,rater", ",,,space,p1", *(f"{row},,p1" for row in rows), ",,,,p1"]
+    with pytest.warns(PercmetricWarning, match="left out 2 of 5 rows, which hold no trial"):
+        assert summary(read("\n".join(lines))) == summary(read(CLEAN))
+    with pytest.raises(PercmetricError, match="line 5"):
+        read(CLEAN + ",,left\n")

@@ -1,6 +1,6 @@
 """`improve`: redraw the points of any matplotlib figure under a design, and leave all else."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -28,6 +28,7 @@ from percmetric.api.plotting import Request, design_for_axes, plot_of
 from percmetric.figures.artist import Layer, Scatter, layer_of
 from percmetric.figures.axes import axes_sharing, inches_of
 from percmetric.measures import Task
+from percmetric.nn import OwnTerms
 from percmetric.raster import Scene
 from percmetric.search import Weights
 
@@ -167,7 +168,7 @@ def improve(
     *,
     task: Task | None = None,
     weights: Weights = None,
-    terms: Mapping[str, Any] | None = None,
+    terms: OwnTerms = None,
 ) -> Figure:
     """Redraw the points of a matplotlib figure so that they can be read, whoever drew them.
 
@@ -200,8 +201,7 @@ def improve(
     >>> pm.check(pm.improve(ax))
     No problems in 1 scatterplot.
     """
-    goal: dict[str, Any] = {"task": task, "weights": weights}
-    goal |= {} if terms is None else {"terms": terms}
+    goal: dict[str, Any] = {"task": task, "weights": weights, "terms": terms}
     Request(x=None, y=None, hue=True, **goal).resolved_task(False)  # refuses bad ones in any case
     root, axes = figure_and_axes(figure)
     groups = [group for group in _sharing(list(points_of(axes))) if any(map(_needs_design, group))]

@@ -156,7 +156,7 @@ class Inspection:
         return float(exact_terms()["flatness"](_PicturedBatch(stamp, (Shading(1),)))[0])
 
     def is_plainly_a_blot(self) -> bool:
-        """Whether so many markers are so opaque that there is no need to draw them and see."""
+        """Whether the markers are many and opaque enough to be a blot without being drawn."""
         layers = self.found.layers
         if any(each.is_hollow or isinstance(each.artist, Scatter) for each in layers):
             return False

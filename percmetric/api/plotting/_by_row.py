@@ -1,7 +1,8 @@
 """Per-row properties other than the hue: size, shape, text, and arrays for matplotlib."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -17,7 +18,7 @@ from percmetric._errors import PercmetricError, check_number, warn
 from percmetric.api.plotting._split import Levels, levels_of
 from percmetric.figures.artist import Channel, Layer
 from percmetric.figures.axes import number_label
-from percmetric.figures.keys import round_values
+from percmetric.figures.keys import round_dates, round_values
 from percmetric.points import (
     MAX_CLASSES,
     MISSING_CLASS,
@@ -124,14 +125,11 @@ def _sizes(column: pd.Series, sizes: Any, order: Any, norm: Any, max_entries: in
         if len(sizes) != 2:
             raise PercmetricError("sizes must be a pair (least, greatest), a list or a dict.")
         ends = check_number("sizes", sizes[0], 0), check_number("sizes", sizes[1], 0)
-    numbers = None
-    if order is None and (ends or sizes is None) and column.dtype.kind not in "bM":
-        try:
-            is_named = isinstance(column.dtype, pd.CategoricalDtype)
-            numbers = None if is_named else to_values(column).floats()
-        except NotNumbers:
-            pass
-    if numbers is None:
+    found, is_named = None, column.dtype.kind == "b" or column.dtype == "category"
+    if order is None and (ends or sizes is None) and not is_named:
+        with suppress(NotNumbers):
+            found = to_values(column)
+    if found is None:
         levels = levels_of(column, "size", order)
         count = len(levels.names) - (MISSING_CLASS in levels.names)
         listed = np.linspace(1, 0, count) if count > 1 else np.full(count, 0.5)
@@ -140,10 +138,16 @@ def _sizes(column: pd.Series, sizes: Any, order: Any, norm: Any, max_entries: in
             listed, ends = np.array([check_number("sizes", s, 0) for s in given]), (0.0, 1.0)
         shares = np.append(listed, [np.nan] * 2)[levels.codes]
         return _Sizes(title, shares, listed, levels.names[:count], None, ends)
+    numbers = found.floats()
     if not len(present := np.unique(numbers[~np.isnan(numbers)])):
         raise PercmetricError(f"size, {title!r}, holds no value.")
     scale, values = _norm(norm, present), present
-    if len(present) > max_entries:
+    names: Sequence[str] = ()
+    if found.tick and len(present) > max_entries:
+        values, names = round_dates(present[0], present[-1], found.timezone)
+    elif found.tick:
+        names = class_names(sorted(column.dropna().unique()))
+    elif len(present) > max_entries:
         low, high = present[[0, -1]].clip(scale.vmin, scale.vmax)
         is_skewed = low >= 0 and np.nanmedian(numbers) < low + (high - low) / 10
         values = round_values(low, high, isinstance(scale, colors.LogNorm))
@@ -155,8 +159,9 @@ def _sizes(column: pd.Series, sizes: Any, order: Any, norm: Any, max_entries: in
         + 0.25 * (scale.vmin == scale.vmax)
         for each in (numbers, values)
     )
-    names = class_names(values.tolist()) if values is present else tuple(map(number_label, values))
-    return _Sizes(title, shares, listed, names, values, ends)
+    if not found.tick:
+        names = class_names(values.tolist()) if values is present else [*map(number_label, values)]
+    return _Sizes(title, shares, listed, tuple(names), values, ends)
 
 
 def _rounded(value: Any) -> float:

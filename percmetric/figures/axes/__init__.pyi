@@ -24,6 +24,7 @@ from ._ticks import (
     NumberFormatter as NumberFormatter,
     number_label as number_label,
     tick_dates as tick_dates,
+    within_calendar as within_calendar,
 )
 from ._units import (
     TextDateConverter as TextDateConverter,

@@ -145,6 +145,23 @@ class RoundLocator(ticker.MaxNLocator):
         return len(ticks) <= most and bool((rooms >= needs).all())
 
 
+def within_calendar(days: Any) -> Any:
+    """Clip matplotlib's dates to those that Python has, in any time zone."""
+    return np.clip(days, *dates.date2num(np.array(["0001-01-02", "9999-12-31"], "M8[D]")))
+
+
+class _DateLocator(dates.AutoDateLocator):
+    """Also ticks an axis whose margin reaches past 9999-12-31."""
+
+    def __call__(self) -> Any:
+        assert self.axis is not None
+        ends = np.sort(self.axis.get_view_interval())
+        within = within_calendar(ends)
+        if (within == ends).all():
+            return super().__call__()
+        return self.tick_values(*dates.num2date(within, self.tz)) if np.ptp(within) else []
+
+
 def is_ticked(mpl_axis: MplAxis) -> bool:
     """Whether an axis has units, or a locator or formatter other than the default."""
     kinds = type(mpl_axis.get_major_locator()), type(mpl_axis.get_major_formatter())
@@ -159,7 +176,7 @@ def tick_dates(mpl_axis: MplAxis, timezone: Any, converter: Any = None) -> None:
             mpl_axis.set_converter(converter)
         mpl_axis.axis_date(timezone)
     if not had_ticks:
-        locator = dates.AutoDateLocator(tz=timezone, minticks=3, maxticks=9)
+        locator = _DateLocator(tz=timezone, minticks=3, maxticks=9)
         mpl_axis.set_major_locator(locator)
         mpl_axis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=timezone))
 

@@ -1,5 +1,6 @@
 """From a column to the numbers of a matplotlib axis, through that axis's own units."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -29,6 +30,7 @@ _TIME_UNITS = {10**9: "s", 10**6: "ms", 10**3: "us", 1: "ns"}
 #: Positions are clipped to this many axis lengths, since infinity converts to no data value.
 _MAX_POSITION = 1e100
 _MICROSECONDS_A_DAY = 86_400e6
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\ufffe\uffff]")
 
 
 class TextDateConverter(dates.DateConverter):
@@ -129,8 +131,21 @@ def fixed_labels(mpl_axis: MplAxis) -> dict[str, float]:
     return dict(zip(mpl_axis.get_major_formatter().format_ticks(places), places, strict=True))
 
 
+def _printable(names: Sequence[str]) -> list[str]:
+    """Names without the control characters that an SVG file cannot hold. They stay distinct."""
+    taken, printable = set(names), []
+    for name in names:
+        if (text := _CONTROL.sub(" ", name)) != name:
+            while text in taken:
+                text += " "
+            taken.add(text)
+        printable.append(text)
+    return printable
+
+
 def places_of_names(mpl_axis: MplAxis, names: Sequence[str]) -> Floats:
     """Add categories to an axis and return their positions. Existing ones keep theirs."""
+    names = _printable(names)
     if not (labels := fixed_labels(mpl_axis)).keys() & set(names):
         is_new = not mpl_axis.have_units()
         if is_new:

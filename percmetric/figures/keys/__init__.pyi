@@ -1,6 +1,7 @@
 from ._bars import (
     colour_bar as colour_bar,
     remove_stale_bars as remove_stale_bars,
+    round_dates as round_dates,
     round_values as round_values,
 )
 from ._key import Key as Key, add_key as add_key, legend_entries as legend_entries

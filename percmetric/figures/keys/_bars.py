@@ -32,17 +32,22 @@ def round_values(low: float, high: float, by_decades: bool) -> NDArray[np.float6
     return values[(values >= low) & (values <= high)]
 
 
+def round_dates(low: float, high: float, timezone: Any) -> tuple[NDArray[np.float64], list[str]]:
+    """A few round dates in a range of days since 1970, and their labels."""
+    ends = dates.num2date([low, high], timezone)
+    values = np.asarray(dates.AutoDateLocator(timezone, 3, 9).tick_values(*ends))
+    values = values[(values >= low) & (values <= high)]
+    form = "%Y-%m-%d" if high - low > len(values) else "%m-%d %H:%M:%S"
+    return values, [moment.strftime(form) for moment in dates.num2date(values, timezone)]
+
+
 def scale_entries(points: Points) -> list[tuple[str, Any]]:
     """A few round values of a colour scale, with their colours."""
     hue = points.hue
     assert hue.norm is not None and hue.norm.vmin is not None and hue.norm.vmax is not None
     low, high = hue.norm.vmin, hue.norm.vmax
     if hue.kind == "dates":
-        ends = dates.num2date([low, high], hue.timezone)
-        values = np.asarray(dates.AutoDateLocator(hue.timezone, 3, 9).tick_values(*ends))
-        values = values[(values >= low) & (values <= high)]
-        form = "%Y-%m-%d" if high - low > len(values) else "%m-%d %H:%M:%S"
-        names = [moment.strftime(form) for moment in dates.num2date(values, hue.timezone)]
+        values, names = round_dates(low, high, hue.timezone)
     else:
         values = round_values(low, high, isinstance(hue.norm, colors.LogNorm))
         names = list(map(number_label, values))

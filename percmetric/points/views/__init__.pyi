@@ -1,5 +1,5 @@
 from ._advice import advise as advise, warn_of_codes as warn_of_codes
-from ._codes import table_codes as table_codes
+from ._codes import NO_DATE as NO_DATE, table_codes as table_codes
 from ._column_views import (
     AxisOption as AxisOption,
     axis_options as axis_options,

@@ -5,6 +5,7 @@ import numpy as np
 from percmetric import _tuning as tuning
 from percmetric._errors import warn
 from percmetric.points._points import Points
+from percmetric.points.views._codes import NO_DATE
 from percmetric.points.views._column_views import (
     AxisOption,
     axis_options,
@@ -43,8 +44,18 @@ def _fixes(points: Points, at: int) -> list[str]:
     return scales[:1] + limits[:1]
 
 
+def _warn_of_no_date(points: Points) -> None:
+    for axis in (points.xaxis, points.yaxis):
+        if axis.is_date and axis.high >= NO_DATE:
+            warn(
+                f"{axis.name!r} has dates in the year 9999. If they are a code for a missing date, "
+                "replace them with NaT, or give them as --missing."
+            )
+
+
 def advise(points: Points) -> None:
     """Suggest a scale or limits for each squeezed axis. Nothing is ever clipped unasked."""
+    _warn_of_no_date(points)
     if len(points.x) < _LEAST_POINTS:
         return
     for at, (unit, axis) in enumerate(((points.x, points.xaxis), (points.y, points.yaxis))):
@@ -62,6 +73,7 @@ def advise(points: Points) -> None:
 
 def warn_of_codes(points: Points) -> None:
     """Name a repeated far value that is in too many rows for an automatic view to set it aside."""
+    _warn_of_no_date(points)
     for unit, axis in ((points.x, points.xaxis), (points.y, points.yaxis)):
         some = np.sort(unit[:: 1 + len(unit) // _MOST_LOOKED_AT])
         low, high = np.quantile(some, [0.25, 0.75]) if len(some) else (0, 1)

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Counts = NDArray[np.intp]
 
+#: The first day of the year 9999, which databases use for "no date", in days since 1970.
+NO_DATE = 2_932_532
 #: The most levels at one end of a column that can be codes.
 _MAX_CODES = 5
 _MIN_REPEATS = 3
