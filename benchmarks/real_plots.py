@@ -26,7 +26,7 @@ import percmetric as pm
 
 #: Plots across and down a contact sheet; each is drawn twice.
 COLUMNS, ROWS = 3, 4
-#: Up to this many points markers are solid, so darkness says nothing of density.
+#: Plots of up to this many points are reported apart, since their markers are mostly solid.
 SMALL = 2000
 
 

@@ -51,7 +51,8 @@ def draw_studio() -> None:
                 page = browser.new_page(viewport={"width": 1300, "height": 800})
                 page.goto(server.stdout.readline().strip())
                 page.locator("#findings button").first.click(timeout=120_000)
-                page.get_by_text("markers").first.wait_for(timeout=120_000)
+                page.locator("#stage[aria-busy=false]:not(.stale)").wait_for(timeout=120_000)
+                page.locator("#busy").wait_for(state="hidden", timeout=120_000)
                 page.wait_for_timeout(2000)
                 page.screenshot(path=DOCS / "studio.png")
         finally:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from percmetric.figures._text import shown
 from percmetric.findings import Shares
+from percmetric.points.hues import distinct_colours
 
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: The letters that fit across a panel.
@@ -86,7 +87,8 @@ def draw_shares(ax: Axes, shares: Shares, x: str, y: str) -> None:
         100 * np.transpose([shares.rates, shares.lows, shares.highs], (2, 0, 1))
     ):
         errors, offset = np.abs([rates - lows, highs - rates]), 0.8 * ((at + 0.5) / count - 0.5)
-        bars.append(ax.bar(places + offset, rates, 0.8 / count, yerr=errors, error_kw={"lw": 1}))
+        looks: dict[str, Any] = {"color": distinct_colours(count)[at], "error_kw": {"lw": 1}}
+        bars.append(ax.bar(places + offset, rates, 0.8 / count, yerr=errors, **looks))
     name_classes(ax, "x", shares.groups)
     sizes = [f"{size:,.0f}" for size in shares.sizes]
     is_tight = len(sizes) * (1 + max(map(len, sizes))) > _LETTERS_ACROSS
