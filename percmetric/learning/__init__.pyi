@@ -24,6 +24,13 @@ from ._split import (
     MAX_VALIDATION_SHARE as MAX_VALIDATION_SHARE,
     plan_splits as plan_splits,
 )
+from ._study_files import (
+    STUDY_COLUMN as STUDY_COLUMN,
+    STUDY_VERSION as STUDY_VERSION,
+    folder_of as folder_of,
+    identity_of as identity_of,
+    planned_in as planned_in,
+)
 from ._training import (
     assess as assess,
     check_controls as check_controls,

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from percmetric._errors import PercmetricError, suggest, warn
+from percmetric.learning._study_files import STUDY_COLUMN, study_file
 from percmetric.tables import (
     FORMULA,
     Row,
@@ -137,9 +138,11 @@ class Records:
         #: `written` has the file's own column names, and `columns` has them renamed to their roles.
         self.written = [column_key(cell) for cell in header.cells]
         self.columns = self._renamed(names or {})
+        #: The header's cells, and each line's, exactly as the file has them.
+        self.header, self.verbatim = header.cells, dict(rows)
         self._folder, self._by_stem = folder or self.path.parent, folder is not None
         self._problems: dict[str, list[int]] = {}
-        self._found: dict[str, Path] = {}
+        self._found: dict[tuple[str, str], Path] = {}
         self._listing = cache(_listing)
         self._warned_of_move = False
         self.rows = []
@@ -217,17 +220,19 @@ class Records:
         """Resolve the file that a cell names, as a Windows or a POSIX path."""
         if not (text := row(column)):
             raise PercmetricError(f"{column} is blank.")
-        if text not in self._found:
+        study = "" if is_missing(row(STUDY_COLUMN)) else row(STUDY_COLUMN)
+        if (text, study) not in self._found:
             try:
-                found = self._locate(text) or self._with_suffix(text)
+                own = study_file(self.path, self._folder, text, study)
+                found = own or self._locate(text) or self._with_suffix(text)
             except (OSError, ValueError, RuntimeError) as error:
                 cause = getattr(error, "strerror", None) or error
                 raise PercmetricError(f"cannot open {quoted(text, 200)}: {cause}.") from None
             if found is None:
                 named = "" if "." in text or self._by_stem else _PLOTS_HINT
                 raise PercmetricError(f"there is no file {quoted(text, 200)}.{named}")
-            self._found[text] = found.resolve()
-        return self._found[text]
+            self._found[text, study] = found.resolve()
+        return self._found[text, study]
 
     def _locate(self, text: str) -> Path | None:
         folder, posix = self._folder, text.replace("\\", "/")

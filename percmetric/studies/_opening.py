@@ -1,6 +1,7 @@
 """Open an annotation study: create a new one from tables or pictures, or resume one."""
 
 import math
+import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,16 +13,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric._errors import PercmetricError, check_choice, check_integer, warn
 from percmetric._files import StrPath, check_writable, write_json
 from percmetric._parallel import Progress
 from percmetric.images import pictures_in
-from percmetric.learning import Annotations, class_points, read_annotations
+from percmetric.learning import (
+    STUDY_VERSION,
+    Annotations,
+    class_points,
+    folder_of,
+    read_annotations,
+)
 from percmetric.points import LEAST_ROWS, SAMPLE_ROWS, Points, pair_points, plottable
 from percmetric.search import ResolvedTask, resolve_task
 from percmetric.studies import _practice, _stimuli
 from percmetric.studies._design_pairs import design_trials
-from percmetric.studies._folder import ASKS, FORMAT_VERSION, DurableCsv, StudyFolder, folder_of
+from percmetric.studies._folder import ASKS, DurableCsv, StudyFolder, digest
+from percmetric.studies._own_pictures import checked_pictures, pictures_at
 from percmetric.studies._stimuli import SourcedPlot, StimulusWriter, balanced_pairs
 from percmetric.studies._study import Study
 from percmetric.tables import TableFile, open_table
@@ -88,9 +96,23 @@ def _plots(
         progress(done, done)
 
 
+def _path_of(table: Any) -> Path | None:
+    place = table.path if isinstance(table, TableFile) else table
+    return Path(place).expanduser() if isinstance(place, str | os.PathLike) else None
+
+
+def _contents(tables: Sequence[Any]) -> str | None:
+    """Hash the files that a study is made from, if they can be read."""
+    paths = [file for path in map(_path_of, tables) if path for file in pictures_in(path) or [path]]
+    try:
+        return digest(filter(Path.is_file, paths))
+    except OSError:
+        return None
+
+
 def _pictures(tables: Sequence[Any], settings: dict[str, Any]) -> list[Path]:
     """List the pictures to show, or none if the study is given tables."""
-    found = [pictures_in(each.path if isinstance(each, TableFile) else each) for each in tables]
+    found = [pictures_at(path) if path else [] for path in map(_path_of, tables)]
     if not any(found):
         return []
     if not all(found):
@@ -101,20 +123,13 @@ def _pictures(tables: Sequence[Any], settings: dict[str, Any]) -> list[Path]:
         raise PercmetricError(
             "Pictures are compared as they are: --ask, --hue and --column need tables."
         )
-    pictures = list(dict.fromkeys(chain(*found)))
+    pictures = list({path.resolve(): path for path in chain(*found)}.values())
     if len(pictures) > MAX_PLOTS and not settings["plots"]:
         raise PercmetricError(
             f"{len(pictures):,} pictures are over the limit of {MAX_PLOTS:,}. Give --plots."
         )
     some = np.random.default_rng(settings["seed"]).permutation(len(pictures))[: settings["plots"]]
     return [pictures[at] for at in sorted(some)]
-
-
-def _counted(pictures: Sequence[Path], progress: Progress | None) -> Iterator[Path]:
-    for done, picture in enumerate(pictures, 1):
-        yield picture
-        if progress:
-            progress(done, len(pictures))
 
 
 def _write_files(
@@ -148,7 +163,7 @@ def _write_files(
     elif question != default_question:
         clear = _practice.instructed_pairs(writer)
     elif ask == "designs":
-        clear = _practice.clear_designs(writer, rng)
+        clear = _practice.clear_designs(writer, rng, settings["hue"] is not None)
     elif kind == "separation":
         clear = _practice.clear_separations(writer, rng)
     else:
@@ -168,7 +183,7 @@ def _write_files(
         "instructions": settings["instructions"] or default_instructions,
     }
     stored = {**settings, **wording, "examples": examples}
-    write_json(folder / "study.json", "study", FORMAT_VERSION, stored)
+    write_json(folder / "study.json", "study", STUDY_VERSION, stored)
 
 
 def _create_folder(
@@ -214,8 +229,8 @@ def _create(
         (settings["task"],) = task.shares
     clear = None if practice is None else read_annotations(practice)
     pictures = _pictures(tables, settings)
-    plots = _counted(pictures, progress) if pictures else _plots(tables, settings, progress)
-    _create_folder(out, settings, plots, task, clear)
+    plots = checked_pictures(pictures, progress) if pictures else _plots(tables, settings, progress)
+    _create_folder(out, settings | {"contents": _contents(tables)}, plots, task, clear)
     out.unlink(missing_ok=True)  # an empty file, which has no header to read
 
 
@@ -264,8 +279,13 @@ def open_study(
         "votes": None if votes is None else check_integer("votes", votes, 1, MAX_VOTES),
         "seed": None if seed is None else check_integer("seed", seed),
     }
-    if not folder_of(path).exists():
+    if is_new := not folder_of(path).exists():
         _create(path, tables, given, practice, progress)
+    elif tables and not path.exists():
+        raise PercmetricError(
+            f"{out} is gone, but {folder_of(path)} still holds its study. For a new study, move "
+            "that folder away or choose another file. To show its plots again, give only --out."
+        )
     stored = StudyFolder(path).settings
     for name, value in given.items():
         if name != "votes" and value not in (None, was := stored.get(name)):
@@ -273,4 +293,9 @@ def open_study(
                 f"{out} is a study begun with {'the default' if was is None else repr(was)} for "
                 f"{name}, not {value!r}. Leave that out to carry on, or choose another file."
             )
+    if tables and not is_new and stored.get("contents") not in (None, _contents(tables)):
+        warn(
+            f"The tables or pictures have changed since {out} was begun. It carries on with its "
+            "old plots. For a new study, choose another file."
+        )
     return Study(path, votes)

@@ -123,7 +123,7 @@ def clear_separations(writer: StimulusWriter, rng: np.random.Generator) -> list[
     ]
 
 
-def clear_designs(writer: StimulusWriter, rng: np.random.Generator) -> list[CsvRow]:
+def clear_designs(writer: StimulusWriter, rng: np.random.Generator, has_hue: bool) -> list[CsvRow]:
     legible = Design(9, 0.6, width=WIDTH)
     flawed = {
         "merge into blots": Design(90, 1, width=WIDTH),
@@ -131,7 +131,9 @@ def clear_designs(writer: StimulusWriter, rng: np.random.Generator) -> list[CsvR
     }
     cases = []
     for case in range(_CASES):
-        scene = Scene(_cloud(list(_SHAPES)[case % len(_SHAPES)], 0.4, rng))
+        shape = list(_SHAPES)[case % len(_SHAPES)]
+        gap = 2.5 * (case % 2)  # classes that lie apart could be told apart even as blots
+        scene = Scene(_classes(gap, rng) if has_hue else _cloud(shape, 0.4, rng))
         flaw, design = list(flawed.items())[case % len(flawed)]
         pictures = designed_picture(scene, legible), designed_picture(scene, design)
         why = f"The marked drawing shows the points; in the other they {flaw}."

@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -15,6 +15,7 @@ from PIL import Image
 from percmetric._errors import PercmetricError
 from percmetric.figures import plot_area
 from percmetric.images import read_picture
+from percmetric.measures import invisibility
 from percmetric.points import Points
 from percmetric.raster import INK, Design, Scene, thumbnail
 from percmetric.studies._folder import PLOTS, CsvRow
@@ -38,6 +39,14 @@ class SourcedPlot(NamedTuple):
     #: The name of the table that the plot is from.
     source: str
     points: Points
+
+
+class OwnPicture(NamedTuple):
+    path: Path
+    #: Its file's name, with as much of its folder as tells it from the others.
+    name: str
+    #: Its longer side in pixels, at the study's scale.
+    side: int
 
 
 class StimulusWriter:
@@ -64,10 +73,12 @@ class StimulusWriter:
         image.save(self._folder / f"{name}.png")
         return f"{self._prefix}/{name}.png"
 
-    def copy(self, name: str, path: Path) -> str:
+    def copy(self, name: str, own: OwnPicture) -> str:
         """Copy a user's picture into the study, with a PNG of it for the page."""
-        shown = self.picture(name, own_picture(path))
-        self.index.append({"plot": name, "source": path.parent.name, "file": path.name})
+        path, image = own.path, own_picture(own.path)
+        image.thumbnail((own.side, own.side), Image.Resampling.LANCZOS)
+        shown = self.picture(name, image)
+        self.index.append({"plot": name, "source": path.parent.name, "file": own.name})
         if (suffix := path.suffix.lower()) == ".png":
             return shown
         # The answers name the file itself, since training allows for a lossy format's noise.
@@ -123,7 +134,7 @@ def numbered(plots: Iterable[_T]) -> Iterator[tuple[str, _T]]:
 
 
 def plot_trials(
-    plots: Iterable[SourcedPlot | Path],
+    plots: Iterable[SourcedPlot | OwnPicture],
     writer: StimulusWriter,
     pairs: int | None,
     rng: np.random.Generator,
@@ -131,7 +142,7 @@ def plot_trials(
     """Build trials that compare two different plots."""
     sides = []
     for name, shown in numbered(plots):
-        if isinstance(shown, Path):
+        if isinstance(shown, OwnPicture):
             sides.append({"": writer.copy(name, shown), "name": shown.name})
             continue
         writer.picture(name, plain_picture(shown.points))
@@ -145,6 +156,17 @@ def plot_trials(
     return [pair_row(sides[a], sides[b]) for a, b in chosen]
 
 
+def _other_design(scene: Scene, usual: Design, rng: np.random.Generator) -> Design:
+    """Choose another size and opacity at random, among those that can be seen."""
+    for size, factor in rng.permutation(list(product(_COUNTED_SIZES, _COUNTED_OPACITIES))):
+        design = replace(usual, size=size, opacity=usual.opacity * factor)
+        ink = scene.ink(design)
+        # Counting takes more than a glimpse, so half of the typical ink must still be visible.
+        if invisibility(scene, size / WIDTH, (ink**2).sum() / ink.sum() / 2) <= 0:
+            return design
+    return replace(usual, size=max(_COUNTED_SIZES))
+
+
 def count_trials(
     plots: Iterable[SourcedPlot], writer: StimulusWriter, rng: np.random.Generator
 ) -> list[CsvRow]:
@@ -153,8 +175,7 @@ def count_trials(
     for name, shown in numbered(plots):
         scene, table = Scene(shown.points), writer.table(name, shown)
         usual = study_design(shown.points.n)
-        size, opacity = rng.choice(_COUNTED_SIZES), usual.opacity * rng.choice(_COUNTED_OPACITIES)
-        for number, design in enumerate([usual, replace(usual, size=size, opacity=opacity)], 1):
+        for number, design in enumerate([usual, _other_design(scene, usual, rng)], 1):
             picture = writer.picture(f"{name}-{number}", designed_picture(scene, design))
             saved = writer.design(f"{name}-{number}", design)
             trials.append(

@@ -8,7 +8,8 @@ import threading
 import time
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -16,9 +17,10 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from percmetric._errors import PercmetricError, check_choice, check_integer, check_number
-from percmetric.learning import SIDES, Record
+from percmetric.learning import SIDES, STUDY_COLUMN, Record, identity_of, planned_in
 from percmetric.studies._design_pairs import PairChooser
-from percmetric.studies._folder import CsvRow, DurableCsv, StudyFolder
+from percmetric.studies._folder import CsvRow, DurableCsv, StudyFolder, digest
+from percmetric.tables import cell_number, is_missing
 from percmetric.topology import MOST_CLUSTERS
 
 #: The number of consecutive right answers that pass the practice.
@@ -34,6 +36,12 @@ MAX_NAME = 60
 #: A trial on a rater's screen is reserved as their vote for this many seconds.
 _RESERVED_SECONDS = 300
 _CHECK_COLUMNS = ("rater", "trial", "passed", "after", "seconds", "time")
+_ANSWER_COLUMNS = ("trial", "seconds", "time", "exclude", "answer_number", STUDY_COLUMN)
+_ANSWERED = (
+    "That trial already had an answer under your name, and the earlier one is kept. "
+    "If somebody else uses this name, pause and choose another."
+)
+_CHANGED = "That trial has changed since it was shown, so your answer was not saved."
 _OTHER_SIDE = dict(zip(SIDES, reversed(SIDES), strict=True))
 
 
@@ -50,6 +58,15 @@ class Step(NamedTuple):
     undo: str | None
     #: After a wrong practice answer: the right one, and why.
     correction: tuple[str, str] | None = None
+    #: A hash of the pictures' names, which an answer can send back to say what was seen.
+    seen: str = ""
+    #: Why the last answer was not saved.
+    notice: str | None = None
+
+
+def _number(row: CsvRow) -> float:
+    """An answer's place among its rater's answers, however the file is sorted; 0 if unknown."""
+    return cell_number(row["answer_number"]) or 0
 
 
 class Rater(NamedTuple):
@@ -78,7 +95,7 @@ class Rater(NamedTuple):
         """The latest answer after the practice, which may be to an attention check."""
         if self.checks and self.checks[-1]["after"] == str(len(self.answers)):
             return self.checks[-1]
-        return self.answers[-1] if self.answers else None
+        return max(self.answers[::-1], key=lambda row: (_number(row), row["time"]), default=None)
 
 
 def _checked_name(name: str) -> str:
@@ -110,9 +127,10 @@ class Study:
         self._asked = "count" if folder.ask == "clusters" else "winner"
         first, second, *rest = folder.trials[0]
         columns = [first, second, self._asked, "rater", *rest]
-        self._answers = DurableCsv(out, [*columns, "trial", "seconds", "time", "exclude"])
+        self._answers = DurableCsv(out, [*columns, *_ANSWER_COLUMNS])
         self._checks = DurableCsv(folder.path / "checks.csv", _CHECK_COLUMNS)
         self._on_screen: dict[str, tuple[str, float]] = {}
+        self._begun: set[str] = set()
         self._chooser = PairChooser(folder.path, folder.seed)
         self._mutex = threading.Lock()
         self._file_lock = FileLock(folder.path / ".lock", thread_local=False)
@@ -123,13 +141,37 @@ class Study:
         except OSError as error:
             raise PercmetricError(f"{folder.path}: cannot write here: {error.strerror}.") from None
         try:
-            self._save_answers(self._answers.rows)
+            rows = self._answers.rows
+            if "id" not in folder.settings:  # its answers so far have no identity either
+                mark = {STUDY_COLUMN: folder.id}
+                rows = [{**r, **mark} if self._lacks_identity(r, first) else r for r in rows]
+            self._save_answers(rows)
+            folder.store(self.votes)
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
         self._file_lock.release()
+
+    def _lacks_identity(self, row: CsvRow, column: str) -> bool:
+        return not row[STUDY_COLUMN] and planned_in(self.folder.path, row[column])
+
+    @contextmanager
+    def _serving(self, name: str) -> Iterator[Rater]:
+        """Serve one rater at a time, as long as the folder still holds this study."""
+        with self._mutex:
+            if identity_of(self.folder.path) != self.folder.id:
+                raise PercmetricError(
+                    f"{self.folder.path.name} was moved or replaced while its study ran. "
+                    "Start the study again."
+                )
+            yield self._rater(_checked_name(name))
+
+    def knows(self, name: str) -> bool:
+        """Whether somebody has begun under this name."""
+        with self._serving(name) as rater:
+            return bool(rater.answers or rater.practice) or rater.name.casefold() in self._begun
 
     def _rater(self, name: str) -> Rater:
         key = name.casefold()
@@ -162,6 +204,9 @@ class Study:
         return (
             (_swapped(cells), "right") if self._stable_random(rater, trial) % 2 else (cells, "left")
         )
+
+    def _seen(self, cells: CsvRow) -> str:
+        return digest([], " ".join(cells.get(column, "") for column in self.folder.shown))
 
     def _test_due(self, rater: Rater) -> str | None:
         """Return the practice trial or attention check that the rater must do next, if any."""
@@ -230,17 +275,25 @@ class Study:
         cells = self._shown(rater, trial)[0] if trial else {}
         pictures = [self.folder.picture(cells[column]) for column in self.folder.shown if cells]
         if trial and rater.streak < PRACTICE:
-            return Step(trial, pictures, True, rater.streak, PRACTICE, None)
+            return Step(trial, pictures, True, rater.streak, PRACTICE, None, seen=self._seen(cells))
         done, undo = len(rater.answers), rater.last["trial"] if rater.last else None
-        return Step(trial, pictures, False, done, done + len(open_trials), undo)
+        return Step(
+            trial, pictures, False, done, done + len(open_trials), undo, seen=self._seen(cells)
+        )
 
     def step(self, name: str) -> Step:
         """Return what a new or known rater should see now."""
-        with self._mutex:
-            return self._step(_checked_name(name))
+        with self._serving(name) as rater:
+            self._begun.add(rater.name.casefold())
+            return self._step(rater.name)
 
-    def _save_answers(self, rows: Iterable[CsvRow]) -> None:
+    def _save_answers(self, rows: Sequence[CsvRow]) -> None:
         """Save the answers, marking careless raters' rows and keeping the user's own marks."""
+        if not all(map(is_missing, {row[STUDY_COLUMN] for row in rows} - {self.folder.id})):
+            raise PercmetricError(
+                f"{self._answers.path} holds answers of another study than the one in "
+                f"{self.folder.path.name}. To carry on, give each study its own file and folder."
+            )
         missed = {row["rater"] for row in self._checks.rows if row["passed"] != "yes"}
         careless = {name for name in missed if self._rater(name).careless}
 
@@ -251,15 +304,17 @@ class Study:
 
         self._answers.save(map(marked, rows))
 
-    def answer(self, name: str, trial: str, answer: object, seconds: float) -> Step:
-        """Save an answer. One that is sent twice, or is for a past check, changes nothing."""
+    def answer(
+        self, name: str, trial: str, answer: object, seconds: float, seen: str | None = None
+    ) -> Step:
+        """Save an answer, or say in `notice` why not. One that is sent twice is saved once."""
         if self._asked == "count":
             given = str(check_integer("The count", answer, 1, MOST_CLUSTERS))
         else:
             given = check_choice("answer", answer, SIDES)
         seconds = check_number("seconds", seconds, 0)
-        with self._mutex:
-            rater = self._rater(_checked_name(name))
+        with self._serving(name) as rater:
+            notice = None
             now = datetime.now(UTC).isoformat(timespec="seconds")
             row = {"rater": rater.name, "trial": trial, "seconds": f"{seconds:.3f}", "time": now}
             if trial == self._test_due(rater):
@@ -276,17 +331,29 @@ class Study:
             elif trial in self._trials:
                 if rater.streak < PRACTICE:
                     raise PercmetricError("The practice comes first. Reload the page.")
-                if all(each["trial"] != trial for each in rater.answers):
-                    row |= {**self._shown(rater, trial)[0], self._asked: given, "exclude": ""}
+                cells = self._shown(rater, trial)[0]
+                if earlier := [each for each in rater.answers if each["trial"] == trial]:
+                    is_resent = (earlier[0][self._asked], earlier[0]["seconds"]) == (
+                        given,
+                        row["seconds"],
+                    )
+                    notice = None if is_resent else _ANSWERED
+                elif seen not in (None, self._seen(cells)):
+                    notice = _CHANGED
+                else:
+                    number = max(map(_number, rater.answers), default=0) + 1
+                    row |= {**cells, self._asked: given, "exclude": ""}
+                    row |= {"answer_number": f"{number:.0f}", STUDY_COLUMN: self.folder.id}
                     self._save_answers([*self._answers.rows, row])
-            elif not trial.startswith(("practice-", "check-")):
+            elif trial.startswith(("practice-", "check-")):
+                notice = _ANSWERED
+            else:
                 raise PercmetricError("That trial is not of this study. Reload the page.")
-            return self._step(rater.name)
+            return self._step(rater.name)._replace(notice=notice)
 
     def undo(self, name: str, trial: str) -> Step:
         """Take back the rater's latest answer, if it is to `trial`, and show that trial again."""
-        with self._mutex:
-            rater = self._rater(_checked_name(name))
+        with self._serving(name) as rater:
             if (last := rater.last) is None or last["trial"] != trial:
                 return self._step(rater.name)
             if "after" in last:

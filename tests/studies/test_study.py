@@ -173,7 +173,7 @@ def test_edits_to_the_file_are_kept(study, out):
     edited = pd.read_csv(out).assign(Note=["unsure", ""], exclude=["typo", ""])
     edited.to_csv(out, index=False, sep=";", encoding="utf-8-sig")
     rate(study, "ann", 3)
-    kept = [(row["note"], row["exclude"]) for row in rows_of(out)]
+    kept = [(row["Note"], row["exclude"]) for row in rows_of(out)]
     assert kept == [("unsure", "typo"), ("", ""), ("", "")]
 
 

@@ -10,12 +10,15 @@ import httpx
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image, ImageDraw
 from playwright.sync_api import expect
 
 from percmetric.studies import PRACTICE, open_study
 from percmetric.web import study_app
+from tests.studies.test_study import rate
 
 MARKUP = "<script>alert(1)</script>"
+HURRY = "{ const wait = setTimeout; setTimeout = (f, ms, x) => wait(f, ms < 500 ? 0 : ms, x); 0 }"
 
 
 def rows_of(path):
@@ -73,8 +76,12 @@ def choose(page, eyes):
     press(page, f"Arrow{eyes.side(sources(page)).title()}")
 
 
-def sign_in(page, name):
+def sign_in(page, name, hurry=True):
+    """With `hurry`, the page takes an answer as soon as it shows a trial."""
     expect(page.locator("#name")).to_be_focused()
+    if hurry:
+        page.add_init_script(HURRY)
+        page.evaluate(HURRY)
     page.keyboard.type(name)
     press(page, "Enter")
 
@@ -127,7 +134,7 @@ def test_a_kill_amid_two_raters_loses_no_acknowledged_answer(table, tmp_path, la
     url, server = launch("annotate", table, "--out", out, "--pairs", 45)
     eyes, acknowledged = Eyes(out), []
 
-    def rate(name):
+    def answer_all(name):
         with httpx.Client(base_url=url, timeout=60, trust_env=False) as client:
             step = client.post("api/step", json={"rater": name}).json()
             while trial := step["trial"]:
@@ -141,7 +148,7 @@ def test_a_kill_amid_two_raters_loses_no_acknowledged_answer(table, tmp_path, la
                 if len(acknowledged) >= 40:
                     server.kill()
 
-    raters = [threading.Thread(target=rate, args=(name,)) for name in ("ann", "bo")]
+    raters = [threading.Thread(target=answer_all, args=(name,)) for name in ("ann", "bo")]
     for act in (threading.Thread.start, threading.Thread.join):
         for rater in raters:
             act(rater)
@@ -201,3 +208,118 @@ def test_bad_requests_get_a_message_and_store_nothing(table, tmp_path, live):
             assert client.post("api/answer", json=good, headers=header).status_code == 403
         assert study.raters() == []
         assert client.post("api/answer", json=good).is_success and len(study.raters()) == 1
+
+
+def settled(page):
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
+
+
+def carry_on(page, name, hurry=True):
+    sign_in(page, name, hurry)
+    page.click("#resume")
+    expect(page.locator("#trial")).to_be_visible()
+    settled(page)
+
+
+@pytest.fixture
+def pictured(tmp_path):
+    """A study of four pictures with a long question, in which ann has passed the practice."""
+    (given := tmp_path / "given").mkdir()
+    for at, size in enumerate([(1400, 400), (700, 400), (700, 500), (700, 700)]):
+        image = Image.new("RGB", size, "white")
+        for x, y in np.random.default_rng(at).uniform(0.1, 0.9, (30, 2)) * size:
+            ImageDraw.Draw(image).ellipse((x, y, x + 12, y + 12), "navy")
+        image.save(given / f"{at}.png")
+    question = "Which of these two plots would you rather show to a colleague? " * 8
+    with closing(open_study([given], tmp_path / "a.csv", question=question)) as study:
+        rate(study, "ann", 0)
+        study._test_due = lambda _: None  # no attention check comes in between
+        yield study
+
+
+def test_a_double_press_answers_or_undoes_once(pictured, tmp_path, live, new_page):
+    page = new_page(live(study_app(pictured)).url)
+    carry_on(page, "ann", hurry=False)
+    # The second press comes from the page itself, just after the next trial appears.
+    twice = """key => new Promise((done) => {
+        const press = () => document.dispatchEvent(new KeyboardEvent("keydown", { key }));
+        const watcher = new MutationObserver(() => {
+            watcher.disconnect();
+            setTimeout(() => done(press()), 100);
+        });
+        watcher.observe(document.getElementById("status"), { childList: true });
+        press();
+    })"""
+    for key, left in (("ArrowLeft", 1), ("ArrowRight", 2), ("u", 1)):
+        page.evaluate(twice, key)
+        settled(page)
+        assert len(rows_of(tmp_path / "a.csv")) == left
+
+
+def test_a_double_click_counts_or_undoes_once(table, tmp_path, live, new_page):
+    with closing(open_study([table], out := tmp_path / "a.csv", ask="clusters", plots=3)) as study:
+        rate(study, "ann", 2)
+        study._test_due = lambda _: None  # no attention check comes in between
+        page = new_page(live(study_app(study)).url)
+        carry_on(page, "ann")
+        for button, left in (("#numbers button", 3), ("#undo", 2)):
+            page.evaluate("window.performance.now = () => 1e6")
+            page.locator(button).first.click()
+            settled(page)
+            page.locator(button).first.dispatch_event("click", {"detail": 2})
+            settled(page)
+            assert len(rows_of(out)) == left
+
+
+def test_a_page_reloads_when_another_study_takes_its_port(
+    pictured, table, tmp_path, live, new_page
+):
+    apps = [study_app(pictured)]
+
+    async def port(scope, receive, send):
+        await apps[-1](scope, receive, send)
+
+    page = new_page(live(port).url)
+    carry_on(page, "ann")
+    with closing(open_study([table], tmp_path / "b.csv", question="Rounder?", plots=3)) as other:
+        rate(other, "ann", 0)
+        apps.append(study_app(other))
+        page.keyboard.press("ArrowLeft")
+        expect(page.locator("#asked")).to_have_text("Rounder?")
+        expect(page.locator("#error")).to_contain_text("Another study")
+        expect(page.locator("#welcome")).to_be_visible()
+    assert not rows_of(tmp_path / "a.csv") and not rows_of(tmp_path / "b.csv")
+
+
+def test_a_second_person_with_the_same_name_is_told(pictured, tmp_path, live, new_page):
+    url = live(study_app(pictured)).url
+    first, second = new_page(url), new_page(url)
+    carry_on(first, "ann")
+    sign_in(second, "ANN")
+    expect(second.locator("#known")).to_contain_text("already begun")
+    second.click("#resume")
+    expect(second.locator("#trial")).to_be_visible()
+    settled(second)
+    press(first, "ArrowLeft")
+    press(second, "ArrowRight")
+    expect(second.locator("#error")).to_contain_text("already had an answer")
+    assert [row["winner"] for row in rows_of(tmp_path / "a.csv")] == ["left"]
+
+
+def test_one_scale_and_undo_in_reach_while_the_server_hangs(pictured, live, new_page):
+    page, scales = new_page(live(study_app(pictured)).url, 1366, 657), []
+    carry_on(page, "ann")
+    scale = "all => all.map((image) => image.getBoundingClientRect().width / image.naturalWidth)"
+    for _ in range(4):
+        scales += page.eval_on_selector_all(".choice img", scale)
+        press(page, "ArrowLeft")
+    assert min(scales) > 0.3 and max(scales) == pytest.approx(min(scales), rel=0.01)
+    page.clock.install()
+    page.route("**/api/answer", lambda _: None)
+    page.keyboard.press("ArrowLeft")
+    page.clock.fast_forward(5000)
+    expect(page.locator("#error")).to_contain_text("Still waiting")
+    for part in ("#error", "#left", "#right", "#undo"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    box = page.locator("#undo").bounding_box()
+    assert page.evaluate("b => document.elementFromPoint(b.x + 9, b.y + 9).id", box) == "undo"

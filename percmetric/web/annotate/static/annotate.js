@@ -4,12 +4,35 @@ import { api, byId, el, showError } from "./common.js";
 
 const SIDES = { ArrowLeft: "left", ArrowRight: "right" };
 const COUNT_BUTTONS = 12;
-const DOUBLE_CLICK_MS = 300;
+const LONG_QUESTION = 120;
+const DOUBLE_CLICK_MS = 500;
+/** Nobody judges a trial this soon after it appears, so a press was meant for the one before. */
+const UNSEEN_MS = 250;
+const SLOW_MS = 4000;
+const GIVE_UP_MS = 30000;
 
 let study, rater, step, shownAt;
 let busy = false;
 /** The step that waits behind the correction of a wrong practice answer. */
 let waiting = null;
+
+/** Ask the server. If another study runs there by now, the page starts again with that one. */
+async function ask(route, body) {
+  const message = "The server is slow to answer. Still waiting…";
+  const slow = setTimeout(showError, SLOW_MS, { message });
+  try {
+    const sent = body && { study: study.id, rater, ...body };
+    return await api(`api/${route}`, sent, { signal: AbortSignal.timeout(GIVE_UP_MS) });
+  } catch (error) {
+    if (error.status === 409) {
+      sessionStorage.setItem("notice", error.message);
+      location.reload();
+    }
+    throw error;
+  } finally {
+    clearTimeout(slow);
+  }
+}
 
 function showSection(name) {
   for (const each of ["welcome", "trial", "finished"]) byId(each).hidden = each !== name;
@@ -20,7 +43,8 @@ function showSection(name) {
 
 function welcome() {
   step = waiting = null;
-  sessionStorage.removeItem("rater");
+  sessionStorage.removeItem(study.id);
+  byId("known").hidden = byId("correction").hidden = true;
   showSection("welcome");
   byId("name").focus({ preventScroll: true });
 }
@@ -34,8 +58,16 @@ function statusOf(next) {
 async function show(next) {
   const images = study.counting ? [byId("counted")] : document.querySelectorAll(".choice img");
   // Both pictures appear at once, and the clock starts only then.
-  await Promise.all(next.pictures.map((src) => el("img", { src }).decode()));
-  next.pictures.forEach((src, i) => (images[i].src = src));
+  const loaded = next.pictures.map((src) => el("img", { src }));
+  await Promise.all(loaded.map((image) => image.decode()));
+  // All of the study's own pictures have one scale. A clear case is fitted by itself.
+  const most = (side) => Math.max(...loaded.map((image) => image[side]));
+  const frame = /^\d/.test(next.trial) ? study.frame : [most("width"), most("height")];
+  loaded.forEach((image, i) => {
+    images[i].src = image.src;
+    const sizes = { width: image.width, "frame-width": frame[0], "frame-height": frame[1] };
+    for (const name in sizes) images[i].style.setProperty(`--${name}`, sizes[name]);
+  });
   byId("status").textContent = statusOf(next);
   [step, waiting] = [next, null];
   for (const side of Object.values(SIDES)) byId(side).classList.remove("correct");
@@ -51,11 +83,15 @@ async function show(next) {
   const typing = study.counting && matchMedia("(hover: hover)").matches;
   byId(step.trial === null ? "thanks" : typing ? "count" : "question").focus();
   shownAt = performance.now();
+  showError(next.notice && { message: next.notice });
+  document.querySelector(".chosen")?.classList.remove("chosen");
+  await new Promise((resolve) => setTimeout(resolve, UNSEEN_MS));
 }
 
 function correct(next) {
   const [answer, why] = next.correction;
   waiting = next;
+  showError(null);
   if (!study.counting) byId(answer).classList.add("correct");
   byId("why").textContent = `Not quite. ${why}`;
   byId("correction").hidden = false;
@@ -73,7 +109,6 @@ async function alone(action) {
   setBusy(true);
   try {
     await action();
-    showError(null);
   } catch (error) {
     showError(error);
   } finally {
@@ -82,25 +117,34 @@ async function alone(action) {
   }
 }
 
-const start = (name) =>
-  alone(async () => {
-    rater = name;
-    await show(await api("api/step", { rater }));
-    sessionStorage.setItem("rater", rater);
-  });
+async function begin() {
+  const next = await ask("step", {});
+  sessionStorage.setItem(study.id, rater);
+  await show(next);
+}
+
+/** Begin under the typed name, unless it may be somebody else's. */
+async function signIn() {
+  rater = byId("name").value;
+  const { known } = await ask("name", {});
+  if (!known) return begin();
+  showError(null);
+  byId("known").hidden = false;
+  byId("known").scrollIntoView({ block: "nearest" });
+}
 
 const answer = (given) =>
   alone(async () => {
     if (!step?.trial || waiting) return;
     const seconds = (performance.now() - shownAt) / 1000;
     if (!study.counting) byId(given).classList.add("chosen");
-    const next = await api("api/answer", { rater, trial: step.trial, answer: given, seconds });
+    const next = await ask("answer", { trial: step.trial, seen: step.seen, answer: given, seconds });
     await (next.correction ? correct(next) : show(next));
   });
 
 const undo = () =>
   alone(async () => {
-    if (step?.undo) await show(await api("api/undo", { rater, trial: step.undo }));
+    if (step?.undo) await show(await ask("undo", { trial: step.undo }));
   });
 
 function onKey(event) {
@@ -113,6 +157,11 @@ function onKey(event) {
   event.preventDefault();
 }
 
+/** A click handler that ignores the second click of a double click. */
+const once = (action) => (event) => {
+  if (event.detail < 2 || performance.now() - shownAt > DOUBLE_CLICK_MS) action();
+};
+
 function onSubmit(id, action) {
   byId(id).addEventListener("submit", (event) => {
     event.preventDefault();
@@ -121,8 +170,9 @@ function onSubmit(id, action) {
 }
 
 async function load() {
-  study = await api("api/study");
+  study = await ask("study");
   byId("asked").textContent = byId("question").textContent = study.question;
+  document.body.classList.toggle("long", study.question.length > LONG_QUESTION);
   byId("instructions").textContent = study.instructions;
   byId("needed").textContent = study.practice;
   byId("name").maxLength = study.longestName;
@@ -134,24 +184,25 @@ async function load() {
     byId("examples").append(el("figure", {}, ...parts));
   }
   for (let n = 1; n <= COUNT_BUTTONS; n++) {
-    byId("numbers").append(el("button", { type: "button", onclick: () => answer(n) }, `${n}`));
+    const onclick = once(() => answer(n));
+    byId("numbers").append(el("button", { type: "button", onclick }, `${n}`));
   }
-  for (const side of Object.values(SIDES)) {
-    // The second click of a double click would land on the next trial.
-    byId(side).onclick = (event) => {
-      if (event.detail < 2 || performance.now() - shownAt > DOUBLE_CLICK_MS) answer(side);
-    };
-  }
-  byId("undo").onclick = undo;
+  for (const side of Object.values(SIDES)) byId(side).onclick = once(() => answer(side));
+  byId("undo").onclick = once(undo);
+  byId("resume").onclick = () => alone(begin);
+  byId("name").oninput = () => (byId("known").hidden = true);
   byId("pause").onclick = () => alone(welcome);
   byId("continue").onclick = () => alone(() => show(waiting));
-  onSubmit("start", () => start(byId("name").value));
+  onSubmit("start", () => alone(signIn));
   onSubmit("counter", () => answer(byId("count").valueAsNumber));
   document.addEventListener("keydown", onKey);
 
-  const known = sessionStorage.getItem("rater");
-  if (known) await start((byId("name").value = known));
+  rater = byId("name").value = sessionStorage.getItem(study.id) ?? "";
+  if (rater) await alone(begin);
   if (!step) welcome();
+  const message = sessionStorage.getItem("notice");
+  sessionStorage.removeItem("notice");
+  if (message) showError({ message });
 }
 
 load().catch(showError);
