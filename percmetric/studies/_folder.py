@@ -13,7 +13,7 @@ from PIL import Image
 
 from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import read_json, write_json, writing
-from percmetric.learning import STUDY_VERSION, Records, folder_of
+from percmetric.learning import STUDY_VERSION, Record, Records, folder_of
 from percmetric.tables import as_text
 
 #: The subfolder that holds the plots.
@@ -39,6 +39,11 @@ def _read(path: Path, required: Sequence[str]) -> Records:
         records.require(column)
     records.check(allow_empty=True)
     return records
+
+
+def _own_cell(row: Record, column: str) -> str:
+    # pandas writes a trial's number as 2.0 once its column has a blank.
+    return row(column).removesuffix(".0") if column == "trial" else row(column)
 
 
 def _line(cells: Iterable[str]) -> str:
@@ -82,7 +87,7 @@ class DurableCsv:
             self._headers = dict(zip(keys, records.header, strict=True)) | added
             self._rows = [
                 dict(zip(keys, records.verbatim[row.line], strict=False))
-                | {column: row(column) for column in self._own if records.columns.count(column) < 2}
+                | {c: _own_cell(row, c) for c in self._own if records.columns.count(c) < 2}
                 for row in records.rows
             ]
             with self.path.open("rb") as file:  # Excel needs the mark to show accents

@@ -116,3 +116,9 @@ def test_added_columns_stay_as_written_and_undo_takes_the_latest(out):
         while (step := study.step("ann")).done == 4:
             study.undo("ann", step.undo)
     assert lines() == [before[0], *before[2:]]
+
+
+def test_trials_saved_as_decimals_are_not_asked_again(out):
+    pd.read_csv(out).astype({"trial": float}).to_csv(out, index=False)
+    with closing(Study(out)) as study:
+        assert rate(study, "ann").done == len(study.folder.trials)
