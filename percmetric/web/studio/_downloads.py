@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from percmetric._errors import check_choice, noting
+from percmetric._errors import check_choice, check_integer, noting
 from percmetric._files import dump_json
 from percmetric.api.plotting import Facets, Request, draw_on, draw_panels
 from percmetric.figures import FORMATS, key_inches, plot_new
@@ -24,12 +24,17 @@ from percmetric.points import view_settings
 from percmetric.raster import Design, as_stored
 from percmetric.tables import TableFile
 from percmetric.web.studio._open_plot import OpenPlot, cluster_axes
+from percmetric.web.studio._open_table import OpenTable
 from percmetric.web.studio._pictures import DEFAULT_GRID, DRAWING, data_limits, figure_bytes
 from percmetric.web.studio._plot_spec import Screen
 from percmetric.web.studio._scored_space import Goal
 
 _PLOT_INCHES = 7.0
 _FACET_INCHES = 2.8
+_KEY_INCHES = 1.2
+_FINDING_INCHES = (8.0, 5.0)
+#: As on the page, the legend stands beside the plot, where no zoom puts points under it.
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 DPI = 200
 _MAX_NAME_LENGTH = 28
 KINDS = (*FORMATS, "design", "weights", "python")
@@ -83,7 +88,9 @@ def plot_call(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> P
             digits = 4 + max(0, round(math.log10(size / abs(last - first))))
             limits[f"{letter}lim"] = float(f"{first:.{digits}g}"), float(f"{last:.{digits}g}")
     side = _PLOT_INCHES / max(aspect, 1)
-    figsize = round(side + 1 + key_inches(points), 1), round(side * aspect + 0.8, 1)
+    has_key = design.highlight or plot.spec.size or plot.spec.style
+    key = max(key_inches(points), _KEY_INCHES * bool(has_key))
+    figsize = round(side + 1 + key, 1), round(side * aspect + 0.8, 1)
     verb = "scatterplot" if plot.spec.col is None else "facets"
     return PlotCall(verb, arguments, limits, figsize)
 
@@ -110,7 +117,7 @@ def _call(function: str, first: str, arguments: dict[str, Any]) -> str:
     return f"pm.{function}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
 
 
-def _table_line(source: TableFile | str) -> str:
+def _table_line(source: TableFile | str, as_frame: bool = False) -> str:
     if isinstance(source, str):
         return f"table = pm.load_example({source!r})"
     if source.path == "-":
@@ -121,7 +128,20 @@ def _table_line(source: TableFile | str) -> str:
         path = f"./{source.name}" if source.name.startswith(("-", "~")) else source.name
         remark = "# Run this in the table's folder, or give its path.\n"
     options = {k: v for k, v in asdict(source.options).items() if v not in (None, ())}
-    return f"{remark}table = {_call('read_table', repr(path), options) if options else repr(path)}"
+    table = _call("read_table", repr(path), options) if options or as_frame else repr(path)
+    return f"{remark}table = {table}"
+
+
+def _table_lines(plot: OpenPlot) -> str:
+    codes = plot.spec.missing
+    line = _table_line(plot.source, bool(codes))
+    return f"{line}\ntable = table.replace({codes!r}, float('nan'))" if codes else line
+
+
+def _marked(plot: OpenPlot) -> dict[str, Any]:
+    rows = list(plot.spec.marked)
+    flags = _Code(f"[row in {rows} for row in range({plot.table.found.n})]")
+    return {"outliers": flags} if rows else {}
 
 
 def _settings(design: Design) -> dict[str, Any]:
@@ -141,9 +161,9 @@ def script(plot: OpenPlot, goal: Goal, design: Design) -> str:
         "clusters": goal.clusters,
     }
     arguments = plot.spec.arguments() | {k: v for k, v in asked.items() if v is not None}
-    measuring = _call("measure", "table,\n    design=design", arguments)
+    measuring = _call("measure", "table,\n    design=design", arguments | _marked(plot))
     return (
-        f"import percmetric as pm\n\n{_table_line(plot.source)}\n"
+        f"import percmetric as pm\n\n{_table_lines(plot)}\n"
         f"design = {_call('Design', '', _settings(design))}\n"
         "# To search for the best design again, call pm.optimize and leave out the design.\n"
         f"plot = {measuring}\nplot.save({file_stem(plot) + '.png'!r})\nprint(plot.cost)\n"
@@ -152,7 +172,8 @@ def script(plot: OpenPlot, goal: Goal, design: Design) -> str:
 
 def screen_script(plot: OpenPlot, shown: PlotCall) -> str:
     """A script that reproduces what is on screen."""
-    spec, arguments, before = plot.spec, dict(shown.arguments), []
+    spec, arguments, before = plot.spec, shown.arguments | _marked(plot), []
+    arguments |= {k: getattr(spec, k) for k in ("x", "y", "hue") if k in arguments}
     if spec.project:
         before += [
             f"found = pm.project(table, hue={spec.hue!r})",
@@ -177,8 +198,10 @@ def screen_script(plot: OpenPlot, shown: PlotCall) -> str:
         before.append(f"figure, ax = plt.subplots(figsize={shown.figsize!r}, layout='constrained')")
         call, ax = _call("scatterplot", "table", arguments | {"ax": _Code("ax")}), "ax"
     after = [f"{ax}.set({_keywords(shown.limits)})"] * bool(shown.limits)
+    if shown.verb != "facets":
+        after.append(f"if legend := ax.get_legend():\n    legend.set({_keywords(_BESIDE)})")
     after.append(f"figure.savefig({file_stem(plot) + '.png'!r}, dpi={DPI})")
-    return "\n".join([*libraries, "", _table_line(plot.source), *before, call, *after, ""])
+    return "\n".join([*libraries, "", _table_lines(plot), *before, call, *after, ""])
 
 
 def _screen_figure(plot: OpenPlot, shown: PlotCall, kind: str) -> bytes:
@@ -188,13 +211,31 @@ def _screen_figure(plot: OpenPlot, shown: PlotCall, kind: str) -> bytes:
     request = Request(data=plot.table.table, **arguments)
     with noting([]):  # the page has already shown the warnings
         if col is None:
-            draw_on(request, figure.subplots())
+            if legend := draw_on(request, figure.subplots()).get_legend():
+                legend.set(**_BESIDE)
         else:
             split = Facets(request.data, col=col)
             draw_panels(request, split, figure, min(columns, split.columns), height)
     figure.axes[0].set(**shown.limits)
     figure.set_dpi(DPI)
     return figure_bytes(figure, kind)
+
+
+def finding_file(table: OpenTable, key: str, at: int, kind: str) -> Download:
+    """A finding's panel as a large figure, or its line of Python as a script."""
+    cards = table.report(key)[0].cards
+    card, stem = cards[check_integer("finding", at, 0, len(cards) - 1)], f"finding-{at + 1}"
+    if check_choice("download", kind, (*FORMATS, "python")) == "python":
+        lines = (
+            "import matplotlib.pyplot as plt\nimport percmetric as pm\n\n"
+            f"{_table_line(table.source, True)}\ndf = table\n{card.code}\n"
+            f"plt.savefig('{stem}.png', dpi={DPI})\n"
+        )
+        return Download(f"{stem}.py", lines.encode())
+    with DRAWING:
+        figure = Figure(_FINDING_INCHES, DPI, layout="constrained")
+        card.draw(figure.subplots())
+        return Download(f"{stem}.{kind}", figure_bytes(figure, kind))
 
 
 def download(

@@ -108,10 +108,13 @@ class Jobs:
 
 
 class Recent(Generic[_T]):
-    """A thread-safe LRU cache, in which a slow `make` does not block other keys."""
+    """A thread-safe LRU cache, in which a slow `make` does not block other keys.
 
-    def __init__(self, most: int) -> None:
-        self._most, self._lock = most, threading.Lock()
+    It keeps things whose sizes add up to `most`.
+    """
+
+    def __init__(self, most: int, size: Callable[[_T], int] = lambda thing: 1) -> None:
+        self._most, self._size, self._lock = most, size, threading.Lock()
         self._kept: dict[Hashable, _T] = {}
 
     def get(self, key: Hashable, make: Callable[[], _T]) -> _T:
@@ -122,9 +125,12 @@ class Recent(Generic[_T]):
         made = make()
         with self._lock:
             made = self._kept.setdefault(key, made)
-            if len(self._kept) > self._most:
+            while sum(map(self._size, self._kept.values())) > self._most:
                 del self._kept[next(iter(self._kept))]
             return made
+
+    def find(self, key: Hashable) -> _T | None:
+        return self._kept.get(key)
 
     def add(self, thing: _T) -> str:
         """Keep `thing` under a new key that cannot be guessed."""

@@ -1,10 +1,11 @@
 """One plot in the studio: its search, and the scores and explanation of a design."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from percmetric._errors import noting, warn
@@ -17,6 +18,7 @@ from percmetric.figures.reports import design_label
 from percmetric.points import MISSING_CLASS, Points
 from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace
 from percmetric.search import Objective, PlotScenes, ResolvedTask, choose_design, on_plain_axes
+from percmetric.tables import Wanted
 from percmetric.topology import check_counts
 from percmetric.web.studio._jobs import Job, Recent
 from percmetric.web.studio._open_table import OpenTable
@@ -28,7 +30,7 @@ from percmetric.web.studio._pictures import (
     legend,
     threshold_picture,
 )
-from percmetric.web.studio._plot_spec import PlotSpec
+from percmetric.web.studio._plot_spec import PlotSpec, Screen
 from percmetric.web.studio._scored_space import RANGED, Goal, ScoredSpace, needed
 
 BEST_SHOWN = 6
@@ -40,15 +42,17 @@ _COLUMNS_NAMED = 2
 
 
 def plot_columns(table: OpenTable, spec: PlotSpec, progress: Progress | None) -> dict[str, Any]:
-    columns: dict[str, Any] = {"x": spec.x, "y": spec.y}
+    columns: dict[str, Any] = {"x": spec.x, "y": spec.y, "hue": spec.hue}
+    for role, name in columns.items():
+        if codes := spec.missing.get(name):
+            cells = table.table.read([Wanted(table.table.find(name, role))]).columns[0]
+            columns[role] = cells.mask(cells.isin(codes)).rename(name)
+            warn(f"Taken for missing in {name!r}: {', '.join(f'{code:.10g}' for code in codes)}.")
     if spec.project:
         places = table.projection(spec.hue, progress)[1]
-        columns = {key: pd.Series(places[:, at], name=columns[key]) for at, key in enumerate("xy")}
-    hue: Any = spec.hue
-    if spec.by_cluster:
-        labels = cluster_profile(table.table, **columns, **cluster_axes(spec)).labels
-        hue = pd.Series(labels, name="cluster").astype(str).where(labels >= 0)
-    return {**columns, "hue": hue, "outliers": spec.outliers}
+        columns |= {key: pd.Series(places[:, at], name=columns[key]) for at, key in enumerate("xy")}
+    flags = np.isin(np.arange(table.found.n), spec.marked) if spec.marked else spec.outliers
+    return columns | {"outliers": flags}
 
 
 def cluster_axes(spec: PlotSpec) -> dict[str, Any]:
@@ -66,16 +70,28 @@ class OpenPlot:
         with noting(self._notes):
             #: The columns of the plot, as names or as arrays that were worked out from the table.
             self.columns = plot_columns(table, spec, progress)
+            if spec.by_cluster:
+                labels = self.clusters.labels
+                self.columns["hue"] = (
+                    pd.Series(labels, name="cluster").astype(str).where(labels >= 0)
+                )
             asked: dict[str, Any] = spec.arguments() | self.columns | spec.marks
             task = "outliers" if spec.keep_tails else None
             request = Request(data=table.table, task=task, keywords={}, **asked)
             plot = load(request, spec.col is None and not spec.marks, _PANELS_SIDE)
-        self.points, self.panels = plot.scenes.points, Panels(request, plot.scenes, spec.col)
+            self.panels = Panels(request, plot.scenes, spec.col)
+        self.points = self.panels.scenes.points
         count = len(self.panels.names)
         self._width = round(_PANELS_SIDE / math.sqrt(count)) if count else REFERENCE_WIDTH
         #: The scenes that the search scores: those of the whole plot, or of its fullest panel.
         self.scenes = self.panels.searched
         self._spaces: Recent[ScoredSpace] = Recent(_SPACES_KEPT)
+
+    @cached_property
+    def clusters(self) -> ClusterProfile:
+        """The one result behind the count and the colours, which no change of design moves."""
+        x, y = self.columns["x"], self.columns["y"]
+        return cluster_profile(self.table.table, x=x, y=y, **cluster_axes(self.spec))
 
     def _scenes_for(self, goal: Goal) -> PlotScenes:
         """The scenes under the goal's preset, which has its own rule for outliers."""
@@ -149,7 +165,7 @@ class OpenPlot:
         objective, scored = self._scored(goal)
         return None if scored.lacks(objective.weighted) else _ranked(objective, scored)
 
-    def measure(self, goal: Goal, design: Design) -> dict[str, Any]:
+    def measure(self, goal: Goal, design: Design, screen: Screen | None = None) -> dict[str, Any]:
         objective, drawn = self.resolve(goal)[0].objective, self.panels.scenes.scene(design)
         terms = objective.values(self._scenes_for(goal).batch(design), needed(objective))
         return {
@@ -158,7 +174,7 @@ class OpenPlot:
             "note": note_of(drawn, design),
             "legend": legend(drawn, design),
             "classes": [name for name in self.points.classes if name != MISSING_CLASS],
-            "marks": self.panels.key(design),
+            "marks": self.panels.key(design, screen),
             "scale": colour_scale(self.points),
             "why": explanation(self.spec, self.points, design, self._loadings()),
         }
@@ -167,7 +183,8 @@ class OpenPlot:
         return self.table.projection(self.spec.hue, None)[0].loadings if self.spec.project else None
 
     def _profile(self, goal: Goal, design: Design) -> ClusterProfile:
-        return density_profile(self.scenes.scene(design), design, check_counts(goal.clusters))
+        own = density_profile(self.scenes.scene(design), design, check_counts(goal.clusters))
+        return replace(own, count=self.clusters.count)
 
     def thresholds(self, goal: Goal, design: Design) -> tuple[bytes, ClusterProfile]:
         """The design's threshold plot, with the best design's curve too if that is another."""

@@ -1,6 +1,8 @@
 """One table in the studio: its columns, findings and ranked pairs, its projections and its rows."""
 
 import threading
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from percmetric._errors import PercmetricError, check_integer
+from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.api.exploring import (
     Exploration,
+    PanelCall,
     Projection,
     Ranking,
     explore,
@@ -20,9 +23,10 @@ from percmetric.api.exploring import (
     rank_table,
     report_of,
 )
-from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, related_order
-from percmetric.points import ViewedColumn, plottable, shown_points
-from percmetric.tables import Table, TableFile, Wanted
+from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, Report, related_order
+from percmetric.findings import Variable
+from percmetric.points import MAX_CLASSES, ViewedColumn, plottable, shown_points
+from percmetric.tables import Table, TableFile, Wanted, open_table
 from percmetric.web.studio._jobs import Job, Recent
 from percmetric.web.studio._pictures import DRAWING, panel_picture, tint
 
@@ -35,8 +39,17 @@ _PANELS_WHILE_SCORING = 24
 _RANKINGS_KEPT = 4
 
 
-def _expired() -> Any:
-    raise PercmetricError("This ranking is no longer kept. Rank the table again.")
+def _settings(call: PanelCall) -> dict[str, Any]:
+    """A finding's panel as the page's address holds it."""
+    plot: dict[str, Any] = {k: str(v) for k, v in call.keywords.items() if not k.endswith("lim")}
+    codes = []
+    for role, each in call.variables.items():
+        if each.gaps and each.numbers.column.is_date:
+            plot[f"{role}lim"] = call.keywords.get(f"{role}lim")
+        else:
+            codes += [(str(each.name), code) for code in each.gaps]
+    marked = {"task": "outliers", "marked": call.rows} if call.rows else {}
+    return plot | marked | {"codes": codes or None}
 
 
 class OpenTable:
@@ -55,20 +68,32 @@ class OpenTable:
         self._reading = threading.Lock()
 
     def about(self) -> dict[str, Any]:
-        counts = {c.name: pd.Series(c.values[:50_000]).nunique() for c in self.columns}
-        others = [name for name in self.table.columns if name in self.found.skipped]
-
-        def with_few(most: int) -> list[str]:
-            few = {*others, *(name for name, count in counts.items() if count <= most)}
-            return [str(name) for name in self.table.columns if name in few]
-
-        return {
-            "name": self.name,
-            "rows": self.found.n,
-            "columns": [str(column.name) for column in self.columns],
-            "hues": with_few(_MAX_NUMERIC_CLASSES),
-            "facets": with_few(MOST_FACETS),
-        }
+        """The table's size, and the columns that can serve in each role."""
+        names = self.table.columns
+        cells = {column.name: pd.Series(column.values) for column in self.columns}
+        others = [Wanted(at, True) for at, name in enumerate(names) if name in self.found.skipped]
+        if others:
+            first = next(self.table.chunks(others))() if self.table.streamed else None
+            read = (first or self.table.read(others)).columns
+            cells |= {names[want.position]: each for want, each in zip(others, read, strict=True)}
+        roles: dict[str, list[str]] = {"hues": [], "facets": [], "flags": [], "targets": []}
+        for name in filter(cells.__contains__, names):
+            if (found := Variable.of_text(name, cells[name])) is None:
+                continue
+            is_number, count = name in self._places, cells[name].nunique()
+            most = _MAX_NUMERIC_CLASSES if is_number else MAX_CLASSES - 1
+            # Where most rows have a value of their own, it names them and does not group them.
+            is_classes = 2 <= count <= min(most, found.present.sum() / 2)
+            suits = {
+                "hues": is_classes,
+                "facets": is_classes and count + cells[name].hasnans <= MOST_FACETS,
+                "flags": count == 2 and cells[name].dropna().isin([0, 1]).all(),
+                "targets": is_number or found.classes,
+            }
+            for role in filter(suits.__getitem__, roles):
+                roles[role].append(str(name))
+        columns = [str(column.name) for column in self.columns]
+        return {"name": self.name, "rows": self.found.n, "columns": columns, **roles}
 
     def _listed(self, pairs: pd.DataFrame) -> list[dict[str, Any]]:
         rows = zip(pairs.x, pairs.y, pairs.score, strict=True)
@@ -107,37 +132,46 @@ class OpenTable:
             "order": related_order(used, scores) if fits else None,
         }
 
+    def report(self, key: str, progress: Progress | None = None) -> tuple[Report, list[PanelCall]]:
+        """The findings for a target, whose position is the `key`; or for none, under "all"."""
+        targets = {"all": None} | {str(at): name for at, name in enumerate(self.table.columns)}
+        target = targets[check_choice("key", key, targets)]
+        find = partial(explore, self.table, target=target, progress=progress)
+        return report_of(self._explored.get(key, find))
+
     def explore(self, target: str | None, job: Job) -> dict[str, Any]:
         """The findings. Those of two columns of numbers have the settings that open their plot."""
-        found = explore(self.table, target=target, progress=job.stage("Examining the plots"))
-        (report, calls), cards = report_of(found), []
+        key = "all" if target is None else str(self.table.find(target, "target"))
+        (report, calls), cards = self.report(key, job.stage("Examining the plots")), []
         for card, call in zip(report.cards, calls, strict=True):
             opens = not call.found.shares and all(name in self._places for name in call.columns[:2])
-            plot = {name: str(value) for name, value in call.keywords.items()}
-            plot |= {"task": "outliers"} if call.rows else {}
             words = {name: getattr(card, name) for name in ("kind", "text", "code", "repeats")}
-            cards.append({**words, "plot": plot if opens else None})
+            has_groups = bool(call.found.centres) or call.found.x.viewed is None
+            cards.append(
+                {**words, "plot": _settings(call) if opens else None, "groups": has_groups}
+            )
         about = {name: getattr(report, name) for name in ("summary", "twins", "notes")}
-        return {"key": self._explored.add(found), "findings": cards, **about}
+        return {"key": key, "findings": cards, **about}
 
     def finding(self, key: str, at: int) -> bytes:
-        report, calls = report_of(self._explored.get(key, _expired))
+        report, calls = self.report(key)
         with DRAWING:
             return report.picture(check_integer("finding", at, 0, len(calls) - 1))
 
     def panel(
         self, x: int, y: int, ranking: str | None = None, auto: bool = False, alone: bool = False
     ) -> bytes:
-        """A pair as a finished `ranking` scored it; or else by itself, on plain or `auto` axes."""
+        """A pair as a `ranking` that is still kept scored it; or else on plain or `auto` axes."""
         if min(x, y) < 0 or max(x, y) >= len(self.columns):
             raise PercmetricError("These columns make no plot.")
         pair = self.columns[x], self.columns[y]
-        if ranking is None:
+        ranked = self._rankings.find(ranking)
+        if ranked is None:
+            auto = auto or ranking is not None
             points = shown_points(
                 ViewedColumn.of(pair[0], auto=auto), ViewedColumn.of(pair[1], auto=auto)
             )
         else:
-            ranked = self._rankings.get(ranking, _expired)
             if not {column.name for column in pair} <= ranked.viewed.keys():
                 raise PercmetricError("These columns were not ranked.")
             points = ranked.points(pair[0].name, pair[1].name, alone)
@@ -154,15 +188,22 @@ class OpenTable:
 
         return self._projections.get(hue, fit)
 
+    @cached_property
+    def _as_written(self) -> Table:
+        """The table with its codes for a missing value left in."""
+        if isinstance(source := self.source, str) or not source.options.missing:
+            return self.table
+        return open_table(replace(source, options=replace(source.options, missing=())))
+
     def rows(self, positions: NDArray[np.intp]) -> list[pd.Series]:
-        """Every column at these rising positions. A streamed table is read through for them."""
-        wanted = [Wanted(at, True, keep_codes=True) for at in range(len(self.table.columns))]
+        """The cells as written, at these rising positions. A streamed table is read through."""
+        wanted = [Wanted(at, verbatim=True) for at in range(len(self.table.columns))]
         if not self.table.streamed:
             with self._reading:
-                self._cells = self._cells or self.table.read(wanted).columns
+                self._cells = self._cells or self._as_written.read(wanted).columns
             return [column.iloc[positions] for column in self._cells]
         parts, start = [], 0
-        for load in self.table.chunks(wanted):
+        for load in self._as_written.chunks(wanted):
             columns = load().columns
             own = positions[(positions >= start) & (positions < start + len(columns[0]))] - start
             parts.append([column.iloc[own] for column in columns])

@@ -1,6 +1,5 @@
 """A plot as it is on screen: its panels drawn for a window, and the rows under the pointer."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 from numpy.typing import NDArray
 
-from percmetric._errors import PercmetricError, check_choice, check_integer
+from percmetric._errors import PercmetricError, check_choice, check_integer, warn
 from percmetric._parallel import kernel
 from percmetric.api.plotting import Facets, Request, apply_style
-from percmetric.figures import DPI, PlotArea
+from percmetric.figures import DPI, PlotArea, counted
 from percmetric.figures.artist import Layer, farthest_outside
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, cut_out, held_points, marker_size, paint, shared_curve
@@ -29,8 +28,8 @@ MOST_CORNERS = 2000
 #: More markers than this take seconds at each step of a drag.
 MOST_MARKED = 100_000
 _PX_PER_PT = DPI / 72
-#: The legend's markers are sized for a plot this many CSS pixels wide.
-_KEY_SIDE = 700
+#: The page marks a far point this many CSS pixels inside the edge.
+_FAR_INSET = 6
 
 
 def edges(scene: Scene) -> list[list[float]]:
@@ -52,15 +51,6 @@ def _nearest(x: Floats, y: Floats, at: tuple[float, float], reach: tuple[float, 
     return found
 
 
-def _places(points: Points, screen: Screen) -> tuple[Floats, Floats]:
-    """Where the points are on screen. A clipped one is at the edge until the window takes it in."""
-    if points.unclipped is None:
-        return points.x, points.y
-    sides = zip((points.x, points.y), points.unclipped.T, (screen.xlim, screen.ylim), strict=True)
-    x, y = (np.where(own == true, own, true.clip(*limits)) for own, true, limits in sides)
-    return x, y
-
-
 def _outline(marker: Any) -> list[list[float]]:
     """A shape's corners in percent of its box, from the top left."""
     path = marker.get_path().transformed(marker.get_transform())
@@ -79,6 +69,11 @@ class Panels:
                 f"The studio gives sizes and shapes to at most {MOST_MARKED:,} points. "
                 "pm.scatterplot has no such limit."
             )
+        if (sizes := request.by_row.sizes) is not None:
+            blank = np.isnan(sizes.shares[slice(None) if points.rows is None else points.rows])
+            if blank.any():
+                warn(f"Left out {counted(int(blank.sum()), 'row')} without {sizes.title!r}.")
+                scenes = PlotScenes(points := points.take(~blank))
         self.scenes = self.searched = scenes
         self._drawn: Recent[list[PlotArea]] = Recent(1)
         self.names: list[str] = []
@@ -130,17 +125,32 @@ class Panels:
         layer = replace(layer, bounds=None)  # the page marks the points beyond the edges
         return apply_style(self.request, ax, layer, layer.scene.points.n)
 
-    def key(self, design: Design) -> list[dict[str, Any]]:
+    def key(self, design: Design, screen: Screen | None) -> list[dict[str, Any]]:
         """For the sizes and for the shapes: a title, and each entry's name, width and outline."""
-        found, side = [], _KEY_SIDE / math.sqrt(len(self.names) or 1)
-        diameter = design.size * side / design.width / _PX_PER_PT
-        for channel in self.request.by_row.channels(diameter):
+        found, size = [], design.size
+        if screen is not None:
+            size = marker_size(design, screen.width, screen.height) / screen.density
+        for channel in self.request.by_row.channels(size / _PX_PER_PT):
             blank = [None] * len(channel.names)
             widths = blank if channel.areas is None else (_PX_PER_PT * channel.areas**0.5).tolist()
             outlines = blank if channel.shapes is None else map(_outline, channel.shapes)
             entries = list(zip(channel.names, widths, outlines, strict=False))
             found.append({"title": channel.title, "entries": entries})
         return found
+
+    def _places(self, points: Points, screen: Screen) -> tuple[Floats, Floats]:
+        """Where the points show. A single panel has a far one at its edge until it is in view."""
+        if points.unclipped is None:
+            return points.x, points.y
+        places = []
+        limits, sides = (screen.xlim, screen.ylim), (screen.width, screen.height)
+        for true, (low, high), side in zip(points.unclipped.T, limits, sides, strict=True):
+            inset = _FAR_INSET * screen.density * (high - low) / side
+            is_marked = (
+                ((true < 0) | (true > 1)) & ((true < low) | (true > high)) & (not self.names)
+            )
+            places.append(np.where(is_marked, true.clip(low + inset, high - inset), true))
+        return places[0], places[1]
 
     def nearest(
         self, design: Design, screen: Screen, panel: int, at: tuple[float, float], reach: float
@@ -149,26 +159,35 @@ class Panels:
         scenes = self._shown(design, screen)
         points = scenes[check_integer("panel", panel, 0, len(scenes) - 1)].points
         across, up = np.diff([screen.xlim, screen.ylim])[:, 0] / (screen.width, screen.height)
-        x, y = _places(points, screen)
+        x, y = self._places(points, screen)
         found = _nearest(x, y, (float(at[0]), float(at[1])), (reach * across, reach * up))
         return None if found < 0 else (points.take(np.array([found])), (x[found], y[found]))
 
     def inside(
-        self, screen: Screen, panel: int, corners: Sequence[tuple[float, float]]
+        self,
+        screen: Screen,
+        panel: int,
+        corners: Sequence[tuple[float, float]],
+        design: Design | None = None,
     ) -> NDArray[np.intp]:
-        """The sorted table positions of all rows inside a polygon, even those not sampled."""
+        """The sorted table positions of the rows that are drawn in the window and in a polygon."""
         if not 3 <= len(corners) <= MOST_CORNERS or not np.isfinite(corners).all():
             raise PercmetricError(f"A selection needs 3 to {MOST_CORNERS:,} finite corners.")
         check_integer("panel", panel, 0, max(len(self.names) - 1, 0))
         self._check_class(screen)
         each = partial(self._inside, screen, panel, np.array(corners, np.float64))
-        return np.sort(self.scenes.points.reduce(each, np.append))
+        points = (
+            self.scenes.scene(design).points if design and design.sampler else self.scenes.points
+        )
+        return np.sort(points.reduce(each, np.append))
 
     def _inside(
         self, screen: Screen, panel: int, corners: Floats, points: Points
     ) -> NDArray[np.intp]:
         points = self._part(points, panel, screen.only)
-        places = np.column_stack(_places(points, screen))
-        near = np.flatnonzero(((places >= corners.min(0)) & (places <= corners.max(0))).all(axis=1))
+        places = np.column_stack(self._places(points, screen))
+        window = np.transpose([screen.xlim, screen.ylim])
+        low, high = np.maximum(corners.min(0), window[0]), np.minimum(corners.max(0), window[1])
+        near = np.flatnonzero(((places >= low) & (places <= high)).all(axis=1))
         found = near[Path(corners).contains_points(places[near])]
         return found if points.rows is None else points.rows[found]

@@ -46,6 +46,10 @@ class PlotSpec:
     trend: str | None = None
     #: "optimized", for colours that differ most where classes touch.
     palette: str | None = None
+    #: The positions of the rows that a finding names as outliers.
+    marked: tuple[int, ...] = ()
+    #: Columns, each with a value that stands for a missing one.
+    codes: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         if self.view not in ("plain", "auto"):
@@ -58,10 +62,25 @@ class PlotSpec:
         """The size, style and trend arguments that are set."""
         return {name: value for name in _MARKS if (value := getattr(self, name)) is not None}
 
+    @property
+    def missing(self) -> dict[str, list[float]]:
+        """The codes of those columns that the plot shows."""
+        names = (name for name, _ in self.codes if name in (self.x, self.y, self.hue))
+        return {name: [code for own, code in self.codes if own == name] for name in names}
+
     def arguments(self) -> dict[str, Any]:
         """The arguments of `percmetric.measure` that differ from their defaults."""
         given = asdict(self)
-        for name in ("table", "col", "project", "by_cluster", "keep_tails", *_MARKS):
+        for name in (
+            "table",
+            "col",
+            "project",
+            "by_cluster",
+            "keep_tails",
+            "marked",
+            "codes",
+            *_MARKS,
+        ):
             del given[name]
         columns = {name: given.pop(name) for name in ("x", "y", "hue", "outliers")}
         usual = (None,) if self.view == "auto" else (None, "plain", "linear", False)

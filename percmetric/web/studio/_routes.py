@@ -12,9 +12,9 @@ from percmetric.web._server import LOOPBACK, create_app, png_url
 # isort: split
 from fastapi import FastAPI, Request, Response
 
-from percmetric._errors import check_integer, check_number
+from percmetric._errors import check_integer, check_number, noting
 from percmetric.raster import Design, Grid
-from percmetric.web.studio._downloads import download, file_stem
+from percmetric.web.studio._downloads import download, file_stem, finding_file
 from percmetric.web.studio._jobs import Job
 from percmetric.web.studio._pictures import (
     DEFAULT_GRID,
@@ -89,12 +89,12 @@ class _Preview(_Drawing):
 @dataclass
 class _PlotGoalDesign(_PlotGoal):
     design: Design
+    screen: Screen | None = field(default=None, kw_only=True)
 
 
 @dataclass
 class _Download(_PlotGoalDesign):
     kind: str
-    screen: Screen | None = None
     columns: int = 1
 
 
@@ -116,6 +116,7 @@ class _Lasso(_Plot):
     screen: Screen
     panel: int
     corners: list[tuple[float, float]]
+    design: Design | None = None
 
 
 def _json(value: Any) -> Response:
@@ -182,7 +183,9 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
         return _cacheable_png(studio.table(table).panel(x, y, ranking, auto, alone))
 
     @app.get("/api/finding")
-    def finding(table: str, key: str, at: int) -> Response:
+    def finding(table: str, key: str, at: int, kind: str | None = None) -> Response:
+        if kind is not None:
+            return _attachment(*finding_file(studio.table(table), key, at, kind))
         return _cacheable_png(studio.table(table).finding(key, at))
 
     @app.post("/api/draw")
@@ -204,9 +207,10 @@ def _add_pictures(app: FastAPI, studio: Studio) -> None:
 
     @app.post("/api/thresholds")
     def thresholds(sent: _PlotGoalDesign) -> Response:
-        png, profile = studio.plot(sent.plot).thresholds(sent.goal, sent.design)
+        with noting(notes := list[str]()):
+            png, profile = studio.plot(sent.plot).thresholds(sent.goal, sent.design)
         found = {"picture": png_url(png), "count": profile.count, "saliency": profile.saliency}
-        return _json(found)
+        return _json(found | {"notes": notes})
 
 
 def _attachment(name: str, content: bytes) -> Response:
@@ -219,10 +223,12 @@ def _add_exploring(app: FastAPI, studio: Studio) -> None:
     def window(sent: _OnScreen) -> Response:
         """The length of the rulers' JSON in four bytes; that, padded to four; then the pixels."""
         plot = studio.plot(sent.plot)
-        pixels = live_picture(plot.panels.draw(sent.design, sent.screen))
+        with noting(notes := list[str]()):
+            pixels = live_picture(plot.panels.draw(sent.design, sent.screen))
         rulers = json.dumps(plot.rulers(sent.screen)).encode()
         rulers += b" " * (-len(rulers) % 4)
-        return Response(len(rulers).to_bytes(4, "little") + rulers + pixels, media_type=_BYTES)
+        content = len(rulers).to_bytes(4, "little") + rulers + pixels
+        return Response(content, headers={"X-Notes": json.dumps(notes)}, media_type=_BYTES)
 
     @app.post("/api/row")
     def row(sent: _Pointer) -> Response:
@@ -233,12 +239,13 @@ def _add_exploring(app: FastAPI, studio: Studio) -> None:
     @app.post("/api/selection")
     def selection(sent: _Lasso) -> Response:
         plot = studio.plot(sent.plot)
-        return _json(listing(plot.table, plot.panels.inside(sent.screen, sent.panel, sent.corners)))
+        rows = plot.panels.inside(sent.screen, sent.panel, sent.corners, sent.design)
+        return _json(listing(plot.table, rows))
 
     @app.post("/api/selection.csv")
     def selection_file(sent: _Lasso) -> Response:
         plot = studio.plot(sent.plot)
-        rows = plot.panels.inside(sent.screen, sent.panel, sent.corners)
+        rows = plot.panels.inside(sent.screen, sent.panel, sent.corners, sent.design)
         return _attachment(f"{file_stem(plot)}-rows.csv", as_csv(plot.table, rows))
 
 
@@ -262,7 +269,9 @@ def studio_app(studio: Studio, host: str = LOOPBACK) -> FastAPI:
 
     @app.post("/api/measure")
     def measure(sent: _PlotGoalDesign) -> Response:
-        return _json(studio.plot(sent.plot).measure(sent.goal, sent.design))
+        with noting(notes := list[str]()):
+            told = studio.plot(sent.plot).measure(sent.goal, sent.design, sent.screen)
+        return _json(told | {"notes": notes})
 
     @app.post("/api/download")
     def download_file(sent: _Download) -> Response:

@@ -25,18 +25,27 @@ def _text(value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if isinstance(value, float | np.floating):
-        return f"{value:.10g}"
-    return shown(str(value).removesuffix(" 00:00:00"), _LONGEST_CELL)
+        return str(value).removesuffix(".0")
+    return shown(str(value), _LONGEST_CELL)
+
+
+def _cells(table: OpenTable, positions: NDArray[np.intp]) -> list[pd.Series]:
+    """The rows, in which a typed file's days gain no time, and its short floats no digits."""
+    columns = table.rows(positions)
+    for at, column in enumerate(columns):
+        if column.dtype.kind == "M" or column.dtype == np.float32:
+            columns[at] = column.astype(str).where(column.notna())
+    return columns
 
 
 def listing(table: OpenTable, positions: NDArray[np.intp]) -> dict[str, Any]:
-    """The first rows as text, each after its number in the table, counted from 1."""
+    """The first rows as text, each after its number in the table, counted from 0."""
     first = positions[:LISTED_ROWS]
-    columns = [list(map(_text, column)) for column in table.rows(first)[:LISTED_COLUMNS]]
+    columns = [list(map(_text, column)) for column in _cells(table, first)[:LISTED_COLUMNS]]
     return {
         "count": len(positions),
         "columns": [str(name) for name in table.table.columns[:LISTED_COLUMNS]],
-        "rows": [list(row) for row in zip((first + 1).tolist(), *columns, strict=True)],
+        "rows": [list(row) for row in zip(first.tolist(), *columns, strict=True)],
     }
 
 
@@ -47,10 +56,13 @@ def about_point(table: OpenTable, point: Points) -> dict[str, Any]:
         return listing(table, point.rows)
     axes, values = (point.xaxis, point.yaxis), (float(each[0]) for each in point.values())
     cells = [
-        _text(pd.Timestamp(value, unit="D").round("ms") if axis.is_date else value)
+        # These are worked out from the point's place, so further digits would be noise.
+        str(pd.Timestamp(value, unit="D").round("ms")).removesuffix(" 00:00:00")
+        if axis.is_date
+        else f"{value:.10g}"
         for axis, value in zip(axes, values, strict=True)
     ]
-    row = [int(point.rows[0]) + 1, *cells]
+    row = [int(point.rows[0]), *cells]
     return {"count": 1, "columns": [axis.name for axis in axes], "rows": [row]}
 
 
@@ -61,5 +73,5 @@ def as_csv(table: OpenTable, positions: NDArray[np.intp]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(as_text(str(name)) for name in table.table.columns)
-    writer.writerows(zip(*map(spreadsheet_cells, table.rows(positions)), strict=True))
+    writer.writerows(zip(*map(spreadsheet_cells, _cells(table, positions)), strict=True))
     return text.getvalue().encode("utf-8-sig", errors="replace")  # the mark tells Excel it is UTF-8

@@ -6,7 +6,7 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
-from percmetric._errors import PercmetricError, check_choice
+from percmetric._errors import PercmetricError, check_choice, noting
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
 from percmetric.figures import shown
@@ -22,7 +22,11 @@ from percmetric.web.studio._plot_spec import PlotSpec
 
 #: Uploads are held in memory. A larger file is named on the command line, and streamed.
 MAX_UPLOAD = 200_000_000
-FILES_KEPT = 4
+#: The bytes of all uploads together. Beyond it, the one that was read longest ago is dropped.
+UPLOADS_KEPT = 1_000_000_000
+#: The tables that are held ready. Any other is read again when a page asks for it.
+_TABLES_KEPT = 4
+_KEYS_KEPT = 10_000
 #: A plot holds its counts, which can take 200 MB.
 _PLOTS_KEPT = 3
 _LONGEST_FILE_NAME = 255
@@ -45,8 +49,9 @@ class Studio:
         self.model = model
         self.jobs = Jobs()
         self._given = given
-        self._uploads: Recent[tuple[str, bytes]] = Recent(FILES_KEPT)
-        self._tables: Recent[OpenTable] = Recent(FILES_KEPT)
+        self._uploads: Recent[tuple[str, bytes]] = Recent(UPLOADS_KEPT, lambda file: len(file[1]))
+        self._sources: Recent[tuple[str, ReadOptions]] = Recent(_KEYS_KEPT)
+        self._tables: Recent[OpenTable] = Recent(_TABLES_KEPT)
         self._plots: Recent[OpenPlot] = Recent(_PLOTS_KEPT)
         # Open it now, to report a wrong name in the terminal, and only once, since it may be piped.
         self._given_table = None if given is None else open_table(given)
@@ -89,11 +94,13 @@ class Studio:
     def open(self, source: str, reading: Mapping[str, Any], job: Job) -> dict[str, Any]:
         job.stage("Reading the table")
         given = {check_choice("option", name, _READING): value for name, value in reading.items()}
-        opened = self._open(source, ReadOptions(**given))
-        return {"key": self._tables.add(opened), **opened.about()}
+        opened = self._open(source, options := ReadOptions(**given))
+        key = self._sources.add((source, options))
+        return {"key": key, **self._tables.get(key, lambda: opened).about()}
 
     def table(self, key: str) -> OpenTable:
-        return self._tables.get(key, _expired)
+        with noting([]):  # the page was told when it opened the table
+            return self._tables.get(key, lambda: self._open(*self._sources.get(key, _expired)))
 
     def rank(
         self, key: str, metric: str | None, target: str | None, hue: str | None, job: Job

@@ -5,20 +5,26 @@ import json
 import runpy
 import threading
 from dataclasses import fields
+from functools import partial
+from urllib.parse import parse_qsl
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 from playwright.sync_api import expect
 
 import percmetric as pm
+from percmetric._errors import noting
+from percmetric.api.exploring import report_of
 from percmetric.measures import TASKS
 from percmetric.nn import shipped
 from percmetric.search import Objective
 from percmetric.tables import ReadOptions, TableFile
 from percmetric.web import studio_app
-from percmetric.web.studio import _open_plot, _open_table, _studio
+from percmetric.web.studio import _downloads, _open_plot, _open_table, _studio
 
 SCRIPT = "<script>alert(1)</script>"
 IMAGE = "<img src=x onerror=alert(2)>"
@@ -163,7 +169,7 @@ def assert_the_script_draws_the_download(page, folder, monkeypatch):
     monkeypatch.chdir(folder)
     names = runpy.run_path(str(script := fetch(page, "Python", folder)))
     np.testing.assert_array_equal(Image.open(figure), downloaded)
-    assert len(script.read_text().splitlines()) < 26
+    assert len(script.read_text().splitlines()) < 28
     return names["figure"]
 
 
@@ -204,7 +210,9 @@ def test_zoom_pan_point_select_and_isolate(studio, blobs, size, tmp_path, monkey
     settled(page)
 
     page.mouse.move(*on_page(page, places[[far := blobs.a.argmax()]])[0])
-    expect(page.locator("#row")).to_contain_text(f"Row {far + 1}a{blobs.a[far]}b{blobs.b[far]}")
+    expect(page.locator("#row")).to_contain_text(
+        f"Row {far} (from 0)a{blobs.a[far]}b{blobs.b[far]}"
+    )
 
     page.get_by_text("Select rows").click()
     drag(page, [(0.34, -0.02), (0.67, -0.02), (0.67, 1.02), (0.34, 1.02)])
@@ -255,7 +263,7 @@ def test_colour_scales_facets_clusters_and_a_projection(studio, blobs, size, tmp
     pick(page)
     expect(page.locator("#legend button")).to_have_text(["0", "1", "2"])
     assert_the_script_draws_the_download(page, tmp_path, monkeypatch)
-    page.get_by_label("Colour").fill("b")
+    page.get_by_label("Colour", exact=True).fill("b")
     page.get_by_role("option", name="b", exact=True).click()
     expect(page.locator("#legend .scale span")).to_have_count(3)
     set_column(page, "Split by", "kind")
@@ -314,7 +322,7 @@ def test_the_keyboard_does_it_all(studio, tmp_path):
     press("0")
     press("s")
     expect(page.locator("#selection-count")).to_contain_text("342 rows selected")
-    tab_to(page, page.get_by_label("Colour"))
+    tab_to(page, page.get_by_label("Colour", exact=True))
     page.keyboard.type("spec")
     press("Enter")
     tab_to(page, page.get_by_role("button", name="Gentoo"))
@@ -552,3 +560,153 @@ def test_optimized_colours_are_offered_for_groups(studio, blobs, tmp_path):
     settled(page)
     colour = key.evaluate("key => key.style.getPropertyValue('--colour')")
     assert f"'p': '{colour}'" in fetch(page, "Python", tmp_path).read_text()
+
+
+def address(page):
+    return dict(parse_qsl(page.evaluate("location.hash")[1:]))
+
+
+def run_script(page, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    with noting([]), monkeypatch.context() as patch:
+        patch.setattr(Figure, "savefig", lambda *arguments, **options: None)
+        runpy.run_path(str(fetch(page, "Python", folder)))
+    figure = plt.gcf()
+    plt.close(figure)
+    return figure
+
+
+def plotted(ax):
+    """What a plot claims: its scales, its number of points and of trends, and its legend."""
+    places = np.ma.filled(ax.collections[0].get_offsets(), np.nan)
+    legend = [text.get_text() for text in ax.get_legend().texts] if ax.get_legend() else []
+    count = np.isfinite(places).all(axis=1).sum()
+    return ax.get_xscale(), ax.get_yscale(), count, len(ax.lines), legend
+
+
+def coded_penguins():
+    birds = pm.load_example("penguins").iloc[:, :6].dropna().reset_index(drop=True)
+    birds.loc[::25, "flipper_length_mm"] = 999
+    birds.loc[7, "body_mass_g"] = 9000
+    return birds.drop(columns=["island", "bill_length_mm"])
+
+
+def gapped_diamonds():
+    stones = pm.load_example("diamonds")[["carat", "price", "depth"]][::90]
+    return stones.assign(depth=stones.depth.where(stones.price < 6000))
+
+
+@pytest.mark.parametrize(
+    "table", [partial(pm.load_example, "penguins"), coded_penguins, gapped_diamonds]
+)
+def test_every_card_opens_the_plot_that_it_shows(studio, table, tmp_path, monkeypatch):
+    # The cards' small pictures are not looked at, and take most of the time.
+    monkeypatch.setattr(_open_table.OpenTable, "finding", lambda *arguments: b"")
+    monkeypatch.setattr(_downloads, "DPI", 30)
+    page = studio(table(), pairs=False)
+    with noting([]):
+        report, calls = report_of(pm.explore(tmp_path / "t.csv"))
+    expect(page.locator("#found button")).to_have_count(len(calls))
+    for at, (card, call) in enumerate(zip(report.cards, calls, strict=True)):
+        page.locator("#found button").nth(at).click()
+        if call.found.shares or call.found.centres:
+            expect(page.locator("#finding p")).to_have_text(card.text)
+            expect(page.locator("#finding img")).to_have_js_property("naturalWidth", 240)
+        else:
+            settled(page)
+            card.draw(ax := Figure().subplots())
+            assert plotted(run_script(page, tmp_path, monkeypatch).axes[0]) == plotted(ax)
+            assert page.locator("#legend li").all_inner_texts() == plotted(ax)[-1]
+            assert json.loads(address(page).get("marked", "[]")) == list(call.rows)
+        page.go_back()
+
+
+def test_a_walk_through_the_controls_keeps_page_address_and_python_alike(
+    studio, blobs, tmp_path, monkeypatch
+):
+    pick(page := studio(blobs))
+    random = np.random.default_rng(0)
+    choices = {"hue": ("Colour", "kind"), "size": ("Size by", "a"), "style": ("Shape", "kind")}
+
+    def open_groups():
+        page.evaluate(
+            "for (const d of document.querySelectorAll('#data-group *, #design-group')) d.open = 1"
+        )
+
+    def act(key):
+        if key in choices:
+            set_column(page, choices[key][0], "none" if key in address(page) else choices[key][1])
+        elif key == "trend":
+            page.get_by_label("Trend").select_option(
+                label="none" if key in address(page) else "linear"
+            )
+        elif key == "zoom":
+            page.locator("#zoom-reset" if key in address(page) else "#zoom-in").click()
+        elif key in address(page):
+            page.get_by_role("button", name="Back to the best").click()
+        else:
+            page.get_by_label("Size", exact=True).press("PageUp")
+
+    open_groups()
+    keys = ["zoom", "design", *random.permutation([*choices, "trend", "hue", "zoom"])]
+    for key, then in zip(keys, random.permutation(["back", "reload", "", ""] * 2), strict=True):
+        before = address(page)
+        act(key)
+        settled(page)
+        assert {name for name, _ in address(page).items() ^ before.items()} == {key}
+        if then == "back":
+            page.go_back()
+            assert address(page) == before
+        elif then == "reload":
+            page.reload()
+            open_groups()
+        settled(page)
+        now, code = address(page), fetch(page, "Python", tmp_path).read_text()
+        for name, (label, column) in choices.items():
+            expect(page.get_by_label(label, exact=True)).to_have_value(now.get(name, "none"))
+            assert (f"{name}={column!r}" in code) == (name in now)
+        assert ("trend=" in code, "xlim=" in code) == ("trend" in now, "zoom" in now)
+        assert screen(page)["xlim"] == json.loads(now.get("zoom", "[-0.032, 1.032]"))[:2]
+        if "design" in now:
+            assert f"Design(size={json.loads(now['design'])['size']:g}" in code
+
+    set_column(page, "Colour", "kind")
+    page.get_by_label("Trend").select_option(label="linear")
+    page.locator("#zoom-in").click()
+    settled(page)
+    ax = assert_the_script_draws_the_download(page, tmp_path, monkeypatch).axes[0]
+    ax.figure.draw_without_rendering()
+    assert ax.get_legend().get_window_extent().x0 >= ax.bbox.x1
+    page.locator("#to-matrix").click()
+    pick(page, "c by a")
+    assert not {"trend", "zoom", "design", "size", "style"} & address(page).keys()
+
+
+def test_a_failure_is_retried_a_weight_keeps_the_markers_and_a_lasso_has_no_end(studio, blobs):
+    page = studio(blobs)
+    failure = {"json": {"status": "failed", "error": "No luck."}}
+    page.route("**/api/plot", lambda route: route.fulfill(**failure), times=1)
+    page.locator("#ranked").get_by_role("button", name="b by a").click()
+    expect(page.locator("#error")).to_have_text("No luck.")
+    page.locator("#to-plot").click()
+    settled(page)
+
+    # Down the left side in 700 steps, and only then around the points.
+    path = [(-0.02 + 0.01 * (i % 2), 1.02 - i * 1.04 / 700) for i in range(701)]
+    first, *rest = on_page(page, [*path, (1.02, -0.02), (1.02, 1.02)])
+    page.get_by_text("Select rows").click()
+    page.mouse.move(*first)
+    page.mouse.down()
+    page.locator("#stage").evaluate(
+        """(stage, path) => path.forEach(([clientX, clientY]) =>
+            stage.dispatchEvent(
+                new PointerEvent("pointermove", { clientX, clientY, pointerId: 1 })))""",
+        rest,
+    )
+    page.mouse.up()
+    expect(page.locator("#selection-count")).to_contain_text("300 rows selected")
+
+    unfold(page, "Markers by hand")
+    page.get_by_label("Size", exact=True).press("Home")
+    page.evaluate("document.querySelector('#weights input').dispatchEvent(new Event('input'))")
+    assert {"design", "weights"} <= address(page).keys()

@@ -13,13 +13,13 @@ from percmetric.points import View, load_points
 from percmetric.search import distinct_places
 from percmetric.tables import ReadOptions, TableFile
 from percmetric.web import Studio
-from percmetric.web.studio import _scored_space
+from percmetric.web.studio import _scored_space, _studio
 from percmetric.web.studio._downloads import download
 from percmetric.web.studio._jobs import Job, noting
 from percmetric.web.studio._pictures import TickLabels
-from percmetric.web.studio._plot_spec import PlotSpec
+from percmetric.web.studio._plot_spec import PlotSpec, Screen
+from percmetric.web.studio._rows import as_csv, listing
 from percmetric.web.studio._scored_space import Goal
-from percmetric.web.studio._studio import FILES_KEPT
 
 BILL = {"x": "bill_length_mm", "y": "bill_depth_mm"}
 DESIGN = pm.Design(9, 0.2, 0.6, 0.4, ramp="root")
@@ -99,7 +99,7 @@ def test_ranges_bound_the_clusters_search(bills):
     design = pm.optimize(**arguments, task="clusters", space=space).design
     assert bills.search(goal, Job(0))["best"][0]["design"] == asdict(design)
     ours, theirs = bills.thresholds(goal, design)[1], pm.cluster_profile(**arguments, design=design)
-    assert (ours.count, ours.saliency) == (theirs.count, theirs.saliency)
+    assert ours.saliency == theirs.saliency
 
 
 def test_every_row_is_a_choice_only_if_the_rates_reach_1(bills):
@@ -146,9 +146,10 @@ def test_pairs_are_ranked_as_rank_does():
         assert (ranking["order"] is None) == bool(target)
 
 
-def test_an_upload_that_was_pushed_out_gets_a_message():
+def test_an_upload_that_was_pushed_out_gets_a_message(monkeypatch):
+    monkeypatch.setattr(_studio, "UPLOADS_KEPT", 40)
     studio = Studio()
-    first, *_ = [studio.receive("t.csv", b"a,b\n1,2\n2,1\n3,5") for _ in range(FILES_KEPT + 1)]
+    first, *_ = [studio.receive("t.csv", b"a,b\n1,2\n2,1\n3,5") for _ in range(3)]
     with pytest.raises(pm.PercmetricError, match="no longer open"):
         studio.open(first, {}, Job(0))
 
@@ -213,3 +214,94 @@ def test_the_design_and_the_weights_go_back_into_the_library(bills, folder):
     assert (result.design, result.weights) == (DESIGN, goal.weights)
     assert download(bills, goal, DESIGN, "pdf").content.startswith(b"%PDF")
     assert b"<svg" in download(bills, goal, DESIGN, "svg").content
+
+
+WHOLE = Screen(400, 400, (-0.03, 1.03), (-0.03, 1.03))
+AROUND = [(-9, -9), (9, -9), (9, 9), (-9, 9)]
+
+
+def uploaded(frame, **plot):
+    studio = Studio()
+    return opened(studio, studio.receive("t.csv", frame.to_csv(index=False).encode()), **plot)
+
+
+def test_the_count_and_the_colours_of_clusters_are_one_result():
+    studio, counts = Studio(), set()
+    for by_cluster in (False, True):
+        plot = opened(studio, "diamonds", x="carat", y="price", view="auto", by_cluster=by_cluster)
+        counts.add(plot.thresholds(Goal("clusters"), pm.Design(30, 0.01))[1].count)
+    assert counts == {len(plot.measure(Goal("clusters"), DESIGN)["classes"])}
+
+
+def test_rows_without_a_size_are_left_out_and_counted():
+    frame = pd.DataFrame({"a": [1, 2, 3, 4], "b": [2, 1, 4, 3], "s": [1, None, 3, None]})
+    plot = uploaded(frame, x="a", y="b", size="s")
+    with noting(notes := []):
+        assert plot.about(Goal(None))["n"] == 2
+    assert any("Left out 2 rows" in note for note in notes)
+    assert plot.panels.inside(WHOLE, 0, AROUND).tolist() == [0, 2]
+
+
+@pytest.mark.parametrize("col", [None, "half"])
+def test_the_key_has_the_sizes_of_the_plot(col):
+    frame = pd.DataFrame({"a": [0, 1, 0.5] * 2, "b": [0, 1, 0.5] * 2, "s": [1, 1, 9] * 2})
+    plot = uploaded(frame.assign(half=list("pppqqq")), x="a", y="b", size="s", col=col)
+    design, screen = pm.Design(30, 1), replace(WHOLE, density=2)
+    across = (plot.panels.draw(design, screen)[200, 100:300, 3] > 127).sum() / screen.density
+    (key,) = plot.measure(Goal(None), design, screen)["marks"]
+    assert key["entries"][-1][1] == pytest.approx(across, abs=1.5)
+
+
+@pytest.mark.parametrize("reading", [{}, {"missing": ["-999"]}])
+def test_rows_are_listed_and_saved_as_the_file_has_them(reading):
+    lines = [
+        "a,b,country,phone,day,code",
+        "0.123456789012345,1.50,NA,+441632960001,2024-01-31,-999",
+        "2,7,France,+441632960002,2024-02-01,007",
+        "3,4,,+441632960003,,1e3",
+    ]
+    studio = Studio()
+    plot = opened(studio, studio.receive("t.csv", "\n".join(lines).encode()), reading, x="a", y="b")
+    assert as_csv(plot.table, np.arange(3)).decode("utf-8-sig").splitlines() == lines
+    assert listing(plot.table, np.arange(1))["rows"] == [[0, *lines[1].split(",")]]
+
+
+def test_a_typed_file_gains_no_time_and_no_digits():
+    frame = pd.DataFrame({"a": np.float32([0.1, 2, 3]), "b": [1 / 3, 1, 5]})
+    studio, frame["day"] = Studio(), pd.date_range("2024-01-31", periods=3)
+    table = opened(studio, studio.receive("t.parquet", frame.to_parquet()), x="a", y="b").table
+    cells = ["0.1", str(1 / 3), "2024-01-31"]
+    assert listing(table, np.arange(1))["rows"] == [[0, *cells]]
+    assert as_csv(table, np.arange(1)).decode().splitlines()[1] == ",".join(cells)
+
+
+def test_a_selection_is_what_is_drawn_and_in_view():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)), columns=["a", "b"])
+    frame.loc[:3] = [[900, 0], [-900, 0], [0, 900], [0, -900]]
+    plot = uploaded(frame, x="a", y="b", view="auto", xscale="linear", yscale="linear")
+    assert plot.points.clipped == 4
+    in_view = [(-0.03, 1.03), (1.03, 1.03), (1.03, -0.03), (-0.03, -0.03)]
+    assert len(plot.panels.inside(WHOLE, 0, in_view)) == 500
+    right = plot.panels.inside(replace(WHOLE, xlim=(0.6, 1.03)), 0, AROUND)
+    assert set(right) - {1} == set(np.flatnonzero(plot.points.x >= 0.6))
+    sampled = replace(DESIGN, sampler="random", rate=0.5)
+    assert len(plot.panels.inside(WHOLE, 0, AROUND, sampled)) == 250
+
+
+def test_a_table_outlasts_reloads_and_unreadable_files():
+    studio = Studio()
+    key = studio.open(studio.receive("t.csv", b"a,b\n1,2\n2,1\n3,5"), {}, Job(0))["key"]
+    for _ in range(5):
+        studio.open("penguins", {}, Job(0))
+        studio.receive("photo.csv", b"\x89PNG")
+    assert studio.plot(PlotSpec(key, "a", "b")).points.n == 3
+
+
+def test_only_columns_that_can_serve_are_offered():
+    frame = pm.load_example("penguins").assign(
+        same="x", name=lambda f: "no. " + f.index.astype(str)
+    )
+    about = uploaded(frame.assign(heavy=frame.body_mass_g > 6000), **BILL).table.about()
+    assert about["hues"] == about["facets"] == ["species", "island", "sex", "year", "heavy"]
+    assert about["flags"] == ["heavy"]
+    assert set(about["targets"]) == {*about["columns"], *about["hues"]}

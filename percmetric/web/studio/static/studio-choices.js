@@ -5,34 +5,41 @@ import { capital, choose, chosen, fill } from "./studio-controls.js";
 import { Picker, named } from "./studio-picker.js";
 import { state, update, without } from "./studio-state.js";
 
-/** What is about one way of drawing some points, and is forgotten with them. */
-export const DRAWING = ["design", "zoom", "only", "weights", "ranges", "sampler"];
 export const AXES = ["xscale", "yscale", "xlim", "ylim", "jitter"];
+/** All that describes one plot, but for its hue, which the ranking shares. */
+export const PLOT = [
+  ...AXES, "view", "aspect", "project", "col", "size", "style", "trend", "palette", "outliers", "marked", "codes",
+  "design", "zoom", "only", "preset", "weights", "ranges", "sampler",
+];
 export const PROJECTION = { project: true, x: "projection 1", y: "projection 2" };
 const CLUSTERS = Symbol("clusters");
 
 const pickers = {};
 let table;
 
-export const change = (changes) => update({ ...without(DRAWING), ...changes });
+/** A zoom is a part of the axes, so it goes when they change. */
+const changeAxes = (changes) => update({ zoom: null, ...changes });
 
 const hasClasses = () => Boolean(state.clustered) || table.hues.includes(state.hue);
 
 function pickColumn(letter, name) {
   const other = letter === "x" ? "y" : "x";
   const left = state.project ? { ...without(AXES), project: null, [other]: table.columns.find((each) => each !== name) } : {};
-  change({ ...left, [letter]: name, ...without([`${letter}scale`, `${letter}lim`]) });
+  if (name === state[letter]) return update({});
+  changeAxes({ ...left, [letter]: name, ...without(["marked", `${letter}scale`, `${letter}lim`]) });
 }
 
 function pickHue(name) {
-  const task = state.task === "classes" && name === null ? null : state.task;
-  change({ hue: name === CLUSTERS ? null : name, clustered: name === CLUSTERS || null, task });
+  // Without classes there is no class to show alone, to look for, or to weigh.
+  const lost = hasClasses() && name !== CLUSTERS && !table.hues.includes(name) && (state.task ?? "classes") === "classes";
+  update({ hue: name === CLUSTERS ? null : name, clustered: name === CLUSTERS || null, only: null, ...(lost && without(["task", "weights"])) });
 }
 
 function pickTask(task) {
   // The classes task cannot do without a hue, so it starts with the likeliest.
-  const needed = task === "classes" && !state.clustered && state.hue === undefined;
-  change({ task, ...(needed && (table.hues.length ? { hue: table.hues[0] } : { clustered: true })) });
+  const needed = task === "classes" && !hasClasses();
+  const hue = table.hues.length ? { hue: table.hues[0] } : { hue: null, clustered: true };
+  update({ task, ...without(["weights", "design"]), ...(needed && hue) });
 }
 
 function readAxes() {
@@ -42,7 +49,7 @@ function readAxes() {
     changes[`${letter}lim`] = ends.some(Boolean) ? ends : null;
     changes[`${letter}scale`] = chosen(byId(`${letter}scale`));
   }
-  change(changes);
+  changeAxes(changes);
 }
 
 export function setUp(about) {
@@ -50,8 +57,8 @@ export function setUp(about) {
     x: (name) => pickColumn("x", name),
     y: (name) => pickColumn("y", name),
     hue: pickHue,
-    col: (col) => change({ col }),
-    outliers: (outliers) => change({ outliers }),
+    col: (col) => update({ col }),
+    outliers: (outliers) => update({ outliers, marked: null }),
   };
   for (const [id, onPick] of Object.entries(picks)) pickers[id] = new Picker(byId(id), onPick);
   for (const key of ["size", "style"]) pickers[key] = new Picker(byId(`${key}-by`), (name) => update({ [key]: name }));
@@ -63,10 +70,10 @@ export function setUp(about) {
   fill(byId("jitter"), [true, false], { none: "automatic", show: (on) => (on ? "on" : "off") });
   byId("task").onchange = () => pickTask(chosen(byId("task")));
   byId("axes-group").onchange = readAxes;
-  byId("plain").onclick = () => change({ ...without(AXES), view: state.view === "plain" ? null : "plain" });
+  byId("plain").onclick = () => changeAxes({ ...without(AXES), view: state.view === "plain" ? null : "plain" });
   byId("swap").onclick = () => {
     const { x, y, xscale, yscale, xlim, ylim } = state;
-    change({ x: y, y: x, xscale: yscale, yscale: xscale, xlim: ylim, ylim: xlim });
+    changeAxes({ x: y, y: x, xscale: yscale, yscale: xscale, xlim: ylim, ylim: xlim });
   };
 }
 
@@ -86,7 +93,7 @@ export function follow(opened) {
   choose(byId("trend"), state.trend ?? null);
   byId("palette-line").hidden = !hasClasses();
   byId("palette").checked = Boolean(state.palette);
-  pickers.outliers.set(named(hues, "find them"), state.outliers ?? null);
+  pickers.outliers.set(named(table.flags, state.marked ? "the finding" : "find them"), state.outliers ?? null);
   choose(byId("jitter"), state.jitter ?? null);
   if (state.task) showTask(state.task);
   byId("swap").disabled = Boolean(state.project);
@@ -101,9 +108,10 @@ export function showTask(task) {
 
 /** The plot as the server takes it. */
 export function readPlot() {
-  const { x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project, size, style, trend } = state, tails = state.task === "outliers";
+  const { x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project, size, style, trend, codes } = state, tails = state.task === "outliers";
   return {
-    table: table.key, x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project, size, style, trend,
+    table: table.key, x, y, hue, col, xscale, yscale, xlim, ylim, jitter, project, size, style, trend, codes,
+    marked: tails ? state.marked : undefined,
     palette: hasClasses() ? state.palette : undefined,
     view: state.view ?? "auto", by_cluster: state.clustered, outliers: tails ? state.outliers : undefined, keep_tails: tails,
   };

@@ -25,10 +25,10 @@ export function isWindow(limits) {
   return Array.isArray(limits) && limits.length === 4 && limits.every(Number.isFinite) && fits(limits[0], limits[1]) && fits(limits[2], limits[3]);
 }
 
-function look(limits, step = false) {
+function look(limits, gesture = "zoom") {
   if (!isWindow(limits)) return;
   rows.point(null);
-  update({ zoom: limits.map((end) => Number(end.toFixed(9))) }, { step });
+  update({ zoom: limits.map((end) => Number(end.toFixed(9))) }, { gesture });
 }
 
 function zoom(factor, around = centre()) {
@@ -49,6 +49,17 @@ function press(event) {
 
 const apart = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
 
+/** Over the limit, an outline loses the corner that changes its area least. */
+function thinned(corners) {
+  if (corners.length <= MOST_CORNERS) return corners;
+  const areas = corners.slice(1, -1).map(([x, y], i) => {
+    const [[ax, ay], [bx, by]] = [corners[i], corners[i + 2]];
+    return Math.abs((ax - x) * (by - y) - (bx - x) * (ay - y));
+  });
+  const least = 1 + areas.indexOf(Math.min(...areas));
+  return corners.filter((_, i) => i !== least);
+}
+
 function move(event) {
   const before = pointers.get(event.pointerId);
   if (!drag || !before) {
@@ -57,7 +68,7 @@ function move(event) {
   }
   if (!(drag.moved ||= apart(event, drag.first) > CLICK)) return;
   const { kind, panel, corners } = drag, at = stage.placeOf(event, panel);
-  if (kind === "lasso" && (apart(event, before) < CLICK || corners.length >= MOST_CORNERS)) return;
+  if (kind === "lasso" && apart(event, before) < CLICK) return;
   pointers.set(event.pointerId, event);
   rows.point(null);
   if (kind === "pinch") {
@@ -65,7 +76,7 @@ function move(event) {
     if (other) zoom(apart(event, other) / apart(before, other), stage.placeOf(other, panel));
   } else if (kind === "move") pan(corners[0][0] - at[0], corners[0][1] - at[1]);
   else {
-    drag.corners = kind === "box" ? box(corners[0], at) : [...corners, at];
+    drag.corners = kind === "box" ? box(corners[0], at) : thinned([...corners, at]);
     stage.mark({ outline: drag });
   }
 }
@@ -80,7 +91,7 @@ function release(event) {
   if (event.type === "pointercancel") return;
   if (!moved) rows.point({ panel, at: corners[0], reach: event.pointerType === "mouse" ? MOUSE_REACH : FINGER_REACH });
   else if (kind === "lasso" && corners.length > 2) rows.select({ panel, corners });
-  else if (kind === "box") look([0, 1].flatMap((k) => [corners[0][k], corners[2][k]].sort((a, b) => a - b)), true);
+  else if (kind === "box") look([0, 1].flatMap((k) => [corners[0][k], corners[2][k]].sort((a, b) => a - b)), null);
 }
 
 function key(event) {

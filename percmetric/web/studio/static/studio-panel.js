@@ -4,7 +4,7 @@ import { byId } from "./common.js";
 import {
   capital, choose, chosen, evenScale, fill, logScale, rounded, signed, slider, squareScale, words,
 } from "./studio-controls.js";
-import { state, update, without } from "./studio-state.js";
+import { state, update } from "./studio-state.js";
 
 const SIZES = evenScale(1, 60, 0.5);
 const LEAST_OPACITY = 1e-4, HEAVIEST = 4, MOST_CLUSTERS = 30;
@@ -28,7 +28,7 @@ const RANGES = {
 const designSliders = {}, rangeSliders = {};
 let weightSliders = {}, about = null, onShow = null;
 
-const byHand = (changes) => onShow && update({ design: { ...onShow, ...changes } }, { step: false });
+const byHand = (changes, gesture) => onShow && update({ design: { ...onShow, ...changes } }, { gesture });
 const shownWeights = () => state.weights ?? about.weights;
 
 export function setUp(studio) {
@@ -37,21 +37,21 @@ export function setUp(studio) {
   fill(byId("sampler"), studio.samplers, { none: "the task’s own", show: words });
   for (const [name, options] of Object.entries(DESIGN)) {
     const onChange = ([aspect]) => name === "aspect" && state.aspect && update({ aspect, design: null });
-    designSliders[name] = slider({ ...options, onInput: ([value]) => byHand({ [name]: value }), onChange });
+    designSliders[name] = slider({ ...options, onInput: ([value]) => byHand({ [name]: value }, name), onChange });
     byId("design-sliders").append(designSliders[name].node);
   }
   for (const [name, options] of Object.entries(RANGES)) {
     const names = ["Least", "Greatest"].map((end) => `${end} ${options.label.toLowerCase()}`);
-    const onChange = (values) => update({ ranges: { ...state.ranges, [name]: values }, design: null });
+    const onChange = (values) => update({ ranges: { ...state.ranges, [name]: values } });
     rangeSliders[name] = slider({ ...options, names, onChange });
     byId("ranges").append(rangeSliders[name].node);
   }
   byId("ramp").onchange = () => byHand({ ramp: chosen(byId("ramp")) });
   byId("keep-aspect").onchange = ({ target }) => update({ aspect: target.checked ? (onShow?.aspect ?? 1) : null, design: null });
   byId("reset-design").onclick = () => update({ design: null });
-  byId("sampler").onchange = () => update({ sampler: chosen(byId("sampler")), design: null });
-  byId("preset").onchange = () => update({ preset: chosen(byId("preset")), ...without(["weights", "ranges", "sampler", "design"]) });
-  byId("reset-weights").onclick = () => update(without(["weights", "design"]));
+  byId("sampler").onchange = () => update({ sampler: chosen(byId("sampler")) });
+  byId("preset").onchange = () => update({ preset: chosen(byId("preset")), weights: null });
+  byId("reset-weights").onclick = () => update({ weights: null });
   byId("add-term").onclick = () => {
     const name = chosen(byId("term"));
     update({ weights: { ...shownWeights(), [name]: 0 } });
@@ -62,11 +62,11 @@ export function setUp(studio) {
 /** The search as the server takes it. */
 export function readGoal() {
   const { task = null, preset, weights, aspect, sampler, ranges } = state;
-  return { ...ranges, task, preset, weights, aspect, sampler };
+  return { ...(task === "clusters" && { ...ranges, sampler }), task, preset, weights, aspect };
 }
 
 function addWeight(name, weight) {
-  const onInput = ([value]) => update({ weights: { ...shownWeights(), [name]: value }, design: null }, { step: false });
+  const onInput = ([value]) => update({ weights: { ...shownWeights(), [name]: value } }, { gesture: `weight of ${name}` });
   const scale = squareScale(Math.max(HEAVIEST, Math.abs(weight))), format = (value) => signed(rounded(value));
   weightSliders[name] = slider({ label: capital(name), names: [`Weight of ${words(name)}`], scale, format, about: about.terms[name], onInput });
   byId("weights").append(weightSliders[name].node);

@@ -24,7 +24,9 @@ let painted = null, measured = null, isolated;
 
 const design = () => (current && found ? (state.design ?? found) : null);
 const screen = () => stage.screen(state.only);
-const judged = () => ({ goal: panel.readGoal(), design: design() });
+/** The screen without its zoom, which is all that the key to the sizes depends on. */
+const sized = () => (state.size && stage.layout.width ? { ...screen(), xlim: [0, 1], ylim: [0, 1] } : undefined);
+const judged = () => ({ goal: panel.readGoal(), design: design(), screen: sized() });
 const wanted = () => design() && { plot: current.plot, design: design(), screen: screen() };
 const wantsRanking = () => byId("best-group").open || byId("weights-group").open;
 
@@ -34,14 +36,24 @@ async function ask(path, body) {
   if (!about) return null;
   const answer = api(path, { plot: about.plot, ...body });
   await answer.catch(() => {});
-  return about === current ? answer : null;
+  if (about !== current) return null;
+  tell((await answer)?.notes);
+  return answer;
+}
+
+/** Add warnings to those that the plot has had. */
+function tell(notes = []) {
+  if (!current || !notes.length) return;
+  current.notes = [...new Set([...current.notes, ...notes])];
+  showNotes(byId("plot-notes"), current.notes, choices.remedies);
 }
 
 const draw = latest(async () => {
   const about = current, next = wanted();
   if (!next || same(next, painted) || !stage.layout.width) return;
-  const pixels = await (await request("api/window", next)).arrayBuffer();
+  const response = await request("api/window", next), pixels = await response.arrayBuffer();
   if (about !== current) return;
+  tell(JSON.parse(response.headers.get("X-Notes")));
   stage.show(pixels, next.screen);
   byId("stage").classList.remove("stale");
   painted = next;
@@ -49,7 +61,7 @@ const draw = latest(async () => {
   byId("stage").ariaLabel = `${state.y} by ${state.x}: size ${size}, opacity ${opacity}, aspect ${aspect}`;
   byId("stage").dataset.drawn = JSON.stringify(next.screen);
   byId("stage").ariaBusy = !same(next, wanted());
-  draw(); // longer ticks may have made the panels narrower
+  show(); // longer ticks may have made the panels narrower
 });
 
 async function measure() {
@@ -92,12 +104,13 @@ async function search() {
   byId("best").ariaBusy = true;
   try {
     const { result, notes } = await lane.run("Searching", mine.all ? "api/search" : "api/best", body, take);
-    if (notes.length) showNotes(byId("plot-notes"), [...current.notes, ...notes], choices.remedies);
+    tell(notes);
     if (mine.all) take(result.best[0].design, result);
     else take(result);
     if (!same(body.goal, panel.readGoal())) rerank(); // weights were moved meanwhile
   } catch (error) {
     showError(error);
+    if (error.name !== "AbortError") searched = null; // so that the next try is made
   } finally {
     if (searching === mine) searching = false;
   }
@@ -105,7 +118,10 @@ async function search() {
 
 const rerank = latest(async () => {
   const goal = panel.readGoal(), about = current;
-  const ranking = await ask("api/rerank", { goal });
+  const ranking = await ask("api/rerank", { goal }).catch((error) => {
+    searched = null;
+    throw error;
+  });
   if (about !== current || !about || !same({ ...goal, weights: 0 }, { ...panel.readGoal(), weights: 0 })) return;
   if (ranking) {
     if (searching && same(goal, panel.readGoal())) lane.drop(); // these weights do not need it
@@ -135,6 +151,7 @@ async function load(plot) {
   } catch (error) {
     showError(error);
     if (error.name === "AbortError") return;
+    asked = null;
     stage.hide();
     showLegend(null, {});
     for (const id of ["why", "note"]) byId(id).replaceChildren();
@@ -151,6 +168,7 @@ export function follow() {
   followIsolation();
   if (!same(asked, (asked = [plot, goal.task, goal.preset]))) load(plot);
   if (!current) return;
+  showError();
   if (!same(before, (searched = goal))) {
     panel.follow();
     if (before && same({ ...before, weights: 0 }, { ...goal, weights: 0 })) rerank();
@@ -175,7 +193,7 @@ export function setUp(about) {
   rows.setUp(() => current && painted && { ...painted, screen: screen() });
   for (const button of downloadButtons()) {
     const kind = button.dataset.download;
-    button.onclick = () => save("api/download", { ...wanted(), ...judged(), kind, columns: stage.layout.columns });
+    button.onclick = () => save("api/download", { ...judged(), ...wanted(), kind, columns: stage.layout.columns });
   }
   for (const id of ["best-group", "weights-group"]) {
     byId(id).addEventListener("toggle", () => current && wantsRanking() && !ranked && !searching?.all && search());

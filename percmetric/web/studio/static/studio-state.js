@@ -10,7 +10,7 @@ const REST = 250;
 
 /** A key that is absent has its default. */
 export const state = {};
-let listener, timer;
+let listener, timer, lastGesture;
 
 function read() {
   for (const key of Object.keys(state)) delete state[key];
@@ -33,15 +33,20 @@ function flush() {
   timer = clearTimeout(timer);
 }
 
-/** Change some keys; null takes one out. A `step` is something that Back undoes. */
-export function update(changes, { step = true } = {}) {
+/**
+ * Change some keys; null takes one out. A `step` is something that Back undoes. Changes in a row
+ * that name the same `gesture`, such as the moves of one slider, are one step.
+ */
+export function update(changes, { gesture, step = !gesture || gesture !== lastGesture } = {}) {
+  const before = address();
   if (step) flush();
   for (const [key, value] of Object.entries(changes)) {
     if (value === null || value === undefined) delete state[key];
     else state[key] = value;
   }
   if (!step) timer ??= setTimeout(flush, REST);
-  else if (address() !== location.hash) history.pushState(null, "", address());
+  else if (address() !== before) history.pushState(null, "", address());
+  if (address() !== before) lastGesture = gesture;
   listener();
 }
 
@@ -53,7 +58,7 @@ export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 export function watch(follow) {
   listener = follow;
   onpopstate = () => {
-    timer = clearTimeout(timer);
+    timer = lastGesture = clearTimeout(timer);
     read();
     follow();
   };

@@ -3,7 +3,7 @@
 import { api, byId, el, showError } from "./common.js";
 import * as choices from "./studio-choices.js";
 import { choose, chosen, counted, fill, showNotes } from "./studio-controls.js";
-import { clearFindings, showFindings } from "./studio-findings.js";
+import { clearFindings, followCard, showFindings } from "./studio-findings.js";
 import { clearRanking, showEarly, showRanking } from "./studio-matrix.js";
 import { Picker, named } from "./studio-picker.js";
 import * as plot from "./studio-plot.js";
@@ -81,8 +81,7 @@ function pick(x, y, more = {}) {
   opener = document.activeElement;
   // A plot shows what its pair was ranked for.
   const task = state.metric === "outliers" ? "outliers" : null, clustered = state.metric === "clusters" || null;
-  const forgotten = without([...choices.AXES, "view", "aspect", "project", "col"]);
-  choices.change({ ...forgotten, page: "plot", x, y, task, clustered, ...more });
+  update({ ...without(choices.PLOT), page: "plot", x, y, task, clustered, ...more });
 }
 
 async function rank(body) {
@@ -97,7 +96,9 @@ async function rank(body) {
     showRanking(asked, result, pick);
     byId("ranking").ariaBusy = false;
   } catch (error) {
-    if (error.name !== "AbortError") clearRanking();
+    if (error.name === "AbortError") return;
+    ranked = null; // so that the next try is made
+    clearRanking();
     if (page === "matrix") showError(error);
   }
 }
@@ -111,20 +112,27 @@ async function explore(body) {
     showTableNotes(notesOf(asked, notes.filter((note) => !/nothing in this table/i.test(note))), result.notes);
     showFindings(asked, result, pick);
   } catch (error) {
-    if (error.name !== "AbortError") clearFindings();
+    if (error.name === "AbortError") return;
+    ranked = null;
+    clearFindings();
     if (page === "matrix") showError(error);
   }
 }
 
 function followMatrix() {
-  const { metric = null, target = null, hue = null } = state, ofPairs = Boolean(state.pairs || metric);
+  const { metric = null } = state, ofPairs = Boolean(state.pairs || metric);
+  const hue = table.hues.includes(state.hue) ? state.hue : null;
+  const targets = ofPairs ? table.columns.filter((name) => name !== hue) : table.targets;
+  const target = targets.includes(state.target) ? state.target : null;
   for (const node of document.querySelectorAll(".of-pairs")) node.hidden = !ofPairs;
   byId("findings").hidden = ofPairs;
   byId("list-findings").ariaPressed = !ofPairs;
   byId("list-pairs").ariaPressed = ofPairs;
-  const body = { table: table.key, target, ...(ofPairs && { metric, hue: table.hues.includes(hue) ? hue : null }) };
+  const body = { table: table.key, target, ...(ofPairs && { metric, hue }) };
   choose(byId("metric"), metric);
-  pickers.target.set(named(table.columns, "every column"), target);
+  byId("metric").options[byId("metric").names.indexOf("separation")].disabled = !table.hues.length;
+  followCard();
+  pickers.target.set(named(targets, "every column"), target);
   pickers.classes.set(named(table.hues, "none"), body.hue ?? null);
   if (!same(ranked, (ranked = body))) (ofPairs ? rank : explore)(body);
 }
@@ -148,6 +156,7 @@ async function open() {
   } catch (error) {
     if (error.name === "AbortError") return;
     const notes = error.notes ?? [];
+    opened = undefined;
     turnTo("start");
     showError(error);
     showTableNotes(notes);
@@ -201,7 +210,7 @@ async function upload(dropped) {
 }
 
 function listen() {
-  for (const name of PAGES) byId(`to-${name}`).onclick = () => update({ page: name });
+  for (const name of PAGES) byId(`to-${name}`).onclick = () => update({ page: name, card: null });
   byId("choose").onclick = () => byId("file").click();
   byId("file").onchange = ({ target }) => {
     if (target.files.length) upload(target.files[0]);
@@ -225,13 +234,13 @@ function listen() {
   };
   byId("reading-open").onclick = () => openReading();
   byId("reading-close").onclick = () => (form.hidden = true);
-  byId("list-findings").onclick = () => update({ pairs: null, metric: null });
-  byId("list-pairs").onclick = () => update({ pairs: true, hue: null });
+  byId("list-findings").onclick = () => update({ pairs: null, metric: null, card: null });
+  byId("list-pairs").onclick = () => update({ pairs: true, hue: null, card: null });
   byId("metric").onchange = () => {
     const metric = chosen(byId("metric")), needsHue = metric === "separation" && !table.hues.includes(state.hue);
     update({ metric, pairs: true, ...(needsHue && { hue: table.hues[0] }) });
   };
-  pickers.target = new Picker(byId("target"), (target) => update({ target }));
+  pickers.target = new Picker(byId("target"), (target) => update({ target, card: null }));
   pickers.classes = new Picker(byId("classes"), (hue) => update({ hue, ...(hue === null && state.metric === "separation" && { metric: null }) }));
   byId("any-pair").onclick = () => {
     pick(...table.columns.slice(0, 2));
