@@ -13,7 +13,6 @@ from percmetric._parallel import Progress
 from percmetric.api.exploring import ClusterProfile, cluster_profile, density_profile
 from percmetric.api.plotting import Request, load
 from percmetric.figures import counted, shown
-from percmetric.figures.keys import note_of
 from percmetric.figures.reports import design_label
 from percmetric.points import MISSING_CLASS, Points
 from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace
@@ -171,7 +170,7 @@ class OpenPlot:
         return {
             "cost": objective.cost(terms),
             "terms": terms,
-            "note": note_of(drawn, design),
+            **self.panels.remarks(design, screen),
             "legend": legend(drawn, design),
             "classes": [name for name in self.points.classes if name != MISSING_CLASS],
             "marks": self.panels.key(design, screen),

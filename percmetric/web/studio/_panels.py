@@ -14,7 +14,8 @@ from percmetric._errors import PercmetricError, check_choice, check_integer, war
 from percmetric._parallel import kernel
 from percmetric.api.plotting import Facets, Request, apply_style
 from percmetric.figures import DPI, PlotArea, counted
-from percmetric.figures.artist import Layer, farthest_outside
+from percmetric.figures.artist import Layer, farthest_outside, scatters_of
+from percmetric.figures.keys import note_of
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, cut_out, held_points, marker_size, paint, shared_curve
 from percmetric.search import PlotScenes
@@ -76,6 +77,8 @@ class Panels:
                 scenes = PlotScenes(points := points.take(~blank))
         self.scenes = self.searched = scenes
         self._drawn: Recent[list[PlotArea]] = Recent(1)
+        #: The axes that the latest drawing had to make.
+        self._axes: list[Axes] = []
         self.names: list[str] = []
         self._facets = None if col is None else Facets(request.data, col=col, most=MOST_FACETS)
         if self._facets is not None:
@@ -108,6 +111,7 @@ class Panels:
             raise PercmetricError(f"The picture is over the limit of {MAX_PIXELS:,} pixels.")
         if design.rim or self.request.by_row or self.request.trend:
             with DRAWING:
+                self._axes.clear()
                 areas = self._drawn.get(
                     (design, screen.only, screen.width, screen.height, screen.density),
                     lambda: [
@@ -115,15 +119,36 @@ class Panels:
                         for scene in scenes
                     ],
                 )
-                return np.vstack([area.draw(screen.window) for area in areas])
+                pixels = np.vstack([area.draw(screen.window) for area in areas])
+                trends = (each for one in scatters_of(self._axes) for each in one.companions)
+                if count := sum(each.counts()["pulling"] for each in trends):
+                    warn(f"The trend is pulled by {counted(count, 'far point')}.")
+                return pixels
         size = marker_size(design, screen.width, screen.height)
         cutouts = [cut_out(scene, design, screen.window, size) for scene in scenes]
         curve = shared_curve(cutouts)
         return np.vstack([paint(each.scene, each.design, curve)[each.crop] for each in cutouts])
 
     def _styled(self, ax: Axes, layer: Layer) -> Layer:
+        self._axes.append(ax)
         layer = replace(layer, bounds=None)  # the page marks the points beyond the edges
         return apply_style(self.request, ax, layer, layer.scene.points.n)
+
+    def remarks(self, design: Design, screen: Screen | None) -> dict[str, Any]:
+        """The small print, as the downloaded figure has it, and the far points that it counts."""
+        scene = self.scenes.scene(design)
+        whole = points = scene.whole.points
+        if screen is not None and screen.only is not None:
+            self._check_class(screen)
+            points = whole.take(np.asarray(whole.labels == whole.classes.index(screen.only)))
+        far = edges(scene.whole if points is whole else Scene(points))
+        counts: dict[str, Any] = {"dropped": whole.dropped * bool(self.names)}
+        if points is not whole and whole.stream is None:
+            true = np.zeros((0, 2)) if points.unclipped is None else points.unclipped
+            clipped = int(((true < 0) | (true > 1)).any(axis=1).sum())
+            counts |= {"unlisted": whole.n - points.n, "clipped": clipped}
+        note = note_of(Scene(scene.points, Scene(replace(whole, **counts))), design)
+        return {"note": note, "edges": far}
 
     def key(self, design: Design, screen: Screen | None) -> list[dict[str, Any]]:
         """For the sizes and for the shapes: a title, and each entry's name, width and outline."""

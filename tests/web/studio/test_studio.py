@@ -13,7 +13,7 @@ from percmetric.points import View, load_points
 from percmetric.search import distinct_places
 from percmetric.tables import ReadOptions, TableFile
 from percmetric.web import Studio
-from percmetric.web.studio import _scored_space, _studio
+from percmetric.web.studio import _downloads, _scored_space, _studio
 from percmetric.web.studio._downloads import download
 from percmetric.web.studio._jobs import Job, noting
 from percmetric.web.studio._pictures import TickLabels
@@ -305,3 +305,25 @@ def test_only_columns_that_can_serve_are_offered():
     assert about["hues"] == about["facets"] == ["species", "island", "sex", "year", "heavy"]
     assert about["flags"] == ["heavy"]
     assert set(about["targets"]) == {*about["columns"], *about["hues"]}
+
+
+@pytest.mark.parametrize("only", [None, "q"])
+def test_the_page_and_the_download_have_the_same_small_print(only, monkeypatch):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 2)), columns=["a", "b"])
+    frame.loc[:2] = [[900, 700], [-900, 0], [np.nan, 0]]
+    plot = uploaded(frame.assign(k=["p", "q"] * 200), x="a", y="b", hue="k", view="auto")
+    screen = replace(WHOLE, only=only)
+    told = plot.measure(Goal(None), DESIGN, screen)
+    monkeypatch.setattr(_downloads, "figure_bytes", lambda figure, kind: figure)
+    (note,) = download(plot, Goal(None), DESIGN, "png", screen).content.axes[0].texts
+    assert told["note"] == note.get_text()
+    assert len(told["edges"]) == (1 if only else 2)
+
+
+def test_a_pulled_trend_is_told():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 2)), columns=["a", "b"])
+    frame.loc[0] = [900, 700]
+    plot = uploaded(frame, x="a", y="b", trend="linear", view="auto")
+    with noting(notes := []):
+        plot.panels.draw(DESIGN, WHOLE)
+    assert notes == ["The trend is pulled by 1 far point."]

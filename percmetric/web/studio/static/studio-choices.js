@@ -17,8 +17,8 @@ const CLUSTERS = Symbol("clusters");
 const pickers = {};
 let table;
 
-/** A zoom is a part of the axes, so it goes when they change. */
-const changeAxes = (changes) => update({ zoom: null, ...changes });
+/** A zoom is a part of the axes, and the clusters are found on them. */
+const changeAxes = (changes) => update({ zoom: null, ...(state.clustered && { only: null }), ...changes });
 
 const hasClasses = () => Boolean(state.clustered) || table.hues.includes(state.hue);
 
@@ -26,7 +26,7 @@ function pickColumn(letter, name) {
   const other = letter === "x" ? "y" : "x";
   const left = state.project ? { ...without(AXES), project: null, [other]: table.columns.find((each) => each !== name) } : {};
   if (name === state[letter]) return update({});
-  changeAxes({ ...left, [letter]: name, ...without(["marked", `${letter}scale`, `${letter}lim`]) });
+  changeAxes({ ...left, [letter]: name, ...without(["marked", "only", `${letter}scale`, `${letter}lim`]) });
 }
 
 function pickHue(name) {

@@ -24,8 +24,8 @@ let painted = null, measured = null, isolated;
 
 const design = () => (current && found ? (state.design ?? found) : null);
 const screen = () => stage.screen(state.only);
-/** The screen without its zoom, which is all that the key to the sizes depends on. */
-const sized = () => (state.size && stage.layout.width ? { ...screen(), xlim: [0, 1], ylim: [0, 1] } : undefined);
+/** The screen without its zoom, on which the key and the small print depend. */
+const sized = () => ((state.size || state.only !== undefined) && stage.layout.width ? { ...screen(), xlim: [0, 1], ylim: [0, 1] } : undefined);
 const judged = () => ({ goal: panel.readGoal(), design: design(), screen: sized() });
 const wanted = () => design() && { plot: current.plot, design: design(), screen: screen() };
 const wantsRanking = () => byId("best-group").open || byId("weights-group").open;
@@ -73,6 +73,7 @@ async function measure() {
   byId("why").textContent = told.why;
   byId("cost").textContent = `Cost ${signed(told.cost.toFixed(3))}`;
   byId("note").textContent = told.note;
+  stage.setEdges(told.edges);
   showLegend(state.clustered ? "cluster" : state.hue, told);
   panel.showTerms(told.terms);
 }
@@ -136,6 +137,7 @@ async function load(plot) {
   show();
   rows.clear();
   others.forget();
+  byId("note").textContent = "";
   byId("stage").ariaBusy = true;
   byId("stage").classList.add("stale");
   byId("why").textContent = "Looking for the best way to draw this…";
@@ -181,6 +183,7 @@ export function forget() {
   asked = current = null;
   lane.drop();
   stage.hide();
+  showLegend(null, {});
 }
 
 const downloadButtons = () => document.querySelectorAll("[data-download]");

@@ -40,6 +40,11 @@ export function setPanels(names, pinned) {
   arrange();
 }
 
+export function setEdges(pinned) {
+  edges = pinned;
+  mark({});
+}
+
 /** The panels' height over their width; null fills the room. */
 export function setAspect(next) {
   if (aspect !== (aspect = next)) arrange();
