@@ -39,13 +39,13 @@ def _cells(table: OpenTable, positions: NDArray[np.intp]) -> list[pd.Series]:
 
 
 def listing(table: OpenTable, positions: NDArray[np.intp]) -> dict[str, Any]:
-    """The first rows as text, each after its number in the table, counted from 0."""
+    """The first rows as text, each after its number in the table, counted from 1."""
     first = positions[:LISTED_ROWS]
     columns = [list(map(_text, column)) for column in _cells(table, first)[:LISTED_COLUMNS]]
     return {
         "count": len(positions),
         "columns": [str(name) for name in table.table.columns[:LISTED_COLUMNS]],
-        "rows": [list(row) for row in zip(first.tolist(), *columns, strict=True)],
+        "rows": [list(row) for row in zip((first + 1).tolist(), *columns, strict=True)],
     }
 
 
@@ -62,7 +62,7 @@ def about_point(table: OpenTable, point: Points) -> dict[str, Any]:
         else f"{value:.10g}"
         for axis, value in zip(axes, values, strict=True)
     ]
-    row = [int(point.rows[0]), *cells]
+    row = [int(point.rows[0]) + 1, *cells]
     return {"count": 1, "columns": [axis.name for axis in axes], "rows": [row]}
 
 

@@ -263,7 +263,7 @@ def test_rows_are_listed_and_saved_as_the_file_has_them(reading):
     studio = Studio()
     plot = opened(studio, studio.receive("t.csv", "\n".join(lines).encode()), reading, x="a", y="b")
     assert as_csv(plot.table, np.arange(3)).decode("utf-8-sig").splitlines() == lines
-    assert listing(plot.table, np.arange(1))["rows"] == [[0, *lines[1].split(",")]]
+    assert listing(plot.table, np.arange(1))["rows"] == [[1, *lines[1].split(",")]]
 
 
 def test_a_typed_file_gains_no_time_and_no_digits():
@@ -271,7 +271,7 @@ def test_a_typed_file_gains_no_time_and_no_digits():
     studio, frame["day"] = Studio(), pd.date_range("2024-01-31", periods=3)
     table = opened(studio, studio.receive("t.parquet", frame.to_parquet()), x="a", y="b").table
     cells = ["0.1", str(1 / 3), "2024-01-31"]
-    assert listing(table, np.arange(1))["rows"] == [[0, *cells]]
+    assert listing(table, np.arange(1))["rows"] == [[1, *cells]]
     assert as_csv(table, np.arange(1)).decode().splitlines()[1] == ",".join(cells)
 
 

@@ -1,4 +1,5 @@
 // The table's rows behind the plot: the one that is pointed at, and those that are selected.
+// The routes count rows from 1, and the page from 0, as the findings do.
 
 import { api, byId, el, showError } from "./common.js";
 import { counted } from "./studio-controls.js";
@@ -23,7 +24,7 @@ function showRow(found, panel) {
   const listed = fields.slice(0, MOST_FIELDS).flatMap((field) => [
     el("dt", {}, field[0]), el("dd", { className: plotted(field) ? "plotted" : "" }, field[1])]);
   const more = fields.length > MOST_FIELDS ? `, and ${counted(fields.length - MOST_FIELDS, "more column")}` : "";
-  tip.replaceChildren(el("b", {}, `Row ${number.toLocaleString("en")}`), el("span", { className: "muted" }, ` (from 0)${more}`), el("dl", {}, ...listed));
+  tip.replaceChildren(el("b", {}, `Row ${(number - 1).toLocaleString("en")}`), el("span", { className: "muted" }, ` (from 0)${more}`), el("dl", {}, ...listed));
   const area = stage.areaOf(panel).getBoundingClientRect(), room = byId("stage").getBoundingClientRect();
   const [x, y] = stage.toPixels(found.at), [left, top] = [area.left - room.left + x, area.top - room.top + y];
   const beside = left + OFFSET + tip.offsetWidth < room.width ? left + OFFSET : left - OFFSET - tip.offsetWidth;
@@ -58,7 +59,7 @@ export async function select({ panel, corners }) {
     const first = rows.length < count ? `; the first ${rows.length} are listed` : "";
     byId("selection-count").textContent = `${counted(count, "row")} selected${first}`;
     const line = (tag, cells) => el("tr", {}, ...cells.map((cell) => el(tag, {}, String(cell))));
-    byId("selection-table").replaceChildren(el("thead", {}, line("th", ["Row (from 0)", ...columns])), el("tbody", {}, ...rows.map((row) => line("td", row))));
+    byId("selection-table").replaceChildren(el("thead", {}, line("th", ["Row (from 0)", ...columns])), el("tbody", {}, ...rows.map(([number, ...cells]) => line("td", [number - 1, ...cells]))));
     [byId("selection").hidden, byId("selection-save").disabled] = [false, !count];
   } catch (error) {
     showError(error);
