@@ -24,12 +24,11 @@ from ._pairs import (
 )
 from ._palette import choose_colours as choose_colours
 from ._plane import best_plane as best_plane
+from ._relation import all_kept_straight as all_kept_straight, kept_straight as kept_straight
 from ._scenes import PlotScenes as PlotScenes
 from ._tasks import ResolvedTask as ResolvedTask, Weights as Weights, resolve_task as resolve_task
 from ._views import (
-    all_kept_straight as all_kept_straight,
     equal_aspect as equal_aspect,
-    kept_straight as kept_straight,
     load_viewed as load_viewed,
     on_plain_axes as on_plain_axes,
 )

@@ -1,9 +1,8 @@
 """The automatic view: each column's best axes, tried together."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from itertools import combinations, product
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,24 +19,21 @@ from percmetric.points import (
     AxisView,
     Points,
     View,
-    ViewedColumn,
     ViewRequest,
     axis_options,
     axis_views,
     in_dates,
     load_points,
     rounding_step,
-    scaled,
     true_options,
     view_of,
     with_spread,
 )
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Grid, suited_size
+from percmetric.search._relation import LOOKED_AT, Relation
 
 Floats = NDArray[np.float64]
 
-#: A relation is judged from about this many rows.
-_LOOKED_AT = 10_000
 _PANELS_ASKED = 5
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -57,100 +53,6 @@ def _options(
     return [first, *others[: tuning.AXIS_OPTIONS]]
 
 
-def _correlation(x: Floats, y: Floats) -> float:
-    return float(np.nan_to_num(np.corrcoef(x, y)[0, 1]))
-
-
-class _Relation:
-    """What two columns' relation asks of their scales."""
-
-    def __init__(self, x: Floats, y: Floats) -> None:
-        self.x, self.y = (values[:: 1 + len(values) // _LOOKED_AT] for values in (x, y))
-        self.plain = abs(_correlation(self.x, self.y))
-        self._known: dict[Any, float] = {}
-
-    @cached_property
-    def has_like_units(self) -> bool:
-        """As a prediction and the truth have, or a value before and after."""
-        x, y = self.x, self.y
-        if len(np.unique(equal := x[x == y])) > tuning.FEW_VALUES and (
-            len(equal) >= tuning.ON_THE_DIAGONAL * len(x)
-        ):
-            return True
-        narrow, wide = sorted([x.std(), y.std()])
-        is_near = abs(x.mean() - y.mean()) < tuning.LIKE_MEANS * wide
-        is_near &= wide < tuning.LIKE_SPREADS * narrow
-        return bool(is_near) and _correlation(x, y) > tuning.LIKE_CORRELATION
-
-    def on(self, views: Sequence[AxisView]) -> float:
-        """The strength of the correlation on these axes."""
-        across, up = scales = tuple((view.scale, view.linthresh) for view in views)
-        if scales not in self._known:
-            self._known[scales] = abs(_correlation(scaled(self.x, *across), scaled(self.y, *up)))
-        return self._known[scales]
-
-    def is_straightened(self, views: Sequence[AxisView]) -> bool:
-        return 1 - self.on(views) ** 2 < tuning.STRAIGHTENED * (1 - self.plain**2)
-
-    def is_bent(self, views: Sequence[AxisView]) -> bool:
-        """Whether these axes would draw a straight relation, or the line x = y, as a curve."""
-        if all(view.scale == "linear" for view in views):
-            return False
-        are_unlike = len({(view.scale, view.linthresh) for view in views}) > 1
-        if are_unlike and self.has_like_units:
-            return True
-        if self.plain < tuning.STRAIGHT or self.on(views) >= self.plain:
-            return False
-        if are_unlike:
-            return True
-        x, y = self.x, self.y
-        along = np.quantile(x, np.linspace(0.005, 0.995, 100))
-        fitted = y.mean() + _correlation(x, y) * y.std() / x.std() * (along - x.mean())
-        inside = (fitted >= y.min()) & (fitted <= y.max())
-        across, up = (
-            Axis("", v.min(), v.max(), view.scale, linthresh=view.linthresh).to_unit(line[inside])
-            for v, line, view in zip((x, y), (along, fitted), views, strict=True)
-        )
-        if not len(path := across + 1j * up) or path[0] == path[-1]:
-            return False
-        turned = (path - path[0]) * abs(path[-1] - path[0]) / (path[-1] - path[0])
-        return bool(np.abs(turned.imag).max() > tuning.MOST_BOW)
-
-
-@np.errstate(all="ignore")
-def kept_straight(
-    x: ViewedColumn, y: ViewedColumn, may_be_log: bool = True
-) -> tuple[ViewedColumn, ViewedColumn]:
-    """Two columns of a panel, on one scale where their own would bend a straight line."""
-    rows = ~np.isnan(x.plain) & ~np.isnan(y.plain)
-    if rows.sum() < 3 or x.view.scale == y.view.scale == "linear":
-        return x, y
-    relation = _Relation(x.plain[rows], y.plain[rows])
-    if not relation.is_bent((x.view, y.view)):
-        return x, y
-    is_positive = min(np.nanmin(x.plain), np.nanmin(y.plain)) > 0
-    is_log = may_be_log and is_positive and not (x.column.is_date or y.column.is_date)
-    scale = "log" if is_log and not relation.is_bent([AxisView("log")] * 2) else "linear"
-    first, second = (
-        each
-        if each.view.scale == scale
-        else replace(each, view=AxisView(scale, jitter=each.view.jitter, spread=each.view.spread))
-        for each in (x, y)
-    )
-    return first, second
-
-
-def all_kept_straight(columns: Mapping[Hashable, ViewedColumn]) -> dict[Hashable, ViewedColumn]:
-    """The columns of a matrix, with a linear axis for each whose own would bend a line anywhere."""
-    kept, is_settled = dict(columns), False
-    while not is_settled:
-        before = dict(kept)
-        for a, b in combinations(kept, 2):
-            kept[a], kept[b] = kept_straight(kept[a], kept[b], may_be_log=False)
-        is_settled = all(kept[name] is before[name] for name in kept)
-    return kept
-
-
 def _fits_limits(xy: tuple[Floats, Floats], pair: Sequence[AxisOption], most: float) -> bool:
     """Whether at most this share of the points lie beyond the limits, and no change of either sign
     is cut off that is extreme on the other axis too, as a volcano's hits are."""
@@ -159,7 +61,7 @@ def _fits_limits(xy: tuple[Floats, Floats], pair: Sequence[AxisOption], most: fl
     beyond = [(values < o.low) | (values > o.high) for values, o in zip(xy, pair, strict=True)]
     for option, cut, other in zip(pair, beyond, xy[::-1], strict=True):
         if option.is_trimmed and option.low < 0 < option.high:
-            low, high = np.quantile(other[:: 1 + len(other) // _LOOKED_AT], [0.05, 0.95])
+            low, high = np.quantile(other[:: 1 + len(other) // LOOKED_AT], [0.05, 0.95])
             if np.mean((other[cut] < low) | (other[cut] > high)) > tuning.SHARED_TAIL:
                 return False
     return bool(np.mean(beyond[0] | beyond[1]) <= most)
@@ -174,7 +76,7 @@ def _best_pair(
     if all(option.view.scale == "linear" for each in options for option in each[1:]):
         relation = None
     else:
-        relation = _Relation(*xy)
+        relation = Relation(*xy)
     best, least = held, held[0].cost + held[1].cost
     for pair in product(*options):
         views, cost = [option.view for option in pair], pair[0].cost + pair[1].cost
@@ -211,7 +113,7 @@ def _stacks(xy: Sequence[Floats], pair: Sequence[AxisOption]) -> NDArray[np.intp
 
 def _step_share(step: float | None, values: Floats, option: AxisOption) -> float:
     """The share of the axis that a rounding step takes, where the middle values lie."""
-    middle = np.median(values[:: 1 + len(values) // _LOOKED_AT])
+    middle = np.median(values[:: 1 + len(values) // LOOKED_AT])
     return float(np.diff(option.to_unit(middle + np.array([0, step])))[0]) if step else 0.0
 
 
