@@ -165,10 +165,11 @@ def _in_axis_units(
 
 def _in_chosen_colours(request: Request, ax: Axes, points: Points) -> Points:
     """A class keeps a colour that was chosen for it elsewhere in the figure, as in a grid."""
+    if not points.hue.colouring.is_optimized:
+        return points
     taken: dict[str, Any] = {}
     for other in (each.layer.points for each in scatters_of(ax.figure.figure.axes)):
-        palette = other.hue.colouring.palette
-        if palette and palette.optimized and other.hue_name == points.hue_name:
+        if other.hue.colouring.is_optimized and other.hue_name == points.hue_name:
             taken |= zip(class_names(other.hue.known), other.hue.known_colours, strict=True)
     across, up = (side * tuning.DESIGN_DPI for side in inches_of(ax))
     return with_chosen_colours(request, points, (across, up), background(ax), taken)

@@ -187,7 +187,7 @@ def with_chosen_colours(
     taken: Mapping[str, RGB] | None = None,
 ) -> Points:
     """Under ``palette="optimized"``, the points in their colours. `taken` has those that stay."""
-    if (palette := points.hue.colouring.palette) is None or not palette.optimized:
+    if not points.hue.colouring.is_optimized:
         return points
     from matplotlib import colors, rcParams
 
@@ -196,6 +196,7 @@ def with_chosen_colours(
     if background is None:  # a figure of our own is white, unless the style sheet is dark
         styled = colors.to_rgba(rcParams["axes.facecolor"])
         background = styled[:3] if styled[3] and LUMA @ styled[:3] < 0.5 else (1.0, 1.0, 1.0)
+    palette = points.hue.colouring.palette
     known, among, taken = points.hue.known, palette.among, taken or {}
     given = among and among.colours(
         max(len(known), 0 if among.listed is None else len(among.listed))

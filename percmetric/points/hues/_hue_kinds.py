@@ -51,7 +51,7 @@ def _kind(summary: HueSummary, colouring: Colouring) -> HueKind:
         return "ordered" if summary.ordered else "classes"
     palette, values = colouring.palette, (summary.values or frozenset()) - {None}
     whole = not summary.like.tick and all(value % 1 == 0 for value in _floats(values).tolist())
-    if palette is not None and palette.optimized:
+    if colouring.is_optimized:
         return "classes"
     if palette is not None and palette.scale is None:
         # Integers with a qualitative palette, such as "tab10", are taken as cluster labels.

@@ -241,6 +241,11 @@ class Colouring:
     #: Whether "chr2" comes before "chr10".
     natural: bool = True
 
+    @property
+    def is_optimized(self) -> bool:
+        """Whether the colours are chosen for the points."""
+        return self.palette is not None and self.palette.optimized
+
     def __post_init__(self) -> None:
         if self.color is not None:
             object.__setattr__(self, "color", to_rgb(self.color, "color"))
