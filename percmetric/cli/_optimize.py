@@ -98,7 +98,7 @@ def optimize(
     hue: Annotated[str | None, option("COLUMN", "Colour by classes, numbers or dates.")] = None,
     size: Annotated[str | None, option("COLUMN", "Size the markers by this column.")] = None,
     style: Annotated[str | None, option("COLUMN", "Shape the markers by this column.")] = None,
-    trend: Annotated[str | None, option("KIND", "Add a fit: linear or smooth.")] = None,
+    trend: Annotated[str | None, option("KIND", "linear, smooth, median or mean.")] = None,
     legend: Annotated[
         str | None, option("KIND", '"on data", shading, brief, full or none.')
     ] = None,

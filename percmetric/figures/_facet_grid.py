@@ -110,9 +110,10 @@ def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design, notes: boo
     assert isinstance(figure, Figure)
     for ax in axes[1:]:
         ax.set_aspect(axes[0].get_aspect())
-    if has_names(axes[0].xaxis):
+    if has_names(axes[0].xaxis) and not axes[-1].xaxis.get_major_ticks()[0].label1.get_rotation():
         names = [label.get_text() for label in axes[-1].get_xticklabels()]
-        if len(names) * (max(map(len, names)) + 1) > axes[0].bbox.width / figure.dpi * _CHARACTERS:
+        longest = max(len(line) for name in names for line in name.split("\n"))
+        if len(names) * (longest + 1) > axes[0].bbox.width / figure.dpi * _CHARACTERS:
             for ax in axes:
                 ax.tick_params("x", labelrotation=90)
     if note := notes and note_of(scene, design, axes):

@@ -14,7 +14,15 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from percmetric import _tuning as tuning
-from percmetric.figures.artist import Layer, Names, Scatter, Trends, layer_of, scatters_of
+from percmetric.figures.artist import (
+    CentreLines,
+    Layer,
+    Names,
+    Scatter,
+    Trends,
+    layer_of,
+    scatters_of,
+)
 from percmetric.figures.axes import (
     checked_axes,
     frame_axes,
@@ -34,6 +42,7 @@ from percmetric.figures.keys import (
     remove_stale_bars,
     small_print_look,
 )
+from percmetric.measures import CENTRES
 from percmetric.points import Points
 from percmetric.raster import Design, Grid, Scene, Window, paint
 
@@ -118,8 +127,8 @@ def draw_layers(
         scatter.set(**properties)
     make_room(axes[0], max(scatter.marker_pixels(1) for scatter in scatters))
     for scatter in scatters:
-        if scatter.layer.trend is not None:
-            scatter.companions.append(Trends(scatter, scatter.layer.trend))
+        if (kind := scatter.layer.trend) is not None:
+            scatter.companions.append((CentreLines if kind in CENTRES else Trends)(scatter, kind))
     if key is not None:
         add_key(scatters, key)
     for scatter in scatters:
@@ -206,13 +215,13 @@ class PlotArea:
         inches = np.add([window.width, window.height], 1e-6) / (DPI * density)
         figure = Figure(inches.tolist(), DPI * density, frameon=False)
         figure.set_layout_engine("none")
-        self._canvas, self._ax = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
-        self._ax.set_axis_off()
-        self._scatter = fill_axes(self._ax, scene, design, apply_style=apply_style)
+        self._canvas, self.axes = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
+        self.axes.set_axis_off()
+        self._scatter = fill_axes(self.axes, scene, design, apply_style=apply_style)
 
     def draw(self, window: Window) -> NDArray[np.uint8]:
         """The RGBA within the window's limits, row 0 on top."""
-        frame_axes(self._ax, self._scatter.layer.scene.points, (window.xlim, window.ylim))
+        frame_axes(self.axes, self._scatter.layer.scene.points, (window.xlim, window.ylim))
         self._canvas.draw()
         return np.array(self._canvas.buffer_rgba())
 

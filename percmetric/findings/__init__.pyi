@@ -16,4 +16,4 @@ from ._finding import (
 from ._outliers import stray_pairs as stray_pairs, suspect_rows as suspect_rows
 from ._survey import Survey as Survey
 from ._twins import find_twins as find_twins
-from ._variables import Variable as Variable
+from ._variables import POOLED as POOLED, Variable as Variable

@@ -43,10 +43,9 @@ class Centres(NamedTuple):
 
     #: "median" or "mean".
     what: str
-    #: The place of each level of x among the groups that are drawn, or -1.
-    places: Indices
-    #: The names of those groups, if they are classes.
+    #: The classes to draw, in order; or else the x at which each range but the first begins.
     names: list[str]
+    starts: list[float]
 
 
 @dataclass(frozen=True, eq=False)

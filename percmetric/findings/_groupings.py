@@ -81,14 +81,13 @@ def centres_in_words(
     )
     if ((sizes > 0) & (sizes < sizes[named].min())).any():
         told += f", among groups of {MIN_CLASS_ROWS} rows or more"
-    drawn = np.flatnonzero(sizes)
-    if are_classes and x.viewed is None:
-        drawn = drawn_classes(centres, sizes, ends)
-    of_label, of_level = np.full(len(sizes), -1), np.full(x.levels, -1)
-    of_label[drawn] = np.arange(len(drawn))
-    of_level[pair.codes[0]] = of_label[labels]
-    names = [x.classes[at] for at in drawn] if are_classes else []
-    return f"its {what} {told}", Centres(what, of_level, names)
+    names, starts = [], []
+    if are_classes:
+        drawn = np.flatnonzero(sizes) if x.viewed else drawn_classes(centres, sizes * is_own, ends)
+        names = [x.classes[at] for at in drawn]
+    else:
+        starts = [x.values[pair.rows][labels == at].min().item() for at in range(1, len(sizes))]
+    return f"its {what} {told}", Centres(what, names, starts)
 
 
 def group_finding(pair: RankTable, p: float) -> Finding:

@@ -25,7 +25,7 @@ from percmetric.findings._finding import (
     significant,
 )
 from percmetric.findings._rank_table import RankTable
-from percmetric.findings._variables import Floats, Indices, Variable, ranks_of
+from percmetric.findings._variables import POOLED, Floats, Indices, Variable, ranks_of
 from percmetric.points import NotNumbers, judged_points, to_values
 from percmetric.tables import Chunk, Table, Wanted
 
@@ -209,7 +209,8 @@ def far_rows(context: ExploreContext, ends: list[Finding]) -> Iterator[Finding]:
         y, rows = found.y, list(found.rows)
         likely = np.argsort(-survey.similarities[survey.places[y]] - fitness, kind="stable")
         partners = (survey.variables[at] for at in likely)
-        drawable = (x for x in partners if x is not y and (x.viewed or x.levels <= _MAX_NAMES))
+        partners = (x for x in partners if x is not y and POOLED not in x.classes)
+        drawable = (x for x in partners if x.viewed or x.levels <= _MAX_NAMES)
         for x in islice((x for x in drawable if x.present[rows].all()), _PARTNERS):
             yield replace(found, x=x, n=int((x.present & y.present).sum()))
 

@@ -66,7 +66,12 @@ from ._terms import (
     check_weights as check_weights,
     exact_terms as exact_terms,
 )
-from ._trends import TRENDS as TRENDS, fit_trend as fit_trend
+from ._trends import (
+    CENTRES as CENTRES,
+    FITS as FITS,
+    fit_trend as fit_trend,
+    group_centres as group_centres,
+)
 from ._weights import (
     PRESETS as PRESETS,
     TASKS as TASKS,

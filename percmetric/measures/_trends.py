@@ -1,8 +1,9 @@
-"""A fitted line or curve with its confidence band, and the few rows that pull it far."""
+"""Trends: a fitted line or curve with its confidence band, or the centres of groups."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
@@ -10,7 +11,14 @@ from percmetric.points import far_values
 
 Floats = NDArray[np.float64]
 
-TRENDS = ("linear", "smooth")
+FITS = ("linear", "smooth")
+CENTRES = ("median", "mean")
+#: Without bins, each value of x is a group if there are no more than this.
+_MOST_GROUPS = 20
+#: Otherwise x is cut into this many equally full ranges.
+_RANGES = 10
+#: The line of a group of one value reaches this share of the way to the nearest other value.
+_LINE_REACH = 0.4
 #: A row is far at this many standard deviations from a fit by medians.
 _FAR = 5
 #: The rows that the fit by medians looks at.
@@ -148,3 +156,17 @@ def fit_trend(x: Floats, y: Floats, kind: str) -> Trend | None:
     kept = slice(drawn.argmax(), len(drawn) - drawn[::-1].argmax())
     up = np.where(drawn, bottom + height * fitted, np.nan)
     return Trend(left + width * steps[kept], up[kept], height * reach[kept], pulling)
+
+
+def group_centres(x: Floats, y: Floats, kind: str, bins: Floats | None, named: bool) -> Floats:
+    """The median or mean of y in each group of x, as rows of (first x, last x, centre)."""
+    levels = np.unique(x)
+    if bins is None and (named or len(levels) <= _MOST_GROUPS):
+        bins = levels
+    elif bins is None:
+        bins = np.quantile(x, np.arange(1, _RANGES) / _RANGES, method="higher")
+    groups = pd.DataFrame({"x": x, "y": y / 2}).groupby(np.searchsorted(bins, x, "right"))
+    first, last = groups.x.min().to_numpy(), groups.x.max().to_numpy()
+    step = 1 if named or len(levels) < 2 else np.diff(levels).min()
+    reach = _LINE_REACH * step * (first == last)
+    return np.column_stack([first - reach, last + reach, 2 * groups.y.agg(kind)])

@@ -46,6 +46,7 @@ from .loading import (
     read_features as read_features,
     table_of_plot as table_of_plot,
     thinned as thinned,
+    too_few_columns as too_few_columns,
 )
 from .outliers import (
     APART as APART,
@@ -81,6 +82,7 @@ from .views import (
     table_codes as table_codes,
     true_options as true_options,
     unit_plot as unit_plot,
+    value_on as value_on,
     view_of as view_of,
     view_settings as view_settings,
     warn_of_codes as warn_of_codes,

@@ -53,6 +53,8 @@ class Axis:
     levels: tuple[float, ...] = ()
     #: What matplotlib counts for one data unit: it takes a duration in its column's own steps.
     steps: float = 1
+    #: In a figure of our own, the names that stand at 0, 1, 2 and so on.
+    names: tuple[str, ...] = ()
 
     @property
     def ends(self) -> NDArray[np.float64]:
@@ -119,7 +121,7 @@ class Points:
     hue: HueMap = NO_HUE
     #: Under a hue of numbers or dates, each point's place on the colour scale: 0 to 1, or NaN.
     hue_values: NDArray[np.float32] | None = None
-    #: Rows left out because `hue_order` does not list their class.
+    #: Rows left out because an order, such as `hue_order`, does not list their class.
     unlisted: int = 0
     #: How many rows each point stands for in the counts, or None for one each.
     weights: NDArray[np.uint32] | None = None

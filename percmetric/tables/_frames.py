@@ -116,7 +116,7 @@ def typed_chunk(
                 found = reader.read(cells, kind)
                 column = column if found.kind.name == "text" else found.column
                 notes += found.notes
-        typed.append(without_missing(column, conventions.options))
+        typed.append(without_missing(column, conventions.options, want))
     return Chunk(typed, tuple(dict.fromkeys(notes)), place)
 
 

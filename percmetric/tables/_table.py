@@ -40,6 +40,8 @@ class Wanted(NamedTuple):
     keep_codes: bool = False
     #: Whether text cells are kept exactly as written, even if they look like numbers.
     verbatim: bool = False
+    #: Whether to keep the words and numbers that the options call missing, too.
+    keep_missing: bool = False
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def test_optimize_scatterplot_and_the_studio_draw_one_picture(rows, hue, tmp_pat
     plot = studio.plot(PlotSpec(key, **PLOT, hue=hue, view="auto"))
     assert pm.Design(**plot.best(Goal(None), Unwatched())) == best.design
     limits = (-30 / 940, 1 + 30 / 940)
-    marks = Image.fromarray(plot.panels.draw(best.design, Screen(1000, 1000, limits, limits)))
+    marks = Image.fromarray(plot.panels.draw(best.design, Screen(1000, 1000, limits, limits))[0])
     on_white = Image.alpha_composite(Image.new("RGBA", marks.size, "white"), marks)
     assert difference(picture, np.array(on_white)[..., :3]) < 0.03
 

@@ -5,6 +5,7 @@ import dask.dataframe as dd
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy import stats
 
@@ -14,6 +15,7 @@ from percmetric.findings._rank_table import RankTable, contrasts, rank_basis
 from percmetric.points import Column
 
 N = 400
+LAST_DAY = np.datetime64("9999-12-31", "s")
 
 
 def normal(count, n=N, seed=0):
@@ -159,13 +161,30 @@ def test_series_that_drift_are_said_to_and_are_no_twins():
     assert "drift" not in pm.explore(ordered).table.text[0]
 
 
-def test_a_code_relates_nothing_and_is_left_off_the_plot():
+def test_a_code_relates_nothing_and_is_left_off_the_plot(told):
     a, b, c = normal(3)
     gaps = np.arange(N) % 4 == 0
     frame = pd.DataFrame({"a": a, "b": b, "c": a + c}).mask(np.outer(gaps, [1, 1, 0]) > 0, -999)
     found = pm.explore(frame)
     assert found.table[["x", "y", "n"]].to_numpy().tolist() == [["a", "c", 300]]
-    assert "-999 in 'a'" in found.notes[0] and "xlim=" in found.code[0]
+    assert "-999 in 'a'" in found.notes[0]
+    ax = told(eval, found.code[0], {"pm": pm, "df": frame})[0]
+    assert ax.get_xlim()[0] > -10
+
+
+@pytest.mark.parametrize("kind", ["numbers", "text", "dates", "arrow"])
+def test_a_line_of_code_leaves_out_the_codes_however_they_are_held(kind, told):
+    a, noise = normal(2)
+    gaps, values = np.arange(N) % 8 == 0, pd.Series(50 + 10 * a).round(1)
+    coded = {
+        "text": values.map("${}".format).mask(gaps, "-999"),
+        "dates": pd.to_datetime(values, unit="D").astype("M8[s]").mask(gaps, LAST_DAY),
+    }.get(kind, values.mask(gaps, -999))
+    frame = pd.DataFrame({"a": coded, "b": a + noise / 2})
+    frame = pa.table(frame) if kind == "arrow" else frame
+    ax = told(eval, told(pm.explore, frame)[0].code[0], {"pm": pm, "df": frame})[0]
+    places = np.ma.filled(ax.collections[0].get_offsets(), np.nan)
+    assert np.isnan(places).any(axis=1).tolist() == gaps.tolist()
 
 
 def test_penguins_and_diamonds():

@@ -92,7 +92,7 @@ def test_many_classes_curves_and_dates_are_on_one_scale(rng):
     ax = panel(found)
     names = [label.get_text() for label in ax.get_xticklabels()]
     medians = frame.y.groupby([f"s{at}" for at in shop]).median()[names]
-    assert [line[0, 1] for line in ax.collections[1].get_segments()] == pytest.approx([*medians])
+    assert ax.lines[0].get_ydata()[::3] == pytest.approx([*medians])
     assert medians.is_monotonic_increasing and f"for {names[-1]}" in found.table.text[0]
 
 

@@ -13,7 +13,11 @@ from ._exploration import (
 )
 from ._explore import explore as explore
 from ._lineup import Lineup as Lineup, lineup as lineup
-from ._panel_call import PanelCall as PanelCall
+from ._panel_call import (
+    PanelCall as PanelCall,
+    call_without_codes as call_without_codes,
+    without_codes as without_codes,
+)
 from ._pictures import rank_pictures as rank_pictures, score_image as score_image
 from ._project import Projection as Projection, project as project
 from ._ranking import Ranking as Ranking, check_top as check_top, rank_table as rank_table

@@ -297,7 +297,7 @@ def explore(
     return Exploration(
         calls,
         {name: loaded.cells[name].set_axis(loaded.positions) for name in used},
-        code=[call.code(loaded.places, renamed) for call in calls],
+        code=[call.code(data, loaded.cells, loaded.places, renamed) for call in calls],
         twins=[[each.name for each in group] for group in context.twins if len(group) > 1],
         notes=notes,
         title=Path(table.name).name,

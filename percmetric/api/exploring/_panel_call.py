@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from percmetric._errors import noting
-from percmetric.findings import Finding, Variable
+from percmetric.findings import POOLED, Finding, Variable
+from percmetric.points import MAX_CLASSES, to_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Cells = dict[Hashable, pd.Series]
 
 ROLES = ("x", "y", "hue")
 #: Classes whose names take more letters than this in all, each as long as the longest, go up.
@@ -34,12 +37,30 @@ def _is_plain(name: Any) -> bool:
     return isinstance(name, str) or (is_number and bool(np.isfinite(float(name))))
 
 
-def _limits(variable: Variable) -> tuple[Any, Any]:
-    """The range of a column without its codes."""
-    low, high = float(np.nanmin(variable.values)), float(np.nanmax(variable.values))
-    if variable.numbers.column.is_date:
-        return str(np.datetime64(int(low // 1), "D")), str(np.datetime64(int(high // 1) + 1, "D"))
-    return low, high
+def _as_limit(variable: Variable, value: float) -> float | str:
+    """A value of a column as `scatterplot` takes it."""
+    if not variable.numbers.column.is_date:
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    moment = str(np.datetime64(round(value * 86_400_000), "ms")).removesuffix(".000")
+    has_zone = variable.numbers.column.exact.timezone is not None
+    return f"{moment}Z" if has_zone else moment.removesuffix("T00:00:00")
+
+
+def without_codes(cells: pd.Series, codes: Sequence[float]) -> pd.Series:
+    """The column with gaps in place of the values that stand for them."""
+    return cells.mask(np.isin(to_values(cells).floats(), codes)) if codes else cells
+
+
+def call_without_codes(
+    name: Hashable, cells: pd.Series, codes: Sequence[float], as_text: bool = False
+) -> str:
+    """Write the method call that does so in a pandas frame, which may hold numbers `as_text`."""
+    key, values = _literal(name), [int(code) for code in codes]
+    if cells.dtype.kind in "iuf":
+        return f".replace({{{key}: {[*values, *map(str, values * as_text)]}}}, float('nan'))"
+    texts = sorted({*cells.astype(str)[without_codes(cells, codes).isna() & cells.notna()]})
+    masked = f"lambda t: t[{key}].mask(t[{key}].astype(str).isin({texts}))"
+    return f".assign(**{{{str(name)!r}: {masked}}})"
 
 
 class PanelCall(NamedTuple):
@@ -55,26 +76,33 @@ class PanelCall(NamedTuple):
     @classmethod
     def of(cls, found: Finding, positions: NDArray[np.intp], target: Variable | None) -> PanelCall:
         """`positions` are those of the explored rows in the table."""
-        x, y, names = found.x, found.y, found.centres.names if found.centres else []
+        x, y, centres = found.x, found.y, found.centres
+        names = centres.names if centres else []
         if y is not target and max(map(len, names), default=0) * len(names) > _LETTERS_ACROSS:
             x, y = y, x
         variables = {"x": x, "y": y} | ({} if found.hue is None else {"hue": found.hue})
         keywords: dict[str, Any] = {role: each.name for role, each in variables.items()}
         for letter, each in (("x", x), ("y", y)):
-            if each.gaps and not found.shares:
-                keywords[f"{letter}lim"] = _limits(each)
-            is_as_found = each.is_measure and found.kind in _AS_FOUND
-            if is_as_found and each.viewed and each.viewed.view.scale != "linear":
+            if each is found.x and names:
+                keywords[f"{letter}_order"] = names
+            elif each.viewed is None or (found.shares and not each.is_measure):
+                listed = found.shares.groups if found.shares and each is x else each.classes
+                keywords[f"{letter}_order"] = [n for n in listed if n != POOLED][:MAX_CLASSES]
+            elif found.kind in _AS_FOUND and each.is_measure and each.viewed.view.scale != "linear":
                 keywords[f"{letter}scale"] = each.viewed.view.scale
-        if found.kind in _TRENDS and not found.centres:
+        if centres is None and found.kind in _TRENDS:
             keywords["trend"] = _TRENDS[found.kind]
+        elif centres and names:
+            keywords["trend"] = centres.what
+        elif centres and not x.origin:  # No float could say where such a column's ranges begin.
+            keywords |= {"trend": centres.what, "bins": [_as_limit(x, at) for at in centres.starts]}
         return cls(found, variables, keywords, tuple(positions[list(found.rows)].tolist()))
 
     @property
     def columns(self) -> list[Hashable]:
         return [each.name for each in self.variables.values()]
 
-    def _frame(self, places: dict[Hashable, int], renamed: bool) -> str:
+    def _frame(self, data: Any, cells: Cells, places: dict[Hashable, int], renamed: bool) -> str:
         """Write the frame that the code draws from. `places` are the columns' positions in it."""
         frame, own = "df", [name for name in self.columns if name in places]
         if renamed or not all(map(_is_plain, self.columns)):
@@ -82,16 +110,20 @@ class PanelCall(NamedTuple):
             frame += f".iloc[:, {[places[name] for name in own]}].set_axis([{names}], axis=1)"
         for each in self.variables.values():
             name = _literal(each.name)
-            if "trend" in self.keywords and each.gaps:  # Limits would leave the codes in the fit.
-                frame += f".replace({{{name}: {list(each.gaps)}}}, float('nan'))"
+            if each.gaps and each.name in places:
+                is_text = isinstance(data, pd.DataFrame)
+                is_text = is_text and data.dtypes.iloc[places[each.name]].kind == "O"
+                frame += call_without_codes(each.name, cells[each.name], each.gaps, is_text)
             is_numbered = each.viewed is None and any(c[:1].isdigit() for c in each.classes)
-            if is_numbered and each.name in places:
+            has_order = not self.found.shares and each is not self.found.hue
+            if is_numbered and each.name in places and not has_order:
                 frame += f".astype({{{name}: 'string'}}).astype({{{name}: 'category'}})"
-        return frame
+        needs_pandas = frame != "df" and hasattr(data, "to_pandas")
+        return frame.replace("df", "df.to_pandas()", 1) if needs_pandas else frame
 
-    def code(self, places: dict[Hashable, int], renamed: bool) -> str:
-        """Write the line of Python. `renamed` says that the table repeats some of its names."""
-        frame, (x, y, *_) = self._frame(places, renamed), map(_literal, self.columns)
+    def code(self, data: Any, cells: Cells, places: dict[Hashable, int], renamed: bool) -> str:
+        """Write the line of Python. `renamed` says that the `data` repeats some of its names."""
+        frame, (x, y, *_) = self._frame(data, cells, places, renamed), map(_literal, self.columns)
         if self.found.kind == "shares":
             return f"pm.explore({frame}, target={y}, columns=[{x}], top=1).plot()"
         if self.found.kind == "missing":
@@ -102,37 +134,19 @@ class PanelCall(NamedTuple):
             words += ["task='outliers'", f"outliers={flags}"]
         return f"pm.scatterplot({frame}, {', '.join(words)})"
 
-    def draw(self, cells: dict[Hashable, pd.Series], ax: Axes) -> None:
+    def draw(self, cells: Cells, ax: Axes) -> None:
         from percmetric.api.plotting import Request, draw_on
         from percmetric.figures import reports
 
-        found, labels = self.found, {role: str(v.name) for role, v in self.variables.items()}
-        if found.shares:
-            reports.draw_shares(ax, found.shares, labels["x"], labels["y"])
+        labels = {role: str(each.name) for role, each in self.variables.items()}
+        if self.found.shares:
+            reports.draw_shares(ax, self.found.shares, labels["x"], labels["y"])
             return
-        along, centres = "x" if self.variables["x"] is found.x else "y", found.centres
-        groups = np.append(centres.places, -1)[found.x.codes] if centres else found.x.codes
-        # Without gaps and codes, so that neither limits nor a warning of them is needed.
-        rows = (groups >= 0) & found.y.present
-        keywords = {k: v for k, v in self.keywords.items() if not k.endswith("lim")}
+        keywords = self.keywords.copy()
         for role, each in self.variables.items():
-            keywords[role] = cells[each.name].where(each.present)[rows].rename(labels[role])
+            keywords[role] = without_codes(cells[each.name], each.gaps).rename(labels[role])
         if self.rows:
             keywords |= {"task": "outliers", "outliers": keywords["x"].index.isin(self.rows)}
-        names = centres.names if centres else [] if found.x.viewed else list(found.x.classes)
-        if names:
-            used, codes = np.unique(groups[rows], return_inverse=True)
-            names, stand_ins = [names[at] for at in used], [f"class {at}" for at in used]
-            keywords[along] = pd.Series(
-                pd.Categorical.from_codes(codes, stand_ins), keywords[along].index
-            )
-            if found.x.levels > len(names):
-                labels[along] += f" ({len(names)} of {found.x.levels} classes)"
         with noting([]):  # The report's notes have told of the table already.
             draw_on(Request(view="auto", **keywords), ax)
-        if names:
-            reports.name_classes(ax, along, names)
-        if centres:
-            points = np.asarray(ax.collections[0].get_offsets())
-            reports.draw_centres(ax, points, groups[rows], centres.what, along)
         reports.wrap_axis_names(ax, labels["x"], labels["y"])

@@ -10,4 +10,4 @@ from ._request import Request as Request, load as load, plot_of as plot_of
 from ._result import Result as Result
 from ._sample import sample as sample
 from ._scatterplot import draw_on as draw_on, scatterplot as scatterplot
-from ._split import Facets as Facets
+from ._split import Facets as Facets, levels_of as levels_of

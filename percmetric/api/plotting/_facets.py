@@ -25,7 +25,7 @@ from percmetric.figures import (
     size_facets,
 )
 from percmetric.figures.artist import layer_of, suits_markers
-from percmetric.figures.axes import copy_names, name_axes, points_in_view, set_axes
+from percmetric.figures.axes import copy_names, fit_names, name_axes, points_in_view, set_axes
 from percmetric.figures.keys import Key
 from percmetric.measures import Task
 from percmetric.nn import OwnTerms
@@ -71,7 +71,10 @@ def facets(
     style: Any = None,
     markers: Any = None,
     style_order: Any = None,
+    x_order: Any = None,
+    y_order: Any = None,
     trend: str | None = None,
+    bins: Any = None,
     text: Any = None,
     legend: bool | str = True,
     notes: bool = True,
@@ -122,7 +125,9 @@ def facets(
         ``"equal"`` to give both axes one unit. None is square.
     color, palette, hue_order, hue_norm, size, sizes, size_order, size_norm, style, markers
         As in `scatterplot`.
-    style_order, trend, text, legend, notes, view, xscale, yscale, xlim, ylim, jitter, design
+    style_order, x_order, y_order, trend, bins, text, legend, notes
+        As in `scatterplot`.
+    view, xscale, yscale, xlim, ylim, jitter, design
         As in `scatterplot`.
     outliers, task, preset, weights, terms, model, space, search, prune, clusters, seed, progress
         As in `optimize`.
@@ -156,7 +161,7 @@ def facets(
         xlim=xlim, ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset,
         weights=weights, model=model, clusters=clusters, design=design, space=space, search=search,
         prune=prune, seed=seed, progress=progress, trend=trend, legend=legend, notes=notes,
-        terms=terms,
+        terms=terms, x_order=x_order, y_order=y_order, bins=bins,
     )  # fmt: skip
     if col_wrap is not None and (row is not None or col is None):
         raise PercmetricError("col_wrap wraps the panels of col, and cannot be used with row.")
@@ -201,6 +206,8 @@ def draw_panels(
         set_axes(ax, own if own.n and free else points, "xy", tight="".join(free) * bool(own.n))
     for ax in axes:
         name_axes(ax, points, named_letters(request))
+        for letter in request.orders:
+            fit_names(ax, letter)
 
     at = max(range(len(axes)), key=lambda each: by_panel[each].n)
     fullest = points_in_view(axes[at], Scene(by_panel[at])) if free else by_panel[at]

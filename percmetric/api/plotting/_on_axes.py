@@ -21,8 +21,10 @@ from percmetric.api.plotting._request import (
     Request,
     choose,
     load_points_of,
+    ordered_names,
     plot_of,
     with_chosen_colours,
+    with_names,
 )
 from percmetric.api.plotting._seaborn_keywords import check_palette_order
 from percmetric.figures import POINTS_PER_INCH, in_style_of
@@ -33,11 +35,13 @@ from percmetric.figures.axes import (
     fixed_labels,
     has_names,
     inches_of,
+    numbers_at,
     numbers_of,
     places_of_names,
     set_up_axes,
     tick_dates,
 )
+from percmetric.measures import CENTRES, FITS
 from percmetric.points import (
     LETTERS,
     MAX_CLASSES,
@@ -49,6 +53,7 @@ from percmetric.points import (
     factorize,
     read_column,
     to_values,
+    value_on,
 )
 from percmetric.raster import MAX_ASPECT, MIN_ASPECT, Design, Scene
 from percmetric.search import PlotScenes
@@ -93,12 +98,6 @@ def _names(mpl_axis: MplAxis, written: pd.Series, typed: pd.Series) -> tuple[Any
             f"{MOST_NAMES:,} on an axis."
         )
     return codes, names
-
-
-def _with_names(axes: ViewRequest, letter: str) -> ViewRequest:
-    if getattr(axes.view, f"{letter}scale") != "linear":
-        raise PercmetricError(f"{letter} holds names, which need a linear axis.")
-    return axes.without(f"{letter}scale", f"{letter}lim")._replace(named=axes.named + letter)
 
 
 def _axis_numbers(request: Request, ax: Axes, source: PlotSource, points: Points) -> Any:
@@ -148,16 +147,18 @@ def _in_axis_units(
     """The source with each column of names as its places on the axis, and the view for that."""
     for letter, mpl_axis in zip(LETTERS, (ax.xaxis, ax.yaxis), strict=True):
         typed = source.held[letter]
+        if letter in request.orders:
+            codes, names = ordered_names(request, source, letter)
+            source, axes = with_names(source, axes, letter, codes, places_of_names(mpl_axis, names))
+            continue
         is_plain = isinstance(typed.dtype, np.dtype) and typed.dtype.kind in "fiub"
         if is_plain and not (source.notes or has_names(mpl_axis) or fixed_labels(mpl_axis)):
             continue
         table = None if request.data is None else source.table
         written = read_column(table, request.columns[letter], letter)
         if found := _names(mpl_axis, written, typed):
-            codes, names = found
-            axes = _with_names(axes, letter)
-            places = np.append(places_of_names(mpl_axis, names), np.nan)[codes]
-            source = source.with_column(letter, pd.Series(places))
+            places = places_of_names(mpl_axis, found[1])
+            source, axes = with_names(source, axes, letter, found[0], places)
         elif typed.dtype.kind == "M" and _is_text(written) and not mpl_axis.have_units():
             tick_dates(mpl_axis, getattr(typed.dtype, "tz", None), TextDateConverter())
     return source, axes
@@ -183,7 +184,7 @@ def load_on_axes(request: Request, ax: Axes, of_panels: ViewRequest | None = Non
     # A sampler needs every row at hand, and only another task or design can have one.
     asked = request.design, request.space, request.task, request.preset, request.weights
     stream: Any = "sample" if all(each is None for each in asked) else True
-    stream = not (of_panels or request.by_row or request.trend) and stream
+    stream = not (of_panels or request.by_row or request.trend or request.orders) and stream
     points = values = None
     if stream and source.is_streamed:
         with suppress(NotOnAxis):  # names are held in memory
@@ -243,9 +244,9 @@ def _unlimited(request: Request, ax: Axes, layer: Layer) -> Layer:
         return layer
     axes = ViewRequest(replace(whole.view, xlim=None, ylim=None, jitter=False, equal=False))
     with noting([]):  # the caller has been warned of these rows
-        points = load_points_of(
-            request, request.data, axes, stream=False, lenient=True, **request.columns
-        )
+        source = PlotSource.of(request.data, request.columns).with_axes_read()
+        source, axes = _in_axis_units(request, ax, source, axes)
+        points = load_points_of(request, source, axes, stream=False, lenient=True)
     xaxis, yaxis = (
         replace(a, steps=b.steps)
         for a, b in ((points.xaxis, whole.xaxis), (points.yaxis, whole.yaxis))
@@ -254,12 +255,29 @@ def _unlimited(request: Request, ax: Axes, layer: Layer) -> Layer:
     return layer_of(ax, scene, replace(layer.design, highlight=False))
 
 
+def _cuts(bins: Any, ax: Axes, points: Points) -> Any:
+    """The axes' numbers just under these values of x, so that rounding moves no row across."""
+    axis = points.xaxis
+    with np.errstate(all="ignore"):
+        unit = axis.to_unit([value_on(axis, "bins", value) for value in bins])
+    unit = unit[np.isfinite(unit)] + (1e-12 if axis.reverse else -1e-12)
+    return np.sort(numbers_at(ax.xaxis, axis, unit)[1])
+
+
 def apply_style(request: Request, ax: Axes, layer: Layer, count: int) -> Layer:
     """The layer with the request's markers, sizes, shapes, names and trend. `count` is the number
     of points in the fullest axes."""
     style, by_row = request.marker_style, request.by_row
-    if request.trend and (has_names(ax.xaxis) or has_names(ax.yaxis)):
-        raise PercmetricError("A trend needs numbers or dates on both axes, and one has names.")
+    named = has_names(ax.xaxis) + has_names(ax.yaxis)
+    if named and (request.trend in FITS or request.bins is not None):
+        raise PercmetricError(
+            f"{'bins' if request.trend in CENTRES else 'A fitted trend'} needs numbers or dates on "
+            'both axes, and one has names. trend="median" alone marks the median for each name.'
+        )
+    if request.trend and named == 2:
+        raise PercmetricError(
+            f"A {request.trend} needs numbers or dates, and both axes have names."
+        )
     outline = style.outline
     if outline and count > tuning.MOST_MARKERS and not by_row.needs_markers:
         warn(
@@ -275,6 +293,7 @@ def apply_style(request: Request, ax: Axes, layer: Layer, count: int) -> Layer:
         trend=request.trend,
     )  # fmt: skip
     if request.trend:
-        layer = replace(layer, unlimited=_unlimited(request, ax, layer))
+        bins = None if request.bins is None else _cuts(request.bins, ax, layer.scene.points)
+        layer = replace(layer, unlimited=_unlimited(request, ax, layer), bins=bins)
     diameter = style.diameter or layer.design.size * points_per_pixel(ax, layer.design)
     return by_row.applied(layer, diameter) if by_row else layer

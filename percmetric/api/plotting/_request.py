@@ -12,21 +12,25 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from percmetric._errors import check_choice, check_number
+from percmetric._errors import PercmetricError, check_choice, check_number
 from percmetric._files import StrPath
 from percmetric._parallel import Progress
-from percmetric.measures import TRENDS, Task
+from percmetric.api.plotting._split import levels_of
+from percmetric.measures import CENTRES, FITS, Task
 from percmetric.nn import OwnTerms
 from percmetric.points import (
     RGB,
     Colouring,
     Limits,
+    PlotSource,
     Points,
     View,
     ViewRequest,
     class_names,
+    read_column,
     request_view,
 )
 from percmetric.raster import LUMA, MAX_ASPECT, MIN_ASPECT, REFERENCE_WIDTH, Design, DesignSpace
@@ -71,6 +75,8 @@ class Request:
     size_norm: Any = None
     markers: Any = None
     style_order: Any = None
+    x_order: Any = None
+    y_order: Any = None
     #: Those of ``Axes.scatter``; None for a verb that takes none.
     keywords: dict[str, Any] | None = None
 
@@ -96,13 +102,18 @@ class Request:
     progress: Progress | None = None
 
     trend: str | None = None
+    bins: Any = None
     legend: bool | str = True
     notes: bool = True
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {"search": check_choice("search", self.search, SEARCHES)}
         if self.trend is not None:
-            check_choice("trend", self.trend, TRENDS)
+            check_choice("trend", self.trend, (*FITS, *CENTRES))
+        if self.bins is not None and self.trend not in CENTRES:
+            raise PercmetricError('bins needs trend="median" or trend="mean".')
+        if self.bins is not None and not pd.api.types.is_list_like(self.bins):
+            raise PercmetricError(f"bins must list the values of x to cut at, not {self.bins!r}.")
         if isinstance(self.legend, str):
             check_choice("legend", self.legend, _LEGENDS)
         if self.design is not None:
@@ -120,12 +131,18 @@ class Request:
         """The columns or arrays that make the points."""
         return {"x": self.x, "y": self.y, "hue": self.hue, "outliers": self.outliers}
 
+    @property
+    def orders(self) -> dict[str, Any]:
+        """The order of each of x and y that has one."""
+        given = {"x": self.x_order, "y": self.y_order}
+        return {letter: order for letter, order in given.items() if order is not None}
+
     @cached_property
     def axes(self) -> ViewRequest:
         stated = self.xscale, self.yscale, self.xlim, self.ylim, self.jitter, self.aspect
         axes = request_view(self.view, *stated)
         # A fit is in the data's units, and is drawn as it is.
-        return axes.without("xscale", "yscale") if self.trend else axes
+        return axes.without("xscale", "yscale") if self.trend in FITS else axes
 
     @cached_property
     def marker_style(self) -> MarkerKeywords:
@@ -213,9 +230,54 @@ def plot_of(request: Request, points: Points, values: Any = None) -> Plot:
     return Plot(PlotScenes(points, task.preset), task, values)
 
 
+def with_names(
+    source: PlotSource, axes: ViewRequest, letter: str, codes: Any, places: Any
+) -> tuple[PlotSource, ViewRequest]:
+    """Put each row at the place of its name. A code of -1 is a gap, and -2 an unlisted name."""
+    if getattr(axes.view, f"{letter}scale") != "linear":
+        raise PercmetricError(f"{letter} holds names, which need a linear axis.")
+    if (codes == -2).any():
+        source = source.without_rows(codes == -2)
+    source = source.with_column(letter, pd.Series(np.array([*places, *places[:1], np.nan])[codes]))
+    return source, axes.without(f"{letter}scale", f"{letter}lim")._replace(
+        named=axes.named + letter
+    )
+
+
+def ordered_names(request: Request, source: PlotSource, letter: str) -> tuple[Any, tuple[str, ...]]:
+    """Each row's code for `with_names`, and the names that the axis's order lists."""
+    table, order = None if request.data is None else source.table, request.orders[letter]
+    column = read_column(table, request.columns[letter], letter)
+    try:
+        levels = levels_of(column, letter, order)
+    except PercmetricError:  # the order may have 1200 for a cell that is written "$1,200"
+        levels = levels_of(column := source.held[letter].rename(column.name), letter, order)
+    return np.where((levels.codes < 0) & column.notna(), -2, levels.codes), levels.names
+
+
+def _load_in_order(request: Request) -> Points:
+    """The points where an axis has an order. Its names read from the left, or from the top."""
+    source = PlotSource.of(request.data, request.columns).with_axes_read()
+    axes, names = request.axes, {}
+    for letter in request.orders:
+        codes, names[letter] = ordered_names(request, source, letter)
+        source, axes = with_names(source, axes, letter, codes, range(len(names[letter])))
+    points = load_points_of(request, source, axes, stream=False)
+    if "y" in names:
+        unclipped = None if points.unclipped is None else points.unclipped * (1, -1) + (0, 1)
+        yaxis = replace(points.yaxis, names=names["y"], reverse=not points.yaxis.reverse)
+        points = replace(points, y=1 - points.y, unclipped=unclipped, yaxis=yaxis)
+    return replace(points, xaxis=replace(points.xaxis, names=names.get("x", ())))
+
+
 def load(request: Request, stream: bool = True, width: int = REFERENCE_WIDTH) -> Plot:
     """The plot for a figure of our own. Without `stream`, every row is held in memory."""
-    points = load_points_of(request, request.data, request.axes, stream=stream, **request.columns)
+    if request.orders:
+        points = _load_in_order(request)
+    else:
+        points = load_points_of(
+            request, request.data, request.axes, stream=stream, **request.columns
+        )
     pixels = width, width * (request.aspect if isinstance(request.aspect, float) else 1)
     return plot_of(request, with_chosen_colours(request, points, pixels))
 

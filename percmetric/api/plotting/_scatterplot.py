@@ -27,6 +27,7 @@ from percmetric.figures.artist import layer_of
 from percmetric.figures.axes import (
     axes_sharing,
     checked_axes,
+    fit_names,
     inches_of,
     name_axes,
     points_in_view,
@@ -117,7 +118,10 @@ def scatterplot(
     style: Any = None,
     markers: Any = None,
     style_order: Any = None,
+    x_order: Any = None,
+    y_order: Any = None,
     trend: str | None = None,
+    bins: Any = None,
     text: Any = None,
     legend: bool | str = True,
     notes: bool = True,
@@ -179,10 +183,16 @@ def scatterplot(
     style, markers, style_order
         The column or array that sets the markers' shapes; those, as a list or a dict; and the
         classes to draw.
+    x_order, y_order
+        The values to draw as names along the axis, in order. They are wrapped or slanted to fit.
     trend
         ``"linear"`` or ``"smooth"`` adds a fit for each class, with its 95% confidence band. It is
         made from all rows in the data's units, whatever the limits, and keeps automatic axes
-        linear. On a scale that you state, it is made in that scale.
+        linear. On a scale that you state, it is made in that scale. ``"median"`` or ``"mean"``
+        marks that of all the rows at each name, or at each value or range of x.
+    bins
+        For those two, the values of x at which a new range begins. None is each of up to 20
+        values, or else ten equally full ranges.
     text
         The column or array of the points' names. Up to 30 are all shown; of more, as many as fit,
         the loneliest first.
@@ -240,7 +250,7 @@ def scatterplot(
         xlim=xlim, ylim=ylim, jitter=jitter, aspect=aspect, task=task, preset=preset,
         weights=weights, model=model, clusters=clusters, design=design, space=space, search=search,
         prune=prune, seed=seed, progress=progress, trend=trend, legend=legend, notes=notes,
-        terms=terms,
+        terms=terms, x_order=x_order, y_order=y_order, bins=bins,
     )  # fmt: skip
     ax = plt.gca() if ax is None else checked_axes(ax)
     across, up = (set(axes_sharing(ax, at)) - {ax} for at in (0, 1))
@@ -264,6 +274,8 @@ def draw_on(request: Request, ax: Axes, label: str | None = None) -> Axes:
         ax.set_box_aspect(request.aspect)
     set_axes(ax, points, stated)
     name_axes(ax, points, named_letters(request))
+    for letter in request.orders:
+        fit_names(ax, letter)
 
     shown = points_in_view(ax, plot.scenes.whole)
     if plot.values is not None and shown.stream is not None:

@@ -12,4 +12,4 @@ from ._scatter import (
     points_per_pixel as points_per_pixel,
     scatters_of as scatters_of,
 )
-from ._trend import Trends as Trends
+from ._trend import CentreLines as CentreLines, Trends as Trends

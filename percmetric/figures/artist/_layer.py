@@ -64,6 +64,8 @@ class Layer:
     #: Text to set beside each row, and the kind of trend to add.
     names: NDArray[Any] | None = None
     trend: str | None = None
+    #: For medians or means, the x at which each range but the first begins.
+    bins: Floats | None = None
     #: The rows that the trend is fitted to, with those that limits or a sampler leave out here.
     unlimited: "Layer | None" = None
 

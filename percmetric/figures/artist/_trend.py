@@ -1,4 +1,4 @@
-"""A layer's trends: for each class a line with its band, fitted in the scales of its axes."""
+"""A layer's trends: for each class a fitted line with its band; or the centres of groups."""
 
 from collections import Counter
 from typing import Any
@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.scale import LogTransform
 
 from percmetric.figures.artist._scatter import Scatter
-from percmetric.figures.axes import background
-from percmetric.measures import fit_trend
+from percmetric.figures.axes import background, has_names
+from percmetric.measures import fit_trend, group_centres
 from percmetric.raster import is_on_scale, typical_colour
 
 #: Over the shades of blue, a line needs a colour of its own.
@@ -33,6 +33,46 @@ def _one_colour(scatter: Scatter) -> np.ndarray:
     return (1 - _DEEPER) * typical_colour(layer.scene, layer.design) + _DEEPER * far
 
 
+def _line(scatter: Scatter, colour: Any) -> Line2D:
+    """Add an empty line over the points, with a halo that sets it off from them."""
+    halo = patheffects.withStroke(linewidth=_HALO, foreground=background(scatter.axes), alpha=0.8)
+    look: Any = {"color": tuple(colour), "label": "_trend", "zorder": scatter.get_zorder() + 0.2}
+    scatter.axes.add_artist(line := Line2D([], [], linewidth=_WIDTH, path_effects=[halo], **look))
+    return line
+
+
+class CentreLines:
+    """A line at the median or mean of each group's rows, whatever their hue."""
+
+    def __init__(self, scatter: Scatter, kind: str) -> None:
+        self.scatter, self.kind = scatter, kind
+        is_plain = scatter.layer.points.hue.is_plain
+        self.artists = [_line(scatter, _ON_BLUES if is_plain else _one_colour(scatter))]
+        self.follow()
+
+    def counts(self) -> Counter[str]:
+        return Counter([self.kind])
+
+    def follow(self) -> None:
+        layer, ax = self.scatter.layer, self.scatter.axes
+        way = -1 if has_names(ax.yaxis) else 1
+        along = (ax.xaxis, ax.yaxis)[::way][0]
+        x, y = (layer if layer.unlimited is None else layer.unlimited).values[::way]
+        with np.errstate(all="ignore"):
+            scale = along.get_transform()
+            x, bins = (
+                scale.transform(x),
+                None if layer.bins is None else scale.transform(layer.bins),
+            )
+            rows = np.isfinite(x) & np.isfinite(y)
+            first, last, centre = group_centres(
+                x[rows], y[rows], self.kind, bins, has_names(along)
+            ).T
+            gap = np.full(len(centre), np.nan)
+            ends = scale.inverted().transform(np.column_stack([first, last, gap]).ravel())
+        self.artists[0].set_data(*(ends, centre.repeat(3))[::way])
+
+
 class Trends:
     """A line and a band for each class. They are fitted again when the points move."""
 
@@ -46,16 +86,13 @@ class Trends:
             }
         ax, above = scatter.axes, scatter.get_zorder()
         self._scales = ax.xaxis.get_transform(), ax.yaxis.get_transform()
-        halo = patheffects.withStroke(linewidth=_HALO, foreground=background(ax), alpha=0.8)
         #: By the class's name; None is all the points.
         self.parts: dict[str | None, tuple[Line2D, PolyCollection]] = {}
         for label, colour in colours.items():
             look: Any = {"color": tuple(colour), "label": "_trend"}
             band = PolyCollection([], alpha=_BAND_ALPHA, linewidth=0, zorder=above + 0.1, **look)
-            line = Line2D([], [], linewidth=_WIDTH, path_effects=[halo], zorder=above + 0.2, **look)
             ax.add_collection(band, autolim=False)
-            ax.add_artist(line)
-            self.parts[label] = line, band
+            self.parts[label] = _line(scatter, colour), band
         self.follow()
 
     @property

@@ -13,6 +13,14 @@ from ._limits import (
     unit_limits as unit_limits,
 )
 from ._lines import line_problem as line_problem
+from ._names import (
+    distinct_labels as distinct_labels,
+    fit_names as fit_names,
+    fixed_labels as fixed_labels,
+    has_names as has_names,
+    places_of_names as places_of_names,
+    wrapped as wrapped,
+)
 from ._style import (
     axes_sharing as axes_sharing,
     background as background,
@@ -29,10 +37,7 @@ from ._ticks import (
 from ._units import (
     TextDateConverter as TextDateConverter,
     drawable as drawable,
-    fixed_labels as fixed_labels,
-    has_names as has_names,
     needs_stand_in as needs_stand_in,
     numbers_at as numbers_at,
     numbers_of as numbers_of,
-    places_of_names as places_of_names,
 )

@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from percmetric._errors import PercmetricError
 from percmetric.figures._text import shown
+from percmetric.figures.axes._names import has_names, places_of_names
 from percmetric.figures.axes._style import axes_sharing, twins_of
 from percmetric.figures.axes._ticks import is_ticked, tick_dates, tick_numbers, tick_stand_in
 from percmetric.figures.axes._units import (
     drawable,
-    has_names,
     needs_stand_in,
     numbers_at,
-    places_of_names,
 )
 from percmetric.points import LETTERS, SYMLOG_LINSCALE, Axis, Points, axis_views
 from percmetric.raster import Design, Grid, Scene, held_points, marker_size
@@ -100,6 +99,8 @@ def make_room(ax: Axes, pixels: Any) -> None:
 
 def _scale(ax: Axes, at: int, axis: Axis, unit: Any, restate: bool) -> None:
     mpl_axis = (ax.xaxis, ax.yaxis)[at]
+    if axis.names:
+        places_of_names(mpl_axis, axis.names)
     held, is_free = drawable(axis, mpl_axis), not (_holds_data(ax, at) or is_ticked(mpl_axis))
     if held.scale != mpl_axis.get_scale() and (restate or mpl_axis.get_scale() == "linear"):
         (ax.set_xscale, ax.set_yscale)[at](**scale_keywords(held))

@@ -1,15 +1,12 @@
 """From a column to the numbers of a matplotlib axis, through that axis's own units."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, ticker
+from matplotlib import dates
 from matplotlib.axis import Axis as MplAxis
-from matplotlib.category import UnitData
 from matplotlib.units import ConversionError
 from numpy.typing import ArrayLike, NDArray
 
@@ -30,7 +27,6 @@ _TIME_UNITS = {10**9: "s", 10**6: "ms", 10**3: "us", 1: "ns"}
 #: Positions are clipped to this many axis lengths, since infinity converts to no data value.
 _MAX_POSITION = 1e100
 _MICROSECONDS_A_DAY = 86_400e6
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\ufffe\uffff]")
 
 
 class TextDateConverter(dates.DateConverter):
@@ -65,7 +61,7 @@ def drawable(axis: Axis, mpl_axis: MplAxis | None = None) -> Axis:
     return replace(axis, low=low, high=high, linthresh=width or None, levels=tuple(levels), steps=1)
 
 
-def _converted(mpl_axis: MplAxis, values: Any, what: str) -> Floats:
+def converted(mpl_axis: MplAxis, values: Any, what: str) -> Floats:
     try:
         return np.asarray(mpl_axis.convert_units(values), np.float64)
     except (ConversionError, ValueError):
@@ -78,10 +74,10 @@ def _convert_dates(mpl_axis: MplAxis, times: NDArray[np.datetime64], timezone: A
     if not mpl_axis.have_units():
         tick_dates(mpl_axis, timezone)
     if library_of(mpl_axis.get_converter()) != "pandas":
-        return _converted(mpl_axis, times, "dates")
+        return converted(mpl_axis, times, "dates")
     # pandas counts periods of the local clock, one date at a time.
     codes, found = pd.factorize(pd.DatetimeIndex(times, tz="UTC").tz_convert(timezone))
-    return np.append(_converted(mpl_axis, found, "dates"), np.nan)[codes]
+    return np.append(converted(mpl_axis, found, "dates"), np.nan)[codes]
 
 
 def numbers_of(mpl_axis: MplAxis, values: Values) -> Floats:
@@ -117,47 +113,3 @@ def numbers_at(mpl_axis: MplAxis, axis: Axis, unit: ArrayLike) -> tuple[Floats, 
         np.ptp(_convert_data(mpl_axis, axis, levels)),
     )
     return numbers, numbers + (data - own) * (stretch / np.ptp(levels))
-
-
-def has_names(mpl_axis: MplAxis) -> bool:
-    return isinstance(mpl_axis.get_units(), UnitData)
-
-
-def fixed_labels(mpl_axis: MplAxis) -> dict[str, float]:
-    """The place of each label on an axis that was ticked by hand, as a box plot's is."""
-    if has_names(mpl_axis) or not isinstance(mpl_axis.get_major_locator(), ticker.FixedLocator):
-        return {}
-    places = list(mpl_axis.get_majorticklocs())
-    return dict(zip(mpl_axis.get_major_formatter().format_ticks(places), places, strict=True))
-
-
-def _printable(names: Sequence[str]) -> list[str]:
-    """Names without the control characters that an SVG file cannot hold. They stay distinct."""
-    taken, printable = set(names), []
-    for name in names:
-        if (text := _CONTROL.sub(" ", name)) != name:
-            while text in taken:
-                text += " "
-            taken.add(text)
-        printable.append(text)
-    return printable
-
-
-def places_of_names(mpl_axis: MplAxis, names: Sequence[str]) -> Floats:
-    """Add categories to an axis and return their positions. Existing ones keep theirs."""
-    names = _printable(names)
-    if not (labels := fixed_labels(mpl_axis)).keys() & set(names):
-        is_new = not mpl_axis.have_units()
-        if is_new:
-            mpl_axis.update_units(list(names))
-        places = _converted(mpl_axis, list(names), "names")
-        if is_new and mpl_axis is mpl_axis.axes.yaxis:
-            mpl_axis.set_inverted(True)  # names read from the top down
-    else:
-        if new := [name for name in names if name not in labels]:
-            labels |= dict(zip(new, max(labels.values()) + 1 + np.arange(len(new)), strict=True))
-            mpl_axis.set_ticks(list(labels.values()), list(labels))
-        places = np.array([labels[name] for name in names], np.float64)
-    for label in mpl_axis.get_ticklabels():
-        label.set(parse_math=False, usetex=False)
-    return places

@@ -16,6 +16,7 @@ from percmetric._errors import warn
 from percmetric.figures._text import counted
 from percmetric.figures.artist import beyond_edge, scatters_of
 from percmetric.figures.axes import line_problem, number_label, twins_of
+from percmetric.measures import CENTRES
 from percmetric.points import LETTERS
 from percmetric.raster import Design, Scene
 
@@ -63,6 +64,7 @@ def _counts(far: int, axes: Sequence[Axes]) -> list[str]:
     counts = sum((each.counts() for each in companions), Counter[str]())
     pulls = "pulls" if counts["pulling"] == 1 else "pull"
     notes = {
+        **{f"lines mark the {kind}s": counts[kind] for kind in CENTRES},
         f"{counted(far, 'far point')} marked at the edge": far,
         f"{counted(counts['pulling'], 'far point')} {pulls} the trend": counts["pulling"],
         f"{counts['shown']:,} of {counts['named']:,} names fit": counts["shown"] < counts["named"],
@@ -81,9 +83,11 @@ def _sentence(parts: list[str], separator: str = "; ") -> str:
     return text if text[:2] in ("x ", "y ") else text[:1].upper() + text[1:]
 
 
-def note_of(scene: Scene, design: Design, axes: Sequence[Axes] = ()) -> str:
-    """The small print as one line: of the plot in these axes, or else of all that the view pins."""
-    far = far_points(axes) if axes else scene.whole.points.clipped
+def note_of(scene: Scene, design: Design, axes: Sequence[Axes] = (), far: int | None = None) -> str:
+    """The small print as one line: of the plot in these axes, or else of all that the view pins.
+    `far` is the number of points at the edge, where another than the axes marks them."""
+    if far is None:
+        far = far_points(axes) if axes else scene.whole.points.clipped
     return _sentence(notes_of(scene, design) + _counts(far, axes))
 
 

@@ -1,7 +1,5 @@
 from ._classes import (
-    draw_centres as draw_centres,
     draw_shares as draw_shares,
-    name_classes as name_classes,
     wrap_axis_names as wrap_axis_names,
 )
 from ._cluster_charts import (

@@ -18,6 +18,7 @@ from ._plottable import (
     identifier_kinds as identifier_kinds,
     listed as listed,
     plottable as plottable,
+    too_few_columns as too_few_columns,
 )
 from ._reservoir import SAMPLE_ROWS as SAMPLE_ROWS
 from ._source import (

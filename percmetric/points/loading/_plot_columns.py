@@ -91,8 +91,10 @@ class PlotColumns:
                 raise self._error(str(note))
         columns = dict(zip(self.names, chunk.columns, strict=True))
         x, y = (self._numbers(columns[letter], letter, chunk) for letter in LETTERS)
-        hue = columns.get("hue")
-        return Rows((x, y), hue, columns.get("outliers"), unlisted=self._unlisted(hue))
+        hue, unlisted = columns.get("hue"), self._unlisted(columns.get("hue"))
+        if "unlisted" in columns:
+            unlisted = columns["unlisted"].to_numpy() | (False if unlisted is None else unlisted)
+        return Rows((x, y), hue, columns.get("outliers"), unlisted=unlisted)
 
     def _unlisted(self, hue: pd.Series | None) -> NDArray[np.bool_] | None:
         if hue is None or self.colouring.hue_order is None:

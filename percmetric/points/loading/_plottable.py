@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from percmetric._errors import warn
+from percmetric._errors import PercmetricError, warn
 from percmetric.points.loading._columns import Column, Columns, numeric_columns
 from percmetric.points.loading._reservoir import SAMPLE_ROWS
 from percmetric.tables import Table, quoted, says
@@ -117,6 +117,14 @@ def _without_identifiers(found: Columns, named: Container[Hashable]) -> Columns:
     return replace(found, columns=rest, skipped=found.skipped | kinds) if len(rest) > 1 else found
 
 
+def too_few_columns(table: Table, found: Columns) -> PercmetricError:
+    return table.error(
+        "a scatterplot needs two numeric columns that vary, but there is "
+        + (f"only {quoted(next(iter(found.columns)))}." if found.columns else "none.")
+        + (f" Skipped: {_skipped(found)}." if found.skipped else "")
+    )
+
+
 def plottable(
     table: Table,
     keys: Sequence[Any] | None,
@@ -124,8 +132,9 @@ def plottable(
     *,
     hue: Any = None,
     identifiers: Container[Hashable] | None = None,
+    needs_two: bool = True,
 ) -> Columns:
-    """Read at least two columns of numbers or dates, and warn of the columns that are skipped.
+    """Read the columns of numbers or dates, and warn of the columns that are skipped.
 
     Where `identifiers` is given, row numbers and IDs that it does not name are skipped too.
     """
@@ -133,12 +142,8 @@ def plottable(
     found = numeric_columns(table, columns=keys, hue=hue, most_rows=most_rows, seed=seed)
     if identifiers is not None:
         found = _without_identifiers(found, identifiers)
-    if len(found.columns) < 2:
-        raise table.error(
-            "a scatterplot needs two numeric columns that vary, but there is "
-            + (f"only {quoted(next(iter(found.columns)))}." if found.columns else "none.")
-            + (f" Skipped: {_skipped(found)}." if found.skipped else "")
-        )
+    if needs_two and len(found.columns) < 2:
+        raise too_few_columns(table, found)
     if found.skipped:
         warn(says(table.name, f"skipped the columns {_skipped(found)}."))
     return found

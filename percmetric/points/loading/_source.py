@@ -4,7 +4,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from percmetric._errors import PercmetricError, warn
 from percmetric.points.views import LETTERS
@@ -122,6 +124,11 @@ class PlotSource:
         own = f"column {role if role in self.arrays else self.names[role]!r} "
         notes = tuple(note for note in self.notes if not note.what.startswith(own))
         return replace(self, held=self.held | {role: column}, notes=notes)
+
+    def without_rows(self, unlisted: NDArray[np.bool_]) -> "PlotSource":
+        """Mark more rows as left out, because the order of an axis does not list their name."""
+        held = self.held | {"unlisted": self.held.get("unlisted", False) | pd.Series(unlisted)}
+        return replace(self, held=held, names=self.names | {"unlisted": ""})
 
 
 def read_column(data: Any, value: Any, role: str) -> pd.Series:

@@ -16,6 +16,7 @@ from ._scales import (
     DistinctValues as DistinctValues,
     Scale as Scale,
     distinct_values as distinct_values,
+    value_on as value_on,
 )
 from ._spiral import Steps as Steps, spiral as spiral
 from ._view import (

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from percmetric._errors import PercmetricError, check_number
 from percmetric.points._points import Axis, scaled
 from percmetric.points._values import NANOSECONDS_A_DAY, Values
-from percmetric.points.views._view import PLAIN_AXIS, AxisView
+from percmetric.points.views._view import PLAIN_AXIS, AxisView, plain_limit
 
 #: A column with more values than this leaves no gaps to fill at the usual widths.
 MOST_LEVELS = 200
@@ -59,6 +59,13 @@ def _number_limit(what: str, value: Any) -> float:
             raise PercmetricError(f"{what} must hold numbers, not {value!r}.") from None
     number = check_number(what, value)
     return int(value) if isinstance(value, numbers.Integral) and abs(number) > 2**53 else number
+
+
+def value_on(axis: Axis, what: str, value: Any) -> float:
+    """A value that is given as a limit is, in the axis's data units."""
+    if axis.is_date:
+        return _date_limit(what, plain_limit(what, value), axis.timezone) / NANOSECONDS_A_DAY
+    return _number_limit(what, plain_limit(what, value))
 
 
 @dataclass(frozen=True)

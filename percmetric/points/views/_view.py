@@ -18,7 +18,7 @@ LETTERS = ("x", "y")
 Limits = tuple[Any, Any] | None
 
 
-def _limit(what: str, end: Any) -> Any:
+def plain_limit(what: str, end: Any) -> Any:
     """One end as JSON can hold it. Whether it suits its column is known only with the column."""
     import numpy as np
     import pandas as pd
@@ -39,7 +39,7 @@ def _limits(what: str, limits: Any) -> Limits:
     listed = isinstance(limits, tuple | list) or getattr(limits, "shape", None) == (2,)
     if not listed or len(limits) != 2:
         raise PercmetricError(f"{what} must be a pair (low, high), not {limits!r}.")
-    first, last = (_limit(what, end) for end in limits)
+    first, last = (plain_limit(what, end) for end in limits)
     return first, last
 
 

@@ -119,7 +119,7 @@ class TextTable(Table):
                 column, kind, more = text.read(cells, kind)
                 notes += more
             else:
-                column = without_missing(from_arrow(cells), self.conventions.options)
+                column = without_missing(from_arrow(cells), self.conventions.options, want)
             columns.append(column)
             found.append(kind or ColumnKind())
         return Chunk(columns, tuple(dict.fromkeys(notes)), place), found

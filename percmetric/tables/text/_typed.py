@@ -119,9 +119,9 @@ def _words(cells: pa.Array) -> pd.Series:
     return cells.to_pandas()
 
 
-def without_missing(column: pd.Series, options: ReadOptions) -> pd.Series:
+def without_missing(column: pd.Series, options: ReadOptions, wanted: Wanted) -> pd.Series:
     """Mask the user's own codes for a missing value, such as -999, in a typed column."""
-    if not options.missing or column.dtype.kind in "bmM":
+    if not options.missing or wanted.keep_missing or column.dtype.kind in "bmM":
         return column
     numbers = [n for word in options.missing if (n := cell_number(word)) is not None]
     coded = column.isin(numbers if column.dtype.kind in "iuf" else [*options.missing, *numbers])
@@ -223,7 +223,8 @@ class TextColumn:
 
     def _codes(self, cells: pa.Array, known: ColumnKind) -> ParsedColumn:
         usual = ("",) if known.name == "verbatim" else ALWAYS_MISSING
-        missing = {*usual} - {"NA" if known.style else None} | {*self.conventions.options.missing}
+        missing = {*usual} - {"NA" if known.style else None}
+        missing |= set() if self.wanted.keep_missing else {*self.conventions.options.missing}
         column = _words(_without(cells, _among(cells, missing)))
         if not known.style:
             return ParsedColumn(column, known)
@@ -263,7 +264,7 @@ class TextColumn:
         words = _without(cells, _among(cells, [*ALWAYS_MISSING, *self.conventions.options.missing]))
         may_be_numbers = known.name in ("", "numbers") and words.null_count < len(words)
         if may_be_numbers and (plain := self._plain(words, known)):
-            column = without_missing(plain.column, self.conventions.options)
+            column = without_missing(plain.column, self.conventions.options, self.wanted)
             return ParsedColumn(column, plain.kind._replace(affixes=known.affixes))
         rewritten, affix_notes, rule = words, tuple[Note, ...](), known.affixes
         if may_be_numbers and not self.wanted.as_classes:
@@ -300,7 +301,7 @@ class TextColumn:
         if unclear:
             return ParsedColumn(_words(words), ColumnKind("text"), typed.notes)
         column, notes = (
-            without_missing(typed.column, self.conventions.options),
+            without_missing(typed.column, self.conventions.options, self.wanted),
             affix_notes + typed.notes,
         )
         if len(strays) and self.wanted.as_classes:

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from percmetric._errors import check_choice, check_integer, noting
 from percmetric._files import dump_json
+from percmetric.api.exploring import call_without_codes
 from percmetric.api.plotting import Facets, Request, draw_on, draw_panels
 from percmetric.figures import FORMATS, key_inches, plot_new
 from percmetric.figures.axes import unit_limits
@@ -32,9 +33,12 @@ from percmetric.web.studio._scored_space import Goal
 _PLOT_INCHES = 7.0
 _FACET_INCHES = 2.8
 _KEY_INCHES = 1.2
+#: The room for the names on an axis: for each letter of the longest, and at most.
+_LETTER_INCHES, _NAME_INCHES = 0.07, 1.4
 _FINDING_INCHES = (8.0, 5.0)
 #: As on the page, the legend stands beside the plot, where no zoom puts points under it.
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+_WHOLE = Screen(1000, 1000, *unit_limits(DEFAULT_GRID))
 DPI = 200
 _MAX_NAME_LENGTH = 28
 KINDS = (*FORMATS, "design", "weights", "python")
@@ -67,10 +71,10 @@ def file_stem(plot: OpenPlot) -> str:
 def plot_call(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> PlotCall:
     points, aspect = plot.points, round(min(max(screen.height / screen.width, 0.1), 10), 2)
     arguments = {name: key for name, key in plot.columns.items() if key is not None}
-    arguments |= plot.spec.marks
+    arguments |= {name: value for name, value in plot.spec.marks.items() if name not in arguments}
     if plot.spec.col is not None:
         height = round(_FACET_INCHES * aspect**0.5, 1)
-        arguments |= {"col": plot.spec.col, "col_wrap": columns, "height": height}
+        arguments |= {"col_wrap": columns, "height": height}
     if plot.spec.palette:  # as on screen, whatever the figure's size
         arguments["palette"] = {name: to_hex(rgb) for name, rgb in points.hue.taken.items()}
     if screen.only is not None:
@@ -90,7 +94,10 @@ def plot_call(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> P
     side = _PLOT_INCHES / max(aspect, 1)
     has_key = design.highlight or plot.spec.size or plot.spec.style
     key = max(key_inches(points), _KEY_INCHES * bool(has_key))
-    figsize = round(side + 1 + key, 1), round(side * aspect + 0.8, 1)
+    under, beside = (
+        min(_NAME_INCHES, _LETTER_INCHES * max(map(len, axis.names), default=0)) for axis in axes
+    )
+    figsize = round(side + 1 + key + beside, 1), round(side * aspect + 0.8 + under, 1)
     verb = "scatterplot" if plot.spec.col is None else "facets"
     return PlotCall(verb, arguments, limits, figsize)
 
@@ -135,7 +142,8 @@ def _table_line(source: TableFile | str, as_frame: bool = False) -> str:
 def _table_lines(plot: OpenPlot) -> str:
     codes = plot.spec.missing
     line = _table_line(plot.source, bool(codes))
-    return f"{line}\ntable = table.replace({codes!r}, float('nan'))" if codes else line
+    calls = (call_without_codes(name, plot.table.column(name), own) for name, own in codes.items())
+    return "\n".join([line, *(f"table = table{call}" for call in calls)])
 
 
 def _marked(plot: OpenPlot) -> dict[str, Any]:
@@ -173,7 +181,7 @@ def script(plot: OpenPlot, goal: Goal, design: Design) -> str:
 def screen_script(plot: OpenPlot, shown: PlotCall) -> str:
     """A script that reproduces what is on screen."""
     spec, arguments, before = plot.spec, shown.arguments | _marked(plot), []
-    arguments |= {k: getattr(spec, k) for k in ("x", "y", "hue") if k in arguments}
+    arguments |= spec.roles
     if spec.project:
         before += [
             f"found = pm.project(table, hue={spec.hue!r})",
@@ -256,6 +264,8 @@ def download(
             plot_new(figure := Figure(), plot.scenes.scene(design), design)
             return Download(f"{stem}.{kind}", figure_bytes(figure, kind))
     if kind == "python":
+        if plot.points.xaxis.names or plot.points.yaxis.names:  # which `measure` does not take
+            shown = shown or plot_call(plot, design, _WHOLE, columns)
         code = screen_script(plot, shown) if shown else script(plot, goal, design)
         return Download(f"{stem}.py", code.encode())
     if kind == "design":

@@ -1,6 +1,7 @@
 """One plot in the studio: its search, and the scores and explanation of a design."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
@@ -10,14 +11,13 @@ import pandas as pd
 
 from percmetric._errors import noting, warn
 from percmetric._parallel import Progress
-from percmetric.api.exploring import ClusterProfile, cluster_profile, density_profile
-from percmetric.api.plotting import Request, load
+from percmetric.api.exploring import ClusterProfile, cluster_profile, density_profile, without_codes
+from percmetric.api.plotting import Request, levels_of, load
 from percmetric.figures import counted, shown
 from percmetric.figures.reports import design_label
-from percmetric.points import MISSING_CLASS, Points
+from percmetric.points import LETTERS, MISSING_CLASS, Points, class_names, read_column
 from percmetric.raster import REFERENCE_WIDTH, Design, DesignSpace
 from percmetric.search import Objective, PlotScenes, ResolvedTask, choose_design, on_plain_axes
-from percmetric.tables import Wanted
 from percmetric.topology import check_counts
 from percmetric.web.studio._jobs import Job, Recent
 from percmetric.web.studio._open_table import OpenTable
@@ -29,7 +29,7 @@ from percmetric.web.studio._pictures import (
     legend,
     threshold_picture,
 )
-from percmetric.web.studio._plot_spec import PlotSpec, Screen
+from percmetric.web.studio._plot_spec import AXES, PlotSpec, Screen
 from percmetric.web.studio._scored_space import RANGED, Goal, ScoredSpace, needed
 
 BEST_SHOWN = 6
@@ -40,13 +40,13 @@ _LONGEST_NAME = 28
 _COLUMNS_NAMED = 2
 
 
-def plot_columns(table: OpenTable, spec: PlotSpec, progress: Progress | None) -> dict[str, Any]:
-    columns: dict[str, Any] = {"x": spec.x, "y": spec.y, "hue": spec.hue}
-    for role, name in columns.items():
-        if codes := spec.missing.get(name):
-            cells = table.table.read([Wanted(table.table.find(name, role))]).columns[0]
-            columns[role] = cells.mask(cells.isin(codes)).rename(name)
-            warn(f"Taken for missing in {name!r}: {', '.join(f'{code:.10g}' for code in codes)}.")
+def _plot_columns(table: OpenTable, spec: PlotSpec, progress: Progress | None) -> dict[str, Any]:
+    columns: dict[str, Any] = {"x": spec.x, "y": spec.y, "hue": None} | spec.roles
+    for name, codes in spec.missing.items():
+        cells = without_codes(whole := table.column(name), codes)
+        columns |= {role: cells for role, own in spec.roles.items() if own == name}
+        said = whole[cells.isna()].dropna().unique()
+        warn(f"Taken for missing in {name!r}: {', '.join(class_names(sorted(said)))}.")
     if spec.project:
         places = table.projection(spec.hue, progress)[1]
         columns |= {key: pd.Series(places[:, at], name=columns[key]) for at, key in enumerate("xy")}
@@ -54,31 +54,42 @@ def plot_columns(table: OpenTable, spec: PlotSpec, progress: Progress | None) ->
     return columns | {"outliers": flags}
 
 
+def _with_orders(table: OpenTable, spec: PlotSpec) -> PlotSpec:
+    """Give each column of names on an axis its natural order, unless it has another."""
+    orders: dict[str, Any] = {}
+    for letter, name in spec.roles.items():
+        if letter in LETTERS and name in table.names and f"{letter}_order" not in spec.marks:
+            found = levels_of(read_column(table.table, name, letter), letter).names
+            orders[f"{letter}_order"] = tuple(each for each in found if each != MISSING_CLASS)
+    return replace(spec, **orders)
+
+
 def cluster_axes(spec: PlotSpec) -> dict[str, Any]:
     """The arguments that put `cluster_profile` on the plot's axes."""
-    others = ("x", "y", "hue", "outliers", "palette")
-    return {name: value for name, value in spec.arguments().items() if name not in others}
+    return {name: value for name, value in spec.arguments().items() if name in AXES}
 
 
 class OpenPlot:
     """A plot's points with their counts, and the terms of the spaces that were searched."""
 
     def __init__(self, table: OpenTable, spec: PlotSpec, progress: Progress | None = None) -> None:
-        self.table, self.source, self.spec = table, table.source, spec
+        self.table, self.source = table, table.source
+        self.spec = spec = _with_orders(table, spec)
         self._notes: list[str] = []
         with noting(self._notes):
             #: The columns of the plot, as names or as arrays that were worked out from the table.
-            self.columns = plot_columns(table, spec, progress)
+            self.columns = _plot_columns(table, spec, progress)
             if spec.by_cluster:
                 labels = self.clusters.labels
                 self.columns["hue"] = (
                     pd.Series(labels, name="cluster").astype(str).where(labels >= 0)
                 )
-            asked: dict[str, Any] = spec.arguments() | self.columns | spec.marks
+            asked: dict[str, Any] = spec.arguments() | spec.marks | self.columns
+            col = asked.pop("col", None)
             task = "outliers" if spec.keep_tails else None
             request = Request(data=table.table, task=task, keywords={}, **asked)
             plot = load(request, spec.col is None and not spec.marks, _PANELS_SIDE)
-            self.panels = Panels(request, plot.scenes, spec.col)
+            self.panels = Panels(request, plot.scenes, col)
         self.points = self.panels.scenes.points
         count = len(self.panels.names)
         self._width = round(_PANELS_SIDE / math.sqrt(count)) if count else REFERENCE_WIDTH
@@ -121,6 +132,17 @@ class OpenPlot:
             "terms": {name: term.about for name, term in task.objective.terms.items()},
             "extents": {n: (min(getattr(space, n)), max(getattr(space, n))) for n in RANGED},
         }
+
+    def same_window(self, other: "OpenPlot", window: Sequence[float]) -> list[float] | None:
+        """The left, right, bottom and top here that show the values of `other`'s `window`."""
+        ends: list[float] = []
+        for letter, (low, high) in zip(LETTERS, (window[:2], window[2:]), strict=True):
+            own, theirs = (getattr(plot.points, f"{letter}axis") for plot in (self, other))
+            with np.errstate(all="ignore"):
+                found = (low, high) if own == theirs else own.to_unit(theirs.to_data([low, high]))
+            # Where a log axis cannot follow below 0, the window ends with the points.
+            ends += np.nan_to_num(found, nan=own.reverse, neginf=0, posinf=1).tolist()
+        return ends if ends[0] < ends[1] and ends[2] < ends[3] else None
 
     @cached_property
     def rulers(self) -> TickLabels:

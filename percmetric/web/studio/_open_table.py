@@ -1,8 +1,7 @@
 """One table in the studio: its columns, findings and ranked pairs, its projections and its rows."""
 
 import threading
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +24,8 @@ from percmetric.api.exploring import (
 )
 from percmetric.figures.reports import MOST_COLUMNS, MOST_PANELS, Report, related_order
 from percmetric.findings import Variable
-from percmetric.points import MAX_CLASSES, ViewedColumn, plottable, shown_points
-from percmetric.tables import Table, TableFile, Wanted, open_table
+from percmetric.points import MAX_CLASSES, ViewedColumn, plottable, shown_points, too_few_columns
+from percmetric.tables import Table, TableFile, Wanted
 from percmetric.web.studio._jobs import Job, Recent
 from percmetric.web.studio._pictures import DRAWING, panel_picture, tint
 
@@ -41,15 +40,10 @@ _RANKINGS_KEPT = 4
 
 def _settings(call: PanelCall) -> dict[str, Any]:
     """A finding's panel as the page's address holds it."""
-    plot: dict[str, Any] = {k: str(v) for k, v in call.keywords.items() if not k.endswith("lim")}
-    codes = []
-    for role, each in call.variables.items():
-        if each.gaps and each.numbers.column.is_date:
-            plot[f"{role}lim"] = call.keywords.get(f"{role}lim")
-        else:
-            codes += [(str(each.name), code) for code in each.gaps]
+    names = {role: str(each.name) for role, each in call.variables.items()}
+    codes = [(str(each.name), code) for each in call.variables.values() for code in each.gaps]
     marked = {"task": "outliers", "marked": call.rows} if call.rows else {}
-    return plot | marked | {"codes": codes or None}
+    return call.keywords | names | marked | {"codes": codes or None}
 
 
 class OpenTable:
@@ -58,7 +52,7 @@ class OpenTable:
     def __init__(self, source: Source, table: Table) -> None:
         self.source, self.table = source, table
         self.name = Path(str(source)).name
-        self.found = plottable(self.table, None, seed=0)
+        self.found = plottable(self.table, None, seed=0, needs_two=False)
         self.columns = list(self.found.columns.values())
         self._places = {column.name: at for at, column in enumerate(self.columns)}
         self._rankings: Recent[Ranking] = Recent(_RANKINGS_KEPT)
@@ -66,9 +60,13 @@ class OpenTable:
         self._projections: Recent[tuple[Projection, Any]] = Recent(_RANKINGS_KEPT)
         self._cells: list[pd.Series] | None = None
         self._reading = threading.Lock()
+        self._roles = self._find_roles()
+        #: The columns that go on an axis as names.
+        self.names = [name for name in self._roles["hues"] if name not in map(str, self._places)]
+        if len(self.columns) + len(self.names) < 2:
+            raise too_few_columns(table, self.found)
 
-    def about(self) -> dict[str, Any]:
-        """The table's size, and the columns that can serve in each role."""
+    def _find_roles(self) -> dict[str, list[str]]:
         names = self.table.columns
         cells = {column.name: pd.Series(column.values) for column in self.columns}
         others = [Wanted(at, True) for at, name in enumerate(names) if name in self.found.skipped]
@@ -92,8 +90,17 @@ class OpenTable:
             }
             for role in filter(suits.__getitem__, roles):
                 roles[role].append(str(name))
-        columns = [str(column.name) for column in self.columns]
-        return {"name": self.name, "rows": self.found.n, "columns": columns, **roles}
+        return roles
+
+    def about(self) -> dict[str, Any]:
+        """The table's size, and the columns that can serve in each role."""
+        return self._roles | {
+            "name": self.name,
+            "rows": self.found.n,
+            "columns": [str(column.name) for column in self.columns],
+            "names": self.names,
+            "dates": [str(column.name) for column in self.columns if column.is_date],
+        }
 
     def _listed(self, pairs: pd.DataFrame) -> list[dict[str, Any]]:
         rows = zip(pairs.x, pairs.y, pairs.score, strict=True)
@@ -140,16 +147,14 @@ class OpenTable:
         return report_of(self._explored.get(key, find))
 
     def explore(self, target: str | None, job: Job) -> dict[str, Any]:
-        """The findings. Those of two columns of numbers have the settings that open their plot."""
+        """The findings. All but those on gaps have the settings that open their points."""
         key = "all" if target is None else str(self.table.find(target, "target"))
         (report, calls), cards = self.report(key, job.stage("Examining the plots")), []
         for card, call in zip(report.cards, calls, strict=True):
-            opens = not call.found.shares and all(name in self._places for name in call.columns[:2])
             words = {name: getattr(card, name) for name in ("kind", "text", "code", "repeats")}
+            plot = None if card.kind == "missing" else _settings(call)
             has_groups = bool(call.found.centres) or call.found.x.viewed is None
-            cards.append(
-                {**words, "plot": _settings(call) if opens else None, "groups": has_groups}
-            )
+            cards.append({**words, "plot": plot, "groups": has_groups})
         about = {name: getattr(report, name) for name in ("summary", "twins", "notes")}
         return {"key": key, "findings": cards, **about}
 
@@ -188,22 +193,20 @@ class OpenTable:
 
         return self._projections.get(hue, fit)
 
-    @cached_property
-    def _as_written(self) -> Table:
-        """The table with its codes for a missing value left in."""
-        if isinstance(source := self.source, str) or not source.options.missing:
-            return self.table
-        return open_table(replace(source, options=replace(source.options, missing=())))
+    def column(self, name: str) -> pd.Series:
+        return self.table.read([Wanted(self.table.find(name, "column"))]).columns[0].rename(name)
 
     def rows(self, positions: NDArray[np.intp]) -> list[pd.Series]:
         """The cells as written, at these rising positions. A streamed table is read through."""
-        wanted = [Wanted(at, verbatim=True) for at in range(len(self.table.columns))]
+        wanted = [
+            Wanted(at, verbatim=True, keep_missing=True) for at in range(len(self.table.columns))
+        ]
         if not self.table.streamed:
             with self._reading:
-                self._cells = self._cells or self._as_written.read(wanted).columns
+                self._cells = self._cells or self.table.read(wanted).columns
             return [column.iloc[positions] for column in self._cells]
         parts, start = [], 0
-        for load in self._as_written.chunks(wanted):
+        for load in self.table.chunks(wanted):
             columns = load().columns
             own = positions[(positions >= start) & (positions < start + len(columns[0]))] - start
             parts.append([column.iloc[own] for column in columns])

@@ -14,7 +14,7 @@ from percmetric._errors import PercmetricError, check_choice, check_integer, war
 from percmetric._parallel import kernel
 from percmetric.api.plotting import Facets, Request, apply_style
 from percmetric.figures import DPI, PlotArea, counted
-from percmetric.figures.artist import Layer, farthest_outside, scatters_of
+from percmetric.figures.artist import Layer, farthest_outside
 from percmetric.figures.keys import note_of
 from percmetric.points import Points
 from percmetric.raster import Design, Scene, cut_out, held_points, marker_size, paint, shared_curve
@@ -37,9 +37,16 @@ def edges(scene: Scene) -> list[list[float]]:
     """Where the clipped points lie, in units of the plot; one for each stretch of the edge."""
     if not scene.points.clipped:
         return []
+    places = scene.once(_far)[0]
+    return places[farthest_outside(*places.T)].clip(-1e3, 1e3).tolist()
+
+
+def _far(scene: Scene) -> tuple[Floats, NDArray[Any]]:
+    """The true (x, y) of every clipped point, and the number of rows that each stands for."""
     held = held_points(scene)
-    marked = farthest_outside(held.x, held.y)
-    return np.column_stack([held.x[marked], held.y[marked]]).clip(-1e3, 1e3).tolist()
+    rows = np.flatnonzero((np.abs(held.x - 0.5) > 0.5) | (np.abs(held.y - 0.5) > 0.5))
+    weights = np.ones(len(rows), int) if held.weights is None else held.weights[rows].astype(int)
+    return np.column_stack([held.x[rows], held.y[rows]]), weights
 
 
 @kernel(x="n", y="n")
@@ -63,7 +70,7 @@ def _outline(marker: Any) -> list[list[float]]:
 class Panels:
     """The one panel of a plot, or one for each value of a column."""
 
-    def __init__(self, request: Request, scenes: PlotScenes, col: str | None) -> None:
+    def __init__(self, request: Request, scenes: PlotScenes, col: Any) -> None:
         self.request, points = request, scenes.points
         if request.by_row and points.n > MOST_MARKED:
             raise PercmetricError(
@@ -77,8 +84,6 @@ class Panels:
                 scenes = PlotScenes(points := points.take(~blank))
         self.scenes = self.searched = scenes
         self._drawn: Recent[list[PlotArea]] = Recent(1)
-        #: The axes that the latest drawing had to make.
-        self._axes: list[Axes] = []
         self.names: list[str] = []
         self._facets = None if col is None else Facets(request.data, col=col, most=MOST_FACETS)
         if self._facets is not None:
@@ -104,51 +109,70 @@ class Panels:
         self._check_class(screen)
         return self.scenes.scene(design).once(self._split, screen.only)
 
-    def draw(self, design: Design, screen: Screen) -> NDArray[np.uint8]:
-        """The panels as RGBA, one under the other. Equal cover gets equal ink in all."""
+    def draw(self, design: Design, screen: Screen) -> tuple[NDArray[np.uint8], str]:
+        """The panels as RGBA, one under the other, and the small print of that picture."""
         scenes = self._shown(design, screen)
         if len(scenes) * screen.width * screen.height > MAX_PIXELS:
             raise PercmetricError(f"The picture is over the limit of {MAX_PIXELS:,} pixels.")
         if design.rim or self.request.by_row or self.request.trend:
             with DRAWING:
-                self._axes.clear()
                 areas = self._drawn.get(
                     (design, screen.only, screen.width, screen.height, screen.density),
                     lambda: [
-                        PlotArea(scene, design, screen.window, screen.density, self._styled)
-                        for scene in scenes
+                        self._area(each, design, screen, at) for at, each in enumerate(scenes)
                     ],
                 )
                 pixels = np.vstack([area.draw(screen.window) for area in areas])
-                trends = (each for one in scatters_of(self._axes) for each in one.companions)
-                if count := sum(each.counts()["pulling"] for each in trends):
-                    warn(f"The trend is pulled by {counted(count, 'far point')}.")
-                return pixels
+                return pixels, self._small_print(design, screen, [area.axes for area in areas])
         size = marker_size(design, screen.width, screen.height)
         cutouts = [cut_out(scene, design, screen.window, size) for scene in scenes]
-        curve = shared_curve(cutouts)
-        return np.vstack([paint(each.scene, each.design, curve)[each.crop] for each in cutouts])
+        curve = shared_curve(cutouts)  # so that equal cover gets equal ink in all panels
+        pixels = np.vstack([paint(each.scene, each.design, curve)[each.crop] for each in cutouts])
+        return pixels, self._small_print(design, screen)
 
-    def _styled(self, ax: Axes, layer: Layer) -> Layer:
-        self._axes.append(ax)
-        layer = replace(layer, bounds=None)  # the page marks the points beyond the edges
-        return apply_style(self.request, ax, layer, layer.scene.points.n)
+    def _area(self, scene: Scene, design: Design, screen: Screen, panel: int) -> PlotArea:
+        def styled(ax: Axes, layer: Layer) -> Layer:
+            layer = replace(layer, bounds=None)  # the page marks the points beyond the edges
+            layer = apply_style(self.request, ax, layer, scene.points.n)
+            if (every := layer.unlimited) is None:
+                return layer
+            # A trend is fitted to the rows beyond the limits too, but only to this panel's.
+            rows = np.arange(len(every))
+            own = self._part(replace(every.points, rows=rows), panel, screen.only).rows
+            return replace(layer, unlimited=every.without(~np.isin(rows, own)))  # type: ignore[arg-type]
+
+        return PlotArea(scene, design, screen.window, screen.density, styled)
+
+    def _class_alone(self, scene: Scene, only: str | None) -> Scene:
+        whole = scene.points
+        if only is None:
+            return scene
+        return Scene(whole.take(np.asarray(whole.labels == whole.classes.index(only))))
+
+    def _small_print(self, design: Design, screen: Screen | None, axes: Sequence[Axes] = ()) -> str:
+        """As the downloaded figure has it. The trends are those in the `axes`."""
+        scene = self.scenes.scene(design)
+        whole, shown = (
+            scene.whole.points,
+            scene.whole.once(self._class_alone, screen and screen.only),
+        )
+        counts: dict[str, Any] = {"dropped": whole.dropped * bool(self.names)}
+        if whole.stream is None:
+            counts["unlisted"] = whole.unlisted + whole.n - shown.points.n
+        if whole.clipped and screen is not None:
+            places, weights = (shown if whole.stream is None else scene.whole).once(_far)
+            low, high = np.transpose([screen.xlim, screen.ylim])
+            is_out = ((places < 0) | (places > 1)) & ((places < low) | (places > high))
+            counts["clipped"] = int(weights @ is_out.any(axis=1))
+        told = Scene(scene.points, Scene(replace(whole, **counts)))
+        return note_of(told, design, axes, told.whole.points.clipped)
 
     def remarks(self, design: Design, screen: Screen | None) -> dict[str, Any]:
-        """The small print, as the downloaded figure has it, and the far points that it counts."""
-        scene = self.scenes.scene(design)
-        whole = points = scene.whole.points
-        if screen is not None and screen.only is not None:
+        """The small print but for a trend's, and the far points to mark."""
+        if screen is not None:
             self._check_class(screen)
-            points = whole.take(np.asarray(whole.labels == whole.classes.index(screen.only)))
-        far = edges(scene.whole if points is whole else Scene(points))
-        counts: dict[str, Any] = {"dropped": whole.dropped * bool(self.names)}
-        if points is not whole and whole.stream is None:
-            true = np.zeros((0, 2)) if points.unclipped is None else points.unclipped
-            clipped = int(((true < 0) | (true > 1)).any(axis=1).sum())
-            counts |= {"unlisted": whole.n - points.n, "clipped": clipped}
-        note = note_of(Scene(scene.points, Scene(replace(whole, **counts))), design)
-        return {"note": note, "edges": far}
+        shown = self.scenes.whole.once(self._class_alone, screen and screen.only)
+        return {"note": self._small_print(design, screen), "edges": edges(shown)}
 
     def key(self, design: Design, screen: Screen | None) -> list[dict[str, Any]]:
         """For the sizes and for the shapes: a title, and each entry's name, width and outline."""

@@ -17,10 +17,18 @@ from PIL import Image
 
 from percmetric.api.exploring import ClusterProfile
 from percmetric.figures import PlotArea, plot_area, write_figure
-from percmetric.figures.axes import drawable, needs_stand_in, number_label, set_axes, unit_limits
+from percmetric.figures.axes import (
+    drawable,
+    fit_names,
+    needs_stand_in,
+    number_label,
+    set_axes,
+    unit_limits,
+    within_calendar,
+)
 from percmetric.figures.keys import legend_entries
 from percmetric.figures.reports import TINT, default_scatter, panel_plot, saved_chart
-from percmetric.points import Axis, Points
+from percmetric.points import LETTERS, Axis, Points
 from percmetric.raster import Design, Grid, Scene, Window, paint, redraw
 from percmetric.web.studio._plot_spec import Screen
 
@@ -42,8 +50,6 @@ _COLOUR_KEY_STEPS = 12
 _PAGE_DPI = 105
 #: Without a screen size, ticks are chosen for a phone.
 _FALLBACK_INCHES = 3.0
-#: The days since 1970 that matplotlib can tick: from about the year 100 to 9000.
-_DAYS = (-680_000, 2_570_000)
 
 
 def _png(image: Image.Image) -> bytes:
@@ -159,7 +165,8 @@ def data_limits(axis: Axis, limits: tuple[float, float]) -> tuple[float, float] 
         first, last = drawable(axis).to_data(limits).tolist()
     low, high = sorted((first, last))
     shown = replace(drawable(axis), low=low, high=high)
-    fits = not needs_stand_in(shown) and not (axis.is_date and not _DAYS[0] < low < high < _DAYS[1])
+    fits = not needs_stand_in(shown)
+    fits = fits and not (axis.is_date and within_calendar([low, high]).tolist() != [low, high])
     return (first, last) if fits else None
 
 
@@ -181,18 +188,24 @@ class TickLabels:
         ax, result = self._ax, []
         with DRAWING, np.errstate(all="ignore"):
             self._figure.set_size_inches(*inches)
-            sides = zip(self._axes, (ax.xaxis, ax.yaxis), ("xlim", "ylim"), limits, strict=True)
-            for axis, mpl_axis, name, (low, high) in sides:
-                ticks, formatter = [], mpl_axis.get_major_formatter()
+            sides = zip(LETTERS, self._axes, (ax.xaxis, ax.yaxis), limits, strict=True)
+            for letter, axis, mpl_axis, (low, high) in sides:
+                ticks = []
                 if (ends := data_limits(axis, (low, high))) is not None:
-                    ax.set(**{name: ends})
+                    ax.set(**{f"{letter}lim": ends})
+                    if axis.names:
+                        mpl_axis.set_tick_params(labelrotation=0)
+                        fit_names(ax, letter)
                     values = mpl_axis.get_majorticklocs()
                     units = drawable(axis).to_unit(values)
-                    labels = formatter.format_ticks(list(values))
+                    labels = mpl_axis.get_major_formatter().format_ticks(list(values))
                     ticks = [
-                        (float(unit), f"{value:g}" if "$" in label else label)  # a page sets no TeX
+                        # A page sets no TeX.
+                        (float(unit), f"{value:g}" if "$" in label and not axis.names else label)
                         for unit, value, label in zip(units, values, labels, strict=True)
                         if low <= unit <= high
                     ]
-                result.append({"name": axis.name, "ticks": ticks, "offset": formatter.get_offset()})
+                offset = mpl_axis.get_major_formatter().get_offset()
+                slant = mpl_axis.get_major_ticks(1)[0].label1.get_rotation()
+                result.append({"name": axis.name, "ticks": ticks, "offset": offset, "slant": slant})
         return result

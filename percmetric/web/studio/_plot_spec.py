@@ -1,6 +1,6 @@
 """What a page asks to see: the columns and the view, and the part of the plot that is on screen."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from percmetric._errors import PercmetricError, check_integer
@@ -15,7 +15,9 @@ MAX_PIXELS = 15_000_000
 # The limits of zooming, as the window's span in units of the plot.
 _MIN_SPAN = 1e-9
 _MAX_SPAN = 1e3
-_MARKS = ("size", "style", "trend")
+AXES = ("xscale", "yscale", "xlim", "ylim", "jitter", "view")
+#: The arguments that `percmetric.scatterplot` has, and `percmetric.measure` has not.
+_MARKS = ("size", "style", "x_order", "y_order", "trend", "bins")
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,11 @@ class PlotSpec:
     keep_tails: bool = False
     size: str | None = None
     style: str | None = None
+    #: The names on an axis. None is all those of a column of classes, in their natural order.
+    x_order: tuple[str, ...] | None = None
+    y_order: tuple[str, ...] | None = None
     trend: str | None = None
+    bins: tuple[float | str, ...] | None = None
     #: "optimized", for colours that differ most where classes touch.
     palette: str | None = None
     #: The positions of the rows that a finding names as outliers.
@@ -58,31 +64,27 @@ class PlotSpec:
             raise PercmetricError(f"palette must be 'optimized' or null, not {self.palette!r}.")
 
     @property
-    def marks(self) -> dict[str, str]:
-        """The size, style and trend arguments that are set."""
-        return {name: value for name in _MARKS if (value := getattr(self, name)) is not None}
+    def marks(self) -> dict[str, Any]:
+        """The arguments for sizes, shapes, names and a trend that are set."""
+        given = {name: value for name in _MARKS if (value := getattr(self, name)) is not None}
+        return {k: list(value) if isinstance(value, tuple) else value for k, value in given.items()}
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The table's column in each role that has one."""
+        roles = ([] if self.project else ["x", "y"]) + ["hue", "size", "style", "col"]
+        return {role: name for role in roles if (name := getattr(self, role)) is not None}
 
     @property
     def missing(self) -> dict[str, list[float]]:
         """The codes of those columns that the plot shows."""
-        names = (name for name, _ in self.codes if name in (self.x, self.y, self.hue))
+        names = (name for name, _ in self.codes if name in self.roles.values())
         return {name: [code for own, code in self.codes if own == name] for name in names}
 
     def arguments(self) -> dict[str, Any]:
         """The arguments of `percmetric.measure` that differ from their defaults."""
-        given = asdict(self)
-        for name in (
-            "table",
-            "col",
-            "project",
-            "by_cluster",
-            "keep_tails",
-            "marked",
-            "codes",
-            *_MARKS,
-        ):
-            del given[name]
-        columns = {name: given.pop(name) for name in ("x", "y", "hue", "outliers")}
+        columns = {name: getattr(self, name) for name in ("x", "y", "hue", "outliers")}
+        given = {name: getattr(self, name) for name in (*AXES, "palette")}
         usual = (None,) if self.view == "auto" else (None, "plain", "linear", False)
         stated = {name: value for name, value in given.items() if value not in usual}
         return {name: key for name, key in columns.items() if key is not None} | stated

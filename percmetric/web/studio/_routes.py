@@ -77,6 +77,12 @@ class _Search(_JobId, _PlotGoal):
 
 
 @dataclass
+class _Load(_Search):
+    #: The plot that this one follows, and its zoom: left, right, bottom and top.
+    zoomed: tuple[PlotSpec, tuple[float, float, float, float]] | None = None
+
+
+@dataclass
 class _Drawing(_Plot):
     design: Design
 
@@ -148,10 +154,12 @@ def _add_jobs(app: FastAPI, studio: Studio) -> None:
         return start(sent, lambda job: studio.table(sent.table).explore(sent.target, job))
 
     @app.post("/api/plot")
-    def about_plot(sent: _Search) -> Response:
+    def about_plot(sent: _Load) -> Response:
         def load(job: Job) -> Any:
             progress = job.stage("Finding the projection") if sent.plot.project else None
-            return studio.plot(sent.plot, progress).about(sent.goal)
+            plot, zoomed = studio.plot(sent.plot, progress), sent.zoomed
+            zoom = zoomed and plot.same_window(studio.plot(zoomed[0]), zoomed[1])
+            return plot.about(sent.goal) | {"zoom": zoom}
 
         return start(sent, load)
 
@@ -224,11 +232,12 @@ def _add_exploring(app: FastAPI, studio: Studio) -> None:
         """The length of the rulers' JSON in four bytes; that, padded to four; then the pixels."""
         plot = studio.plot(sent.plot)
         with noting(notes := list[str]()):
-            pixels = live_picture(plot.panels.draw(sent.design, sent.screen))
+            image, small_print = plot.panels.draw(sent.design, sent.screen)
         rulers = json.dumps(plot.rulers(sent.screen)).encode()
         rulers += b" " * (-len(rulers) % 4)
-        content = len(rulers).to_bytes(4, "little") + rulers + pixels
-        return Response(content, headers={"X-Notes": json.dumps(notes)}, media_type=_BYTES)
+        content = len(rulers).to_bytes(4, "little") + rulers + live_picture(image)
+        told = {"X-Notes": json.dumps(notes), "X-Small-Print": json.dumps(small_print)}
+        return Response(content, headers=told, media_type=_BYTES)
 
     @app.post("/api/row")
     def row(sent: _Pointer) -> Response:

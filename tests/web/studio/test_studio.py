@@ -1,5 +1,7 @@
 import io
+import os
 import runpy
+import threading
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -247,7 +249,7 @@ def test_the_key_has_the_sizes_of_the_plot(col):
     frame = pd.DataFrame({"a": [0, 1, 0.5] * 2, "b": [0, 1, 0.5] * 2, "s": [1, 1, 9] * 2})
     plot = uploaded(frame.assign(half=list("pppqqq")), x="a", y="b", size="s", col=col)
     design, screen = pm.Design(30, 1), replace(WHOLE, density=2)
-    across = (plot.panels.draw(design, screen)[200, 100:300, 3] > 127).sum() / screen.density
+    across = (plot.panels.draw(design, screen)[0][200, 100:300, 3] > 127).sum() / screen.density
     (key,) = plot.measure(Goal(None), design, screen)["marks"]
     assert key["entries"][-1][1] == pytest.approx(across, abs=1.5)
 
@@ -324,6 +326,26 @@ def test_a_pulled_trend_is_told():
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 2)), columns=["a", "b"])
     frame.loc[0] = [900, 700]
     plot = uploaded(frame, x="a", y="b", trend="linear", view="auto")
-    with noting(notes := []):
-        plot.panels.draw(DESIGN, WHOLE)
-    assert notes == ["The trend is pulled by 1 far point."]
+    assert "1 far point pulls the trend" in plot.panels.draw(DESIGN, WHOLE)[1]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="no named pipes")
+def test_a_pipe_that_is_read_with_codes_keeps_its_cells(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    text = "a,b,c\n1,2,-9\n2,1,4\n3,5,5\n"
+    threading.Thread(target=pipe.write_text, args=(text,), daemon=True).start()
+    given = TableFile(pipe, ReadOptions(missing=["-9"]))
+    plot = opened(Studio(given), "given", asdict(given.options), x="a", y="b")
+    assert listing(plot.table, np.arange(1))["rows"] == [[1, "1", "2", "-9"]]
+
+
+@pytest.mark.parametrize("role", ["col", "hue"])
+def test_a_panel_or_a_class_alone_has_its_own_trend_within_limits(role):
+    a, noise = np.random.default_rng(0).normal(size=(2, 200))
+    frame = pd.DataFrame({"a": a, "b": np.tile([1, -1], 100) * a + noise, "k": ["p", "q"] * 100})
+    plot = uploaded(frame, x="a", y="b", trend="mean", bins=(0,), xlim=("-1", "1"), **{role: "k"})
+    screen = replace(WHOLE, only="q" if role == "hue" else None)
+    scenes = plot.panels._shown(DESIGN, screen)
+    (line,) = plot.panels._area(scenes[-1], DESIGN, screen, len(scenes) - 1).axes.lines
+    own = frame[frame.k == "q"]
+    assert line.get_ydata()[::3] == pytest.approx(own.b.groupby(own.a >= 0).mean().to_numpy())

@@ -25,11 +25,11 @@ export function clearFindings(summary = "") {
   followCard();
 }
 
-function card(table, key, { kind, text, code, repeats, plot, groups }, at, onPick) {
+function card(table, key, { kind, text, code, repeats, plot }, at, onPick) {
   const src = `api/finding?${new URLSearchParams({ table: table.key, key, at })}`;
   const picture = el("img", { alt: "", loading: "lazy", width: 750, height: 585, src });
   const explore = () => onPick(plot.x, plot.y, { hue: null, ...plot });
-  const open = plot && !groups ? explore : () => update({ card: at });
+  const open = plot && kind !== "shares" ? explore : () => update({ card: at });
   enlargers[at] = () => [
     el("p", {}, text),
     el("img", { alt: text, width: 1600, height: 1000, src: `${src}&kind=png` }),

@@ -9,7 +9,7 @@ import * as others from "./studio-others.js";
 import * as panel from "./studio-panel.js";
 import * as rows from "./studio-rows.js";
 import * as stage from "./studio-stage.js";
-import { same, state } from "./studio-state.js";
+import { same, state, update } from "./studio-state.js";
 import { Lane, latest, save } from "./studio-work.js";
 
 /** Milliseconds at rest before slower work follows a slider. */
@@ -22,9 +22,12 @@ let found = null, ranked = false, searching = false;
 /** What is on the canvas, and what the words beside it are about. */
 let painted = null, measured = null, isolated;
 
+/** The plot that was last loaded, and the zoom that it had. */
+let zoomed = null;
+
 const design = () => (current && found ? (state.design ?? found) : null);
 const screen = () => stage.screen(state.only);
-/** The screen without its zoom, on which the key and the small print depend. */
+/** The screen without its zoom, on which the key and the far points depend. */
 const sized = () => ((state.size || state.only !== undefined) && stage.layout.width ? { ...screen(), xlim: [0, 1], ylim: [0, 1] } : undefined);
 const judged = () => ({ goal: panel.readGoal(), design: design(), screen: sized() });
 const wanted = () => design() && { plot: current.plot, design: design(), screen: screen() };
@@ -54,6 +57,7 @@ const draw = latest(async () => {
   const response = await request("api/window", next), pixels = await response.arrayBuffer();
   if (about !== current) return;
   tell(JSON.parse(response.headers.get("X-Notes")));
+  byId("note").textContent = JSON.parse(response.headers.get("X-Small-Print"));
   stage.show(pixels, next.screen);
   byId("stage").classList.remove("stale");
   painted = next;
@@ -72,7 +76,6 @@ async function measure() {
   measured = next;
   byId("why").textContent = told.why;
   byId("cost").textContent = `Cost ${signed(told.cost.toFixed(3))}`;
-  byId("note").textContent = told.note;
   stage.setEdges(told.edges);
   showLegend(state.clustered ? "cluster" : state.hue, told);
   panel.showTerms(told.terms);
@@ -141,8 +144,11 @@ async function load(plot) {
   byId("stage").ariaBusy = true;
   byId("stage").classList.add("stale");
   byId("why").textContent = "Looking for the best way to draw this…";
+  // A control may move the automatic axes under a zoom. Back and a reload bring their own zoom.
+  const kept = zoomed?.[1] === state.zoom && explore.isWindow(state.zoom) ? zoomed : undefined;
   try {
-    const { result, notes } = await lane.run("Loading the points", "api/plot", { plot, goal: { ...panel.readGoal(), weights: undefined } });
+    const { result, notes } = await lane.run("Loading the points", "api/plot", { plot, goal: { ...panel.readGoal(), weights: undefined }, zoomed: kept });
+    if (kept && kept[1] === state.zoom && !same(result.zoom, state.zoom)) update({ zoom: explore.isWindow(result.zoom) ? result.zoom : null }, { step: false });
     current = { plot, notes };
     showNotes(byId("plot-notes"), notes, choices.remedies);
     choices.showTask(result.task);
@@ -170,6 +176,7 @@ export function follow() {
   followIsolation();
   if (!same(asked, (asked = [plot, goal.task, goal.preset]))) load(plot);
   if (!current) return;
+  zoomed = [current.plot, state.zoom];
   showError();
   if (!same(before, (searched = goal))) {
     panel.follow();
@@ -180,7 +187,7 @@ export function follow() {
 }
 
 export function forget() {
-  asked = current = null;
+  asked = current = zoomed = null;
   lane.drop();
   stage.hide();
   showLegend(null, {});

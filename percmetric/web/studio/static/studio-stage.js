@@ -7,11 +7,13 @@ import { byId, el } from "./common.js";
 /** Left, right, bottom and top of the whole plot, with its margin. */
 export const WHOLE = [-0.032, 1.032, -0.032, 1.032];
 const MOST_DENSITY = 2, MOST_PIXELS = 8e6, MOST_SIDE = 5000, LEAST_SIDE = 16;
-/** Room around panels, in pixels: for a tick's letter, the names and ticks, a title, and between. */
-const LETTER = 7.2, LEFT = 34, UNDER = 44, TITLE = 22, GAP = 14, EDGE = 8;
+/** Room around panels, in pixels: for a tick's letter and line, the names and ticks, a title, and between. */
+const LETTER = 7.2, LINE = 12, LEFT = 34, UNDER = 44, TITLE = 22, GAP = 14, EDGE = 8;
 
 const node = byId("stage");
-let panels = [], titles = [], aspect = null, edges = [], letters = 5;
+let panels = [], titles = [], aspect = null, edges = [];
+/** The room that the ticks take: letters beside the panels, and pixels under their first line. */
+let letters = 5, depth = 0;
 /** What is wanted, and the limits and rulers of the picture that is there. */
 let limits = WHOLE, drawn = WHOLE, rulers = null;
 let outline = null, ring = null;
@@ -25,7 +27,7 @@ function svg(tag, attributes = {}) {
 
 /** Begin a plot of these panels. `pinned` are the true places of the points marked at the edge. */
 export function setPanels(names, pinned) {
-  [titles, edges, rulers, letters] = [names, pinned, null, 3];
+  [titles, edges, rulers, letters, depth] = [names, pinned, null, 3, 0];
   const count = Math.max(names.length, 1);
   if (panels.length !== count) {
     panels = Array.from({ length: count }, (_, i) => {
@@ -60,7 +62,7 @@ function sizeFor(columns, across, down) {
 
 /** Lay the panels out as large as they fit. */
 export function arrange() {
-  const left = LEFT + letters * LETTER, across = node.clientWidth - left - 2 * EDGE, down = node.clientHeight - UNDER - EDGE;
+  const left = LEFT + letters * LETTER, across = node.clientWidth - left - 2 * EDGE, down = node.clientHeight - UNDER - depth - EDGE;
   if (!panels.length || across <= 0 || down <= 0) return;
   const best = panels.map((_, i) => sizeFor(i + 1, across, down)).reduce((a, b) => (b.width * b.height > a.width * a.height ? b : a));
   const { width, height, columns, rows, head } = best;
@@ -69,6 +71,7 @@ export function arrange() {
   const box = { left: left + (across - wide) / 2, top: EDGE + (down - high) / 2, width: wide, height: high };
   for (const [name, value] of Object.entries(box)) byId("frame").style[name] = `${Math.round(value)}px`;
   byId("y-name").style.left = `${-left}px`;
+  byId("x-name").style.marginTop = `${depth}px`;
   panels.forEach(({ area }, i) => Object.assign(area.style, {
     left: `${(i % columns) * (width + GAP)}px`,
     top: `${Math.floor(i / columns) * (height + head + GAP / 2) + head}px`,
@@ -137,7 +140,8 @@ function drawTicks({ ticks }, i) {
   ticks.replaceChildren(...(rulers ?? []).flatMap((ruler, k) => ruler.ticks.flatMap(([unit, label]) => {
     const at = toPixels([unit, unit])[k];
     if (at < -0.5 || at > [layout.width, layout.height][k] + 0.5) return [];
-    const tick = el("span", { className: `tick ${"xy"[k]}` }, labelled[k] ? label : "");
+    const text = el("span", { className: ruler.slant ? "slanted" : "" }, labelled[k] ? label : "");
+    const tick = el("span", { className: `tick ${"xy"[k]}` }, text);
     tick.style[["left", "top"][k]] = `${at}px`;
     return [tick];
   })));
@@ -178,9 +182,12 @@ export function show(buffer, asked) {
   drawn = [...asked.xlim, ...asked.ylim];
   rulers.forEach(({ name, offset }, k) => (byId(`${"xy"[k]}-name`).textContent = offset ? `${name} (${offset})` : name));
   // The room for ticks only grows, or the plot would jump under a drag.
-  const longest = Math.max(...rulers[1].ticks.flatMap(([, label]) => label.split("\n")).map((line) => line.length));
-  if (longest > letters) {
-    letters = longest;
+  const [across, up] = rulers.map(({ ticks }) => ticks.map(([, label]) => label.split("\n")));
+  const longest = (labels) => Math.max(0, ...labels.flat().map((line) => line.length));
+  const slanted = rulers[0].slant ? Math.ceil(longest(across) * LETTER * Math.SQRT1_2) : 0;
+  const needed = [Math.max(longest(up), letters), Math.max(depth, slanted, ...across.map((lines) => (lines.length - 1) * LINE))];
+  if (needed[0] > letters || needed[1] > depth) {
+    [letters, depth] = needed;
     arrange();
   }
   follow();

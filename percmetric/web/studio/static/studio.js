@@ -120,12 +120,13 @@ async function explore(body) {
 }
 
 function followMatrix() {
-  const { metric = null } = state, ofPairs = Boolean(state.pairs || metric);
+  const { metric = null } = state, ofPairs = Boolean(state.pairs || metric) && table.columns.length > 1;
   const hue = table.hues.includes(state.hue) ? state.hue : null;
   const targets = ofPairs ? table.columns.filter((name) => name !== hue) : table.targets;
   const target = targets.includes(state.target) ? state.target : null;
   for (const node of document.querySelectorAll(".of-pairs")) node.hidden = !ofPairs;
   byId("findings").hidden = ofPairs;
+  byId("list-pairs").disabled = byId("project").disabled = table.columns.length < 2;
   byId("list-findings").ariaPressed = !ofPairs;
   byId("list-pairs").ariaPressed = ofPairs;
   const body = { table: table.key, target, ...(ofPairs && { metric, hue }) };
@@ -164,7 +165,7 @@ async function open() {
     return;
   }
   byId("to-matrix").textContent = byId("table-name").textContent = table.name;
-  byId("table-size").textContent = `${counted(table.rows, "row")}, ${table.columns.length.toLocaleString("en")} columns to plot`;
+  byId("table-size").textContent = `${counted(table.rows, "row")}, ${counted(table.columns.length + table.names.length, "column")} to plot`;
   document.title = `${table.name} · percmetric studio`;
   [byId("reading-open").hidden, form.hidden] = [!isFile(), true];
   showError();
@@ -243,7 +244,7 @@ function listen() {
   pickers.target = new Picker(byId("target"), (target) => update({ target, card: null }));
   pickers.classes = new Picker(byId("classes"), (hue) => update({ hue, ...(hue === null && state.metric === "separation" && { metric: null }) }));
   byId("any-pair").onclick = () => {
-    pick(...table.columns.slice(0, 2));
+    pick(...(table.columns.length > 1 ? table.columns : [...table.names, ...table.columns]).slice(0, 2));
     byId("x").focus();
   };
   byId("project").onclick = () => pick(null, null, { ...choices.PROJECTION, xscale: "linear", yscale: "linear", jitter: false });
