@@ -25,7 +25,7 @@ def browser():
         found = next(filter(None, map(shutil.which, names)), None)
         if found is None and not os.environ.get("CI"):
             pytest.skip("no Chromium is installed")
-        chromium = playwright.chromium.launch(executable_path=found)
+        chromium = playwright.chromium.launch(executable_path=found, args=["--disable-gpu"])
         yield chromium
         chromium.close()
 

@@ -184,7 +184,7 @@ def tick_dates(mpl_axis: MplAxis, timezone: Any, converter: Any = None) -> None:
 def tick_numbers(mpl_axis: MplAxis, axis: Axis, unit: np.ndarray) -> None:
     """Set the ticks of a numeric axis. `unit` holds the points' positions, from 0 to 1."""
     values = np.array(axis.levels) if axis.levels else axis.to_data(unit[:1000])
-    whole = np.allclose(values, np.rint(values), rtol=0, atol=1e-6) and np.abs(values).max() >= 1
+    whole = np.allclose(values, np.rint(values), rtol=0, atol=1e-6) and (np.abs(values) >= 1).any()
     mpl_axis.set_major_locator(RoundLocator(nbins="auto", steps=[1, 2, 5, 10], integer=bool(whole)))
     mpl_axis.set_major_formatter(NumberFormatter(axis.steps))
     if axis.scale != "linear":  # minor ticks are slow to make, and the labels show the scale

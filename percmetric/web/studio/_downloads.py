@@ -21,7 +21,7 @@ from percmetric.figures import FORMATS, key_inches, plot_new
 from percmetric.figures.axes import unit_limits
 from percmetric.figures.keys import legend_entries
 from percmetric.measures import WEIGHTS_VERSION
-from percmetric.points import view_settings
+from percmetric.points import MISSING_CLASS, view_settings
 from percmetric.raster import Design, as_stored
 from percmetric.tables import TableFile
 from percmetric.web.studio._open_plot import OpenPlot, cluster_axes
@@ -68,6 +68,11 @@ def file_stem(plot: OpenPlot) -> str:
     return f"{y}-by-{x}"
 
 
+def _hides_gaps(plot: OpenPlot, arguments: dict[str, Any]) -> bool:
+    """Whether one class is shown alone among rows without a class, which `hue_order` would keep."""
+    return "hue_order" in arguments and MISSING_CLASS in plot.points.classes
+
+
 def plot_call(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> PlotCall:
     points, aspect = plot.points, round(min(max(screen.height / screen.width, 0.1), 10), 2)
     arguments = {name: key for name, key in plot.columns.items() if key is not None}
@@ -80,6 +85,9 @@ def plot_call(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> P
     if screen.only is not None:
         colour = dict(legend_entries(plot.panels.scenes.whole, design))[screen.only]
         arguments |= {"hue_order": [screen.only], "palette": [to_hex(tuple(colour))]}
+    if _hides_gaps(plot, arguments):
+        hue = plot.table.column(hue) if isinstance(hue := arguments["hue"], str) else hue
+        arguments["hue"] = hue.astype(object).fillna(f"not {screen.only}")
     arguments |= {"view": points.view, "design": design, "aspect": aspect}
     limits = {}
     axes, visible = (points.xaxis, points.yaxis), (screen.xlim, screen.ylim)
@@ -139,9 +147,9 @@ def _table_line(source: TableFile | str, as_frame: bool = False) -> str:
     return f"{remark}table = {table}"
 
 
-def _table_lines(plot: OpenPlot) -> str:
+def _table_lines(plot: OpenPlot, as_frame: bool = False) -> str:
     codes = plot.spec.missing
-    line = _table_line(plot.source, bool(codes))
+    line = _table_line(plot.source, as_frame or bool(codes))
     calls = (call_without_codes(name, plot.table.column(name), own) for name, own in codes.items())
     return "\n".join([line, *(f"table = table{call}" for call in calls)])
 
@@ -195,6 +203,10 @@ def screen_script(plot: OpenPlot, shown: PlotCall) -> str:
             "clusters = pd.Series(labels, name='cluster').astype(str).where(labels >= 0)",
         ]
         arguments["hue"] = _Code("clusters")
+    if as_frame := _hides_gaps(plot, arguments):
+        hue = "clusters" if spec.by_cluster else f"table[{spec.hue!r}]"
+        other = f"not {arguments['hue_order'][0]}"
+        arguments["hue"] = _Code(f"{hue}.astype(object).fillna({other!r})")
     view = view_settings(arguments["view"])
     arguments["view"] = _Code(f"pm.View({_keywords(view)})") if view else "plain"
     arguments["design"] = _Code(f"pm.Design({_keywords(_settings(arguments['design']))})")
@@ -209,7 +221,7 @@ def screen_script(plot: OpenPlot, shown: PlotCall) -> str:
     if shown.verb != "facets":
         after.append(f"if legend := ax.get_legend():\n    legend.set({_keywords(_BESIDE)})")
     after.append(f"figure.savefig({file_stem(plot) + '.png'!r}, dpi={DPI})")
-    return "\n".join([*libraries, "", _table_lines(plot), *before, call, *after, ""])
+    return "\n".join([*libraries, "", _table_lines(plot, as_frame), *before, call, *after, ""])
 
 
 def _screen_figure(plot: OpenPlot, shown: PlotCall, kind: str) -> bytes:

@@ -90,7 +90,7 @@ class OpenPlot:
             request = Request(data=table.table, task=task, keywords={}, **asked)
             plot = load(request, spec.col is None and not spec.marks, _PANELS_SIDE)
             self.panels = Panels(request, plot.scenes, col)
-        self.points = self.panels.scenes.points
+        self.points = self.panels.points
         count = len(self.panels.names)
         self._width = round(_PANELS_SIDE / math.sqrt(count)) if count else REFERENCE_WIDTH
         #: The scenes that the search scores: those of the whole plot, or of its fullest panel.

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 from numpy.typing import NDArray
 
-from percmetric._errors import PercmetricError, check_choice, check_integer, warn
+from percmetric._errors import PercmetricError, check_choice, check_integer, noting, warn
 from percmetric._parallel import kernel
 from percmetric.api.plotting import Facets, Request, apply_style
 from percmetric.figures import DPI, PlotArea, counted
@@ -77,11 +77,10 @@ class Panels:
                 f"The studio gives sizes and shapes to at most {MOST_MARKED:,} points. "
                 "pm.scatterplot has no such limit."
             )
-        if (sizes := request.by_row.sizes) is not None:
-            blank = np.isnan(sizes.shares[slice(None) if points.rows is None else points.rows])
-            if blank.any():
-                warn(f"Left out {counted(int(blank.sum()), 'row')} without {sizes.title!r}.")
-                scenes = PlotScenes(points := points.take(~blank))
+        #: The points that are drawn.
+        self.points = self._with_size(points)
+        if (sizes := request.by_row.sizes) and (blank := points.n - self.points.n):
+            warn(f"Left out {counted(blank, 'row')} without {sizes.title!r}.")
         self.scenes = self.searched = scenes
         self._drawn: Recent[list[PlotArea]] = Recent(1)
         self.names: list[str] = []
@@ -90,8 +89,15 @@ class Panels:
             self.names = [value for ((_, value),) in self._facets.titles]
             self.searched = PlotScenes(self._facets.fullest(points))
 
-    def _part(self, points: Points, panel: int, only: str | None) -> Points:
-        if self._facets is not None:
+    def _with_size(self, points: Points) -> Points:
+        """Without the rows whose size is missing. A trend counts them, but they are not drawn."""
+        if (sizes := self.request.by_row.sizes) is None:
+            return points
+        shares = sizes.shares if points.rows is None else sizes.shares[points.rows]
+        return points.take(~np.isnan(shares))
+
+    def _part(self, points: Points, panel: int | None, only: str | None) -> Points:
+        if self._facets is not None and panel is not None:
             points = points.take(self._facets.panels_of(points) == panel)
         if only is not None:
             points = points.take(np.asarray(points.labels == points.classes.index(only)))
@@ -133,7 +139,8 @@ class Panels:
     def _area(self, scene: Scene, design: Design, screen: Screen, panel: int) -> PlotArea:
         def styled(ax: Axes, layer: Layer) -> Layer:
             layer = replace(layer, bounds=None)  # the page marks the points beyond the edges
-            layer = apply_style(self.request, ax, layer, scene.points.n)
+            with noting([]):  # the rows without a size have been counted for all the panels
+                layer = apply_style(self.request, ax, layer, scene.points.n)
             if (every := layer.unlimited) is None:
                 return layer
             # A trend is fitted to the rows beyond the limits too, but only to this panel's.
@@ -143,24 +150,20 @@ class Panels:
 
         return PlotArea(scene, design, screen.window, screen.density, styled)
 
-    def _class_alone(self, scene: Scene, only: str | None) -> Scene:
-        whole = scene.points
-        if only is None:
-            return scene
-        return Scene(whole.take(np.asarray(whole.labels == whole.classes.index(only))))
+    def _drawn_part(self, scene: Scene, only: str | None) -> Scene:
+        points = self._with_size(self._part(scene.points, None, only))
+        return scene if points is scene.points else Scene(points)
 
     def _small_print(self, design: Design, screen: Screen | None, axes: Sequence[Axes] = ()) -> str:
         """As the downloaded figure has it. The trends are those in the `axes`."""
-        scene = self.scenes.scene(design)
-        whole, shown = (
-            scene.whole.points,
-            scene.whole.once(self._class_alone, screen and screen.only),
-        )
+        scene, only = self.scenes.scene(design), None if screen is None else screen.only
+        whole = scene.whole.points
         counts: dict[str, Any] = {"dropped": whole.dropped * bool(self.names)}
-        if whole.stream is None:
-            counts["unlisted"] = whole.unlisted + whole.n - shown.points.n
+        if whole.stream is None and only is not None:
+            counts["unlisted"] = whole.unlisted + np.sum(whole.labels != whole.classes.index(only))
         if whole.clipped and screen is not None:
-            places, weights = (shown if whole.stream is None else scene.whole).once(_far)
+            shown = scene.whole if whole.stream else scene.whole.once(self._drawn_part, only)
+            places, weights = shown.once(_far)
             low, high = np.transpose([screen.xlim, screen.ylim])
             is_out = ((places < 0) | (places > 1)) & ((places < low) | (places > high))
             counts["clipped"] = int(weights @ is_out.any(axis=1))
@@ -171,7 +174,7 @@ class Panels:
         """The small print but for a trend's, and the far points to mark."""
         if screen is not None:
             self._check_class(screen)
-        shown = self.scenes.whole.once(self._class_alone, screen and screen.only)
+        shown = self.scenes.whole.once(self._drawn_part, screen and screen.only)
         return {"note": self._small_print(design, screen), "edges": edges(shown)}
 
     def key(self, design: Design, screen: Screen | None) -> list[dict[str, Any]]:
@@ -206,7 +209,7 @@ class Panels:
     ) -> tuple[Points, tuple[float, float]] | None:
         """The point within `reach` of the screen's pixels that is nearest, and where it shows."""
         scenes = self._shown(design, screen)
-        points = scenes[check_integer("panel", panel, 0, len(scenes) - 1)].points
+        points = self._with_size(scenes[check_integer("panel", panel, 0, len(scenes) - 1)].points)
         across, up = np.diff([screen.xlim, screen.ylim])[:, 0] / (screen.width, screen.height)
         x, y = self._places(points, screen)
         found = _nearest(x, y, (float(at[0]), float(at[1])), (reach * across, reach * up))
@@ -233,7 +236,7 @@ class Panels:
     def _inside(
         self, screen: Screen, panel: int, corners: Floats, points: Points
     ) -> NDArray[np.intp]:
-        points = self._part(points, panel, screen.only)
+        points = self._with_size(self._part(points, panel, screen.only))
         places = np.column_stack(self._places(points, screen))
         window = np.transpose([screen.xlim, screen.ylim])
         low, high = np.maximum(corners.min(0), window[0]), np.minimum(corners.max(0), window[1])

@@ -1,176 +1,41 @@
-import base64
 import csv
-import io
-import json
-import runpy
 import threading
 from dataclasses import fields
-from functools import partial
-from urllib.parse import parse_qsl
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
-from PIL import Image
 from playwright.sync_api import expect
 
 import percmetric as pm
-from percmetric._errors import noting
-from percmetric.api.exploring import report_of
 from percmetric.measures import TASKS
 from percmetric.nn import shipped
 from percmetric.search import Objective
-from percmetric.tables import ReadOptions, TableFile
-from percmetric.web import studio_app
-from percmetric.web.studio import _downloads, _open_plot, _open_table, _studio
+from percmetric.tables import ReadOptions
+from percmetric.web.studio import _open_plot, _open_table, _studio
+from tests.web.studio.pages import (
+    LAPTOP,
+    PHONE,
+    all_pairs,
+    assert_shows,
+    assert_the_script_draws_the_download,
+    choose_file,
+    drag,
+    fetch,
+    on_page,
+    pick,
+    screen,
+    set_column,
+    settled,
+    tab_to,
+    unfold,
+    units,
+)
 
 SCRIPT = "<script>alert(1)</script>"
 IMAGE = "<img src=x onerror=alert(2)>"
 LONG = 90
-LAPTOP, PHONE = (1366, 768), (360, 740)
 on_both_screens = pytest.mark.parametrize("size", [LAPTOP, PHONE], ids=["laptop", "phone"])
-
-
-@pytest.fixture
-def blobs():
-    rng = np.random.default_rng(0)
-    kind = rng.integers(3, size=300)
-    a = 20 + 6 * kind + rng.normal(size=300)
-    columns = {"a": a, "b": 2 * a + rng.normal(size=300), "c": rng.lognormal(0, 3, 300)}
-    return pd.DataFrame({**columns, "kind": np.array(["p", "q", "r"])[kind]}).round(4)
-
-
-@pytest.fixture
-def studio(live, new_page, tmp_path):
-    """``studio(frame, size)`` is a page on that table. Anything in its console fails the test."""
-    started, logged = [], []
-
-    def start(frame=None, size=LAPTOP, model=None, pairs=True):
-        if frame is not None:
-            frame.to_csv(tmp_path / "t.csv", index=False)
-        given = None if frame is None else TableFile(tmp_path / "t.csv")
-        started.append(_studio.Studio(given, model))
-        page = new_page(live(studio_app(started[-1])).url, *size)
-        page.on("console", lambda message: logged.append(message.text))
-        if pairs and frame is not None:
-            all_pairs(page)
-        return page
-
-    yield start
-    for each in started:
-        each.close()
-    assert logged == []
-
-
-def settled(page):
-    expect(page.locator("#stage:not(.stale)")).to_have_attribute("aria-busy", "false")
-    expect(page.locator("#why")).not_to_contain_text("Looking for")
-    expect(page.locator("#busy")).to_be_hidden()
-    expect(page.locator("#stage")).to_have_attribute("aria-busy", "false")
-    expect(page.locator("#error")).to_be_hidden()
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-
-
-def all_pairs(page):
-    page.get_by_role("button", name="All pairs").click()
-
-
-def pick(page, name="b by a"):
-    page.locator("#ranked").get_by_role("button", name=name).click()
-    settled(page)
-
-
-def set_column(page, label, typed):
-    box = page.get_by_label(label, exact=True)
-    box.fill(typed)
-    box.press("Enter")
-
-
-def unfold(page, name):
-    page.locator("summary", has_text=name).click()
-
-
-def fetch(page, label, folder):
-    with page.expect_download() as waiting:
-        page.get_by_role("button", name=label, exact=True).click()
-    waiting.value.save_as(path := folder / waiting.value.suggested_filename)
-    return path
-
-
-def choose_file(page, name, content):
-    with page.expect_file_chooser() as waiting:
-        page.get_by_role("button", name="Choose a file").click()
-    waiting.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
-
-
-def tab_to(page, target):
-    for _ in range(80):
-        if target.evaluate("(node) => node === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    raise AssertionError(f"Tab never reaches {target}")
-
-
-def screen(page):
-    return json.loads(page.locator("#stage").get_attribute("data-drawn"))
-
-
-def ink(page, panel=0):
-    url = page.locator("canvas").nth(panel).evaluate("(canvas) => canvas.toDataURL()")
-    return np.array(Image.open(io.BytesIO(base64.b64decode(url.partition(",")[2]))))[..., 3] > 0
-
-
-def units(frame, x="a", y="b"):
-    return np.column_stack([(frame[c] - frame[c].min()) / np.ptp(frame[c]) for c in (x, y)])
-
-
-def in_pixels(page, places):
-    """Places in units of the plot, as (column, row) of a panel."""
-    shown = screen(page)
-    (left, right), (bottom, top) = shown["xlim"], shown["ylim"]
-    return (
-        (np.array(places) - (left, top))
-        / (right - left, bottom - top)
-        * (shown["width"], shown["height"])
-    )
-
-
-def on_page(page, places):
-    page.locator("#stage").scroll_into_view_if_needed()
-    box = page.locator(".area").first.bounding_box()
-    return (in_pixels(page, places) + np.array([box["x"], box["y"]])).tolist()
-
-
-def assert_shows(page, places, panel=0):
-    """There is ink on every point in view, and none far from all of them."""
-    inked, at = ink(page, panel), in_pixels(page, places)
-    inside = at[((at >= 1) & (at < np.array(inked.shape[::-1]) - 1)).all(axis=1)].astype(int)
-    assert len(inside)
-    assert inked[inside[:, 1], inside[:, 0]].mean() > 0.99
-    marked = np.argwhere(inked)[::7, ::-1]
-    assert np.hypot(*(marked[:, None] - at).T).min(axis=0).max() < 14
-
-
-def drag(page, places):
-    first, *rest = on_page(page, places)
-    page.mouse.move(*first)
-    page.mouse.down()
-    for place in rest:
-        page.mouse.move(*place, steps=3)
-    page.mouse.up()
-
-
-def assert_the_script_draws_the_download(page, folder, monkeypatch):
-    figure = fetch(page, "PNG", folder)
-    downloaded = np.array(Image.open(figure))
-    figure.unlink()
-    monkeypatch.chdir(folder)
-    names = runpy.run_path(str(script := fetch(page, "Python", folder)))
-    np.testing.assert_array_equal(Image.open(figure), downloaded)
-    assert len(script.read_text().splitlines()) < 28
-    return names["figure"]
 
 
 @on_both_screens
@@ -532,7 +397,7 @@ def test_sizes_shapes_and_a_trend_are_drawn_listed_and_downloaded(studio, blobs,
 
 
 def test_it_opens_on_the_findings_with_the_notes_folded(studio):
-    page = studio(pm.load_example("penguins").assign(same=1), pairs=False)
+    page = studio(pm.load_example("penguins").assign(same=1), at="")
     first = page.locator("#found li").first
     expect(first).to_contain_text("rises within each group of species")
     expect(first.locator("img")).to_have_js_property("naturalWidth", 750)
@@ -560,153 +425,3 @@ def test_optimized_colours_are_offered_for_groups(studio, blobs, tmp_path):
     settled(page)
     colour = key.evaluate("key => key.style.getPropertyValue('--colour')")
     assert f"'p': '{colour}'" in fetch(page, "Python", tmp_path).read_text()
-
-
-def address(page):
-    return dict(parse_qsl(page.evaluate("location.hash")[1:]))
-
-
-def run_script(page, folder, monkeypatch):
-    monkeypatch.chdir(folder)
-    with noting([]), monkeypatch.context() as patch:
-        patch.setattr(Figure, "savefig", lambda *arguments, **options: None)
-        runpy.run_path(str(fetch(page, "Python", folder)))
-    figure = plt.gcf()
-    plt.close(figure)
-    return figure
-
-
-def plotted(ax):
-    """What a plot claims: its scales, its number of points and of trends, and its legend."""
-    places = np.ma.filled(ax.collections[0].get_offsets(), np.nan)
-    legend = [text.get_text() for text in ax.get_legend().texts] if ax.get_legend() else []
-    count = np.isfinite(places).all(axis=1).sum()
-    return ax.get_xscale(), ax.get_yscale(), count, len(ax.lines), legend
-
-
-def coded_penguins():
-    birds = pm.load_example("penguins").iloc[:, :6].dropna().reset_index(drop=True)
-    birds.loc[::25, "flipper_length_mm"] = 999
-    birds.loc[7, "body_mass_g"] = 9000
-    return birds.drop(columns=["island", "bill_length_mm"])
-
-
-def gapped_diamonds():
-    stones = pm.load_example("diamonds")[["carat", "price", "depth"]][::90]
-    return stones.assign(depth=stones.depth.where(stones.price < 6000))
-
-
-@pytest.mark.parametrize(
-    "table", [partial(pm.load_example, "penguins"), coded_penguins, gapped_diamonds]
-)
-def test_every_card_opens_the_plot_that_it_shows(studio, table, tmp_path, monkeypatch):
-    # The cards' small pictures are not looked at, and take most of the time.
-    monkeypatch.setattr(_open_table.OpenTable, "finding", lambda *arguments: b"")
-    monkeypatch.setattr(_downloads, "DPI", 30)
-    page = studio(table(), pairs=False)
-    with noting([]):
-        report, calls = report_of(pm.explore(tmp_path / "t.csv"))
-    expect(page.locator("#found button")).to_have_count(len(calls))
-    for at, (card, call) in enumerate(zip(report.cards, calls, strict=True)):
-        page.locator("#found button").nth(at).click()
-        if call.found.shares or call.found.centres:
-            expect(page.locator("#finding p")).to_have_text(card.text)
-            expect(page.locator("#finding img")).to_have_js_property("naturalWidth", 240)
-        else:
-            settled(page)
-            card.draw(ax := Figure().subplots())
-            assert plotted(run_script(page, tmp_path, monkeypatch).axes[0]) == plotted(ax)
-            assert page.locator("#legend li").all_inner_texts() == plotted(ax)[-1]
-            assert json.loads(address(page).get("marked", "[]")) == list(call.rows)
-        page.go_back()
-
-
-def test_a_walk_through_the_controls_keeps_page_address_and_python_alike(
-    studio, blobs, tmp_path, monkeypatch
-):
-    pick(page := studio(blobs))
-    random = np.random.default_rng(0)
-    choices = {"hue": ("Colour", "kind"), "size": ("Size by", "a"), "style": ("Shape", "kind")}
-
-    def open_groups():
-        page.evaluate(
-            "for (const d of document.querySelectorAll('#data-group *, #design-group')) d.open = 1"
-        )
-
-    def act(key):
-        if key in choices:
-            set_column(page, choices[key][0], "none" if key in address(page) else choices[key][1])
-        elif key == "trend":
-            page.get_by_label("Trend").select_option(
-                label="none" if key in address(page) else "linear"
-            )
-        elif key == "zoom":
-            page.locator("#zoom-reset" if key in address(page) else "#zoom-in").click()
-        elif key in address(page):
-            page.get_by_role("button", name="Back to the best").click()
-        else:
-            page.get_by_label("Size", exact=True).press("PageUp")
-
-    open_groups()
-    keys = ["zoom", "design", *random.permutation([*choices, "trend", "hue", "zoom"])]
-    for key, then in zip(keys, random.permutation(["back", "reload", "", ""] * 2), strict=True):
-        before = address(page)
-        act(key)
-        settled(page)
-        assert {name for name, _ in address(page).items() ^ before.items()} == {key}
-        if then == "back":
-            page.go_back()
-            assert address(page) == before
-        elif then == "reload":
-            page.reload()
-            open_groups()
-        settled(page)
-        now, code = address(page), fetch(page, "Python", tmp_path).read_text()
-        for name, (label, column) in choices.items():
-            expect(page.get_by_label(label, exact=True)).to_have_value(now.get(name, "none"))
-            assert (f"{name}={column!r}" in code) == (name in now)
-        assert ("trend=" in code, "xlim=" in code) == ("trend" in now, "zoom" in now)
-        assert screen(page)["xlim"] == json.loads(now.get("zoom", "[-0.032, 1.032]"))[:2]
-        if "design" in now:
-            assert f"Design(size={json.loads(now['design'])['size']:g}" in code
-
-    set_column(page, "Colour", "kind")
-    page.get_by_label("Trend").select_option(label="linear")
-    page.locator("#zoom-in").click()
-    settled(page)
-    ax = assert_the_script_draws_the_download(page, tmp_path, monkeypatch).axes[0]
-    ax.figure.draw_without_rendering()
-    assert ax.get_legend().get_window_extent().x0 >= ax.bbox.x1
-    page.locator("#to-matrix").click()
-    pick(page, "c by a")
-    assert not {"trend", "zoom", "design", "size", "style"} & address(page).keys()
-
-
-def test_a_failure_is_retried_a_weight_keeps_the_markers_and_a_lasso_has_no_end(studio, blobs):
-    page = studio(blobs)
-    failure = {"json": {"status": "failed", "error": "No luck."}}
-    page.route("**/api/plot", lambda route: route.fulfill(**failure), times=1)
-    page.locator("#ranked").get_by_role("button", name="b by a").click()
-    expect(page.locator("#error")).to_have_text("No luck.")
-    page.locator("#to-plot").click()
-    settled(page)
-
-    # Down the left side in 700 steps, and only then around the points.
-    path = [(-0.02 + 0.01 * (i % 2), 1.02 - i * 1.04 / 700) for i in range(701)]
-    first, *rest = on_page(page, [*path, (1.02, -0.02), (1.02, 1.02)])
-    page.get_by_text("Select rows").click()
-    page.mouse.move(*first)
-    page.mouse.down()
-    page.locator("#stage").evaluate(
-        """(stage, path) => path.forEach(([clientX, clientY]) =>
-            stage.dispatchEvent(
-                new PointerEvent("pointermove", { clientX, clientY, pointerId: 1 })))""",
-        rest,
-    )
-    page.mouse.up()
-    expect(page.locator("#selection-count")).to_contain_text("300 rows selected")
-
-    unfold(page, "Markers by hand")
-    page.get_by_label("Size", exact=True).press("Home")
-    page.evaluate("document.querySelector('#weights input').dispatchEvent(new Event('input'))")
-    assert {"design", "weights"} <= address(page).keys()

@@ -64,7 +64,6 @@ const draw = latest(async () => {
   const { size, opacity, aspect } = next.design;
   byId("stage").ariaLabel = `${state.y} by ${state.x}: size ${size}, opacity ${opacity}, aspect ${aspect}`;
   byId("stage").dataset.drawn = JSON.stringify(next.screen);
-  byId("stage").ariaBusy = !same(next, wanted());
   show(); // longer ticks may have made the panels narrower
 });
 
@@ -79,6 +78,8 @@ async function measure() {
   stage.setEdges(told.edges);
   showLegend(state.clustered ? "cluster" : state.hue, told);
   panel.showTerms(told.terms);
+  stage.arrange(); // the keys may have taken some room
+  show();
 }
 const measureNow = latest(measure), measureAtRest = latest(measure, REST);
 
@@ -88,7 +89,7 @@ function show() {
   panel.showDesign(shown);
   for (const button of downloadButtons()) button.disabled = !shown;
   if (!shown) return;
-  if (!same(wanted(), painted)) byId("stage").ariaBusy = true;
+  byId("stage").ariaBusy = !same([wanted(), judged()], [painted, measured]);
   draw();
   if (!same(judged(), measured)) {
     others.showDesign(shown);
