@@ -7,13 +7,19 @@ QUICK_TESTS ?= tests/tables tests/points tests/figures tests/images tests/cli te
   tests/nn/test_checkpoint.py tests/nn/test_cost.py tests/web/test_server.py tests/test_docstrings.py \
   "tests/test_docs.py::test_examples_run[README.md]" tests/test_docs.py::test_docstring_examples_run
 
-.PHONY: demo test lint bench browser renderers docs lowest
+.PHONY: demo test pytest lint bench browser renderers docs lowest
 
 demo: $(VENV)/.base
 	$(BIN)/percmetric demo
 
-test: lint browser renderers
-	$(BIN)/pytest -q -n 2 --dist loadfile
+# The linters use one core, so they run beside the tests.
+test: browser renderers
+	$(MAKE) -j 2 lint pytest
+
+# With two workers, more threads for NumPy and torch would only spin while they wait.
+pytest: $(VENV)/.dev
+	$(BIN)/python -m compileall -q percmetric
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -36,11 +42,13 @@ lowest: $(LOWEST)/.dev
 	NUMBA_CACHE_DIR=$(LOWEST)/kernels $(LOWEST)/bin/python -m pytest -q \
 	  -W ignore::DeprecationWarning $(QUICK_TESTS)
 
-# The browser tests drive the Chromium on PATH, or else Playwright's own.
+# The browser tests drive the Chromium on PATH, or else Playwright's own. Its headless shell is fastest.
 browser: $(VENV)/.dev
-	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+	@command -v chromium-headless-shell \
 	  || { [ "$$(id -u)" = 0 ] && command -v apt-get && apt-get update -qq \
-	       && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends chromium; } \
+	       && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
+	          chromium-headless-shell; } \
+	  || command -v chromium || command -v chromium-browser || command -v google-chrome \
 	  || $(BIN)/playwright install --with-deps chromium
 
 # They draw PDF, EPS and SVG files back to pixels.

@@ -148,7 +148,8 @@ def main() -> None:
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
                 assert server.stdout is not None
-                found = shutil.which("chromium") or shutil.which("chromium-browser")
+                names = "chromium", "chromium-browser", "chromium-headless-shell"
+                found = next(filter(None, map(shutil.which, names)), None)
                 browser = playwright.chromium.launch(executable_path=found)
                 page = browser.new_page(viewport={"width": 1366, "height": 768})
                 page.set_default_timeout(PATIENCE)

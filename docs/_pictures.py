@@ -47,7 +47,8 @@ def draw_studio() -> None:
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             with sync_playwright() as driver:
-                browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+                found = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+                browser = driver.chromium.launch(executable_path=found)
                 page = browser.new_page(viewport={"width": 1300, "height": 800})
                 page.goto(server.stdout.readline().strip())
                 page.locator("#findings button").first.click(timeout=120_000)

@@ -1,14 +1,18 @@
+import gc
 import os
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
 from percmetric import PercmetricWarning
 from percmetric.cli import main
+from percmetric.nn._shipped import LANES, Convolution
 
 matplotlib.use("Agg")
 # An index past an array's end fails a test. numba's cache does not tell checked code from
@@ -25,6 +29,27 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("quick")
+
+
+#: These have the longest tests. They start first, so that no worker is left waiting at the end.
+FIRST = ("tests/test_wheel.py", "tests/test_docs.py", "tests/api/test_train.py", "tests/web/")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(FIRST))
+    # Otherwise a tenth of the time goes to searching the libraries' modules for garbage.
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def unchecked_convolution():
+    """Bounds checks rule out vector instructions, which makes the shipped networks twice as
+    slow. So this one kernel is compiled without them, and test_compiled.py checks its bounds."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NUMBA_BOUNDSCHECK", "0")
+        ones = partial(np.ones, dtype=np.float32)
+        Convolution(ones((4, 4, 1, 1)), ones(4), 1, 0)(ones((1, 1, 4, LANES)))
 
 
 class Outcome(NamedTuple):

@@ -36,7 +36,8 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_examples_run(page, cli):
+def test_examples_run(page, cli, monkeypatch):
+    monkeypatch.setattr("percmetric.findings._chance._DECOYS", 400)  # enough to see that they run
     for name in ("diamonds", "penguins"):
         pm.load_example(name).to_csv(f"{name}.csv", index=False)
     names = {"__name__": "__main__"}

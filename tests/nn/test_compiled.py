@@ -1,10 +1,19 @@
+import numba
 import numpy as np
 import pytest
 import torch
 
-from percmetric.nn import compiled_network, load_scorer
+from percmetric.nn import _shipped, compiled_network, load_scorer
 from percmetric.nn._shipped import LANES, Convolution
 from percmetric.points import Points
+
+
+@pytest.fixture(scope="module", autouse=True)
+def with_bounds_checks():
+    with pytest.MonkeyPatch.context() as patch:
+        checked = numba.njit(boundscheck=True)(_shipped._convolve.__wrapped__)
+        patch.setattr(_shipped, "_convolve", checked)
+        yield
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from percmetric.web._server import LOOPBACK, runner, url_of
 
 #: Milliseconds. Only a failure waits this long, but a first answer may have kernels to compile.
 PATIENCE = 90_000
+CHROMIUMS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +22,7 @@ def browser():
     """Headless Chromium. It ends with the module, since it holds the thread's event loop."""
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        names = "chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path
+        names = *CHROMIUMS, playwright.chromium.executable_path
         found = next(filter(None, map(shutil.which, names)), None)
         if found is None and not os.environ.get("CI"):
             pytest.skip("no Chromium is installed")

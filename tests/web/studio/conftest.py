@@ -19,10 +19,11 @@ def blobs():
 
 
 @pytest.fixture
-def studio(live, new_page, tmp_path):
+def studio(live, new_page, tmp_path, monkeypatch):
     """``studio(frame, size)`` is a page on that table's pairs, or `at` another part of an address.
     Anything in its console fails the test."""
     started, logged = [], []
+    monkeypatch.setattr("percmetric.web.studio._downloads.DPI", 50)
 
     def start(frame=None, size=LAPTOP, model=None, at="pairs=true"):
         if frame is not None:

@@ -156,7 +156,7 @@ def test_every_card_opens_the_plot_that_it_shows(studio, name, tmp_path, monkeyp
         page.locator("#found button").nth(at).click()
         if call.found.shares:
             expect(page.locator("#finding p")).to_have_text(card.text)
-            expect(page.locator("#finding img")).to_have_js_property("naturalWidth", 1600)
+            expect(page.locator("#finding img")).to_have_js_property("naturalWidth", 400)
         else:
             card.draw((figure := Figure()).subplots())
             settled(page)
