@@ -18,6 +18,8 @@ from percmetric.raster import Design, Scene
 _LEFT, _BOTTOM, _GAP, _TITLE = 0.7, 0.6, 0.1, 0.3
 #: Panels are this high, in inches, or less so that the figure keeps to this size; never under this.
 _HEIGHT, _ROOM, _LEAST_HEIGHT = 3.2, (13.0, 11.0), 1.3
+#: Inches for a legend of sizes or shapes.
+_MARKS = 1.2
 #: A title's characters to the inch.
 _CHARACTERS = 12
 
@@ -96,12 +98,13 @@ def size_facets(axes: Sequence[Axes], layout: FacetLayout, key_inches: float) ->
         ax.set_title(title, fontsize="medium", y=1, parse_math=False, usetex=False)
 
 
-def key_inches(points: Points) -> float:
-    """About the width of the legend or the colour bar."""
+def key_inches(points: Points, lists_marks: bool = False) -> float:
+    """About the width of the colour bar and the legend, which may list sizes or shapes too."""
     if points.hue.is_scale or not points.classes:
-        return 0.9 * points.hue.is_scale
+        return 0.9 * points.hue.is_scale + _MARKS * lists_marks
     longest = max(len(shown(name, 32)) for name in (*points.classes, points.hue_name))
-    return (0.5 + longest / _CHARACTERS) * min(math.ceil(len(points.classes) / 16), 3)
+    columns = min(math.ceil(len(points.classes) / 16), 3)
+    return max((0.5 + longest / _CHARACTERS) * columns, _MARKS * lists_marks)
 
 
 def finish_facets(axes: Sequence[Axes], scene: Scene, design: Design, notes: bool) -> Figure:

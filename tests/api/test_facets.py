@@ -94,3 +94,13 @@ def test_a_notebook_shows_a_returned_figure_once(monkeypatch):
     monkeypatch.setattr("matplotlib.get_backend", lambda: "inline")
     figure._repr_html_()  # as IPython calls it on a cell's last value
     assert not plt.fignum_exists(figure.number)
+
+
+def test_a_long_legend_stands_beside_the_colour_bar_and_leaves_the_panels_their_height():
+    x, y, hue = np.random.default_rng(0).random((3, 120))
+    style, col = np.arange(120) % 12, np.arange(120) % 2
+    figure = pm.facets(x=x, y=y, hue=hue, style=style, col=col, height=3)
+    figure.draw_without_rendering()
+    panel, _, bar = figure.axes
+    assert min(panel.bbox.size) >= 3 * figure.dpi
+    assert figure.legends[0].get_window_extent().x0 > bar.get_tightbbox().x1

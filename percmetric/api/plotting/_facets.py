@@ -198,7 +198,7 @@ def draw_panels(
     if not isinstance(aspect, float):
         aspect = equal_aspect(points, 1000) if points.view.equal else 1.0
     layout = FacetLayout(split.titles, columns, height, aspect)
-    key = bool(legend) * max(key_inches(points), 1.2 * bool(request.by_row.same))
+    key = bool(legend) * key_inches(points, bool(request.by_row.same))
     size_facets(axes, layout, key + 0.9 * (legend == "shading"))
     by_panel = split.parts(points)
     for ax, own in zip(axes if free else axes[:1], by_panel, strict=False):

@@ -160,7 +160,7 @@ def _outside(scatters: Sequence[Scatter], key: Key) -> None:
     has_bar = _has_bar(scatters[-1], key)
     entries, title = _entries(scatters[-1], key.legend, has_bar, is_beside)
     entries = [entry for entry in entries if not entry.on_bar]
-    placing: dict[str, Any] = {"loc": "outside lower right" if has_bar else "outside right center"}
+    placing: dict[str, Any] = {"loc": "outside right center"}
     if is_beside:
         placing = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     if has_bar and is_beside:

@@ -32,7 +32,6 @@ from percmetric.web.studio._scored_space import Goal
 
 _PLOT_INCHES = 7.0
 _FACET_INCHES = 2.8
-_KEY_INCHES = 1.2
 #: The room for the names on an axis: for each letter of the longest, and at most.
 _LETTER_INCHES, _NAME_INCHES = 0.07, 1.4
 _FINDING_INCHES = (8.0, 5.0)
@@ -100,8 +99,7 @@ def plot_call(plot: OpenPlot, design: Design, screen: Screen, columns: int) -> P
             digits = 4 + max(0, round(math.log10(size / abs(last - first))))
             limits[f"{letter}lim"] = float(f"{first:.{digits}g}"), float(f"{last:.{digits}g}")
     side = _PLOT_INCHES / max(aspect, 1)
-    has_key = design.highlight or plot.spec.size or plot.spec.style
-    key = max(key_inches(points), _KEY_INCHES * bool(has_key))
+    key = key_inches(points, bool(design.highlight or plot.spec.size or plot.spec.style))
     under, beside = (
         min(_NAME_INCHES, _LETTER_INCHES * max(map(len, axis.names), default=0)) for axis in axes
     )

@@ -232,7 +232,8 @@ def assert_all_agree(page, folder, monkeypatch):
     assert_page_shows(page, figure)
     layer = figure.axes[0].collections[0].layer
     assert layer.trend == now.get("trend")
-    assert f"size {layer.design.size:g}," in page.locator("#stage").get_attribute("aria-label")
+    label = page.locator("#stage").get_attribute("aria-label")
+    assert float(re.search(r": size (.*?),", label)[1]) == layer.design.size
     assert "design" not in now or json.loads(now["design"])["size"] == layer.design.size
     legend, ax = figure.axes[0].get_legend(), figure.axes[0]
     assert not (legend and legend.get_visible()) or legend.get_window_extent().x0 > ax.bbox.x1
