@@ -14,7 +14,7 @@ from PIL import Image
 from percmetric._errors import PercmetricError, check_choice, check_integer
 from percmetric._files import read_json, write_json, writing
 from percmetric.learning import STUDY_VERSION, Record, Records, folder_of
-from percmetric.tables import as_text
+from percmetric.tables import as_text, read_layout
 
 #: The subfolder that holds the plots.
 PLOTS = "plots"
@@ -46,23 +46,17 @@ def _own_cell(row: Record, column: str) -> str:
     return row(column).removesuffix(".0") if column == "trial" else row(column)
 
 
-def _line(cells: Iterable[str]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(cells)
-    return text.getvalue()
-
-
 class DurableCsv:
     """A CSV file of text rows, written to disk in full before any change takes effect.
 
-    Rows that somebody else adds are kept, and so are their columns, exactly as written.
+    Rows that somebody else adds are kept, and so are their columns, titles and comments.
     """
 
     def __init__(self, path: Path, columns: Sequence[str] = ()) -> None:
         self.path, self._own = path, list(columns)
         #: The header of each of a row's keys. Somebody else's column has its position as its key.
         self._headers = {column: column for column in columns}
-        self._encoding = "utf-8"
+        self._encoding, self._delimiter, self._titles = "utf-8", ",", list[str]()
         self._rows: list[CsvRow] = []
         self._stamp: object = None
         #: Each row's formatted line, by the row's id, because every change rewrites the whole file.
@@ -92,11 +86,17 @@ class DurableCsv:
             ]
             with self.path.open("rb") as file:  # Excel needs the mark to show accents
                 self._encoding = "utf-8-sig" if file.read(3) == codecs.BOM_UTF8 else "utf-8"
+            self._delimiter, self._titles = read_layout(self.path, self._own[:2])
             self._stamp, self._lines = stamp, {}
         return self._rows
 
+    def _line(self, cells: Iterable[str]) -> str:
+        text = io.StringIO()
+        csv.writer(text, delimiter=self._delimiter, lineterminator="\n").writerow(cells)
+        return text.getvalue()
+
     def _formatted(self, row: CsvRow) -> str:
-        return _line(
+        return self._line(
             as_text(row.get(key, "")) if key in self._own else row.get(key, "")
             for key in self._headers
         )
@@ -105,7 +105,8 @@ class DurableCsv:
         """Replace the rows. If that fails, the file and `rows` stay as they were."""
         rows = list(rows)
         lines = {id(row): self._lines.get(id(row)) or self._formatted(row) for row in rows}
-        text = _line(self._headers.values()) + "".join(lines[id(row)] for row in rows)
+        text = "\n".join([*self._titles, self._line(self._headers.values())])
+        text += "".join(lines[id(row)] for row in rows)
         with writing(self.path) as scratch:
             scratch.write_bytes(text.encode(self._encoding, "replace"))
         # Sync the folder, so that the rename survives a power cut. Windows cannot, and need not.

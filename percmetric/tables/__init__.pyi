@@ -4,6 +4,7 @@ from ._open import (
     load_example as load_example,
     open_table as open_table,
     read_cells as read_cells,
+    read_layout as read_layout,
     read_table as read_table,
 )
 from ._options import ReadOptions as ReadOptions, TableFile as TableFile

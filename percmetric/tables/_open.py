@@ -208,6 +208,15 @@ def read_cells(path: StrPath | TableFile, expected: Collection[str] = ()) -> tup
     return Row(written.line, names), found
 
 
+def read_layout(path: StrPath, expected: Collection[str]) -> tuple[str, list[str]]:
+    """The delimiter, and the title and comment lines, with which to write a file back as CSV."""
+    from percmetric.tables.text import Delimited
+
+    table = open_file(path, expected)
+    delimiter, lines = table.layout() if isinstance(table, Delimited) else (",", [])
+    return "," if delimiter == " " else delimiter, lines
+
+
 def load_example(name: str) -> pd.DataFrame:
     """Load a real table that ships with the package.
 

@@ -118,6 +118,21 @@ def test_added_columns_stay_as_written_and_undo_takes_the_latest(out):
     assert lines() == [before[0], *before[2:]]
 
 
+@pytest.mark.parametrize(("delimiter", "first"), [(",", "Pilot"), (";", "sep=;"), ("\t", "Été")])
+def test_titles_comments_and_the_delimiter_survive_new_answers(out, delimiter, first):
+    header, *rows = (
+        pd.read_csv(out).assign(mine="-1,5").to_csv(sep=delimiter, index=False).split("\n")
+    )
+    lines = [first, "", header, rows[0], "# ann was tired", *rows[1:]]
+    out.write_bytes("\r\n".join(lines).encode("utf-8-sig"))
+    for _ in range(2):
+        with closing(Study(out)) as study:
+            rate(study, f"rater {len(out.read_bytes())}")
+    saved = out.read_text("utf-8-sig").split("\n")
+    assert saved[: len(rows) + 3] == [first, "", "# ann was tired", header, *rows[:-1]]
+    assert pd.read_csv(out, sep=delimiter, skiprows=3).rater.nunique() == 3
+
+
 def test_trials_saved_as_decimals_are_not_asked_again(out):
     pd.read_csv(out).astype({"trial": float}).to_csv(out, index=False)
     with closing(Study(out)) as study:

@@ -18,9 +18,9 @@ from percmetric.studies._study import CHECK_EVERY
 PAIRS = 36
 
 
-def rows_of(path):
+def rows_of(path, delimiter=","):
     with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+        return list(csv.DictReader(file, delimiter=delimiter))
 
 
 def write_table(path, columns):
@@ -173,7 +173,7 @@ def test_edits_to_the_file_are_kept(study, out):
     edited = pd.read_csv(out).assign(Note=["unsure", ""], exclude=["typo", ""])
     edited.to_csv(out, index=False, sep=";", encoding="utf-8-sig")
     rate(study, "ann", 3)
-    kept = [(row["Note"], row["exclude"]) for row in rows_of(out)]
+    kept = [(row["Note"], row["exclude"]) for row in rows_of(out, ";")]
     assert kept == [("unsure", "typo"), ("", ""), ("", "")]
 
 

@@ -262,7 +262,7 @@ def _load_in_order(request: Request) -> Points:
     for letter in request.orders:
         codes, names[letter] = ordered_names(request, source, letter)
         source, axes = with_names(source, axes, letter, codes, range(len(names[letter])))
-    points = load_points_of(request, source, axes, stream=False)
+    points = load_points_of(request, source, axes, stream=False, lenient=True)
     if "y" in names:
         unclipped = None if points.unclipped is None else points.unclipped * (1, -1) + (0, 1)
         yaxis = replace(points.yaxis, names=names["y"], reverse=not points.yaxis.reverse)

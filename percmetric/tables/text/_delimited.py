@@ -151,6 +151,13 @@ class Delimited(RowTable):
             odd.append(r"  |\t|(^|\n) | \n")
         self._irregular = "|".join(odd)
 
+    def layout(self) -> tuple[str, list[str]]:
+        """The delimiter, and the lines that hold no row: those over the header, and comments."""
+        lines = [line for block in self._text.blocks() for line in _lines(block.text)]
+        skipped = (row for row in self.rows() if not self.is_row(row))
+        comments = [lines[line - 1] for line, cells in skipped if cells[0].startswith("#")]
+        return self._delimiter, lines[: max(self.header.row.line - 1, 0)] + comments
+
     def _first_lines(self, start: int) -> list[str]:
         """Return enough lines for guessing the layout, from line `start` on."""
         lines: list[str] = []

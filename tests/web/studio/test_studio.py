@@ -349,3 +349,8 @@ def test_a_panel_or_a_class_alone_has_its_own_trend_within_limits(role):
     (line,) = plot.panels._area(scenes[-1], DESIGN, screen, len(scenes) - 1).axes.lines
     own = frame[frame.k == "q"]
     assert line.get_ydata()[::3] == pytest.approx(own.b.groupby(own.a >= 0).mean().to_numpy())
+
+
+def test_limits_may_leave_one_name_on_an_axis():
+    plot = opened(Studio(), "penguins", x="species", y="body_mass_g", ylim=("5000", None))
+    assert plot.points.n == (pm.load_example("penguins").body_mass_g >= 5000).sum()
