@@ -39,7 +39,8 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def test_examples_run(page, cli, monkeypatch):
     monkeypatch.setattr("percmetric.findings._chance._DECOYS", 400)  # enough to see that they run
     for name in ("diamonds", "penguins"):
-        pm.load_example(name).to_csv(f"{name}.csv", index=False)
+        if f"{name}.csv" in page.read_text("utf-8"):
+            pm.load_example(name).to_csv(f"{name}.csv", index=False)
     names = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":

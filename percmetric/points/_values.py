@@ -149,7 +149,8 @@ def to_values(column: pd.Series) -> Values:
         present = codes >= 0
         if not present.any():
             return Values(np.full(len(codes), np.nan))
-        values = to_values(plain(pd.Series(dtype.categories, dtype=dtype.categories.dtype))).take(codes)
+        classes = pd.Series(dtype.categories, dtype=dtype.categories.dtype)
+        values = to_values(plain(classes)).take(codes)
         if values.array.dtype.kind == "f":
             return replace(values, array=np.where(present, values.array, np.nan))
         return replace(values, missing=~present)
