@@ -15,6 +15,8 @@ from percmetric.cli import main
 from percmetric.nn._shipped import LANES, Convolution
 
 matplotlib.use("Agg")
+# Without this and `gc.freeze`, a tenth of the time goes to searching the libraries for garbage.
+gc.set_threshold(100_000)
 # An index past an array's end fails a test. numba's cache does not tell checked code from
 # unchecked, so the tests keep their own.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
@@ -37,9 +39,7 @@ FIRST = ("tests/test_wheel.py", "tests/test_docs.py", "tests/api/test_train.py",
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.nodeid.startswith(FIRST))
-    # Otherwise a tenth of the time goes to searching the libraries' modules for garbage.
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

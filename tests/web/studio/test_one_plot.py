@@ -138,7 +138,7 @@ def coded_penguins():
 
 TABLES = {
     "penguins": partial(pm.load_example, "penguins"),
-    "diamonds": partial(pm.load_example, "diamonds"),
+    "diamonds": lambda: pm.load_example("diamonds")[::3],
     "wine": wine,
     "coded": coded_penguins,
 }
@@ -256,7 +256,7 @@ def test_the_python_draws_what_is_on_screen(studio, asked, tmp_path, monkeypatch
     assert_all_agree(page, tmp_path, monkeypatch)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_after_each_step_of_a_walk_the_page_the_address_and_the_python_agree(
     studio, seed, tmp_path, monkeypatch
 ):

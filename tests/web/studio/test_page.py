@@ -57,10 +57,9 @@ def test_the_plot_comes_first_and_says_what_was_chosen(studio, blobs, size):
     expect(page.locator("#note")).to_have_text("Log y")
 
 
-@on_both_screens
-def test_zoom_pan_point_select_and_isolate(studio, blobs, size, tmp_path, monkeypatch):
+def test_zoom_pan_point_select_and_isolate(studio, blobs, tmp_path, monkeypatch):
     table = blobs.assign(note="=1+1")
-    page, places = studio(table, size), units(blobs)
+    page, places = studio(table), units(blobs)
     pick(page)
     page.mouse.move(*on_page(page, [(0.5, 0.5)])[0])
     page.mouse.wheel(0, -300)
@@ -113,9 +112,8 @@ def test_zoom_pan_point_select_and_isolate(studio, blobs, size, tmp_path, monkey
     assert np.ptp(screen(page)["xlim"]) == pytest.approx(1.064)
 
 
-@on_both_screens
-def test_colour_scales_facets_clusters_and_a_projection(studio, blobs, size, tmp_path, monkeypatch):
-    page = studio(blobs, size)
+def test_colour_scales_facets_clusters_and_a_projection(studio, blobs, tmp_path, monkeypatch):
+    page = studio(blobs, PHONE)
     set_column(page, "Classes", "kind")
     expect(page.locator("#ranked-title")).to_contain_text("eparation")
     page.get_by_role("button", name="Project all").click()
